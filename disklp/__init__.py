@@ -1,0 +1,1 @@
+"""The linear-programming solver that stays inside the memory you give it."""

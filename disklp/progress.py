@@ -1,0 +1,14 @@
+"""How long work tells its caller what it is doing."""
+
+
+class Progress:
+    """A listener that says nothing. The command line and `disklp.solve` have their own."""
+
+    def update(self, stage: str, detail: str) -> None:
+        """Called often, a few times a second or more, so it must be cheap."""
+
+    def notice(self, message: str) -> None:
+        """Something the user may like to know."""
+
+    def warning(self, message: str) -> None:
+        """Something the user must know: the model solved may not be the one they meant."""

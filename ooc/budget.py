@@ -1,0 +1,80 @@
+"""The core budget.
+
+The contract: every array that grows with the model is taken from the budget, and goes back to it
+when the last reference to it dies. A holder that can spill sizes itself by `available`, and never
+asks for more. A holder that cannot spill says beforehand what it needs, through `require`, so
+that a budget which is too small is refused at once, with a size that would do.
+"""
+
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ooc.errors import BudgetError
+from ooc.sizes import format_size
+
+Array = NDArray[Any]
+
+
+class CoreBudget:
+    """`limit` bytes, of which `used` are taken now and `peak` were at the most."""
+
+    def __init__(self, limit: int) -> None:
+        self.limit = limit
+        self.used = 0
+        self.peak = 0
+
+    @property
+    def available(self) -> int:
+        return self.limit - self.used
+
+    def require(self, size: int, purpose: str) -> None:
+        """Refuse, unless `size` more bytes can be taken. `purpose` follows "too small for"."""
+        if size > self.available:
+            raise BudgetError(
+                f"--core {format_size(self.limit)} is too small for {purpose}: "
+                f"at least {format_size(self.used + size)} is needed"
+            )
+
+    def take(self, length: int, dtype: DTypeLike, purpose: str) -> Array:
+        """A vector of zeros."""
+        size = int(length) * np.dtype(dtype).itemsize
+        self._charge(size, purpose)
+        try:
+            array = np.zeros(length, dtype)
+        except MemoryError:
+            self._refund(size)
+            raise BudgetError(
+                f"the system has no {format_size(size)} left for {purpose}, though --core "
+                f"{format_size(self.limit)} allows it: give a smaller --core"
+            ) from None
+        weakref.finalize(array, self._refund, size).atexit = False
+        return array
+
+    def grown(self, array: Any, length: int, purpose: str) -> Array:
+        """A longer copy of a vector or memoryview. Both count until the old one is dropped."""
+        old = np.asarray(array)
+        new = self.take(length, old.dtype, purpose)
+        new[: len(old)] = old
+        return new
+
+    @contextmanager
+    def hold(self, size: int, purpose: str) -> Iterator[None]:
+        """Count memory that others allocate: NumPy's temporaries, a decompressor's tables."""
+        self._charge(size, purpose)
+        try:
+            yield
+        finally:
+            self._refund(size)
+
+    def _charge(self, size: int, purpose: str) -> None:
+        self.require(size, purpose)
+        self.used += size
+        self.peak = max(self.peak, self.used)
+
+    def _refund(self, size: int) -> None:
+        self.used -= size

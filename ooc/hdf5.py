@@ -1,0 +1,198 @@
+"""HDF5 files that h5py lays out and kernels fill.
+
+Datasets are contiguous and allocated when they are made, so their contents are read and written
+at a plain offset. h5py itself reaches the disk through the same counted file.
+"""
+
+import io
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ooc.errors import Error, InputError
+from ooc.files import CountedFile, disk_error
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+PAGE = 4096  # datasets of a page or more start on a page
+_LIBRARY = ("v108", "v108")  # the oldest file format whose metadata has checksums
+
+Attribute = int | float | str
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Where a dataset's bytes lie in its file."""
+
+    offset: int
+    size: int
+    shape: tuple[int, ...]
+
+
+class Layout:
+    """The metadata of an open HDF5 file. Get one from `lay_out` or `look_up`."""
+
+    def __init__(self, root: h5py.File, file: CountedFile) -> None:
+        self._root = root
+        self._file = file
+
+    def allocate(self, name: str, shape: tuple[int, ...], dtype: DTypeLike) -> Extent:
+        """Make a dataset, which reads as zeros, and reserve its space on the disk."""
+        settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        settings.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+        dataset = self._root.create_dataset(
+            name, shape, dtype, dcpl=settings, fill_time="never", track_times=False
+        )
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        extent = Extent(dataset.id.get_offset() if size else 0, size, shape)
+        self._file.reserve(extent.offset, size)
+        return extent
+
+    def set_attributes(self, attributes: Mapping[str, Attribute]) -> None:
+        for name, value in attributes.items():
+            if isinstance(value, str):  # of fixed length, so that a checksum covers it
+                text = value.encode()
+                self._root.attrs[name] = np.array(text, h5py.string_dtype(length=len(text) or 1))
+            else:
+                self._root.attrs[name] = value
+
+    def attribute(self, name: str, kind: type) -> Any:
+        """An attribute of the root, which must be an `int`, a `float` or a `str`."""
+        stored = self._root.attrs.get_id(name)
+        if stored.shape != () or stored.dtype.kind != {int: "i", float: "f", str: "S"}[kind]:
+            raise ValueError(f"attribute {name!r} has the wrong type")
+        value = self._root.attrs[name]
+        return value.decode() if kind is str else kind(value)
+
+    def check_format(self, name: str, newest: int) -> int:
+        """Refuse a file of another kind, or from a later release. Returns its version."""
+        if "format" not in self._root.attrs or self.attribute("format", str) != name:
+            raise InputError(f"{self._file.name} is an HDF5 file, but not a {name}")
+        version: int = self.attribute("version", int)
+        if not 1 <= version <= newest:
+            raise InputError(
+                f"{self._file.name} has format version {version}, and this disklp reads up to "
+                f"{newest}: upgrade disklp"
+            )
+        return version
+
+    def find(self, name: str, dtype: DTypeLike) -> Extent | None:
+        """A dataset's extent, once it is known to be plain, of this type and inside the file."""
+        node = self._root
+        for part in name.split("/"):
+            link = node.get(part, getlink=True)
+            if link is None:
+                return None
+            if not isinstance(link, h5py.HardLink):
+                raise ValueError(f"{name!r} is a soft or external link")
+            node = node[part]
+        settings = node.id.get_create_plist()
+        if settings.get_layout() != h5py.h5d.CONTIGUOUS or settings.get_external_count():
+            raise ValueError(f"{name!r} is chunked, filtered, virtual or stored outside the file")
+        if node.dtype != np.dtype(dtype):
+            raise ValueError(f"{name!r} has type {node.dtype}")
+        size = math.prod(node.shape) * node.dtype.itemsize
+        offset = node.id.get_offset() if size else 0
+        if offset is None or offset + size > self._file.size():
+            raise ValueError(f"{name!r} lies outside the file")
+        return Extent(offset, size, node.shape)
+
+
+@contextmanager
+def lay_out(file: CountedFile) -> Iterator[Layout]:
+    """Add datasets and attributes to a new file or one of ours. It is valid HDF5 afterwards."""
+    mode = "r+" if file.size() else "w"
+    alignment = {"alignment_threshold": PAGE, "alignment_interval": PAGE}
+    with _Bridge(file) as bridge, h5py.File(bridge, mode, libver=_LIBRARY, **alignment) as root:
+        yield Layout(root, file)
+
+
+@contextmanager
+def look_up(file: CountedFile) -> Iterator[Layout]:
+    """Read the metadata of a file from elsewhere. Whatever is wrong with it is an InputError."""
+    try:
+        with _Bridge(file) as bridge, h5py.File(bridge, "r") as root:
+            yield Layout(root, file)
+    except Error:
+        raise
+    except Exception as error:  # h5py raises a dozen types
+        raise damaged(file.name, str(error)) from None
+
+
+def damaged(name: str, cause: str) -> InputError:
+    return InputError(f"{name} is damaged ({cause}): copy or write it again")
+
+
+def is_hdf5(path: str | os.PathLike[str]) -> bool:
+    """Whether the file starts as HDF5 does. Nothing is consumed from a pipe."""
+    try:
+        if not os.path.isfile(path):
+            return False
+        with open(path, "rb", buffering=0) as file:
+            return file.read(len(SIGNATURE)) == SIGNATURE
+    except OSError:
+        return False
+
+
+class _Bridge(io.RawIOBase):
+    """A counted file as h5py wants it.
+
+    HDF5 cannot close a file cleanly after a failed call, so a failure is kept from it and
+    raised when the bridge is left.
+    """
+
+    def __init__(self, file: CountedFile) -> None:
+        self._file = file
+        self._position = 0
+        self._failure: BaseException | None = None
+
+    def __exit__(self, *exception: object) -> None:
+        if self._failure is not None:
+            raise self._failure from None
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        origin = self._file.size() if whence == os.SEEK_END else self._position * whence
+        self._position = origin + offset
+        return self._position
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        view = np.frombuffer(buffer, np.uint8)
+        view[:] = 0
+        with self._deferred():
+            inside = max(self._file.size() - self._position, 0)
+            if inside:
+                self._file.read_into(self._position, view[:inside])
+        self._position += len(view)
+        return len(view)
+
+    def write(self, buffer: Any) -> int:
+        view = np.frombuffer(buffer, np.uint8)
+        with self._deferred():
+            self._file.write(self._position, view)
+        self._position += len(view)
+        return len(view)
+
+    def truncate(self, size: int | None = None) -> int:
+        size = self._position if size is None else size
+        with self._deferred():
+            try:
+                os.ftruncate(self._file.descriptor, size)
+            except OSError as error:
+                raise disk_error("write", self._file.name, error.errno) from None
+        return size
+
+    @contextmanager
+    def _deferred(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as failure:  # Ctrl-C too
+            self._failure = self._failure or failure

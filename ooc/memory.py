@@ -1,0 +1,64 @@
+"""What the operating system says of this process's memory."""
+
+import os
+import resource
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+
+def available_memory() -> int:
+    """The bytes this process could still take, under the machine's and its container's limits."""
+    free = _kilobytes("/proc/meminfo", "MemAvailable")
+    limits = [free or os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    resident = _kilobytes("/proc/self/status", "VmRSS")
+    limits += [limit - resident for limit in _container_limits()]
+    for kind, field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY:
+            limits.append(limit - _kilobytes("/proc/self/status", field))
+    return max(min(limits), 0)
+
+
+def peak_resident_memory() -> int:
+    """The most memory the process has had resident, in bytes."""
+    # ru_maxrss comes second: on Linux it starts from the peak of the parent process.
+    unit = 1 if sys.platform == "darwin" else 1024
+    return (
+        _kilobytes("/proc/self/status", "VmHWM")
+        or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    )
+
+
+def _container_limits(
+    membership: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")
+) -> Iterator[int]:
+    """The limits on this process's control group and its ancestors, in versions 1 and 2."""
+    for line in _text(membership).splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers == "":
+            top, name = root, "memory.max"
+        elif "memory" in controllers.split(","):
+            top, name = root / "memory", "memory.limit_in_bytes"
+        else:
+            continue
+        path = Path(group.lstrip("/"))
+        for folder in (path, *path.parents):
+            limit = _text(top / folder / name).strip()
+            if limit.isdigit():
+                yield int(limit)
+
+
+def _kilobytes(path: str, field: str) -> int:
+    """A `field: N kB` line of a file in /proc, in bytes; zero if there is none."""
+    for line in _text(Path(path)).splitlines():
+        if line.startswith(field + ":"):
+            return int(line.split()[1]) * 1024
+    return 0
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""

@@ -1,0 +1,57 @@
+"""Opening the user's files: inputs that never change, outputs that appear whole or not at all."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ooc.errors import InputError
+from ooc.files import CountedFile, IOCounter, disk_error
+
+PathLike = str | os.PathLike[str]
+
+
+def open_input(path: PathLike, counter: IOCounter) -> CountedFile:
+    """Open a file for reading; `-` is standard input."""
+    name = os.fspath(path)
+    try:
+        descriptor = os.dup(0) if name == "-" else os.open(name, os.O_RDONLY)
+    except OSError as error:
+        raise InputError(str(disk_error("read", name, error.errno))) from None
+    file = CountedFile(descriptor, "standard input" if name == "-" else name, counter)
+    if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+        file.close()
+        raise InputError(f"{name} is a folder: name a file")
+    return file
+
+
+def create_file(path: Path, counter: IOCounter, shown_as: PathLike | None = None) -> CountedFile:
+    """Make a file that does not exist yet, for reading and writing."""
+    name = os.fspath(shown_as or path)
+    try:
+        return CountedFile(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), name, counter)
+    except OSError as error:
+        raise disk_error("write", name, error.errno) from None
+
+
+@contextmanager
+def whole_output(path: PathLike, counter: IOCounter) -> Iterator[CountedFile]:
+    """A file that is written anew, synced, and given its name only if the block ends well."""
+    final = Path(os.path.realpath(path))
+    if os.path.exists(final) and not final.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file; name one")
+    partial = final.with_name(f".{final.name[:40]}.{os.urandom(4).hex()}.partial")
+    file = create_file(partial, counter, shown_as=path)
+    try:
+        yield file
+        file.sync()
+        file.close()
+        try:
+            os.replace(partial, final)
+        except OSError as error:
+            raise disk_error("write", path, error.errno) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+        file.close()

@@ -1,0 +1,1 @@
+"""The model store: column blocks, row bounds and names, packed and checksummed."""

@@ -1,0 +1,183 @@
+"""A store as a column source. Kernels index memory with what it gives, so all is checked."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+
+from ooc.budget import Array, CoreBudget
+from ooc.extents import Extents
+from ooc.hdf5 import damaged, look_up
+from ooc.opening import PathLike, open_input
+from ooc.source import MOST_ROWS, ColumnBlock, Objective, Shape
+from ooc.spool import Spool
+from ooc.store import schema
+from ooc.store.frames import DamageError, Run, frame_core, read_frames
+from ooc.store.packing import Unpacker
+from ooc.workspace import Workspace
+
+_DEFAULT_NAMES = 2048  # made at a time, for a model that has none
+
+
+class Store:
+    """A `ColumnSource`. Its parts lie in a file of the user's, or in spools of this run."""
+
+    def __init__(
+        self,
+        parts: Mapping[str, Run],
+        budget: CoreBudget,
+        name: str,
+        objective: Objective,
+        shape: Shape,
+        origin: str,
+    ) -> None:
+        self.name = name
+        self.objective = objective
+        self.shape = shape
+        self._parts = parts
+        self._budget = budget
+        self._origin = origin
+        self._columns_checked = False  # after one whole pass, the checksums vouch for the rest
+
+    def pass_core(self) -> int:
+        columns, elements = self.shape.block_columns, self.shape.block_elements
+        packed = min(
+            frame_core(schema.block_payload(columns, elements)),
+            self._parts[schema.COLUMNS].size,
+        )
+        rows = frame_core(schema.rows_payload(self.shape.rows))
+        return max(packed + 32 * columns + 8 + 12 * elements, rows)
+
+    def release_core(self) -> None:
+        for part in self._parts.values():
+            if isinstance(part, Spool):
+                part.spill()
+
+    def row_bounds(self) -> tuple[Array, Array]:
+        rows = self.shape.rows
+        lower = self._budget.take(rows, np.float64, "the row bounds")
+        upper = self._budget.take(rows, np.float64, "the row bounds")
+        with self._named_damage():
+            frames = self._frames(schema.ROWS, rows, schema.rows_payload(rows))
+            for first, count, payload in frames:
+                unpacker = Unpacker(payload)
+                unpacker.doubles(lower[first : first + count])
+                unpacker.doubles(upper[first : first + count])
+            _check_bounds(lower, upper)
+        return lower, upper
+
+    def blocks(self) -> Iterator[ColumnBlock]:
+        shape, purpose = self.shape, "a block of the model"
+        columns, elements = shape.block_columns, shape.block_elements
+        dense = self._budget.take(3 * columns, np.float64, purpose).reshape(3, columns)
+        starts = self._budget.take(columns + 1, np.int64, purpose)
+        rows = self._budget.take(elements, np.int32, purpose)
+        values = self._budget.take(elements, np.float64, purpose)
+        largest = schema.block_payload(columns, elements)
+        nonzeros = 0
+        with self._named_damage():
+            for first, count, payload in self._frames(schema.COLUMNS, shape.columns, largest):
+                if count > columns:
+                    raise DamageError("a block has too many columns")
+                unpacker = Unpacker(payload)
+                cost, lower, upper = dense[:, :count]
+                for vector in (cost, lower, upper):
+                    unpacker.doubles(vector)
+                start = starts[: count + 1]
+                unpacker.integers(start[1:], shape.longest_column)
+                size = int(np.cumsum(start, out=start)[-1])
+                nonzeros += size
+                if size > elements or nonzeros > shape.nonzeros:
+                    raise DamageError("a block has too many elements")
+                unpacker.integers(rows[:size], shape.rows - 1)
+                unpacker.doubles(values[:size])
+                block = ColumnBlock(first, cost, lower, upper, start, rows[:size], values[:size])
+                if not self._columns_checked:
+                    _check_block(block)
+                yield block
+        self._columns_checked = True
+
+    def row_names(self) -> Iterator[bytes]:
+        return self._names(schema.ROW_NAMES, self.shape.rows, b"R%d\n")
+
+    def column_names(self) -> Iterator[bytes]:
+        return self._names(schema.COLUMN_NAMES, self.shape.columns, b"C%d\n")
+
+    def _names(self, part: str, total: int, default: bytes) -> Iterator[bytes]:
+        if not self._parts[part].size:
+            for first in range(0, total, _DEFAULT_NAMES):
+                numbers = tuple(range(first, min(first + _DEFAULT_NAMES, total)))
+                yield default * len(numbers) % numbers
+            return
+        with self._named_damage():
+            for _, count, payload in self._frames(part, total, schema.FRAME_NAME_BYTES):
+                names = payload.tobytes()
+                if names.count(b"\n") != count or not names.endswith(b"\n"):
+                    raise DamageError(f"{part!r} holds a wrong number of names")
+                yield names
+
+    def _frames(self, part: str, total: int, largest: int) -> Iterator[tuple[int, int, Array]]:
+        """Each frame's first item, its number of items and its payload: `total` items in all."""
+        first = 0
+        for count, payload in read_frames(self._parts[part], largest, self._budget):
+            if not 0 < count <= total - first:
+                raise DamageError(f"{part!r} holds more than the store declares")
+            yield first, count, payload
+            first += count
+        if first != total:
+            raise DamageError(f"{part!r} holds less than the store declares")
+
+    @contextmanager
+    def _named_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except DamageError as error:
+            raise damaged(self._origin, str(error)) from None
+
+
+def open_store(path: PathLike, workspace: Workspace) -> Store:
+    """Open a store file. It is closed with the workspace."""
+    file = open_input(path, workspace.io["model"])
+    workspace.on_close(file.close)
+    with look_up(file) as layout:
+        layout.check_format(schema.FORMAT, schema.VERSION)
+        name = layout.attribute("name", str)
+        objective = Objective(
+            layout.attribute("objective_name", str),
+            bool(layout.attribute("maximize", int)),
+            layout.attribute("offset", float),
+        )
+        shape = Shape(*(layout.attribute(f.name, int) for f in dataclasses.fields(Shape)))
+        sizes = {part: layout.attribute(f"{part}_bytes", int) for part in schema.PARTS}
+        if not (
+            min(*dataclasses.astuple(shape), *sizes.values()) >= 0
+            and shape.longest_column <= shape.rows <= MOST_ROWS
+            and shape.longest_column <= shape.basis_elements <= shape.nonzeros
+            and math.isfinite(objective.offset)
+        ):
+            raise ValueError("its attributes contradict each other")
+        parts = {part: Extents.found(file, layout, part, size) for part, size in sizes.items()}
+    return Store(parts, workspace.budget, name, objective, shape, file.name)
+
+
+def _check_bounds(lower: Array, upper: Array) -> None:
+    if np.isnan(lower).any() or np.isnan(upper).any():
+        raise DamageError("a bound is not a number")
+
+
+def _check_block(block: ColumnBlock) -> None:
+    _check_bounds(block.lower, block.upper)
+    if not (np.isfinite(block.cost).all() and np.isfinite(block.value).all() and block.value.all()):
+        raise DamageError("a cost or a coefficient is not finite, or a zero is stored")
+    if not rows_increase(block.start, block.row):
+        raise DamageError("the rows of a column are out of order")
+
+
+def rows_increase(start: Array, row: Array) -> bool:
+    """Whether the rows of each column are in order, with none repeated."""
+    fine = np.ones(len(row) + 1, np.bool_)
+    np.greater(row[1:], row[:-1], out=fine[1:-1])
+    fine[start] = True
+    return bool(fine.all())

@@ -1,0 +1,23 @@
+"""What the writer and the reader of a store agree on. docs/formats.md describes the format."""
+
+from ooc.source import LONGEST_NAME
+from ooc.store import packing
+
+FORMAT = "disklp model store"
+VERSION = 1
+
+# The four parts of a store, each a run of frames.
+COLUMNS, ROWS, COLUMN_NAMES, ROW_NAMES = PARTS = ("columns", "rows", "column_names", "row_names")
+
+FRAME_ROWS = 4096
+FRAME_NAME_BYTES = 8 * LONGEST_NAME
+
+
+def block_payload(columns: int, elements: int) -> int:
+    """The most bytes in a packed block: cost, lower, upper, length; then row, value."""
+    return 28 * columns + 12 * elements + 6 * packing.OVERHEAD
+
+
+def rows_payload(rows: int) -> int:
+    """The most bytes in a frame of row bounds: lower, upper."""
+    return 16 * min(rows, FRAME_ROWS) + 2 * packing.OVERHEAD

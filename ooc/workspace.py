@@ -1,0 +1,86 @@
+"""What one run may use: its core budget, its scratch folder, and the counters of its I/O."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Self
+
+from ooc.budget import CoreBudget
+from ooc.files import CountedFile, IOCounter, disk_error
+from ooc.memory import available_memory
+from ooc.opening import PathLike, create_file
+from ooc.sizes import parse_size
+
+
+def default_scratch() -> Path:
+    """$DISKLP_SCRATCH, else ./scratch if it exists, else the user's cache folder."""
+    if chosen := os.environ.get("DISKLP_SCRATCH"):
+        return Path(chosen)
+    if os.path.isdir("scratch"):
+        return Path("scratch")
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "disklp")
+
+
+class Workspace:
+    """The scratch folder is made with the first work file, and removed on `close` unless kept.
+
+    `io[kind]` counts the I/O of each kind of file. A work file that is still open after `close`
+    stays readable: the system frees its space when its holder dies.
+    """
+
+    def __init__(
+        self, core: int | str | None = None, scratch: PathLike | None = None, keep: bool = False
+    ) -> None:
+        self.budget = CoreBudget(available_memory() // 2 if core is None else parse_size(core))
+        self.io: defaultdict[str, IOCounter] = defaultdict(IOCounter)
+        self.keep = keep
+        self.folder: Path | None = None
+        self._home = (default_scratch() if scratch is None else Path(scratch)).absolute()
+        self._names: Counter[str] = Counter()
+        self._closing = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def create_file(self, name: str, kind: str) -> CountedFile:
+        """A new work file `name`-N.h5, counted under `kind`."""
+        self._names[name] += 1
+        return create_file(self._made_folder() / f"{name}-{self._names[name]}.h5", self.io[kind])
+
+    def remove_file(self, file: CountedFile) -> None:
+        """Close a work file whose contents are of no further use, and free its space."""
+        file.close()
+        with suppress(OSError):
+            os.unlink(file.name)
+
+    def on_close(self, finish: Callable[[], None]) -> None:
+        """Call `finish` before the folder goes, if a work file has been made by now."""
+        self._closing.callback(finish)
+
+    def close(self) -> None:
+        self._closing.close()
+
+    def _made_folder(self) -> Path:
+        if self.folder is None:
+            try:
+                self._home.mkdir(parents=True, exist_ok=True)
+                self.folder = Path(tempfile.mkdtemp(prefix="disklp-", dir=self._home))
+            except OSError as error:
+                cause = disk_error("make a scratch folder in", self._home, error.errno)
+                raise type(cause)(f"{cause}, or name another with --scratch") from None
+            if not self.keep:
+                self._closing.callback(weakref.finalize(self, _remove, self.folder, os.getpid()))
+        return self.folder
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # a forked child must leave its parent's files alone
+        shutil.rmtree(folder, ignore_errors=True)

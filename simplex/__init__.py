@@ -1,0 +1,1 @@
+"""The simplex method, and the suboptimization passes that drive it."""
