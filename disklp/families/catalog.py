@@ -1,0 +1,110 @@
+"""The families by name, and writing one to a store."""
+
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from disklp.families import models
+from disklp.families.draws import Draws
+from disklp.progress import Progress
+from ooc.errors import OptionError
+from ooc.source import MOST_ROWS
+from ooc.store.writer import StoreWriter, writing_core
+from ooc.workspace import Workspace
+
+_BATCH_CORE = 256 * models.BATCH  # NumPy's temporaries for one batch of columns
+_MOST_COLUMNS = 2**62
+
+
+@dataclass(frozen=True)
+class Family:
+    sizes: tuple[str, ...]
+    description: str
+    least: tuple[int, ...]  # of each size
+    formula: Callable[..., models.Formula]
+
+
+FAMILIES = {
+    "transport": Family(
+        ("K",),
+        "optimal transport from K sources to K sinks: 2K equations, K² columns",
+        (1,),
+        models.Transport,
+    ),
+    "cover": Family(
+        ("M", "N"),
+        "crew-style covering of M rows by N columns of 8 ones",
+        (8, 1),
+        models.Cover,
+    ),
+    "multicommodity": Family(
+        ("NODES", "GOODS"),
+        "flows on a sparse network with shared arc capacities: block-angular",
+        (3, 1),
+        models.Multicommodity,
+    ),
+    "staircase": Family(
+        ("PERIODS", "GOODS"),
+        "production and stock over time: staircase",
+        (1, 1),
+        models.Staircase,
+    ),
+}
+
+
+def write_family(
+    family: str,
+    sizes: Sequence[int],
+    seed: int,
+    writer: StoreWriter,
+    workspace: Workspace,
+    progress: Progress,
+) -> None:
+    """Add a whole model to an empty writer, which the caller finishes."""
+    model = _formula(family, sizes)
+    if not isinstance(seed, numbers.Integral):
+        raise OptionError(f"the seed is {seed!r}: give a whole number")
+    budget, purpose = workspace.budget, "generating a model"
+    budget.require(_BATCH_CORE + writing_core(), purpose)
+    with budget.hold(_BATCH_CORE, purpose):
+        with budget.hold(writing_core(), purpose):  # so that a refusal names all that is needed
+            model.prepare(Draws(int(seed)), budget)
+        writer.name = "-".join([family, *map(str, sizes)])
+        for row in models.batches(model.rows):
+            writer.add_rows(*model.bounds_at(row))
+        for column in models.batches(model.columns):
+            _add_columns(model.columns_at(column), writer)
+            progress.update("generating", f"{writer.columns:,} of {model.columns:,} columns")
+
+
+def _formula(name: str, sizes: Sequence[int]) -> models.Formula:
+    if name not in FAMILIES:
+        raise OptionError(f"there is no family {name!r}: choose from {', '.join(FAMILIES)}")
+    family = FAMILIES[name]
+    if len(sizes) != len(family.sizes):
+        raise OptionError(f"wrong number of sizes: write {name} {' '.join(family.sizes)}")
+    for label, size, least in zip(family.sizes, sizes, family.least, strict=True):
+        if not isinstance(size, numbers.Integral) or size < least:
+            raise OptionError(f"{name}'s {label} is {size}: give a whole number, {least} or more")
+    model = family.formula(*map(int, sizes))
+    if model.rows > MOST_ROWS or model.columns > _MOST_COLUMNS:
+        raise OptionError(
+            f"that {name} has {model.rows:,} rows and {model.columns:,} columns, and the limits "
+            "are 2³¹ - 1 and 2⁶²: give smaller sizes"
+        )
+    return model
+
+
+def _add_columns(columns: models.Columns, writer: StoreWriter) -> None:
+    cost, row, value, upper = columns
+    count, width = row.shape
+    start = np.arange(0, row.size + 1, width)
+    value = np.full(row.shape, value)
+    if not value.all():
+        kept = value != 0
+        np.cumsum(kept.sum(axis=1), out=start[1:])
+        row, value = row[kept], value[kept]
+    bounds = np.zeros(count), np.full(count, upper)
+    writer.add_columns(cost, *bounds, start, row.ravel(), value.ravel())

@@ -1,0 +1,149 @@
+import tracemalloc
+import zlib
+
+import numpy as np
+import pytest
+
+from disklp.families import FAMILIES, models, write_family
+from disklp.progress import Progress
+from ooc.errors import BudgetError, OptionError
+from ooc.store.writer import scratch_store, store_file
+from ooc.workspace import Workspace
+from simplex.answer import Status
+from tests.disklp.claims import highs_claim, whole
+
+SAMPLES = {
+    "transport": [30],
+    "cover": [100, 2000],
+    "multicommodity": [60, 8],
+    "staircase": [24, 20],
+}
+
+
+def generate(workspace, family, sizes, seed=0):
+    writer = scratch_store(workspace, 16 << 20)
+    write_family(family, sizes, seed, writer, workspace, Progress())
+    return writer.finish()
+
+
+def fingerprint(source):
+    model = whole(source)
+    matrix = model.pop("matrix")
+    vectors = (*model.values(), matrix.indptr, matrix.indices, matrix.data)
+    return zlib.crc32(np.hstack(vectors).astype("<f8").tobytes())
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_family_has_an_optimum_that_takes_work(workspace, family):
+    source = generate(workspace, family, SAMPLES[family])
+    claim = highs_claim(source)
+    assert claim.status == Status.OPTIMAL and claim.objective > 0
+    assert np.count_nonzero(claim.x) > source.shape.rows / 3
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_smallest_sizes_are_feasible_and_bounded(workspace, family):
+    for seed in range(12):
+        sizes = [
+            least + seed // k for least, k in zip(FAMILIES[family].least, (3, 2), strict=False)
+        ]
+        assert highs_claim(generate(workspace, family, sizes, seed)).status == Status.OPTIMAL
+
+
+@pytest.mark.parametrize(
+    ("family", "expected"),
+    [
+        ("transport", 0x4245E45C),
+        ("cover", 0x723D4C42),
+        ("multicommodity", 0x298692FF),
+        ("staircase", 0xDEF94E3F),
+    ],
+)
+def test_a_seed_fixes_the_model_whatever_the_batches(workspace, monkeypatch, family, expected):
+    assert fingerprint(generate(workspace, family, SAMPLES[family])) == expected
+    assert fingerprint(generate(workspace, family, SAMPLES[family], seed=1)) != expected
+    monkeypatch.setattr(models, "BATCH", 37)
+    assert fingerprint(generate(workspace, family, SAMPLES[family])) == expected
+
+
+def test_transport_joins_each_source_to_each_sink_at_squared_distance(workspace):
+    model = whole(generate(workspace, "transport", [100]))
+    supply, demand = model["row_lower"].reshape(2, 100)
+    assert (model["row_lower"] == model["row_upper"]).all()
+    assert sorted(supply) == sorted(demand) and list(supply) != list(demand)
+    assert set(supply) <= set(range(1, 100))
+    assert model["matrix"].indices.tolist() == [
+        row for i in range(100) for j in range(100) for row in (i, 100 + j)
+    ]
+    assert np.linalg.matrix_rank(model["cost"].reshape(100, 100)) == 4  # points in a plane
+    assert model["cost"].mean() == pytest.approx(1 / 3, abs=0.05)
+
+
+@pytest.mark.parametrize(("rows", "longest_step"), [(8, 1), (30, 4), (78, 11), (500, 11)])
+def test_cover_has_eight_ones_in_short_steps_round_the_rows(workspace, rows, longest_step):
+    model = whole(generate(workspace, "cover", [rows, 5000]))
+    assert (model["matrix"].data == 1).all()
+    row = model["matrix"].indices.reshape(5000, 8)
+    steps = np.sort(np.diff(row, append=row[:, :1] + rows))[:, :7]
+    assert set(steps.flat) == set(range(1, longest_step + 1))
+    assert model["cost"].min() >= 1 and model["cost"].max() <= 10
+    assert model["cost"].mean() == pytest.approx(7, abs=0.1)
+
+
+def test_the_fewest_columns_still_cover_every_row(workspace):
+    assert whole(generate(workspace, "cover", [83, 11]))["matrix"].sum(axis=1).min() >= 1
+
+
+def test_multicommodity_is_block_angular_and_its_capacities_bind(workspace):
+    source = generate(workspace, "multicommodity", [60, 8])
+    row = whole(source)["matrix"].indices.reshape(8, 180, 3)
+    assert (row[:, :, :2] // 60 == np.arange(8)[:, None, None]).all()
+    assert (row[:, :, 2] == 480 + np.arange(180)).all()
+    assert np.count_nonzero(highs_claim(source).row_duals[480:]) > 10
+
+
+def test_staircase_links_each_period_to_the_next_alone(workspace):
+    source = generate(workspace, "staircase", [24, 20])
+    entries = whole(source)["matrix"].tocoo()
+    assert set(entries.row // 25 - entries.col // 60) == {0, 1}
+    assert highs_claim(source).x.reshape(-1, 3).any(axis=0).all()  # made, stocked and bought
+
+
+@pytest.mark.parametrize(
+    ("family", "sizes"),
+    [
+        ("transport", [600]),
+        ("cover", [1000, 200_000]),
+        ("multicommodity", [1000, 50]),
+        ("staircase", [1000, 50]),
+    ],
+)
+def test_a_model_is_generated_inside_a_budget_smaller_than_itself(tmp_path, family, sizes):
+    tracemalloc.start()
+    with Workspace("4M") as workspace, store_file(tmp_path / "model.h5", workspace) as writer:
+        write_family(family, sizes, 0, writer, workspace, Progress())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < workspace.budget.peak
+
+
+def test_a_budget_too_small_for_the_rows_is_refused():
+    with pytest.raises(BudgetError, match="2,000,000 rows"):
+        generate(Workspace("4M"), "transport", [1_000_000])
+
+
+@pytest.mark.parametrize(
+    ("family", "sizes", "cause"),
+    [
+        ("diet", [3], "choose from transport"),
+        ("cover", [100], "write cover M N"),
+        ("transport", [0], "1 or more"),
+        ("transport", [2.5], "whole number"),
+        ("transport", [2**30], "smaller sizes"),
+        ("cover", [7, 100], "8 or more"),
+        ("cover", [100, 12], "at least 13"),
+    ],
+)
+def test_wrong_sizes_are_refused_with_a_remedy(workspace, family, sizes, cause):
+    with pytest.raises(OptionError, match=cause):
+        generate(workspace, family, sizes)
