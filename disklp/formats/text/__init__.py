@@ -1,0 +1,1 @@
+"""What all text formats share: archives, encodings, line ends, numbers and names."""

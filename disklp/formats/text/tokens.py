@@ -1,0 +1,152 @@
+"""Numbers and names, between text and kernels. Nothing here depends on the locale."""
+
+from collections.abc import Iterable
+
+import cython
+from cython import bint, double, p_char, p_const_char, p_double
+from cython.cimports.cpython.conversion import PyOS_double_to_string, PyOS_string_to_double
+from cython.cimports.cpython.mem import PyMem_Free
+from cython.cimports.libc.math import fabs, rint
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libc.string import memchr, memcpy, strlen
+from cython.cimports.ooc.arrays import Long
+
+# Up to here integers and powers of ten are exact doubles, so that one product or quotient of the
+# two is correctly rounded (Clinger 1990).
+_EXACT_INTEGER = cython.declare(uint64_t, 1 << 53)
+_EXACT_POWER = cython.declare(Long, 22)
+_POWERS = cython.declare(double[23])
+_POWERS[:] = [float(f"1e{power}") for power in range(23)]
+_SHORT_PLACES = cython.declare(Long, 6)  # decimals that `format_double` tries on its own
+_SHORT_DIGITS = cython.declare(double, 1e15)  # decimals of 15 digits are distinct doubles
+
+
+def parse_double(token: p_const_char, length: Long, value: p_double) -> bint:
+    """Whether the whole token is a number: `-1`, `.5`, `1.5D-02`, `inf`, `infinity`; never NaN."""
+    if length == 0:
+        return False
+    sign: double = -1.0 if token[0] == ord("-") else 1.0
+    first: Long = token[0] == ord("-") or token[0] == ord("+")
+    at: Long = first
+    mantissa: uint64_t = 0
+    point: Long = -1
+    while at < length:
+        if ord("0") <= token[at] <= ord("9"):
+            if mantissa <= _EXACT_INTEGER:
+                mantissa = 10 * mantissa + (token[at] - ord("0"))
+        elif token[at] == ord(".") and point < 0:
+            point = at
+        else:
+            break
+        at += 1
+    if at - first == (point >= 0):
+        if length - first not in (3, 8) or token[first] | 32 != ord("i"):
+            return False
+        value[0] = sign * float("inf")
+        return token[first:length].lower() in (b"inf", b"infinity")
+    power: Long = point + 1 - at if point >= 0 else 0
+    exponent: Long = 0
+    if at < length:
+        if token[at] | 32 != ord("e") and token[at] | 32 != ord("d"):
+            return False
+        if not _parse_exponent(token + at + 1, length - at - 1, cython.address(exponent)):
+            return False
+    power += exponent
+    if mantissa > _EXACT_INTEGER or not -_EXACT_POWER <= power <= _EXACT_POWER:
+        copy: bytes = token[:length]
+        if at < length and token[at] | 32 == ord("d"):
+            copy = copy.lower().replace(b"d", b"e")
+        value[0] = PyOS_string_to_double(copy, cython.NULL, cython.NULL)
+    elif power < 0:
+        value[0] = sign * mantissa / _POWERS[-power]
+    else:
+        value[0] = sign * mantissa * _POWERS[power]
+    return True
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _parse_exponent(text: p_const_char, length: Long, exponent: cython.pointer[Long]) -> bint:
+    first: Long = length > 0 and (text[0] == ord("-") or text[0] == ord("+"))
+    size: Long = 0
+    for at in range(first, length):
+        if not ord("0") <= text[at] <= ord("9"):
+            return False
+        if size < 1 << 40:
+            size = 10 * size + text[at] - ord("0")
+    exponent[0] = -size if first and text[0] == ord("-") else size
+    return length > first
+
+
+def format_double(value: double, out: p_char) -> Long:
+    """Write the fewest digits that read back as `value`, and return their length.
+
+    `out` has NUMBER_ROOM bytes. Integers have no point, and both zeros are `0`.
+    """
+    size: double = fabs(value)
+    for places in range(_SHORT_PLACES + 1):
+        digits: double = rint(size * _POWERS[places])
+        if digits < _SHORT_DIGITS and digits / _POWERS[places] == size:
+            return _format_decimal(value < 0, cython.cast(Long, digits), places, out)
+    text: p_char = PyOS_double_to_string(value, ord("r"), 0, 0, cython.NULL)
+    length: Long = strlen(text)
+    memcpy(out, text, length)
+    PyMem_Free(text)
+    return length
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _format_decimal(negative: bint, digits: Long, places: Long, out: p_char) -> Long:
+    count: Long = places + 1
+    while _POWERS[count] <= digits:
+        count += 1
+    length: Long = negative + count + (places > 0)
+    out[0] = ord("-")
+    at: Long = length
+    for place in range(count):
+        if place == places and places > 0:
+            at -= 1
+            out[at] = ord(".")
+        at -= 1
+        out[at] = ord("0") + digits % 10
+        digits //= 10
+    return length
+
+
+def to_number(token: bytes) -> float | None:
+    """`parse_double` for Python."""
+    value: double = 0.0
+    return value if parse_double(token, len(token), cython.address(value)) else None
+
+
+def to_text(value: double) -> bytes:
+    """`format_double` for Python."""
+    out = cython.declare(cython.char[32])
+    return out[: format_double(value, out)]
+
+
+class NameCursor:
+    """Walks over the batches of `ColumnSource.row_names` or `column_names`.
+
+    After `advance`, the name is the `length` bytes at `name`. It is valid until the next call.
+    """
+
+    def __init__(self, batches: Iterable[bytes]) -> None:
+        self.batches = iter(batches)
+        self.batch = b""
+        self.position = 0
+
+    def advance(self) -> bint:
+        """Step to the next name, if there is one."""
+        while self.position >= len(self.batch):
+            batch = next(self.batches, None)
+            if batch is None:
+                return False
+            self.batch, self.position = batch, 0
+        self.name = cython.cast(p_const_char, self.batch) + self.position
+        left: Long = len(self.batch) - self.position
+        end = cython.cast(p_const_char, memchr(self.name, ord("\n"), left))
+        self.length = end - self.name if end else left
+        self.position += self.length + 1
+        return True
