@@ -58,7 +58,7 @@ class Layout:
         for name, value in attributes.items():
             if isinstance(value, str):  # of fixed length, so that a checksum covers it
                 text = value.encode()
-                self._root.attrs[name] = np.array(text, h5py.string_dtype(length=len(text) or 1))
+                self._root.attrs[name] = np.array(text, text_type(len(text) or 1))
             else:
                 self._root.attrs[name] = value
 
@@ -123,6 +123,11 @@ def look_up(file: CountedFile) -> Iterator[Layout]:
         raise
     except Exception as error:  # h5py raises a dozen types
         raise damaged(file.name, str(error)) from None
+
+
+def text_type(width: int) -> np.dtype[Any]:
+    """Strings of a fixed width, padded with zeros, that HDF5 tools know to be UTF-8."""
+    return h5py.string_dtype(length=width)
 
 
 def damaged(name: str, cause: str) -> InputError:
