@@ -48,7 +48,8 @@ class Check:
 
     Any status but `infeasible` and `unbounded` is checked as a claim of optimality. Make the
     check before the pass starts, since it reads the row bounds. `row_duals` is not changed.
-    `row_terms` is |A||x| so far, and `column_terms` is |A|'|y| for the last block.
+    `row_terms` is |A||x| so far, `ray_terms` is the same for a ray, and `column_terms` is |A|'|y|
+    for the last block.
     """
 
     def __init__(
@@ -76,8 +77,8 @@ class Check:
             self._duals = budget.grown(row_duals, rows, "checking the answer")
             self._farkas = sums.Farkas(self._lower, self._upper, self._duals)
         elif status == Status.UNBOUNDED:
-            self._ray_activity = vector(rows)
-            self._motion = sums.Product(self._ray_activity, vector(rows))
+            self._ray_activity, self.ray_terms = vector(rows), vector(rows)
+            self._motion = sums.Product(self._ray_activity, self.ray_terms)
             self._ray = sums.Ray(vector(rows))
         finite = np.isfinite(row_duals)
         self._bad_dual = None if finite.all() else ("row", int(np.argmin(finite)))

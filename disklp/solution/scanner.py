@@ -1,0 +1,379 @@
+"""The loops that read solution files: lines, their fields, and the names in them.
+
+Names are compared without the blanks at their ends, which a spreadsheet may or may not keep.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import cython
+import numpy as np
+from cython import bint, double, p_char, p_const_char
+from cython.cimports.disklp.formats.text.tokens import NameCursor, parse_double
+from cython.cimports.disklp.solution.spans import Text
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libc.string import memchr, memcmp, memmove
+from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
+
+from disklp.solution import schema
+from disklp.solution.schema import ANOTHER_MODEL, shown
+from ooc.budget import CoreBudget
+from ooc.errors import InputError
+from simplex.answer import Status
+
+_END = cython.declare(Long, 0)
+_COLUMN = cython.declare(Long, 1)
+_ROW = cython.declare(Long, 2)
+_FIELDS = cython.declare(Long, 5)  # kind, name, value, dual, status; a .sol line lacks the first
+_CLAIMS = cython.declare(
+    tuple,
+    (
+        *((word, Status.OPTIMAL) for word in schema.PLACE_WORDS),
+        *((word, status) for status, word in schema.CERTIFICATE_WORDS.items()),
+    ),
+)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _trimmed(at: p_const_char, length: Long) -> Text:
+    while length > 0 and at[length - 1] in b" \t":
+        length -= 1
+    while length > 0 and at[0] in b" \t":
+        at += 1
+        length -= 1
+    return Text(at, length)
+
+
+@cython.cfunc
+@cython.inline
+def _is_word(text: Text, word: bytes) -> bint:
+    """Whether the text is this lower-case word, in any case."""
+    letters: p_const_char = word
+    if text.length != len(word):
+        return False
+    for k in range(text.length):
+        if text.at[k] | 32 != letters[k]:
+            return False
+    return True
+
+
+@cython.cfunc
+def _shown(text: Text) -> str:
+    return shown(text.at[: text.length])
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _hash(name: Text) -> Long:
+    """FNV-1a, with its high half folded into the low."""
+    state: uint64_t = 0xCBF29CE484222325
+    prime: uint64_t = 0x100000001B3
+    for k in range(name.length):
+        state = (state ^ cython.cast(cython.uchar, name.at[k])) * prime
+    return (state ^ (state >> 32)) >> 1
+
+
+@cython.final
+@cython.cclass
+class RowTable:
+    """Rows by a 63-bit hash of their names, so that the names need not be in core.
+
+    Rows with the same hash are handed out in order. Were that ever wrong, the duals would stand
+    on other rows than the file says, and would still have to pass the check there.
+    """
+
+    hashes: Longs
+    slots: Ints  # a row plus one, by linear probing
+    taken: Bytes
+
+    def __init__(self, batches: Iterable[bytes], rows: Long, budget: CoreBudget) -> None:
+        self.hashes = budget.take(rows, np.int64, "the row names")
+        self.slots = budget.take(2 * rows + 1, np.int32, "the row names")
+        self.taken = budget.take(rows, np.uint8, "the row names")
+        names: NameCursor = NameCursor(batches)
+        for row in range(rows):
+            names.advance()
+            self.hashes[row] = _hash(_trimmed(names.name, names.length))
+            slot: Long = self.hashes[row] % len(self.slots)
+            while self.slots[slot]:
+                slot = (slot + 1) % len(self.slots)
+            self.slots[slot] = row + 1
+
+    def first_missing(self) -> int | None:
+        for row in range(len(self.taken)):
+            if not self.taken[row]:
+                return row
+        return None
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def take(self, name: Text) -> Long:
+        """The row of this name; -1 if there is none, and -2 if it has been taken."""
+        wanted: Long = _hash(name)
+        slot: Long = wanted % len(self.slots)
+        failure: Long = -1
+        while self.slots[slot]:
+            row: Long = self.slots[slot] - 1
+            if self.hashes[row] == wanted:
+                if not self.taken[row]:
+                    self.taken[row] = True
+                    return row
+                failure = -2
+            slot = (slot + 1) % len(self.slots)
+        return failure
+
+
+@cython.final
+@cython.cclass
+class Scanner:
+    """One reading of a `TextInput`. Take the header by `next_line`, then set `separator`.
+
+    A separator of a space stands for a .sol file: any run of blanks, comments, and sections in
+    place of the kind. `claim` is what the entries' status must agree with; if it is not set, the
+    first entry sets it.
+    """
+
+    separator = cython.declare(cython.char, visibility="public")
+    claim = cython.declare(object, visibility="public")
+    text: Any
+    buffer: Bytes
+    position: Long
+    filled: Long
+    line_number: Long
+    line: p_char
+    line_end: p_char
+    field: Text[5]
+    section: Long
+
+    def __init__(self, text: Any, buffer: Bytes) -> None:
+        self.text = text
+        self.buffer = buffer
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.text.name}:{max(self.line_number, 1)}: {cause}")
+
+    def next_line(self) -> bytes | None:
+        return self.line[: self.line_end - self.line] if self._next_line() else None
+
+    def unread_line(self) -> None:
+        """Undo the last `next_line`."""
+        self.position = self.line - self._start()
+        self.line_number -= 1
+
+    def read_rows(self, table: RowTable, value: Doubles, dual: Doubles) -> None:
+        """Read to the end, and put each row in its place."""
+        while True:
+            kind: Long = self._next_entry()
+            if kind == _END:
+                return
+            self._check_status()
+            if kind == _COLUMN:
+                continue
+            row: Long = table.take(self.field[1])
+            if row == -1:
+                name = _shown(self.field[1])
+                raise self.error(f"the model has no row {name}; {ANOTHER_MODEL}")
+            if row == -2:
+                raise self.error(f"row {_shown(self.field[1])} comes twice; remove one line")
+            value[row], dual[row] = self._number(2), self._number(3)
+
+    def read_columns(self, names: NameCursor, value: Doubles, dual: Doubles) -> None:
+        """Read the next columns, which must have the cursor's next names."""
+        for k in range(len(value)):
+            names.advance()
+            wanted: Text = _trimmed(names.name, names.length)
+            if not self._next_column():
+                raise self.missing(f"column {_shown(wanted)}")
+            name: Text = self.field[1]
+            if name.length != wanted.length or memcmp(name.at, wanted.at, name.length):
+                raise self.error(
+                    f"column {_shown(name)} stands where the model has {_shown(wanted)}; list "
+                    f"every column once, in the model's order, and {ANOTHER_MODEL}"
+                )
+            value[k], dual[k] = self._number(2), self._number(3)
+
+    def refuse_more_columns(self) -> None:
+        if self._next_column():
+            name = _shown(self.field[1])
+            raise self.error(f"column {name} comes after the model's last; {ANOTHER_MODEL}")
+
+    def missing(self, what: str) -> InputError:
+        return self.error(
+            f"the file ends with no line for {what}; check that it is not cut off, and that it "
+            "is a solution of this model"
+        )
+
+    @cython.cfunc
+    def _next_column(self) -> bint:
+        kind: Long = _ROW
+        while kind == _ROW:
+            kind = self._next_entry()
+        return kind == _COLUMN
+
+    @cython.cfunc
+    def _next_entry(self) -> Long:
+        """Split the next line that is not blank or a comment into `field`. Returns its kind."""
+        csv: bint = self.separator != ord(" ")
+        while self._next_line():
+            if not csv and self._skip_comment():
+                continue
+            first: Long = not csv
+            count: Long = self._split(first)
+            if count == first:
+                continue
+            if count != _FIELDS:
+                fields = b", ".join(schema.CSV_HEADER[first:]).decode()
+                raise self.error(
+                    f"the line has {count - first} fields; give {fields}, with a point in "
+                    "numbers and quotes round an unusual name, and check that it is not cut off"
+                )
+            name: Text = self.field[1]
+            if csv and name.length > 0 and name.at[0] == ord("'"):
+                name = Text(name.at + 1, name.length - 1)
+            self.field[1] = _trimmed(name.at, name.length)
+            if csv:
+                return self._kind()
+            if self.section == _END:
+                raise self.error("the line is in no section; put '# columns' or '# rows' above it")
+            return self.section
+        return _END
+
+    @cython.cfunc
+    def _kind(self) -> Long:
+        if _is_word(self.field[0], b"column"):
+            return _COLUMN
+        if _is_word(self.field[0], b"row"):
+            return _ROW
+        raise self.error(f"{_shown(self.field[0])} is not a kind; write column or row")
+
+    @cython.cfunc
+    def _skip_comment(self) -> bint:
+        line: Text = _trimmed(self.line, self.line_end - self.line)
+        if line.length == 0 or line.at[0] != ord("#"):
+            return False
+        title: bytes = line.at[1 : line.length].partition(b":")[0].strip().lower()
+        if title in (b"columns", b"rows"):
+            self.section = _COLUMN if title == b"columns" else _ROW
+        return True
+
+    @cython.cfunc
+    def _split(self, first: Long) -> Long:
+        """Fill `field` from `first` on. Returns where the last field with any text ends."""
+        at: p_char = self.line
+        index: Long = first
+        count: Long = first
+        spaced: bint = self.separator == ord(" ")
+        while True:
+            at = self._skip_blanks(at)
+            start: p_char = at
+            text: Text = Text(start, 0)
+            if at < self.line_end and at[0] == ord('"'):
+                at = self._skip_blanks(self._unquote(at, cython.address(text)))
+                parted: bint = at == self.line_end or self._separates(at[-1 if spaced else 0])
+                if not parted:
+                    raise self.error("text follows a closing quote; double a quote inside a name")
+            else:
+                while at < self.line_end and not self._separates(at[0]):
+                    at += 1
+                text.length = at - start
+            if index != 1:
+                text = _trimmed(text.at, text.length)
+            if index < _FIELDS:
+                self.field[index] = text
+            index += 1
+            if text.length > 0:
+                count = index
+            if at == self.line_end:
+                return count
+            at += not spaced
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _separates(self, letter: cython.char) -> bint:
+        return letter == self.separator or (letter == ord("\t") and self.separator == ord(" "))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _skip_blanks(self, at: p_char) -> p_char:
+        while at < self.line_end and at[0] in b" \t":
+            if at[0] == ord("\t") == self.separator:
+                break
+            at += 1
+        return at
+
+    @cython.cfunc
+    def _unquote(self, at: p_char, text: cython.pointer[Text]) -> p_char:
+        """Undo the quoting in place, from `text.at` on. Returns what follows the closing quote."""
+        out: p_char = at
+        at += 1
+        while at < self.line_end:
+            if at[0] == ord('"'):
+                at += 1
+                if at == self.line_end or at[0] != ord('"'):
+                    text.length = out - text.at
+                    return at
+            out[0] = at[0]
+            out += 1
+            at += 1
+        raise self.error("a quote is not closed; close it, and check that the file is not cut off")
+
+    @cython.cfunc
+    def _number(self, index: Long) -> double:
+        text: Text = self.field[index]
+        value: double = 0.0
+        if parse_double(text.at, text.length, cython.address(value)):
+            return value
+        # A spreadsheet writes semicolons where the comma is the decimal mark.
+        token: bytes = text.at[: text.length].replace(b",", b".")
+        if self.separator == ord(";") and parse_double(token, len(token), cython.address(value)):
+            return value
+        raise self.error(f"{_shown(text)} is not a number; write one such as -1234.5 or 1e-7")
+
+    @cython.cfunc
+    def _check_status(self) -> cython.void:
+        for word, claim in _CLAIMS:
+            if _is_word(self.field[4], word):
+                if self.claim is None:
+                    self.claim = claim
+                if self.claim is not claim:
+                    raise self.error(
+                        f"the status {_shown(self.field[4])} does not go with the lines above, "
+                        f"which claim {self.claim}; write the solution again"
+                    )
+                return
+        words = b", ".join([word for word, _ in _CLAIMS]).decode()
+        raise self.error(
+            f"{_shown(self.field[4])} is not a status; write one of {words}, and check that the "
+            "file is not cut off"
+        )
+
+    @cython.cfunc
+    @cython.inline
+    def _start(self) -> p_char:
+        return cython.cast(p_char, cython.address(self.buffer[0]))
+
+    @cython.cfunc
+    def _next_line(self) -> bint:
+        while True:
+            self.line = self._start() + self.position
+            left: Long = self.filled - self.position
+            self.line_end = cython.cast(p_char, memchr(self.line, ord("\n"), left))
+            if self.line_end:
+                self.position += self.line_end - self.line + 1
+                self.line_number += 1
+                return True
+            if left == len(self.buffer):
+                self.line_number += 1
+                raise self.error(f"the line is over {left:,} bytes long; name a solution file")
+            memmove(self._start(), self.line, left)
+            self.position = 0
+            self.filled = left + self.text.read_into(self.buffer[left:])
+            if self.filled == 0:
+                return False
+            if self.filled == left:  # the last line lacks its line feed
+                self.buffer[left] = ord("\n")
+                self.filled += 1

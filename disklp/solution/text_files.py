@@ -1,0 +1,155 @@
+"""The two text formats, CSV and .sol, which differ in their headers and their separators."""
+
+import re
+from contextlib import ExitStack
+
+import numpy as np
+
+from disklp.formats.text.input import open_text
+from disklp.formats.text.tokens import NameCursor, to_number, to_text
+from disklp.solution import schema
+from disklp.solution.printer import Printer
+from disklp.solution.scanner import RowTable, Scanner
+from ooc.budget import Array, CoreBudget
+from ooc.files import CountedFile
+from ooc.opening import PathLike
+from ooc.source import ColumnSource
+from ooc.workspace import Workspace
+from simplex.answer import Status
+
+_OBJECTIVE_WIDTH = 24  # the longest double; the objective is known last, and patched in
+_SOL_MARK = re.compile(rb"#\s*%s\s+(\d{1,9})" % schema.FORMAT.encode(), re.IGNORECASE)
+_CSV_FILLER = b" \t,;|\"'"
+_CSV_SEPARATORS = (b",", b";", b"\t", b"|")
+
+
+class TextWriter:
+    """A `schema.Writer`."""
+
+    def __init__(
+        self, file: CountedFile, source: ColumnSource, status: Status, budget: CoreBudget, csv: bool
+    ) -> None:
+        self._file = file
+        self._source = source
+        self._csv = csv
+        self._kind = ""
+        self._objective_at: int | None = None
+        word = schema.CERTIFICATE_WORDS.get(status)
+        buffer = budget.take(schema.BUFFER, np.uint8, "writing the solution")
+        self._printer = Printer(file, buffer, csv, [word] if word else schema.PLACE_WORDS)
+        if csv:
+            file.append(b",".join(schema.CSV_HEADER) + b"\n")
+            return
+        file.append(f"# {schema.FORMAT} {schema.VERSION}\n# status {status}\n".encode())
+        if word is None:
+            self._objective_at = file.position + len(b"# objective ")
+            file.append(b"# objective " + b" " * _OBJECTIVE_WIDTH + b"\n")
+
+    def add(self, kind: str, value: Array, dual: Array, place: Array) -> None:
+        if kind != self._kind:
+            self._kind = kind
+            self._names = NameCursor(schema.names_of(self._source, kind))
+            if not self._csv:
+                self._printer.flush()
+                self._file.append(f"# {kind}s: name value dual status\n".encode())
+        self._printer.add(
+            f"{kind},".encode() if self._csv else b"", self._names, value, dual, place
+        )
+
+    def finish(self, objective: float) -> None:
+        self._printer.flush()
+        if self._objective_at is not None:
+            self._file.write(self._objective_at, to_text(objective))
+
+
+class TextReader:
+    """A `schema.Reader`. It reads the file once for the rows, and again for the columns.
+
+    The second reading stays open until `files` is closed.
+    """
+
+    def __init__(
+        self, path: PathLike, source: ColumnSource, workspace: Workspace, files: ExitStack
+    ) -> None:
+        self.status = Status.OPTIMAL
+        self.objective: float | None = None
+        self._path = path
+        self._source = source
+        self._workspace = workspace
+        self._files = files
+        self._buffer = workspace.budget.take(schema.BUFFER, np.uint8, "reading the solution")
+        self._names = NameCursor(source.column_names())
+
+    def read_rows(self, value: Array, dual: Array) -> None:
+        table = RowTable(self._source.row_names(), len(value), self._workspace.budget)
+        with ExitStack() as files:
+            scanner = self._open(files)
+            scanner.read_rows(table, value, dual)
+        if (row := table.first_missing()) is not None:
+            name = schema.name_at(self._source, schema.ROW, row)
+            raise scanner.missing(f"row {schema.shown(name)}")
+        self._columns = self._open(self._files)
+        if scanner.claim in schema.CERTIFICATE_WORDS:
+            self.status = scanner.claim
+
+    def read_columns(self, value: Array, dual: Array) -> None:
+        self._columns.read_columns(self._names, value, dual)
+
+    def finish(self) -> None:
+        self._columns.refuse_more_columns()
+
+    def _open(self, files: ExitStack) -> Scanner:
+        """A scanner that stands after the header."""
+        text = files.enter_context(open_text(self._path, self._workspace, "solution"))
+        scanner = Scanner(text, self._buffer)
+        line = b""
+        while not line.strip(_CSV_FILLER) or line.strip(b'"').lower().startswith(b"sep="):
+            if (following := scanner.next_line()) is None:
+                raise scanner.error("the file is empty; write the solution again")
+            line = following
+        if mark := _SOL_MARK.fullmatch(line.strip()):
+            self._read_sol_header(scanner, int(mark[1]))
+            return scanner
+        for separator in _CSV_SEPARATORS:
+            titles = line.lower().rstrip(_CSV_FILLER).split(separator)
+            if tuple(title.strip(_CSV_FILLER) for title in titles) == schema.CSV_HEADER:
+                scanner.separator = ord(separator)
+                return scanner
+        raise scanner.error(
+            f"{schema.shown(line)} does not start a solution file; name one that starts with "
+            f"'{b','.join(schema.CSV_HEADER).decode()}' or '# {schema.FORMAT} {schema.VERSION}'"
+        )
+
+    def _read_sol_header(self, scanner: Scanner, version: int) -> None:
+        if not 1 <= version <= schema.VERSION:
+            raise scanner.error(
+                f"the file has format version {version}, and this disklp reads up to "
+                f"{schema.VERSION}; upgrade disklp"
+            )
+        scanner.separator = ord(" ")
+        while (line := scanner.next_line()) is not None:
+            line = line.strip().lower()
+            key, *words = line.removeprefix(b"#").replace(b":", b" ").split() or [b""]
+            if line and (not line.startswith(b"#") or key in (b"columns", b"rows")):
+                scanner.unread_line()
+                break
+            stated = b" ".join(words)
+            if key == b"status":
+                self.status = _status(stated, scanner)
+                is_certificate = self.status in schema.CERTIFICATE_WORDS
+                scanner.claim = self.status if is_certificate else Status.OPTIMAL
+            elif key == b"objective":
+                self.objective = to_number(stated)
+                if self.objective is None:
+                    raise scanner.error(f"{schema.shown(stated)} is not a number; write one")
+        if scanner.claim is None:
+            raise scanner.error("the header has no '# status' line; check that it is not cut off")
+
+
+def _status(word: bytes, scanner: Scanner) -> Status:
+    try:
+        return Status(word.decode())
+    except ValueError:
+        raise scanner.error(
+            f"{schema.shown(word)} is not a status; write one of {', '.join(Status)}"
+        ) from None
