@@ -1,12 +1,14 @@
 # The array types of all kernels.
 
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 
 ctypedef int64_t Long
 ctypedef double[::1] Doubles
 ctypedef int[::1] Ints
 ctypedef int64_t[::1] Longs
 ctypedef uint8_t[::1] Bytes
+ctypedef int8_t[::1] Signs
 ctypedef const uint8_t[::1] ConstBytes
 ctypedef const uint64_t[::1] ConstWords
 
@@ -16,3 +18,13 @@ cdef packed struct Element:
     double value
 
 ctypedef Element[::1] Elements
+
+
+cdef inline int copy_elements(
+    Elements source, Long start, Elements out, Long at, Long count
+) except -1:
+    if count > 0:
+        # Naming the last of each lets a checked build see the whole range.
+        if &source[start + count - 1] != &out[at + count - 1]:
+            memcpy(&out[at], &source[start], count * sizeof(Element))
+    return 0

@@ -1,0 +1,107 @@
+"""The basis factor: what the simplex asks of any factorization.
+
+The contract. B is the square matrix whose column at position k is column `basic[k]` of `matrix`.
+The caller owns both, and scales them so that every row and column is of about unit size. It may
+append to `matrix` and close it up at any time, if it renumbers `basic` to match. Any other change
+to `basic` goes through `replace`, or is followed by `factorize`.
+
+A solve leaves a residual below about 1e-10 × (‖right side‖ + ‖solution‖), or sets `wanted`.
+`wanted` says why a reinversion is due. While `usable` is false, only `factorize` may be called.
+
+A factor keeps its elements and their buffers within `FactorSettings.core` bytes, and takes at
+most `vector_core` more. tests/factor/test_contract.py holds every kind to all of this.
+"""
+
+from collections import Counter
+from typing import Any
+
+import cython
+import numpy as np
+from cython import bint, double
+from cython.cimports.factor.basis import Reason
+from cython.cimports.factor.sparse import SparseColumns, SparseVector
+from cython.cimports.ooc.arrays import Doubles, Ints
+
+from ooc.workspace import Workspace
+
+
+class BasisFactor:
+    """`updates` counts the replacements since `factorize`, and `work` all arithmetic so far."""
+
+    def __init__(self, matrix: SparseColumns, basic: Ints, workspace: Workspace) -> None:
+        self.matrix = matrix
+        self.basic = basic
+        self.rows = matrix.rows
+        self.dependent = workspace.budget.take(self.rows, np.int32, "the factor")
+        self.uncovered = workspace.budget.take(self.rows, np.int32, "the factor")
+        self.updates = 0
+        self.work = 0.0
+        self.forget()
+        self.reinversions: Counter[str] = Counter()
+
+    def forget(self) -> None:
+        """Take note that `basic` has been changed."""
+        self.wanted, self.usable = Reason.START, False
+
+    def factorize(self, reason: Reason) -> cython.int:
+        """Factorize B afresh, and return by how much it falls short of full rank.
+
+        If that is not zero there are no factors. Unit columns for the rows `uncovered[:missing]`,
+        put at the positions `dependent[:missing]`, mend the basis.
+        """
+        self.reinversions[cython.cast(object, reason).name.lower()] += 1
+        self.updates = 0
+        self.forget()  # should an error cut the work missing
+        missing = self._factorize(reason == Reason.VERDICT)
+        self.wanted = Reason.SINGULAR if missing else Reason.NONE
+        self.usable = missing == 0
+        return missing
+
+    def solve(self, vector: SparseVector) -> cython.void:
+        """Overwrite b, given by rows, with B⁻¹b, by positions."""
+        raise NotImplementedError
+
+    def solve_transposed(self, vector: SparseVector) -> cython.void:
+        """Overwrite c, given by positions, with B⁻ᵀc, by rows."""
+        raise NotImplementedError
+
+    def solve_entering(self, column: cython.int, out: SparseVector) -> cython.void:
+        """B⁻¹ times a column of the matrix, which may be about to enter the basis."""
+        raise NotImplementedError
+
+    def solve_leaving(self, position: cython.int, out: SparseVector) -> cython.void:
+        """A row of B⁻¹, whose position may be about to change."""
+        raise NotImplementedError
+
+    def replace(self, position: cython.int, column: cython.int, cost: double) -> cython.void:
+        """Change the basis, as the last `solve_leaving` and `solve_entering` prepared.
+
+        `cost` is the entry that `multipliers` will most likely be given for the new column.
+        """
+        self.basic[position] = column
+        self.updates += 1
+        self.usable = False
+        self._update(position, column, cost)
+        self.usable = self.wanted == Reason.NONE
+
+    def multipliers(self, cost: Doubles, out: SparseVector) -> cython.void:
+        """B⁻ᵀ times the basic costs: a right side that changes little from call to call."""
+        out.value[:] = cost
+        out.reindex(0.0)
+        self.solve_transposed(out)
+
+    def statistics(self) -> dict[str, Any]:
+        return {
+            "reinversions": self.reinversions.total(),
+            "reinversion_reasons": dict(self.reinversions),
+        }
+
+    def close(self) -> None:
+        """Close the work files. Only `statistics` may be called afterwards."""
+
+    def _factorize(self, final: bint) -> cython.int:
+        """`final`: these factors are likely to be the last, and the ones that are reported."""
+        raise NotImplementedError
+
+    def _update(self, position: cython.int, column: cython.int, cost: double) -> cython.void:
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The Cholesky factor of BBᵀ (Saunders 1972)."""

@@ -1,0 +1,81 @@
+"""Which order the rows of L take, and when it is made anew."""
+
+from typing import Any
+
+import numpy as np
+
+from factor.ordering.elimination_tree import EliminationTree
+from factor.ordering.minimum_degree import minimum_degree_core, minimum_degree_order
+from factor.ordering.pattern import Pattern
+from factor.ordering.triangular import triangular_core, triangular_order
+from factor.sparse import SparseColumns
+from ooc.budget import CoreBudget
+
+ORDERINGS = ("minimum-degree", "triangular", "natural")  # the first is the best measured
+
+# An order whose L has grown by less than this since it was made is not worth making again.
+_STALE = 1.03
+
+
+class RowOrder:
+    """Row `order[k]` of B is row k of L.
+
+    `natural` is the user's own order (Saunders, section 12), and `triangular` is section 4's,
+    from all the columns in core at the start. Both stay fixed, as in the paper.
+    `minimum-degree` follows the basis, and gives way to the natural order when that is sparser.
+    """
+
+    def __init__(self, kind: str, matrix: SparseColumns, budget: CoreBudget) -> None:
+        self._kind = kind
+        self._matrix = matrix
+        self._budget = budget
+        self.order = self._numbers(matrix.rows)
+        self.reorderings = 0
+        self._elements = 0  # in L when the order was last made
+
+    @staticmethod
+    def core(kind: str, rows: int, basis_elements: int, columns: int, elements: int) -> int:
+        tree = EliminationTree.core(rows, rows)
+        work = max(minimum_degree_core(rows, rows, basis_elements), tree)
+        most = Pattern.core(rows, basis_elements) + tree + work
+        if kind == "triangular":
+            most = max(most, Pattern.core(rows, elements) + triangular_core(rows, columns))
+            most += 4 * columns
+        return most + 8 * rows
+
+    def prepare(self, basic: Any, always: bool) -> Any:
+        """Settle the order for this basis, and return the length that each column of L can reach.
+
+        With `always`, a new order is tried however little the old one has decayed.
+        """
+        if self._kind == "triangular" and not self.reorderings:
+            everything = self._numbers(self._matrix.count)
+            triangular_order(Pattern(self._matrix, everything, self._budget), self.order)
+            self.reorderings += 1
+        pattern = Pattern(self._matrix, basic, self._budget)
+        tree = EliminationTree(pattern, self.order)
+        if self._kind != "minimum-degree":
+            return tree.length
+        if tree.elements > (0 if always else _STALE * self._elements):
+            order = self._numbers(len(self.order))
+            tree = self._better(tree, pattern, order)
+            minimum_degree_order(pattern, order)
+            tree = self._better(tree, pattern, order)
+            self.reorderings += 1
+            self._elements = tree.elements
+        self._elements = min(self._elements, tree.elements)
+        tree.postorder(self.order)
+        return tree.length
+
+    def _better(self, tree: EliminationTree, pattern: Pattern, order: Any) -> EliminationTree:
+        """Adopt the order if it gives a sparser L than `tree`. Returns the tree now in use."""
+        other = EliminationTree(pattern, order, tree.elements)
+        if other.elements >= tree.elements:
+            return tree
+        self.order[:] = order
+        return other
+
+    def _numbers(self, count: int) -> Any:
+        numbers = self._budget.take(count, np.int32, "an ordering")
+        numbers[1:] = 1
+        return np.cumsum(numbers, out=numbers)

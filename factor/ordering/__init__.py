@@ -1,0 +1,1 @@
+"""Orderings: permutations of the rows that keep a factor sparse."""

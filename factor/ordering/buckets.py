@@ -1,0 +1,50 @@
+"""Items sorted by a small integer that keeps changing: a count or a degree."""
+
+import cython
+import numpy as np
+
+from ooc.budget import CoreBudget
+
+
+class Buckets:
+    """A doubly linked list for each key, ended by -1. An item that is in none has key -1."""
+
+    def __init__(self, items: int, largest_key: int, budget: CoreBudget) -> None:
+        self.head = budget.take(largest_key + 1, np.int32, "an ordering")
+        self.next = budget.take(items, np.int32, "an ordering")
+        self.previous = budget.take(items, np.int32, "an ordering")
+        self.key = budget.take(items, np.int32, "an ordering")
+        self.clear()
+
+    @staticmethod
+    def core(items: int, largest_key: int) -> int:
+        return 12 * items + 4 * (largest_key + 1)
+
+    def clear(self) -> cython.void:
+        self.head[:] = -1
+        self.key[:] = -1
+        self.least = 0
+
+    def insert(self, item: cython.int, key: cython.int) -> cython.void:
+        first = self.head[key]
+        self.key[item], self.previous[item], self.next[item] = key, -1, first
+        if first >= 0:
+            self.previous[first] = item
+        self.head[key] = item
+        self.least = min(self.least, key)
+
+    def remove(self, item: cython.int) -> cython.void:
+        before, after = self.previous[item], self.next[item]
+        if after >= 0:
+            self.previous[after] = before
+        if before >= 0:
+            self.next[before] = after
+        else:
+            self.head[self.key[item]] = after
+        self.key[item] = -1
+
+    def smallest(self) -> cython.int:
+        """The item with the least key that came last, or -1 if there is none."""
+        while self.least + 1 < len(self.head) and self.head[self.least] < 0:
+            self.least += 1
+        return self.head[self.least]

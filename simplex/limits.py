@@ -1,0 +1,26 @@
+"""When a solve must stop, and who is told how it goes."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from simplex.answer import Status
+
+
+class LimitReached(Exception):
+    def __init__(self, status: Status) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Limits:
+    deadline: float = math.inf  # on `time.monotonic`
+    iterations: int = 2**62
+    tick: Callable[[], None] = lambda: None  # called often, for a progress display
+
+    def check_time(self) -> None:
+        self.tick()
+        if time.monotonic() >= self.deadline:
+            raise LimitReached(Status.TIME_LIMIT)

@@ -1,0 +1,1 @@
+"""The primal simplex method, for bounded variables."""

@@ -1,0 +1,24 @@
+cimport cython
+
+from ooc.arrays cimport Bytes, Doubles, Ints
+from simplex.vertex cimport Vertex
+
+
+@cython.final
+cdef class Devex:
+    cdef Vertex vertex
+    cdef Doubles weight
+    cdef Bytes in_reference, state
+    cdef Ints candidate
+    cdef int count, cursor, errors
+    cdef public double tolerance
+    cdef readonly int rejected
+
+    cpdef void reset_weights(self)
+    cpdef void list_candidates(self)
+    cdef double gain(self, int variable)
+    cdef void offer(self, int variable)
+    cdef void offer_row(self)
+    cdef void reject(self, int variable)
+    cdef int choose(self) except -2
+    cdef void update_weights(self, int position, int entering)

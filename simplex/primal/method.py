@@ -1,0 +1,271 @@
+"""The primal iteration. Phase 1 minimizes the sum of infeasibilities, from any basis."""
+
+import cython
+from cython import bint, double
+from cython.cimports.factor.basis import Reason
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.ooc.arrays import Long
+from cython.cimports.simplex.primal.devex import Devex
+from cython.cimports.simplex.primal.ratio_test import Block, RatioTest
+from cython.cimports.simplex.random import uniform
+from cython.cimports.simplex.vertex import Event, Vertex
+from cython.cimports.simplex.working_set import LOWER, UPPER
+
+from ooc.budget import CoreBudget
+from simplex.tolerances import Tolerances
+
+# Saunders' trigger 2. His 1e-3 would fire at most iterations of a badly scaled model.
+SMALL_PIVOT = cython.declare(double, 1e-5)
+PIVOT_MISMATCH = cython.declare(double, 1e-7)  # relative, between the row's and the column's
+# The entering column gives its reduced cost anew, with rounding of about this times its terms.
+ROUNDING = cython.declare(double, 1e-14)
+COST_DRIFT = cython.declare(double, 1e-6)  # a gain this large that proves false: all have drifted
+STALL = cython.declare(cython.int, 20)  # degenerate iterations in a row, before bounds are moved
+# An infeasibility below this many tolerances is drift, and is met by a shift, not by phase 1.
+DRIFT = cython.declare(double, 1000.0)
+
+
+@cython.final
+@cython.cclass
+class Primal:
+    """After REINVERT, `reason` says why. After NO_BLOCK, `entering` and `sign` give the ray."""
+
+    vertex: Vertex
+    pricing = cython.declare(Devex, visibility="readonly")
+    ratio_test: RatioTest
+    tolerances: object
+    phase = cython.declare(cython.int, visibility="readonly")
+    infeasible = cython.declare(cython.int, visibility="readonly")  # basic variables
+    reason = cython.declare(cython.int, visibility="readonly")
+    entering = cython.declare(cython.int, visibility="readonly")
+    sign = cython.declare(double, visibility="readonly")
+    tolerance: double
+    least_pivot: double
+    perturbation: double
+    perturbing: bint
+    stalled: cython.int
+    seed: uint64_t
+
+    def __init__(self, vertex: Vertex, tolerances: Tolerances, budget: CoreBudget) -> None:
+        self.vertex = vertex
+        self.tolerances = tolerances
+        self.pricing = Devex(vertex, tolerances.dual, budget)
+        self.ratio_test = RatioTest(vertex, budget)
+        self.phase = 1
+
+    @staticmethod
+    def core(rows: int, capacity: int) -> int:
+        return Devex.core(capacity) + RatioTest.core(rows)
+
+    def restart(self) -> None:
+        """Call after `Vertex.load`, and before `prepare`."""
+        self.phase = 1
+        self.perturbing = False
+        self.stalled = 0
+        self.pricing.reset_weights()
+
+    def prepare(self) -> None:
+        """Choose the phase from fresh basic values, and compute its reduced costs."""
+        vertex = self.vertex
+        tolerances: Tolerances = self.tolerances
+        self.tolerance = tolerances.primal
+        self.pricing.tolerance = tolerances.dual
+        self.ratio_test.slack = tolerances.slack
+        self.least_pivot = tolerances.pivot
+        self.perturbation = tolerances.perturbation
+        if self.phase == 2 and vertex.largest_infeasibility() < DRIFT * self.tolerance:
+            self._shift_to_feasibility()
+        self.phase = 1 if vertex.largest_infeasibility() > self.tolerance else 2
+        for j in range(vertex.working.matrix.count):
+            vertex.cost[j] = vertex.working.cost[j] if self.phase == 2 else 0.0
+        self.infeasible = 0
+        position: cython.int
+        for position in range(vertex.rows * (self.phase == 1)):
+            vertex.cost[vertex.working.basic[position]] = self._infeasibility_cost(position)
+            self.infeasible += self._infeasibility_cost(position) != 0.0
+        vertex.compute_reduced_costs()
+        self.pricing.list_candidates()
+
+    def iterate(self, last: Long, work: double) -> Event:
+        """Go on to iteration number `last`, or for about this much work, or to an event."""
+        vertex = self.vertex
+        work += vertex.work + vertex.factor.work
+        while vertex.iterations < last and vertex.work + vertex.factor.work < work:
+            event = self._iteration()
+            if event != Event.CONTINUE:
+                return event
+        return Event.PAUSE
+
+    @cython.cfunc
+    def _iteration(self) -> cython.int:
+        vertex, factor = self.vertex, self.vertex.factor
+        entering = self.entering = self.pricing.choose()
+        if entering < 0:
+            return Event.NO_CANDIDATE
+        factor.solve_entering(entering, vertex.column)
+        vertex.work += 100 + vertex.column.count
+        if factor.wanted != Reason.NONE and factor.updates > 0:
+            return self._reinvert(factor.wanted)
+        expected = self.pricing.gain(entering)
+        gain = self._recompute_gain(entering)
+        if gain <= self.pricing.tolerance:
+            drifted = factor.updates > 0 and expected > COST_DRIFT
+            return Event.STALE if drifted else Event.CONTINUE
+
+        self.sign = 1.0 if vertex.reduced[entering] < 0.0 else -1.0
+        reach = vertex.upper[entering] - vertex.lower[entering]
+        block = self.ratio_test.choose(self.sign, reach, gain, self.phase == 1)
+        if block.position >= 0:
+            event = self._pivot(entering, block)
+        elif block.step < INFINITY:
+            event = self._flip(entering, block.step)
+        elif self.phase == 2:
+            return Event.NO_BLOCK
+        else:  # the sum of infeasibilities cannot fall for ever: the gain was rounding
+            vertex.reduced[entering] = 0.0
+            return Event.CONTINUE
+        if event == Event.CONTINUE and self.phase == 1 and self.infeasible == 0:
+            return Event.STALE
+        return event
+
+    @cython.cfunc
+    def _recompute_gain(self, entering: cython.int) -> double:
+        vertex, column = self.vertex, self.vertex.column
+        reduced = vertex.cost[entering]
+        size = fabs(reduced)
+        for k in range(column.count):
+            term = vertex.x_cost[column.index[k]] * column.value[column.index[k]]
+            reduced -= term
+            size += fabs(term)
+        vertex.reduced[entering] = reduced if fabs(reduced) > ROUNDING * size else 0.0
+        return self.pricing.gain(entering)
+
+    @cython.cfunc
+    def _flip(self, entering: cython.int, step: double) -> cython.int:
+        self.vertex.move_along(self.sign * step)
+        self.vertex.set_place(entering, UPPER if self.sign > 0.0 else LOWER)
+        self.vertex.iterations += 1
+        self.stalled = 0
+        if self.phase == 1:
+            self._update_infeasibilities()
+        return Event.CONTINUE
+
+    @cython.cfunc
+    def _pivot(self, entering: cython.int, block: Block) -> cython.int:
+        vertex, factor = self.vertex, self.vertex.factor
+        position = block.position
+        pivot = vertex.column.value[position]
+        if fabs(pivot) < self.least_pivot * max(1.0, vertex.column.largest()):
+            self.pricing.reject(entering)
+            return Event.CONTINUE
+        if fabs(pivot) < SMALL_PIVOT and factor.updates > 0:
+            return self._reinvert(Reason.SMALL_PIVOT)
+        vertex.compute_row(position)
+        if not fabs(vertex.row.value[entering] - pivot) <= PIVOT_MISMATCH * fabs(pivot):
+            if factor.updates > 0:
+                return self._reinvert(Reason.PIVOT_MISMATCH)
+            if not fabs(vertex.row.value[entering] - pivot) <= 1e-3 * fabs(pivot):
+                self.pricing.reject(entering)
+                return Event.CONTINUE
+
+        step = self._admissible_step(block)
+        leaving = vertex.working.basic[position]
+        vertex.move_along(self.sign * step)
+        self.pricing.update_weights(position, entering)
+        vertex.exchange(position, entering, vertex.value(entering) + self.sign * step, block.place)
+        vertex.iterations += 1
+        if self.phase == 1:
+            self.infeasible -= vertex.cost[leaving] != 0.0
+            vertex.reduced[leaving] -= vertex.cost[leaving]
+            vertex.cost[leaving] = 0.0
+        self.pricing.offer_row()
+        self.pricing.offer(leaving)
+        self._guard_against_cycling(position, step * fabs(pivot))
+        if not factor.usable:
+            return self._reinvert(factor.wanted)
+        if self.phase == 1:
+            self._update_infeasibilities()
+        return Event.CONTINUE
+
+    @cython.cfunc
+    def _reinvert(self, reason: cython.int) -> cython.int:
+        self.reason = reason
+        return Event.REINVERT
+
+    @cython.cfunc
+    def _admissible_step(self, block: Block) -> double:
+        """Never a step back: a leaving variable that is past its bound takes the bound along."""
+        vertex, k = self.vertex, block.position
+        if block.step >= 0.0:
+            return block.step
+        if block.place == LOWER:
+            vertex.shift(k, vertex.x[k], vertex.x_upper[k])
+        else:
+            vertex.shift(k, vertex.x_lower[k], vertex.x[k])
+        return 0.0
+
+    @cython.cfunc
+    def _guard_against_cycling(self, position: cython.int, progress: double) -> cython.void:
+        """In a stall, move the bounds of the basic variables outwards by random amounts.
+
+        The steps are then positive, so the objective falls and no basis comes back.
+        """
+        self.stalled = self.stalled + 1 if progress <= self.ratio_test.slack else 0
+        if self.stalled > STALL:
+            self.stalled = 0
+            self.perturbing = True
+            for k in range(self.vertex.rows):
+                self._widen(k)
+        elif self.perturbing:
+            self._widen(position)
+
+    @cython.cfunc
+    def _widen(self, k: cython.int) -> cython.void:
+        """Move away the bounds that a feasible basic variable is touching."""
+        vertex = self.vertex
+        x, lower, upper = vertex.x[k], vertex.x_lower[k], vertex.x_upper[k]
+        near = self.tolerance
+        if self.phase == 1 and vertex.x_cost[k] != 0.0 or min(x - lower, upper - x) > near:
+            return
+        size = self.perturbation * (1.0 + 0.01 * fabs(x))
+        if x - lower <= near:
+            lower -= size * (1.0 + uniform(cython.address(self.seed)))
+        if upper - x <= near:
+            upper += size * (1.0 + uniform(cython.address(self.seed)))
+        vertex.shift(k, lower, upper)
+
+    @cython.cfunc
+    def _shift_to_feasibility(self) -> cython.void:
+        vertex = self.vertex
+        for k in range(vertex.rows):
+            if self._infeasibility_cost(k) != 0.0:
+                x = vertex.x[k]
+                vertex.shift(k, min(vertex.x_lower[k], x), max(vertex.x_upper[k], x))
+
+    @cython.cfunc
+    def _infeasibility_cost(self, k: cython.int) -> double:
+        vertex = self.vertex
+        if vertex.x[k] < vertex.x_lower[k] - self.tolerance:
+            return -1.0
+        return 1.0 if vertex.x[k] > vertex.x_upper[k] + self.tolerance else 0.0
+
+    @cython.cfunc
+    def _update_infeasibilities(self) -> cython.void:
+        """Give the variables that moved their new costs, and correct the reduced costs."""
+        vertex, column, change = self.vertex, self.vertex.column, self.vertex.rho
+        change.clear()
+        for k in range(column.count):
+            i = column.index[k]
+            old, new = vertex.x_cost[i], self._infeasibility_cost(i)
+            if new != old:
+                change.add(i, new - old)
+                vertex.x_cost[i] = vertex.cost[vertex.working.basic[i]] = new
+                self.infeasible += (new != 0.0) - (old != 0.0)
+        if change.count == 0 or self.infeasible == 0:
+            return
+        vertex.factor.solve_transposed(change)
+        vertex.work += vertex.row_copy.multiply(change, vertex.row)
+        for k in range(vertex.row.count):
+            vertex.reduced[vertex.row.index[k]] -= vertex.row.value[vertex.row.index[k]]
+        self.pricing.offer_row()

@@ -1,0 +1,17 @@
+cimport cython
+
+from factor.sparse cimport SparseColumns, SparseVector
+from ooc.arrays cimport Doubles, Ints, Long, Longs, Signs
+
+
+@cython.final
+cdef class RowCopy:
+    cdef SparseColumns matrix
+    cdef Longs start, end
+    cdef Ints column
+    cdef Doubles value
+
+    cdef void insert(self, int column)
+    cdef void remove(self, int column)
+    cdef void clear(self)
+    cdef Long multiply(self, SparseVector vector, SparseVector out) except -1

@@ -1,0 +1,149 @@
+"""Scaling, found in a few passes over A.
+
+Only the rows' scales are kept. A column's scale follows from them whenever it enters core.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+
+import cython
+import numpy as np
+from cython import double
+from cython.cimports.libc.math import INFINITY, fabs, log2, sqrt
+from cython.cimports.ooc.arrays import Doubles, Ints, Longs
+from cython.cimports.simplex.scaling import power_of_two
+
+from ooc.budget import Array, CoreBudget
+from ooc.source import ColumnBlock
+
+MOST_PASSES = 8
+# Geometric passes stop when no row's scale would change by this much more than another's.
+SETTLED = 4.0
+# Tolerances are absolute, so typical costs and bounds are brought into these ranges.
+COST_RANGE = (1.0, 2.0**4)
+BOUND_RANGE = (1.0, 2.0**8)
+HUGE_BOUND = cython.declare(double, 1e9)  # most often stands for "no bound", and says nothing
+
+
+@cython.final
+@cython.cclass
+class Scaling:
+    """Row i is multiplied by `row[i]`, and the objective by `cost`, which makes it a minimum.
+
+    Geometric passes bring each row's and column's range around 1. Then the largest element of
+    each row, and last of each column, is brought to 1, as in Saunders' section 13.
+    `crossed` says that some column's bounds leave it no value.
+    """
+
+    row = cython.declare(Doubles, visibility="readonly")
+    cost = cython.declare(double, visibility="readonly")
+    crossed = cython.declare(cython.bint, visibility="readonly")
+    smallest: Doubles
+    largest: Doubles
+    # Sums of binary logarithms, and their numbers of terms.
+    cost_sum: double
+    costs: double
+    bound_sum: double
+    bounds: double
+
+    def __init__(
+        self,
+        blocks: Callable[[], Iterable[ColumnBlock]],
+        row_bounds: tuple[Array, Array],
+        maximize: bool,
+        budget: CoreBudget,
+    ) -> None:
+        rows = len(row_bounds[0])
+        self.row = budget.take(rows, np.float64, "the scaling")
+        self.smallest = budget.take(rows, np.float64, "the scaling")
+        self.largest = budget.take(rows, np.float64, "the scaling")
+        self.row[:] = 1.0
+        for left in reversed(range(MOST_PASSES)):
+            self.smallest[:] = INFINITY
+            self.largest[:] = 0.0
+            self.cost_sum = self.costs = self.bound_sum = self.bounds = 0.0
+            for block in blocks():
+                self._survey(block)
+            if not left or self._spread() < SETTLED:
+                break
+            self._rescale_rows(True)
+        self._rescale_rows(False)
+        self._normalize(*row_bounds)
+        self.cost *= -1.0 if maximize else 1.0
+        self.smallest = self.largest = None
+
+    @staticmethod
+    def core(rows: int) -> int:
+        return 8 * rows
+
+    def _survey(self, block: ColumnBlock) -> None:
+        """Scale each column geometrically, and note the range that this leaves in each row."""
+        start: Longs = block.start
+        row: Ints = block.row
+        value: Doubles = block.value
+        cost: Doubles = block.cost
+        lower: Doubles = block.lower
+        upper: Doubles = block.upper
+        for j in range(len(cost)):
+            if lower[j] > upper[j] or lower[j] == INFINITY or upper[j] == -INFINITY:
+                self.crossed = True
+            small: double = INFINITY
+            large: double = 0.0
+            for k in range(start[j], start[j + 1]):
+                size = fabs(value[k]) * self.row[row[k]]
+                small, large = min(small, size), max(large, size)
+            if large == 0.0:
+                continue
+            scale = 1.0 / (sqrt(max(small, 1e-12 * large)) * sqrt(large))
+            for k in range(start[j], start[j + 1]):
+                size = fabs(value[k]) * self.row[row[k]] * scale
+                self.smallest[row[k]] = min(self.smallest[row[k]], size)
+                self.largest[row[k]] = max(self.largest[row[k]], size)
+            if cost[j] != 0.0:
+                self.cost_sum += log2(fabs(cost[j]) * scale)
+                self.costs += 1
+            self._note_bounds(lower[j], upper[j], 1.0 / scale)
+
+    @cython.cfunc
+    def _note_bounds(self, lower: double, upper: double, scale: double) -> cython.void:
+        size = fabs(upper) if lower == 0.0 or 0.0 < fabs(upper) < fabs(lower) else fabs(lower)
+        if 0.0 < size < HUGE_BOUND:
+            self.bound_sum += log2(size * scale)
+            self.bounds += 1
+
+    @cython.cfunc
+    def _middle(self, i: cython.int) -> double:
+        return sqrt(max(self.smallest[i], 1e-12 * self.largest[i])) * sqrt(self.largest[i])
+
+    @cython.cfunc
+    def _spread(self) -> double:
+        least: double = INFINITY
+        most: double = 0.0
+        for i in range(len(self.row)):
+            if self.largest[i] > 0.0:
+                least, most = min(least, self._middle(i)), max(most, self._middle(i))
+        return most / least
+
+    @cython.cfunc
+    def _rescale_rows(self, geometric: cython.bint) -> cython.void:
+        for i in range(len(self.row)):
+            if self.largest[i] > 0.0 and geometric:
+                self.row[i] /= self._middle(i)
+            elif self.largest[i] > 0.0:
+                self.row[i] = power_of_two(self.row[i] / self.largest[i])
+
+    def _normalize(self, lower: Doubles, upper: Doubles) -> None:
+        """Scaling all rows alike leaves A as it is, and trades the size of x for that of c."""
+        for i in range(len(self.row)):
+            self._note_bounds(lower[i], upper[i], self.row[i])
+        common: double = _into_range(self.bound_sum / max(self.bounds, 1.0), BOUND_RANGE)
+        for i in range(len(self.row)):
+            self.row[i] *= common
+        mean = self.cost_sum / max(self.costs, 1.0) - math.log2(common)
+        self.cost = _into_range(mean, COST_RANGE)
+
+
+def _into_range(logarithm: float, limits: tuple[float, float]) -> float:
+    """The power of two that brings a number with this logarithm within the limits."""
+    wanted = min(max(logarithm, math.log2(limits[0])), math.log2(limits[1]))
+    return 2.0 ** max(-300, min(round(wanted - logarithm), 300))

@@ -1,0 +1,83 @@
+"""The simplex's last basis, as an answer to the model as given."""
+
+import numpy as np
+
+from ooc.budget import Array, CoreBudget
+from ooc.source import ColumnBlock
+from simplex.answer import ColumnValues, Place, Status
+from simplex.driver import Driver
+from simplex.passes.outside import Outside
+from simplex.plan import Plan
+from simplex.scaling import Scaling
+
+_NOISE = 1e-14  # of a certificate's largest entry, while it is still scaled
+
+
+class UnscaledAnswer:
+    """An `Answer`. It is valid until the solver goes on."""
+
+    def __init__(
+        self,
+        status: Status,
+        driver: Driver,
+        outside: Outside,
+        scaling: Scaling,
+        plan: Plan,
+        budget: CoreBudget,
+    ) -> None:
+        vertex, working = driver.vertex, driver.vertex.working
+        rows, count = working.rows, working.matrix.count
+        self.status = status
+        self._outside = outside
+        self._budget = budget
+        size = plan.shape.block_columns
+        types = (np.float64, np.uint8, np.float64)
+        self._block = [budget.take(size, dtype, "the answer") for dtype in types]
+        with budget.hold(plan.scratch_core() // 2, "the answer"):
+            place = np.asarray(working.place)[:count]
+            basic = np.asarray(working.basic)
+            duals = np.asarray(vertex.multipliers.value).copy()
+            if status == Status.INFEASIBLE:
+                _drop_noise(duals)
+            else:
+                duals[place[:rows] == Place.BASIC] = 0.0
+                duals /= scaling.cost
+            self.row_duals = self._kept(duals * scaling.row + 0.0)
+            mirrored = np.array([Place.BASIC, Place.UPPER, Place.LOWER, Place.FREE], np.uint8)
+            self.row_places = self._kept(mirrored[place[:rows]])
+
+            order = rows + np.argsort(np.asarray(working.number)[rows:count])
+            scale = np.asarray(working.scale)[order]
+            self._number = self._kept(np.asarray(working.number)[order])
+            self._place = self._kept(place[order])
+            dense = np.where(place == Place.LOWER, np.asarray(working.lower)[:count], 0.0)
+            np.copyto(dense, np.asarray(working.upper)[:count], where=place == Place.UPPER)
+            dense[basic] = vertex.x
+            self._value = self._kept(dense[order] * scale + 0.0)
+            dense[:] = 0.0
+            if status == Status.UNBOUNDED:
+                dense[basic] = -np.asarray(vertex.column.value)
+                _drop_noise(dense)
+                dense[driver.method.entering] = 1.0
+                scale *= driver.method.sign
+            self._ray = self._kept(dense[order] * scale + 0.0)
+
+    def columns(self, block: ColumnBlock) -> ColumnValues:
+        value, place, ray = (vector[: len(block)] for vector in self._block)
+        self._outside.stand(block, value, place)
+        inside = slice(*np.searchsorted(self._number, (block.first, block.first + len(block))))
+        local = self._number[inside] - block.first
+        ray[:] = 0.0
+        value[local] = self._value[inside]
+        place[local] = self._place[inside]
+        ray[local] = self._ray[inside]
+        return ColumnValues(value, place, ray)
+
+    def _kept(self, vector: Array) -> Array:
+        copy = self._budget.take(len(vector), vector.dtype, "the answer")
+        copy[:] = vector
+        return copy
+
+
+def _drop_noise(vector: Array) -> None:
+    vector[abs(vector) <= _NOISE * abs(vector).max(initial=0.0)] = 0.0

@@ -1,0 +1,78 @@
+"""The columns in core, scaled: the linear program that the simplex sees.
+
+Minimize `cost·x` subject to `matrix·x = right_side` and `lower ≤ x ≤ upper`. Variable i, for each
+row i, is that row's slack: a unit column, whose value is minus the row's activity. The columns
+outside the working set stand at bounds, and `right_side` is minus their activity.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.factor.sparse import SparseColumns
+
+from ooc.budget import Array, CoreBudget
+
+PURPOSE = "the columns in core"
+
+
+class WorkingSet:
+    """Variable j is the model's column `number[j]`, whose value is `scale[j]` times its own.
+
+    `basic[k]` is the variable at position k of the basis. `weight` belongs to the pricing, and
+    lives here to last from one subproblem to the next. `age` counts the subproblems since a
+    variable was last basic; a negative age marks it for `close_up` to drop.
+    """
+
+    def __init__(self, rows: int, capacity: int, elements: int, budget: CoreBudget) -> None:
+        self.rows = rows
+        self.capacity = capacity
+        self.matrix = SparseColumns(rows, capacity, elements, budget)
+        vectors = budget.take(5 * capacity, np.float64, PURPOSE).reshape(5, capacity)
+        self.cost, self.lower, self.upper, self.scale, self.weight = vectors
+        self.number = budget.take(capacity, np.int64, PURPOSE)
+        self.place = budget.take(capacity, np.uint8, PURPOSE)
+        self.age = budget.take(capacity, np.int32, PURPOSE)
+        self.moved_to = budget.take(capacity, np.int32, PURPOSE)
+        self.right_side = budget.take(rows, np.float64, PURPOSE)
+        self.basic = budget.take(rows, np.int32, PURPOSE)
+
+    @staticmethod
+    def core(rows: int, capacity: int, elements: int) -> int:
+        return SparseColumns.core(capacity, elements) + 57 * capacity + 12 * rows
+
+    def set_rows(self, lower: Array, upper: Array, scale: Array) -> None:
+        """Start from the basis of slacks, for rows with these bounds and scales."""
+        for i in range(self.rows):
+            self.basic[i] = self.matrix.row[i] = i
+            self.matrix.value[i] = self.weight[i] = 1.0
+            self.matrix.start[i + 1] = i + 1
+            self.number[i] = -1
+        self.matrix.count = self.rows
+        np.multiply(upper, scale, out=np.asarray(self.lower)[: self.rows])
+        np.multiply(lower, scale, out=np.asarray(self.upper)[: self.rows])
+        for i in range(self.rows):
+            self.lower[i], self.upper[i] = -self.lower[i], -self.upper[i]
+
+    def close_up(self) -> cython.void:
+        """Drop the marked variables. `moved_to` gives each old one's new number, or -1."""
+        kept = self.rows
+        j: cython.int
+        for j in range(self.rows, self.matrix.count):
+            if self.age[j] < 0:
+                self.moved_to[j] = -1
+                continue
+            self.moved_to[j] = kept
+            if j != kept:
+                self.matrix.move(j, kept)
+                self.cost[kept] = self.cost[j]
+                self.lower[kept] = self.lower[j]
+                self.upper[kept] = self.upper[j]
+                self.scale[kept] = self.scale[j]
+                self.weight[kept] = self.weight[j]
+                self.number[kept] = self.number[j]
+                self.place[kept] = self.place[j]
+                self.age[kept] = self.age[j]
+            kept += 1
+        self.matrix.count = kept
+        for position in range(self.rows):
+            if self.basic[position] >= self.rows:
+                self.basic[position] = self.moved_to[self.basic[position]]
