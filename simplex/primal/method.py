@@ -17,7 +17,7 @@ from simplex.tolerances import Tolerances
 
 # Saunders' trigger 2. His 1e-3 would fire at most iterations of a badly scaled model.
 SMALL_PIVOT = cython.declare(double, 1e-5)
-PIVOT_MISMATCH = cython.declare(double, 1e-7)  # relative, between the row's and the column's
+PIVOT_MISMATCH = cython.declare(double, 1e-5)  # relative, between the row's and the column's
 # The entering column gives its reduced cost anew, with rounding of about this times its terms.
 ROUNDING = cython.declare(double, 1e-14)
 COST_DRIFT = cython.declare(double, 1e-6)  # a gain this large that proves false: all have drifted
