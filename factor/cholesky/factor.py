@@ -24,7 +24,7 @@ from ooc.workspace import Workspace
 
 # Residuals, relative to ‖right side‖ + ‖solution‖.
 EXACT = cython.declare(double, 2e-16)  # refinement can do no better
-GOOD_ENOUGH = cython.declare(double, 1e-12)  # for the two solves of an iteration
+GOOD_ENOUGH = cython.declare(double, 1e-11)  # for the two solves of an iteration
 TOO_LARGE = cython.declare(double, 1e-10)  # after refinement: the contract is not met
 DRIFT_LIMIT = cython.declare(double, 1e-6)  # before refinement: trigger 1's column residual
 MOST_REFINEMENTS = cython.declare(cython.int, 6)
