@@ -41,6 +41,7 @@ class TextInput:
     def __init__(self, file: CountedFile, budget: CoreBudget) -> None:
         self.name: str = file.name
         self.piece = min(max(budget.limit // 128, 2 * KIB), LARGEST_PIECE)
+        self.legacy = False  # whether any byte has been read as Windows-1252
         self._unpacked = Unpacked(file, budget, self.piece)
         self._held = ExitStack()
         self._head = b""
@@ -86,7 +87,9 @@ class TextInput:
                     f"{self.name} starts as {self._encoding.upper()} text but is cut off or "
                     "damaged: save it again, as UTF-8"
                 ) from None
-            data = _STRAY_BYTE.sub(lambda match: _LEGACY[match[0]], text).encode()
+            text, strays = _STRAY_BYTE.subn(lambda match: _LEGACY[match[0]], text)
+            self.legacy |= strays > 0
+            data = text.encode()
         if data:
             split_pair = self._after_cr and data.startswith(b"\n")
             self._after_cr = data.endswith(b"\r")

@@ -1,6 +1,7 @@
 cimport cython
+from libc.stdint cimport uint64_t
 
-from ooc.arrays cimport Long
+from ooc.arrays cimport Bytes, Ints, Long, Longs
 
 cdef enum:
     NUMBER_ROOM = 32  # the bytes that `format_double` may write
@@ -18,3 +19,22 @@ cdef class NameCursor:
     cdef Long position
 
     cdef bint advance(self) except -1
+
+
+cdef uint64_t hash_name(const char *name, Long length) noexcept
+
+
+@cython.final
+cdef class NameTable:
+    cdef readonly Long count
+    cdef readonly Bytes text
+    cdef readonly Longs start
+    cdef Ints slots
+    cdef object budget
+    cdef str purpose
+
+    cdef Long find(self, const char *name, Long length) except -2
+    cdef bint add(self, const char *name, Long length) except -1
+    cdef const char *name_at(self, Long number) except NULL
+    cdef Long length_at(self, Long number) except -1
+    cdef Long _slot(self, const char *name, Long length) except -1

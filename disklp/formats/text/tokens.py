@@ -3,13 +3,16 @@
 from collections.abc import Iterable
 
 import cython
+import numpy as np
 from cython import bint, double, p_char, p_const_char, p_double
 from cython.cimports.cpython.conversion import PyOS_double_to_string, PyOS_string_to_double
 from cython.cimports.cpython.mem import PyMem_Free
 from cython.cimports.libc.math import fabs, rint
 from cython.cimports.libc.stdint import uint64_t
-from cython.cimports.libc.string import memchr, memcpy, strlen
+from cython.cimports.libc.string import memchr, memcmp, memcpy, strlen
 from cython.cimports.ooc.arrays import Long
+
+from ooc.budget import CoreBudget
 
 # Up to here integers and powers of ten are exact doubles, so that one product or quotient of the
 # two is correctly rounded (Clinger 1990).
@@ -150,3 +153,94 @@ class NameCursor:
         self.length = end - self.name if end else left
         self.position += self.length + 1
         return True
+
+
+def hash_name(name: p_const_char, length: Long) -> uint64_t:
+    """A hash whose high bits and low bits are both well mixed."""
+    odd: uint64_t = 0x9E3779B97F4A7C15
+    state: uint64_t = length
+    word: uint64_t = 0
+    at: Long = 0
+    while at + 8 <= length:
+        memcpy(cython.address(word), name + at, 8)
+        state = (state ^ word) * odd
+        state ^= state >> 32
+        at += 8
+    word = 0
+    while at < length:
+        word = word << 8 | cython.cast(cython.uchar, name[at])
+        at += 1
+    state = (state ^ word) * odd
+    state = (state ^ state >> 32) * odd
+    return state ^ state >> 32
+
+
+def table_core(names: int, size: int) -> int:
+    """The most that a `NameTable` takes, even while it grows, for names of `size` bytes in all."""
+    return 3 * (size + names) + 40 * names + 4096
+
+
+class NameTable:
+    """Distinct names in core, numbered as they come.
+
+    Name k is `text[start[k]:start[k + 1]]`, with a line feed at its end.
+    """
+
+    def __init__(self, budget: CoreBudget, purpose: str) -> None:
+        self.budget = budget
+        self.purpose = purpose
+        self.count = 0
+        self.text = budget.take(1024, np.uint8, purpose)
+        self.start = budget.take(128, np.int64, purpose)
+        self.slots = budget.take(256, np.int32, purpose)  # a name's number plus one, or zero
+
+    def number(self, name: bytes) -> int:
+        """`find` for Python."""
+        return self.find(name, len(name))
+
+    def name(self, number: int) -> bytes:
+        return self.name_at(number)[: self.length_at(number)]
+
+    def find(self, name: p_const_char, length: Long) -> Long:
+        """The name's number, or -1."""
+        return self.slots[self._slot(name, length)] - 1
+
+    def add(self, name: p_const_char, length: Long) -> bint:
+        """Add a name, unless it is there. Returns whether it was new."""
+        slot = self._slot(name, length)
+        if self.slots[slot]:
+            return False
+        first: Long = self.start[self.count]
+        end: Long = first + length + 1
+        if end > len(self.text):
+            self.text = self.budget.grown(self.text, max(end, 2 * first), self.purpose)
+        if self.count + 2 > len(self.start):
+            self.start = self.budget.grown(self.start, 2 * self.count, self.purpose)
+        if 2 * self.count >= len(self.slots):
+            self.slots = self.budget.take(2 * len(self.slots), np.int32, self.purpose)
+            for number in range(self.count):
+                self.slots[self._slot(self.name_at(number), self.length_at(number))] = number + 1
+            slot = self._slot(name, length)
+        memcpy(cython.address(self.text[first]), name, length)
+        self.text[end - 1] = ord("\n")
+        self.count += 1
+        self.start[self.count] = end
+        self.slots[slot] = self.count
+        return True
+
+    def name_at(self, number: Long) -> p_const_char:
+        return cython.cast(p_const_char, cython.address(self.text[self.start[number]]))
+
+    def length_at(self, number: Long) -> Long:
+        return self.start[number + 1] - self.start[number] - 1
+
+    def _slot(self, name: p_const_char, length: Long) -> Long:
+        """The slot that holds the name, or the empty one where it belongs."""
+        mask: Long = len(self.slots) - 1
+        slot: Long = hash_name(name, length) & mask
+        while self.slots[slot]:
+            number: Long = self.slots[slot] - 1
+            if self.length_at(number) == length and memcmp(self.name_at(number), name, length) == 0:
+                break
+            slot = (slot + 1) & mask
+        return slot
