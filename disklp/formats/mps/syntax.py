@@ -1,0 +1,37 @@
+"""The words and limits of MPS that the reader's and the writer's parts share."""
+
+from enum import IntEnum
+
+from ooc.errors import OptionError
+from ooc.sizes import MIB
+
+LONGEST_LINE = MIB
+FORMATS = ("auto", "fixed", "free")
+
+# Fixed format: where each of a record's six fields starts, from zero, and how wide they are.
+FIELD_STARTS = (1, 4, 14, 24, 39, 49)
+NAME_WIDTH = 8
+NUMBER_WIDTH = 12
+
+
+class Section(IntEnum):
+    """What the lines hold. In NONE they are no records, and the scanner hands each one back."""
+
+    NONE = 0
+    ROWS = 1
+    COLUMNS = 2
+    RHS = 3
+    RANGES = 4
+    BOUNDS = 5
+
+
+class LineError(Exception):
+    """What is wrong at a line, and the remedy. The reader adds the name of the file."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(f"{line}: {message}")
+
+
+def check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise OptionError(f"{option} cannot be {value!r}: choose one of {', '.join(choices)}")
