@@ -1,1 +1,46 @@
-"""The linear-programming solver that stays inside the memory you give it."""
+"""The linear-programming solver that stays inside the memory you give it.
+
+The public names are those of `__all__`. Every submodule is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ooc.errors import BudgetError, DiskError, Error, InputError, OptionError
+
+if TYPE_CHECKING:
+    from disklp.model_writer import ModelWriter
+    from disklp.result import Result
+    from disklp.solving import solve
+    from simplex.answer import Status
+
+__version__ = "0.1.0"
+__all__ = [
+    "BudgetError",
+    "DiskError",
+    "Error",
+    "InputError",
+    "ModelWriter",
+    "OptionError",
+    "Result",
+    "Status",
+    "solve",
+]
+
+# Imported on first use, so that `disklp --help` does not wait for NumPy and HDF5.
+_HOMES = {
+    "ModelWriter": "disklp.model_writer",
+    "Result": "disklp.result",
+    "Status": "simplex.answer",
+    "solve": "disklp.solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'disklp' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -30,6 +30,11 @@ class SparseColumns:
     def core(columns: int, elements: int) -> int:
         return 8 * (columns + 1) + 12 * elements
 
+    def grow(self, elements: int, budget: CoreBudget) -> None:
+        """Have room for this many elements in all."""
+        self.value = budget.grown(self.value, elements, "the columns in core")
+        self.row = budget.grown(self.row, elements, "the columns in core")
+
     def has_room(self, elements: Long) -> bint:
         """Whether one more column of this length can be appended."""
         fits = self.start[self.count] + elements <= len(self.row)

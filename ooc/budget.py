@@ -35,10 +35,15 @@ class CoreBudget:
     def require(self, size: int, purpose: str) -> None:
         """Refuse, unless `size` more bytes can be taken. `purpose` follows "too small for"."""
         if size > self.available:
-            raise BudgetError(
-                f"--core {format_size(self.limit)} is too small for {purpose}: "
-                f"at least {format_size(self.used + size)} is needed"
-            )
+            raise self.refusal(self.used + size, purpose)
+
+    def refusal(self, needed: int, purpose: str) -> BudgetError:
+        error = BudgetError(
+            f"--core {format_size(self.limit)} is too small for {purpose}: "
+            f"at least {format_size(needed)} is needed"
+        )
+        error.needed = needed
+        return error
 
     def take(self, length: int, dtype: DTypeLike, purpose: str) -> Array:
         """A vector of zeros."""

@@ -14,7 +14,9 @@ class OptionError(Error, ValueError):
 
 
 class BudgetError(Error):
-    """The core budget is too small for the work."""
+    """The core budget is too small for the work. `needed` bytes would do, if it is not zero."""
+
+    needed = 0
 
 
 class DiskError(Error):

@@ -39,10 +39,7 @@ def create_file(path: Path, counter: IOCounter, shown_as: PathLike | None = None
 def whole_output(path: PathLike, counter: IOCounter) -> Iterator[CountedFile]:
     """A file that is written anew, synced, and given its name only if the block ends well."""
     final = Path(os.path.realpath(path))
-    if os.path.exists(final) and not final.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file; name one")
-    partial = final.with_name(f".{final.name[:40]}.{os.urandom(4).hex()}.partial")
-    file = create_file(partial, counter, shown_as=path)
+    partial, file = _create_partial(path, final, counter)
     try:
         yield file
         file.sync()
@@ -55,3 +52,17 @@ def whole_output(path: PathLike, counter: IOCounter) -> Iterator[CountedFile]:
         with suppress(OSError):
             partial.unlink()
         file.close()
+
+
+def check_output(path: PathLike) -> None:
+    """Refuse now, not after hours of work, an output that could not be made."""
+    partial, file = _create_partial(path, Path(os.path.realpath(path)), IOCounter())
+    file.close()
+    partial.unlink()
+
+
+def _create_partial(path: PathLike, final: Path, counter: IOCounter) -> tuple[Path, CountedFile]:
+    if os.path.exists(final) and not final.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file; name one")
+    partial = final.with_name(f".{final.name[:40]}.{os.urandom(4).hex()}.partial")
+    return partial, create_file(partial, counter, shown_as=path)

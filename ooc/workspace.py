@@ -12,7 +12,7 @@ from typing import Self
 
 from ooc.budget import CoreBudget
 from ooc.files import CountedFile, IOCounter, disk_error
-from ooc.memory import available_memory
+from ooc.memory import available_memory, peak_resident_memory
 from ooc.opening import PathLike, create_file
 from ooc.sizes import parse_size
 
@@ -62,8 +62,16 @@ class Workspace:
             os.unlink(file.name)
 
     def on_close(self, finish: Callable[[], None]) -> None:
-        """Call `finish` before the folder goes, if a work file has been made by now."""
+        """Call `finish` on `close`: the latest first."""
         self._closing.callback(finish)
+
+    def io_statistics(self) -> dict[str, dict[str, float]]:
+        kinds = dict.fromkeys(("model", "records", "eta", "transformation", *self.io))
+        return {kind: self.io[kind].to_dict() for kind in kinds}
+
+    def core_statistics(self) -> dict[str, int]:
+        budget = self.budget
+        return {"budget": budget.limit, "peak": budget.peak, "peak_rss": peak_resident_memory()}
 
     def close(self) -> None:
         self._closing.close()

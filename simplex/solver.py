@@ -29,8 +29,6 @@ _PASS_MARGIN = 2.0
 
 
 class Solver:
-    """Call `solve`, check its answer, and call `solve_harder` if that does not hold."""
-
     def __init__(
         self, source: ColumnSource, plan: Plan, limits: Limits, workspace: Workspace
     ) -> None:
@@ -53,10 +51,6 @@ class Solver:
     def iterations(self) -> int:
         return int(self._vertex.iterations)
 
-    @property
-    def repairs(self) -> int:
-        return self._driver.repairs
-
     def state(self) -> str:
         """A few words on how far the solve has come."""
         where = f"iteration {self.iterations:,}"
@@ -71,18 +65,20 @@ class Solver:
             f"{where}, objective {scaled / self._scaling.cost + self._source.objective.offset:.8g}"
         )
 
-    def solve(self) -> UnscaledAnswer | Status:
-        """The answer; or only a status, if a limit came before there was any point."""
-        try:
-            if not self._load():
-                return self._answer(Status.INFEASIBLE)
-        except LimitReached as limit:
-            return limit.status
-        return self._run()
+    def solve(self) -> UnscaledAnswer:
+        """Raises LimitReached if a limit comes before there is any point."""
+        return self.resume() if self._load() else self._answer(Status.INFEASIBLE)
 
-    def solve_harder(self, last: Status) -> UnscaledAnswer | None:
-        """Go on with other tolerances after an answer that failed its check, if any are left."""
-        return self._run() if self._driver.adjust_after(last) else None
+    def adjust_after(self, failed: Status) -> bool:
+        """After an answer that failed its check: whether to `resume`, with other tolerances."""
+        return self._driver.adjust_after(failed)
+
+    def resume(self) -> UnscaledAnswer:
+        try:
+            return self._answer(self._suboptimize())
+        except LimitReached as limit:
+            self._driver.settle()
+            return self._answer(limit.status)
 
     def _load(self) -> bool:
         """Scale the model and make the first working set. False if some bounds are crossed."""
@@ -108,13 +104,6 @@ class Solver:
         cold_start(working, budget)
         self._loaded = True
         return True
-
-    def _run(self) -> UnscaledAnswer:
-        try:
-            return self._answer(self._suboptimize())
-        except LimitReached as limit:
-            self._driver.settle()
-            return self._answer(limit.status)
 
     def _suboptimize(self) -> Status:
         """Only a pass that finds no candidate proves optimality or infeasibility."""

@@ -1,0 +1,73 @@
+"""What each command does. Each returns its exit code."""
+
+import json
+from argparse import Namespace
+
+from disklp.cli.display import TerminalProgress, print_figures, print_result
+from disklp.families import write_family
+from disklp.inspection import inspect_model
+from disklp.models import convert_model, make_room, open_model, write_model
+from disklp.options import Options
+from disklp.solution import verify_solution
+from disklp.solving import solve_with
+from ooc.opening import check_output, open_input
+from ooc.store.writer import StoreWriter
+from ooc.workspace import Workspace
+from simplex.answer import Status
+
+EXIT_CODES = {
+    Status.OPTIMAL: 0,
+    Status.INFEASIBLE: 3,
+    Status.UNBOUNDED: 4,
+    Status.TIME_LIMIT: 5,
+    Status.ITERATION_LIMIT: 5,
+    Status.INTERRUPTED: 5,
+    Status.NUMERICAL_TROUBLE: 6,
+}
+
+
+def solve(given: Namespace, options: Options) -> int:
+    with TerminalProgress() as progress:
+        result = solve_with(given.model, options, progress)
+    if given.json:
+        print(json.dumps(result.stats))
+    else:
+        print_result(result.stats)
+    return EXIT_CODES[result.status]
+
+
+def convert(given: Namespace, options: Options) -> int:
+    check_output(given.out)
+    with TerminalProgress() as progress, Workspace(options.core, options.scratch) as workspace:
+        convert_model(given.model, given.out, options, workspace, progress)
+    return 0
+
+
+def generate(given: Namespace, options: Options) -> int:
+    def fill(writer: StoreWriter) -> None:
+        write_family(given.family, given.sizes, given.seed, writer, workspace, progress)
+
+    check_output(given.out)
+    with TerminalProgress() as progress, Workspace(options.core, options.scratch) as workspace:
+        write_model(fill, given.out, "auto", workspace, progress)
+    return 0
+
+
+def inspect(given: Namespace, options: Options) -> int:
+    with TerminalProgress() as progress, Workspace(options.core, options.scratch) as workspace:
+        figures = inspect_model(given.model, options, workspace, progress)
+    if given.json:
+        print(json.dumps(figures))
+    else:
+        print_figures(figures)
+    return 0
+
+
+def verify(given: Namespace, options: Options) -> int:
+    with TerminalProgress() as progress, Workspace(options.core, options.scratch) as workspace:
+        open_input(given.answer, workspace.io["solution"]).close()  # before a long read
+        source = open_model(given.model, options, workspace, progress)
+        make_room(source, workspace)
+        verdict = verify_solution(source, given.answer, workspace, progress)
+    print(f"{'holds' if verdict.holds else 'does not hold'}: {verdict.reason}")
+    return 0 if verdict.holds else EXIT_CODES[Status.NUMERICAL_TROUBLE]

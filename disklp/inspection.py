@@ -1,0 +1,27 @@
+"""A model's shape, and the core that solving it needs."""
+
+from typing import Any
+
+from disklp.budgeting import least_core, reading_core
+from disklp.models import open_model
+from disklp.options import Options
+from disklp.progress import Progress
+from factor.kinds import checked_settings
+from ooc.opening import PathLike
+from ooc.workspace import Workspace
+
+
+def inspect_model(
+    path: PathLike, options: Options, workspace: Workspace, progress: Progress
+) -> dict[str, Any]:
+    source = open_model(path, options, workspace, progress)
+    shape, factor = source.shape, checked_settings("cholesky", None, options.record_size, None)
+    return {
+        "name": source.name,
+        "sense": "maximize" if source.objective.maximize else "minimize",
+        "rows": shape.rows,
+        "columns": shape.columns,
+        "nonzeros": shape.nonzeros,
+        "longest_column": shape.longest_column,
+        "least_core": max(least_core(source, factor), reading_core(path, source)),
+    }

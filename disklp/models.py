@@ -1,0 +1,104 @@
+"""From a model's file to a column source, and back."""
+
+import dataclasses
+import os
+from collections.abc import Callable
+
+from disklp.formats.mps import read_mps, write_mps
+from disklp.options import Options
+from disklp.progress import Progress
+from ooc.errors import InputError, OptionError
+from ooc.hdf5 import is_hdf5
+from ooc.opening import PathLike
+from ooc.source import ColumnSource
+from ooc.store.reader import open_store
+from ooc.store.writer import StoreWriter, scratch_store, store_file, writing_core
+from ooc.workspace import Workspace
+
+_SPOOL_SHARE = 4  # a text file's store stays in core up to this part of the budget
+
+
+def open_model(
+    path: PathLike, options: Options, workspace: Workspace, progress: Progress
+) -> ColumnSource:
+    """A store or an MPS file, told apart by content."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"a model is the path of an MPS file or a store, not {type(path).__name__}")
+    if not is_hdf5(path):
+        return _in_scratch(_reader(path, options, workspace, progress), workspace)
+    store = open_store(path, workspace)
+    if options.sense != "auto":
+        store.objective = dataclasses.replace(store.objective, maximize=options.sense == "max")
+    return store
+
+
+def convert_model(
+    path: PathLike, out: PathLike, options: Options, workspace: Workspace, progress: Progress
+) -> None:
+    refuse_overwriting(path, out)
+    if not is_hdf5(path):
+        write_model(_reader(path, options, workspace, progress), out, "auto", workspace, progress)
+        return
+    source = open_model(path, options, workspace, progress)
+    if _is_store_name(out):
+        shape = source.shape
+        needed = source.pass_core() + writing_core(shape.block_columns, shape.block_elements)
+        workspace.budget.require(needed + 16 * shape.rows, f"{shape.rows:,} rows")
+        with store_file(out, workspace) as writer:
+            writer.copy(source)
+    else:
+        write_mps(source, out, workspace, progress, options.mps_format)
+
+
+def write_model(
+    fill: Callable[[StoreWriter], None],
+    out: PathLike,
+    mps_format: str,
+    workspace: Workspace,
+    progress: Progress,
+) -> None:
+    """Write the model that `fill` makes, in the format that the name `out` asks for."""
+    if _is_store_name(out):
+        with store_file(out, workspace) as writer:
+            fill(writer)
+    else:
+        source = _in_scratch(fill, workspace)
+        make_room(source, workspace)
+        write_mps(source, out, workspace, progress, mps_format)
+
+
+def make_room(source: ColumnSource, workspace: Workspace) -> None:
+    """Send a text file's store to the disk, if it holds a noticeable part of the budget."""
+    if 16 * workspace.budget.used > workspace.budget.limit:
+        source.release_core()
+
+
+def refuse_overwriting(model: PathLike, out: PathLike) -> None:
+    if os.path.exists(model) and os.path.exists(out) and os.path.samefile(model, out):
+        raise InputError(f"{out} is the model itself: name another file to write")
+
+
+def _reader(
+    path: PathLike, options: Options, workspace: Workspace, progress: Progress
+) -> Callable[[StoreWriter], None]:
+    return lambda writer: read_mps(
+        path, writer, workspace, progress, options.mps_format, options.sense
+    )
+
+
+def _in_scratch(fill: Callable[[StoreWriter], None], workspace: Workspace) -> ColumnSource:
+    writer = scratch_store(workspace, workspace.budget.limit // _SPOOL_SHARE)
+    fill(writer)
+    return writer.finish()
+
+
+def _is_store_name(path: PathLike) -> bool:
+    name = os.fspath(path).lower()
+    if name.endswith((".h5", ".hdf5")):
+        return True
+    if name.endswith((".mps", ".mps.gz", ".mps.bz2", ".mps.xz")):
+        return False
+    raise OptionError(
+        f"{path} does not say which format to write: end it with .h5, .mps, .mps.gz, .mps.bz2 "
+        "or .mps.xz"
+    )

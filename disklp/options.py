@@ -1,0 +1,129 @@
+"""The options of a solve, each declared once: for Python, the command line and the docs."""
+
+import dataclasses
+import difflib
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+from ooc.errors import OptionError
+from ooc.sizes import parse_size
+
+
+def _whole(least: int) -> Callable[[Any], int]:
+    def convert(value: Any) -> int:
+        try:
+            number = float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if isinstance(value, bool) or not (number.is_integer() and number >= least):
+            raise OptionError(f"{value!r} is not a whole number of {least} or more")
+        return min(int(number), 2**62)
+
+    return convert
+
+
+def _seconds(value: Any) -> float:
+    try:
+        if float(value) >= 0:
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise OptionError(f"{value!r} is not a number of seconds")
+
+
+def _path(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value) or "\0" in str(value):
+        raise OptionError(f"{value!r} is not a path")
+    return os.fsdecode(value)
+
+
+def _flag(value: Any) -> bool:
+    if value not in (True, False):
+        raise OptionError(f"{value!r} is not True or False")
+    return bool(value)
+
+
+def _one_of(*choices: str) -> Callable[[Any], str]:
+    def convert(value: Any) -> str:
+        if value not in choices:
+            raise OptionError(f"{value!r} is not one of {', '.join(choices)}")
+        return str(value)
+
+    return convert
+
+
+def _option(default: Any, convert: Callable[[Any], Any], metavar: str, text: str) -> Any:
+    """An option without a `metavar` is a flag."""
+    return dataclasses.field(
+        default=default, metadata={"convert": convert, "metavar": metavar, "help": text}
+    )
+
+
+@dataclass(frozen=True)
+class Options:
+    core: int | None = _option(
+        None,
+        parse_size,
+        "SIZE",
+        "budget for all the engine's data, such as 512M or 2G (default: half of the free memory)",
+    )
+    factor_core: int | None = _option(
+        None,
+        parse_size,
+        "SIZE",
+        "the most of that which factor elements and their buffers may take (default: what is left)",
+    )
+    record_size: int = _option(20, _whole(1), "N", "elements in one disk record (default: 20)")
+    factor: str = _option("auto", str, "KIND", "the basis factor: auto (default) or cholesky")
+    ordering: str | None = _option(
+        None, str, "KIND", "for cholesky: minimum-degree (default), triangular or natural"
+    )
+    method: str = _option("auto", _one_of("auto", "primal"), "KIND", "auto (default) or primal")
+    scratch: str | None = _option(
+        None,
+        _path,
+        "DIR",
+        "where work files go (default: $DISKLP_SCRATCH, else ./scratch if it exists, "
+        "else the user's cache folder)",
+    )
+    keep_scratch: bool = _option(False, _flag, "", "leave the work files, for any HDF5 tool to read")
+    time_limit: float | None = _option(
+        None, _seconds, "SECONDS", "stop after this long, reading included"
+    )
+    iteration_limit: int | None = _option(None, _whole(0), "N", "stop after this many iterations")
+    solution: str | None = _option(
+        None, _path, "FILE", "write the solution or certificate to a .csv, .sol or .h5 file"
+    )
+    mps_format: str = _option(
+        "auto", _one_of("auto", "fixed", "free"), "KIND", "auto (default), fixed or free"
+    )
+    sense: str = _option(
+        "auto",
+        _one_of("auto", "min", "max"),
+        "SENSE",
+        "min or max overrides the model's own sense (default: auto)",
+    )
+
+    @classmethod
+    def checked(cls, **given: Any) -> Self:
+        """Options from a user's values. None stands for the default."""
+        fields = {field.name: field for field in dataclasses.fields(cls)}
+        values = {}
+        for name, value in given.items():
+            if name not in fields:
+                near = difflib.get_close_matches(name, fields, 1)
+                advice = f"did you mean {near[0]!r}?" if near else f"see {', '.join(fields)}"
+                raise OptionError(f"there is no option {name!r}: {advice}")
+            try:
+                if value is not None:
+                    values[name] = fields[name].metadata["convert"](value)
+            except OptionError as error:
+                raise OptionError(f"{flag(name)}: {error}") from None
+        return cls(**values)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

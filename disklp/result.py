@@ -1,0 +1,88 @@
+"""What a solve returns."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from ooc.budget import Array
+from ooc.errors import InputError
+from ooc.spool import Spool
+from ooc.workspace import Workspace
+from simplex.answer import Status
+
+_ENTRY = np.dtype([("index", np.int64), ("value", np.float64)])
+
+
+class Nonzeros:
+    """The nonzeros of a vector as long as x: in up to `core` bytes, and on disk beyond."""
+
+    def __init__(self, length: int, core: int, workspace: Workspace) -> None:
+        self._length = length
+        self._spool = Spool(workspace, "nonzeros", "solution", core)
+
+    def add(self, first: int, values: Array) -> None:
+        index = np.flatnonzero(values)
+        entries = np.empty(len(index), _ENTRY)
+        entries["index"], entries["value"] = first + index, values[index]
+        self._spool.append(entries)
+
+    def sparse(self) -> tuple[Array, Array]:
+        entries = np.empty(self._spool.size // _ENTRY.itemsize, _ENTRY)
+        self._spool.read_into(0, entries)
+        return entries["index"].copy(), entries["value"].copy()
+
+    def dense(self) -> Array:
+        index, values = self.sparse()
+        vector = np.zeros(self._length)
+        vector[index] = values
+        return vector
+
+
+class Result:
+    """A checked answer, in the model's own sense, with the statistics of its run.
+
+    `objective` is None unless there is a point to give it: for a verdict of infeasible or
+    unbounded there is none. For `infeasible`, `row_duals` is the Farkas certificate.
+    """
+
+    def __init__(
+        self,
+        stats: dict[str, Any],
+        row_duals: Array | None = None,
+        point: Nonzeros | None = None,
+        ray: Nonzeros | None = None,
+    ) -> None:
+        self.status = Status(stats["status"])
+        self.objective: float | None = stats["objective"]
+        self.message: str = stats["message"]
+        self.stats = stats
+        self.row_duals = row_duals
+        self._point = point
+        self._ray = ray
+        self._x: Array | None = None
+
+    def __repr__(self) -> str:
+        return f"Result(status={self.status.value!r}, objective={self.objective!r})"
+
+    @property
+    def x(self) -> Array | None:
+        """The point as a dense vector, built on first use. None if a limit came before any."""
+        if self._x is None and self._point is not None:
+            self._x = self._point.dense()
+        return self._x
+
+    @property
+    def ray(self) -> Array | None:
+        """For `unbounded`, a direction from x in which the objective improves for ever."""
+        return None if self._ray is None else self._ray.dense()
+
+    def nonzeros(self) -> tuple[Array, Array]:
+        """The indices and values of x's nonzeros, for an x too long for memory."""
+        if self._point is None:
+            raise InputError(f"there is no point: the solve ended in {self.status} before one")
+        return self._point.sparse()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `disklp solve --json` prints."""
+        return copy.deepcopy(self.stats)

@@ -1,0 +1,191 @@
+"""A basis factor on its own, for any sparse square matrix."""
+
+import dataclasses
+import operator
+from typing import Any, Self
+
+import numpy as np
+
+from factor.basis import Reason
+from factor.kinds import KINDS, checked_settings
+from factor.scaled_matrix import ScaledMatrix, sparse_columns
+from factor.settings import FactorSettings
+from factor.sparse import SparseVector
+from ooc.budget import Array
+from ooc.errors import InputError
+from ooc.opening import PathLike
+from ooc.records import DEFAULT_RECORD_SIZE
+from ooc.sizes import parse_size
+from ooc.workspace import Workspace
+
+_SAFE_PIVOT = 1e-6  # relative to its column; below it, a replacement is made by reinversion
+
+
+class SingularError(InputError):
+    """The matrix is singular, or too nearly so for this kind of factor."""
+
+
+def factorize(
+    matrix: Any,
+    kind: str = "cholesky",
+    core: int | str | None = None,
+    *,
+    factor_core: int | str | None = None,
+    record_size: int = DEFAULT_RECORD_SIZE,
+    ordering: str | None = None,
+    scratch: PathLike | None = None,
+    keep_scratch: bool = False,
+) -> "Factorization":
+    """Factorize a square matrix, sparse or dense. The options are those of `disklp.solve`."""
+    share = None if factor_core is None else parse_size(factor_core)
+    settings = checked_settings(kind, ordering, record_size, share)
+    given = sparse_columns(matrix, "the matrix")
+    size, elements = given.shape[0], given.nnz
+    if given.shape[1] != size or not size:
+        raise InputError(f"the matrix is {size} by {given.shape[1]}: it must be square, not empty")
+    workspace = Workspace(core, scratch, keep_scratch)
+    least = checked_settings(kind, ordering, record_size, None).core
+    fixed = ScaledMatrix.core(size, elements) + 2 * SparseVector.core(size)
+    fixed += KINDS[kind].vector_core(settings, size, elements, size, elements)
+    workspace.budget.require(fixed + least, f"a matrix of {size:,} rows")
+    free = workspace.budget.available - fixed
+    # Without a share of its own, the factor leaves the matrix some room to grow denser.
+    share = min(share or max(free - free // 4, least), free)
+    return Factorization(given, dataclasses.replace(settings, core=share), workspace)
+
+
+class Factorization:
+    """The factors of a matrix B, from `factorize`. They reinvert themselves when they need to.
+
+    Work files go on `close`, at the end of a `with` block, or when the object dies.
+    """
+
+    def __init__(self, given: Any, settings: FactorSettings, workspace: Workspace) -> None:
+        self._settings = settings
+        self._workspace = workspace
+        self._closed = False
+        self._matrix = matrix = ScaledMatrix(given, workspace.budget)
+        self._vector = SparseVector(matrix.size, workspace.budget)
+        self._other = SparseVector(matrix.size, workspace.budget)
+        self._factor = KINDS[settings.kind].make(matrix.columns, matrix.basic, settings, workspace)
+        try:
+            self._reinvert(Reason.START)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __del__(self) -> None:
+        if hasattr(self, "_factor"):
+            self.close()
+
+    def solve(self, b: Any) -> Array:
+        """x with Bx = b. A matrix b is solved column by column."""
+        return self._solve(b, transposed=False)
+
+    def solve_transposed(self, c: Any) -> Array:
+        """y with Bᵀy = c."""
+        return self._solve(c, transposed=True)
+
+    def replace_column(self, position: int, column: Any) -> None:
+        """Change B's column `position`. One that would make B singular is refused, and B stays."""
+        self._ready()
+        matrix, factor = self._matrix, self._factor
+        if not 0 <= (position := operator.index(position)) < matrix.size:
+            raise InputError(f"position {position} is not one of B's {matrix.size:,} columns")
+        new = sparse_columns(column, "the column")
+        if sorted(new.shape) != [1, matrix.size]:
+            raise InputError(f"the column has shape {new.shape}: it needs {matrix.size:,} entries")
+        new = sparse_columns(new.reshape((matrix.size, 1)), "the column")
+        old = matrix.column(position)
+        number, scale = matrix.append(new.indices, new.data)
+        factor.solve_entering(number, self._vector)
+        image = abs(np.asarray(self._vector.value))
+        reason = Reason.SMALL_PIVOT
+        if image[position] > _SAFE_PIVOT * max(image.max(), 1.0):
+            factor.solve_leaving(position, self._other)
+            matrix.column_scale[position] = scale
+            factor.replace(position, number, 0.0)
+            if (reason := factor.wanted) == Reason.NONE:
+                return
+        matrix.basic[position], matrix.column_scale[position] = number, scale
+        try:
+            self._reinvert(reason)
+        except SingularError:
+            matrix.basic[position], matrix.column_scale[position] = matrix.append(*old)
+            self._reinvert(Reason.SINGULAR)
+            raise SingularError(
+                f"that column would make the matrix singular, so column {position} stays as it was"
+            ) from None
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """The `factor` part of a solve's result, with its `core` and `io` parts inside."""
+        space = self._workspace
+        parts = {"core": space.core_statistics(), "io": space.io_statistics()}
+        return {"kind": self._settings.kind, **self._factor.statistics(), **parts}
+
+    def close(self) -> None:
+        if not self._closed:
+            self._closed = True
+            try:
+                self._factor.close()
+            finally:
+                self._workspace.close()
+
+    def _ready(self) -> None:
+        if self._closed:
+            raise InputError("this factorization is closed: call factorize again")
+        if not self._factor.usable:  # an error cut the last change short
+            self._reinvert(Reason.START)
+
+    def _reinvert(self, reason: Reason) -> None:
+        self._factor.forget()
+        self._matrix.rescale()
+        if missing := self._factor.factorize(reason):
+            raise SingularError(
+                f"the matrix is singular: column {self._factor.dependent[0]} depends on the "
+                f"others, and its rank is about {self._matrix.size - missing:,}"
+            )
+
+    def _solve(self, right: Any, transposed: bool) -> Array:
+        self._ready()
+        size = self._matrix.size
+        try:
+            right = np.asarray(right.toarray() if hasattr(right, "toarray") else right)
+            fits = right.dtype.kind in "biuf" and right.ndim in (1, 2) and len(right) == size
+        except ValueError:
+            fits = False
+        if not fits:
+            raise InputError(f"the right side must be {size:,} real numbers, or columns of them")
+        if not np.isfinite(right).all():
+            raise InputError("the right side holds a NaN or an infinity: it must be finite")
+        out = np.empty(right.shape)
+        for column, solution in zip(right.reshape(size, -1).T, out.reshape(size, -1).T, strict=True):
+            self._solve_into(column, solution, transposed)
+        return out
+
+    def _solve_into(self, right: Array, out: Array, transposed: bool) -> None:
+        factor, vector, values = self._factor, self._vector, np.asarray(self._vector.value)
+        scales = (self._matrix.row_scale, self._matrix.column_scale)
+        while True:
+            np.multiply(right, scales[transposed], out=values)
+            size = 2.0 ** np.frexp(abs(values).max())[1]  # kernels take vectors of about unit size
+            values /= size
+            vector.reindex(0.0)
+            (factor.solve_transposed if transposed else factor.solve)(vector)
+            if factor.wanted != Reason.RESIDUAL:
+                out[:] = values * size * scales[not transposed]
+                return
+            if not factor.updates:
+                factor.forget()
+                raise SingularError(
+                    f"the matrix is too nearly singular for the {self._settings.kind} factor: "
+                    "a solve does not converge"
+                )
+            self._reinvert(Reason.RESIDUAL)
