@@ -17,7 +17,7 @@ from simplex.plan import Plan, least_plan, plan_for
 
 # To name a budget, a refused text file is read again with up to this much beyond the one given.
 # That stays inside what the memory promise allows for Python and its libraries.
-_LEEWAY = 32 * MIB
+_LEEWAY = 40 * MIB
 
 
 def beside_the_solver(source: ColumnSource) -> int:
@@ -40,15 +40,15 @@ def open_within_budget(
     try:
         return open_model(model, options, workspace, progress)
     except BudgetError as refusal:
-        reading = refusal.needed
-        if not workspace.budget.limit < reading <= workspace.budget.limit + _LEEWAY:
+        if not (refusal.needed and os.path.isfile(model)):
             raise
-        if not os.path.isfile(model):
-            raise
-    with Workspace(reading, options.scratch) as larger:
-        source = open_model(model, options, larger, Progress())
-        needed = max(reading, least_core(source, factor))
-    raise workspace.budget.refusal(needed, _purpose(source))
+        needed, failure = refusal.needed, refusal.with_traceback(None)
+    try:
+        with Workspace(min(needed, workspace.budget.limit + _LEEWAY), options.scratch) as larger:
+            source = open_model(model, options, larger, Progress())
+    except BudgetError:
+        raise failure from None
+    raise workspace.budget.refusal(max(needed, least_core(source, factor)), _purpose(source))
 
 
 def make_plan(

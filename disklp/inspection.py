@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from disklp.budgeting import least_core, reading_core
+from disklp.budgeting import least_core
+from disklp.formats.mps import reading_core
 from disklp.models import open_model
 from disklp.options import Options
 from disklp.progress import Progress
 from factor.kinds import checked_settings
+from ooc.hdf5 import is_hdf5
 from ooc.opening import PathLike
 from ooc.workspace import Workspace
 
@@ -16,6 +18,7 @@ def inspect_model(
 ) -> dict[str, Any]:
     source = open_model(path, options, workspace, progress)
     shape, factor = source.shape, checked_settings("cholesky", None, options.record_size, None)
+    reading = 0 if is_hdf5(path) else reading_core(path, source, workspace)
     return {
         "name": source.name,
         "sense": "maximize" if source.objective.maximize else "minimize",
@@ -23,5 +26,5 @@ def inspect_model(
         "columns": shape.columns,
         "nonzeros": shape.nonzeros,
         "longest_column": shape.longest_column,
-        "least_core": max(least_core(source, factor), reading_core(path, source)),
+        "least_core": max(least_core(source, factor), reading),
     }

@@ -23,7 +23,9 @@ def open_model(
 ) -> ColumnSource:
     """A store or an MPS file, told apart by content."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(f"a model is the path of an MPS file or a store, not {type(path).__name__}")
+        raise InputError(
+            f"a model is the path of an MPS file or a store, not {type(path).__name__}"
+        )
     if not is_hdf5(path):
         return _in_scratch(_reader(path, options, workspace, progress), workspace)
     store = open_store(path, workspace)

@@ -89,7 +89,9 @@ class Options:
         "where work files go (default: $DISKLP_SCRATCH, else ./scratch if it exists, "
         "else the user's cache folder)",
     )
-    keep_scratch: bool = _option(False, _flag, "", "leave the work files, for any HDF5 tool to read")
+    keep_scratch: bool = _option(
+        False, _flag, "", "leave the work files, for any HDF5 tool to read"
+    )
     time_limit: float | None = _option(
         None, _seconds, "SECONDS", "stop after this long, reading included"
     )

@@ -120,7 +120,9 @@ class _Run:
             f"{shape.rows:,} rows, {shape.columns:,} columns, {shape.nonzeros:,} nonzeros; "
             f"{held} in core; {plan.factor.kind} factor in up to {format_size(plan.factor.core)}"
         )
-        iterations = Limits.iterations if options.iteration_limit is None else options.iteration_limit
+        iterations = (
+            Limits.iterations if options.iteration_limit is None else options.iteration_limit
+        )
         return Solver(source, plan, Limits(self._deadline, iterations, self._tick), self._workspace)
 
     def _solve(self, source: ColumnSource, solver: Solver) -> Status:

@@ -43,7 +43,9 @@ class ScaledMatrix:
         self._budget = budget
         self.columns = SparseColumns(size, 2 * size + 1, self._room(size, given.nnz), budget)
         self.basic = budget.take(size, np.int32, "the matrix")
-        self.row_scale, self.column_scale = budget.take(2 * size, float, "the matrix").reshape(2, -1)
+        self.row_scale, self.column_scale = budget.take(2 * size, float, "the matrix").reshape(
+            2, -1
+        )
         self.row_scale[:] = self.column_scale[:] = 1.0
         self._fill(given.indptr, given.indices, given.data)
 

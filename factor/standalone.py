@@ -166,7 +166,9 @@ class Factorization:
         if not np.isfinite(right).all():
             raise InputError("the right side holds a NaN or an infinity: it must be finite")
         out = np.empty(right.shape)
-        for column, solution in zip(right.reshape(size, -1).T, out.reshape(size, -1).T, strict=True):
+        for column, solution in zip(
+            right.reshape(size, -1).T, out.reshape(size, -1).T, strict=True
+        ):
             self._solve_into(column, solution, transposed)
         return out
 

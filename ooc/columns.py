@@ -319,7 +319,7 @@ class ColumnFile:
                     nodes += self.overflow.nodes_for(length[column])
         return nodes
 
-    def _file_for(self, file: RecordFile, records: Long) -> RecordFile:
+    def _file_for(self, file: RecordFile | None, records: Long) -> RecordFile:
         """This file if it has the records, or else a larger one in its place."""
         if len(self.window) == 0:
             size = self.window_records * self.record_size

@@ -124,7 +124,7 @@ def test_a_free_file_may_start_out_on_the_columns_of_fixed_format(parse):
 
 def test_a_line_with_two_meanings_needs_the_option(parse):
     text = "ROWS\n N  c\n L  r\nCOLUMNS\n    x c 5     r         2\nENDATA"
-    with pytest.raises(InputError, match=r"m.mps:5: .* set mps_format"):
+    with pytest.raises(InputError, match=r"m.mps:5: .* say which with --mps-format"):
         parse(text)
     assert parse(text, mps_format="free").columns == [("x", 5, 0, INF, {"r": 2})]
     assert parse(text, mps_format="fixed").columns == [("x c 5", 0, 0, INF, {"r": 2})]

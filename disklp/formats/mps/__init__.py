@@ -1,6 +1,7 @@
 """MPS files, fixed and free, read and written inside the budget. See docs/model-files.md."""
 
 from disklp.formats.mps.reader import read_mps
+from disklp.formats.mps.sizing import reading_core
 from disklp.formats.mps.writer import write_mps
 
-__all__ = ["read_mps", "write_mps"]
+__all__ = ["read_mps", "reading_core", "write_mps"]

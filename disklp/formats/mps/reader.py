@@ -133,7 +133,7 @@ class _Reading:
             if maximize:
                 self._progress.notice(
                     f"{self._text.name}: maximizing, as its *SENSE comment says; "
-                    "set sense to override it"
+                    "--sense overrides it"
                 )
         if row is None:
             return Objective(maximize=maximize)

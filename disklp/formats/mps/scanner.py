@@ -40,7 +40,9 @@ _MOST_ROWS = cython.declare(Long, MOST_ROWS)
 
 # Why a line is no record. The braces take the field at fault.
 MISSHAPEN = "the fields do not make a record"
-_AMBIGUOUS = "the line has one meaning in fixed format and another in free; set mps_format"
+_AMBIGUOUS = (
+    "the line has one meaning in fixed format and another in free; say which with --mps-format"
+)
 _LONG_NAME = f"the name {{}} is longer than the limit of {LONGEST_NAME:,} bytes; shorten it"
 _ROW_TYPE = "{} is no type of row; use N, L, G or E"
 _BOUND_TYPE = "{} is no type of bound; use UP, LO, FX, FR, MI, PL, BV, LI or UI"

@@ -1,16 +1,19 @@
 """How reading shares the budget, and what budget would do when this one does not."""
 
+import os
 import re
 from dataclasses import dataclass
 
 from disklp.formats.mps.columns import columns_core
 from disklp.formats.mps.syntax import LONGEST_LINE
-from disklp.formats.text.input import LARGEST_PIECE, PIECE_COPIES, TextInput
+from disklp.formats.text.input import LARGEST_PIECE, PIECE_COPIES, TextInput, open_text
 from disklp.formats.text.tokens import table_core
 from ooc.budget import CoreBudget
+from ooc.opening import PathLike
 from ooc.sizes import KIB
-from ooc.source import BLOCK_ELEMENTS
+from ooc.source import BLOCK_ELEMENTS, ColumnSource
 from ooc.store.writer import writing_core
+from ooc.workspace import Workspace
 
 LEAST_SORT = 96 * KIB
 _ROW_STATE = 22  # type, right-hand side, range and number
@@ -55,6 +58,17 @@ def sufficient_budget(rows: RowCount, others: int) -> int:
     text = (PIECE_COPIES + 2) * LARGEST_PIECE
     table = table_core(rows.declared, rows.name_bytes) + _ROW_STATE * rows.declared
     return (others + text + table + 2 * LEAST_SORT + _delivery_core(rows.declared)) * 4 // 3 + 1
+
+
+def reading_core(path: PathLike, source: ColumnSource, workspace: Workspace) -> int:
+    """A budget that reads the file which gave this model."""
+    unpacking = 0
+    if os.path.isfile(path):
+        with open_text(path, workspace, "model") as text:
+            text.read_into(bytearray(text.piece))
+            unpacking = text.unpacking_core
+    rows = source.shape.rows
+    return sufficient_budget(RowCount(rows + 1, rows, sum(map(len, source.row_names()))), unpacking)
 
 
 def _delivery_core(rows: int) -> int:

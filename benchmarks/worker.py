@@ -1,0 +1,60 @@
+"""One read and solve, by disklp or by HiGHS. Prints its figures as JSON."""
+
+import json
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+HIGHS_STATUS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kUnbounded": "unbounded"}
+SHORT = 1.0  # seconds; a shorter run is made three times, and the best time counts
+
+
+def by_disklp(model: str, options: dict[str, Any]) -> dict[str, Any]:
+    from disklp import solve
+
+    stats = solve(model, **options).to_dict()
+    return {name: stats[name] for name in ("status", "objective", "iterations")} | {"stats": stats}
+
+
+def by_highs(model: str, options: dict[str, Any]) -> dict[str, Any]:
+    import highspy
+
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "solve_relaxation": True, **options}.items():
+        highs.setOptionValue(name, value)
+    highs.readModel(model)
+    highs.run()
+    status, info = highs.getModelStatus().name, highs.getInfo()
+    return {
+        "status": HIGHS_STATUS.get(status, "time_limit" if status == "kTimeLimit" else status),
+        "objective": info.objective_function_value,
+        "iterations": info.simplex_iteration_count + info.ipm_iteration_count,
+    }
+
+
+def system_figure(file: str, name: str) -> int:
+    lines = Path("/proc/self", file).read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(f"{name}:"))
+
+
+def main(solver: str, model: str, options: str) -> None:
+    warnings.simplefilter("ignore")
+    solve = {"disklp": by_disklp, "highs": by_highs}[solver]
+    __import__({"disklp": "disklp.solving", "highs": "highspy"}[solver])
+    runs: list[dict[str, Any]] = []
+    while not runs or (len(runs) < 3 and runs[0]["seconds"] < SHORT):
+        read, written = system_figure("io", "rchar"), system_figure("io", "wchar")
+        start = time.perf_counter()
+        figures = solve(model, json.loads(options))
+        figures["seconds"] = time.perf_counter() - start
+        figures["system_read"] = system_figure("io", "rchar") - read
+        figures["system_written"] = system_figure("io", "wchar") - written
+        figures["peak_rss"] = system_figure("status", "VmHWM") * 1024
+        runs.append(figures)
+    print(json.dumps(min(runs, key=lambda figures: figures["seconds"])))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
