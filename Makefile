@@ -1,17 +1,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+REMOVE_KERNELS := find ooc factor simplex disklp -name '*.so' -delete
 
 .PHONY: build test lint demo clean
 
+# The kernels are left to `build`, which can keep its object files.
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet "setuptools>=77" "Cython>=3.2,<4"
-	$(BIN)/pip install --quiet --no-build-isolation --editable ".[test,lint]"
+	DISKLP_NO_KERNELS=1 $(BIN)/pip install --quiet --no-build-isolation --editable ".[test,lint]"
 	touch $@
 
 # Compiles the kernels that changed. DISKLP_BOUNDS_CHECKS=1 turns their bounds checks on.
 build: $(VENV)/.ready
+	@$(REMOVE_KERNELS)
 	$(BIN)/python setup.py --quiet build_ext --inplace
 
 test: build
@@ -28,4 +31,4 @@ demo: build
 
 clean:
 	rm -rf build dist *.egg-info
-	find ooc factor simplex disklp -name '*.so' -delete
+	$(REMOVE_KERNELS)

@@ -1,6 +1,7 @@
 """Compile the kernels: every module of the four packages that imports `cython`.
 
-DISKLP_BOUNDS_CHECKS=1 builds them with a check on every index.
+DISKLP_BOUNDS_CHECKS=1 builds them with a check on every index. DISKLP_NO_KERNELS=1 leaves them
+out, for the Makefile to build in place.
 """
 
 import os
@@ -40,7 +41,9 @@ def kernels() -> list[Extension]:
     ]
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and os.environ.get("DISKLP_NO_KERNELS"):
+    setup()
+elif __name__ == "__main__":
     (BUILD / "c").mkdir(parents=True, exist_ok=True)
     shared = Extension(
         SHARED_MODULE, [str(BUILD / "c" / "_cython_shared.c")], extra_compile_args=FLAGS

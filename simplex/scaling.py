@@ -58,12 +58,14 @@ class Scaling:
         self.smallest = budget.take(rows, np.float64, "the scaling")
         self.largest = budget.take(rows, np.float64, "the scaling")
         self.row[:] = 1.0
+        block: ColumnBlock | None
         for left in reversed(range(MOST_PASSES)):
             self.smallest[:] = INFINITY
             self.largest[:] = 0.0
             self.cost_sum = self.costs = self.bound_sum = self.bounds = 0.0
             for block in blocks():
                 self._survey(block)
+            block = None  # or the buffers of two passes would be in core together
             if not left or self._spread() < SETTLED:
                 break
             self._rescale_rows(True)

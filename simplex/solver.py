@@ -93,10 +93,7 @@ class Solver:
         )
         if crossed or self._scaling.crossed:
             return False
-        self._outside.begin(self._vertex.multipliers.value, 1, math.inf)
-        for block in self._blocks():
-            (self._outside.admit_all if self._plan.whole else self._outside.price)(block)
-        self._outside.end()
+        self._first_pass()
         if not self._plan.whole:
             self._driver.start()
             self._pass()
@@ -104,6 +101,13 @@ class Solver:
         cold_start(working, budget)
         self._loaded = True
         return True
+
+    def _first_pass(self) -> None:
+        """Admit every column if all fit. Otherwise only find the right side."""
+        self._outside.begin(self._vertex.multipliers.value, 1, math.inf)
+        for block in self._blocks():
+            (self._outside.admit_all if self._plan.whole else self._outside.price)(block)
+        self._outside.end()
 
     def _suboptimize(self) -> Status:
         """Only a pass that finds no candidate proves optimality or infeasibility."""

@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport INFINITY, fabs
 
 from factor.sparse cimport SparseColumns
 from ooc.arrays cimport Bytes, Doubles, Ints, Long, Longs
@@ -30,6 +31,6 @@ cdef inline double value_at(int place, double lower, double upper) noexcept nogi
 
 cdef inline int nearest_place(double value, double lower, double upper) noexcept nogil:
     """The finite bound that is nearest to a value, if there is one."""
-    if lower > -1e300:
-        return UPPER if upper - value < value - lower else LOWER
-    return UPPER if upper < 1e300 else FREE
+    if not fabs(upper) < INFINITY:
+        return LOWER if fabs(lower) < INFINITY else FREE
+    return LOWER if fabs(lower) < INFINITY and value - lower <= upper - value else UPPER

@@ -135,12 +135,9 @@ class CholeskyFactor(BasisFactor):
             self.p_error += self.p[k] * self.p[k]
             self.x[k] = self.p[k]
         self._back_substitute(out)
-        if self.updates and fabs(self.p_error) <= GOOD_ENOUGH:
-            out.reindex(NOISE_LEVEL * _largest(out.value))
-        else:
-            self.right[:] = 0.0
-            self.right[position] = 1.0
-            self._solve(out, True, GOOD_ENOUGH if self.updates else EXACT, False)
+        self.right[:] = 0.0
+        self.right[position] = 1.0
+        self._solve(out, True, GOOD_ENOUGH if self.updates else EXACT, False)
 
     @cython.ccall
     def multipliers(self, cost: Doubles, out: SparseVector) -> cython.void:

@@ -138,7 +138,7 @@ class Outside:
             self.objective -= working.cost[j] * value
             for k in range(matrix.start[j], matrix.start[j + 1]):
                 working.right_side[matrix.row[k]] += value * matrix.value[k]
-        self.start = self.row = self.value = self.cost = self.lower = self.upper = None
+        self._let_go()
         return matrix.count - self.shortlist.first
 
     def dismiss(self, variables: Array) -> None:
@@ -166,6 +166,11 @@ class Outside:
         for j in range(len(self.cost)):
             place[j] = self._place(j)
             value[j] = value_at(place[j], self.lower[j], self.upper[j])
+        self._let_go()
+
+    def _let_go(self) -> None:
+        """So that the block's buffers go back to the budget when their pass ends."""
+        self.start = self.row = self.value = self.cost = self.lower = self.upper = None
 
     def _take_up(self, block: ColumnBlock) -> None:
         self.start, self.row, self.value = block.start, block.row, block.value

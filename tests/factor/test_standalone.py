@@ -1,0 +1,132 @@
+import gc
+
+import h5py
+import numpy as np
+import pytest
+from scipy import sparse
+
+import disklp
+import factor
+from factor.kinds import KINDS
+
+every_kind = pytest.mark.parametrize("kind", KINDS)
+
+
+def regular(size, seed=0, density=0.1):
+    rng = np.random.default_rng(seed)
+    dense = rng.normal(size=(size, size)) * (rng.random((size, size)) < density)
+    return dense + 4 * np.eye(size)[rng.permutation(size)]
+
+
+@every_kind
+@pytest.mark.parametrize("form", [np.array, sparse.csr_matrix, sparse.coo_array])
+def test_any_form_of_matrix_is_solved(kind, form):
+    dense, right = regular(30), np.arange(60.0).reshape(30, 2)
+    with factor.factorize(form(dense), kind=kind) as f:
+        assert np.allclose(f.solve(right), np.linalg.solve(dense, right))
+        assert np.allclose(
+            f.solve_transposed(list(right[:, 0])), np.linalg.solve(dense.T, right[:, 0])
+        )
+        assert not f.solve(np.zeros(30)).any()
+        assert f.stats["kind"] == kind
+
+
+@every_kind
+def test_scale_does_not_matter(kind):
+    rng = np.random.default_rng(1)
+    down, across = 10.0 ** rng.integers(-9, 10, (2, 40))
+    dense, x = regular(40), rng.normal(size=40)
+    f = factor.factorize(down[:, None] * dense * across, kind=kind)
+    assert np.allclose(f.solve(1e-40 * down * (dense @ x)) * across * 1e40, x)
+
+
+@every_kind
+def test_many_ever_denser_replacements_on_disk(kind):
+    rng, dense = np.random.default_rng(2), np.eye(50)
+    with factor.factorize(dense, kind=kind, core="4M", factor_core="2k", record_size=5) as f:
+        for step in range(300):
+            position = step % 50
+            dense[:, position] = rng.normal(size=50) * (rng.random(50) < step / 600)
+            dense[position, position] = 9.0
+            column = dense[:, position]
+            f.replace_column(position, sparse.csc_array(column[:, None]) if step % 2 else column)
+            assert np.allclose(dense @ f.solve(np.ones(50)), 1.0)
+        assert f.stats["io"]["records"]["bytes_read"] > 0
+        assert 12 * f.stats["peak_elements_in_core"] <= 2048
+
+
+@every_kind
+def test_a_singular_replacement_is_refused_and_changes_nothing(kind):
+    dense = regular(20)
+    f = factor.factorize(dense, kind=kind)
+    for column in (dense[:, 4] - dense[:, 5], np.zeros(20)):
+        with pytest.raises(factor.SingularError, match="column 2 stays"):
+            f.replace_column(2, column)
+        assert np.allclose(f.solve(dense[:, 2]), np.eye(20)[2])
+
+
+@every_kind
+@pytest.mark.parametrize(
+    ("matrix", "cause"),
+    [
+        ([[1, 2], [2, 4]], "singular"),
+        (np.zeros((3, 3)), "singular"),
+        (np.ones((2, 3)), "must be square"),
+        ([[1, np.nan], [0, 1]], "NaN"),
+        (1j * np.eye(2), "real numbers"),
+        ("B", "real numbers"),
+    ],
+)
+def test_a_bad_matrix_is_refused_with_its_cause(kind, matrix, cause):
+    with pytest.raises(disklp.Error, match=cause):
+        factor.factorize(matrix, kind=kind)
+
+
+def test_bad_calls_are_refused_with_their_cause():
+    f = factor.factorize(np.eye(3))
+    calls = {
+        "3 real numbers": lambda: f.solve([1, 2]),
+        "NaN": lambda: f.solve_transposed([1, 2, np.inf]),
+        "position 3": lambda: f.replace_column(3, [1, 1, 1]),
+        "needs 3 entries": lambda: f.replace_column(0, [1, 1]),
+        "choose from cholesky": lambda: factor.factorize(np.eye(3), kind="auto"),
+        "choose from minimum-degree": lambda: factor.factorize(np.eye(3), ordering="best"),
+        "at least 1k": lambda: factor.factorize(np.eye(3), factor_core=100),
+        "closed": lambda: (f.close(), f.solve([1, 2, 3])),
+    }
+    for cause, call in calls.items():
+        with pytest.raises(disklp.Error, match=cause):
+            call()
+
+
+@every_kind
+def test_the_budget_that_a_refusal_names_is_enough(kind):
+    dense = regular(200, density=0.03)
+    with pytest.raises(disklp.BudgetError, match="200 rows") as refusal:
+        factor.factorize(dense, kind=kind, core="10k")
+    f = factor.factorize(dense, kind=kind, core=refusal.value.needed)
+    assert np.allclose(dense @ f.solve(np.ones(200)), 1.0)
+
+
+def test_work_files_go_with_the_object(scratch):
+    f = factor.factorize(regular(60), factor_core="1k")
+    assert list(scratch.rglob("*.h5"))
+    del f
+    gc.collect()
+    assert not list(scratch.iterdir())
+
+
+@pytest.mark.parametrize("size", [7, 20])
+def test_a_kept_record_file_holds_the_cholesky_factor(scratch, size):
+    dense = np.random.default_rng(3).choice([-1.0, 1.0], (40, 40))  # which needs no scaling
+    options = {"ordering": "natural", "factor_core": "1k", "keep_scratch": True}
+    factor.factorize(dense, record_size=size, **options).close()
+    (path,) = scratch.rglob("*.h5")
+    with h5py.File(path) as file:
+        records, first, length = (file[name][:] for name in ("records", "first_record", "length"))
+    assert records.shape[1] == size
+    assert length.sum() > 700
+    wanted = abs(np.linalg.cholesky(dense @ dense.T))
+    for j in np.flatnonzero(length):
+        elements = records[first[j] : first[j + 1]].ravel()[: length[j]]
+        assert np.allclose(abs(elements["value"]), wanted[elements["row"], j])

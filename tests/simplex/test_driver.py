@@ -1,0 +1,65 @@
+"""The cold start and the handling of trouble, on a working set made by hand."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from factor.kinds import KINDS, checked_settings
+from simplex.answer import Place
+from simplex.cold_start import cold_start
+from simplex.driver import Driver
+from simplex.limits import Limits
+from simplex.vertex import Vertex
+from simplex.working_set import WorkingSet
+
+
+def equations(workspace, cost, dense, right):
+    """min cost·x, dense·x = right, x ≥ 0."""
+    given, budget = sparse.csc_array(dense, dtype=float), workspace.budget
+    rows, columns = given.shape
+    working = WorkingSet(rows, rows + columns, rows + given.nnz, budget)
+    working.set_rows(np.array(right, float), np.array(right, float), np.ones(rows))
+    for j in range(columns):
+        working.matrix.append(given.indices, given.data, *given.indptr[j : j + 2])
+    np.asarray(working.cost)[rows:] = cost
+    np.asarray(working.upper)[rows:] = np.inf
+    np.asarray(working.place)[rows:] = Place.LOWER
+    return working
+
+
+def driver_of(working, workspace, kind):
+    settings = checked_settings(kind, None, 20, 1 << 20)
+    factor = KINDS[kind].make(working.matrix, working.basic, settings, workspace)
+    return Driver(Vertex(working, factor, workspace.budget), Limits(), workspace.budget)
+
+
+def test_the_cold_start_takes_the_cheapest_columns_that_keep_a_triangle_feasible(workspace):
+    dense = [[1, 1, 0, 0, 0], [1, 1, 1, -1, 0], [0, 0, 1, 1, 1]]
+    working = equations(workspace, [5, 2, 1, 1, 1], dense, [3, 1, 4])
+    cold_start(working, workspace.budget)
+    assert sorted(np.array(working.basic) - 3) == [1, 3, 4]  # x = 3, 2, 2
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_singular_basis_is_repaired_and_the_solve_goes_on(workspace, kind):
+    working = equations(workspace, [3, 1, 1], [[1, 1, 0], [1, 1, 1]], [1, 3])
+    np.asarray(working.basic)[:] = 2, 3
+    np.asarray(working.place)[:4] = Place.LOWER, Place.LOWER, Place.BASIC, Place.BASIC
+    driver = driver_of(working, workspace, kind)
+    assert driver.optimize(True) == "optimal"
+    assert driver.vertex.objective() == pytest.approx(3.0)
+    assert driver.vertex.factor.reinversions["singular"] == 1
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_values_that_have_drifted_trigger_a_reinversion(workspace, kind):
+    rng = np.random.default_rng(0)
+    dense = rng.random((30, 90))
+    working = equations(workspace, rng.random(90), dense, dense @ rng.random(90))
+    driver = driver_of(working, workspace, kind)
+    driver.start()
+    driver.method.iterate(2, 1e9)
+    np.asarray(driver.vertex.x)[0] += 1e-3
+    driver._refresh()
+    assert driver.vertex.factor.reinversions["residual"] == 1
+    assert driver.vertex.compute_values() < 1e-14
