@@ -13,8 +13,9 @@ def main() -> None:
             path = model_set("netlib")[name]["path"]
             figures = run("disklp", path, factor="cholesky", ordering=ordering)
             elements = figures["stats"]["factor"]["elements"]
+            ratio = f"{elements / paper:.2f}" if paper else ""
             print(
-                f"{name:8} {ordering:15} {elements:8,} {f'{elements / paper:.2f}' if paper else '':>8}"
+                f"{name:8} {ordering:15} {elements:8,} {ratio:>8}"
                 f" {figures['iterations']:11,} {figures['seconds']:8.2f}"
             )
 

@@ -13,7 +13,7 @@ _WORK_BYTES = 48  # NumPy's temporaries for each element, while the scales are f
 
 
 def sparse_columns(matrix: Any, what: str) -> Any:
-    """A real, finite matrix as SciPy's CSC, in order and without zeros. The input is not changed."""
+    """A copy of a real, finite matrix as SciPy's CSC, in order and without zeros."""
     from scipy import sparse
 
     try:

@@ -138,14 +138,14 @@ class Scaling:
         """Scaling all rows alike leaves A as it is, and trades the size of x for that of c."""
         for i in range(len(self.row)):
             self._note_bounds(lower[i], upper[i], self.row[i])
-        common: double = _into_range(self.bound_sum / max(self.bounds, 1.0), BOUND_RANGE)
+        common: double = _into_range(self.bound_sum / max(self.bounds, 1.0), *BOUND_RANGE)
         for i in range(len(self.row)):
             self.row[i] *= common
         mean = self.cost_sum / max(self.costs, 1.0) - math.log2(common)
-        self.cost = _into_range(mean, COST_RANGE)
+        self.cost = _into_range(mean, *COST_RANGE)
 
 
-def _into_range(logarithm: float, limits: tuple[float, float]) -> float:
+def _into_range(logarithm: float, least: float, most: float) -> float:
     """The power of two that brings a number with this logarithm within the limits."""
-    wanted = min(max(logarithm, math.log2(limits[0])), math.log2(limits[1]))
+    wanted = min(max(logarithm, math.log2(least)), math.log2(most))
     return 2.0 ** max(-300, min(round(wanted - logarithm), 300))

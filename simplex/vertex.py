@@ -7,6 +7,7 @@ from cython.cimports.factor.basis import BasisFactor
 from cython.cimports.factor.sparse import SparseVector, column_dot
 from cython.cimports.libc.math import fabs, isfinite
 from cython.cimports.simplex.row_copy import RowCopy
+from cython.cimports.simplex.vertex import Event  # noqa: F401 (the driver imports it from here)
 from cython.cimports.simplex.working_set import (
     BASIC,
     LOWER,

@@ -70,7 +70,8 @@ def print_result(stats: dict[str, Any]) -> None:
     )
     lines["factor"] = (
         f"{factor['kind']}, {factor['elements']:,} elements; at most "
-        f"{factor['peak_elements_in_core']:,} in core and {factor['peak_elements_on_disk']:,} on disk"
+        f"{factor['peak_elements_in_core']:,} in core "
+        f"and {factor['peak_elements_on_disk']:,} on disk"
     )
     lines["core"] = (
         f"{format_size(core['peak'])} of {format_size(core['budget'])}; "

@@ -49,7 +49,7 @@ class Outside:
     shortlist: Shortlist
     row_scale: Doubles
     cost_scale: double
-    flags: object
+    flags: FlagFile
     flag: Bytes
     duals: Doubles  # for the unscaled rows
     phase_one: bint

@@ -34,7 +34,7 @@ class Primal:
     vertex: Vertex
     pricing = cython.declare(Devex, visibility="readonly")
     ratio_test: RatioTest
-    tolerances: object
+    tolerances: Tolerances
     phase = cython.declare(cython.int, visibility="readonly")
     infeasible = cython.declare(cython.int, visibility="readonly")  # basic variables
     reason = cython.declare(cython.int, visibility="readonly")
@@ -68,7 +68,7 @@ class Primal:
     def prepare(self) -> None:
         """Choose the phase from fresh basic values, and compute its reduced costs."""
         vertex = self.vertex
-        tolerances: Tolerances = self.tolerances
+        tolerances = self.tolerances
         self.tolerance = tolerances.primal
         self.pricing.tolerance = tolerances.dual
         self.ratio_test.slack = tolerances.slack
