@@ -1,0 +1,18 @@
+"""A basis to start from."""
+
+from typing import Protocol
+
+from ooc.budget import Array
+from ooc.source import ColumnBlock
+
+
+class Start(Protocol):
+    """A `Place` for each row's activity and each column, as many of them basic as there are rows.
+
+    The basis may be singular, and a place may name a bound that is not there: both are mended.
+    """
+
+    row_places: Array  # uint8
+
+    def column_places(self, block: ColumnBlock) -> Array:
+        """Called with the blocks of a pass, in order. The result is valid until the next call."""
