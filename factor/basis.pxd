@@ -28,6 +28,9 @@ cdef class BasisFactor:
     cpdef void solve(self, SparseVector vector)
     cpdef void solve_transposed(self, SparseVector vector)
     cpdef void solve_entering(self, int column, SparseVector out)
+    cpdef void solve_together(
+        self, int column, SparseVector out, SparseVector first, SparseVector second
+    )
     cpdef void solve_leaving(self, int position, SparseVector out)
     cpdef void replace(self, int position, int column, double cost)
     cpdef void multipliers(self, Doubles cost, SparseVector out)

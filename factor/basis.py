@@ -5,7 +5,8 @@ The caller owns both, and scales them so that every row and column is of about u
 append to `matrix` and close it up at any time, if it renumbers `basic` to match. Any other change
 to `basic` goes through `replace`, or is followed by `factorize`.
 
-A solve leaves a residual below about 1e-10 × (‖right side‖ + ‖solution‖), or sets `wanted`.
+A solve leaves a residual below about 1e-10 × (‖right side‖ + ‖solution‖), unless `wanted` is set.
+Values below about 1e-14 may be taken as zero.
 `wanted` says why a reinversion is due. While `usable` is false, only `factorize` may be called.
 
 A factor keeps its elements and their buffers within `FactorSettings.core` bytes, and takes at
@@ -69,6 +70,16 @@ class BasisFactor:
         """B⁻¹ times a column of the matrix, which may be about to enter the basis."""
         raise NotImplementedError
 
+    def solve_together(
+        self, column: cython.int, out: SparseVector, first: SparseVector, second: SparseVector
+    ) -> cython.void:
+        """`solve_entering`, and `solve` for two more vectors: in one sweep, where that saves I/O."""
+        if first.count:
+            self.solve(first)
+        if second.count:
+            self.solve(second)
+        self.solve_entering(column, out)
+
     def solve_leaving(self, position: cython.int, out: SparseVector) -> cython.void:
         """A row of B⁻¹, whose position may be about to change."""
         raise NotImplementedError
@@ -76,6 +87,7 @@ class BasisFactor:
     def replace(self, position: cython.int, column: cython.int, cost: double) -> cython.void:
         """Change the basis, as the last `solve_leaving` and `solve_entering` prepared.
 
+        The vector that `solve_entering` filled must be as it was left.
         `cost` is the entry that `multipliers` will most likely be given for the new column.
         """
         self.basic[position] = column
@@ -89,6 +101,10 @@ class BasisFactor:
         out.value[:] = cost
         out.reindex(0.0)
         self.solve_transposed(out)
+
+    def take_more_care(self) -> bool:
+        """After trouble: trade sparsity for stability from the next `factorize` on, if possible."""
+        return False
 
     def statistics(self) -> dict[str, Any]:
         return {

@@ -7,5 +7,6 @@ from dataclasses import dataclass
 class FactorSettings:
     kind: str
     ordering: str
+    update: str
     record_size: int
     core: int  # for elements and their buffers; vectors of length m are apart

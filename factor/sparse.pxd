@@ -25,8 +25,9 @@ cdef class SparseVector:
     cpdef void clear(self)
     cpdef void reindex(self, double tiny)
     cdef void tidy(self, double tiny)
-    cdef void add(self, int index, double value)
-    cdef void add_column(self, SparseColumns matrix, int column, double multiple)
+    cdef void set(self, int index, double value) noexcept
+    cdef void add(self, int index, double value) noexcept
+    cdef void add_column(self, SparseColumns matrix, int column, double multiple) noexcept
     cdef double largest(self)
 
 

@@ -101,11 +101,13 @@ class SparseVector:
             count += keep
         self.count = count
 
-    def add(self, index: cython.int, value: double) -> cython.void:
-        old = self.value[index]
+    def set(self, index: cython.int, value: double) -> cython.void:
         self.index[self.count] = index
-        self.count += old == 0.0
-        self.value[index] = old + value if old + value != 0.0 else CANCELLED
+        self.count += self.value[index] == 0.0
+        self.value[index] = value if value != 0.0 else CANCELLED
+
+    def add(self, index: cython.int, value: double) -> cython.void:
+        self.set(index, self.value[index] + value)
 
     def add_column(
         self, matrix: SparseColumns, column: cython.int, multiple: double

@@ -33,18 +33,19 @@ def factorize(
     factor_core: int | str | None = None,
     record_size: int = DEFAULT_RECORD_SIZE,
     ordering: str | None = None,
+    update: str | None = None,
     scratch: PathLike | None = None,
     keep_scratch: bool = False,
 ) -> "Factorization":
     """Factorize a square matrix, sparse or dense. The options are those of `disklp.solve`."""
     share = None if factor_core is None else parse_size(factor_core)
-    settings = checked_settings(kind, ordering, record_size, share)
+    settings = checked_settings(kind, ordering, update, record_size, share)
     given = sparse_columns(matrix, "the matrix")
     size, elements = given.shape[0], given.nnz
     if given.shape[1] != size or not size:
         raise InputError(f"the matrix is {size} by {given.shape[1]}: it must be square, not empty")
     workspace = Workspace(core, scratch, keep_scratch)
-    least = checked_settings(kind, ordering, record_size, None).core
+    least = KINDS[kind].least_share(record_size)
     fixed = ScaledMatrix.core(size, elements) + 2 * SparseVector.core(size)
     fixed += KINDS[kind].vector_core(settings, size, elements, size, elements)
     workspace.budget.require(fixed + least, f"a matrix of {size:,} rows")

@@ -9,6 +9,7 @@ ctypedef int[::1] Ints
 ctypedef int64_t[::1] Longs
 ctypedef uint8_t[::1] Bytes
 ctypedef int8_t[::1] Signs
+ctypedef uint64_t[::1] Words
 ctypedef const uint8_t[::1] ConstBytes
 ctypedef const uint64_t[::1] ConstWords
 
@@ -28,3 +29,12 @@ cdef inline int copy_elements(
         if &source[start + count - 1] != &out[at + count - 1]:
             memcpy(&out[at], &source[start], count * sizeof(Element))
     return 0
+
+
+cdef inline double elements_dot(Element *elements, Long length, Doubles vector) noexcept:
+    """Two sums take turns, so that additions overlap."""
+    cdef double this = 0.0, other = 0.0
+    cdef Long k
+    for k in range(length):
+        this, other = other, this + elements[k].value * vector[elements[k].row]
+    return this + other

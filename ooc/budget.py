@@ -20,6 +20,15 @@ from ooc.sizes import format_size
 Array = NDArray[Any]
 
 
+def next_capacity(old: int, needed: int, share: int) -> tuple[int, int]:
+    """How far an array grows within a share, and the share that it has from then on.
+
+    It doubles while it is small. Its last growth takes all that can be in core beside the old.
+    """
+    capacity = max(2 * old, needed, 1024)
+    return (capacity, share) if 8 * capacity <= share else (share - old, share - old)
+
+
 class CoreBudget:
     """`limit` bytes, of which `used` are taken now and `peak` were at the most."""
 

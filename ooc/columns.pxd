@@ -1,6 +1,6 @@
 cimport cython
 
-from ooc.arrays cimport Doubles, Elements, Ints, Long, Longs
+from ooc.arrays cimport Doubles, Element, Elements, Ints, Long, Longs
 from ooc.overflow cimport OverflowList
 from ooc.records cimport RecordFile
 
@@ -22,6 +22,9 @@ cdef class ColumnFile:
     cdef readonly Long elements, peak_in_core, peak_on_disk, rewrites
 
     cpdef void reset(self, Ints expected_length)
+    cpdef void clear(self)
+    cpdef void append(self, Elements source, int count)
+    cdef Element *fetch(self, int column) except NULL
     cpdef void begin(self, bint backwards, bint everything, Doubles vector)
     cpdef void expect(self, int column)
     cpdef double dot(self, int column)
@@ -36,3 +39,11 @@ cdef class ColumnFile:
     cdef Long _nodes_up_to(self, Ints length, int longest) except -1
     cdef RecordFile _file_for(self, RecordFile file, Long records)
     cdef void _note_peaks(self) noexcept
+
+
+cdef inline Element *column_view(ColumnFile columns, int column) except NULL:
+    """An appended column that is not empty, side by side, until the next use of the file."""
+    cdef Long node = columns.overflow.head[column]
+    if node < 0:
+        return columns.fetch(column)
+    return &columns.overflow.element[node * columns.overflow.node_size]

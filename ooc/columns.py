@@ -12,7 +12,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython import bint, double
-from cython.cimports.ooc.arrays import Doubles, Elements, Ints, Long, copy_elements
+from cython.cimports.ooc.arrays import Doubles, Element, Elements, Ints, Long, copy_elements
 from cython.cimports.ooc.overflow import OverflowList
 from cython.cimports.ooc.records import RecordFile
 
@@ -44,7 +44,11 @@ def _window_bytes(share: int) -> int:
 
 
 class ColumnFile:
-    """`count` columns of up to `longest` elements, in `share` bytes of core and a record file."""
+    """`count` columns of up to `longest` elements, in `share` bytes of core and a record file.
+
+    Columns that keep changing, as L's do, use `reset` and `save`. Columns that are made one after
+    another and never change, as U's are, use `clear` and `append`.
+    """
 
     def __init__(
         self, count: int, longest: int, share: int, record_size: int, workspace: Workspace
@@ -90,6 +94,47 @@ class ColumnFile:
             self.records = self._file_for(self.records, self._plan(expected_length, -1, 0))
             self.records.use_window(self.window)
             self.first_record, self.planned = self.planned, self.first_record
+
+    def clear(self) -> cython.void:
+        """Have no columns."""
+        self.overflow.clear(0)
+        self.count = self.elements = 0
+        self.spilled = False
+        if self.records is not None:
+            self.records.forget()
+
+    def append(self, source: Elements, count: cython.int) -> cython.void:
+        """Add a column, whole in the list or whole in records.
+
+        Once the list has been full, a dense column gets new records at the end of the file.
+        """
+        column = self.count
+        first = self.first_record[column + 1] = self.first_record[column]
+        self.length[column] = 0
+        self.count += 1
+        if count == 0:
+            return
+        if self.spilled and (
+            2 * count > self.record_size or not self.overflow.make_room(column, count)
+        ):
+            records = (count + self.record_size - 1) // self.record_size
+            if first + records <= self.records.capacity:
+                self.first_record[column + 1] += records
+                self.records.append(first, records, source, count)
+                self.length[column] = count
+                self.elements += count
+                self._note_peaks()
+                return
+            self._rewrite(column, count)
+        self.save(column, source, 0, count)
+
+    def fetch(self, column: cython.int) -> cython.pointer[Element]:
+        """`column_view` for a column in records."""
+        at: Long = 0
+        if self._piece(column, 0, cython.address(at)) >= self.length[column]:
+            return cython.address(self.window[at])
+        self.load(column, self.moving, 0)
+        return cython.address(self.moving[0])
 
     def begin(self, backwards: bint, everything: bint, vector: Doubles) -> cython.void:
         """Start a sweep over every column, or over those named to `expect`.
@@ -206,7 +251,10 @@ class ColumnFile:
             records.flush()
             for column in range(self.count):
                 self.expected[column] = self.length[column] - self.overflow.length[column]
-            directory = {"first_record": self.first_record, "length": self.expected[: self.count]}
+            directory = {
+                "first_record": self.first_record[: self.count + 1],
+                "length": self.expected[: self.count],
+            }
             with lay_out(records.file) as layout:
                 for name, vector in directory.items():
                     extent = layout.allocate(name, (len(vector),), np.int64)
@@ -271,7 +319,8 @@ class ColumnFile:
         for column in range(self.count):
             records = self.planned[column + 1] - self.planned[column]
             if records > 0:
-                target.append(self.moving, self.load(column, self.moving, 0), records)
+                length = self.load(column, self.moving, 0)
+                target.append(self.planned[column], records, self.moving, length)
                 self.overflow.write(column, self.moving, 0, 0)
         self.backwards, self.everything = backwards, everything
         target.use_window(self.window)

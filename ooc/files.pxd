@@ -8,12 +8,15 @@ cdef class IOCounter:
     cdef readonly Long bytes_read, bytes_written, reads, writes, seeks
     cdef readonly double seconds
 
+    cpdef double work(self) noexcept
+
 
 @cython.final
 cdef class CountedFile:
     cdef readonly int descriptor
     cdef readonly str name
     cdef readonly Long position
+    cdef Long last_start
     cdef IOCounter counter
     cdef bint seekable
 

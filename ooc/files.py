@@ -37,11 +37,15 @@ def disk_error(action: str, name: object, code: int | None) -> DiskError:
 
 
 class IOCounter:
-    """The I/O of one kind of file. A seek is a call that starts where the last did not end."""
+    """The I/O of one kind of file. A seek is a call that does not adjoin the last, on either side."""
 
     def __init__(self) -> None:
         self.bytes_read = self.bytes_written = self.reads = self.writes = self.seeks = 0
         self.seconds = 0.0
+
+    def work(self) -> double:
+        """The I/O so far in units of counted work, about one multiply-add each, when cached."""
+        return (self.bytes_read + self.bytes_written) / 24 + 600 * self.reads + 3000 * self.writes
 
     def to_dict(self) -> dict[str, Any]:
         names = ("bytes_read", "bytes_written", "reads", "writes", "seeks", "seconds")
@@ -158,8 +162,8 @@ class CountedFile:
                 raise disk_error("write" if writing else "read", self.name, code)
             PyErr_CheckSignals()
         self.counter.seconds += _clock() - start
-        self.counter.seeks += offset != self.position
-        self.position = offset + count
+        self.counter.seeks += offset != self.position and offset + size != self.last_start
+        self.last_start, self.position = offset, offset + count
         if writing:
             self.counter.writes += 1
             self.counter.bytes_written += count

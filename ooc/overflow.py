@@ -9,13 +9,12 @@ import numpy as np
 from cython import bint
 from cython.cimports.ooc.arrays import Elements, Long, copy_elements
 
-from ooc.budget import CoreBudget
+from ooc.budget import CoreBudget, next_capacity
 from ooc.records import ELEMENT
 
 LEAST_NODE = cython.declare(cython.int, 4)
 ELEMENT_BYTES = cython.declare(Long, 13)  # with its share of a link, in the smallest node
 MOST_ELEMENTS = cython.declare(Long, 4 * (2**31 - 1))  # nodes are numbered in 32 bits
-FIRST_CAPACITY = cython.declare(Long, 1024)
 END = cython.declare(cython.int, -1)
 PURPOSE = "the overflow list"
 
@@ -61,11 +60,9 @@ class OverflowList:
         """Whether the column can have `count` elements. The space grows if it must and may."""
         needed = self.used + self.nodes_for(count) - self.nodes_for(self.length[column])
         if needed > self.nodes and len(self.element) < self.share:
-            capacity = max(2 * len(self.element), needed * self.node_size, FIRST_CAPACITY)
-            if 8 * capacity > self.share:
-                # The last growth: the old space and the new must fit in the share together.
-                self.share -= len(self.element)
-                capacity = self.share
+            capacity, self.share = next_capacity(
+                len(self.element), needed * self.node_size, self.share
+            )
             self._grow(capacity)
         return needed <= self.nodes
 

@@ -17,4 +17,4 @@ cdef class RecordFile:
     cdef void mark_changed(self, Long first, Long end)
     cpdef void flush(self)
     cdef void forget(self)
-    cdef void append(self, Elements source, Long count, Long records)
+    cdef void append(self, Long first, Long records, Elements source, Long count)

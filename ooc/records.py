@@ -59,11 +59,14 @@ class RecordFile:
             self.changed_first = self.changed_end
 
     def forget(self) -> cython.void:
-        """Empty the window without writing it, so that `append` starts from record 0."""
+        """Empty the window without writing it."""
         self.first = self.end = self.changed_first = self.changed_end = 0
 
-    def append(self, source: Elements, count: Long, records: Long) -> cython.void:
-        """Fill the next `records` records with `count` elements, then with row -1."""
+    def append(self, first: Long, records: Long, source: Elements, count: Long) -> cython.void:
+        """Fill records that were unused with `count` elements, then with row -1. None is read."""
+        if first != self.end:
+            self.flush()
+            self.first = self.end = first
         done: Long = 0
         for _ in range(records):
             if self.end - self.first == self.window_records:

@@ -7,8 +7,8 @@ from factor.kinds import KINDS
 from factor.settings import FactorSettings
 from ooc.source import Shape
 from simplex.cold_start import cold_start_core
+from simplex.driver import Driver
 from simplex.passes.outside import Outside
-from simplex.primal.method import Primal
 from simplex.scaling import Scaling
 from simplex.vertex import Vertex
 from simplex.working_set import WorkingSet
@@ -28,7 +28,7 @@ class Plan:
     shape: Shape
     columns: int
     elements: int
-    factor: FactorSettings
+    factors: tuple[FactorSettings, ...]  # the first, and those it may give way to
 
     @property
     def whole(self) -> bool:
@@ -45,60 +45,69 @@ class Plan:
         """The working set's variables and elements, slacks included."""
         return self.shape.rows + self.columns, self.shape.rows + self.elements
 
+    @property
+    def factor_core(self) -> int:
+        return max(factor.core for factor in self.factors)
+
     def core(self) -> int:
         """The most that a solve takes from the budget, its source's buffers apart."""
         rows, (variables, elements) = self.shape.rows, self.capacity
-        factor = KINDS[self.factor.kind].vector_core(
-            self.factor, rows, rows + self.shape.basis_elements, variables, elements
-        )
+        sizes = rows, rows + self.shape.basis_elements, variables, elements
+        # A sum: one factor is still there while the next one's work is foretold.
+        factor = sum(KINDS[each.kind].vector_core(each, *sizes) for each in self.factors)
         lasting = (
             WorkingSet.core(rows, variables, elements)
             + Vertex.core(rows, variables, elements)
-            + Primal.core(rows, variables)
+            + Driver.core(rows, variables)
             + Outside.core(self.shape, variables, self.candidates)
             + Scaling.core(rows)
         )
         answer = self.scratch_core() + 17 * self.shape.block_columns
         start = cold_start_core(rows, variables, elements)
-        return lasting + max(answer, start) + factor + self.factor.core
+        return lasting + max(answer, start) + factor + self.factor_core
 
     def scratch_core(self) -> int:
         """For NumPy's work on the working set between passes, and for the answer."""
         return 64 * self.capacity[0]
 
 
-def least_plan(shape: Shape, factor: FactorSettings) -> Plan:
-    return _with_spare(shape, _LEAST_SPARE, factor)
+def least_plan(shape: Shape, factors: tuple[FactorSettings, ...]) -> Plan:
+    """`factors` have the least core that each can work in."""
+    return _with_spare(shape, _LEAST_SPARE, factors)
 
 
-def plan_for(shape: Shape, available: int, least: FactorSettings, factor_core: int | None) -> Plan:
+def is_wide(shape: Shape) -> bool:
+    return shape.columns > max(_WIDE * shape.rows, _LEAST_WIDE)
+
+
+def plan_for(least: Plan, available: int, factor_core: int | None, sift: bool) -> Plan:
     """The plan for `available` bytes, which are enough for the least plan.
 
     The working set may take half of what that leaves, or all that `factor_core` does not claim.
-    The factor has the rest.
+    The factor has the rest. With `sift`, the working set is small even if all columns would fit.
     """
-    free = available - least_plan(shape, least).core()
-    reserved = free // 2 if factor_core is None else min(factor_core - least.core, free // 2)
-    wide = shape.columns > max(_WIDE * shape.rows, _LEAST_WIDE)
+    shape, free = least.shape, available - least.core()
+    reserved = free // 2 if factor_core is None else min(factor_core - least.factor_core, free // 2)
     low = _LEAST_SPARE
-    high = max(_SPARE_FOR_A_ROW * shape.rows, _USUAL_SPARE) if wide else max(shape.columns, low)
+    high = max(_SPARE_FOR_A_ROW * shape.rows, _USUAL_SPARE) if sift else shape.columns
     high = max(min(high, _MOST_VARIABLES - 2 * shape.rows), low)
     middle = high  # most models fit: try that first
     while low < high:
-        if _with_spare(shape, middle, least).core() <= available - reserved:
+        if _with_spare(shape, middle, least.factors).core() <= available - reserved:
             low = middle
         else:
             high = middle - 1
         middle = high - (high - low) // 2
-    plan = _with_spare(shape, low, least)
-    rest = available - plan.core() + least.core
-    factor = dataclasses.replace(least, core=min(factor_core or rest, rest))
-    return dataclasses.replace(plan, factor=factor)
+    plan = _with_spare(shape, low, least.factors)
+    rest = available - plan.core() + least.factor_core
+    share = min(factor_core or rest, rest)
+    factors = tuple(dataclasses.replace(factor, core=share) for factor in least.factors)
+    return dataclasses.replace(plan, factors=factors)
 
 
-def _with_spare(shape: Shape, spare: int, factor: FactorSettings) -> Plan:
+def _with_spare(shape: Shape, spare: int, factors: tuple[FactorSettings, ...]) -> Plan:
     """Room for any basis, for `spare` columns of the usual length, and for the longest."""
     columns = min(shape.rows + spare, shape.columns)
     usual = -(-spare * shape.nonzeros // max(shape.columns, 1))
     elements = min(shape.basis_elements + usual + shape.longest_column, shape.nonzeros)
-    return Plan(shape, columns, shape.nonzeros if columns == shape.columns else elements, factor)
+    return Plan(shape, columns, shape.nonzeros if columns == shape.columns else elements, factors)

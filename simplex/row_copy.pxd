@@ -11,7 +11,7 @@ cdef class RowCopy:
     cdef Ints column
     cdef Doubles value
 
-    cdef void insert(self, int column)
-    cdef void remove(self, int column)
+    cdef void insert(self, int column) noexcept
+    cdef void remove(self, int column) noexcept
     cdef void clear(self)
     cdef Long multiply(self, SparseVector vector, SparseVector out) except -1

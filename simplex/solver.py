@@ -4,21 +4,24 @@ A model that fits is the case in which the first pass admits every column.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from factor.kinds import KINDS
+from factor.basis import Reason
 from ooc.source import ColumnBlock, ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import Status
 from simplex.cold_start import cold_start
 from simplex.driver import Driver
+from simplex.factor_choice import FactorChoice
 from simplex.limits import LimitReached, Limits
 from simplex.passes.aging import Aging
 from simplex.passes.outside import Outside
 from simplex.plan import Plan
 from simplex.scaling import Scaling
+from simplex.start import Start
+from simplex.tolerances import FEASIBLE
 from simplex.unscaled import UnscaledAnswer
 from simplex.vertex import Vertex
 from simplex.working_set import WorkingSet
@@ -29,23 +32,34 @@ _PASS_MARGIN = 2.0
 
 
 class Solver:
+    """`method` is `primal`, `dual`, or `auto`: the dual, unless a given start is feasible.
+
+    Columns that a pass brings in are dual infeasible, so later subproblems take the primal.
+    """
+
     def __init__(
-        self, source: ColumnSource, plan: Plan, limits: Limits, workspace: Workspace
+        self,
+        source: ColumnSource,
+        plan: Plan,
+        method: str,
+        limits: Limits,
+        workspace: Workspace,
+        notice: Callable[[str], None],
     ) -> None:
         self.passes = 0
+        self.method = method
         self._source = source
         self._plan = plan
         self._limits = limits
         self._workspace = workspace
         budget = workspace.budget
         self._working = WorkingSet(source.shape.rows, *plan.capacity, budget)
-        self.factor = KINDS[plan.factor.kind].make(
-            self._working.matrix, self._working.basic, plan.factor, workspace
-        )
-        self._vertex = Vertex(self._working, self.factor, budget)
+        self.factors = FactorChoice(plan.factors, self._working, workspace, notice)
+        self._vertex = Vertex(self._working, self.factors.factor, budget)
         self._driver = Driver(self._vertex, limits, budget)
+        self._driver.before_reinversion = self._reconsider_factor
         self._aging = Aging(self._working, plan.candidates, source.shape)
-        self._loaded = False
+        self._loaded = self._by_dual = False
 
     @property
     def iterations(self) -> int:
@@ -53,34 +67,65 @@ class Solver:
 
     def state(self) -> str:
         """A few words on how far the solve has come."""
+        if not self._loaded:
+            return "scaling"
+        driver = self._driver
         where = f"iteration {self.iterations:,}"
         if not self._plan.whole:
             where += f", pass {self.passes}"
-        if not self._loaded:
-            return "scaling"
-        if self._driver.method.phase == 1:
-            return f"{where}, phase 1, {self._driver.method.infeasible:,} infeasible"
+        if driver.method.phase == 1 and driver.method is driver.dual:
+            return f"{where}, dual phase 1"
+        if driver.method.phase == 1:
+            return f"{where}, phase 1, {driver.primal.infeasible:,} infeasible"
         scaled = self._vertex.objective() + self._outside.objective
-        return (
-            f"{where}, objective {scaled / self._scaling.cost + self._source.objective.offset:.8g}"
-        )
+        objective = scaled / self._scaling.cost + self._source.objective.offset
+        return f"{where}, {'dual ' * (driver.method is driver.dual)}objective {objective:.8g}"
 
-    def solve(self) -> UnscaledAnswer:
+    def solve(self, start: Start | None = None) -> UnscaledAnswer:
         """Raises LimitReached if a limit comes before there is any point."""
-        return self.resume() if self._load() else self._answer(Status.INFEASIBLE)
+        if not self._load(start):
+            return self._answer(Status.INFEASIBLE)
+        if start is not None and self._start_is_optimal():
+            return self._answer(Status.OPTIMAL)
+        if self.method == "auto":
+            feasible = start is not None and self._driver.primal.phase == 2
+            self.method = "primal" if feasible or not self._plan.whole else "dual"
+        self._by_dual = self.method == "dual"
+        if start is None and not self._plan.whole:
+            self._driver.start()
+            self._pass()
+        if start is None and not self._by_dual:
+            cold_start(self._working, self._workspace.budget)
+            self.factors.factor.forget()
+        return self.resume()
 
     def adjust_after(self, failed: Status) -> bool:
-        """After an answer that failed its check: whether to `resume`, with other tolerances."""
-        return self._driver.adjust_after(failed)
+        """After an answer that failed its check: whether it is worth it to `resume`."""
+        if self._driver.method is self._driver.dual:
+            return True  # the primal's phase 1 makes another certificate
+        infeasibility = self._vertex.largest_infeasibility() if failed == Status.INFEASIBLE else 0.0
+        self.factors.factor.take_more_care()
+        self.factors.factor.forget()
+        return self._driver.tolerances.adjust_after_failed_check(infeasibility)
 
     def resume(self) -> UnscaledAnswer:
         try:
-            return self._answer(self._suboptimize())
+            while (status := self._suboptimize()) == Status.NUMERICAL_TROUBLE:
+                if not self.factors.can_change:
+                    self._driver.settle()
+                    break
+                self._change_factor("numerical trouble")
         except LimitReached as limit:
+            status = limit.status
             self._driver.settle()
-            return self._answer(limit.status)
+        return self._answer(status)
 
-    def _load(self) -> bool:
+    def close(self) -> None:
+        """Close the work files, and let go of what ties the solver to itself."""
+        self._driver.before_reinversion = lambda reason: None
+        self.factors.factor.close()
+
+    def _load(self, start: Start | None) -> bool:
         """Scale the model and make the first working set. False if some bounds are crossed."""
         source, budget, working = self._source, self._workspace.budget, self._working
         lower, upper = source.row_bounds()
@@ -93,28 +138,33 @@ class Solver:
         )
         if crossed or self._scaling.crossed:
             return False
-        self._first_pass()
-        if not self._plan.whole:
-            self._driver.start()
-            self._pass()
-            self.factor.forget()
-        cold_start(working, budget)
+        self._outside.begin(self._vertex.multipliers.value, 1, math.inf)
+        for block in self._blocks():
+            places = None if start is None else start.column_places(block)
+            self._outside.load(block, places, self._plan.whole)
+        self._outside.end()
+        if start is not None:
+            working.set_basis(start.row_places)
         self._loaded = True
         return True
 
-    def _first_pass(self) -> None:
-        """Admit every column if all fit. Otherwise only find the right side."""
-        self._outside.begin(self._vertex.multipliers.value, 1, math.inf)
-        for block in self._blocks():
-            (self._outside.admit_all if self._plan.whole else self._outside.price)(block)
-        self._outside.end()
+    def _start_is_optimal(self) -> bool:
+        """To the working tolerances: it may have been polished under another scaling."""
+        tolerances, primal = self._driver.tolerances, self._driver.primal
+        usual, tolerances.dual = tolerances.dual, FEASIBLE
+        self._driver.start()
+        optimal = primal.phase == 2 and not primal.has_candidate()
+        optimal = optimal and (self._plan.whole or self._pass() == 0)
+        tolerances.dual = usual
+        return optimal
 
     def _suboptimize(self) -> Status:
         """Only a pass that finds no candidate proves optimality or infeasibility."""
         confirm = self._plan.whole
         priced_at = -1  # the iteration at which the last pass was made
         while True:
-            status = self._driver.optimize(confirm)
+            by_dual, self._by_dual = self._by_dual, False
+            status = self._driver.optimize(confirm, by_dual)
             if self._plan.whole or status not in (Status.OPTIMAL, Status.INFEASIBLE):
                 return status
             if self.iterations == priced_at:  # the last pass found nothing that could enter
@@ -129,7 +179,7 @@ class Solver:
 
     def _merit(self) -> tuple[int, float]:
         """What each subproblem lowers: the phase, then that phase's objective."""
-        if self._driver.method.phase == 1:
+        if self._driver.primal.phase == 1:
             x = np.asarray(self._vertex.x)
             excess = np.maximum(self._vertex.x_lower - x, x - self._vertex.x_upper)
             return 1, float(excess.clip(0).sum())
@@ -138,7 +188,7 @@ class Solver:
     def _pass(self) -> int:
         """Price all of A. A limit does not cut it short: the right side would be left wrong."""
         tolerance = _PASS_MARGIN * self._driver.tolerances.dual
-        self._outside.begin(self._vertex.multipliers.value, self._driver.method.phase, tolerance)
+        self._outside.begin(self._vertex.multipliers.value, self._driver.primal.phase, tolerance)
         for block in self._source.blocks():
             self._outside.price(block)
             self._limits.tick()
@@ -151,6 +201,15 @@ class Solver:
             self._limits.check_time()
             yield block
         self.passes += 1
+
+    def _reconsider_factor(self, reason: Reason) -> None:
+        if reason == Reason.GROWTH and (why := self.factors.reason_to_change(self.iterations)):
+            self._change_factor(why)
+
+    def _change_factor(self, why: str) -> None:
+        self._vertex.factor = None
+        self.factors.change(why)
+        self._vertex.factor = self.factors.factor
 
     def _answer(self, status: Status) -> UnscaledAnswer:
         return UnscaledAnswer(

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 FEASIBLE = 1e-7  # what the iterations work to
 POLISHED = 1e-9  # what an answer is cleaned up to, so that it still holds when unscaled
-GOOD_PIVOT = 1e-7
-PERTURBATION = 1e-6
+_LEAST = 2e-13
+_NEARLY_FEASIBLE = 1e-5  # the check on the model as given has the last word on these
+_GOOD_PIVOT, _LEAST_PIVOT = 1e-7, 2e-12
+_PERTURBATION = 1e-6
+_POLISHING_ROUNDS = 4  # clean-ups after which the polish is given up
 
 
 @dataclass
@@ -13,12 +16,40 @@ class Tolerances:
     primal: float = FEASIBLE
     polished: float = POLISHED
     dual: float = POLISHED  # costs little: small gains are only taken when no others are left
-    slack: float = FEASIBLE / 2  # how far the ratio test lets a variable pass its bound
-    perturbation: float = PERTURBATION  # how far a bound moves in a stall
-    pivot: float = GOOD_PIVOT  # the least, relative to its column, while there is a choice
+    slack: float = FEASIBLE / 2  # how far the primal ratio test lets a variable pass its bound
+    perturbation: float = _PERTURBATION  # how far a bound moves in a stall
+    pivot: float = _GOOD_PIVOT  # the least, relative to its column, while there is a choice
+
+    def tighten(self, clean_up: int) -> None:
+        """For the clean-up with this number: each shifts less than the one before."""
+        if clean_up == 1:
+            self.primal = self.polished
+        elif clean_up > _POLISHING_ROUNDS:
+            self.primal = max(self.primal, FEASIBLE)
+        self.slack = max(min(self.slack / 10, self.polished / 2), 1e-14)
+        self.perturbation = 20 * self.slack
 
     def loosen(self) -> None:
-        """Undo a clean-up, for the next subproblem."""
+        """Undo the clean-ups, for the next subproblem."""
         self.primal = max(FEASIBLE, self.polished)
         self.slack = FEASIBLE / 2
-        self.perturbation = PERTURBATION
+        self.perturbation = _PERTURBATION
+
+    def accept_smaller_pivots(self) -> bool:
+        """False if none smaller can be taken."""
+        self.pivot /= 10
+        return self.pivot * 10 > _LEAST_PIVOT
+
+    def want_good_pivots(self) -> None:
+        self.pivot = _GOOD_PIVOT
+
+    def adjust_after_failed_check(self, infeasibility: float) -> bool:
+        """`infeasibility` is what a claim of infeasible rested on. False if nothing can help."""
+        if self.primal < infeasibility < _NEARLY_FEASIBLE:
+            self.polished = 2 * infeasibility
+        elif self.dual > _LEAST:
+            self.dual /= 100
+            self.polished /= 100
+        else:
+            return False
+        return True

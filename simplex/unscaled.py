@@ -9,6 +9,7 @@ from simplex.driver import Driver
 from simplex.passes.outside import Outside
 from simplex.plan import Plan
 from simplex.scaling import Scaling
+from simplex.working_set import MIRRORED
 
 _NOISE = 1e-14  # of a certificate's largest entry, while it is still scaled
 
@@ -43,8 +44,7 @@ class UnscaledAnswer:
                 duals[place[:rows] == Place.BASIC] = 0.0
                 duals /= scaling.cost
             self.row_duals = self._kept(duals * scaling.row + 0.0)
-            mirrored = np.array([Place.BASIC, Place.UPPER, Place.LOWER, Place.FREE], np.uint8)
-            self.row_places = self._kept(mirrored[place[:rows]])
+            self.row_places = self._kept(MIRRORED[place[:rows]])
 
             order = rows + np.argsort(np.asarray(working.number)[rows:count])
             scale = np.asarray(working.scale)[order]
@@ -58,8 +58,8 @@ class UnscaledAnswer:
             if status == Status.UNBOUNDED:
                 dense[basic] = -np.asarray(vertex.column.value)
                 _drop_noise(dense)
-                dense[driver.method.entering] = 1.0
-                scale *= driver.method.sign
+                dense[driver.primal.entering] = 1.0
+                scale *= driver.primal.sign
             self._ray = self._kept(dense[order] * scale + 0.0)
 
     def columns(self, block: ColumnBlock) -> ColumnValues:

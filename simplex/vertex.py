@@ -7,9 +7,9 @@ from cython.cimports.factor.basis import BasisFactor
 from cython.cimports.factor.sparse import SparseVector, column_dot
 from cython.cimports.libc.math import fabs, isfinite
 from cython.cimports.simplex.row_copy import RowCopy
-from cython.cimports.simplex.vertex import Event  # noqa: F401 (the driver imports it from here)
 from cython.cimports.simplex.working_set import (
     BASIC,
+    FREE,
     LOWER,
     UPPER,
     WorkingSet,
@@ -59,24 +59,34 @@ class Vertex:
         return 33 * capacity + 32 * rows + vectors + RowCopy.core(rows, elements)
 
     def load(self) -> cython.void:
-        """Take up the working set as it is now, without any shift."""
+        """Take up the working set's columns and basis as they are now. `unshift` must follow."""
         working = self.working
         self.row.clear()
         self.row.length = working.matrix.count
         self.row_copy.clear()
         j: cython.int
         for j in range(working.matrix.count):
-            self.lower[j], self.upper[j] = working.lower[j], working.upper[j]
-            self.cost[j] = working.cost[j]
-            self.set_place(j, working.place[j])
             if working.place[j] != BASIC and working.lower[j] != working.upper[j]:
                 self.row_copy.insert(j)
-        for position in range(self.rows):
-            self._gather(position)
+
+    def unshift(self) -> cython.void:
+        """Work with the true bounds and costs, and stand only at bounds that exist."""
+        working = self.working
+        j: cython.int
+        for j in range(working.matrix.count):
+            lower, upper, place = working.lower[j], working.upper[j], working.place[j]
+            self.lower[j], self.upper[j], self.cost[j] = lower, upper, working.cost[j]
+            if place != BASIC and (place == FREE or not isfinite(upper - lower)):
+                place = nearest_place(0.0, lower, upper)
+            self.set_place(j, place)
+        self.gather_all()
         self.shifted = False
 
-    def compute_values(self) -> double:
-        """Correct x so that the rows hold. Returns how far they were from it: Saunders' ρ."""
+    def compute_values(self, homogeneous: cython.bint) -> double:
+        """Correct x so that the rows hold. Returns how far they were from it: Saunders' ρ.
+
+        If `homogeneous`, the right side is taken as zero.
+        """
         matrix, residual = self.working.matrix, self.rho
         largest: double = 1.0
         drift: double = 0.0
@@ -85,7 +95,8 @@ class Vertex:
                 self.x[position] = 0.0
             largest = max(largest, fabs(self.x[position]))
         for attempt in range(2):
-            residual.value[:] = self.working.right_side
+            for i in range(self.rows):
+                residual.value[i] = 0.0 if homogeneous else self.working.right_side[i]
             for j in range(matrix.count):
                 value = self.value(j)
                 if value != 0.0:
@@ -141,8 +152,7 @@ class Vertex:
         self.upper[variable] = self.x_upper[position] = upper
         self.shifted = True
 
-    def compute_row(self, position: cython.int) -> cython.void:
-        self.factor.solve_leaving(position, self.rho)
+    def compute_row(self) -> cython.void:
         self.work += self.row_copy.multiply(self.rho, self.row)
 
     def move_along(self, step: double) -> cython.void:
@@ -154,7 +164,10 @@ class Vertex:
     def set_place(self, variable: cython.int, place: cython.int) -> cython.void:
         self.working.place[variable] = place
         self.move[variable] = 0
-        if self.working.lower[variable] != self.working.upper[variable]:
+        working = self.working
+        if working.lower[variable] != working.upper[variable] and (
+            self.lower[variable] != self.upper[variable]
+        ):
             self.move[variable] = (place == LOWER) - (place == UPPER)
 
     def exchange(
@@ -192,6 +205,12 @@ class Vertex:
             working.basic[self.factor.dependent[k]] = self.factor.uncovered[k]
             working.place[self.factor.uncovered[k]] = BASIC
         self.load()
+        self.unshift()
+
+    def gather_all(self) -> cython.void:
+        """Copy the basic variables' bounds and costs to their positions."""
+        for position in range(self.rows):
+            self._gather(position)
 
     def _gather(self, position: cython.int) -> cython.void:
         variable = self.working.basic[position]

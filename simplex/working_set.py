@@ -10,7 +10,10 @@ import numpy as np
 from cython.cimports.factor.sparse import SparseColumns
 
 from ooc.budget import Array, CoreBudget
+from simplex.answer import Place
 
+# A slack is at its lower bound when its row is at its upper.
+MIRRORED = np.array([Place.BASIC, Place.UPPER, Place.LOWER, Place.FREE], np.uint8)
 PURPOSE = "the columns in core"
 
 
@@ -51,6 +54,12 @@ class WorkingSet:
         np.multiply(lower, scale, out=np.asarray(self.upper)[: self.rows])
         for i in range(self.rows):
             self.lower[i], self.upper[i] = -self.lower[i], -self.upper[i]
+
+    def set_basis(self, row_places: Array) -> None:
+        """Make the basis of these rows' slacks, and of the columns whose place is basic."""
+        place = np.asarray(self.place)[: self.matrix.count]
+        place[: self.rows] = MIRRORED[row_places]
+        np.asarray(self.basic)[:] = np.flatnonzero(place == Place.BASIC)
 
     def close_up(self) -> cython.void:
         """Drop the marked variables. `moved_to` gives each old one's new number, or -1."""

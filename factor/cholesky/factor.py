@@ -20,6 +20,7 @@ from cython.cimports.ooc.arrays import Doubles, Element, Ints, Long
 
 from factor.cholesky.row_order import RowOrder
 from factor.settings import FactorSettings
+from ooc.budget import CoreBudget
 from ooc.workspace import Workspace
 
 # Residuals, relative to ‖right side‖ + ‖solution‖.
@@ -36,6 +37,7 @@ NOISE_LIMIT = cython.declare(double, 0.05)  # trigger 4, likewise
 SINGULAR_PIVOT = cython.declare(double, 1e-11)
 DOUBTFUL_PIVOT = cython.declare(double, 1e-9)
 ITERATION_SWEEPS = cython.declare(double, 6.0)  # the work that one more element of L costs
+ITERATION_WORK = cython.declare(double, 15.0)  # likewise, with refinements and reinversions
 ORDERING_WORK = cython.declare(double, 100.0)  # for each element of B
 
 
@@ -98,6 +100,16 @@ class CholeskyFactor(BasisFactor):
     ) -> int:
         ordering = RowOrder.core(settings.ordering, rows, basis_elements, columns, elements)
         return 60 * rows + Triangle.core(rows) + ordering
+
+    @staticmethod
+    def iteration_work(
+        settings: FactorSettings, matrix: SparseColumns, basic: Ints, budget: CoreBudget
+    ) -> float:
+        """What an iteration would cost from this basis on, reinversions and I/O included."""
+        order = RowOrder(settings.ordering, matrix, budget)
+        elements = int(np.asarray(order.prepare(basic, True)).sum(dtype=np.int64))
+        spills = 2 * cython.sizeof(Element) * elements > settings.core
+        return ITERATION_WORK * (elements * (1 + spills) + 4 * matrix.rows)
 
     def statistics(self) -> dict[str, Any]:
         columns = self.triangle.columns

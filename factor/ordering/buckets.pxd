@@ -9,6 +9,6 @@ cdef class Buckets:
     cdef int least
 
     cdef void clear(self)
-    cdef void insert(self, int item, int key)
-    cdef void remove(self, int item)
+    cdef void insert(self, int item, int key) noexcept
+    cdef void remove(self, int item) noexcept
     cdef int smallest(self) except -2

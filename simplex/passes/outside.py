@@ -4,10 +4,11 @@ import cython
 import numpy as np
 from cython import bint, double
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
+from cython.cimports.ooc.arrays import Bytes, ConstBytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.passes.shortlist import Shortlist
 from cython.cimports.simplex.scaling import column_scale
 from cython.cimports.simplex.working_set import (
+    BASIC,
     FREE,
     LOWER,
     UPPER,
@@ -17,6 +18,7 @@ from cython.cimports.simplex.working_set import (
 )
 
 from ooc.budget import Array
+from ooc.errors import InputError
 from ooc.flags import FlagFile
 from ooc.source import ColumnBlock, Shape
 from ooc.workspace import Workspace
@@ -41,7 +43,7 @@ def _home(lower: double, upper: double, cost: double, empty: bint) -> cython.int
 class Outside:
     """Such a column stands at its bound nearest to zero or, if its flag is set, at the other.
 
-    A pass is `begin`, then `price` or `admit_all` for each block, then `end`. It also computes
+    A pass is `begin`, then `load` or `price` for each block, then `end`. It also computes
     the working set's right side anew, so that no error builds up in it.
     """
 
@@ -102,12 +104,28 @@ class Outside:
         self.objective = 0.0
         self.shortlist.clear()
 
-    def admit_all(self, block: ColumnBlock) -> None:
-        """Take a whole block into the working set, which has room for it."""
+    def load(self, block: ColumnBlock, places: Array | None, everything: bint) -> None:
+        """The first pass. Admit every column, or only those that `places` makes basic."""
         self._take_up(block)
         first: Long = block.first
+        given: ConstBytes = places
+        changed: bint = False
         for j in range(len(self.cost)):
-            self._admit(j, first + j, self._place(j), self._scale(j))
+            place = home = self._place(j)
+            if places is not None and given[j] != FREE:
+                boxed = self.upper[j] - self.lower[j] < INFINITY
+                place = given[j] if boxed or given[j] == BASIC else home
+            if everything or place == BASIC:
+                self._admit(j, first + j, place, self._scale(j))
+                continue
+            self.flag[j] = place != home
+            changed |= place != home
+            value = value_at(place, self.lower[j], self.upper[j])
+            if value != 0.0:
+                self._fold(j, value)
+        if changed:
+            numbers = np.arange(first, first + len(block))
+            self.flags.assign(numbers, np.asarray(self.flag)[: len(block)])
         self.shortlist.first = self.working.matrix.count
 
     def price(self, block: ColumnBlock) -> None:
@@ -215,6 +233,8 @@ class Outside:
     def _admit(self, j: Long, number: Long, place: cython.int, scale: double) -> cython.void:
         working, matrix = self.working, self.working.matrix
         new = matrix.count
+        if not matrix.has_room(self.start[j + 1] - self.start[j]):
+            raise InputError("the model's columns are longer than its store declares")
         matrix.append(self.row, self.value, self.start[j], self.start[j + 1])
         for k in range(matrix.start[new], matrix.start[new + 1]):
             matrix.value[k] *= self.row_scale[matrix.row[k]] * scale

@@ -11,13 +11,13 @@ cdef class Devex:
     cdef Bytes in_reference, state
     cdef Ints candidate
     cdef int count, cursor, errors
-    cdef public double tolerance
-    cdef readonly int rejected
+    cdef double tolerance
+    cdef int rejected
 
-    cpdef void reset_weights(self)
-    cpdef void list_candidates(self)
-    cdef double gain(self, int variable)
-    cdef void offer(self, int variable)
+    cdef void reset_weights(self)
+    cdef void list_candidates(self)
+    cdef double gain(self, int variable) noexcept
+    cdef void offer(self, int variable) noexcept
     cdef void offer_row(self)
     cdef void reject(self, int variable)
     cdef int choose(self) except -2

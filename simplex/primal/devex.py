@@ -77,9 +77,6 @@ class Devex:
         self.state[variable] = REJECTED
         self.rejected += 1
 
-    def has_candidate(self) -> bool:
-        return self.choose() >= 0
-
     def choose(self) -> cython.int:
         """The best of the next section of the list, or -1 if no variable would gain."""
         section = LEAST_SECTION + self.vertex.row.count + self.vertex.column.count

@@ -4,12 +4,10 @@ import cython
 from cython import bint, double
 from cython.cimports.factor.basis import Reason
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.libc.stdint import uint64_t
-from cython.cimports.ooc.arrays import Long
+from cython.cimports.simplex.method import Event, Method
 from cython.cimports.simplex.primal.devex import Devex
 from cython.cimports.simplex.primal.ratio_test import Block, RatioTest
-from cython.cimports.simplex.random import uniform
-from cython.cimports.simplex.vertex import Event, Vertex
+from cython.cimports.simplex.vertex import Vertex
 from cython.cimports.simplex.working_set import LOWER, UPPER
 
 from ooc.budget import CoreBudget
@@ -17,7 +15,6 @@ from simplex.tolerances import Tolerances
 
 # Saunders' trigger 2. His 1e-3 would fire at most iterations of a badly scaled model.
 SMALL_PIVOT = cython.declare(double, 1e-5)
-PIVOT_MISMATCH = cython.declare(double, 1e-5)  # relative, between the row's and the column's
 # The entering column gives its reduced cost anew, with rounding of about this times its terms.
 ROUNDING = cython.declare(double, 1e-14)
 COST_DRIFT = cython.declare(double, 1e-6)  # a gain this large that proves false: all have drifted
@@ -28,46 +25,35 @@ DRIFT = cython.declare(double, 1000.0)
 
 @cython.final
 @cython.cclass
-class Primal:
-    """After REINVERT, `reason` says why. After NO_BLOCK, `entering` and `sign` give the ray."""
+class Primal(Method):
+    """After NO_BLOCK, `entering`, `sign` and the vertex's column give the ray."""
 
-    vertex: Vertex
-    pricing = cython.declare(Devex, visibility="readonly")
+    pricing: Devex
     ratio_test: RatioTest
-    tolerances: Tolerances
-    phase = cython.declare(cython.int, visibility="readonly")
     infeasible = cython.declare(cython.int, visibility="readonly")  # basic variables
-    reason = cython.declare(cython.int, visibility="readonly")
-    entering = cython.declare(cython.int, visibility="readonly")
-    sign = cython.declare(double, visibility="readonly")
     tolerance: double
-    least_pivot: double
     perturbation: double
     perturbing: bint
-    stalled: cython.int
-    seed: uint64_t
 
     def __init__(self, vertex: Vertex, tolerances: Tolerances, budget: CoreBudget) -> None:
-        self.vertex = vertex
-        self.tolerances = tolerances
+        super().__init__(vertex, tolerances)
         self.pricing = Devex(vertex, tolerances.dual, budget)
         self.ratio_test = RatioTest(vertex, budget)
-        self.phase = 1
 
     @staticmethod
     def core(rows: int, capacity: int) -> int:
         return Devex.core(capacity) + RatioTest.core(rows)
 
     def restart(self) -> None:
-        """Call after `Vertex.load`, and before `prepare`."""
         self.phase = 1
         self.perturbing = False
         self.stalled = 0
         self.pricing.reset_weights()
 
-    def prepare(self) -> None:
-        """Choose the phase from fresh basic values, and compute its reduced costs."""
+    def refresh(self) -> float:
+        """The fresh values also decide the phase."""
         vertex = self.vertex
+        drift = vertex.compute_values(False)
         tolerances = self.tolerances
         self.tolerance = tolerances.primal
         self.pricing.tolerance = tolerances.dual
@@ -86,16 +72,13 @@ class Primal:
             self.infeasible += self._infeasibility_cost(position) != 0.0
         vertex.compute_reduced_costs()
         self.pricing.list_candidates()
+        return drift
 
-    def iterate(self, last: Long, work: double) -> Event:
-        """Go on to iteration number `last`, or for about this much work, or to an event."""
-        vertex = self.vertex
-        work += vertex.work + vertex.factor.work
-        while vertex.iterations < last and vertex.work + vertex.factor.work < work:
-            event = self._iteration()
-            if event != Event.CONTINUE:
-                return event
-        return Event.PAUSE
+    def has_candidate(self) -> bool:
+        return self.pricing.choose() >= 0
+
+    def is_stuck(self) -> bool:
+        return self.pricing.rejected > 0
 
     @cython.cfunc
     def _iteration(self) -> cython.int:
@@ -161,13 +144,14 @@ class Primal:
             return Event.CONTINUE
         if fabs(pivot) < SMALL_PIVOT and factor.updates > 0:
             return self._reinvert(Reason.SMALL_PIVOT)
-        vertex.compute_row(position)
-        if not fabs(vertex.row.value[entering] - pivot) <= PIVOT_MISMATCH * fabs(pivot):
-            if factor.updates > 0:
-                return self._reinvert(Reason.PIVOT_MISMATCH)
-            if not fabs(vertex.row.value[entering] - pivot) <= 1e-3 * fabs(pivot):
-                self.pricing.reject(entering)
-                return Event.CONTINUE
+        factor.solve_leaving(position, vertex.rho)
+        vertex.compute_row()
+        event = self._judge_pivot(position)
+        if event == Event.NO_CANDIDATE:
+            self.pricing.reject(entering)
+            return Event.CONTINUE
+        if event != Event.CONTINUE:
+            return event
 
         step = self._admissible_step(block)
         leaving = vertex.working.basic[position]
@@ -187,11 +171,6 @@ class Primal:
         if self.phase == 1:
             self._update_infeasibilities()
         return Event.CONTINUE
-
-    @cython.cfunc
-    def _reinvert(self, reason: cython.int) -> cython.int:
-        self.reason = reason
-        return Event.REINVERT
 
     @cython.cfunc
     def _admissible_step(self, block: Block) -> double:
@@ -230,9 +209,9 @@ class Primal:
             return
         size = self.perturbation * (1.0 + 0.01 * fabs(x))
         if x - lower <= near:
-            lower -= size * (1.0 + uniform(cython.address(self.seed)))
+            lower -= size * (1.0 + self._random())
         if upper - x <= near:
-            upper += size * (1.0 + uniform(cython.address(self.seed)))
+            upper += size * (1.0 + self._random())
         vertex.shift(k, lower, upper)
 
     @cython.cfunc
@@ -244,6 +223,7 @@ class Primal:
                 vertex.shift(k, min(vertex.x_lower[k], x), max(vertex.x_upper[k], x))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _infeasibility_cost(self, k: cython.int) -> double:
         vertex = self.vertex
         if vertex.x[k] < vertex.x_lower[k] - self.tolerance:

@@ -11,9 +11,15 @@ from factor.kinds import KINDS, checked_settings
 from factor.sparse import SparseColumns, SparseVector
 from ooc.workspace import Workspace
 
-VARIANTS = [(kind, ordering) for kind in KINDS for ordering in KINDS[kind].orderings]
+VARIANTS = [
+    (name, ordering, update)
+    for name, kind in KINDS.items()
+    for ordering in kind.orderings
+    for update in kind.updates
+]
 every_variant = pytest.mark.parametrize("variant", VARIANTS, ids="-".join)
-every_kind = pytest.mark.parametrize("variant", [(kind, None) for kind in KINDS], ids=list(KINDS))
+DEFAULT_ORDER = [variant for variant in VARIANTS if variant[1] == KINDS[variant[0]].orderings[0]]
+every_kind = pytest.mark.parametrize("variant", DEFAULT_ORDER, ids="-".join)
 
 
 class Bench:
@@ -29,7 +35,7 @@ class Bench:
         for j in range(columns):
             self.matrix.append(given.indices, given.data, *given.indptr[j : j + 2])
         self.basic = np.arange(rows, dtype=np.int32)
-        self.vector, self.other = SparseVector(rows, budget), SparseVector(rows, budget)
+        self.vector, self.other, self.third = (SparseVector(rows, budget) for _ in range(3))
         least = checked_settings(*variant, record_size, None)
         self.settings = dataclasses.replace(least, core=max(core, least.core))
         kind = KINDS[variant[0]]
@@ -68,7 +74,16 @@ class Bench:
         """A random replacement with a fair pivot."""
         factor = self.factor
         column = rng.choice(np.setdiff1d(np.arange(self.matrix.count), self.basic))
-        factor.solve_entering(column, self.vector)
+        if rng.random() < 0.5:
+            factor.solve_entering(column, self.vector)
+        else:
+            rights = rng.normal(size=(2, len(self.basic))) * (rng.random((2, 1)) < 0.7)
+            for vector, right in zip((self.other, self.third), rights, strict=True):
+                np.asarray(vector.value)[:] = right
+                vector.reindex(0.0)
+            factor.solve_together(column, self.vector, self.other, self.third)
+            found = np.array([self.result(self.other), self.result(self.third)])
+            close(found.T, np.linalg.solve(self.basis, rights.T))
         image = self.result(self.vector)
         close(image, np.linalg.solve(self.basis, self.dense[:, column]))
         if abs(image).max() < 0.1:
@@ -128,7 +143,7 @@ def test_every_record_size_works_in_the_least_core(variant, record_size):
 
 
 @every_variant
-@pytest.mark.parametrize("core", [1500, 3000, 6000, 12000])
+@pytest.mark.parametrize("core", [3000, 5000, 8000, 12000])
 def test_elements_in_core_stay_within_the_share(variant, core):
     stats = Bench(variant, random_columns(core, 80, 6), core=core).walk(core, 200)
     assert stats["peak_elements_on_disk"] > 0

@@ -43,7 +43,7 @@ def test_scale_does_not_matter(kind):
 @every_kind
 def test_many_ever_denser_replacements_on_disk(kind):
     rng, dense = np.random.default_rng(2), np.eye(50)
-    with factor.factorize(dense, kind=kind, core="4M", factor_core="2k", record_size=5) as f:
+    with factor.factorize(dense, kind=kind, core="4M", factor_core="3k", record_size=5) as f:
         for step in range(300):
             position = step % 50
             dense[:, position] = rng.normal(size=50) * (rng.random(50) < step / 600)
@@ -52,7 +52,7 @@ def test_many_ever_denser_replacements_on_disk(kind):
             f.replace_column(position, sparse.csc_array(column[:, None]) if step % 2 else column)
             assert np.allclose(dense @ f.solve(np.ones(50)), 1.0)
         assert f.stats["io"]["records"]["bytes_read"] > 0
-        assert 12 * f.stats["peak_elements_in_core"] <= 2048
+        assert 12 * f.stats["peak_elements_in_core"] <= 3072
 
 
 @every_kind

@@ -28,7 +28,7 @@ def equations(workspace, cost, dense, right):
 
 
 def driver_of(working, workspace, kind):
-    settings = checked_settings(kind, None, 20, 1 << 20)
+    settings = checked_settings(kind, core=1 << 20)
     factor = KINDS[kind].make(working.matrix, working.basic, settings, workspace)
     return Driver(Vertex(working, factor, workspace.budget), Limits(), workspace.budget)
 

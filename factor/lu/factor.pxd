@@ -1,0 +1,40 @@
+from factor.basis cimport BasisFactor
+from factor.lu.reinversion cimport Reinversion
+from factor.lu.triangles cimport Triangles
+from factor.sparse cimport SparseVector
+from ooc.arrays cimport Long
+from ooc.files cimport IOCounter
+from ooc.streams cimport Stream
+
+# The kinds of solve. Each has its own history of density.
+cdef enum:
+    PLAIN
+    ENTERING
+    PLAIN_TRANSPOSED
+    LEAVING
+
+
+cdef class LUFactor(BasisFactor):
+    cdef Triangles triangles
+    cdef Reinversion reinversion
+    cdef readonly Stream transformations
+    cdef IOCounter eta_io, record_io, transformation_io
+    cdef Long spare_share, fresh_elements, peak_spare
+    cdef int most_updates
+    cdef double threshold, reinversion_work, counted_io, counted_work, wasted_work
+    cdef double density[4]
+    cdef SparseVector entering
+
+    cdef void _forward(
+        self, int kind, int lanes, SparseVector first, SparseVector second, SparseVector third
+    )
+    cdef void _backward(self, int kind, SparseVector vector)
+    cdef void _note(self, int kind, SparseVector result) noexcept
+    cdef double _io_work(self) noexcept
+    cdef Long _elements(self) noexcept
+    cdef Long _copied(self) noexcept
+    cdef void _between(self, bint entering)
+    cdef void _after(self, SparseVector first, SparseVector second, SparseVector third, int lanes)
+    cdef void _before_transposed(self, SparseVector vector)
+    cdef void _between_transposed(self, bint leaving)
+    cdef void _transform(self, int position)

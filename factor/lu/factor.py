@@ -1,0 +1,237 @@
+"""What every LU factor does alike: reinvert, solve, and say when to reinvert again.
+
+The eta file holds a reinversion's transformations, and the transformation file those of the
+updates. A kind of update says where in a solve its transformations apply: see updates.py.
+"""
+
+from typing import Any
+
+import cython
+from cython import bint, double
+from cython.cimports.factor.basis import BasisFactor, Reason
+from cython.cimports.factor.lu.factor import ENTERING, LEAVING, PLAIN, PLAIN_TRANSPOSED
+from cython.cimports.factor.lu.reinversion import Reinversion
+from cython.cimports.factor.lu.triangles import Triangles
+from cython.cimports.factor.sparse import SparseColumns, SparseVector
+from cython.cimports.ooc.arrays import Ints, Long
+from cython.cimports.ooc.streams import Stream
+
+from factor.settings import FactorSettings
+from ooc import columns
+from ooc.workspace import Workspace
+
+THRESHOLDS = (0.1, 0.4, 0.9)  # the first, and those after trouble
+import os
+DENSE = cython.declare(double, float(os.environ.get("DENSE", 0.3)))  # results this dense are not worth tracking
+REINVERSION_WEIGHT = cython.declare(double, float(os.environ.get("RW", 1.0)))
+# The share of core, in twentieths. What these leave is for the active submatrix during a
+# reinversion, and for the copies by rows between reinversions.
+ETAS, COLUMNS, TRANSFORMATIONS = 4, 7, 2
+
+
+def _most_updates(rows: int) -> int:
+    return min(max(rows // 4, 100), 4000)
+
+
+class LUFactor(BasisFactor):
+    def __init__(
+        self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
+    ) -> None:
+        super().__init__(matrix, basic, workspace)
+        rows, part = matrix.rows, settings.core // 20
+        self.most_updates = _most_updates(rows)
+        self.spare_share = (20 - ETAS - COLUMNS - TRANSFORMATIONS) * part
+        slots = rows + self.most_updates
+        self.triangles = Triangles(
+            rows, slots, ETAS * part, COLUMNS * part, settings.record_size, workspace
+        )
+        self.transformations = Stream(
+            "transformation", self.most_updates, rows, TRANSFORMATIONS * part, workspace
+        )
+        self.reinversion = Reinversion(
+            self.triangles, matrix, basic, self.spare_share, workspace.budget
+        )
+        self.eta_io, self.record_io = workspace.io["eta"], workspace.io["records"]
+        self.transformation_io = workspace.io["transformation"]
+        self.threshold = THRESHOLDS[0]
+        self.density = [0.0, 0.0, 0.0, 0.0]
+
+    @staticmethod
+    def least_share(record_size: int) -> int:
+        return (columns.least_share(record_size) // COLUMNS + 1) * 20
+
+    @staticmethod
+    def vector_core(
+        settings: FactorSettings, rows: int, basis_elements: int, variables: int, elements: int
+    ) -> int:
+        updates = _most_updates(rows)
+        return (
+            Triangles.vector_core(rows, rows + updates)
+            + Stream.vector_core(updates, rows)
+            + Reinversion.vector_core(rows, basis_elements)
+            + 32 * (rows + 1)  # the base class's vectors, and an update's
+            + 12 * updates
+        )
+
+    def take_more_care(self) -> bool:
+        higher = [threshold for threshold in THRESHOLDS if threshold > self.threshold]
+        self.threshold = min(higher, default=self.threshold)
+        return bool(higher)
+
+    def statistics(self) -> dict[str, Any]:
+        figures = BasisFactor.statistics(self) | self.triangles.columns.statistics()
+        for stream in (self.triangles.etas, self.transformations):
+            figures["peak_elements_in_core"] += stream.peak_in_core
+            figures["peak_elements_on_disk"] += stream.peak_on_disk
+        figures["peak_elements_in_core"] += max(self.peak_spare, self.reinversion.markowitz.peak)
+        return figures | {
+            "elements": self._elements(),
+            "left_looking_columns": self.reinversion.left_looking_columns,
+        }
+
+    def close(self) -> None:
+        for file in (self.triangles.etas, self.transformations, self.triangles.columns):
+            file.close()
+
+    def solve(self, vector: SparseVector) -> cython.void:
+        self._forward(PLAIN, 1, vector, vector, vector)
+
+    def solve_entering(self, column: cython.int, out: SparseVector) -> cython.void:
+        out.clear()
+        out.add_column(self.matrix, column, 1.0)
+        self._forward(ENTERING, 1, out, out, out)
+
+    def solve_together(
+        self, column: cython.int, out: SparseVector, first: SparseVector, second: SparseVector
+    ) -> cython.void:
+        triangles = self.triangles
+        if triangles.etas.spilled or triangles.columns.spilled or self.transformations.spilled:
+            out.clear()
+            out.add_column(self.matrix, column, 1.0)
+            self._forward(ENTERING, 3 if second.count else 2, out, first, second)
+        else:
+            BasisFactor.solve_together(self, column, out, first, second)
+
+    def solve_transposed(self, vector: SparseVector) -> cython.void:
+        self._backward(PLAIN_TRANSPOSED, vector)
+
+    def solve_leaving(self, position: cython.int, out: SparseVector) -> cython.void:
+        out.clear()
+        out.add(position, 1.0)
+        self._backward(LEAVING, out)
+
+    def _forward(
+        self,
+        kind: cython.int,
+        lanes: cython.int,
+        first: SparseVector,
+        second: SparseVector,
+        third: SparseVector,
+    ) -> cython.void:
+        triangles = self.triangles
+        density = max(self.density[kind], self.density[PLAIN] * (lanes > 1))
+        triangles.start(max(density, first.count / (self.rows + 1.0)) > DENSE)
+        triangles.load_rows(first)
+        if lanes > 1:
+            triangles.load_rows(second)
+        if lanes > 2:
+            triangles.load_rows(third)
+        triangles.solve_lower()
+        self._between(kind == ENTERING)
+        triangles.solve_upper(first, second, third)
+        self._after(first, second, third, lanes)
+        self._note(kind, first)
+        if lanes > 1:
+            self._note(PLAIN, second)
+        if kind == ENTERING:
+            self.entering = first
+
+    def _backward(self, kind: cython.int, vector: SparseVector) -> cython.void:
+        triangles = self.triangles
+        self._before_transposed(vector)
+        triangles.start(max(self.density[kind], vector.count / (self.rows + 1.0)) > DENSE)
+        triangles.load_positions(vector)
+        triangles.solve_upper_transposed()
+        self._between_transposed(kind == LEAVING)
+        triangles.solve_lower_transposed(vector)
+        self._note(kind, vector)
+
+    def _note(self, kind: cython.int, result: SparseVector) -> cython.void:
+        self.density[kind] += 0.1 * (result.count / (self.rows + 1.0) - self.density[kind])
+        self.work = self.triangles.work + self.reinversion.work + self.reinversion.markowitz.work
+
+    def _factorize(self, final: bint) -> cython.int:
+        triangles, reinversion, markowitz = self.triangles, self.reinversion, self.reinversion.markowitz
+        before = reinversion.work + markowitz.work + self._io_work()
+        self.transformations.clear()
+        # The pools and the copies keep their arrays from one time to the next, if both are small.
+        copies = triangles.etas_by_rows.core() + triangles.columns_by_rows.core()
+        if 4 * copies > self.spare_share:
+            triangles.etas_by_rows.release()
+            triangles.columns_by_rows.release()
+            copies = 0
+        markowitz.share = self.spare_share - copies
+        missing = reinversion.run(self.threshold, self.dependent, self.uncovered)
+        if missing:
+            return missing
+        if 8 * markowitz.core() > self.spare_share:
+            markowitz.release()
+        triangles.make_copies(self.spare_share - markowitz.core())
+        self.fresh_elements = self._elements()
+        self.counted_io = self._io_work()
+        self.counted_work = triangles.update_work
+        self.wasted_work = 0.0
+        # The simplex then computes its values and reduced costs anew, from the whole matrix.
+        refresh = 3 * self.matrix.start[self.matrix.count] + 10 * self.matrix.count
+        self.reinversion_work = reinversion.work + markowitz.work + self.counted_io - before
+        self.reinversion_work += 10 * self.fresh_elements + refresh + 20000
+        self.peak_spare = max(self.peak_spare, self._copied())
+        return 0
+
+    def _update(self, position: cython.int, column: cython.int, cost: double) -> cython.void:
+        """Reinvert once the updates have cost the solves as much as that will, I/O included."""
+        triangles = self.triangles
+        had_copy = triangles.columns_by_rows.valid
+        self._transform(position)
+        self.peak_spare = max(self.peak_spare, self._copied())
+        io, elements = self._io_work(), self._elements()
+        self.wasted_work += triangles.update_work - self.counted_work
+        self.wasted_work += (io - self.counted_io) * (1.0 - self.fresh_elements / (elements + 1.0))
+        self.counted_io, self.counted_work = io, triangles.update_work
+        if self.wanted == Reason.NONE and (
+            self.wasted_work > REINVERSION_WEIGHT * self.reinversion_work
+            or self.updates == self.most_updates
+            or (had_copy and not triangles.columns_by_rows.valid and self.updates > 20)
+        ):
+            self.wanted = Reason.GROWTH
+
+    def _io_work(self) -> double:
+        return self.eta_io.work() + self.record_io.work() + self.transformation_io.work()
+
+    def _elements(self) -> Long:
+        etas, transformations = self.triangles.etas, self.transformations
+        streamed = etas.start[etas.count] + transformations.start[transformations.count]
+        return streamed + self.triangles.columns.elements
+
+    def _copied(self) -> Long:
+        return self.triangles.etas_by_rows.size + self.triangles.columns_by_rows.size
+
+    # What a kind of update may fill in.
+
+    def _between(self, entering: bint) -> cython.void:
+        """Transform `triangles.x`, between L and U."""
+
+    def _after(
+        self, first: SparseVector, second: SparseVector, third: SparseVector, lanes: cython.int
+    ) -> cython.void:
+        """Transform the solutions, after U."""
+
+    def _before_transposed(self, vector: SparseVector) -> cython.void:
+        """The transpose of `_after`."""
+
+    def _between_transposed(self, leaving: bint) -> cython.void:
+        """The transpose of `_between`."""
+
+    def _transform(self, position: cython.int) -> cython.void:
+        """Record the change of basis."""
+        raise NotImplementedError

@@ -1,0 +1,19 @@
+cimport cython
+
+from ooc.arrays cimport Element, Elements, Ints, Long, Longs
+
+
+@cython.final
+cdef class Transposed:
+    cdef object budget
+    cdef Longs start
+    cdef Ints head, next
+    cdef Elements element
+    cdef Long size, linked_from
+    cdef bint valid
+
+    cdef bint open(self, Long elements, Long share)
+    cdef void add_up(self, int slots)
+    cdef void link(self, int column, Elements source, int count)
+    cdef void release(self)
+    cdef Long core(self)

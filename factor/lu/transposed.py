@@ -1,0 +1,74 @@
+"""A triangle again, by rows, so that a transposed solve can pass over zeros.
+
+It is a luxury: without room for it, the solve takes an inner product with every column.
+"""
+
+import cython
+import numpy as np
+from cython import bint
+from cython.cimports.ooc.arrays import Elements, Long
+
+from ooc.budget import CoreBudget
+from ooc.records import ELEMENT
+
+ELEMENT_BYTES = cython.declare(Long, 16)  # with a link
+
+
+class Transposed:
+    """Row k has `element[start[k]:start[k + 1]]`, each with its column's number as its `row`.
+
+    The columns that updates add follow from `linked_from` on, in a list for each row: `head[k]`,
+    then `next` of that, to -1. Both count from `linked_from`.
+
+    To build it: `open`; count row k's elements in `start[k + 2]`; `add_up`; and put each element
+    at `start[k + 1]`, moving that on.
+    """
+
+    def __init__(self, slots: int, budget: CoreBudget) -> None:
+        self.budget = budget
+        self.start = budget.take(slots + 2, np.int64, "the factor")
+        self.head = budget.take(slots, np.int32, "the factor")
+        self.release()
+
+    @staticmethod
+    def vector_core(slots: int) -> int:
+        return 12 * slots + 16
+
+    def open(self, elements: Long, share: Long) -> bint:
+        """Whether this many elements fit in `share` bytes. Some room is left for updates."""
+        wanted = min(2 * elements + 4 * len(self.head), share // ELEMENT_BYTES)
+        if 4 * len(self.element) < 3 * wanted or len(self.element) < elements or self.core() > share:
+            self.release()
+            if wanted < elements:
+                return False
+            self.element = self.budget.take(wanted, ELEMENT, "the factor")
+            self.next = self.budget.take(min(wanted, 2**31 - 1), np.int32, "the factor")
+        self.start[:] = 0
+        self.head[:] = -1
+        self.size = self.linked_from = elements
+        self.valid = True
+        return True
+
+    def add_up(self, slots: cython.int) -> cython.void:
+        for k in range(slots):
+            self.start[k + 2] += self.start[k + 1]
+
+    def link(self, column: cython.int, source: Elements, count: cython.int) -> cython.void:
+        """Add a column, or cease to be valid for want of room."""
+        self.valid = self.valid and self.size + count <= len(self.next)
+        for k in range(count * self.valid):
+            self.element[self.size].row = column
+            self.element[self.size].value = source[k].value
+            self.next[self.size - self.linked_from] = self.head[source[k].row]
+            self.head[source[k].row] = self.size - self.linked_from
+            self.size += 1
+
+    def release(self) -> cython.void:
+        self.element = self.next = None
+        self.element = self.budget.take(0, ELEMENT, "the factor")
+        self.next = self.budget.take(0, np.int32, "the factor")
+        self.valid = False
+        self.size = 0
+
+    def core(self) -> Long:
+        return ELEMENT_BYTES * len(self.element)

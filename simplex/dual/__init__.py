@@ -1,0 +1,1 @@
+"""The dual simplex method, with steepest edge and bound flipping."""

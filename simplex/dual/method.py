@@ -1,0 +1,272 @@
+"""The dual iteration.
+
+Phase 1 is phase 2 on other bounds (Fourer's subproblem): with a zero right side, and each
+variable boxed in by what it lacks, the optimal basis is the least dual infeasible one. What is
+then still infeasible is shifted away, for the primal to deal with once the point is feasible.
+"""
+
+import cython
+from cython import bint, double
+from cython.cimports.factor.basis import Reason
+from cython.cimports.factor.sparse import SparseVector
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.simplex.dual.ratio_test import BoundFlipping
+from cython.cimports.simplex.dual.steepest_edge import SteepestEdge
+from cython.cimports.simplex.method import Event, Method
+from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place
+
+from ooc.budget import CoreBudget
+from simplex.tolerances import Tolerances
+
+SLACK = cython.declare(double, 1e-7)  # by which a reduced cost may have the wrong sign
+import os
+PERTURBATION = cython.declare(double, float(os.environ.get("PERT", 5e-7)))
+FREE_RANGE = cython.declare(double, 1000.0)  # in phase 1: free variables should become basic
+# An entry of the pivot row below this is rounding: with fresh factors, and with updated ones.
+FRESH_ZERO = cython.declare(double, 1e-9)
+UPDATED_ZERO = cython.declare(double, 1e-7)
+STALL = cython.declare(cython.int, 500)  # degenerate iterations in a row, before costs move again
+
+
+@cython.final
+@cython.cclass
+class Dual(Method):
+    """After NO_BLOCK, the vertex's multipliers are a Farkas certificate."""
+
+    pricing: SteepestEdge
+    ratio_test: BoundFlipping
+    flipped: SparseVector
+    started: bint
+    any_free: bint
+
+    def __init__(self, vertex: Vertex, tolerances: Tolerances, budget: CoreBudget) -> None:
+        super().__init__(vertex, tolerances)
+        self.pricing = SteepestEdge(vertex, budget)
+        self.ratio_test = BoundFlipping(vertex, budget)
+        self.ratio_test.slack = SLACK
+        self.flipped = SparseVector(vertex.rows, budget)
+
+    @staticmethod
+    def core(rows: int, capacity: int) -> int:
+        return SteepestEdge.core(rows) + BoundFlipping.core(capacity) + SparseVector.core(rows)
+
+    def restart(self) -> None:
+        self.pricing.reset_weights()
+        self.started = False
+        self.stalled = 0
+
+    def refresh(self) -> float:
+        vertex = self.vertex
+        if not self.started:
+            self._perturb_costs()
+        vertex.compute_reduced_costs()
+        if not self.started:
+            self._enter_phase(1 if self._needs_phase_one() else 2)
+        moved = self._mend_reduced_costs() or not self.started
+        self.started = True
+        drift = vertex.compute_values(self.phase == 1)
+        self.remeasure()
+        return 0.0 if moved else drift
+
+    def remeasure(self) -> None:
+        """Take up new basic values, or a new tolerance."""
+        self.least_pivot = self.tolerances.pivot
+        self.pricing.tolerance = self.tolerances.primal
+        self.pricing.measure_all()
+
+    def end_phase_one(self) -> None:
+        self._enter_phase(2)
+        self._mend_reduced_costs()
+        self.vertex.compute_values(False)
+        self.remeasure()
+
+    def has_candidate(self) -> bool:
+        return self.pricing.choose() >= 0
+
+    def is_stuck(self) -> bool:
+        return self.pricing.rejected > 0
+
+    @cython.cfunc
+    def _iteration(self) -> cython.int:
+        vertex, factor = self.vertex, self.vertex.factor
+        position = self.pricing.choose()
+        if position < 0:
+            return Event.NO_CANDIDATE
+        factor.solve_leaving(position, vertex.rho)
+        vertex.work += 100 + self.pricing.count
+        if not self.pricing.confirm_weight(position):
+            return Event.CONTINUE
+        vertex.compute_row()
+
+        place = LOWER if vertex.x[position] < vertex.x_lower[position] else UPPER
+        bound = vertex.x_lower[position] if place == LOWER else vertex.x_upper[position]
+        self.sign = 1.0 if place == LOWER else -1.0
+        entering = self.entering = self._choose_entering(fabs(vertex.x[position] - bound))
+        if entering < 0:
+            return self._no_block(position)
+        self._gather_flips()
+        factor.solve_together(entering, vertex.column, vertex.rho, self.flipped)
+        if factor.wanted != Reason.NONE and factor.updates > 0:
+            return self._reinvert(factor.wanted)
+        event = self._judge_pivot(position)
+        pivot = vertex.column.value[position]
+        if event == Event.CONTINUE and fabs(pivot) < 0.01 * self.least_pivot * vertex.column.largest():
+            event = self._reinvert(Reason.SMALL_PIVOT) if factor.updates else Event.NO_CANDIDATE
+        if event == Event.NO_CANDIDATE:
+            self.pricing.reject(position)
+            return Event.CONTINUE
+        if event != Event.CONTINUE:
+            return event
+
+        self._flip()
+        self._admit_step(entering)
+        step = (vertex.x[position] - bound) / pivot
+        vertex.move_along(step)
+        self.pricing.update_weights(position, vertex.rho)
+        vertex.exchange(position, entering, vertex.value(entering) + step, place)
+        vertex.iterations += 1
+        self.pricing.measure_moved(vertex.column)
+        self.pricing.measure_moved(self.flipped)
+        if not factor.usable:
+            return self._reinvert(factor.wanted)
+        if self.stalled > STALL:
+            self._perturb_ties()
+        return Event.CONTINUE
+
+    @cython.cfunc
+    def _choose_entering(self, infeasibility: double) -> cython.int:
+        vertex, row = self.vertex, self.vertex.row
+        for k in range(row.count * self.any_free):  # a free variable moves whichever way helps
+            j = row.index[k]
+            if vertex.working.place[j] == FREE:
+                vertex.move[j] = 1 if self.sign * row.value[j] < 0.0 else -1
+        zero = UPDATED_ZERO if vertex.factor.updates > 10 else FRESH_ZERO
+        return self.ratio_test.choose(self.sign, infeasibility, zero)
+
+    @cython.cfunc
+    def _no_block(self, position: cython.int) -> cython.int:
+        vertex = self.vertex
+        if self.phase == 1:  # zero is feasible there, so this is rounding
+            self.pricing.reject(position)
+            return Event.CONTINUE
+        vertex.multipliers.clear()
+        for k in range(vertex.rho.count):
+            i = vertex.rho.index[k]
+            vertex.multipliers.add(i, -self.sign * vertex.rho.value[i])
+        return Event.NO_BLOCK
+
+    @cython.cfunc
+    def _gather_flips(self) -> cython.void:
+        vertex = self.vertex
+        self.flipped.clear()
+        for k in range(self.ratio_test.flips):
+            j = self.ratio_test.variable[k]
+            change = vertex.move[j] * (vertex.upper[j] - vertex.lower[j])
+            self.flipped.add_column(vertex.working.matrix, j, change)
+
+    @cython.cfunc
+    def _flip(self) -> cython.void:
+        vertex, flipped = self.vertex, self.flipped
+        for k in range(self.ratio_test.flips):
+            j = self.ratio_test.variable[k]
+            vertex.set_place(j, LOWER + UPPER - vertex.working.place[j])
+        for k in range(flipped.count):
+            vertex.x[flipped.index[k]] -= flipped.value[flipped.index[k]]
+
+    @cython.cfunc
+    def _admit_step(self, entering: cython.int) -> cython.void:
+        """Never a step back: an entering reduced cost of the wrong sign is shifted to zero."""
+        self.stalled += 1
+        if self.vertex.move[entering] * self.vertex.reduced[entering] > 1e-12:
+            self.stalled = 0
+        else:
+            self._shift(entering, 0.0)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _shift(self, variable: cython.int, reduced: double) -> cython.void:
+        """Change the cost of a variable that is not basic, to give it this reduced cost."""
+        self.vertex.cost[variable] += reduced - self.vertex.reduced[variable]
+        self.vertex.reduced[variable] = reduced
+
+    @cython.cfunc
+    def _perturb_costs(self) -> cython.void:
+        """Break ties: move each cost a little, in the way that its bounds can bear."""
+        vertex = self.vertex
+        largest: double = 0.0
+        for j in range(vertex.rows, vertex.working.matrix.count):
+            largest = max(largest, fabs(vertex.cost[j]))
+        base = PERTURBATION * (sqrt(sqrt(largest)) if largest > 100.0 else max(largest, 1.0))
+        for j in range(vertex.rows, vertex.working.matrix.count):
+            size = base * (1.0 + fabs(vertex.cost[j])) * (1.0 + self._random())
+            if vertex.lower[j] == vertex.upper[j]:
+                continue
+            if vertex.lower[j] > -INFINITY and (vertex.upper[j] == INFINITY or vertex.cost[j] >= 0):
+                vertex.cost[j] += size
+            elif vertex.upper[j] < INFINITY:
+                vertex.cost[j] -= size
+        vertex.shifted = True
+
+    @cython.cfunc
+    def _perturb_ties(self) -> cython.void:
+        """The guard against cycling: after a stall, no reduced cost stays at zero."""
+        vertex = self.vertex
+        self.stalled = 0
+        for j in range(vertex.working.matrix.count):
+            if vertex.working.place[j] != FREE and vertex.move[j] * vertex.reduced[j] < SLACK:
+                if vertex.move[j] != 0:
+                    self._shift(j, vertex.move[j] * PERTURBATION * (1.0 + self._random()))
+
+    @cython.cfunc
+    def _needs_phase_one(self) -> bint:
+        vertex = self.vertex
+        for j in range(vertex.working.matrix.count):
+            if vertex.reduced[j] > SLACK and vertex.lower[j] == -INFINITY:
+                return True
+            if vertex.reduced[j] < -SLACK and vertex.upper[j] == INFINITY:
+                return True
+        return False
+
+    @cython.cfunc
+    def _enter_phase(self, phase: cython.int) -> cython.void:
+        """Set that phase's bounds, and put each variable at the one that its reduced cost asks."""
+        vertex, working = self.vertex, self.vertex.working
+        self.phase = phase
+        self.any_free = False
+        j: cython.int
+        for j in range(working.matrix.count):
+            lower, upper = working.lower[j], working.upper[j]
+            if phase == 1:
+                reach = FREE_RANGE if lower == -INFINITY and upper == INFINITY else 1.0
+                lower = -reach if lower == -INFINITY else 0.0
+                upper = reach if upper == INFINITY else 0.0
+            vertex.lower[j], vertex.upper[j] = lower, upper
+            place = working.place[j]
+            if place == BASIC:
+                continue
+            if place == FREE or upper - lower == INFINITY:
+                place = nearest_place(0.0, lower, upper)
+            if upper - lower < INFINITY and fabs(vertex.reduced[j]) > SLACK:
+                place = LOWER if vertex.reduced[j] > 0.0 else UPPER
+            vertex.set_place(j, place)
+            self.any_free |= place == FREE
+        vertex.gather_all()
+
+    @cython.cfunc
+    def _mend_reduced_costs(self) -> bint:
+        """Flip or shift those of the wrong sign. Returns whether any variable has moved."""
+        vertex = self.vertex
+        moved: bint = False
+        j: cython.int
+        for j in range(vertex.working.matrix.count):
+            if vertex.working.place[j] == FREE:
+                self._shift(j, 0.0)
+            elif vertex.move[j] * vertex.reduced[j] >= -SLACK:
+                continue
+            elif vertex.upper[j] - vertex.lower[j] < INFINITY:
+                vertex.set_place(j, LOWER + UPPER - vertex.working.place[j])
+                moved = True
+            else:
+                self._shift(j, vertex.move[j] * SLACK * (1.0 + self._random()))
+        return moved

@@ -1,0 +1,138 @@
+"""Dual steepest edge (Forrest and Goldfarb 1992), over a short list of the best rows."""
+
+import cython
+import numpy as np
+from cython import bint, double
+from cython.cimports.factor.sparse import SparseVector
+from cython.cimports.libc.math import ilogb, ldexp
+from cython.cimports.simplex.vertex import Vertex
+
+from ooc.budget import CoreBudget
+
+UNLISTED = cython.declare(cython.int, 0)
+LISTED = cython.declare(cython.int, 1)
+REJECTED = cython.declare(cython.int, 2)
+
+LEAST_WEIGHT = cython.declare(double, 1e-4)  # rounding can make an updated weight negative
+UNDERRATED = cython.declare(double, 4.0)  # a row whose true weight is this much larger waits
+SHORT_LIST = cython.declare(cython.int, 400)
+
+
+class SteepestEdge:
+    """By positions: `weight` is the squared length of that row of B⁻¹, and `squared` is the
+    squared infeasibility. Their ratio is the row's merit.
+
+    `candidate[:count]` holds every row whose merit was above `cutoff` when it last changed.
+    """
+
+    def __init__(self, vertex: Vertex, budget: CoreBudget) -> None:
+        self.vertex = vertex
+        self.weight = budget.take(vertex.rows, np.float64, "the simplex")
+        self.squared = budget.take(vertex.rows, np.float64, "the simplex")
+        self.state = budget.take(vertex.rows, np.uint8, "the simplex")
+        self.candidate = budget.take(vertex.rows + 1, np.int32, "the simplex")
+        self.count = self.rejected = 0
+        self.tolerance = self.cutoff = 0.0
+
+    @staticmethod
+    def core(rows: int) -> int:
+        return 21 * rows + 4
+
+    def reset_weights(self) -> cython.void:
+        """Exact for a basis of slacks. Otherwise each is put right when its row is chosen."""
+        self.weight[:] = 1.0
+
+    def measure_all(self) -> cython.void:
+        """Make the list anew. Rejected rows get another chance."""
+        self.state[:] = UNLISTED
+        self.count = self.rejected = 0
+        self.cutoff = 0.0
+        self.crowded = 2 * SHORT_LIST
+        for position in range(self.vertex.rows):
+            self.measure(position)
+
+    def measure(self, position: cython.int) -> cython.void:
+        x = self.vertex.x[position]
+        excess = max(self.vertex.x_lower[position] - x, x - self.vertex.x_upper[position])
+        squared = excess * excess if excess > self.tolerance else 0.0
+        self.squared[position] = squared
+        joins: cython.int = (squared > self.cutoff * self.weight[position]) & (
+            self.state[position] == UNLISTED
+        )
+        self.candidate[self.count] = position
+        self.count += joins
+        self.state[position] += joins
+
+    def measure_moved(self, change: SparseVector) -> cython.void:
+        for k in range(change.count):
+            self.measure(change.index[k])
+
+    def reject(self, position: cython.int) -> cython.void:
+        """Pass over a listed row until the list is made anew."""
+        self.state[position] = REJECTED
+        self.rejected += 1
+
+    def choose(self) -> cython.int:
+        """The row of greatest merit, or -1 if none is infeasible."""
+        if self.count > self.crowded:
+            self._shorten_list()
+        best: cython.int = -1
+        best_squared: double = 0.0
+        best_weight: double = 1.0
+        kept: cython.int = 0
+        for k in range(self.count):
+            i = self.candidate[k]
+            if self.squared[i] <= self.cutoff * self.weight[i] or self.state[i] != LISTED:
+                self.state[i] &= REJECTED
+                continue
+            self.candidate[kept] = i
+            kept += 1
+            if self.squared[i] * best_weight > best_squared * self.weight[i]:
+                best, best_squared, best_weight = i, self.squared[i], self.weight[i]
+        self.count = kept
+        if best < 0 and self.cutoff > 0.0:
+            self.cutoff = 0.0
+            self.crowded = 2 * SHORT_LIST
+            for i in range(self.vertex.rows):
+                self.measure(i)
+            return self.choose()
+        return best
+
+    def confirm_weight(self, position: cython.int) -> bint:
+        """Take the weight from ρ itself. False if the row was chosen on far too small a one."""
+        rho = self.vertex.rho
+        exact: double = 0.0
+        for k in range(rho.count):
+            exact += rho.value[rho.index[k]] * rho.value[rho.index[k]]
+        fair = UNDERRATED * self.weight[position] >= exact
+        self.weight[position] = max(exact, LEAST_WEIGHT)
+        return fair or exact != exact
+
+    def update_weights(self, position: cython.int, tau: SparseVector) -> cython.void:
+        """Call before the basis changes, with τ = B⁻¹ρ."""
+        column = self.vertex.column
+        pivot = column.value[position]
+        new = self.weight[position] / (pivot * pivot)
+        twice = 2.0 / pivot
+        for k in range(column.count):
+            i = column.index[k]
+            change = column.value[i] * (column.value[i] * new - twice * tau.value[i])
+            self.weight[i] = max(self.weight[i] + change, LEAST_WEIGHT)
+        self.weight[position] = max(new, LEAST_WEIGHT)
+
+    def _shorten_list(self) -> cython.void:
+        """Raise the cutoff to a power of two that leaves at least the short list's length."""
+        tally = cython.declare(cython.int[256])
+        for power in range(256):
+            tally[power] = 0
+        for k in range(self.count):
+            i = self.candidate[k]
+            if self.squared[i] > 0.0:
+                tally[max(0, min(ilogb(self.squared[i] / self.weight[i]), 127) + 128)] += 1
+        above: cython.int = 0
+        for power in range(255, 0, -1):
+            above += tally[power]
+            if above >= SHORT_LIST:
+                self.cutoff = max(self.cutoff, 0.999 * ldexp(1.0, power - 128))
+                break
+        self.crowded = 2 * max(above, SHORT_LIST)

@@ -1,0 +1,80 @@
+"""The factor in use, and the change to another when fill or trouble shows it to be wrong."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from factor.basis import BasisFactor
+from factor.kinds import KINDS
+from factor.settings import FactorSettings
+from ooc.workspace import Workspace
+from simplex.working_set import WorkingSet
+
+_SUMS = ("reinversions", "rewrites")
+_PEAKS = ("peak_elements_in_core", "peak_elements_on_disk")
+_CLEARLY_CHEAPER = 2.0  # a prediction is rough, and there is no way back
+_FIRST_LOOK = 200  # iterations; each look waits twice as long as the one before
+
+
+class FactorChoice:
+    """Each of `settings` is used once at the most, in order."""
+
+    def __init__(
+        self,
+        settings: tuple[FactorSettings, ...],
+        working: WorkingSet,
+        workspace: Workspace,
+        notice: Callable[[str], None],
+    ) -> None:
+        self._settings = list(settings)
+        self._working = working
+        self._workspace = workspace
+        self._notice = notice
+        self._earlier: list[dict[str, Any]] = []
+        self._looked = (0, 0.0)  # the iterations and the work at the last look
+        self.factor = self._make()
+
+    @property
+    def can_change(self) -> bool:
+        return len(self._settings) > 1
+
+    def reason_to_change(self, iterations: int) -> str | None:
+        """Whether a factor that has spilled costs clearly more than the next one would."""
+        done = iterations - self._looked[0]
+        if not self.can_change or done < max(_FIRST_LOOK, self._looked[0]):
+            return None
+        io = sum(self._workspace.io[kind].work() for kind in ("records", "eta", "transformation"))
+        each = (self.factor.work + io - self._looked[1]) / done
+        self._looked = iterations, self.factor.work + io
+        other = self._settings[1]
+        predict = KINDS[other.kind].iteration_work
+        working, budget = self._working, self._workspace.budget
+        if not io or predict is None:
+            return None
+        if _CLEARLY_CHEAPER * predict(other, working.matrix, working.basic, budget) > each:
+            return None
+        return f"its {self.factor.statistics()['elements']:,} elements have spilled and cost too much"
+
+    def change(self, reason: str) -> None:
+        """Close the factor, and make the next once nothing else refers to it."""
+        old, new = self._settings[:2]
+        self._notice(f"changing from the {old.kind} factor to {new.kind}: {reason}")
+        self._earlier.append(self.factor.statistics())
+        self.factor.close()
+        del self.factor, self._settings[0]
+        self.factor = self._make()
+
+    def statistics(self) -> dict[str, Any]:
+        """The last factor's figures, with the earlier ones' counted in."""
+        settings, figures = self._settings[0], self.factor.statistics()
+        reasons = Counter(figures["reinversion_reasons"])
+        for earlier in self._earlier:
+            reasons.update(earlier["reinversion_reasons"])
+            figures |= {name: figures[name] + earlier[name] for name in _SUMS}
+            figures |= {name: max(figures[name], earlier[name]) for name in _PEAKS}
+        chosen = {"kind": settings.kind, "ordering": settings.ordering, "update": settings.update}
+        return chosen | figures | {"reinversion_reasons": dict(reasons)}
+
+    def _make(self) -> BasisFactor:
+        settings, working = self._settings[0], self._working
+        return KINDS[settings.kind].make(working.matrix, working.basic, settings, self._workspace)

@@ -1,0 +1,76 @@
+"""What the primal and the dual method have in common, and what the driver asks of both."""
+
+import cython
+from cython import double
+from cython.cimports.factor.basis import Reason
+from cython.cimports.libc.math import fabs
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.ooc.arrays import Long
+from cython.cimports.simplex.method import Event
+from cython.cimports.simplex.vertex import Vertex
+
+from simplex.tolerances import Tolerances
+
+# How far the pivot from the row may be from the pivot from the column, relatively: with updated
+# factors, and with fresh ones.
+PIVOT_MISMATCH = cython.declare(double, 1e-6)
+HOPELESS_PIVOT = cython.declare(double, 1e-3)
+
+
+class Method:
+    """After REINVERT, `reason` says why. `entering` and `sign` belong to the last iteration."""
+
+    def __init__(self, vertex: Vertex, tolerances: Tolerances) -> None:
+        self.vertex = vertex
+        self.tolerances = tolerances
+        self.phase = 1
+        self.seed = self.stalled = 0
+
+    def restart(self) -> None:
+        """Start afresh, from a vertex without shifts and with usable factors."""
+        raise NotImplementedError
+
+    def refresh(self) -> float:
+        """Compute values and reduced costs anew. Returns how far the rows had drifted."""
+        raise NotImplementedError
+
+    def has_candidate(self) -> bool:
+        raise NotImplementedError
+
+    def is_stuck(self) -> bool:
+        """Whether candidates have been passed over since `refresh`, for want of a good pivot."""
+        raise NotImplementedError
+
+    def iterate(self, last: Long, work: double) -> Event:
+        """Go on to iteration number `last`, or for about this much work, or to an event."""
+        vertex = self.vertex
+        work += vertex.work + vertex.factor.work
+        while vertex.iterations < last and vertex.work + vertex.factor.work < work:
+            event = self._iteration()
+            if event != Event.CONTINUE:
+                return event
+        return Event.PAUSE
+
+    def _iteration(self) -> cython.int:
+        raise NotImplementedError
+
+    def _reinvert(self, reason: cython.int) -> cython.int:
+        self.reason = reason
+        return Event.REINVERT
+
+    def _judge_pivot(self, position: cython.int) -> cython.int:
+        """CONTINUE if row and column agree on it; else REINVERT, or NO_CANDIDATE to pass it over."""
+        vertex = self.vertex
+        pivot = vertex.column.value[position]
+        mismatch = fabs(vertex.row.value[self.entering] - pivot)
+        if mismatch < PIVOT_MISMATCH * fabs(pivot):
+            return Event.CONTINUE
+        if vertex.factor.updates > 0:
+            return self._reinvert(Reason.PIVOT_MISMATCH)
+        return Event.CONTINUE if mismatch < HOPELESS_PIVOT * fabs(pivot) else Event.NO_CANDIDATE
+
+    def _random(self) -> double:
+        """The next number in [0, 1) of a linear congruential sequence: the same in every run."""
+        multiplier: uint64_t = 6364136223846793005
+        self.seed = self.seed * multiplier + 1
+        return (self.seed >> 11) / 9007199254740992.0
