@@ -65,8 +65,7 @@ def reading_core(path: PathLike, source: ColumnSource, workspace: Workspace) -> 
     unpacking = 0
     if os.path.isfile(path):
         with open_text(path, workspace, "model") as text:
-            text.read_into(bytearray(text.piece))
-            unpacking = text.unpacking_core
+            unpacking = text.start()
     rows = source.shape.rows
     return sufficient_budget(RowCount(rows + 1, rows, sum(map(len, source.row_names()))), unpacking)
 

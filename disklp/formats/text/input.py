@@ -32,15 +32,15 @@ _LEGACY = {
 
 
 class TextInput:
-    """Text in pieces of about `piece` bytes.
+    """Text in pieces of about `piece` bytes, which by default suit the budget.
 
     A byte that is no part of a UTF-8 sequence is read as Windows-1252, which extends Latin-1.
     The rule looks at nothing else in the file, so a name gives the same bytes wherever it stands.
     """
 
-    def __init__(self, file: CountedFile, budget: CoreBudget) -> None:
+    def __init__(self, file: CountedFile, budget: CoreBudget, piece: int = 0) -> None:
         self.name: str = file.name
-        self.piece = min(max(budget.limit // 128, 2 * KIB), LARGEST_PIECE)
+        self.piece = piece or min(max(budget.limit // 128, 2 * KIB), LARGEST_PIECE)
         self.legacy = False  # whether any byte has been read as Windows-1252
         self._unpacked = Unpacked(file, budget, self.piece)
         self._held = ExitStack()
@@ -56,10 +56,14 @@ class TextInput:
         """The most that a decompressor has asked of the budget so far."""
         return self._unpacked.core
 
+    def start(self) -> int:
+        """Take now what reading needs of the budget. Returns the decompressor's part of it."""
+        self._fill()
+        return self.unpacking_core
+
     def read_into(self, buffer: Any) -> int:
         """Put the next bytes at the start of the buffer. Returns how many: zero at the end."""
-        while not self._pending and not self._ended:
-            self._pending = memoryview(self._next_piece())
+        self._fill()
         count = min(len(buffer), len(self._pending))
         memoryview(buffer)[:count] = self._pending[:count]
         self._pending = self._pending[count:]
@@ -72,6 +76,10 @@ class TextInput:
     def close(self) -> None:
         self._unpacked.close()
         self._held.close()
+
+    def _fill(self) -> None:
+        while not self._pending and not self._ended:
+            self._pending = memoryview(self._next_piece())
 
     def _next_piece(self) -> bytes:
         if self._decoder is None:
@@ -122,10 +130,12 @@ def _encoding(head: bytes) -> tuple[bytes, str]:
 
 
 @contextmanager
-def open_text(path: PathLike, workspace: Workspace, kind: str) -> Iterator[TextInput]:
+def open_text(
+    path: PathLike, workspace: Workspace, kind: str, piece: int = 0
+) -> Iterator[TextInput]:
     """Open a text file, or standard input for `-`. Its I/O is counted under `kind`."""
     with (
         closing(open_input(path, workspace.io[kind])) as file,
-        closing(TextInput(file, workspace.budget)) as text,
+        closing(TextInput(file, workspace.budget, piece)) as text,
     ):
         yield text

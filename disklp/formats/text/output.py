@@ -48,6 +48,11 @@ def create_text(path: PathLike, workspace: Workspace, kind: str) -> Iterator[Tex
             file.append(compressor.flush())
 
 
+def least_compressing_core(path: PathLike) -> int:
+    """What `create_text` takes for this name when the budget is short."""
+    return _compressor(path, 0)[0]
+
+
 def _compressor(path: PathLike, room: int) -> tuple[int, Any]:
     """The core it takes, and the compressor: a weaker one if the usual would not fit in `room`."""
     match os.path.splitext(path)[1].lower():
