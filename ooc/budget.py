@@ -27,6 +27,7 @@ class CoreBudget:
         self.limit = limit
         self.used = 0
         self.peak = 0
+        self._arrays: dict[int, tuple[object, int]] = {}  # a weak reference to each, and its size
 
     @property
     def available(self) -> int:
@@ -57,7 +58,8 @@ class CoreBudget:
                 f"the system has no {format_size(size)} left for {purpose}, though --core "
                 f"{format_size(self.limit)} allows it: give a smaller --core"
             ) from None
-        weakref.finalize(array, self._refund, size).atexit = False
+        reference = weakref.ref(array, self._release)
+        self._arrays[id(reference)] = reference, size
         return array
 
     def grown(self, array: Any, length: int, purpose: str) -> Array:
@@ -79,7 +81,11 @@ class CoreBudget:
     def _charge(self, size: int, purpose: str) -> None:
         self.require(size, purpose)
         self.used += size
-        self.peak = max(self.peak, self.used)
+        if self.used > self.peak:
+            self.peak = self.used
+
+    def _release(self, reference: object) -> None:
+        self.used -= self._arrays.pop(id(reference))[1]
 
     def _refund(self, size: int) -> None:
         self.used -= size

@@ -1,6 +1,8 @@
 """What the operating system says of this process's memory."""
 
+import functools
 import os
+import re
 import resource
 import sys
 from collections.abc import Iterator
@@ -9,15 +11,15 @@ from pathlib import Path
 
 def available_memory() -> int:
     """The bytes this process could still take, under the machine's and its container's limits."""
-    free = _kilobytes("/proc/meminfo", "MemAvailable")
-    limits = [free or os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    resident = _kilobytes("/proc/self/status", "VmRSS")
-    limits += [limit - resident for limit in _container_limits()]
+    free = _kilobytes(_text("/proc/meminfo"), "MemAvailable")
+    free = free or os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    limits = [(limit, "VmRSS") for limit in _own_container_limits()]
     for kind, field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
         limit = resource.getrlimit(kind)[0]
         if limit != resource.RLIM_INFINITY:
-            limits.append(limit - _kilobytes("/proc/self/status", field))
-    return max(min(limits), 0)
+            limits.append((limit, field))
+    status = _text("/proc/self/status") if limits else ""
+    return max(min([free, *(limit - _kilobytes(status, field) for limit, field in limits)]), 0)
 
 
 def peak_resident_memory() -> int:
@@ -25,9 +27,15 @@ def peak_resident_memory() -> int:
     # ru_maxrss comes second: on Linux it starts from the peak of the parent process.
     unit = 1 if sys.platform == "darwin" else 1024
     return (
-        _kilobytes("/proc/self/status", "VmHWM")
+        _kilobytes(_text("/proc/self/status"), "VmHWM")
         or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
     )
+
+
+@functools.cache
+def _own_container_limits() -> tuple[int, ...]:
+    """Read once in a process: finding them takes longer than reading a small model."""
+    return tuple(_container_limits())
 
 
 def _container_limits(
@@ -49,16 +57,15 @@ def _container_limits(
                 yield int(limit)
 
 
-def _kilobytes(path: str, field: str) -> int:
+def _kilobytes(text: str, field: str) -> int:
     """A `field: N kB` line of a file in /proc, in bytes; zero if there is none."""
-    for line in _text(Path(path)).splitlines():
-        if line.startswith(field + ":"):
-            return int(line.split()[1]) * 1024
-    return 0
+    match = re.search(rf"\n{field}:\s*(\d+)", "\n" + text)
+    return int(match[1]) * 1024 if match else 0
 
 
-def _text(path: Path) -> str:
+def _text(path: str | Path) -> str:
     try:
-        return path.read_text(errors="replace")
+        with open(path, "rb", buffering=0) as file:
+            return file.read().decode(errors="replace")
     except OSError:
         return ""
