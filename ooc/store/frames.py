@@ -6,20 +6,16 @@ the payload, and is seeded with the frame's address, size and number of items.
 """
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
-from ooc.store.checksum import checksum
+from ooc.store.packing import DamageError, checksum
 
 _HEADER = struct.Struct("<4Q")
 _WORD = 2**64
-
-
-class DamageError(Exception):
-    """What is wrong with a store's contents. The reader adds the name of the file."""
 
 
 class Run(Protocol):
@@ -38,13 +34,17 @@ def frame_core(payload: int) -> int:
     return _padded(payload) + _HEADER.size
 
 
-def write_frame(run: Run, items: int, parts: Sequence[Array], budget: CoreBudget) -> None:
-    """Append one frame, whose payload is the parts end to end."""
-    size = sum(part.nbytes for part in parts)
-    frame = budget.take(frame_core(size), np.uint8, "a block of the model")
-    payload = frame[_HEADER.size :]
-    np.concatenate([part.view(np.uint8) for part in parts], out=payload[:size])
-    _HEADER.pack_into(frame.data, 0, _checksum(payload, run.size, size, items), size, items, 0)
+def new_frame(largest: int, budget: CoreBudget) -> tuple[Array, Array]:
+    """A frame of zeros, and the part of it for a payload of up to `largest` bytes."""
+    frame = budget.take(frame_core(largest), np.uint8, "a block of the model")
+    return frame, frame[_HEADER.size :]
+
+
+def write_frame(run: Run, frame: Array, size: int, items: int) -> None:
+    """Append a new frame, once `size` bytes of its payload are filled."""
+    frame = frame[: frame_core(size)]
+    total = _checksum(frame[_HEADER.size :], run.size, size, items)
+    _HEADER.pack_into(frame.data, 0, total, size, items, 0)
     run.append(frame)
 
 

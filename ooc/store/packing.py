@@ -1,93 +1,335 @@
-"""Super-sparse vectors (Kalan's idea; Saunders 1972, section 14).
+"""The loops over a frame's contents: checking vectors, packing them, and the checksum.
 
-A packed vector is two little-endian 64-bit words, `width` and `extra`, then its data, padded to
-a multiple of 8 bytes. Its length is known to the reader.
+Vectors are super-sparse (Kalan's idea; Saunders 1972, section 14). A packed vector is two
+little-endian 64-bit words, `width` and `extra`, then its data, padded to a multiple of 8 bytes.
+Its length is known to the reader.
 
 Integers: each is `extra` plus an unsigned number of `width` bytes; width 0 means all alike.
 Doubles: a table of `extra` distinct values, then a code of `width` bytes for each; width 0 means
 all alike. With width 8 there is no table, and the doubles follow as they are.
 """
 
-import struct
+from collections import Counter
 
+import cython
 import numpy as np
+from cython import bint, double, p_uchar
+from cython.cimports.libc.math import INFINITY, copysign, fabs, isfinite, isnan
+from cython.cimports.libc.stdint import uint16_t, uint32_t, uint64_t
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.ooc.arrays import Bytes, ConstWords, Doubles, Ints, Long, Longs
 
-from ooc.budget import Array
-from ooc.store.frames import DamageError
+from ooc.budget import CoreBudget
+from ooc.errors import InputError
+from ooc.source import INFINITE_BOUND
 
-_HEAD = struct.Struct("<2Q")
-_PLAIN = 8
-OVERHEAD = _HEAD.size + 8  # the most that a packed vector adds to its plain size
-
-
-def pack_integers(values: Array) -> list[Array]:
-    low, high = (int(values.min()), int(values.max())) if len(values) else (0, 0)
-    width = _width(high - low)
-    return _parts(width, low, *([(values - low).astype(f"<u{width}")] if width else []))
-
-
-def pack_doubles(values: Array) -> list[Array]:
-    table = values[:1] if (values[1:] == values[:1]).all() else _distinct(values)
-    width = _width(max(len(table) - 1, 0))
-    if 8 * len(table) + width * len(values) >= 8 * len(values):
-        return _parts(_PLAIN, 0, values)
-    codes = [np.searchsorted(table, values).astype(f"<u{width}")] if width else []
-    return _parts(width, len(table), table, *codes)
+OVERHEAD = 24  # the most that a packed vector adds to its plain size
+_PLAIN = cython.declare(Long, 8)
+_LARGEST_TABLE = cython.declare(Long, 1 << 15)
+_ODD = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
+_INFINITE_BOUND = cython.declare(double, INFINITE_BOUND)
 
 
+class DamageError(Exception):
+    """What is wrong with a store's contents. The reader adds the name of the file."""
+
+
+def checksum(words: ConstWords, seed: uint64_t) -> int:
+    """Fletcher's, on 64-bit words, in four lanes so that it keeps up with a disk.
+
+    Any change within one word changes the result. The length is a multiple of four words.
+    """
+    plain = cython.declare(uint64_t[4], [0, 0, 0, 0])
+    running = cython.declare(uint64_t[4], [0, 0, 0, 0])
+    total: uint64_t = seed + 1
+    lane: cython.int
+    with cython.nogil:
+        for group in range(words.shape[0] // 4):
+            for lane in range(4):
+                plain[lane] += words[4 * group + lane]
+                running[lane] += plain[lane]
+        for lane in range(4):  # each word's weight is odd, so no change to it can cancel
+            total = (total + plain[lane] + 2 * running[lane]) * _ODD
+    return total
+
+
+def tidy_bounds(bounds: Doubles, what: str, first: Long) -> None:
+    """Make the huge ones infinite, and refuse a NaN. `what` is like "lower bound of row"."""
+    for k in range(len(bounds)):
+        if isnan(bounds[k]):
+            raise InputError(f"the {what} {first + k} is NaN: give a number or infinity")
+        if fabs(bounds[k]) >= _INFINITE_BOUND:
+            bounds[k] = copysign(INFINITY, bounds[k])
+
+
+def tidy_columns(
+    first: Long, cost: Doubles, length: Ints, row: Ints, value: Doubles, rows: Long
+) -> int:
+    """Check columns, put each one's rows in order, and squeeze out zeros. Returns the nonzeros."""
+    start: Long = 0
+    kept: Long = 0
+    for j in range(len(cost)):
+        if not isfinite(cost[j]):
+            raise InputError(f"the cost of column {first + j} is {cost[j]}: it must be finite")
+        end: Long = start + length[j]
+        _sort_column(row, value, start, end)
+        last: Long = -1
+        for k in range(start, end):
+            if not (isfinite(value[k]) and 0 <= row[k] < rows):
+                raise InputError(
+                    f"column {first + j} has {value[k]} in row {row[k]}: a coefficient must be "
+                    f"finite, in one of {rows:,} rows"
+                )
+            if row[k] == last:
+                raise InputError(f"column {first + j} has two entries in row {last}: give one")
+            last = row[k]
+            if value[k] == 0.0:
+                length[j] -= 1
+            else:
+                row[kept], value[kept] = row[k], value[k]
+                kept += 1
+        start = end
+    return kept
+
+
+@cython.cfunc
+@cython.inline
+def _sort_column(row: Ints, value: Doubles, start: Long, end: Long) -> cython.void:
+    """Shell's sort: in place, and at its fastest on the short or ordered columns of most models."""
+    gap: Long = 1
+    while 9 * gap < end - start:
+        gap = 3 * gap + 1
+    while gap:
+        for k in range(start + gap, end):
+            moved_row, moved_value = row[k], value[k]
+            at: Long = k
+            while at - gap >= start and row[at - gap] > moved_row:
+                row[at], value[at] = row[at - gap], value[at - gap]
+                at -= gap
+            row[at], value[at] = moved_row, moved_value
+        gap //= 3
+
+
+def count_lengths(length: Ints, counts: Counter[int]) -> None:
+    """Add how many columns have each length. The lengths are left sorted."""
+    np.asarray(length).sort()
+    first: Long = 0
+    for j in range(1, len(length) + 1):
+        if j == len(length) or length[j] != length[first]:
+            counts[length[first]] += j - first
+            first = j
+
+
+def check_bounds(lower: Doubles, upper: Doubles) -> None:
+    for k in range(len(lower)):
+        if isnan(lower[k]) or isnan(upper[k]):
+            raise DamageError("a bound is not a number")
+
+
+def check_columns(cost: Doubles, start: Longs, row: Ints, value: Doubles) -> None:
+    """Refuse what `tidy_columns` would not have left."""
+    numbers: bint = True
+    for j in range(len(cost)):
+        numbers &= isfinite(cost[j]) != 0
+        for k in range(start[j], start[j + 1]):
+            numbers &= isfinite(value[k]) != 0 and value[k] != 0.0
+            if k > start[j] and row[k] <= row[k - 1]:
+                raise DamageError("the rows of a column are out of order")
+    if not numbers:
+        raise DamageError("a cost or a coefficient is not finite, or a zero is stored")
+
+
+@cython.final
+@cython.cclass
+class Packer:
+    """Packs vectors end to end into `size` bytes of a payload that has room for them plain."""
+
+    size = cython.declare(Long, visibility="readonly")
+    payload: Bytes
+    slots: uint16_t[::1]  # a hash table of codes plus one
+
+    def __init__(self, payload: Bytes, longest: int, budget: CoreBudget) -> None:
+        """It takes up to 8 bytes for each entry of the `longest` vector."""
+        self.payload = payload
+        self.slots = budget.take(_slot_count(longest), np.uint16, "a block of the model")
+
+    def integers(self, values: Ints) -> None:
+        """None of them is negative."""
+        count: Long = len(values)
+        low: cython.int = values[0] if count else 0
+        high: cython.int = low
+        for k in range(count):
+            low, high = min(low, values[k]), max(high, values[k])
+        width = _width(high - low)
+        data = self._put(width, low, width * count)
+        for k in range(count):
+            _store(data, width, k, values[k] - low)
+
+    def doubles(self, values: Doubles) -> None:
+        count: Long = len(values)
+        if count == 0:
+            self._put(_PLAIN, 0, 0)
+            return
+        words = cython.cast(cython.pointer[uint64_t], cython.address(values[0]))
+        table = cython.cast(cython.pointer[uint64_t], cython.address(self.payload[self.size + 16]))
+        slots = cython.address(self.slots[0])
+        mask: Long = _slot_count(count) - 1
+        memset(slots, 0, 2 * (mask + 1))
+        entries: Long = 0
+        for k in range(count):
+            slot = _slot(slots, mask, table, words[k])
+            if not slots[slot]:
+                table[entries] = words[k]
+                entries += 1
+                slots[slot] = entries
+                if entries == _LARGEST_TABLE or 8 * entries >= (8 - _width(entries - 1)) * count:
+                    memcpy(self._put(_PLAIN, 0, 8 * count), words, 8 * count)
+                    return
+        width = _width(entries - 1)
+        codes = self._put(width, entries, 8 * entries + width * count) + 8 * entries
+        for k in range(count if width else 0):
+            _store(codes, width, k, slots[_slot(slots, mask, table, words[k])] - 1)
+
+    @cython.cfunc
+    def _put(self, width: Long, extra: Long, size: Long) -> p_uchar:
+        """Write a vector's head and padding. Returns where its `size` bytes of data go."""
+        head = cython.cast(cython.pointer[uint64_t], cython.address(self.payload[self.size]))
+        head[0], head[1] = width, extra
+        data = cython.cast(p_uchar, head + 2)
+        memset(data + size, 0, -size & 7)
+        self.size += 16 + size + (-size & 7)
+        return data
+
+
+@cython.final
+@cython.cclass
 class Unpacker:
     """Takes packed vectors from a payload, one after another, and trusts none of it."""
 
-    def __init__(self, payload: Array) -> None:
-        self._payload = payload
-        self._position = 0
+    payload: Bytes
+    position: Long
 
-    def integers(self, out: Array, most: int) -> None:
+    def __init__(self, payload: Bytes) -> None:
+        self.payload = payload
+
+    def integers(self, out: Ints, most: Long) -> None:
         """Fill `out` with numbers from 0 to `most`."""
-        width, low = self._head((0, 1, 2, 4))
-        offsets = self._take(len(out), f"<u{width}") if width else np.zeros(1, np.uint8)
-        if len(out):
-            if low + int(offsets.max()) > most:
-                raise DamageError("a row index or a column length is out of range")
-            np.add(offsets, low, out=out, dtype=out.dtype, casting="unsafe")
+        count: Long = len(out)
+        head = self._head(4)
+        width, low = head[0], head[1]
+        data = self._take(count, width)
+        high: uint32_t = 0
+        for k in range(count):
+            offset = _load(data, width, k)
+            high = max(high, offset)
+            out[k] = low + offset
+        _check_range(count, low, high, most)
 
-    def doubles(self, out: Array) -> None:
-        width, entries = self._head((0, 1, 2, 4, _PLAIN))
+    def starts(self, out: Longs, most: Long) -> int:
+        """Fill `out` with zero and the running sums of such numbers. Returns the last."""
+        count: Long = len(out) - 1
+        head = self._head(4)
+        width, low = head[0], head[1]
+        data = self._take(count, width)
+        high: uint32_t = 0
+        total: uint64_t = 0
+        out[0] = 0
+        for k in range(count):
+            offset = _load(data, width, k)
+            high = max(high, offset)
+            total += low + offset
+            out[k + 1] = total
+        _check_range(count, low, high, most)
+        return total
+
+    def doubles(self, out: Doubles) -> None:
+        count: Long = len(out)
+        head = self._head(_PLAIN)
+        width: Long = head[0]
+        entries: uint64_t = count if width == _PLAIN else head[1]
+        table = cython.cast(cython.p_double, self._take(entries, 8))
         if width == _PLAIN:
-            out[:] = self._take(len(out), "<f8")
+            for k in range(count):
+                out[k] = table[k]
             return
-        table = self._take(entries, "<f8")
-        codes = self._take(len(out), f"<u{width}") if width else np.zeros(1, np.uint8)
-        if codes.max(initial=0) >= entries:
-            raise DamageError("a value's code is outside its table")
-        if width:
-            table.take(codes, out=out, mode="clip")
-        else:
-            out[:] = table[0]
+        codes = self._take(count, width)
+        for k in range(count):
+            code = _load(codes, width, k)
+            if code >= entries:
+                raise DamageError("a value's code is outside its table")
+            out[k] = table[code]
 
-    def _head(self, widths: tuple[int, ...]) -> tuple[int, int]:
-        width, extra = self._take(2, "<u8").tolist()
-        if width not in widths:
+    @cython.cfunc
+    def _head(self, widest: uint64_t) -> cython.pointer[uint64_t]:
+        head = cython.cast(cython.pointer[uint64_t], self._take(2, 8))
+        if head[0] > widest or head[0] & (head[0] - 1):
             raise DamageError("a vector has an unknown packing")
-        return width, extra
+        return head
 
-    def _take(self, count: int, dtype: str) -> Array:
-        start, size = self._position, count * np.dtype(dtype).itemsize
-        if start + size > len(self._payload):
+    @cython.cfunc
+    def _take(self, count: uint64_t, width: Long) -> p_uchar:
+        left: Long = len(self.payload) - self.position
+        if left < 0 or (width and count > cython.cast(uint64_t, left // width)):
             raise DamageError("a vector runs past its frame")
-        self._position += size + -size % 8
-        return self._payload[start : start + size].view(dtype)
+        data: p_uchar = cython.address(self.payload[0]) + self.position
+        size: Long = count * width
+        self.position += size + (-size & 7)
+        return data
 
 
-def _distinct(values: Array) -> Array:
-    ordered = np.sort(values)
-    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
+@cython.cfunc
+def _check_range(count: Long, low: uint64_t, high: uint32_t, most: Long) -> cython.void:
+    if count and (low >> 31 or cython.cast(Long, low + high) > most):
+        raise DamageError("a row index or a column length is out of range")
 
 
-def _width(largest: int) -> int:
-    return next(width for width in (0, 1, 2, 4) if largest < 256**width)
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _width(largest: Long) -> Long:
+    return 0 if largest == 0 else 1 if largest < 1 << 8 else 2 if largest < 1 << 16 else 4
 
 
-def _parts(width: int, extra: int, *data: Array) -> list[Array]:
-    padding = -sum(part.nbytes for part in data) % 8
-    return [np.frombuffer(_HEAD.pack(width, extra), np.uint8), *data, np.zeros(padding, np.uint8)]
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _store(data: p_uchar, width: Long, k: Long, number: uint32_t) -> cython.void:
+    if width == 1:
+        data[k] = number
+    elif width == 2:
+        cython.cast(cython.pointer[uint16_t], data)[k] = number
+    elif width == 4:
+        cython.cast(cython.pointer[uint32_t], data)[k] = number
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _load(data: p_uchar, width: Long, k: Long) -> uint32_t:
+    if width == 1:
+        return data[k]
+    if width == 2:
+        return cython.cast(cython.pointer[uint16_t], data)[k]
+    return cython.cast(cython.pointer[uint32_t], data)[k] if width else 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _slot_count(values: Long) -> Long:
+    count: Long = 2
+    while count < 2 * min(values, _LARGEST_TABLE):
+        count *= 2
+    return count
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _slot(
+    slots: cython.pointer[uint16_t], mask: Long, table: cython.pointer[uint64_t], word: uint64_t
+) -> Long:
+    """The slot that holds the word's code, or the empty one where it belongs."""
+    slot: Long = ((word ^ word >> 32) * _ODD >> 48) & mask
+    while slots[slot] and table[slots[slot] - 1] != word:
+        slot = (slot + 1) & mask
+    return slot

@@ -14,8 +14,8 @@ from ooc.opening import PathLike, open_input
 from ooc.source import MOST_ROWS, ColumnBlock, Objective, Shape
 from ooc.spool import Spool
 from ooc.store import schema
-from ooc.store.frames import DamageError, Run, frame_core, read_frames
-from ooc.store.packing import Unpacker
+from ooc.store.frames import Run, frame_core, read_frames
+from ooc.store.packing import DamageError, Unpacker, check_bounds, check_columns
 from ooc.workspace import Workspace
 
 _DEFAULT_NAMES = 2048  # made at a time, for a model that has none
@@ -65,7 +65,7 @@ class Store:
                 unpacker = Unpacker(payload)
                 unpacker.doubles(lower[first : first + count])
                 unpacker.doubles(upper[first : first + count])
-            _check_bounds(lower, upper)
+            check_bounds(lower, upper)
         return lower, upper
 
     def blocks(self) -> Iterator[ColumnBlock]:
@@ -82,12 +82,11 @@ class Store:
                 if count > columns:
                     raise DamageError("a block has too many columns")
                 unpacker = Unpacker(payload)
-                cost, lower, upper = dense[:, :count]
+                cost, lower, upper = dense[0, :count], dense[1, :count], dense[2, :count]
                 for vector in (cost, lower, upper):
                     unpacker.doubles(vector)
                 start = starts[: count + 1]
-                unpacker.integers(start[1:], shape.longest_column)
-                size = int(np.cumsum(start, out=start)[-1])
+                size = unpacker.starts(start, shape.longest_column)
                 nonzeros += size
                 if size > elements or nonzeros > shape.nonzeros:
                     raise DamageError("a block has too many elements")
@@ -95,7 +94,8 @@ class Store:
                 unpacker.doubles(values[:size])
                 block = ColumnBlock(first, cost, lower, upper, start, rows[:size], values[:size])
                 if not self._columns_checked:
-                    _check_block(block)
+                    check_bounds(lower, upper)
+                    check_columns(cost, start, block.row, block.value)
                 yield block
         self._columns_checked = True
 
@@ -160,24 +160,3 @@ def open_store(path: PathLike, workspace: Workspace) -> Store:
             raise ValueError("its attributes contradict each other")
         parts = {part: Extents.found(file, layout, part, size) for part, size in sizes.items()}
     return Store(parts, workspace.budget, name, objective, shape, file.name)
-
-
-def _check_bounds(lower: Array, upper: Array) -> None:
-    if np.isnan(lower).any() or np.isnan(upper).any():
-        raise DamageError("a bound is not a number")
-
-
-def _check_block(block: ColumnBlock) -> None:
-    _check_bounds(block.lower, block.upper)
-    if not (np.isfinite(block.cost).all() and np.isfinite(block.value).all() and block.value.all()):
-        raise DamageError("a cost or a coefficient is not finite, or a zero is stored")
-    if not rows_increase(block.start, block.row):
-        raise DamageError("the rows of a column are out of order")
-
-
-def rows_increase(start: Array, row: Array) -> bool:
-    """Whether the rows of each column are in order, with none repeated."""
-    fine = np.ones(len(row) + 1, np.bool_)
-    np.greater(row[1:], row[:-1], out=fine[1:-1])
-    fine[start] = True
-    return bool(fine.all())

@@ -1,4 +1,4 @@
-"""What the writer and the reader of a store agree on. docs/formats.md describes the format."""
+"""What the writer and the reader of a store agree on. docs/store.md describes the format."""
 
 from ooc.source import LONGEST_NAME
 from ooc.store import packing

@@ -16,7 +16,6 @@ from ooc.opening import PathLike, whole_output
 from ooc.source import (
     BLOCK_COLUMNS,
     BLOCK_ELEMENTS,
-    INFINITE_BOUND,
     LONGEST_NAME,
     MOST_ROWS,
     ColumnSource,
@@ -25,16 +24,23 @@ from ooc.source import (
 )
 from ooc.spool import Spool, as_bytes
 from ooc.store import schema
-from ooc.store.frames import Run, frame_core, write_frame
-from ooc.store.packing import pack_doubles, pack_integers
-from ooc.store.reader import Store, rows_increase
+from ooc.store.frames import Run, frame_core, new_frame, write_frame
+from ooc.store.packing import Packer, count_lengths, tidy_bounds, tidy_columns
+from ooc.store.reader import Store
 from ooc.workspace import Workspace
+
+_PURPOSE = "a block of the model"
+_ROWS_CORE = 16 * schema.FRAME_ROWS + frame_core(schema.rows_payload(schema.FRAME_ROWS))
 
 
 def writing_core(columns: int = BLOCK_COLUMNS, elements: int = BLOCK_ELEMENTS) -> int:
-    """The most that a writer takes from the budget, for blocks of up to this size."""
+    """The most that a writer takes from the budget, for blocks of up to this size.
+
+    Beside the block and its frame, as much again as the block is for growing or packing it.
+    """
     frame = max(schema.block_payload(columns, elements), schema.FRAME_NAME_BYTES)
-    return 2 * (32 * columns + 12 * elements + 8) + frame_core(frame)
+    block = 2 * (28 * columns + 12 * elements) + frame_core(frame)
+    return max(block, _ROWS_CORE)
 
 
 class StoreWriter:
@@ -53,18 +59,16 @@ class StoreWriter:
         self._budget = budget
         self._names: Counter[str] = Counter()
         self._lengths: Counter[int] = Counter()  # how many columns have each length
-        self._waiting: list[tuple[Array, ...]] = []  # the pieces of the block being filled
         self._waiting_columns = self._waiting_elements = 0
+        self._drop_block()
 
     def add_rows(self, lower: Array, upper: Array) -> None:
         if self.rows + len(lower) > MOST_ROWS:
             raise InputError(f"a model may have at most {MOST_ROWS:,} rows")
         for first in range(0, len(lower), schema.FRAME_ROWS):
-            span = slice(first, first + schema.FRAME_ROWS)
-            bounds = _checked_bounds(lower[span], upper[span], "row", self.rows)
-            parts = [part for bound in bounds for part in pack_doubles(bound)]
-            write_frame(self._parts[schema.ROWS], len(bounds[0]), parts, self._budget)
-            self.rows += len(bounds[0])
+            count = min(len(lower) - first, schema.FRAME_ROWS)
+            self._write_rows(lower[first : first + count], upper[first : first + count])
+            self.rows += count
 
     def add_columns(
         self, cost: Array, lower: Array, upper: Array, start: Array, row: Array, value: Array
@@ -74,13 +78,13 @@ class StoreWriter:
         while done < len(cost):
             room = BLOCK_ELEMENTS - self._waiting_elements
             ends = start[done + 1 : done + 1 + BLOCK_COLUMNS - self._waiting_columns]
-            count = int(np.searchsorted(ends, int(start[done]) + room, side="right"))
-            if count == 0 and self._waiting:
+            count = int(ends.searchsorted(int(start[done]) + room, "right"))
+            if count == 0 and self._waiting_columns:
                 self._write_block()
                 continue
             span = slice(done, done + max(count, 1))
             inside = slice(start[span.start], start[span.stop])
-            local = start[span.start : span.stop + 1] - start[span.start]
+            local = start[span.start : span.stop + 1]
             self._keep(cost[span], lower[span], upper[span], local, row[inside], value[inside])
             done = span.stop
 
@@ -106,8 +110,9 @@ class StoreWriter:
 
     def finish(self) -> Store:
         """Write what still waits, and return the model as a column source."""
-        if self._waiting:
+        if self._waiting_columns:
             self._write_block()
+        self._drop_block()
         if not math.isfinite(self.objective.offset):
             raise InputError("the objective's constant is not finite")
         for part, total in ((schema.ROW_NAMES, self.rows), (schema.COLUMN_NAMES, self.columns)):
@@ -120,45 +125,60 @@ class StoreWriter:
         self, cost: Array, lower: Array, upper: Array, start: Array, row: Array, value: Array
     ) -> None:
         """Check columns that fit in the current block, and copy them to wait there."""
-        first = self.columns
-        lower, upper = _checked_bounds(lower, upper, "column", first)
-        if not np.isfinite(cost).all():
-            at = int(np.argmin(np.isfinite(cost)))
-            raise InputError(f"the cost of column {first + at} is {cost[at]}: it must be finite")
-        if not (fine := np.isfinite(value) & (row >= 0) & (row < self.rows)).all():
-            at = int(np.argmin(fine))
-            raise InputError(
-                f"column {first + np.searchsorted(start, at, side='right') - 1} has {value[at]} "
-                f"in row {row[at]}: a coefficient must be finite, in one of {self.rows:,} rows"
-            )
-        length = np.diff(start)
-        if not (value.all() and rows_increase(start, row)):
-            length, row, value = _canonical(length, row, value, first)
-        piece = (cost, lower, upper, length, row, value)
-        types = (np.float64, np.float64, np.float64, np.int64, np.int32, np.float64)
-        self._waiting.append(tuple(map(self._copy, piece, types)))
+        columns = slice(self._waiting_columns, self._waiting_columns + len(cost))
+        elements = slice(self._waiting_elements, self._waiting_elements + len(row))
+        self._by_column = self._with_room(self._by_column, columns.stop, BLOCK_COLUMNS)
+        self._by_element = self._with_room(self._by_element, elements.stop, BLOCK_ELEMENTS)
+        costs, lowers, uppers, lengths = (vector[columns] for vector in self._by_column)
+        rows, values = (vector[elements] for vector in self._by_element)
+        costs[:], lowers[:], uppers[:], rows[:], values[:] = cost, lower, upper, row, value
+        np.subtract(start[1:], start[:-1], out=lengths, casting="unsafe")
+        if row.dtype != rows.dtype:  # so that no index wraps round into range
+            np.clip(row, -MOST_ROWS, MOST_ROWS, out=rows, casting="unsafe")
+        tidy_bounds(lowers, "lower bound of column", self.columns)
+        tidy_bounds(uppers, "upper bound of column", self.columns)
+        self._waiting_elements += tidy_columns(
+            self.columns, costs, lengths, rows, values, self.rows
+        )
         self._waiting_columns += len(cost)
-        self._waiting_elements += len(row)
         self.columns += len(cost)
 
-    def _copy(self, vector: Array, dtype: type) -> Array:
-        copy = self._budget.take(len(vector), dtype, "a block of the model")
-        copy[:] = vector
-        return copy
+    def _with_room(self, vectors: list[Array], length: int, usual: int) -> list[Array]:
+        """The vectors, or copies of at least this length that double up to the usual one."""
+        if length <= len(vectors[0]):
+            return vectors
+        length = max(length, min(2 * len(vectors[0]), usual))
+        return [self._budget.grown(vector, length, _PURPOSE) for vector in vectors]
+
+    def _drop_block(self) -> None:
+        """The block being filled has cost, lower, upper and length; and row and value."""
+        self._by_column = [np.empty(0, dtype) for dtype in (float, float, float, np.int32)]
+        self._by_element = [np.empty(0, dtype) for dtype in (np.int32, float)]
+
+    def _write_rows(self, lower: Array, upper: Array) -> None:
+        frame, payload = new_frame(schema.rows_payload(len(lower)), self._budget)
+        packer = Packer(payload, len(lower), self._budget)
+        bounds = self._budget.take(len(lower), np.float64, _PURPOSE)
+        for side, given in (("lower", lower), ("upper", upper)):
+            bounds[:] = given
+            tidy_bounds(bounds, f"{side} bound of row", self.rows)
+            packer.doubles(bounds)
+        write_frame(self._parts[schema.ROWS], frame, packer.size, len(lower))
 
     def _write_block(self) -> None:
-        size = sum(vector.nbytes for piece in self._waiting for vector in piece)
-        with self._budget.hold(size, "a block of the model"):
-            cost, lower, upper, length, row, value = map(
-                np.concatenate, zip(*self._waiting, strict=True)
-            )
-            self._waiting.clear()
-            self._waiting_columns = self._waiting_elements = 0
-            lengths, counts = np.unique(length, return_counts=True)
-            self._lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
-            parts = [part for vector in (cost, lower, upper) for part in pack_doubles(vector)]
-            parts += pack_integers(length) + pack_integers(row) + pack_doubles(value)
-            write_frame(self._parts[schema.COLUMNS], len(cost), parts, self._budget)
+        columns, elements = self._waiting_columns, self._waiting_elements
+        *dense, length = (vector[:columns] for vector in self._by_column)
+        row, value = (vector[:elements] for vector in self._by_element)
+        frame, payload = new_frame(schema.block_payload(columns, elements), self._budget)
+        packer = Packer(payload, max(columns, elements), self._budget)
+        for vector in dense:
+            packer.doubles(vector)
+        packer.integers(length)
+        packer.integers(row)
+        packer.doubles(value)
+        write_frame(self._parts[schema.COLUMNS], frame, packer.size, columns)
+        count_lengths(length, self._lengths)
+        self._waiting_columns = self._waiting_elements = 0
 
     def _add_names(self, part: str, names: bytes) -> None:
         done = 0
@@ -167,7 +187,10 @@ class StoreWriter:
             if end == 0:
                 raise InputError(f"a name may have at most {LONGEST_NAME:,} bytes")
             count = names.count(b"\n", done, end)
-            write_frame(self._parts[part], count, [as_bytes(names)[done:end]], self._budget)
+            frame, payload = new_frame(end - done, self._budget)
+            payload[: end - done] = as_bytes(names)[done:end]
+            write_frame(self._parts[part], frame, end - done, count)
+            del frame, payload
             self._names[part] += count
             done = end
 
@@ -210,27 +233,3 @@ def store_file(path: PathLike, workspace: Workspace) -> Iterator[StoreWriter]:
                     **{f"{part}_bytes": run.size for part, run in parts.items()},
                 }
             )
-
-
-def _checked_bounds(lower: Array, upper: Array, kind: str, first: int) -> list[Array]:
-    """Copies of the bounds, with the huge ones made infinite."""
-    bounds = []
-    for side, bound in (("lower", lower), ("upper", upper)):
-        if np.isnan(bound).any():
-            at = first + int(np.argmax(np.isnan(bound)))
-            raise InputError(f"the {side} bound of {kind} {at} is NaN: give a number or infinity")
-        bound = np.asarray(bound, np.float64)
-        bounds.append(np.where(abs(bound) >= INFINITE_BOUND, np.copysign(np.inf, bound), bound))
-    return bounds
-
-
-def _canonical(length: Array, row: Array, value: Array, first: int) -> tuple[Array, Array, Array]:
-    """The same columns with their rows in order and their zeros left out."""
-    column = np.repeat(np.arange(len(length)), length)
-    key = column << 32 | row
-    order = np.argsort(key, kind="stable")
-    if (twice := np.diff(key[order]) == 0).any():
-        at = order[np.argmax(twice)]
-        raise InputError(f"column {first + column[at]} has two entries in row {row[at]}: give one")
-    order = order[value[order] != 0]
-    return np.bincount(column[order], minlength=len(length)), row[order], value[order]

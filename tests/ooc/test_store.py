@@ -1,3 +1,5 @@
+import tracemalloc
+
 import h5py
 import numpy as np
 import pytest
@@ -6,7 +8,7 @@ from scipy import sparse
 from ooc.errors import InputError
 from ooc.source import BLOCK_ELEMENTS, Objective, Shape
 from ooc.store.reader import open_store
-from ooc.store.writer import store_file
+from ooc.store.writer import scratch_store, store_file
 
 
 def write(path, workspace, matrix, cost, batch=10**9):
@@ -123,3 +125,44 @@ def test_a_store_from_elsewhere_is_checked_first(small, workspace, change, cause
         change(file)
     with pytest.raises(InputError, match=cause):
         read(small, workspace)
+
+
+def test_columns_are_sorted_and_lose_their_zeros(workspace):
+    rng = np.random.default_rng(0)
+    lengths = [0, 3, 5000, 1, 40]
+    row = np.concatenate([rng.permutation(5000)[:length] for length in lengths])
+    value, start = rng.integers(3, size=len(row)) / 1, np.cumsum([0, *lengths])
+    writer = scratch_store(workspace, 1 << 20)
+    writer.add_rows(np.zeros(5000), np.ones(5000))
+    writer.add_columns(np.ones(5), np.zeros(5), np.ones(5), start, row, value)
+    block = next(writer.finish().blocks())
+    expected = sparse.csc_array(sparse.csc_array((value, row, start), (5000, 5)).toarray())
+    assert block.start.tolist() == expected.indptr.tolist()
+    assert block.row.tolist() == expected.indices.tolist()
+    assert block.value.tolist() == expected.data.tolist()
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [([1, 1], "two entries in row 1"), ([0, 2], "one of 2 rows"), ([0, 2**32 + 1], "one of 2")],
+)
+def test_a_wrong_row_index_is_refused(row, cause, workspace):
+    writer = scratch_store(workspace, 1 << 20)
+    writer.add_rows(np.zeros(2), np.ones(2))
+    with pytest.raises(InputError, match=f"column 0 has .*{cause}"):
+        writer.add_columns(*np.ones((3, 1)), np.array([0, 2]), np.array(row), np.ones(2))
+
+
+@pytest.mark.parametrize(("calls", "length"), [(3000, 1), (1, 200_000)])
+def test_a_writer_holds_little_beside_what_it_takes_from_the_budget(calls, length, workspace):
+    writer = scratch_store(workspace, 8 << 20)
+    writer.add_rows(np.zeros(length), np.ones(length))
+    column = (*np.ones((3, 1)), np.array([0, length]), np.arange(length)[::-1], np.ones(length))
+    tracemalloc.start()
+    for _ in range(calls):
+        writer.add_columns(*column)
+    shape = writer.finish().shape
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert shape.nonzeros == calls * length
+    assert peak < workspace.budget.peak + 100_000
