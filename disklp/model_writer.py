@@ -1,10 +1,14 @@
 """Building a model store from Python, without a text file and without holding the model."""
 
 import copy
+import io
+import itertools
 import math
 import numbers
+import operator
+import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from types import TracebackType
 from typing import Any, Self
 
@@ -14,19 +18,23 @@ from numpy.typing import ArrayLike
 from ooc.budget import Array, CoreBudget
 from ooc.errors import Error, InputError
 from ooc.opening import PathLike
+from ooc.sorting import Sorter
 from ooc.source import BLOCK_ELEMENTS, LONGEST_NAME, Objective
+from ooc.store.schema import FRAME_NAME_BYTES
 from ooc.store.writer import StoreWriter, store_file, writing_core
 from ooc.workspace import Workspace
 
 _Piece = tuple[Array, Array, Array]  # the start, row and value of consecutive columns
+_NUMBER = 8  # the bytes of a row's number, before its name in a sort
 
 
 class ModelWriter:
     """Writes the model `row_lower ≤ Ax ≤ row_upper` to a store, some columns at a time.
 
     One row bound may be a scalar. The objective is `cost·x + offset`. `core` limits the writer's
-    own buffers, which take about 2 MiB. The file appears when the writer is closed, or its `with`
-    block ends well; otherwise nothing is left, and an earlier file of that name is untouched.
+    own buffers, which need about 2 MiB, and its sort of the row names. The file appears when the
+    writer is closed, or its `with` block ends well; otherwise nothing is left, and an earlier
+    file of that name is untouched.
     """
 
     def __init__(
@@ -52,7 +60,6 @@ class ModelWriter:
             raise InputError(f"offset is {offset!r}: give a finite number")
         if name != "":
             _encoded(name, "name")
-        names = b"" if row_names is None else _name_lines(row_names, "row_names", rows, unique=True)
         self._named: bool | None = None  # whether columns have names; the first ones decide
         self._failed: bool = False
         with ExitStack() as stack:
@@ -63,7 +70,8 @@ class ModelWriter:
             self._store.name = name
             self._store.objective = Objective(maximize=bool(maximize), offset=float(offset))
             self._store.add_rows(lower, upper)
-            self._store.add_row_names(names)
+            if row_names is not None:
+                _add_row_names(row_names, self._store, workspace)
             self._open: ExitStack | None = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -104,7 +112,7 @@ class ModelWriter:
             _vector(lower, "lower", count),
             _vector(upper, "upper", count),
         )
-        lines = b"" if names is None else _name_lines(names, "names", count)
+        lines = b"" if names is None else _joined(_name_lines(names, "names", count))
         if count == 0:
             return
         if self._named not in (None, names is not None):
@@ -226,17 +234,44 @@ def _check_coefficients(matrix: Any) -> int:
     return longest
 
 
-def _name_lines(names: Iterable[str], what: str, count: int, unique: bool = False) -> bytes:
+def _name_lines(names: Iterable[str], what: str, count: int) -> Iterator[bytes]:
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
         raise InputError(f"{what} is {names!r:.60}: give a list of {count:,} strings")
-    lines = [_encoded(name, f"{what}[{at}]") + b"\n" for at, name in enumerate(names)]
-    if len(lines) != count:
-        raise InputError(f"{what} has {len(lines):,} names: give {count:,}")
-    seen: dict[bytes, int] = {}
-    for at, line in enumerate(lines if unique else ()):
-        if seen.setdefault(line, at) != at:
-            raise InputError(f"{what}[{at}] repeats {what}[{seen[line]}]: give distinct names")
-    return b"".join(lines)
+    given = 0
+    for name in names:
+        yield _encoded(name, f"{what}[{given}]") + b"\n"
+        given += 1
+    if given != count:
+        raise InputError(f"{what} has {given:,} names: give {count:,}")
+
+
+def _joined(lines: Iterator[bytes]) -> bytes:
+    """`bytes.join` would first make a list, of several times their size."""
+    text = io.BytesIO()
+    text.writelines(lines)
+    return text.getvalue()
+
+
+def _add_row_names(names: Iterable[str], store: StoreWriter, workspace: Workspace) -> None:
+    """A sort by their hashes brings any two that are alike together, inside the budget."""
+    core, largest = workspace.budget.available // 2, _NUMBER + LONGEST_NAME + 1
+    batch = bytearray()
+    with closing(Sorter(workspace, "names", "model", core, largest)) as sorter:
+        for at, line in enumerate(_name_lines(names, "row_names", store.rows)):
+            sorter.add(zlib.crc32(line), at.to_bytes(_NUMBER) + line)
+            if len(batch) + len(line) > FRAME_NAME_BYTES:
+                store.add_row_names(bytes(batch))
+                batch.clear()
+            batch += line
+        store.add_row_names(bytes(batch))
+        for _, alike in itertools.groupby(sorter.records(), operator.itemgetter(0)):
+            seen: dict[bytes, int] = {}
+            for _, record in alike:
+                at = int.from_bytes(record[:_NUMBER])
+                if (first := seen.setdefault(record[_NUMBER:], at)) != at:
+                    raise InputError(
+                        f"row_names[{at}] repeats row_names[{first}]: give distinct names"
+                    )
 
 
 def _encoded(name: object, what: str) -> bytes:
