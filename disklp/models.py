@@ -2,12 +2,13 @@
 
 import dataclasses
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from disklp.formats.mps import read_mps, write_mps
+from disklp.families import family_rows, write_family
+from disklp.formats.mps import mps_writing_core, read_mps, write_mps
 from disklp.options import Options
 from disklp.progress import Progress
-from ooc.errors import InputError, OptionError
+from ooc.errors import BudgetError, InputError, OptionError
 from ooc.hdf5 import is_hdf5
 from ooc.opening import PathLike
 from ooc.source import ColumnSource
@@ -38,35 +39,42 @@ def convert_model(
     path: PathLike, out: PathLike, options: Options, workspace: Workspace, progress: Progress
 ) -> None:
     refuse_overwriting(path, out)
-    if not is_hdf5(path):
-        write_model(_reader(path, options, workspace, progress), out, "auto", workspace, progress)
+    if not _is_store_name(out):
+        source = open_model(path, options, workspace, progress)
+        make_room(source, workspace)
+        write_mps(source, out, workspace, progress, options.mps_format if is_hdf5(path) else "auto")
         return
-    source = open_model(path, options, workspace, progress)
-    if _is_store_name(out):
-        shape = source.shape
-        needed = source.pass_core() + writing_core(shape.block_columns, shape.block_elements)
-        workspace.budget.require(needed + 16 * shape.rows, f"{shape.rows:,} rows")
-        with store_file(out, workspace) as writer:
-            writer.copy(source)
-    else:
-        write_mps(source, out, workspace, progress, options.mps_format)
+    fill = _reader(path, options, workspace, progress)
+    if is_hdf5(path):
+        fill = _copier(open_model(path, options, workspace, progress), workspace)
+    with store_file(out, workspace) as writer:
+        fill(writer)
 
 
-def write_model(
-    fill: Callable[[StoreWriter], None],
+def generate_model(
+    family: str,
+    sizes: Sequence[int],
+    seed: int,
     out: PathLike,
-    mps_format: str,
     workspace: Workspace,
     progress: Progress,
 ) -> None:
-    """Write the model that `fill` makes, in the format that the name `out` asks for."""
+    """Write a model of a family, in the format that the name `out` asks for."""
     if _is_store_name(out):
         with store_file(out, workspace) as writer:
-            fill(writer)
-    else:
-        source = _in_scratch(fill, workspace)
-        make_room(source, workspace)
-        write_mps(source, out, workspace, progress, mps_format)
+            write_family(family, sizes, seed, writer, workspace, progress)
+        return
+    rows = family_rows(family, sizes)
+    # A pass over a store takes less than its writer did.
+    needed = mps_writing_core(out, rows, rows * len(f"R{rows}\n"), writing_core())
+    writer = scratch_store(workspace, 0)
+    try:
+        write_family(family, sizes, seed, writer, workspace, progress)
+    except BudgetError as refusal:
+        if 0 < refusal.needed < needed:
+            raise workspace.budget.refusal(needed, f"writing the {rows:,} rows of {out}") from None
+        raise
+    write_mps(writer.finish(), out, workspace, progress)
 
 
 def make_room(source: ColumnSource, workspace: Workspace) -> None:
@@ -86,6 +94,13 @@ def _reader(
     return lambda writer: read_mps(
         path, writer, workspace, progress, options.mps_format, options.sense
     )
+
+
+def _copier(source: ColumnSource, workspace: Workspace) -> Callable[[StoreWriter], None]:
+    shape = source.shape
+    needed = source.pass_core() + writing_core(shape.block_columns, shape.block_elements)
+    workspace.budget.require(needed + 16 * shape.rows, f"{shape.rows:,} rows")
+    return lambda writer: writer.copy(source)
 
 
 def _in_scratch(fill: Callable[[StoreWriter], None], workspace: Workspace) -> ColumnSource:

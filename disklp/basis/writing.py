@@ -20,7 +20,7 @@ def write_basis(
     shape = source.shape
     title = "_".join(source.name.split())[:_LONGEST_TITLE]
     basic = count_basic(answer.row_places)
-    with create_text(path, workspace, "solution") as output:
+    with create_text(path, workspace, "solution", source.pass_core()) as output:
         output.write(f"NAME          {title}".rstrip().encode() + b"\n")
         printer = Printer(output, source, answer.row_places, workspace.budget)
         for block in source.blocks():

@@ -4,14 +4,12 @@ import json
 from argparse import Namespace
 
 from disklp.cli.display import TerminalProgress, print_figures, print_result
-from disklp.families import write_family
 from disklp.inspection import inspect_model
-from disklp.models import convert_model, make_room, open_model, write_model
+from disklp.models import convert_model, generate_model, make_room, open_model
 from disklp.options import Options
 from disklp.solution import verify_solution
 from disklp.solving import solve_with
 from ooc.opening import check_output, open_input
-from ooc.store.writer import StoreWriter
 from ooc.workspace import Workspace
 from simplex.answer import Status
 
@@ -44,12 +42,9 @@ def convert(given: Namespace, options: Options) -> int:
 
 
 def generate(given: Namespace, options: Options) -> int:
-    def fill(writer: StoreWriter) -> None:
-        write_family(given.family, given.sizes, given.seed, writer, workspace, progress)
-
     check_output(given.out)
     with TerminalProgress() as progress, Workspace(options.core, options.scratch) as workspace:
-        write_model(fill, given.out, "auto", workspace, progress)
+        generate_model(given.family, given.sizes, given.seed, given.out, workspace, progress)
     return 0
 
 

@@ -66,17 +66,20 @@ def write_family(
     model = _formula(family, sizes)
     if not isinstance(seed, numbers.Integral):
         raise OptionError(f"the seed is {seed!r}: give a whole number")
-    budget, purpose = workspace.budget, "generating a model"
-    budget.require(_BATCH_CORE + writing_core(), purpose)
+    budget, purpose = workspace.budget, f"generating {model.rows:,} rows"
+    budget.require(_BATCH_CORE + writing_core() + model.prepare_core(), purpose)
     with budget.hold(_BATCH_CORE, purpose):
-        with budget.hold(writing_core(), purpose):  # so that a refusal names all that is needed
-            model.prepare(Draws(int(seed)), budget)
+        model.prepare(Draws(int(seed)), budget)
         writer.name = "-".join([family, *map(str, sizes)])
         for row in models.batches(model.rows):
             writer.add_rows(*model.bounds_at(row))
         for column in models.batches(model.columns):
             _add_columns(model.columns_at(column), writer)
             progress.update("generating", f"{writer.columns:,} of {model.columns:,} columns")
+
+
+def family_rows(family: str, sizes: Sequence[int]) -> int:
+    return _formula(family, sizes).rows
 
 
 def _formula(name: str, sizes: Sequence[int]) -> models.Formula:

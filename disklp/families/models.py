@@ -37,6 +37,10 @@ class Formula(ABC):
     rows: int
     columns: int
 
+    def prepare_core(self) -> int:
+        """The most that `prepare` takes from the budget."""
+        return 0
+
     def prepare(self, draws: Draws, budget: CoreBudget) -> None:
         self.draws = draws
 
@@ -54,10 +58,12 @@ class Transport(Formula):
         self._places = places
         self.rows, self.columns = 2 * places, places * places
 
+    def prepare_core(self) -> int:
+        return 28 * self.rows
+
     def prepare(self, draws: Draws, budget: CoreBudget) -> None:
         super().prepare(draws, budget)
         purpose = f"{self.rows:,} rows"
-        budget.require(28 * self.rows, purpose)
         self._x, self._y = budget.take(2 * self.rows, np.float64, purpose).reshape(2, -1)
         for row in batches(self.rows):
             self._x[row], self._y[row] = draws.uniform("x", row), draws.uniform("y", row)
@@ -122,6 +128,9 @@ class Multicommodity(Formula):
         self._nodes, self._goods = nodes, goods
         self._arcs, self._balances = self._DEGREE * nodes, goods * nodes
         self.rows, self.columns = self._balances + self._arcs, goods * self._arcs
+
+    def prepare_core(self) -> int:
+        return 8 * self._goods
 
     def prepare(self, draws: Draws, budget: CoreBudget) -> None:
         super().prepare(draws, budget)

@@ -60,7 +60,7 @@ class StoreWriter:
         self._names: Counter[str] = Counter()
         self._lengths: Counter[int] = Counter()  # how many columns have each length
         self._waiting_columns = self._waiting_elements = 0
-        self._drop_block()
+        self._by_column, self._by_element = _empty_block()
 
     def add_rows(self, lower: Array, upper: Array) -> None:
         if self.rows + len(lower) > MOST_ROWS:
@@ -112,7 +112,7 @@ class StoreWriter:
         """Write what still waits, and return the model as a column source."""
         if self._waiting_columns:
             self._write_block()
-        self._drop_block()
+        self._by_column, self._by_element = _empty_block()
         if not math.isfinite(self.objective.offset):
             raise InputError("the objective's constant is not finite")
         for part, total in ((schema.ROW_NAMES, self.rows), (schema.COLUMN_NAMES, self.columns)):
@@ -149,11 +149,6 @@ class StoreWriter:
             return vectors
         length = max(length, min(2 * len(vectors[0]), usual))
         return [self._budget.grown(vector, length, _PURPOSE) for vector in vectors]
-
-    def _drop_block(self) -> None:
-        """The block being filled has cost, lower, upper and length; and row and value."""
-        self._by_column = [np.empty(0, dtype) for dtype in (float, float, float, np.int32)]
-        self._by_element = [np.empty(0, dtype) for dtype in (np.int32, float)]
 
     def _write_rows(self, lower: Array, upper: Array) -> None:
         frame, payload = new_frame(schema.rows_payload(len(lower)), self._budget)
@@ -203,6 +198,12 @@ class StoreWriter:
             places -= count
         longest = max(self._lengths, default=0)
         return Shape(self.rows, self.columns, nonzeros, longest, basis_elements)
+
+
+def _empty_block() -> tuple[list[Array], list[Array]]:
+    """The vectors of the block being filled: cost, lower, upper and length; row and value."""
+    doubles, integers = np.empty(0), np.empty(0, np.int32)
+    return [doubles, doubles, doubles, integers], [integers, doubles]
 
 
 def scratch_store(workspace: Workspace, core: int) -> StoreWriter:

@@ -7,22 +7,31 @@ from collections.abc import Callable
 import numpy as np
 
 from disklp.formats.mps import rows
-from disklp.formats.mps.emitter import Emitter, NameSurvey
+from disklp.formats.mps.emitter import BUFFER, Emitter, NameSurvey
 from disklp.formats.mps.sizing import LEAST_SORT
 from disklp.formats.mps.syntax import FORMATS, NAME_WIDTH, NUMBER_WIDTH, check_choice
 from disklp.formats.text.messages import quoted
-from disklp.formats.text.output import create_text
-from disklp.formats.text.tokens import NameCursor, NameTable
+from disklp.formats.text.output import create_text, least_compressing_core
+from disklp.formats.text.tokens import NameCursor, NameTable, table_core
 from disklp.progress import Progress
-from ooc.budget import Array
+from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError
 from ooc.opening import PathLike
 from ooc.sorting import Sorter
 from ooc.source import LONGEST_NAME, ColumnSource
+from ooc.store.frames import frame_core
+from ooc.store.schema import FRAME_NAME_BYTES
 from ooc.workspace import Workspace
 
 _STAGE = "writing"
 _KEEP = "or keep the model as a store (.h5)"
+_NAMES = frame_core(FRAME_NAME_BYTES)  # one batch of the model's
+
+
+def mps_writing_core(path: PathLike, rows: int, name_bytes: int, pass_core: int) -> int:
+    """What `write_mps` needs for a source with these rows, whose names have these bytes in all."""
+    records = 17 * rows + BUFFER + pass_core + least_compressing_core(path)
+    return table_core(rows, name_bytes) + _NAMES + max(records, LEAST_SORT)
 
 
 def write_mps(
@@ -39,6 +48,7 @@ def write_mps(
     check_choice("mps_format", mps_format, FORMATS)
     budget = workspace.budget
     progress.update(_STAGE, "checking the names")
+    _require_core(source, path, workspace.budget)
     names, survey = NameTable(budget, "the row names"), NameSurvey()
     survey.take_rows(source.row_names(), names)
     core = max(budget.available // 2, LEAST_SORT)
@@ -55,7 +65,7 @@ def write_mps(
     def is_row(name: bytes) -> bool:
         return name == objective or names.number(name) >= 0
 
-    with create_text(path, workspace, "model") as output:
+    with create_text(path, workspace, "model", source.pass_core()) as output:
         emitter = Emitter(output, budget, names, objective, fixed)
         title = re.sub(rb"[\0-\x1f]", b" ", _cut(source.name, LONGEST_NAME))
         emitter.header((b"NAME          " + title).rstrip())
@@ -85,6 +95,14 @@ def write_mps(
             f"{path}: fixed format has {NUMBER_WIDTH} characters for a number, so "
             f"{emitter.rounded:,} were rounded; free format and the store (.h5) are exact"
         )
+
+
+def _require_core(source: ColumnSource, path: PathLike, budget: CoreBudget) -> None:
+    count, name_bytes = source.shape.rows, sum(map(len, source.row_names()))
+    needed = mps_writing_core(path, count, name_bytes, source.pass_core())
+    if needed > budget.available:
+        source.release_core()
+    budget.require(needed, f"writing the {count:,} rows of {path}")
 
 
 def _write_columns(emitter: Emitter, source: ColumnSource, progress: Progress) -> bool:

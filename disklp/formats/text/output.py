@@ -36,9 +36,14 @@ class TextOutput:
 
 
 @contextmanager
-def create_text(path: PathLike, workspace: Workspace, kind: str) -> Iterator[TextOutput]:
-    """Write a text file; `.gz`, `.bz2` and `.xz` compress it. Its I/O is counted under `kind`."""
-    core, compressor = _compressor(path, workspace.budget.available // 2)
+def create_text(
+    path: PathLike, workspace: Workspace, kind: str, reserved: int = 0
+) -> Iterator[TextOutput]:
+    """Write a text file; `.gz`, `.bz2` and `.xz` compress it. Its I/O is counted under `kind`.
+
+    The choice of a compressor leaves the caller `reserved` bytes of the budget.
+    """
+    core, compressor = _compressor(path, (workspace.budget.available - reserved) // 2)
     with (
         workspace.budget.hold(core, f"compressing {path}"),
         whole_output(path, workspace.io[kind]) as file,
