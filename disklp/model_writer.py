@@ -20,7 +20,6 @@ from ooc.errors import Error, InputError
 from ooc.opening import PathLike
 from ooc.sorting import Sorter
 from ooc.source import BLOCK_ELEMENTS, LONGEST_NAME, Objective
-from ooc.store.schema import FRAME_NAME_BYTES
 from ooc.store.writer import StoreWriter, store_file, writing_core
 from ooc.workspace import Workspace
 
@@ -255,15 +254,10 @@ def _joined(lines: Iterator[bytes]) -> bytes:
 def _add_row_names(names: Iterable[str], store: StoreWriter, workspace: Workspace) -> None:
     """A sort by their hashes brings any two that are alike together, inside the budget."""
     core, largest = workspace.budget.available // 2, _NUMBER + LONGEST_NAME + 1
-    batch = bytearray()
     with closing(Sorter(workspace, "names", "model", core, largest)) as sorter:
         for at, line in enumerate(_name_lines(names, "row_names", store.rows)):
             sorter.add(zlib.crc32(line), at.to_bytes(_NUMBER) + line)
-            if len(batch) + len(line) > FRAME_NAME_BYTES:
-                store.add_row_names(bytes(batch))
-                batch.clear()
-            batch += line
-        store.add_row_names(bytes(batch))
+            store.add_row_names(line)
         for _, alike in itertools.groupby(sorter.records(), operator.itemgetter(0)):
             seen: dict[bytes, int] = {}
             for _, record in alike:

@@ -30,6 +30,7 @@ from ooc.store.reader import Store
 from ooc.workspace import Workspace
 
 _PURPOSE = "a block of the model"
+_FEW_NAMES = LONGEST_NAME  # bytes; no name among so few is too long
 _ROWS_CORE = 16 * schema.FRAME_ROWS + frame_core(schema.rows_payload(schema.FRAME_ROWS))
 
 
@@ -58,6 +59,7 @@ class StoreWriter:
         self._parts = parts
         self._budget = budget
         self._names: Counter[str] = Counter()
+        self._few_names = {schema.ROW_NAMES: bytearray(), schema.COLUMN_NAMES: bytearray()}
         self._lengths: Counter[int] = Counter()  # how many columns have each length
         self._waiting_columns = self._waiting_elements = 0
         self._by_column, self._by_element = _empty_block()
@@ -116,6 +118,8 @@ class StoreWriter:
         if not math.isfinite(self.objective.offset):
             raise InputError("the objective's constant is not finite")
         for part, total in ((schema.ROW_NAMES, self.rows), (schema.COLUMN_NAMES, self.columns)):
+            self._write_names(part, bytes(self._few_names[part]))
+            self._few_names[part].clear()
             if self._names[part] not in (0, total):
                 kind = part.removesuffix("_names")
                 raise InputError(f"{self._names[part]:,} names were given for {total:,} {kind}s")
@@ -176,6 +180,15 @@ class StoreWriter:
         self._waiting_columns = self._waiting_elements = 0
 
     def _add_names(self, part: str, names: bytes) -> None:
+        """Short batches wait for company, or each would have a frame of its own."""
+        few = self._few_names[part]
+        if len(few) + len(names) <= _FEW_NAMES:
+            few += names
+        else:
+            self._write_names(part, bytes(few) + names if few else names)
+            few.clear()
+
+    def _write_names(self, part: str, names: bytes) -> None:
         done = 0
         while done < len(names):
             end = names.rfind(b"\n", done, done + schema.FRAME_NAME_BYTES) + 1

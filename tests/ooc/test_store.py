@@ -166,3 +166,13 @@ def test_a_writer_holds_little_beside_what_it_takes_from_the_budget(calls, lengt
     tracemalloc.stop()
     assert shape.nonzeros == calls * length
     assert peak < workspace.budget.peak + 100_000
+
+
+def test_names_given_one_at_a_time_share_frames(workspace):
+    names = [b"row %d\n" % k for k in range(2000)]
+    writer = scratch_store(workspace, 1 << 20)
+    writer.add_rows(np.zeros(2000), np.ones(2000))
+    for name in names:
+        writer.add_row_names(name)
+    batches = list(writer.finish().row_names())
+    assert b"".join(batches) == b"".join(names) and len(batches) < 10
