@@ -1,0 +1,24 @@
+cimport cython
+
+from ooc.arrays cimport Doubles, Ints, Long
+
+
+@cython.final
+cdef class Matrix:
+    cdef readonly int rows, lines
+    cdef readonly Long nonzeros
+    cdef Ints start, end, limit, other, twin
+    cdef Doubles value
+    cdef int used
+
+    cdef int find(self, int row, int column) noexcept
+    cdef bint reserve(self, int line, int extra) noexcept
+    cdef void insert(self, int row, int column, double value) noexcept
+    cdef void delete(self, int entry) noexcept
+    cdef void clear(self, int line) noexcept
+    cdef void _unlink(self, int line, int entry) noexcept
+    cdef void _move(self, int entry, int to) noexcept
+
+
+cdef inline int length(Matrix matrix, int line) noexcept:
+    return matrix.end[line] - matrix.start[line]
