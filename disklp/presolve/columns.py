@@ -1,4 +1,4 @@
-"""Columns whose place is known beforehand (Andersen and Andersen 1995, sections 3.2 and 3.4).
+"""Columns whose place is known beforehand.
 
 A row blocks a column's way toward a bound if its activity then nears a finite bound. In terms of
 the duals: a row that does not block the way up has a·y ≥ 0.
@@ -21,16 +21,18 @@ A column that would improve the objective for ever is left as it is.
 """
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.disklp.presolve.columns import SEVERAL, UNBLOCKED
 from cython.cimports.disklp.presolve.matrix import length
 from cython.cimports.disklp.presolve.model import (
+    Implied,
     Model,
     Rule,
     bound,
     has_bound,
     is_fixed,
+    known,
+    learn,
     resting_side,
     tally,
 )
@@ -50,10 +52,7 @@ from cython.cimports.disklp.presolve.undo import (
     times,
 )
 from cython.cimports.libc.math import INFINITY, isinf
-from cython.cimports.ooc.arrays import Doubles, Ints
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER
-
-from ooc.budget import CoreBudget
 
 
 def sole_block(model: Model, column: cython.int, side: cython.int) -> cython.int:
@@ -167,86 +166,67 @@ def undo_tight(point: Point, step: Step) -> cython.void:
         stand(point, step.variable, step.side, point.dual[step.variable])
 
 
-def fix_dominated(model: Model, budget: CoreBudget) -> cython.int:
-    """One sweep to find the duals' bounds, and one to use them."""
-    duals = DualBounds(model, budget)
+def fix_dominated(model: Model, implied: Implied) -> cython.int:
+    """One sweep to find the duals' implied bounds, and one to use them."""
+    implied.forget()
     column: cython.int
     for column in range(model.rows, model.variables):
         if not model.gone[column]:
-            duals.learn(column, LOWER)
-            duals.learn(column, UPPER)
             model.spend(length(model.matrix, column))
-    if not duals.learned:
+            _imply_duals(model, column, LOWER, implied)
+            _imply_duals(model, column, UPPER, implied)
+    if not implied.learned:
         return 0
     for column in range(model.rows, model.variables):
         if not model.gone[column]:
             model.spend(length(model.matrix, column))
             for side in range(LOWER, UPPER + 1):
-                if has_bound(model, column, side) and duals.dominate(column, side):
+                if has_bound(model, column, side) and _is_held(model, column, side, implied):
                     tally(model, Rule.DOMINATED_COLUMNS)
                     fix_column(model, column, side)
                     break
     return 0
 
 
-@cython.final
-@cython.cclass
-class DualBounds:
-    """`limit[2i]` ≤ yᵢ ≤ `limit[2i + 1]`, each by the column `source`, if that is not zero."""
+@cython.cfunc
+@cython.exceptval(check=False)
+def _imply_duals(
+    model: Model, column: cython.int, side: cython.int, implied: Implied
+) -> cython.void:
+    """Note what follows if a column has no bound at `side`."""
+    if has_bound(model, column, side):
+        return
+    block = sole_block(model, column, side)
+    if block == SEVERAL:
+        return
+    matrix = model.matrix
+    first = matrix.start[column] if block == UNBLOCKED else block
+    for k in range(first, matrix.end[column] if block == UNBLOCKED else block + 1):
+        row, toward = matrix.other[k], times(matrix.value[k], side)
+        limit = model.cost[column].value / matrix.value[k]
+        learn(implied, row, toward, limit, _dual_bound(model, row, toward), column)
 
-    model: Model
-    limit: Doubles
-    source: Ints
-    learned: bint
 
-    def __init__(self, model: Model, budget: CoreBudget) -> None:
-        self.model = model
-        self.limit = budget.take(2 * model.rows, np.float64, "presolve")
-        self.source = budget.take(2 * model.rows, np.int32, "presolve")
-        self.learned = False
+@cython.cfunc
+@cython.exceptval(check=False)
+def _is_held(model: Model, column: cython.int, side: cython.int, implied: Implied) -> bint:
+    """Whether the column's reduced cost is sure not to point away from `side`."""
+    matrix = model.matrix
+    reduced = model.cost[column]
+    for k in range(matrix.start[column], matrix.end[column]):
+        row, toward = matrix.other[k], times(-matrix.value[k], side)
+        dual = known(implied, row, toward, _dual_bound(model, row, toward), column)
+        if isinf(dual):
+            return False
+        reduced = plus(reduced, -matrix.value[k] * dual)
+    return reduced.value >= 0.0 if side == LOWER else reduced.value <= 0.0
 
-    @staticmethod
-    def core(rows: int) -> int:
-        return 24 * rows
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def learn(self, column: cython.int, side: cython.int) -> cython.void:
-        """Note what follows if a column has no bound at `side`."""
-        if has_bound(self.model, column, side):
-            return
-        block = sole_block(self.model, column, side)
-        if block == SEVERAL:
-            return
-        matrix = self.model.matrix
-        first = matrix.start[column] if block == UNBLOCKED else block
-        for k in range(first, matrix.end[column] if block == UNBLOCKED else block + 1):
-            above: bint = times(matrix.value[k], side) == UPPER
-            at, limit = 2 * matrix.other[k] + above, self.model.cost[column].value / matrix.value[k]
-            known = self._known(matrix.other[k], above, column)
-            if limit < known if above else limit > known:
-                self.limit[at], self.source[at], self.learned = limit, column, True
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def dominate(self, column: cython.int, side: cython.int) -> bint:
-        """Whether the column's reduced cost is sure not to point away from `side`."""
-        matrix = self.model.matrix
-        reduced = self.model.cost[column]
-        for k in range(matrix.start[column], matrix.end[column]):
-            dual = self._known(matrix.other[k], times(matrix.value[k], side) == LOWER, column)
-            if isinf(dual):
-                return False
-            reduced = plus(reduced, -matrix.value[k] * dual)
-        return reduced.value >= 0.0 if side == LOWER else reduced.value <= 0.0
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _known(self, row: cython.int, above: bint, asking: cython.int) -> double:
-        source = self.source[2 * row + above]
-        if source and source != asking and not self.model.gone[source]:
-            return self.limit[2 * row + above]
-        if above:
-            return INFINITY if has_bound(self.model, row, LOWER) else 0.0
-        return -INFINITY if has_bound(self.model, row, UPPER) else 0.0
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _dual_bound(model: Model, row: cython.int, side: cython.int) -> double:
+    """The bound that its sign puts on a row's dual."""
+    if not has_bound(model, row, opposite(side)):
+        return 0.0
+    return -INFINITY if side == LOWER else INFINITY

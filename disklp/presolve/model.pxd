@@ -4,12 +4,13 @@ from libc.math cimport INFINITY
 from disklp.presolve.matrix cimport Matrix, length
 from disklp.presolve.sums cimport Splits, Sum, Sums
 from disklp.presolve.undo cimport Stack
-from ooc.arrays cimport Bytes, Ints, Long, Longs
+from ooc.arrays cimport Bytes, Doubles, Ints, Long, Longs
 from simplex.working_set cimport LOWER, nearest_place
 
 cpdef enum Rule:
     EMPTY_ROWS
     REDUNDANT_ROWS
+    DOMINATED_ROWS
     SINGLETON_ROWS
     FORCING_ROWS
     TIGHT_ROWS
@@ -51,6 +52,36 @@ cdef class Model:
     cdef void note_line(self, int variable) noexcept
     cdef void drop_row(self, int row) noexcept
     cdef void remove(self, int variable) noexcept
+
+
+@cython.final
+cdef class Implied:
+    cdef Model model
+    cdef Doubles limit
+    cdef Ints source
+    cdef bint learned
+
+    cdef void forget(self) noexcept
+
+
+cdef inline double known(
+    Implied implied, int variable, int side, double stated, int asking
+) noexcept:
+    """The best bound that the line `asking` may rely on: an implied one, or else the stated one."""
+    cdef int at = 2 * variable + side - LOWER
+    cdef int source = implied.source[at] - 1
+    if source < 0 or source == asking or implied.model.gone[source]:
+        return stated
+    return implied.limit[at]
+
+
+cdef inline void learn(
+    Implied implied, int variable, int side, double limit, double stated, int source
+) noexcept:
+    cdef int at = 2 * variable + side - LOWER
+    cdef double best = implied.limit[at] if implied.source[at] else stated
+    if limit > best if side == LOWER else limit < best:
+        implied.limit[at], implied.source[at], implied.learned = limit, source + 1, True
 
 
 cdef inline Sum bound(Model model, int variable, int side) noexcept:

@@ -201,3 +201,24 @@ class Model:
         self.gone[variable] = True
         self.rows_left -= variable < self.rows
         self.columns_left -= variable >= self.rows
+
+
+class Implied:
+    """For one sweep: a lower and an upper `limit` on a column's value or on a row's dual, each with
+    the line that implies it, plus one, as its `source`. Dropping that line voids the limit.
+    """
+
+    def __init__(self, model: Model, budget: CoreBudget) -> None:
+        self.model = model
+        self.limit = budget.take(2 * model.variables, np.float64, "presolve")
+        self.source = budget.take(2 * model.variables, np.int32, "presolve")
+        self.learned = False
+
+    @staticmethod
+    def core(variables: int) -> int:
+        return 24 * variables
+
+    def forget(self) -> cython.void:
+        if self.learned:
+            self.source[:] = 0
+            self.learned = False

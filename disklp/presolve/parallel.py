@@ -1,4 +1,4 @@
-"""Lines that are multiples of each other (Andersen and Andersen 1995, sections 3.5 and 3.6).
+"""Lines that are multiples of each other.
 
 Parallel rows: one is a bounding row of the other; see `rows`.
 
@@ -35,7 +35,7 @@ from cython.cimports.disklp.presolve.undo import (
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.libc.string import memcpy
-from cython.cimports.ooc.arrays import Doubles, Ints, Long
+from cython.cimports.ooc.arrays import Long
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place, value_at
 
 from ooc.budget import CoreBudget
@@ -44,44 +44,37 @@ GOLDEN = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
 MOST_PROBES = cython.declare(cython.int, 16)  # a crowd of equal keys must not take quadratic time
 
 
-def remove_parallel(model: Model, budget: CoreBudget) -> cython.int:
-    table = LineTable(model, budget)
-    line: cython.int
-    for line in range(model.variables):
-        if length(model.matrix, line) > (line < model.rows):
-            model.spend(2 * length(model.matrix, line))
-            table.enter(line)
-    return 0
-
-
-@cython.final
-@cython.cclass
 class LineTable:
     """A hash table with one line of each set of parallel ones, found by a key that ignores scale.
 
     A slot is a pair: the key's upper half, and the line's number plus one. A column that neither
     merges with the first of its set nor settles it is entered again, with its cost in the key.
+    `factor` belongs to the last match: the new line over the old.
     """
-
-    model: Model
-    slots: Ints
-    dense: Doubles
-    size: Long
-    factor: double  # of the last match: the new line over the old
 
     def __init__(self, model: Model, budget: CoreBudget) -> None:
         self.model = model
-        self.size = 2 * (model.rows_left + model.columns_left)
-        self.slots = budget.take(2 * (self.size + MOST_PROBES), np.int32, "presolve")
+        self.size = 0
+        self.factor = 0.0
+        self.slots = budget.take(2 * (2 * model.variables + MOST_PROBES), np.int32, "presolve")
         self.dense = budget.take(model.variables, np.float64, "presolve")
 
     @staticmethod
     def core(variables: int) -> int:
         return 24 * variables + 8 * MOST_PROBES
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def enter(self, line: cython.int) -> cython.void:
+    def sweep(self) -> cython.int:
+        model = self.model
+        self.size = 2 * (model.rows_left + model.columns_left)
+        self.slots[: 2 * (self.size + MOST_PROBES)] = 0
+        line: cython.int
+        for line in range(model.variables):
+            if length(model.matrix, line) > (line < model.rows):
+                model.spend(2 * length(model.matrix, line))
+                self._enter(line)
+        return 0
+
+    def _enter(self, line: cython.int) -> cython.void:
         model, matrix = self.model, self.model.matrix
         lead = matrix.start[line]
         for k in range(lead + 1, matrix.end[line]):
@@ -106,8 +99,6 @@ class LineTable:
             if slot >= 0:
                 _reduce_pair(model, self.slots[slot] - 1, line, self.factor)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def _match(self, line: cython.int, key: uint64_t) -> Long:
         """Where the number of a parallel line is kept. If there is none, enter this one: -1."""
         check: cython.int = key >> 33
@@ -121,8 +112,6 @@ class LineTable:
                 return at + 1
         return -1
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def _is_multiple(self, line: cython.int, old: cython.int) -> bint:
         matrix = self.model.matrix
         if length(matrix, line) != length(matrix, old):

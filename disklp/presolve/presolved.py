@@ -6,12 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from disklp.presolve.columns import DualBounds
 from disklp.presolve.matrix import Matrix
 from disklp.presolve.model import Model, Rule
-from disklp.presolve.parallel import LineTable
 from disklp.presolve.schedule import Schedule, unwind
-from disklp.presolve.substitution import Substitution
 from disklp.presolve.undo import Point, Stack
 from ooc.array_source import ArraySource
 from ooc.budget import Array, CoreBudget
@@ -31,8 +28,7 @@ def presolve_core(shape: Shape) -> int:
         return sys.maxsize
     variables = shape.rows + shape.columns
     reduced = 28 * variables + 8 * (shape.columns + 1) + 12 * (shape.nonzeros + Stack.fill(shape))
-    sweep = max(DualBounds.core(shape.rows), LineTable.core(variables))
-    work = Model.core(shape) + max(Substitution.core(variables) + sweep, reduced)
+    work = Model.core(shape) + max(Schedule.core(variables), reduced)
     restoring = 4 * Point.core(variables) + 16 * shape.rows + 24 * (shape.block_columns + 1)
     return Stack.core(shape) + max(work, reduced + max(Stack.core(shape), restoring))
 
@@ -120,7 +116,7 @@ def presolve(source: ColumnSource, budget: CoreBudget, tick: Callable[[], None])
     columns, row_bounds, origin = model.export(budget)
     offset = -model.offset if source.objective.maximize else model.offset
     objective = dataclasses.replace(source.objective, offset=offset + 0.0)
-    statistics = dict(zip(_RULE_NAMES, model.applied, strict=True))
+    statistics = dict(zip(_RULE_NAMES, map(int, model.applied), strict=True))
     stack = model.stack
     del model
     stack.trim(budget)

@@ -1,7 +1,10 @@
-"""Rows that say nothing, or nothing that bounds cannot say (Andersen and Andersen 1995, section 3).
+"""Rows that say nothing, or nothing that bounds cannot say.
 
 Redundant, or empty: the columns' bounds keep the activity within the row's. The row goes, and
 comes back basic with y = 0. If only one of its bounds is out of reach, that bound goes.
+
+Dominated: the same holds within the bounds that other rows imply for its columns. Each such bound
+follows from one row and the columns' own bounds, and is used only while that row is in the model.
 
 Bounding: s = f·v for one other variable v, which is a column for a singleton row and a row for a
 parallel one. The row's bounds, over f, pass to v. If v ends at such a bound, the row takes its
@@ -20,8 +23,26 @@ import cython
 from cython import bint, double
 from cython.cimports.disklp.presolve.columns import fix_column
 from cython.cimports.disklp.presolve.matrix import length
-from cython.cimports.disklp.presolve.model import Model, Rule, bound, has_bound, is_fixed, tally
-from cython.cimports.disklp.presolve.sums import Sum, exact, exceeds, plus, whole
+from cython.cimports.disklp.presolve.model import (
+    Implied,
+    Model,
+    Rule,
+    bound,
+    has_bound,
+    is_fixed,
+    known,
+    learn,
+    tally,
+)
+from cython.cimports.disklp.presolve.sums import (
+    Sum,
+    contradicts,
+    exact,
+    exceeds,
+    plus,
+    whole,
+    without,
+)
 from cython.cimports.disklp.presolve.undo import (
     BOUNDING_STEP,
     FORCING_STEP,
@@ -32,7 +53,7 @@ from cython.cimports.disklp.presolve.undo import (
     stand,
     times,
 )
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import INFINITY, fabs, isinf
 from cython.cimports.simplex.working_set import BASIC, LOWER, UPPER
 
 
@@ -45,7 +66,7 @@ def examine_row(model: Model, row: cython.int) -> cython.void:
     model.measure(row)
     least, most = whole(model.least[row]), whole(model.most[row])
     lower, upper = model.lower[row], model.upper[row]
-    if exceeds(least, upper) or exceeds(lower, most):
+    if contradicts(least, upper) or contradicts(lower, most):
         return
     needs_lower, needs_upper = exceeds(lower, least), exceeds(most, upper)
     if not needs_lower and not needs_upper:
@@ -68,6 +89,59 @@ def undo_redundant(point: Point, step: Step, stack: Stack, end: cython.int) -> c
         activity = plus(activity, stack.value[k] * point.value[stack.index[k]])
     point.value[step.variable] = activity.value
     stand(point, step.variable, BASIC, 0.0)
+
+
+def drop_dominated(model: Model, implied: Implied) -> cython.int:
+    """One sweep to find the columns' implied bounds, and one to use them."""
+    implied.forget()
+    row: cython.int
+    for row in range(model.rows):
+        if not model.gone[row]:
+            model.spend(2 * length(model.matrix, row))
+            model.measure(row)
+            _imply_bounds(model, row, LOWER, implied)
+            _imply_bounds(model, row, UPPER, implied)
+    for row in range(model.rows if implied.learned else 0):
+        if not model.gone[row]:
+            model.spend(length(model.matrix, row))
+            if _keeps_to(model, row, LOWER, implied) and _keeps_to(model, row, UPPER, implied):
+                tally(model, Rule.DOMINATED_ROWS)
+                model.drop_row(row)
+    return 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _imply_bounds(model: Model, row: cython.int, side: cython.int, implied: Implied) -> cython.void:
+    """Note how far each column can go before the row must pass its bound at `side`."""
+    matrix = model.matrix
+    activity = model.most[row] if side == LOWER else model.least[row]
+    if not has_bound(model, row, side) or isinf(activity.rest.value):
+        return
+    for k in range(matrix.start[row], matrix.end[row]):
+        column, element = matrix.other[k], matrix.value[k]
+        toward = times(element, side)
+        others = without(activity, element * bound(model, column, opposite(toward)).value)
+        limit = -plus(others, -bound(model, row, side).value).value / element
+        learn(implied, column, toward, limit, bound(model, column, toward).value, row)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _keeps_to(model: Model, row: cython.int, side: cython.int, implied: Implied) -> bint:
+    if not has_bound(model, row, side):
+        return True
+    matrix = model.matrix
+    activity = exact(0.0)
+    for k in range(matrix.start[row], matrix.end[row]):
+        column, toward = matrix.other[k], times(matrix.value[k], side)
+        limit = known(implied, column, toward, bound(model, column, toward).value, row)
+        if isinf(limit):
+            return False
+        activity = plus(activity, matrix.value[k] * limit)
+    if side == LOWER:
+        return not exceeds(model.lower[row], activity)
+    return not exceeds(activity, model.upper[row])
 
 
 def move_bounds(model: Model, row: cython.int, variable: cython.int, factor: double) -> bint:

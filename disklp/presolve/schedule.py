@@ -1,7 +1,7 @@
 """The order in which the rules are applied, and their undoing in reverse."""
 
 import cython
-from cython import double
+from cython import bint, double
 from cython.cimports.disklp.presolve.columns import (
     examine_column,
     fix_dominated,
@@ -10,9 +10,10 @@ from cython.cimports.disklp.presolve.columns import (
     undo_tight,
 )
 from cython.cimports.disklp.presolve.matrix import length
-from cython.cimports.disklp.presolve.model import Model, is_fixed
-from cython.cimports.disklp.presolve.parallel import absorb_slack, remove_parallel, undo_merger
+from cython.cimports.disklp.presolve.model import Implied, Model, is_fixed
+from cython.cimports.disklp.presolve.parallel import LineTable, absorb_slack, undo_merger
 from cython.cimports.disklp.presolve.rows import (
+    drop_dominated,
     examine_row,
     undo_bounding,
     undo_forcing,
@@ -30,14 +31,46 @@ from cython.cimports.disklp.presolve.undo import (
     Point,
     Stack,
 )
+from cython.cimports.libc.math import INFINITY
 
 from ooc.budget import CoreBudget
 
 MOST_ROUNDS = cython.declare(cython.int, 12)
-# A round that removes less than this share of the rows, and of the columns, is the last of its kind.
-WORTHWHILE = cython.declare(double, 0.01)
+# A sweep is repeated when this share of the rows, or of the columns, has gone since it last began.
+AFTER_SUCCESS = cython.declare(double, 0.01)
+AFTER_FAILURE = cython.declare(double, 0.1)
 # The elements that one substitution may add. The first round takes only those that add none.
 GROWTH = cython.declare(cython.int, 10)
+
+
+@cython.final
+@cython.cclass
+class Due:
+    """A sweep is due when fewer `rows`, or fewer `columns`, than these are left."""
+
+    model: Model
+    rows: double
+    columns: double
+    steps: cython.int  # on the stack when the sweep began
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.rows = self.columns = INFINITY
+
+    @cython.cfunc
+    def begin(self) -> bint:
+        """Whether the sweep is due. If so, `end` must follow it."""
+        model = self.model
+        if model.rows_left >= self.rows and model.columns_left >= self.columns:
+            return False
+        self.rows, self.columns, self.steps = model.rows_left, model.columns_left, model.stack.count
+        return True
+
+    @cython.cfunc
+    def end(self) -> cython.void:
+        share = AFTER_SUCCESS if self.model.stack.count > self.steps else AFTER_FAILURE
+        self.rows *= 1.0 - share
+        self.columns *= 1.0 - share
 
 
 @cython.final
@@ -47,36 +80,50 @@ class Schedule:
 
     model: Model
     substitution: Substitution
-    budget: object
+    implied: Implied
+    table: LineTable
 
     def __init__(self, model: Model, fill: int, budget: CoreBudget) -> None:
         self.model = model
         self.substitution = Substitution(model, fill, budget)
-        self.budget = budget
+        self.implied = Implied(model, budget)
+        self.table = LineTable(model, budget)
+
+    @staticmethod
+    def core(variables: int) -> int:
+        return Substitution.core(variables) + Implied.core(variables) + LineTable.core(variables)
 
     def run(self) -> None:
         """Slacks go late, since an equation that has lost its slack can define no other column."""
         model = self.model
         model.changes[:] = 1
         self._settle()
-        late: cython.bint = False
+        free, rows, columns = Due(model), Due(model), Due(model)
+        parallel, slacks = Due(model), Due(model)
         for number in range(MOST_ROUNDS):
-            rows, columns = model.rows_left, model.columns_left
-            self._substitute(GROWTH if number else 0)
-            fix_dominated(model, self.budget)
-            self._settle()
-            remove_parallel(model, self.budget)
-            self._settle()
-            if late or number == MOST_ROUNDS - 1 or (number and not self._gained(rows, columns)):
-                late = True
-                self._remove_slacks()
-                if not self._gained(rows, columns):
+            steps = model.stack.count
+            if free.begin() or (number == 1 and self.substitution.refused):
+                self._substitute(GROWTH if number else 0)
+                self._end(free)
+            if rows.begin():
+                drop_dominated(model, self.implied)
+                self._end(rows)
+            if columns.begin():
+                fix_dominated(model, self.implied)
+                self._end(columns)
+            if parallel.begin():
+                self.table.sweep()
+                self._end(parallel)
+            if (number > 0 and model.stack.count == steps) or number == MOST_ROUNDS - 1:
+                if not slacks.begin():
                     break
+                self._remove_slacks()
+                self._end(slacks)
 
     @cython.cfunc
-    def _gained(self, rows: cython.int, columns: cython.int) -> cython.bint:
-        share = 1.0 - WORTHWHILE
-        return self.model.rows_left < share * rows or self.model.columns_left < share * columns
+    def _end(self, due: Due) -> cython.int:
+        due.end()
+        return self._settle()
 
     @cython.cfunc
     def _settle(self) -> cython.int:
@@ -119,7 +166,7 @@ class Schedule:
                     model.spend(count)
                     self.substitution.try_column(column, growth)
                     self._drain()
-        return self._settle()
+        return 0
 
     @cython.cfunc
     def _remove_slacks(self) -> cython.int:
@@ -128,7 +175,7 @@ class Schedule:
             if not model.gone[row] and is_fixed(model, row):
                 model.spend(length(model.matrix, row))
                 self.substitution.try_slack(row)
-        return self._settle()
+        return 0
 
 
 def unwind(stack: Stack, point: Point) -> None:

@@ -11,7 +11,7 @@ cdef class Substitution:
     cdef Model model
     cdef Matrix matrix
     cdef Doubles scale
-    cdef bint scaled
+    cdef bint scaled, refused
     cdef Long fill_left, search_left
 
     cdef int try_doubleton(self, int row) except -1

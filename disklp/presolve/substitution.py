@@ -1,4 +1,4 @@
-"""Columns that an equation defines (Achterberg, Bixby, Gu, Rothberg and Weninger 2020, section 4.5).
+"""Columns that an equation defines.
 
 Elimination: the equation a·xⱼ + s' = b gives xⱼ = (b - s')/a, which replaces xⱼ in the other rows
 and in the objective. The row stays as s' alone, with the bounds b - a·[l, u] of xⱼ. Afterwards xⱼ
@@ -66,13 +66,16 @@ SEARCH_EFFORT = cython.declare(Long, 200)
 
 
 class Substitution:
-    """Pivots are named by their entry in the column. `fill_left` elements can still be made."""
+    """Pivots are named by their entry in the column. `fill_left` elements can still be made.
+
+    `refused` says that some free column has been passed over for its fill or its cancellation.
+    """
 
     def __init__(self, model: Model, fill: int, budget: CoreBudget) -> None:
         self.model = model
         self.matrix = model.matrix
         self.scale = budget.take(model.variables, np.float64, "presolve")
-        self.scaled = False
+        self.scaled = self.refused = False
         self.fill_left = fill
         self.search_left = SEARCH_EFFORT * (model.matrix.nonzeros + model.variables)
 
@@ -111,7 +114,9 @@ class Substitution:
                 usable: bint = is_fixed(model, row) or k == down or k == up
                 if usable and length(matrix, row) < shortest and self._is_stable(k):
                     best, shortest = k, length(matrix, row)
-            if best >= 0 and self._prepare(best, growth, True):
+            if best >= 0 and not self._prepare(best, growth, True):
+                self.refused = True
+            elif best >= 0:
                 if not is_fixed(model, matrix.other[best]):
                     side = LOWER if best == down else UPPER
                     make_tight(model, matrix.other[best], times(matrix.value[best], side))

@@ -1,5 +1,5 @@
-# Sums that know their own rounding. Every tolerance of presolve is a share of a sum's largest
-# term, so no decision that rests on one changes when a row or a column is rescaled.
+# Sums that know their own rounding. A tolerance is a share of a sum's largest term,
+# so no decision that rests on one changes when a row or a column is rescaled.
 
 from libc.math cimport INFINITY, fabs
 
@@ -42,6 +42,15 @@ cdef inline bint exceeds(Sum left, Sum right) noexcept nogil:
     """Whether left > right by more than rounding."""
     cdef double excess = left.value - right.value
     return excess > 0.0 and not negligible(excess, max(left.largest, right.largest))
+
+
+cdef inline bint contradicts(Sum left, Sum right) noexcept nogil:
+    """Whether left > right by enough for a certificate to pass the check, which is not free of
+    scale. A smaller excess is the rounding of the data: left in the reduced model, and rescaled
+    there, it could be taken for infeasibility.
+    """
+    cdef double excess = left.value - right.value
+    return excess > 1e-9 and not negligible(excess, 100.0 * max(left.largest, right.largest))
 
 
 cdef inline Split no_terms() noexcept nogil:
