@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ooc.errors import BudgetError, DiskError, Error, InputError, OptionError
 
 if TYPE_CHECKING:
+    from disklp.basis import Basis
     from disklp.model_writer import ModelWriter
     from disklp.result import Result
     from disklp.solving import solve
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Basis",
     "BudgetError",
     "DiskError",
     "Error",
@@ -29,6 +31,7 @@ __all__ = [
 
 # Imported on first use, so that `disklp --help` does not wait for NumPy and HDF5.
 _HOMES = {
+    "Basis": "disklp.basis",
     "ModelWriter": "disklp.model_writer",
     "Result": "disklp.result",
     "Status": "simplex.answer",

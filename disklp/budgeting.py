@@ -2,9 +2,11 @@
 
 import os
 
+from disklp.basis import basis_core
 from disklp.check import check_core
 from disklp.models import make_room, open_model
 from disklp.options import Options
+from disklp.presolve import presolve_core
 from disklp.progress import Progress
 from disklp.solution import solution_core
 from factor.settings import FactorSettings
@@ -13,20 +15,30 @@ from ooc.opening import PathLike
 from ooc.sizes import MIB
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
-from simplex.plan import Plan, least_plan, plan_for
+from simplex.plan import Plan, least_plan
 
 # To name a budget, a refused text file is read again with up to this much beyond the one given.
 # That stays inside what the memory promise allows for Python and its libraries.
 _LEEWAY = 40 * MIB
 
 
-def beside_the_solver(source: ColumnSource) -> int:
-    """What a pass, the check and the writing of a solution take."""
-    return source.pass_core() + max(check_core(source.shape), solution_core(source.shape))
+def beside_the_solver(source: ColumnSource, options: Options) -> int:
+    """What a pass, the check, and the files of a solution and of bases take."""
+    needed = source.pass_core() + max(check_core(source.shape), solution_core(source.shape))
+    if options.read_basis is not None or options.write_basis is not None:
+        needed += basis_core(source, options.write_basis)
+    return needed
 
 
-def least_core(source: ColumnSource, factor: FactorSettings) -> int:
-    return least_plan(source.shape, factor).core() + beside_the_solver(source)
+def least_core(source: ColumnSource, options: Options, factor: FactorSettings) -> int:
+    return least_plan(source.shape, (factor,)).core() + beside_the_solver(source, options)
+
+
+def presolving_core(source: ColumnSource, options: Options, factor: FactorSettings) -> int:
+    """Presolve must leave room for every column, lest it cost more than it saves."""
+    shape = source.shape
+    whole = Plan(shape, shape.columns, shape.nonzeros, (factor,))
+    return presolve_core(shape) + whole.core() + beside_the_solver(source, options)
 
 
 def open_within_budget(
@@ -36,32 +48,29 @@ def open_within_budget(
     workspace: Workspace,
     progress: Progress,
 ) -> ColumnSource:
-    """Open a model. If the budget is too small to read it, name one that also solves it."""
+    """Open a model. A budget that cannot both read and solve it is refused, with one that can."""
+    budget = workspace.budget
     try:
-        return open_model(model, options, workspace, progress)
+        source = open_model(model, options, workspace, progress)
     except BudgetError as refusal:
         if not (refusal.needed and os.path.isfile(model)):
             raise
-        needed, failure = refusal.needed, refusal.with_traceback(None)
+        failure = refusal.with_traceback(None)
+    else:
+        needed = least_core(source, options, factor)
+        if needed > budget.limit:
+            raise budget.refusal(needed, _purpose(source))
+        if needed > budget.available:
+            source.release_core()
+        make_room(source, workspace)
+        return source
     try:
-        with Workspace(min(needed, workspace.budget.limit + _LEEWAY), options.scratch) as larger:
+        with Workspace(min(failure.needed, budget.limit + _LEEWAY), options.scratch) as larger:
             source = open_model(model, options, larger, Progress())
     except BudgetError:
         raise failure from None
-    raise workspace.budget.refusal(max(needed, least_core(source, factor)), _purpose(source))
-
-
-def make_plan(
-    source: ColumnSource, options: Options, factor: FactorSettings, workspace: Workspace
-) -> Plan:
-    budget, needed = workspace.budget, least_core(source, factor)
-    if needed > budget.limit:
-        raise budget.refusal(needed, _purpose(source))
-    if needed > budget.available:
-        source.release_core()
-    make_room(source, workspace)
-    available = budget.available - beside_the_solver(source)
-    return plan_for(source.shape, available, factor, options.factor_core)
+    needed = max(failure.needed, least_core(source, options, factor))
+    raise budget.refusal(needed, _purpose(source))
 
 
 def _purpose(source: ColumnSource) -> str:

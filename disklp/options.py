@@ -77,11 +77,17 @@ class Options:
         "the most of that which factor elements and their buffers may take (default: what is left)",
     )
     record_size: int = _option(20, _whole(1), "N", "elements in one disk record (default: 20)")
-    factor: str = _option("auto", str, "KIND", "the basis factor: auto (default) or cholesky")
+    factor: str = _option("auto", str, "KIND", "the basis factor: auto (default), lu or cholesky")
+    update: str | None = _option(
+        None, str, "KIND", "for lu: forrest-tomlin (default) or product-form"
+    )
     ordering: str | None = _option(
         None, str, "KIND", "for cholesky: minimum-degree (default), triangular or natural"
     )
-    method: str = _option("auto", _one_of("auto", "primal"), "KIND", "auto (default) or primal")
+    method: str = _option(
+        "auto", _one_of("auto", "primal", "dual"), "KIND", "auto (default), primal or dual"
+    )
+    no_presolve: bool = _option(False, _flag, "", "solve the model as given")
     scratch: str | None = _option(
         None,
         _path,
@@ -99,6 +105,10 @@ class Options:
     solution: str | None = _option(
         None, _path, "FILE", "write the solution or certificate to a .csv, .sol or .h5 file"
     )
+    read_basis: Any = _option(  # a path, or a Basis
+        None, lambda given: given, "FILE", "start from a basis in the MPS basis format"
+    )
+    write_basis: str | None = _option(None, _path, "FILE", "write the last basis in that format")
     mps_format: str = _option(
         "auto", _one_of("auto", "fixed", "free"), "KIND", "auto (default), fixed or free"
     )
@@ -112,6 +122,8 @@ class Options:
     @classmethod
     def checked(cls, **given: Any) -> Self:
         """Options from a user's values. None stands for the default."""
+        if (presolve := given.pop("presolve", None)) is not None:  # reads better in Python
+            given["no_presolve"] = not _flag(presolve)
         fields = {field.name: field for field in dataclasses.fields(cls)}
         values = {}
         for name, value in given.items():

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from disklp.basis import Basis, PlaceRecorder
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.spool import Spool
@@ -52,6 +53,7 @@ class Result:
         row_duals: Array | None = None,
         point: Nonzeros | None = None,
         ray: Nonzeros | None = None,
+        places: PlaceRecorder | None = None,
     ) -> None:
         self.status = Status(stats["status"])
         self.objective: float | None = stats["objective"]
@@ -60,6 +62,7 @@ class Result:
         self.row_duals = row_duals
         self._point = point
         self._ray = ray
+        self._places = places
         self._x: Array | None = None
 
     def __repr__(self) -> str:
@@ -76,6 +79,11 @@ class Result:
     def ray(self) -> Array | None:
         """For `unbounded`, a direction from x in which the objective improves for ever."""
         return None if self._ray is None else self._ray.dense()
+
+    @property
+    def basis(self) -> Basis | None:
+        """The last basis, built on each use. Give it as `read_basis` to start a solve there."""
+        return None if self._places is None else self._places.basis()
 
     def nonzeros(self) -> tuple[Array, Array]:
         """The indices and values of x's nonzeros, for an x too long for memory."""

@@ -1,28 +1,26 @@
-"""One solve, from a model's file to a checked result."""
+"""One solve, from a model's file to a result."""
 
 import math
 import time
-from contextlib import closing
 from typing import Any
 
-from disklp.budgeting import make_plan, open_within_budget
+from disklp.attempts import Attempts
+from disklp.basis import write_basis
+from disklp.budgeting import open_within_budget
 from disklp.check import Verdict
-from disklp.checked_answer import CheckedAnswer
+from disklp.checked_answer import VERDICTS, CheckedAnswer
+from disklp.choices import factor_candidates
 from disklp.models import refuse_overwriting
 from disklp.options import Options
 from disklp.progress import Progress, PythonProgress
 from disklp.result import Result
 from disklp.solution import solution_format, write_solution
-from factor.kinds import checked_settings
 from ooc.opening import PathLike, check_output
-from ooc.sizes import format_size
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
-from simplex.answer import Status
+from simplex.answer import Answer, Status
 from simplex.limits import LimitReached, Limits
-from simplex.solver import Solver
 
-_VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 _REPORT_EVERY = 0.1  # seconds
 _FACTOR_FIGURES = ("reinversions", "elements", "peak_elements_in_core", "peak_elements_on_disk")
 _ENDINGS = {
@@ -78,109 +76,101 @@ class _Run:
         self._started = self._reported = time.monotonic()
         limit = math.inf if options.time_limit is None else options.time_limit
         self._deadline = self._started + limit
-        kind = "cholesky" if options.factor == "auto" else options.factor
-        checked_settings(kind, options.ordering, options.record_size, options.factor_core)
-        self._factor = checked_settings(kind, options.ordering, options.record_size, None)
+        self._factors = factor_candidates(options)
         self._seconds = {"read": 0.0, "solve": 0.0}
         self._source: ColumnSource | None = None
-        self._solver: Solver | None = None
-        self._checked: CheckedAnswer | None = None
+        self._attempts: Attempts | None = None
 
     def solve(self, model: PathLike) -> Result:
-        if self._options.solution is not None:
-            solution_format(self._options.solution)
-            refuse_overwriting(model, self._options.solution)
-            check_output(self._options.solution)
+        self._check_outputs(model)
+        checked = None
         try:
             source = self._read(model)
-            self._solver = self._make_solver(source)
-            with closing(self._solver.factor):
-                status = self._solve(source, self._solver)
+            checked = self._solve(source)
+            self._write(source, checked.answer)
+            status = checked.answer.status
         except LimitReached as limit:
             status = limit.status
         except KeyboardInterrupt:
-            status, self._checked = Status.INTERRUPTED, None
-        return self._result(status)
+            status = Status.INTERRUPTED
+        stats = self._statistics(status, checked.verdict if checked else None)
+        self._attempts = None
+        if checked is None:
+            return Result(stats)
+        ray = checked.ray if status == Status.UNBOUNDED else None
+        return Result(stats, checked.answer.row_duals, checked.point, ray, checked.places)
+
+    def _check_outputs(self, model: PathLike) -> None:
+        options = self._options
+        if options.solution is not None:
+            solution_format(options.solution)
+        for output in filter(None, (options.solution, options.write_basis)):
+            refuse_overwriting(model, output)
+            check_output(output)
 
     def _read(self, model: PathLike) -> ColumnSource:
         progress = _TimedProgress(self._progress, self._deadline)
         try:
-            self._source = open_within_budget(
-                model, self._options, self._factor, self._workspace, progress
+            self._source = source = open_within_budget(
+                model, self._options, self._factors[0], self._workspace, progress
             )
         finally:
             self._seconds["read"] = time.monotonic() - self._started
-        return self._source
-
-    def _make_solver(self, source: ColumnSource) -> Solver:
-        options, shape = self._options, source.shape
-        plan = make_plan(source, options, self._factor, self._workspace)
-        held = "all columns" if plan.whole else f"{plan.columns:,} columns at a time"
-        self._progress.notice(
-            f"{shape.rows:,} rows, {shape.columns:,} columns, {shape.nonzeros:,} nonzeros; "
-            f"{held} in core; {plan.factor.kind} factor in up to {format_size(plan.factor.core)}"
+        shape = source.shape
+        progress.notice(
+            f"{shape.rows:,} rows, {shape.columns:,} columns, {shape.nonzeros:,} nonzeros"
         )
-        iterations = (
-            Limits.iterations if options.iteration_limit is None else options.iteration_limit
-        )
-        return Solver(source, plan, Limits(self._deadline, iterations, self._tick), self._workspace)
+        return source
 
-    def _solve(self, source: ColumnSource, solver: Solver) -> Status:
-        """No verdict stands until it has passed the check on the model as given."""
+    def _solve(self, source: ColumnSource) -> CheckedAnswer:
+        options = self._options
+        most = Limits.iterations if options.iteration_limit is None else options.iteration_limit
+        limits = Limits(self._deadline, most, self._tick)
+        self._attempts = Attempts(
+            source, options, self._factors, limits, self._workspace, self._progress
+        )
         try:
-            answer = solver.solve()
-            self._checked = CheckedAnswer(source, answer, self._workspace, self._progress)
-            while answer.status in _VERDICTS and not self._checked.verdict.holds:
-                if not solver.adjust_after(answer.status):
-                    answer.status = Status.NUMERICAL_TROUBLE
-                    break
-                self._checked = None
-                del answer
-                answer = solver.resume()
-                self._checked = CheckedAnswer(source, answer, self._workspace, self._progress)
+            return self._attempts.solve()
         finally:
+            self._attempts.finish()
             self._seconds["solve"] = time.monotonic() - self._started - self._seconds["read"]
-        if self._options.solution is not None:
-            write_solution(self._options.solution, source, answer, self._workspace, self._progress)
-        return answer.status
+
+    def _write(self, source: ColumnSource, answer: Answer) -> None:
+        options = self._options
+        if options.solution is not None:
+            write_solution(options.solution, source, answer, self._workspace, self._progress)
+        if options.write_basis is not None:
+            write_basis(options.write_basis, source, answer, self._workspace, self._progress)
 
     def _tick(self) -> None:
-        if self._solver is not None and time.monotonic() > self._reported + _REPORT_EVERY:
+        if self._attempts is not None and time.monotonic() > self._reported + _REPORT_EVERY:
             self._reported = time.monotonic()
-            self._progress.update("solving", self._solver.state())
+            solver = self._attempts.solver
+            self._progress.update("solving", solver.state() if solver else "presolve")
 
-    def _result(self, status: Status) -> Result:
-        checked, solver = self._checked, self._solver
-        shape = self._source.shape if self._source else None
-        verdict = checked.verdict if checked else None
+    def _statistics(self, status: Status, verdict: Verdict | None) -> dict[str, Any]:
+        shape, factor = self._source.shape if self._source else None, self._factors[0]
         message = _ENDINGS.get(status, "")
-        if verdict is not None and verdict.status in _VERDICTS:
+        if verdict is not None and verdict.status in VERDICTS and status != Status.INTERRUPTED:
             message = verdict.reason if verdict.holds else f"the check failed: {verdict.reason}"
         has_point = verdict and verdict.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
-        factor = solver.factor.statistics() if solver else dict.fromkeys(_FACTOR_FIGURES, 0)
-        stats = {
+        return {
             "status": status.value,
             "message": message,
             "objective": _figure(verdict, "objective") if has_point else None,
-            "iterations": solver.iterations if solver else 0,
-            "passes": (solver.passes if solver else 0),
+            "iterations": 0,
+            "passes": 0,
             "resumed": False,
+            "method": self._options.method,
             "model": {name: getattr(shape, name, 0) for name in ("rows", "columns", "nonzeros")},
+            "presolve": None,
             "seconds": {**self._seconds, "total": time.monotonic() - self._started},
             "residuals": {name: _figure(verdict, name) for name in ("primal", "dual", "gap")},
             "core": self._workspace.core_statistics(),
-            "factor": {
-                "kind": self._factor.kind,
-                "ordering": self._factor.ordering,
-                "record_size": self._factor.record_size,
-                **factor,
-            },
+            "factor": {"kind": factor.kind, "record_size": factor.record_size}
+            | dict.fromkeys(_FACTOR_FIGURES, 0),
             "io": self._workspace.io_statistics(),
-        }
-        if checked is None:
-            return Result(stats)
-        ray = checked.ray if status == Status.UNBOUNDED else None
-        return Result(stats, checked.row_duals, checked.point, ray)
+        } | (self._attempts.statistics() if self._attempts else {})
 
 
 def _figure(verdict: Verdict | None, name: str) -> float | None:

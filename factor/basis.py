@@ -73,7 +73,7 @@ class BasisFactor:
     def solve_together(
         self, column: cython.int, out: SparseVector, first: SparseVector, second: SparseVector
     ) -> cython.void:
-        """`solve_entering`, and `solve` for two more vectors: in one sweep, where that saves I/O."""
+        """`solve_entering`, and `solve` for two more vectors: in one sweep if that saves I/O."""
         if first.count:
             self.solve(first)
         if second.count:

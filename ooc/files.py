@@ -44,7 +44,7 @@ class IOCounter:
         self.seconds = 0.0
 
     def work(self) -> double:
-        """The I/O so far in units of counted work, about one multiply-add each, when cached."""
+        """The I/O so far as counted work: in multiply-adds, if the page cache serves it."""
         return (self.bytes_read + self.bytes_written) / 24 + 600 * self.reads + 3000 * self.writes
 
     def to_dict(self) -> dict[str, Any]:
@@ -75,7 +75,7 @@ class CountedFile:
         self.counter = counter
         start: Long = unistd.lseek(descriptor, 0, os.SEEK_CUR)
         self.seekable = start >= 0
-        self.position = max(start, 0)
+        self.position = self.last_start = max(start, 0)
 
     def __dealloc__(self) -> None:
         if self.descriptor >= 0:

@@ -30,7 +30,9 @@ class Stream:
     the block, and those below `saved` are on the disk. The file is named, and counted, as `kind`.
     """
 
-    def __init__(self, kind: str, most: int, longest: int, share: int, workspace: Workspace) -> None:
+    def __init__(
+        self, kind: str, most: int, longest: int, share: int, workspace: Workspace
+    ) -> None:
         self.workspace = workspace
         self.kind = kind
         self.share = max(share // ELEMENT.itemsize, 1)

@@ -16,6 +16,16 @@ _CLEARLY_CHEAPER = 2.0  # a prediction is rough, and there is no way back
 _FIRST_LOOK = 200  # iterations; each look waits twice as long as the one before
 
 
+def merged_statistics(each: list[dict[str, Any]]) -> dict[str, Any]:
+    """The last factor's figures, with the earlier ones' counted in."""
+    reasons: Counter[str] = Counter()
+    for figures in each:
+        reasons.update(figures["reinversion_reasons"])
+    sums = {name: sum(figures[name] for figures in each) for name in _SUMS}
+    peaks = {name: max(figures[name] for figures in each) for name in _PEAKS}
+    return each[-1] | sums | peaks | {"reinversion_reasons": dict(reasons)}
+
+
 class FactorChoice:
     """Each of `settings` is used once at the most, in order."""
 
@@ -53,7 +63,9 @@ class FactorChoice:
             return None
         if _CLEARLY_CHEAPER * predict(other, working.matrix, working.basic, budget) > each:
             return None
-        return f"its {self.factor.statistics()['elements']:,} elements have spilled and cost too much"
+        return (
+            f"its {self.factor.statistics()['elements']:,} elements have spilled and cost too much"
+        )
 
     def change(self, reason: str) -> None:
         """Close the factor, and make the next once nothing else refers to it."""
@@ -65,15 +77,9 @@ class FactorChoice:
         self.factor = self._make()
 
     def statistics(self) -> dict[str, Any]:
-        """The last factor's figures, with the earlier ones' counted in."""
-        settings, figures = self._settings[0], self.factor.statistics()
-        reasons = Counter(figures["reinversion_reasons"])
-        for earlier in self._earlier:
-            reasons.update(earlier["reinversion_reasons"])
-            figures |= {name: figures[name] + earlier[name] for name in _SUMS}
-            figures |= {name: max(figures[name], earlier[name]) for name in _PEAKS}
+        settings = self._settings[0]
         chosen = {"kind": settings.kind, "ordering": settings.ordering, "update": settings.update}
-        return chosen | figures | {"reinversion_reasons": dict(reasons)}
+        return merged_statistics([*self._earlier, chosen | self.factor.statistics()])
 
     def _make(self) -> BasisFactor:
         settings, working = self._settings[0], self._working

@@ -24,7 +24,7 @@ class Method:
         self.vertex = vertex
         self.tolerances = tolerances
         self.phase = 1
-        self.seed = self.stalled = 0
+        self.seed = self.stalled = self.entering = 0
 
     def restart(self) -> None:
         """Start afresh, from a vertex without shifts and with usable factors."""
@@ -59,7 +59,7 @@ class Method:
         return Event.REINVERT
 
     def _judge_pivot(self, position: cython.int) -> cython.int:
-        """CONTINUE if row and column agree on it; else REINVERT, or NO_CANDIDATE to pass it over."""
+        """CONTINUE if row and column agree; else REINVERT, or NO_CANDIDATE to pass it over."""
         vertex = self.vertex
         pivot = vertex.column.value[position]
         mismatch = fabs(vertex.row.value[self.entering] - pivot)

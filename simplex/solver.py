@@ -51,6 +51,7 @@ class Solver:
         self._source = source
         self._plan = plan
         self._limits = limits
+        self._notice = notice
         self._workspace = workspace
         budget = workspace.budget
         self._working = WorkingSet(source.shape.rows, *plan.capacity, budget)
@@ -88,8 +89,7 @@ class Solver:
         if start is not None and self._start_is_optimal():
             return self._answer(Status.OPTIMAL)
         if self.method == "auto":
-            feasible = start is not None and self._driver.primal.phase == 2
-            self.method = "primal" if feasible or not self._plan.whole else "dual"
+            self._choose_method(start is not None and self._driver.primal.phase == 2)
         self._by_dual = self.method == "dual"
         if start is None and not self._plan.whole:
             self._driver.start()
@@ -147,6 +147,15 @@ class Solver:
             working.set_basis(start.row_places)
         self._loaded = True
         return True
+
+    def _choose_method(self, feasible: bool) -> None:
+        if feasible:
+            self.method, why = "primal", "the given basis is feasible"
+        elif not self._plan.whole:
+            self.method, why = "primal", "it can go on from each pass"
+        else:
+            self.method, why = "dual", "it is the faster when all columns are in core"
+        self._notice(f"method: {self.method}, since {why}")
 
     def _start_is_optimal(self) -> bool:
         """To the working tolerances: it may have been polished under another scaling."""

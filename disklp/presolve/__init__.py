@@ -5,6 +5,6 @@ are numbered first and the columns' after them, so that many rules treat both al
 package the objective is always a minimum.
 """
 
-from disklp.presolve.presolved import Presolved, presolve, presolve_core
+from disklp.presolve.presolved import Presolved, presolve, presolve_core, restoring_core
 
-__all__ = ["Presolved", "presolve", "presolve_core"]
+__all__ = ["Presolved", "presolve", "presolve_core", "restoring_core"]

@@ -29,8 +29,13 @@ def presolve_core(shape: Shape) -> int:
     variables = shape.rows + shape.columns
     reduced = 28 * variables + 8 * (shape.columns + 1) + 12 * (shape.nonzeros + Stack.fill(shape))
     work = Model.core(shape) + max(Schedule.core(variables), reduced)
-    restoring = 4 * Point.core(variables) + 16 * shape.rows + 24 * (shape.block_columns + 1)
-    return Stack.core(shape) + max(work, reduced + max(Stack.core(shape), restoring))
+    return Stack.core(shape) + max(work, reduced + max(Stack.core(shape), restoring_core(shape)))
+
+
+def restoring_core(shape: Shape) -> int:
+    """The part of that which `restore` takes."""
+    points = 4 * Point.core(shape.rows + shape.columns)
+    return points + 16 * shape.rows + 24 * (shape.block_columns + 1)
 
 
 @dataclasses.dataclass

@@ -22,7 +22,10 @@ from ooc.workspace import Workspace
 
 THRESHOLDS = (0.1, 0.4, 0.9)  # the first, and those after trouble
 import os
-DENSE = cython.declare(double, float(os.environ.get("DENSE", 0.3)))  # results this dense are not worth tracking
+
+DENSE = cython.declare(
+    double, float(os.environ.get("DENSE", 0.3))
+)  # results this dense are not worth tracking
 REINVERSION_WEIGHT = cython.declare(double, float(os.environ.get("RW", 1.0)))
 # The share of core, in twentieths. What these leave is for the active submatrix during a
 # reinversion, and for the copies by rows between reinversions.
@@ -54,6 +57,7 @@ class LUFactor(BasisFactor):
         self.eta_io, self.record_io = workspace.io["eta"], workspace.io["records"]
         self.transformation_io = workspace.io["transformation"]
         self.threshold = THRESHOLDS[0]
+        self.peak_spare = 0
         self.density = [0.0, 0.0, 0.0, 0.0]
 
     @staticmethod
@@ -161,7 +165,11 @@ class LUFactor(BasisFactor):
         self.work = self.triangles.work + self.reinversion.work + self.reinversion.markowitz.work
 
     def _factorize(self, final: bint) -> cython.int:
-        triangles, reinversion, markowitz = self.triangles, self.reinversion, self.reinversion.markowitz
+        triangles, reinversion, markowitz = (
+            self.triangles,
+            self.reinversion,
+            self.reinversion.markowitz,
+        )
         before = reinversion.work + markowitz.work + self._io_work()
         self.transformations.clear()
         # The pools and the copies keep their arrays from one time to the next, if both are small.
@@ -198,7 +206,8 @@ class LUFactor(BasisFactor):
         self.wasted_work += triangles.update_work - self.counted_work
         self.wasted_work += (io - self.counted_io) * (1.0 - self.fresh_elements / (elements + 1.0))
         self.counted_io, self.counted_work = io, triangles.update_work
-        if self.wanted == Reason.NONE and (
+        wanted: Reason = self.wanted
+        if wanted == Reason.NONE and (
             self.wasted_work > REINVERSION_WEIGHT * self.reinversion_work
             or self.updates == self.most_updates
             or (had_copy and not triangles.columns_by_rows.valid and self.updates > 20)

@@ -149,7 +149,9 @@ class Markowitz:
                     if merit < best and (not numeric or fabs(columns.value[at]) >= least):
                         best, self.pivot_row, self.pivot_column = merit, columns.index[at], j
                 searched += 1
-                if best <= (count - 1.0) * (count - 1) or (searched >= CANDIDATES and best < INFINITY):
+                if best <= (count - 1.0) * (count - 1) or (
+                    searched >= CANDIDATES and best < INFINITY
+                ):
                     return True
                 j = by_column.next[j]
             i = by_row.head[count]

@@ -1,5 +1,7 @@
 """Lists that grow and shrink in one array: the rows or the columns of the active submatrix."""
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.ooc.arrays import Long
@@ -21,6 +23,8 @@ class Pool:
         self.start = budget.take(lists, np.int64, PURPOSE)
         self.length = budget.take(lists, np.int32, PURPOSE)
         self.room = budget.take(lists, np.int32, PURPOSE)
+        self.index: Any = None
+        self.value: Any = None
         self.release()
 
     @staticmethod

@@ -5,6 +5,8 @@ that has no room for is eliminated left-looking: a few columns of B at a time ar
 date by one sweep of the eta file, and need no active submatrix.
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython import bint, double
@@ -51,7 +53,8 @@ class Reinversion:
         integers = budget.take(3 * (size + 1), np.int32, PURPOSE).reshape(3, size + 1)
         self.row_count, self.column_count, self.queue = integers
         self.start = budget.take(size + 2, np.int64, PURPOSE)
-        self.position = budget.take(0, np.int32, PURPOSE)
+        self.lanes: Any = None
+        self.position: Any = budget.take(0, np.int32, PURPOSE)
         self.touched = budget.take(size, np.uint8, PURPOSE)
         self.left_looking_columns = 0
         self.work = 0.0

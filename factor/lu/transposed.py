@@ -3,6 +3,8 @@
 It is a luxury: without room for it, the solve takes an inner product with every column.
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython import bint
@@ -28,6 +30,8 @@ class Transposed:
         self.budget = budget
         self.start = budget.take(slots + 2, np.int64, "the factor")
         self.head = budget.take(slots, np.int32, "the factor")
+        self.element: Any = None
+        self.next: Any = None
         self.release()
 
     @staticmethod
@@ -37,7 +41,11 @@ class Transposed:
     def open(self, elements: Long, share: Long) -> bint:
         """Whether this many elements fit in `share` bytes. Some room is left for updates."""
         wanted = min(2 * elements + 4 * len(self.head), share // ELEMENT_BYTES)
-        if 4 * len(self.element) < 3 * wanted or len(self.element) < elements or self.core() > share:
+        if (
+            4 * len(self.element) < 3 * wanted
+            or len(self.element) < elements
+            or self.core() > share
+        ):
             self.release()
             if wanted < elements:
                 return False

@@ -61,6 +61,7 @@ class Triangles:
         self.by_row = take(LANES * rows, np.float64, "the factor")
         self.x = take(LANES * most_slots, np.float64, "the factor")
         self.bits = take(most_slots // 64 + 2, np.uint64, "the factor")
+        self.lanes = 0
         self.work = self.update_work = 0.0
 
     @staticmethod

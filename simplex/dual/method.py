@@ -21,6 +21,7 @@ from simplex.tolerances import Tolerances
 
 SLACK = cython.declare(double, 1e-7)  # by which a reduced cost may have the wrong sign
 import os
+
 PERTURBATION = cython.declare(double, float(os.environ.get("PERT", 5e-7)))
 FREE_RANGE = cython.declare(double, 1000.0)  # in phase 1: free variables should become basic
 # An entry of the pivot row below this is rounding: with fresh factors, and with updated ones.
@@ -111,7 +112,10 @@ class Dual(Method):
             return self._reinvert(factor.wanted)
         event = self._judge_pivot(position)
         pivot = vertex.column.value[position]
-        if event == Event.CONTINUE and fabs(pivot) < 0.01 * self.least_pivot * vertex.column.largest():
+        if (
+            event == Event.CONTINUE
+            and fabs(pivot) < 0.01 * self.least_pivot * vertex.column.largest()
+        ):
             event = self._reinvert(Reason.SMALL_PIVOT) if factor.updates else Event.NO_CANDIDATE
         if event == Event.NO_CANDIDATE:
             self.pricing.reject(position)

@@ -1,0 +1,74 @@
+"""What `auto` chooses, from the model's shape and the budget, and the reasons that it logs."""
+
+from dataclasses import dataclass
+
+from disklp.options import Options
+from factor.kinds import KINDS, checked_settings
+from factor.settings import FactorSettings
+from ooc.sizes import format_size
+from ooc.source import Shape
+from simplex.plan import Plan, is_wide, least_plan, plan_for
+
+_PREFERENCE = ("lu", "cholesky")  # by measured speed: see docs/benchmarks.md
+_ROOMY = 2  # times its least core, before room is kept for a second factor
+
+
+def factor_candidates(options: Options) -> tuple[FactorSettings, ...]:
+    """The factors that the options allow, the preferred first, each with its least core."""
+    kinds = [options.factor]
+    if options.factor == "auto":
+        kinds = [kind for kind in _PREFERENCE if _suits(kind, options)] or [_owner(options)]
+    chosen = options.ordering, options.update, options.record_size
+    checked_settings(kinds[0], *chosen, options.factor_core)
+    return tuple(checked_settings(kind, *chosen) for kind in kinds)
+
+
+def _suits(name: str, options: Options) -> bool:
+    kind = KINDS[name]
+    return (
+        options.ordering in (None, *kind.orderings)
+        and options.update in (None, *kind.updates)
+        and kind.least_share(options.record_size) <= (options.factor_core or 2**62)
+    )
+
+
+def _owner(options: Options) -> str:
+    """When no factor suits: the one whose refusal says most."""
+    if options.ordering is None and options.update is None:
+        return min(KINDS, key=lambda kind: KINDS[kind].least_share(options.record_size))
+    return "cholesky" if options.ordering in KINDS["cholesky"].orderings else "lu"
+
+
+def sifts(shape: Shape, options: Options) -> bool:
+    """Whether passes are taken by choice. The dual has no use for them."""
+    return is_wide(shape) and options.method != "dual"
+
+
+@dataclass(frozen=True)
+class Choice:
+    plan: Plan
+    notices: tuple[str, ...]
+
+
+def choose(
+    shape: Shape, factors: tuple[FactorSettings, ...], available: int, options: Options
+) -> Choice:
+    """The plan for `available` bytes, which are enough for the first factor's least plan."""
+    least = least_plan(shape, factors)
+    if _ROOMY * least.core() > available:
+        least = least_plan(shape, factors[:1])
+    plan = plan_for(least, available, options.factor_core, sifts(shape, options))
+    factor = plan.factors[0]
+    if options.factor != "auto":
+        why = "as asked"
+    elif len(factors) == 1:
+        why = "the only one that the options allow"
+    else:
+        why = "the sparser and faster, in core and out"
+    if plan.whole:
+        held = "all columns are in core"
+    elif sifts(shape, options):
+        held = f"the model is wide: passes keep {plan.columns:,} columns in core"
+    else:
+        held = f"the budget is short: passes keep {plan.columns:,} columns in core"
+    return Choice(plan, (held, f"factor: {factor.kind} in up to {format_size(factor.core)}, {why}"))
