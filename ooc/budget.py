@@ -25,9 +25,18 @@ class CoreBudget:
 
     def __init__(self, limit: int) -> None:
         self.limit = limit
-        self.used = 0
         self.peak = 0
+        self._charged = 0
         self._arrays: dict[int, tuple[object, int]] = {}  # a weak reference to each, and its size
+        # The references of those that have died. No Python code may run at an array's death:
+        # a Ctrl-C that waited for a kernel to return would be raised there, and lost.
+        self._dead: list[object] = []
+
+    @property
+    def used(self) -> int:
+        while self._dead:
+            self._charged -= self._arrays.pop(id(self._dead.pop()))[1]
+        return self._charged
 
     @property
     def available(self) -> int:
@@ -58,7 +67,7 @@ class CoreBudget:
                 f"the system has no {format_size(size)} left for {purpose}, though --core "
                 f"{format_size(self.limit)} allows it: give a smaller --core"
             ) from None
-        reference = weakref.ref(array, self._release)
+        reference = weakref.ref(array, self._dead.append)
         self._arrays[id(reference)] = reference, size
         return array
 
@@ -79,13 +88,12 @@ class CoreBudget:
             self._refund(size)
 
     def _charge(self, size: int, purpose: str) -> None:
-        self.require(size, purpose)
-        self.used += size
-        if self.used > self.peak:
-            self.peak = self.used
-
-    def _release(self, reference: object) -> None:
-        self.used -= self._arrays.pop(id(reference))[1]
+        needed = self.used + size
+        if needed > self.limit:
+            raise self.refusal(needed, purpose)
+        self._charged = needed
+        if needed > self.peak:
+            self.peak = needed
 
     def _refund(self, size: int) -> None:
-        self.used -= size
+        self._charged -= size
