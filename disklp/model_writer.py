@@ -6,6 +6,7 @@ import itertools
 import math
 import numbers
 import operator
+import os
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
@@ -48,6 +49,8 @@ class ModelWriter:
         row_names: Iterable[str] | None = None,
         core: int | str | None = None,
     ) -> None:
+        if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+            raise InputError(f"path is {path!r:.60}: give the name of the store to write")
         lower, upper = _reals(row_lower, "row_lower"), _reals(row_upper, "row_upper")
         if lower.ndim == upper.ndim == 0:
             raise InputError("row_lower and row_upper are both scalars: give one for each row")

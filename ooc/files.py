@@ -21,6 +21,7 @@ _REMEDIES = {
     codes.EFBIG: "raise the limit on file size, or use another disk",
     codes.ENOENT: "check the path",
     codes.ENOTDIR: "check the path",
+    codes.ENAMETOOLONG: "use a shorter name",
     codes.EISDIR: "name a file",
     codes.EACCES: "check the permissions",
     codes.EROFS: "use another disk",

@@ -62,7 +62,12 @@ def check_output(path: PathLike) -> None:
 
 
 def _create_partial(path: PathLike, final: Path, counter: IOCounter) -> tuple[Path, CountedFile]:
-    if os.path.exists(final) and not final.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file; name one")
+    try:
+        if not stat.S_ISREG(final.stat().st_mode):
+            raise InputError(f"cannot write {path}: it is not a regular file; name one")
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        raise disk_error("write", path, error.errno) from None
     partial = final.with_name(f".{final.name[:40]}.{os.urandom(4).hex()}.partial")
     return partial, create_file(partial, counter, shown_as=path)

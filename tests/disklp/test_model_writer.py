@@ -171,3 +171,9 @@ def test_a_failed_write_cannot_be_closed_into_half_a_model(path):
     with pytest.raises(Error, match="failed earlier"):
         writer.close()
     assert not any(path.parent.iterdir())
+
+
+@pytest.mark.parametrize("path", [None, b"model.h5", "model\0.h5"])
+def test_what_is_no_path_is_refused(path):
+    with pytest.raises(InputError, match="give the name of the store"):
+        ModelWriter(path, **ROWS)

@@ -1,3 +1,5 @@
+import _thread
+import operator
 import os
 
 import numpy as np
@@ -8,7 +10,7 @@ from ooc.errors import BudgetError, DiskError, OptionError
 from ooc.files import CountedFile, IOCounter
 from ooc.flags import FlagFile
 from ooc.memory import _container_limits
-from ooc.opening import create_file, whole_output
+from ooc.opening import check_output, create_file, whole_output
 from ooc.sizes import format_size, parse_size
 from ooc.spool import Spool
 from ooc.workspace import Workspace, default_scratch
@@ -122,3 +124,17 @@ def test_flags_are_read_as_they_were_last_assigned(workspace):
     found = np.empty(len(wanted) - 13, np.uint8)
     flags.read_into(13, found)
     assert (found == wanted[13:]).all()
+
+
+def test_a_ctrl_c_that_is_pending_when_an_array_dies_is_not_lost():
+    budget = CoreBudget(100)
+    held = [budget.take(10, np.float64, "a test")]
+    with pytest.raises(KeyboardInterrupt):
+        # As in a kernel, no Python code runs between the two calls.
+        list(map(operator.call, (_thread.interrupt_main, held.clear)))
+    assert budget.used == 0
+
+
+def test_an_output_whose_name_is_too_long_is_refused_before_the_work(tmp_path):
+    with pytest.raises(DiskError, match="use a shorter name"):
+        check_output(tmp_path / ("a" * 300))
