@@ -216,30 +216,30 @@ class Unpacker:
         """Fill `out` with numbers from 0 to `most`."""
         count: Long = len(out)
         head = self._head(4)
-        width, low = head[0], head[1]
-        data = self._take(count, width)
-        high: uint32_t = 0
-        for k in range(count):
-            offset = _load(data, width, k)
-            high = max(high, offset)
-            out[k] = low + offset
-        _check_range(count, low, high, most)
+        width: Long = head[0]
+        data = self._offsets(head, count, most)
+        low: uint32_t = head[1]
+        if width == 1:  # a loop for each usual width, for the compiler to vectorize
+            for k in range(count):
+                out[k] = low + _load(data, 1, k)
+        elif width == 2:
+            for k in range(count):
+                out[k] = low + _load(data, 2, k)
+        else:
+            for k in range(count):
+                out[k] = low + _load(data, width, k)
 
     def starts(self, out: Longs, most: Long) -> int:
         """Fill `out` with zero and the running sums of such numbers. Returns the last."""
         count: Long = len(out) - 1
         head = self._head(4)
+        data = self._offsets(head, count, most)
         width, low = head[0], head[1]
-        data = self._take(count, width)
-        high: uint32_t = 0
-        total: uint64_t = 0
+        total: Long = 0
         out[0] = 0
         for k in range(count):
-            offset = _load(data, width, k)
-            high = max(high, offset)
-            total += low + offset
+            total += low + _load(data, width, k)
             out[k + 1] = total
-        _check_range(count, low, high, most)
         return total
 
     def doubles(self, out: Doubles) -> None:
@@ -248,16 +248,33 @@ class Unpacker:
         width: Long = head[0]
         entries: uint64_t = count if width == _PLAIN else head[1]
         table = cython.cast(cython.p_double, self._take(entries, 8))
+        if count == 0:
+            return
+        target = cython.address(out[0])
         if width == _PLAIN:
-            for k in range(count):
-                out[k] = table[k]
+            memcpy(target, table, 8 * count)
             return
         codes = self._take(count, width)
-        for k in range(count):
-            code = _load(codes, width, k)
-            if code >= entries:
-                raise DamageError("a value's code is outside its table")
-            out[k] = table[code]
+        if _largest(codes, width, count) >= entries:
+            raise DamageError("a value's code is outside its table")
+        if width == 0:
+            alike: double = table[0]
+            for k in range(count):
+                target[k] = alike
+        elif width == 1:
+            for k in range(count):
+                target[k] = table[codes[k]]
+        else:
+            for k in range(count):
+                target[k] = table[_load(codes, width, k)]
+
+    @cython.cfunc
+    def _offsets(self, head: cython.pointer[uint64_t], count: Long, most: Long) -> p_uchar:
+        data = self._take(count, head[0])
+        low: uint64_t = head[1]
+        if count and (low >> 31 or cython.cast(Long, low + _largest(data, head[0], count)) > most):
+            raise DamageError("a row index or a column length is out of range")
+        return data
 
     @cython.cfunc
     def _head(self, widest: uint64_t) -> cython.pointer[uint64_t]:
@@ -278,9 +295,18 @@ class Unpacker:
 
 
 @cython.cfunc
-def _check_range(count: Long, low: uint64_t, high: uint32_t, most: Long) -> cython.void:
-    if count and (low >> 31 or cython.cast(Long, low + high) > most):
-        raise DamageError("a row index or a column length is out of range")
+@cython.exceptval(check=False)
+def _largest(data: p_uchar, width: Long, count: Long) -> uint32_t:
+    narrow: cython.uchar = 0
+    middle: uint16_t = 0
+    wide: uint32_t = 0
+    for k in range(count if width == 1 else 0):
+        narrow = max(narrow, data[k])
+    for k in range(count if width == 2 else 0):
+        middle = max(middle, cython.cast(cython.pointer[uint16_t], data)[k])
+    for k in range(count if width == 4 else 0):
+        wide = max(wide, _load(data, 4, k))
+    return narrow + middle + wide
 
 
 @cython.cfunc
