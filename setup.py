@@ -29,7 +29,7 @@ DIRECTIVES = {
     "binding": False,
 }
 # No fused multiply-add: a solve then takes the same path on every processor.
-FLAGS = ["-O1" if CHECKED else "-O2", "-ftree-vectorize", "-g0", "-ffp-contract=off"]
+FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math"]
 
 
 def kernels() -> list[Extension]:

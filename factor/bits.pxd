@@ -13,6 +13,10 @@ cdef inline void set_bit(Words bits, unsigned int number) noexcept:
     bits[number >> 6] |= <uint64_t> 1 << (number & 63)
 
 
+cdef inline void clear_bit(Words bits, unsigned int number) noexcept:
+    bits[number >> 6] &= ~(<uint64_t> 1 << (number & 63))
+
+
 cdef inline int next_bit(Words bits, int after, int end) noexcept:
     """The least member above `after`, or `end` if there is none below that."""
     cdef int word = (after + 1) >> 6
@@ -25,13 +29,21 @@ cdef inline int next_bit(Words bits, int after, int end) noexcept:
     return min((word << 6) + lowest_bit(left), end)
 
 
-cdef inline int take_highest(Words bits, int at_most) noexcept:
-    """Remove and return the greatest member, or -1. None is greater than `at_most`."""
-    cdef int word = at_most >> 6
-    while bits[word] == 0:
-        word -= 1
-        if word < 0:
-            return -1
-    cdef int bit = 63 - leading_zeros(bits[word])
-    bits[word] ^= <uint64_t> 1 << bit
-    return (word << 6) + bit
+cdef inline int take_lowest(uint64_t *word) noexcept:
+    cdef int bit = lowest_bit(word[0])
+    word[0] &= word[0] - 1
+    return bit
+
+
+cdef inline int take_highest(uint64_t *word) noexcept:
+    cdef int bit = 63 - leading_zeros(word[0])
+    word[0] ^= <uint64_t> 1 << bit
+    return bit
+
+
+cdef inline uint64_t bits_below(int bit) noexcept:
+    return (<uint64_t> 1 << bit) - 1
+
+
+cdef inline uint64_t bits_above(int bit) noexcept:
+    return ~<uint64_t> 1 << bit

@@ -37,7 +37,7 @@ class SparseColumns:
 
     def has_room(self, elements: Long) -> bint:
         """Whether one more column of this length can be appended."""
-        fits = self.start[self.count] + elements <= len(self.row)
+        fits: bint = self.start[self.count] + elements <= len(self.row)
         return fits and self.count + 1 < len(self.start)
 
     def append(self, row: Ints, value: Doubles, first: Long, end: Long) -> cython.void:
@@ -83,11 +83,11 @@ class SparseVector:
         """Make the index anew after dense work. Values up to `tiny` become zero."""
         count: cython.int = 0
         i: cython.int
+        for i in range(self.length):  # it vectorizes
+            self.value[i] = 0.0 if fabs(self.value[i]) <= tiny else self.value[i]
         for i in range(self.length):  # without a branch, which would be a coin toss
-            keep: cython.int = not fabs(self.value[i]) <= tiny
             self.index[count] = i
-            self.value[i] *= keep
-            count += keep
+            count += not fabs(self.value[i]) <= tiny
         self.count = count
 
     def tidy(self, tiny: double) -> cython.void:

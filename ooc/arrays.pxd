@@ -1,5 +1,6 @@
 # The array types of all kernels.
 
+from libc.math cimport fabs
 from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
@@ -38,3 +39,12 @@ cdef inline double elements_dot(Element *elements, Long length, Doubles vector) 
     for k in range(length):
         this, other = other, this + elements[k].value * vector[elements[k].row]
     return this + other
+
+
+cdef inline double kept_above(double value, double tiny) noexcept nogil:
+    """The value, or zero if it is no larger than `tiny`: without a branch, which would often miss."""
+    cdef uint64_t word
+    memcpy(&word, &value, 8)
+    word &= <uint64_t> (fabs(value) <= tiny) - 1
+    memcpy(&value, &word, 8)
+    return value

@@ -210,7 +210,7 @@ class ColumnFile:
         self, column: cython.int, source: Elements, at: Long, count: cython.int
     ) -> cython.void:
         """Replace the column: in place in its records, and what is left over in the list."""
-        room = (self.first_record[column + 1] - self.first_record[column]) * self.record_size
+        room: Long = (self.first_record[column + 1] - self.first_record[column]) * self.record_size
         if count > room and not self.overflow.make_room(column, count - room):
             self._rewrite(column, count)
             room = count
@@ -336,7 +336,7 @@ class ColumnFile:
         The sparsest columns stay in core, and fill half of the list. A column that has records
         keeps some, so that a rewrite never adds to the list.
         """
-        room = self.overflow.most_nodes(self.overflow.node_size) // 2
+        room: Long = self.overflow.most_nodes(self.overflow.node_size) // 2
         low: cython.int = 0
         high: cython.int = self.longest
         while low < high:  # the longest length at which every column still fits
@@ -349,7 +349,7 @@ class ColumnFile:
         self.planned[0] = 0
         for column in range(self.count):
             size: Long = count if column == growing else length[column]
-            stays = column != growing and self.first_record[column + 1] == self.first_record[column]
+            stays: bint = column != growing and self.first_record[column + 1] == self.first_record[column]
             if stays and size > low:
                 stays = size == low + 1 and self.overflow.nodes_for(size) <= room
                 room -= stays * self.overflow.nodes_for(size)

@@ -1,6 +1,6 @@
 cimport cython
 
-from ooc.arrays cimport Element, Elements, Long, Longs
+from ooc.arrays cimport Element, Elements, Ints, Long, Longs
 from ooc.files cimport CountedFile
 
 
@@ -20,6 +20,7 @@ cdef class Stream:
 
     cpdef void clear(self)
     cpdef void append(self, Elements source, int length)
+    cpdef void renumber(self, Ints new_row)
     cpdef void begin(self, bint backwards)
     cdef Element *fetch(self, int number) except NULL
     cdef void _move_to(self, Long element)

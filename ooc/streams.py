@@ -10,7 +10,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython import bint, p_char
-from cython.cimports.ooc.arrays import Element, Elements, Long, copy_elements
+from cython.cimports.ooc.arrays import Element, Elements, Ints, Long, copy_elements
 from cython.cimports.ooc.streams import stream_view
 
 from ooc.budget import next_capacity
@@ -73,6 +73,20 @@ class Stream:
             self.end += size
             done += size
         self.peak_in_core = max(self.peak_in_core, min(self.end, len(self.block)))
+
+    def renumber(self, new_row: Ints) -> cython.void:
+        """Give every element another row, in one sweep: a reinversion learns their order last."""
+        self.begin(False)
+        done: Long = 0
+        if self.spilled:
+            self.first = self.end = 0
+        while done < self.start[self.count]:
+            self._move_to(done)
+            for k in range(self.end - self.first):
+                self.block[k].row = new_row[self.block[k].row]
+            if self.spilled:
+                self._transfer(True, self.first, self.end, self.block, 0)
+            done = self.end
 
     def begin(self, backwards: bint) -> cython.void:
         """Start a sweep."""

@@ -4,7 +4,7 @@ import cython
 import numpy as np
 from cython import double
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
-from cython.cimports.ooc.arrays import Long
+from cython.cimports.ooc.arrays import Doubles, Ints, Long
 
 from ooc.budget import CoreBudget
 
@@ -57,15 +57,16 @@ class RowCopy:
         work: Long = 0
         for k in range(vector.count):
             work += self.end[vector.index[k]] - self.start[vector.index[k]]
-        dense: cython.bint = 3 * work > self.matrix.count
+        if 3 * work > self.matrix.count:
+            for k in range(vector.count):
+                i = vector.index[k]
+                _add(self.column, self.value, self.start[i], self.end[i], vector.value[i], out.value)
+            out.reindex(ZERO)
+            return work
         count: cython.int = 0
         for k in range(vector.count):
             i = vector.index[k]
             multiple = vector.value[i]
-            if dense:
-                for at in range(self.start[i], self.end[i]):
-                    out.value[self.column[at]] += multiple * self.value[at]
-                continue
             for at in range(self.start[i], self.end[i]):
                 j = self.column[at]
                 old = out.value[j]
@@ -73,10 +74,16 @@ class RowCopy:
                 count += old == 0.0
                 new = old + multiple * self.value[at]
                 out.value[j] = new if new != 0.0 else CANCELLED
-        if dense:
-            out.length = self.matrix.count
-            out.reindex(ZERO)
-        else:
-            out.count = count
-            out.tidy(ZERO)
+        out.count = count
+        out.tidy(ZERO)
         return work
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _add(
+    column: Ints, value: Doubles, start: Long, end: Long, multiple: double, out: Doubles
+) -> cython.void:
+    for at in range(start, end):
+        out[column[at]] += multiple * value[at]

@@ -1,5 +1,6 @@
 from factor.basis cimport BasisFactor
 from factor.lu.reinversion cimport Reinversion
+from factor.lu.solves cimport Solves
 from factor.lu.triangles cimport Triangles
 from factor.sparse cimport SparseVector
 from ooc.arrays cimport Long
@@ -16,6 +17,7 @@ cdef enum:
 
 cdef class LUFactor(BasisFactor):
     cdef Triangles triangles
+    cdef Solves solver
     cdef Reinversion reinversion
     cdef readonly Stream transformations
     cdef IOCounter eta_io, record_io, transformation_io

@@ -11,6 +11,7 @@ from cython import bint, double
 from cython.cimports.factor.basis import BasisFactor, Reason
 from cython.cimports.factor.lu.factor import ENTERING, LEAVING, PLAIN, PLAIN_TRANSPOSED
 from cython.cimports.factor.lu.reinversion import Reinversion
+from cython.cimports.factor.lu.solves import Solves
 from cython.cimports.factor.lu.triangles import Triangles
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.ooc.arrays import Ints, Long
@@ -54,6 +55,7 @@ class LUFactor(BasisFactor):
         self.reinversion = Reinversion(
             self.triangles, matrix, basic, self.spare_share, workspace.budget
         )
+        self.solver = Solves(self.triangles, workspace.budget)
         self.eta_io, self.record_io = workspace.io["eta"], workspace.io["records"]
         self.transformation_io = workspace.io["transformation"]
         self.threshold = THRESHOLDS[0]
@@ -71,6 +73,7 @@ class LUFactor(BasisFactor):
         updates = _most_updates(rows)
         return (
             Triangles.vector_core(rows, rows + updates)
+            + Solves.vector_core(rows + updates)
             + Stream.vector_core(updates, rows)
             + Reinversion.vector_core(rows, basis_elements)
             + 32 * (rows + 1)  # the base class's vectors, and an update's
@@ -108,13 +111,9 @@ class LUFactor(BasisFactor):
     def solve_together(
         self, column: cython.int, out: SparseVector, first: SparseVector, second: SparseVector
     ) -> cython.void:
-        triangles = self.triangles
-        if triangles.etas.spilled or triangles.columns.spilled or self.transformations.spilled:
-            out.clear()
-            out.add_column(self.matrix, column, 1.0)
-            self._forward(ENTERING, 3 if second.count else 2, out, first, second)
-        else:
-            BasisFactor.solve_together(self, column, out, first, second)
+        out.clear()
+        out.add_column(self.matrix, column, 1.0)
+        self._forward(ENTERING, 3 if second.count else 2, out, first, second)
 
     def solve_transposed(self, vector: SparseVector) -> cython.void:
         self._backward(PLAIN_TRANSPOSED, vector)
@@ -132,17 +131,18 @@ class LUFactor(BasisFactor):
         second: SparseVector,
         third: SparseVector,
     ) -> cython.void:
-        triangles = self.triangles
-        density = max(self.density[kind], self.density[PLAIN] * (lanes > 1))
-        triangles.start(max(density, first.count / (self.rows + 1.0)) > DENSE)
-        triangles.load_rows(first)
+        solve = self.solver
+        density: double = max(self.density[kind], self.density[PLAIN] if lanes > 1 else 0.0)
+        solve.start(lanes, max(density, first.count / (self.rows + 1.0)) > DENSE)
+        solve.load_rows(first, 0)
         if lanes > 1:
-            triangles.load_rows(second)
+            solve.load_rows(second, 1)
         if lanes > 2:
-            triangles.load_rows(third)
-        triangles.solve_lower()
+            solve.load_rows(third, 2)
+        solve.lower()
         self._between(kind == ENTERING)
-        triangles.solve_upper(first, second, third)
+        solve.upper()
+        solve.unload_positions(first, second, third)
         self._after(first, second, third, lanes)
         self._note(kind, first)
         if lanes > 1:
@@ -151,18 +151,19 @@ class LUFactor(BasisFactor):
             self.entering = first
 
     def _backward(self, kind: cython.int, vector: SparseVector) -> cython.void:
-        triangles = self.triangles
+        solve = self.solver
         self._before_transposed(vector)
-        triangles.start(max(self.density[kind], vector.count / (self.rows + 1.0)) > DENSE)
-        triangles.load_positions(vector)
-        triangles.solve_upper_transposed()
+        solve.start(1, max(self.density[kind], vector.count / (self.rows + 1.0)) > DENSE)
+        solve.load_positions(vector)
+        solve.upper_transposed()
         self._between_transposed(kind == LEAVING)
-        triangles.solve_lower_transposed(vector)
+        solve.lower_transposed()
+        solve.unload_rows(vector)
         self._note(kind, vector)
 
     def _note(self, kind: cython.int, result: SparseVector) -> cython.void:
         self.density[kind] += 0.1 * (result.count / (self.rows + 1.0) - self.density[kind])
-        self.work = self.triangles.work + self.reinversion.work + self.reinversion.markowitz.work
+        self.work = self.solver.work + self.reinversion.work + self.reinversion.markowitz.work
 
     def _factorize(self, final: bint) -> cython.int:
         triangles, reinversion, markowitz = (
@@ -184,10 +185,10 @@ class LUFactor(BasisFactor):
             return missing
         if 8 * markowitz.core() > self.spare_share:
             markowitz.release()
-        triangles.make_copies(self.spare_share - markowitz.core())
+        triangles.finish(self.spare_share - markowitz.core())
         self.fresh_elements = self._elements()
         self.counted_io = self._io_work()
-        self.counted_work = triangles.update_work
+        self.counted_work = self.solver.update_work
         self.wasted_work = 0.0
         # The simplex then computes its values and reduced costs anew, from the whole matrix.
         refresh = 3 * self.matrix.start[self.matrix.count] + 10 * self.matrix.count
@@ -203,9 +204,9 @@ class LUFactor(BasisFactor):
         self._transform(position)
         self.peak_spare = max(self.peak_spare, self._copied())
         io, elements = self._io_work(), self._elements()
-        self.wasted_work += triangles.update_work - self.counted_work
+        self.wasted_work += self.solver.update_work - self.counted_work
         self.wasted_work += (io - self.counted_io) * (1.0 - self.fresh_elements / (elements + 1.0))
-        self.counted_io, self.counted_work = io, triangles.update_work
+        self.counted_io, self.counted_work = io, self.solver.update_work
         wanted: Reason = self.wanted
         if wanted == Reason.NONE and (
             self.wasted_work > REINVERSION_WEIGHT * self.reinversion_work
@@ -228,7 +229,7 @@ class LUFactor(BasisFactor):
     # What a kind of update may fill in.
 
     def _between(self, entering: bint) -> cython.void:
-        """Transform `triangles.x`, between L and U."""
+        """Transform `solver.x`, between L and U."""
 
     def _after(
         self, first: SparseVector, second: SparseVector, third: SparseVector, lanes: cython.int

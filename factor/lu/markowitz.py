@@ -288,7 +288,7 @@ class Markowitz:
             columns.length[column] -= 1
         self.stamp += 1
         stamp = self.stamp
-        fill = below
+        fill: cython.int = below
         smallest: double = 1.0
         if numeric and below:
             for at in range(start, end):

@@ -3,7 +3,7 @@ cimport cython
 from factor.lu.markowitz cimport Markowitz
 from factor.lu.triangles cimport Triangles
 from factor.sparse cimport SparseColumns
-from ooc.arrays cimport Bytes, Doubles, Element, Ints, Long, Longs
+from ooc.arrays cimport Bytes, Doubles, Element, Ints, Long, Longs, Words
 
 cdef enum:
     BATCH = 8  # the columns that one left-looking sweep carries
@@ -19,6 +19,7 @@ cdef class Reinversion:
     cdef Longs start
     cdef Doubles lanes
     cdef Bytes touched
+    cdef Words bits
     cdef int touched_rows
     cdef double work
     cdef Long left_looking_columns

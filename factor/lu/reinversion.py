@@ -56,12 +56,13 @@ class Reinversion:
         self.lanes: Any = None
         self.position: Any = budget.take(0, np.int32, PURPOSE)
         self.touched = budget.take(size, np.uint8, PURPOSE)
+        self.bits = budget.take(size // 64 + 2, np.uint64, PURPOSE)
         self.left_looking_columns = 0
         self.work = 0.0
 
     @staticmethod
     def vector_core(size: int, basis_elements: int) -> int:
-        own = (21 + 8 * BATCH) * (size + 2) + 5 * basis_elements
+        own = (22 + 8 * BATCH) * (size + 2) + 5 * basis_elements
         return own + Markowitz.vector_core(size, basis_elements)
 
     def run(self, threshold: double, dependent: Ints, uncovered: Ints) -> cython.int:
@@ -186,9 +187,9 @@ class Reinversion:
         plan, triangles = self.markowitz, self.triangles
         self.lanes = self.budget.take(BATCH * cython.cast(Long, triangles.rows), float, PURPOSE)
         self.touched[:] = 0
+        self.bits[:] = 0
         self.left_looking_columns += plan.planned
         missing: cython.int = 0
-        triangles.lanes = 1  # its bits are in use
         for first in range(0, plan.planned, BATCH):
             count = min(BATCH, plan.planned - first)
             self._sweep(first, count)
@@ -199,11 +200,10 @@ class Reinversion:
             for k in range(self.touched_rows):
                 row = self.queue[k]
                 self.touched[row] = False
-                triangles.bits[max(triangles.slot_of_row[row], 0) >> 6] = 0
+                self.bits[max(triangles.slot_of_row[row], 0) >> 6] = 0
                 for lane in range(BATCH):
                     self.lanes[BATCH * cython.cast(Long, row) + lane] = 0.0
             PyErr_CheckSignals()
-        triangles.lanes = 0
         self.lanes = None
         return missing
 
@@ -217,12 +217,12 @@ class Reinversion:
                 self.lanes[BATCH * cython.cast(Long, matrix.row[k]) + lane] = matrix.value[k]
                 self._touch(matrix.row[k])
         etas.begin(False)
-        slot = next_bit(triangles.bits, -1, triangles.slots)
+        slot = next_bit(self.bits, -1, triangles.slots)
         while slot < triangles.slots:
             length = etas.start[slot + 1] - etas.start[slot]
             if length > 0:
                 self._apply(slot, stream_view(etas, slot), length)
-            slot = next_bit(triangles.bits, slot, triangles.slots)
+            slot = next_bit(self.bits, slot, triangles.slots)
 
     def _apply(self, slot: cython.int, eta: cython.pointer[Element], length: Long) -> cython.void:
         value = cython.declare(double[BATCH])
@@ -243,7 +243,7 @@ class Reinversion:
             self.queue[self.touched_rows] = row
             self.touched_rows += 1
             if self.triangles.slot_of_row[row] >= 0:
-                set_bit(self.triangles.bits, self.triangles.slot_of_row[row])
+                set_bit(self.bits, self.triangles.slot_of_row[row])
 
     def _pivot_on_lane(self, lane: cython.int, turn: cython.int, threshold: double) -> bint:
         """Take the fit row whose turn is soonest. False if the column is dependent."""

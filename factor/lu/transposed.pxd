@@ -1,6 +1,6 @@
 cimport cython
 
-from ooc.arrays cimport Element, Elements, Ints, Long, Longs
+from ooc.arrays cimport Element, Elements, Ints, Long, Longs, Words
 
 
 @cython.final
@@ -8,6 +8,7 @@ cdef class Transposed:
     cdef object budget
     cdef Longs start
     cdef Ints head, next
+    cdef Words has_row
     cdef Elements element
     cdef Long size, linked_from
     cdef bint valid

@@ -8,6 +8,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython import bint
+from cython.cimports.factor.bits import set_bit
+from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.ooc.arrays import Elements, Long
 
 from ooc.budget import CoreBudget
@@ -20,7 +22,7 @@ class Transposed:
     """Row k has `element[start[k]:start[k + 1]]`, each with its column's number as its `row`.
 
     The columns that updates add follow from `linked_from` on, in a list for each row: `head[k]`,
-    then `next` of that, to -1. Both count from `linked_from`.
+    then `next` of that, to -1. Both count from `linked_from`. `has_row` marks the rows in use.
 
     To build it: `open`; count row k's elements in `start[k + 2]`; `add_up`; and put each element
     at `start[k + 1]`, moving that on.
@@ -30,13 +32,14 @@ class Transposed:
         self.budget = budget
         self.start = budget.take(slots + 2, np.int64, "the factor")
         self.head = budget.take(slots, np.int32, "the factor")
+        self.has_row = budget.take(slots // 64 + 1, np.uint64, "the factor")
         self.element: Any = None
         self.next: Any = None
         self.release()
 
     @staticmethod
     def vector_core(slots: int) -> int:
-        return 12 * slots + 16
+        return 13 * slots + 24
 
     def open(self, elements: Long, share: Long) -> bint:
         """Whether this many elements fit in `share` bytes. Some room is left for updates."""
@@ -53,12 +56,14 @@ class Transposed:
             self.next = self.budget.take(min(wanted, 2**31 - 1), np.int32, "the factor")
         self.start[:] = 0
         self.head[:] = -1
+        self.has_row[:] = 0
         self.size = self.linked_from = elements
         self.valid = True
         return True
 
     def add_up(self, slots: cython.int) -> cython.void:
         for k in range(slots):
+            self.has_row[k >> 6] |= cython.cast(uint64_t, self.start[k + 2] > 0) << (k & 63)
             self.start[k + 2] += self.start[k + 1]
 
     def link(self, column: cython.int, source: Elements, count: cython.int) -> cython.void:
@@ -69,6 +74,7 @@ class Transposed:
             self.element[self.size].value = source[k].value
             self.next[self.size - self.linked_from] = self.head[source[k].row]
             self.head[source[k].row] = self.size - self.linked_from
+            set_bit(self.has_row, source[k].row)
             self.size += 1
 
     def release(self) -> cython.void:

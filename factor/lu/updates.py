@@ -20,6 +20,29 @@ PIVOT_MISMATCH = cython.declare(double, 1e-8)  # relative, between two ways to t
 STEP_WORK = cython.declare(Long, 4)  # passing a transformation costs as much as this many elements
 
 
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _combine(
+    x: Doubles, stride: Long, row: cython.pointer[Element], length: Long, old: Long, new: Long
+) -> bint:
+    """In every lane, move x[old] plus the row times x to x[new]. Returns whether any is nonzero."""
+    if stride == 1:
+        x[new] = x[old] + elements_dot(row, length, x)
+        x[old] = 0.0
+        return x[new] != 0.0
+    nonzero: bint = False
+    for lane in range(0, stride, 2):
+        first, second = x[stride * old + lane], x[stride * old + lane + 1]
+        for k in range(length):
+            first += row[k].value * x[stride * row[k].row + lane]
+            second += row[k].value * x[stride * row[k].row + lane + 1]
+        x[stride * old + lane] = x[stride * old + lane + 1] = 0.0
+        x[stride * new + lane], x[stride * new + lane + 1] = first, second
+        nonzero |= (first != 0.0) | (second != 0.0)
+    return nonzero
+
+
 @cython.final
 @cython.cclass
 class ForrestTomlin(LUFactor):
@@ -31,7 +54,6 @@ class ForrestTomlin(LUFactor):
     Nothing is ever deleted from U, and no record of it is written twice.
     """
 
-    retired: Ints
     spike: Elements
     spike_length: cython.int
     row: Elements
@@ -41,13 +63,12 @@ class ForrestTomlin(LUFactor):
         self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
     ) -> None:
         super().__init__(matrix, basic, settings, workspace)
-        self.retired = workspace.budget.take(self.most_updates, np.int32, "the factor")
         self.spike = workspace.budget.take(self.rows + 1, ELEMENT, "the factor")
         self.row = workspace.budget.take(self.rows + 1, ELEMENT, "the factor")
 
     @cython.cfunc
     def _between(self, entering: bint) -> cython.void:
-        triangles, stream = self.triangles, self.transformations
+        solver, stream, triangles = self.solver, self.transformations, self.triangles
         row: cython.pointer[Element] = cython.NULL
         stream.begin(False)
         number: cython.int
@@ -55,67 +76,59 @@ class ForrestTomlin(LUFactor):
             length = stream.start[number + 1] - stream.start[number]
             if length > 0:
                 row = stream_view(stream, number)
-            for lane in range(triangles.lanes):
-                base = cython.cast(Long, lane) * triangles.most_slots
-                value = triangles.x[base + self.retired[number]]
-                other: double = 0.0
-                for k in range(length):
-                    value, other = other, value + row[k].value * triangles.x[base + row[k].row]
-                triangles.x[base + self.retired[number]] = 0.0
-                if fabs(value + other) > ZERO:
-                    triangles.x[base + self.rows + number] = value + other
-                    set_bit(triangles.bits, self.rows + number)
-        work = triangles.lanes * (stream.start[stream.count] + STEP_WORK * stream.count)
-        triangles.work += work
-        triangles.update_work += work
+            old, new = triangles.retired[number], self.rows + number
+            if _combine(solver.x, solver.stride, row, length, old, new):
+                set_bit(solver.bits, new)
+        work = stream.start[stream.count] + STEP_WORK * stream.count
+        solver.work += work
+        solver.update_work += work
         if entering:
-            self.spike_length = triangles.gather(self.spike)
+            self.spike_length = solver.gather(self.spike)
 
     @cython.cfunc
     def _between_transposed(self, leaving: bint) -> cython.void:
-        triangles, stream = self.triangles, self.transformations
+        solver, stream, triangles = self.solver, self.transformations, self.triangles
         if leaving:
-            self.row_length = triangles.gather(self.row)
+            self.row_length = solver.gather(self.row)
         work: Long = stream.count
         stream.begin(True)
         number: cython.int
         for number in range(stream.count - 1, -1, -1):
-            value = triangles.x[self.rows + number]
+            value = solver.x[self.rows + number]
             if value == 0.0:
                 continue
-            triangles.x[self.rows + number] = 0.0
-            triangles.x[self.retired[number]] = value
-            set_bit(triangles.bits, self.retired[number])
+            solver.x[self.rows + number] = 0.0
+            solver.x[triangles.retired[number]] = value
+            set_bit(solver.bits, triangles.retired[number])
             length = stream.start[number + 1] - stream.start[number]
             work += STEP_WORK + length
             if length > 0:
                 row = stream_view(stream, number)
                 for k in range(length):
-                    triangles.x[row[k].row] += value * row[k].value
-                for k in range(length * triangles.marking):
-                    set_bit(triangles.bits, row[k].row)
-        triangles.work += work
-        triangles.update_work += work
+                    solver.x[row[k].row] += value * row[k].value
+                for k in range(length * solver.marking):
+                    set_bit(solver.bits, row[k].row)
+        solver.work += work
+        solver.update_work += work
 
     @cython.cfunc
     def _transform(self, position: cython.int) -> cython.void:
-        triangles = self.triangles
+        solver, triangles = self.solver, self.triangles
         old = triangles.slot_of_position[position]
         diagonal = 1.0 / triangles.reciprocal[old]
         for k in range(self.spike_length):
-            triangles.x[self.spike[k].row] = self.spike[k].value
-        pivot = triangles.x[old]
+            solver.x[self.spike[k].row] = self.spike[k].value
+        pivot = solver.x[old]
         length: cython.int = 0
         for k in range(self.row_length):
             if self.row[k].row != old:
                 self.row[length].row = self.row[k].row
                 self.row[length].value = diagonal * self.row[k].value
-                pivot += self.row[length].value * triangles.x[self.row[k].row]
+                pivot += self.row[length].value * solver.x[self.row[k].row]
                 length += 1
-        self.retired[self.transformations.count] = old
         above: cython.int = 0
         for k in range(self.spike_length):
-            triangles.x[self.spike[k].row] = 0.0
+            solver.x[self.spike[k].row] = 0.0
             self.spike[above] = self.spike[k]
             above += self.spike[k].row != old
         expected = diagonal * self.entering.value[position]
@@ -166,8 +179,8 @@ class ProductForm(LUFactor):
                 work += STEP_WORK + 2 * length
         for lane in range(lanes):
             (first if lane == 0 else second if lane == 1 else third).tidy(ZERO)
-        self.triangles.work += work
-        self.triangles.update_work += work
+        self.solver.work += work
+        self.solver.update_work += work
 
     @cython.cfunc
     def _before_transposed(self, vector: SparseVector) -> cython.void:
@@ -182,8 +195,8 @@ class ProductForm(LUFactor):
             if old != 0.0 or value != 0.0:
                 vector.set(self.position[number], value / self.pivot[number])
         work = stream.start[stream.count] + STEP_WORK * stream.count
-        self.triangles.work += work
-        self.triangles.update_work += work
+        self.solver.work += work
+        self.solver.update_work += work
 
     @cython.cfunc
     def _transform(self, position: cython.int) -> cython.void:

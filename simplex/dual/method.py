@@ -27,6 +27,7 @@ FREE_RANGE = cython.declare(double, 1000.0)  # in phase 1: free variables should
 # An entry of the pivot row below this is rounding: with fresh factors, and with updated ones.
 FRESH_ZERO = cython.declare(double, 1e-9)
 UPDATED_ZERO = cython.declare(double, 1e-7)
+SAFE_PIVOT = cython.declare(double, 1e-3)  # whatever else its column holds
 STALL = cython.declare(cython.int, 500)  # degenerate iterations in a row, before costs move again
 
 
@@ -112,10 +113,7 @@ class Dual(Method):
             return self._reinvert(factor.wanted)
         event = self._judge_pivot(position)
         pivot = vertex.column.value[position]
-        if (
-            event == Event.CONTINUE
-            and fabs(pivot) < 0.01 * self.least_pivot * vertex.column.largest()
-        ):
+        if event == Event.CONTINUE and self._is_negligible(pivot):
             event = self._reinvert(Reason.SMALL_PIVOT) if factor.updates else Event.NO_CANDIDATE
         if event == Event.NO_CANDIDATE:
             self.pricing.reject(position)
@@ -147,6 +145,12 @@ class Dual(Method):
                 vertex.move[j] = 1 if self.sign * row.value[j] < 0.0 else -1
         zero = UPDATED_ZERO if vertex.factor.updates > 10 else FRESH_ZERO
         return self.ratio_test.choose(self.sign, infeasibility, zero)
+
+    @cython.cfunc
+    def _is_negligible(self, pivot: double) -> bint:
+        """Beside its column. The row left no other choice, so this asks less than the primal."""
+        least = 0.01 * self.least_pivot
+        return fabs(pivot) < SAFE_PIVOT and fabs(pivot) < least * self.vertex.column.largest()
 
     @cython.cfunc
     def _no_block(self, position: cython.int) -> cython.int:

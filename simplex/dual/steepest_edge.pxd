@@ -1,7 +1,7 @@
 cimport cython
 
 from factor.sparse cimport SparseVector
-from ooc.arrays cimport Bytes, Doubles, Ints
+from ooc.arrays cimport Doubles, Ints
 from simplex.vertex cimport Vertex
 
 
@@ -9,18 +9,17 @@ from simplex.vertex cimport Vertex
 cdef class SteepestEdge:
     cdef Vertex vertex
     cdef Doubles weight, squared
-    cdef Bytes state
-    cdef Ints candidate
+    cdef Ints candidate, state
     cdef int count, crowded
     cdef double tolerance, cutoff
     cdef int rejected
 
     cdef void reset_weights(self)
     cdef void measure_all(self)
-    cdef void measure(self, int position) noexcept
     cdef void measure_moved(self, SparseVector change) noexcept
     cdef void reject(self, int position)
     cdef int choose(self) except -2
     cdef bint confirm_weight(self, int position)
     cdef void update_weights(self, int position, SparseVector tau)
+    cdef void _list_all(self)
     cdef void _shorten_list(self)

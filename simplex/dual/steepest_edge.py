@@ -5,6 +5,7 @@ import numpy as np
 from cython import bint, double
 from cython.cimports.factor.sparse import SparseVector
 from cython.cimports.libc.math import ilogb, ldexp
+from cython.cimports.ooc.arrays import Long, kept_above
 from cython.cimports.simplex.vertex import Vertex
 
 from ooc.budget import CoreBudget
@@ -29,14 +30,14 @@ class SteepestEdge:
         self.vertex = vertex
         self.weight = budget.take(vertex.rows, np.float64, "the simplex")
         self.squared = budget.take(vertex.rows, np.float64, "the simplex")
-        self.state = budget.take(vertex.rows, np.uint8, "the simplex")
+        self.state = budget.take(vertex.rows, np.int32, "the simplex")
         self.candidate = budget.take(vertex.rows + 1, np.int32, "the simplex")
         self.count = self.rejected = 0
         self.tolerance = self.cutoff = 0.0
 
     @staticmethod
     def core(rows: int) -> int:
-        return 21 * rows + 4
+        return 24 * rows + 4
 
     def reset_weights(self) -> cython.void:
         """Exact for a basis of slacks. Otherwise each is put right when its row is chosen."""
@@ -46,26 +47,13 @@ class SteepestEdge:
         """Make the list anew. Rejected rows get another chance."""
         self.state[:] = UNLISTED
         self.count = self.rejected = 0
-        self.cutoff = 0.0
-        self.crowded = 2 * SHORT_LIST
-        for position in range(self.vertex.rows):
-            self.measure(position)
-
-    def measure(self, position: cython.int) -> cython.void:
-        x = self.vertex.x[position]
-        excess = max(self.vertex.x_lower[position] - x, x - self.vertex.x_upper[position])
-        squared = excess * excess if excess > self.tolerance else 0.0
-        self.squared[position] = squared
-        joins: cython.int = (squared > self.cutoff * self.weight[position]) & (
-            self.state[position] == UNLISTED
-        )
-        self.candidate[self.count] = position
-        self.count += joins
-        self.state[position] += joins
+        self._list_all()
 
     def measure_moved(self, change: SparseVector) -> cython.void:
+        count: Long = self.count
         for k in range(change.count):
-            self.measure(change.index[k])
+            count += _measure(self, change.index[k], count)
+        self.count = count
 
     def reject(self, position: cython.int) -> cython.void:
         """Pass over a listed row until the list is made anew."""
@@ -91,10 +79,7 @@ class SteepestEdge:
                 best, best_squared, best_weight = i, self.squared[i], self.weight[i]
         self.count = kept
         if best < 0 and self.cutoff > 0.0:
-            self.cutoff = 0.0
-            self.crowded = 2 * SHORT_LIST
-            for i in range(self.vertex.rows):
-                self.measure(i)
+            self._list_all()
             return self.choose()
         return best
 
@@ -104,7 +89,7 @@ class SteepestEdge:
         exact: double = 0.0
         for k in range(rho.count):
             exact += rho.value[rho.index[k]] * rho.value[rho.index[k]]
-        fair = UNDERRATED * self.weight[position] >= exact
+        fair: bint = UNDERRATED * self.weight[position] >= exact
         self.weight[position] = max(exact, LEAST_WEIGHT)
         return fair or exact != exact
 
@@ -119,6 +104,14 @@ class SteepestEdge:
             change = column.value[i] * (column.value[i] * new - twice * tau.value[i])
             self.weight[i] = max(self.weight[i] + change, LEAST_WEIGHT)
         self.weight[position] = max(new, LEAST_WEIGHT)
+
+    def _list_all(self) -> cython.void:
+        self.cutoff = 0.0
+        self.crowded = 2 * SHORT_LIST
+        count: Long = self.count
+        for position in range(self.vertex.rows):
+            count += _measure(self, position, count)
+        self.count = count
 
     def _shorten_list(self) -> cython.void:
         """Raise the cutoff to a power of two that leaves at least the short list's length."""
@@ -136,3 +129,19 @@ class SteepestEdge:
                 self.cutoff = max(self.cutoff, 0.999 * ldexp(1.0, power - 128))
                 break
         self.crowded = 2 * max(above, SHORT_LIST)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _measure(pricing: SteepestEdge, position: Long, count: Long) -> cython.int:
+    """Note a row's infeasibility. Returns 1 if that adds it to the list, at `count`."""
+    x = pricing.vertex.x[position]
+    excess = max(pricing.vertex.x_lower[position] - x, x - pricing.vertex.x_upper[position])
+    excess = kept_above(max(excess, 0.0), pricing.tolerance)
+    pricing.squared[position] = excess * excess
+    joins: cython.int = excess * excess > pricing.cutoff * pricing.weight[position]
+    joins &= pricing.state[position] == UNLISTED
+    pricing.candidate[count] = position
+    pricing.state[position] += joins
+    return joins

@@ -113,7 +113,7 @@ class Outside:
         for j in range(len(self.cost)):
             place = home = self._place(j)
             if places is not None and given[j] != FREE:
-                boxed = self.upper[j] - self.lower[j] < INFINITY
+                boxed: bint = self.upper[j] - self.lower[j] < INFINITY
                 place = given[j] if boxed or given[j] == BASIC else home
             if everything or place == BASIC:
                 self._admit(j, first + j, place, self._scale(j))
@@ -171,7 +171,7 @@ class Outside:
         away: Bytes = np.empty(len(variables), np.uint8)
         for k in range(len(dropped)):
             j = dropped[k]
-            empty = matrix.start[j] == matrix.start[j + 1]
+            empty: bint = matrix.start[j] == matrix.start[j + 1]
             home = _home(working.lower[j], working.upper[j], working.cost[j], empty)
             away[k] = working.place[j] != home
             working.age[j] = -1
@@ -198,7 +198,7 @@ class Outside:
     @cython.cfunc
     @cython.inline
     def _place(self, j: Long) -> cython.int:
-        empty = self.start[j] == self.start[j + 1]
+        empty: bint = self.start[j] == self.start[j + 1]
         home = _home(self.lower[j], self.upper[j], self.cost_scale * self.cost[j], empty)
         return LOWER + UPPER - home if self.flag[j] else home
 

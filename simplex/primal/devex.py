@@ -107,17 +107,17 @@ class Devex:
 
     def update_weights(self, position: cython.int, entering: cython.int) -> cython.void:
         """Call before the basis changes. The entering column gives its own weight exactly."""
-        column, row, basic = self.vertex.column, self.vertex.row, self.vertex.working.basic
+        column, row, working = self.vertex.column, self.vertex.row, self.vertex.working
         exact: double = self.in_reference[entering]
         for k in range(column.count):
             i = column.index[k]
-            exact += self.in_reference[basic[i]] * column.value[i] * column.value[i]
+            exact += self.in_reference[working.basic[i]] * column.value[i] * column.value[i]
         exact = max(exact, 1.0)
         self.errors += self.weight[entering] > WEIGHT_ERROR * exact
         ratio = exact / (column.value[position] * column.value[position])
         for k in range(row.count):
             j = row.index[k]
             self.weight[j] = max(self.weight[j], ratio * row.value[j] * row.value[j])
-        self.weight[basic[position]] = max(ratio, 1.0)
+        self.weight[working.basic[position]] = max(ratio, 1.0)
         if self.errors > MOST_ERRORS:
             self.reset_weights()

@@ -93,7 +93,7 @@ class Primal(Method):
         expected = self.pricing.gain(entering)
         gain = self._recompute_gain(entering)
         if gain <= self.pricing.tolerance:
-            drifted = factor.updates > 0 and expected > COST_DRIFT
+            drifted: bint = factor.updates > 0 and expected > COST_DRIFT
             return Event.STALE if drifted else Event.CONTINUE
 
         self.sign = 1.0 if vertex.reduced[entering] < 0.0 else -1.0
