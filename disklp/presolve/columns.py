@@ -87,7 +87,7 @@ def _follow(model: Model, column: cython.int, side: cython.int) -> bint:
     if sole_block(model, column, side) != UNBLOCKED:
         return False
     if has_bound(model, column, side):
-        empty = length(model.matrix, column) == 0
+        empty: bint = length(model.matrix, column) == 0
         tally(model, Rule.EMPTY_COLUMNS if empty else Rule.DOMINATED_COLUMNS)
         fix_column(model, column, side)
     elif model.cost[column].value == 0.0:

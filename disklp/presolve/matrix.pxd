@@ -10,6 +10,7 @@ cdef class Matrix:
     cdef Ints start, end, limit, other, twin
     cdef Doubles value
     cdef int used
+    cdef Long searched
 
     cdef int find(self, int row, int column) noexcept
     cdef bint reserve(self, int line, int extra) noexcept

@@ -12,6 +12,7 @@ from ooc.budget import CoreBudget
 from ooc.source import ColumnBlock, Shape
 
 _COLUMNS_PER_TICK = cython.declare(cython.int, 8192)
+_NEAR = cython.declare(cython.int, 16)
 
 
 class Matrix:
@@ -26,7 +27,7 @@ class Matrix:
     def __init__(self, shape: Shape, budget: CoreBudget) -> None:
         self.rows = shape.rows
         self.lines = shape.rows + shape.columns
-        self.nonzeros = 0
+        self.nonzeros = self.searched = 0
         self.used = 0
         size = Matrix.capacity(shape)
         self.start, self.end, self.limit = budget.take(
@@ -76,12 +77,24 @@ class Matrix:
                 tick()
 
     def find(self, row: cython.int, column: cython.int) -> cython.int:
-        """An entry of this element, or -1. It searches the shorter of the two lines."""
+        """An entry of this element, or -1. `searched` counts the entries that it passes.
+
+        It searches the shorter line, and brings what it finds far down to the front: where two
+        long lines cross, the same element is wanted again and again.
+        """
         if length(self, column) < length(self, row):
             row, column = column, row
-        for k in range(self.start[row], self.end[row]):
+        first = self.start[row]
+        for k in range(first, self.end[row]):
             if self.other[k] == column:
-                return k
+                self.searched += k - first
+                if k - first < _NEAR:
+                    return k
+                self._move(k, self.used)
+                self._move(first, k)
+                self._move(self.used, first)
+                return first
+        self.searched += length(self, row)
         return -1
 
     def reserve(self, line: cython.int, extra: cython.int) -> bint:
@@ -91,7 +104,7 @@ class Matrix:
         count = length(self, line)
         room: Long = count
         room += extra + count // 2
-        if room > len(self.value) - self.used:
+        if room >= len(self.value) - self.used:  # `find` needs one entry to spare
             return False
         for k in range(count):
             self._move(self.start[line] + k, self.used + k)

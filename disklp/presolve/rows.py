@@ -94,11 +94,15 @@ def undo_redundant(point: Point, step: Step, stack: Stack, end: cython.int) -> c
 def drop_dominated(model: Model, implied: Implied) -> cython.int:
     """One sweep to find the columns' implied bounds, and one to use them."""
     implied.forget()
+    column: cython.int
+    for column in range(model.rows, model.variables):
+        model.spread(column)
     row: cython.int
     for row in range(model.rows):
         if not model.gone[row]:
             model.spend(2 * length(model.matrix, row))
-            model.measure(row)
+            if not model.measured[row]:
+                model.measure(row)
             _imply_bounds(model, row, LOWER, implied)
             _imply_bounds(model, row, UPPER, implied)
     for row in range(model.rows if implied.learned else 0):
@@ -121,7 +125,10 @@ def _imply_bounds(model: Model, row: cython.int, side: cython.int, implied: Impl
     for k in range(matrix.start[row], matrix.end[row]):
         column, element = matrix.other[k], matrix.value[k]
         toward = times(element, side)
-        others = without(activity, element * bound(model, column, opposite(toward)).value)
+        term = element * bound(model, column, opposite(toward)).value
+        if isinf(activity.peak) and not isinf(term):
+            continue
+        others = without(activity, term)
         limit = -plus(others, -bound(model, row, side).value).value / element
         learn(implied, column, toward, limit, bound(model, column, toward).value, row)
 

@@ -159,7 +159,8 @@ class Schedule:
         """Column singletons first: they cost no fill, and another pivot could spoil them."""
         model = self.model
         column: cython.int
-        for longer in range(2):
+        longer: bint
+        for longer in (False, True):
             for column in range(model.rows, model.variables):
                 count = length(model.matrix, column)
                 if count > 1 if longer else count == 1:

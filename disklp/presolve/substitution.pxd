@@ -12,7 +12,7 @@ cdef class Substitution:
     cdef Matrix matrix
     cdef Doubles scale
     cdef bint scaled, refused
-    cdef Long fill_left, search_left
+    cdef Long fill_left, most_search
 
     cdef int try_doubleton(self, int row) except -1
     cdef int try_column(self, int column, int growth) except -1

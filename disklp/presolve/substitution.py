@@ -77,7 +77,7 @@ class Substitution:
         self.scale = budget.take(model.variables, np.float64, "presolve")
         self.scaled = self.refused = False
         self.fill_left = fill
-        self.search_left = SEARCH_EFFORT * (model.matrix.nonzeros + model.variables)
+        self.most_search = SEARCH_EFFORT * (model.matrix.nonzeros + model.variables)
 
     @staticmethod
     def core(variables: int) -> int:
@@ -230,7 +230,7 @@ class Substitution:
         matrix = self.matrix
         if length(matrix, matrix.other[matrix.twin[entry]]) == 1:
             return True
-        if self.search_left < 0:
+        if matrix.searched > self.most_search:
             return False
         if not self.scaled:
             self._find_scales()
@@ -241,8 +241,8 @@ class Substitution:
         matrix = self.matrix
         line = matrix.other[matrix.twin[entry]]
         limit = fabs(matrix.value[entry]) * self.scale[matrix.other[entry]] / PIVOT_THRESHOLD
-        self.search_left -= length(matrix, line)
         for k in range(matrix.start[line], matrix.end[line]):
+            matrix.searched += 1
             if fabs(matrix.value[k]) * self.scale[matrix.other[k]] > limit:
                 return False
         return True
@@ -264,12 +264,11 @@ class Substitution:
             for p in range(matrix.start[row], matrix.end[row]):
                 if p == own:
                     continue
-                search = min(length(matrix, matrix.other[k]), length(matrix, matrix.other[p]))
-                self.search_left -= search
-                self.model.spend(search)
+                before = matrix.searched
                 found = matrix.find(matrix.other[k], matrix.other[p])
+                self.model.spend(matrix.searched - before)
                 fill += found < 0
-                if fill > allowed or fill > self.fill_left or self.search_left < 0:
+                if fill > allowed or fill > self.fill_left or matrix.searched > self.most_search:
                     return False
                 if found >= 0:
                     old = fabs(matrix.value[found])

@@ -93,11 +93,11 @@ def rescaled(program, seed, spread=10):
     }
 
 
-def by_simplex(source, workspace):
+def by_simplex(source, workspace, limits=None):
     plan = make_plan(
         source, Options.checked(), checked_settings("cholesky", None, 20, None), workspace
     )
-    solver = Solver(source, plan, Limits(), workspace)
+    solver = Solver(source, plan, limits or Limits(), workspace)
     with closing(solver.factor):
         return gathered(source, solver.solve())
 
@@ -160,7 +160,7 @@ def round_trip(program, workspace, solve=by_simplex):
     assert (claim.row_duals == first.row_duals).all()
     verdict = judge(source, workspace, claim)
     assert verdict.holds or claim.status == Status.ITERATION_LIMIT, verdict.reason
-    assert_basis(whole(source), claim)
+    assert_basis(unpacked(source), claim)
     if claim.status == Status.OPTIMAL:
         objective = judge(reduced, workspace, answer).objective
         assert verdict.objective == pytest.approx(objective, rel=1e-8, abs=1e-8)
@@ -174,4 +174,5 @@ def unpacked(source):
     lower, upper = source.row_bounds()
     empty = {"cost": np.zeros(0), "matrix": np.zeros((len(lower), 0))}
     sense = {"maximize": source.objective.maximize, "offset": source.objective.offset}
+    empty |= {"lower": np.zeros(0), "upper": np.zeros(0)}
     return empty | sense | {"row_lower": lower.copy(), "row_upper": upper.copy()}
