@@ -8,6 +8,8 @@ import pytest
 from scipy import sparse
 
 from disklp.presolve import presolve, presolve_core
+from disklp.presolve.model import Model
+from disklp.presolve.schedule import Schedule
 from ooc.budget import CoreBudget
 from ooc.source import Shape
 from simplex.limits import Limits
@@ -107,6 +109,17 @@ def test_work_is_linear_with_dense_rows_and_columns(workspace):
         return next(counter)
 
     assert 10 < ticks(80_000) <= 10 * ticks(10_000)
+
+
+def test_substitution_stops_when_the_room_for_fill_is_gone(workspace):
+    """Every column of this grid is free, and each pivot adds elements."""
+    line = sparse.diags_array([-1.0, 2.5, -1.0], offsets=[-1, 0, 1], shape=(40, 40))
+    program = {"cost": np.ones(1600), "matrix": sparse.kronsum(line, line), "lower": -INF}
+    program |= {"row_lower": 1.0, "row_upper": 1.0}
+    assert round_trip(program, workspace)[0].statistics["free_columns"] > 400
+    model = Model(in_memory(workspace.budget, **program), workspace.budget, lambda: None)
+    Schedule(model, 100, workspace.budget).run()
+    assert 1550 < model.rows_left < 1600
 
 
 def test_only_the_result_stays_in_core(workspace):
