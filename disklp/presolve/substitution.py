@@ -44,6 +44,7 @@ from cython.cimports.disklp.presolve.undo import (
     stand,
     times,
 )
+from cython.cimports.libc.limits import INT_MAX
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.ooc.arrays import Long
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, value_at
@@ -52,6 +53,10 @@ from ooc.budget import CoreBudget
 
 # A pivot is at least this share of the largest in its row or in its column, after scaling.
 PIVOT_THRESHOLD = cython.declare(double, 0.01)
+# Good pivots can still compound, as in marching across a grid. No line may come to hold more than
+# this multiple of another, after scaling: errors come back magnified by as much.
+MOST_WEIGHT = cython.declare(double, 1e3)
+CANDIDATES = cython.declare(cython.int, 4)  # rows tried for one column
 SCALING_PASSES = cython.declare(cython.int, 4)
 # An element that cancels to less than this share, but not to zero, could be all rounding.
 DOUBTFUL = cython.declare(double, 1e-6)
@@ -68,20 +73,22 @@ SEARCH_EFFORT = cython.declare(Long, 200)
 class Substitution:
     """Pivots are named by their entry in the column. `fill_left` elements can still be made.
 
-    `refused` says that some free column has been passed over for its fill or its cancellation.
+    A line's `weight` is the largest scaled multiple of a line as given that has gone into it.
+    `refused` says that some free column has been passed over.
     """
 
     def __init__(self, model: Model, fill: int, budget: CoreBudget) -> None:
         self.model = model
         self.matrix = model.matrix
-        self.scale = budget.take(model.variables, np.float64, "presolve")
+        vectors = budget.take(2 * model.variables, np.float64, "presolve")
+        self.scale, self.weight = vectors.reshape(2, model.variables)
         self.scaled = self.refused = False
         self.fill_left = fill
         self.most_search = SEARCH_EFFORT * (model.matrix.nonzeros + model.variables)
 
     @staticmethod
     def core(variables: int) -> int:
-        return 8 * variables
+        return 16 * variables
 
     def try_doubleton(self, row: cython.int) -> cython.int:
         """Eliminate the shorter column of a doubleton equation, or failing that the other."""
@@ -107,16 +114,10 @@ class Substitution:
             return 0
         no_upper = self._is_implied(column, UPPER)
         if no_lower and no_upper:
-            best: cython.int = -1
-            shortest = matrix.lines
-            for k in range(matrix.start[column], matrix.end[column]):
-                row = matrix.other[k]
-                usable: bint = is_fixed(model, row) or k == down or k == up
-                if usable and length(matrix, row) < shortest and self._is_stable(k):
-                    best, shortest = k, length(matrix, row)
-            if best >= 0 and not self._prepare(best, growth, True):
+            best = self._choose_pivot(column, down, up, growth)
+            if best < 0 or not self._prepare(best, growth, True):
                 self.refused = True
-            elif best >= 0:
+            else:
                 if not is_fixed(model, matrix.other[best]):
                     side = LOWER if best == down else UPPER
                     make_tight(model, matrix.other[best], times(matrix.value[best], side))
@@ -143,6 +144,34 @@ class Substitution:
         elif best >= 0 and self._spares_costs(matrix.twin[best]):
             tally(self.model, Rule.SLACK_COLUMNS)
             self._eliminate(matrix.twin[best], False)
+
+    def _choose_pivot(
+        self, column: cython.int, down: cython.int, up: cython.int, growth: Long
+    ) -> cython.int:
+        """The shortest of the equations and the rows at `down` and `up` that is stable, or -1.
+
+        A row that is too long for the others of the column is turned down without being read.
+        """
+        matrix = self.matrix
+        first, end = matrix.start[column], matrix.end[column]
+        longest = _longest_row(end - first, growth)
+        tried: Long = -1
+        for _ in range(CANDIDATES):
+            best: Long = (longest + 1) << 32  # a row's length, then its entry
+            for k in range(first, end):
+                if is_fixed(self.model, matrix.other[k]) or k == down or k == up:
+                    rank = cython.cast(Long, length(matrix, matrix.other[k])) << 32 | k
+                    best = rank if tried < rank < best else best
+            count = best >> 32
+            least_fill: Long = 0
+            for k in range(first, end):
+                least_fill += max(count - length(matrix, matrix.other[k]), 0)
+            if count > longest or least_fill >= growth + count + end - first:
+                break
+            if self._is_stable(best & INT_MAX):
+                return best & INT_MAX
+            tried = best
+        return -1
 
     def _is_implied(self, column: cython.int, side: cython.int) -> bint:
         """Whether the column lacks this bound, or one of its rows keeps it from passing it."""
@@ -212,6 +241,7 @@ class Substitution:
         """Geometric scaling, only for judging pivots."""
         matrix = self.matrix
         self.scale[:] = 1.0
+        self.weight[:] = 1.0
         for _ in range(SCALING_PASSES):
             for line in range(matrix.lines):
                 if length(matrix, line) == 0:
@@ -234,18 +264,35 @@ class Substitution:
             return False
         if not self.scaled:
             self._find_scales()
-        return self._stands_out(entry) or self._stands_out(matrix.twin[entry])
+        own = matrix.twin[entry]
+        down, across = self._largest_multiplier(entry), self._largest_multiplier(own)
+        weight = max(
+            down * self.weight[matrix.other[entry]], across * self.weight[matrix.other[own]]
+        )
+        return min(down, across) * PIVOT_THRESHOLD <= 1.0 and weight <= MOST_WEIGHT
 
-    def _stands_out(self, entry: cython.int) -> bint:
-        """Whether an entry passes the threshold within its own line."""
+    def _largest_multiplier(self, entry: cython.int) -> double:
+        """The largest of the other entries of a line, over this one, after scaling."""
         matrix = self.matrix
         line = matrix.other[matrix.twin[entry]]
-        limit = fabs(matrix.value[entry]) * self.scale[matrix.other[entry]] / PIVOT_THRESHOLD
+        matrix.searched += length(matrix, line)
+        largest: double = 0.0
         for k in range(matrix.start[line], matrix.end[line]):
-            matrix.searched += 1
-            if fabs(matrix.value[k]) * self.scale[matrix.other[k]] > limit:
-                return False
-        return True
+            if k != entry:
+                largest = max(largest, self._size(k))
+        return largest / self._size(entry)
+
+    def _pass_weight(self, entry: cython.int) -> cython.void:
+        """Multiples of the line that crosses at a pivot will go into the others that cross."""
+        matrix = self.matrix
+        line = matrix.other[matrix.twin[entry]]
+        unit = self.weight[matrix.other[entry]] / self._size(entry)
+        for k in range(matrix.start[line], matrix.end[line]):
+            self.weight[matrix.other[k]] = max(self.weight[matrix.other[k]], unit * self._size(k))
+
+    def _size(self, entry: cython.int) -> double:
+        """An entry's scaled magnitude, but for the scale of its own line."""
+        return fabs(self.matrix.value[entry]) * self.scale[self.matrix.other[entry]]
 
     def _prepare(self, entry: cython.int, growth: Long, free: bint) -> bint:
         """Whether a pivot's fill and cancellation are acceptable. If so, make room for the fill."""
@@ -254,8 +301,6 @@ class Substitution:
         row, column = matrix.other[entry], matrix.other[own]
         across, down = length(matrix, row) - 1, length(matrix, column) - 1
         allowed: Long = growth + across + down + 1
-        if cython.cast(Long, across) * down > MOST_UPDATES * allowed:
-            return False
         fill: Long = 0
         for k in range(matrix.start[column], matrix.end[column]):
             if k == entry:
@@ -288,6 +333,9 @@ class Substitution:
         model, matrix, stack = self.model, self.matrix, self.model.stack
         row, column = matrix.other[entry], matrix.other[matrix.twin[entry]]
         pivot, right, cost = matrix.value[entry], model.lower[row], model.cost[column].value
+        if length(matrix, column) > 1:
+            self._pass_weight(entry)
+            self._pass_weight(matrix.twin[entry])
         stack.push(ELIMINATION_STEP, column, 0, row, pivot, right.value)
         stack.note(column, cost)
         stack.note(column, model.lower[column].value)
@@ -329,6 +377,15 @@ class Substitution:
             matrix.value[matrix.twin[entry]] = matrix.value[entry]
         touch(self.model, row)
         touch(self.model, column)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _longest_row(count: cython.int, growth: Long) -> Long:
+    """The longest pivot row for a column of `count` elements that keeps within MOST_UPDATES."""
+    excess = count - 1 - MOST_UPDATES
+    any_row: Long = INT_MAX - 1
+    return min(1 + MOST_UPDATES * (growth + count) // excess, any_row) if excess > 0 else any_row
 
 
 def undo_elimination(point: Point, step: Step, stack: Stack, end: cython.int) -> cython.void:

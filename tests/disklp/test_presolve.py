@@ -111,13 +111,21 @@ def test_work_is_linear_with_dense_rows_and_columns(workspace):
     assert 10 < ticks(80_000) <= 10 * ticks(10_000)
 
 
-def test_substitution_stops_when_the_room_for_fill_is_gone(workspace):
-    """Every column of this grid is free, and each pivot adds elements."""
+def grid():
+    """Well-conditioned equations in free columns. Each pivot adds elements."""
     line = sparse.diags_array([-1.0, 2.5, -1.0], offsets=[-1, 0, 1], shape=(40, 40))
     program = {"cost": np.ones(1600), "matrix": sparse.kronsum(line, line), "lower": -INF}
-    program |= {"row_lower": 1.0, "row_upper": 1.0}
-    assert round_trip(program, workspace)[0].statistics["free_columns"] > 400
-    model = Model(in_memory(workspace.budget, **program), workspace.budget, lambda: None)
+    return program | {"row_lower": 1.0, "row_upper": 1.0}
+
+
+def test_pivots_do_not_compound_across_a_grid(workspace):
+    presolved, verdict = round_trip(grid(), workspace)
+    assert presolved.statistics["free_columns"] > 400
+    assert max(verdict.primal, verdict.dual) < 1e-9
+
+
+def test_substitution_stops_when_the_room_for_fill_is_gone(workspace):
+    model = Model(in_memory(workspace.budget, **grid()), workspace.budget, lambda: None)
     Schedule(model, 100, workspace.budget).run()
     assert 1550 < model.rows_left < 1600
 
