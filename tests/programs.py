@@ -4,8 +4,19 @@ import numpy as np
 from scipy import sparse
 
 import disklp
+from disklp.models import open_model
+from disklp.options import Options
+from disklp.progress import Progress
+from ooc.workspace import Workspace
+from tests.disklp.claims import whole
 
 INF = np.inf
+WAYS = [
+    {"factor": factor, "method": method, "presolve": presolve}
+    for factor in ("lu", "cholesky")
+    for method in ("dual", "primal")
+    for presolve in (True, False)
+]
 
 
 def write(path, cost, matrix, row_lower=-INF, row_upper=INF, lower=0.0, upper=INF, **objective):
@@ -18,6 +29,28 @@ def write(path, cost, matrix, row_lower=-INF, row_upper=INF, lower=0.0, upper=IN
     with disklp.ModelWriter(path, **bounds, **objective) as model:
         model.add_columns(np.asarray(cost, float), matrix, lower=lower, upper=upper)
     return path
+
+
+def read(path):
+    """A model's file, as the arguments of `write`."""
+    with Workspace("2G") as workspace:
+        return whole(open_model(path, Options(), workspace, Progress()))
+
+
+def disguised(program, seed, spread):
+    """The same program, shuffled, and with its rows and columns scaled by up to 2**±spread."""
+    rng = np.random.default_rng(seed)
+    rows, columns = (rng.permutation(count) for count in program["matrix"].shape)
+    down, across = (2.0 ** rng.integers(-spread, spread + 1, len(of)) for of in (rows, columns))
+    matrix = program["matrix"][rows][:, columns]
+    return program | {
+        "cost": program["cost"][columns] * across,
+        "matrix": sparse.diags_array(down) @ matrix @ sparse.diags_array(across),
+        "row_lower": program["row_lower"][rows] * down,
+        "row_upper": program["row_upper"][rows] * down,
+        "lower": program["lower"][columns] / across,
+        "upper": program["upper"][columns] / across,
+    }
 
 
 def least_core(path, **options):
