@@ -4,10 +4,18 @@ python benchmarks/spill.py d2q06c greenbeb --option factor=cholesky
 """
 
 import argparse
+from pathlib import Path
+from typing import Any
 
 from harness import model_set, run
 
 ELEMENT_BYTES = 12
+REPEATS = 3
+
+
+def best(path: Path, **options: Any) -> dict[str, Any]:
+    runs = [run("disklp", path, **options) for _ in range(REPEATS)]
+    return min(runs, key=lambda figures: figures["seconds"])
 
 
 def main() -> None:
@@ -22,12 +30,12 @@ def main() -> None:
     )
     for name in given.names:
         path = model_set("netlib")[name]["path"]
-        whole = run("disklp", path, **options)
+        whole = best(path, **options)
         size = ELEMENT_BYTES * whole["stats"]["factor"]["elements"]  # of the final factor
         base = whole["stats"]["seconds"]["solve"] / whole["iterations"]
         print(f"{name:9} {'all':>7} {'':12}  {whole['status']:9} {1e6 * base:12.0f}")
         for part in given.parts:
-            figures = run("disklp", path, factor_core=size // part, **options)
+            figures = best(path, factor_core=size // part, **options)
             stats = figures["stats"]
             each = stats["seconds"]["solve"] / figures["iterations"]
             read, written = (

@@ -4,7 +4,7 @@ import dataclasses
 import difflib
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -41,14 +41,14 @@ def _path(value: Any) -> str:
 
 
 def _flag(value: Any) -> bool:
-    if value not in (True, False):
+    if not isinstance(value, Hashable) or value not in (True, False):
         raise OptionError(f"{value!r} is not True or False")
     return bool(value)
 
 
 def _one_of(*choices: str) -> Callable[[Any], str]:
     def convert(value: Any) -> str:
-        if value not in choices:
+        if not isinstance(value, str) or value not in choices:
             raise OptionError(f"{value!r} is not one of {', '.join(choices)}")
         return str(value)
 

@@ -24,9 +24,15 @@ class Nonzeros:
 
     def add(self, first: int, values: Array) -> None:
         index = np.flatnonzero(values)
+        self.add_sparse(first + index, values[index])
+
+    def add_sparse(self, index: Array, values: Array) -> None:
         entries = np.empty(len(index), _ENTRY)
-        entries["index"], entries["value"] = first + index, values[index]
+        entries["index"], entries["value"] = index, values
         self._spool.append(entries)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (self._length, *self.sparse())
 
     def sparse(self) -> tuple[Array, Array]:
         entries = np.empty(self._spool.size // _ENTRY.itemsize, _ENTRY)
@@ -38,6 +44,14 @@ class Nonzeros:
         vector = np.zeros(self._length)
         vector[index] = values
         return vector
+
+
+def _rebuilt(length: int, index: Array, values: Array) -> Nonzeros:
+    """All in core: what has been pickled has been there already."""
+    core = 2 * _ENTRY.itemsize * len(index) + 1
+    nonzeros = Nonzeros(length, core, Workspace(core))
+    nonzeros.add_sparse(index, values)
+    return nonzeros
 
 
 class Result:
@@ -62,8 +76,11 @@ class Result:
         self.row_duals = row_duals
         self._point = point
         self._ray = ray
-        self._places = places
+        self._basis: PlaceRecorder | Basis | None = places
         self._x: Array | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_basis": self.basis, "_x": None}
 
     def __repr__(self) -> str:
         return f"Result(status={self.status.value!r}, objective={self.objective!r})"
@@ -82,8 +99,10 @@ class Result:
 
     @property
     def basis(self) -> Basis | None:
-        """The last basis, built on each use. Give it as `read_basis` to start a solve there."""
-        return None if self._places is None else self._places.basis()
+        """The last basis, built on first use. Give it as `read_basis` to start a solve there."""
+        if isinstance(self._basis, PlaceRecorder):
+            self._basis = self._basis.basis()
+        return self._basis
 
     def nonzeros(self) -> tuple[Array, Array]:
         """The indices and values of x's nonzeros, for an x too long for memory."""

@@ -96,17 +96,21 @@ class _Run:
         stats = self._statistics(status, checked.verdict if checked else None)
         self._attempts = None
         if checked is None:
+            for output in self._outputs():
+                self._progress.notice(f"{output} is not written: there is no point yet")
             return Result(stats)
         ray = checked.ray if status == Status.UNBOUNDED else None
         return Result(stats, checked.answer.row_duals, checked.point, ray, checked.places)
 
     def _check_outputs(self, model: PathLike) -> None:
-        options = self._options
-        if options.solution is not None:
-            solution_format(options.solution)
-        for output in filter(None, (options.solution, options.write_basis)):
+        if self._options.solution is not None:
+            solution_format(self._options.solution)
+        for output in self._outputs():
             refuse_overwriting(model, output)
             check_output(output)
+
+    def _outputs(self) -> list[str]:
+        return [path for path in (self._options.solution, self._options.write_basis) if path]
 
     def _read(self, model: PathLike) -> ColumnSource:
         progress = _TimedProgress(self._progress, self._deadline)

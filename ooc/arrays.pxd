@@ -42,7 +42,7 @@ cdef inline double elements_dot(Element *elements, Long length, Doubles vector) 
 
 
 cdef inline double kept_above(double value, double tiny) noexcept nogil:
-    """The value, or zero if it is no larger than `tiny`: without a branch, which would often miss."""
+    """The value, or zero if it is no larger than `tiny`. A branch here would often miss."""
     cdef uint64_t word
     memcpy(&word, &value, 8)
     word &= <uint64_t> (fabs(value) <= tiny) - 1

@@ -38,7 +38,7 @@ def vector_core(columns: int, longest: int) -> int:
     return 28 * (columns + 1) + ELEMENT.itemsize * longest + OverflowList.vector_core(columns)
 
 
-def _window_bytes(share: int) -> int:
+def window_bytes(share: int) -> int:
     """Half of a small share. In a large one, what stays in the processor's cache."""
     return min(share // 2, max(256 * KIB, min(share // 64, 4 * MIB)))
 
@@ -58,19 +58,35 @@ class ColumnFile:
         self.count = count
         self.longest = longest
         self.record_size = record_size
-        record_bytes = record_size * ELEMENT.itemsize
-        self.window_records = max(_window_bytes(share) // record_bytes, 2)
-        self.overflow = OverflowList(count, share - self.window_records * record_bytes, budget)
         self.length = budget.take(count, np.int32, PURPOSE)
         self.first_record = budget.take(count + 1, np.int64, PURPOSE)
         self.planned = budget.take(count + 1, np.int64, PURPOSE)
         self.expected = budget.take(count + 1, np.int64, PURPOSE)
         self.moving = budget.take(longest, ELEMENT, PURPOSE)
-        self.window = budget.take(0, ELEMENT, PURPOSE)
         self.records: Any = None
         self.spare: Any = None  # the file that the last rewrite read, and the next one writes
         self.spilled = False
-        self.elements = self.peak_in_core = self.peak_on_disk = self.rewrites = self.sweep = 0
+        self.elements = self.peak_on_disk = self.rewrites = self.sweep = 0
+        self.allot(share, window_bytes(share))
+
+    def allot(self, share: int, window: int) -> None:
+        """Have this share, with about `window` bytes of it as the window. `clear` must follow.
+
+        `peak_in_core` starts again.
+        """
+        budget, record_bytes = self.workspace.budget, self.record_size * ELEMENT.itemsize
+        self.window_records = max(window // record_bytes, 2)
+        self.window = budget.take(0, ELEMENT, PURPOSE)
+        file: RecordFile | None
+        for file in (self.records, self.spare):
+            if file is not None:
+                file.forget()
+                file.use_window(self.window)
+        self.overflow: Any = None
+        self.overflow = OverflowList(
+            len(self.length), share - self.window_records * record_bytes, budget
+        )
+        self.peak_in_core = 0
 
     def reset(self, expected_length: Ints) -> cython.void:
         """Empty every column, and give records ahead to those that will not fit in core."""
@@ -349,7 +365,9 @@ class ColumnFile:
         self.planned[0] = 0
         for column in range(self.count):
             size: Long = count if column == growing else length[column]
-            stays: bint = column != growing and self.first_record[column + 1] == self.first_record[column]
+            stays: bint = (
+                column != growing and self.first_record[column + 1] == self.first_record[column]
+            )
             if stays and size > low:
                 stays = size == low + 1 and self.overflow.nodes_for(size) <= room
                 room -= stays * self.overflow.nodes_for(size)

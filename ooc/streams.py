@@ -35,17 +35,22 @@ class Stream:
     ) -> None:
         self.workspace = workspace
         self.kind = kind
-        self.share = max(share // ELEMENT.itemsize, 1)
         self.start = workspace.budget.take(most + 1, np.int64, f"the {kind} file")
         self.moving = workspace.budget.take(longest, ELEMENT, f"the {kind} file")
-        self.block = workspace.budget.take(0, ELEMENT, f"the {kind} file")
         self.file: Any = None
-        self.capacity = self.peak_in_core = self.peak_on_disk = self.sweeps = 0
-        self.clear()
+        self.capacity = self.peak_on_disk = self.sweeps = 0
+        self.allot(share)
 
     @staticmethod
     def vector_core(most: int, longest: int) -> int:
         return 8 * (most + 1) + ELEMENT.itemsize * longest
+
+    def allot(self, share: int) -> None:
+        """Be empty, with this share from now on. `peak_in_core` starts again."""
+        self.share = max(share // ELEMENT.itemsize, 1)
+        self.block = self.workspace.budget.take(0, ELEMENT, f"the {self.kind} file")
+        self.peak_in_core = 0
+        self.clear()
 
     def clear(self) -> cython.void:
         self.count = 0

@@ -60,7 +60,9 @@ class RowCopy:
         if 3 * work > self.matrix.count:
             for k in range(vector.count):
                 i = vector.index[k]
-                _add(self.column, self.value, self.start[i], self.end[i], vector.value[i], out.value)
+                _add(
+                    self.column, self.value, self.start[i], self.end[i], vector.value[i], out.value
+                )
             out.reindex(ZERO)
             return work
         count: cython.int = 0

@@ -21,7 +21,7 @@ cdef class LUFactor(BasisFactor):
     cdef Reinversion reinversion
     cdef readonly Stream transformations
     cdef IOCounter eta_io, record_io, transformation_io
-    cdef Long spare_share, fresh_elements, peak_spare
+    cdef Long share, spare_share, fresh_elements, peak_spare, earlier_peak
     cdef int most_updates
     cdef double threshold, reinversion_work, counted_io, counted_work, wasted_work
     cdef double density[4]

@@ -22,15 +22,13 @@ from ooc import columns
 from ooc.workspace import Workspace
 
 THRESHOLDS = (0.1, 0.4, 0.9)  # the first, and those after trouble
-import os
+DENSE = cython.declare(double, 0.2)  # results this dense are not worth tracking
 
-DENSE = cython.declare(
-    double, float(os.environ.get("DENSE", 0.3))
-)  # results this dense are not worth tracking
-REINVERSION_WEIGHT = cython.declare(double, float(os.environ.get("RW", 1.0)))
-# The share of core, in twentieths. What these leave is for the active submatrix during a
-# reinversion, and for the copies by rows between reinversions.
-ETAS, COLUMNS, TRANSFORMATIONS = 4, 7, 2
+# Twentieths of the share: for the etas, U's columns, the transformations, and the rest. That is
+# for the active submatrix during a reinversion, and for the copies by rows between reinversions.
+# A factor far too large for those gives all to its files, and mostly to their windows.
+ROOMY, TIGHT = (4, 7, 2, 7), (5, 12, 3, 0)
+ROOMY_BYTES = 32  # of share for each element, below which the layout is tight
 
 
 def _most_updates(rows: int) -> int:
@@ -42,29 +40,24 @@ class LUFactor(BasisFactor):
         self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
     ) -> None:
         super().__init__(matrix, basic, workspace)
-        rows, part = matrix.rows, settings.core // 20
+        rows, share = matrix.rows, settings.core
+        self.share = share
         self.most_updates = _most_updates(rows)
-        self.spare_share = (20 - ETAS - COLUMNS - TRANSFORMATIONS) * part
         slots = rows + self.most_updates
-        self.triangles = Triangles(
-            rows, slots, ETAS * part, COLUMNS * part, settings.record_size, workspace
-        )
-        self.transformations = Stream(
-            "transformation", self.most_updates, rows, TRANSFORMATIONS * part, workspace
-        )
-        self.reinversion = Reinversion(
-            self.triangles, matrix, basic, self.spare_share, workspace.budget
-        )
+        self.triangles = Triangles(rows, slots, share, settings.record_size, workspace)
+        self.transformations = Stream("transformation", self.most_updates, rows, 0, workspace)
+        self.reinversion = Reinversion(self.triangles, matrix, basic, workspace.budget)
         self.solver = Solves(self.triangles, workspace.budget)
         self.eta_io, self.record_io = workspace.io["eta"], workspace.io["records"]
         self.transformation_io = workspace.io["transformation"]
         self.threshold = THRESHOLDS[0]
-        self.peak_spare = 0
+        self.peak_spare = self.earlier_peak = self.fresh_elements = 0
+        self._allot(ROOMY)
         self.density = [0.0, 0.0, 0.0, 0.0]
 
     @staticmethod
     def least_share(record_size: int) -> int:
-        return (columns.least_share(record_size) // COLUMNS + 1) * 20
+        return (columns.least_share(record_size) // ROOMY[1] + 1) * 20
 
     @staticmethod
     def vector_core(
@@ -88,17 +81,36 @@ class LUFactor(BasisFactor):
     def statistics(self) -> dict[str, Any]:
         figures = BasisFactor.statistics(self) | self.triangles.columns.statistics()
         for stream in (self.triangles.etas, self.transformations):
-            figures["peak_elements_in_core"] += stream.peak_in_core
             figures["peak_elements_on_disk"] += stream.peak_on_disk
-        figures["peak_elements_in_core"] += max(self.peak_spare, self.reinversion.markowitz.peak)
         return figures | {
             "elements": self._elements(),
+            "peak_elements_in_core": self._peak_in_core(),
             "left_looking_columns": self.reinversion.left_looking_columns,
         }
 
     def close(self) -> None:
         for file in (self.triangles.etas, self.transformations, self.triangles.columns):
             file.close()
+
+    def _peak_in_core(self) -> int:
+        """The sum of the parts' peaks, which may not have come together."""
+        files = (self.triangles.etas, self.triangles.columns, self.transformations)
+        spare = max(self.peak_spare, self.reinversion.markowitz.peak)
+        return max(self.earlier_peak, spare + sum(file.peak_in_core for file in files))
+
+    def _allot(self, layout: tuple[int, ...]) -> None:
+        """Share out the core anew, between two reinversions."""
+        triangles, markowitz = self.triangles, self.reinversion.markowitz
+        self.earlier_peak = self._peak_in_core()
+        self.peak_spare = markowitz.peak = 0
+        markowitz.release()
+        triangles.etas_by_rows.release()
+        triangles.columns_by_rows.release()
+        etas, share, transformations, self.spare_share = [self.share // 20 * n for n in layout]
+        window = columns.window_bytes(share if self.spare_share else share * 7 // 4)
+        triangles.etas.allot(etas)
+        triangles.columns.allot(share, window)
+        self.transformations.allot(transformations)
 
     def solve(self, vector: SparseVector) -> cython.void:
         self._forward(PLAIN, 1, vector, vector, vector)
@@ -172,6 +184,11 @@ class LUFactor(BasisFactor):
             self.reinversion.markowitz,
         )
         before = reinversion.work + markowitz.work + self._io_work()
+        tight: bint = ROOMY_BYTES * self.fresh_elements > self.share
+        if tight and self.spare_share and triangles.columns.spilled:
+            self._allot(TIGHT)
+        elif not self.spare_share and 2 * ROOMY_BYTES * self.fresh_elements < self.share:
+            self._allot(ROOMY)
         self.transformations.clear()
         # The pools and the copies keep their arrays from one time to the next, if both are small.
         copies = triangles.etas_by_rows.core() + triangles.columns_by_rows.core()
@@ -209,7 +226,7 @@ class LUFactor(BasisFactor):
         self.counted_io, self.counted_work = io, self.solver.update_work
         wanted: Reason = self.wanted
         if wanted == Reason.NONE and (
-            self.wasted_work > REINVERSION_WEIGHT * self.reinversion_work
+            self.wasted_work > self.reinversion_work
             or self.updates == self.most_updates
             or (had_copy and not triangles.columns_by_rows.valid and self.updates > 20)
         ):

@@ -37,14 +37,13 @@ class Markowitz:
         triangles: Triangles,
         matrix: SparseColumns,
         basic: Ints,
-        share: Long,
         budget: CoreBudget,
     ) -> None:
         size = matrix.rows
         self.triangles = triangles
         self.matrix = matrix
         self.basic = basic
-        self.share = share
+        self.share = 0  # the owner sets it before each run
         self.columns = Pool(size, budget)
         self.rows = Pool(size, budget)
         self.by_column_count = Buckets(size, size, budget)

@@ -41,7 +41,6 @@ class Reinversion:
         triangles: Triangles,
         matrix: SparseColumns,
         basic: Ints,
-        share: int,
         budget: CoreBudget,
     ) -> None:
         size = matrix.rows
@@ -49,7 +48,7 @@ class Reinversion:
         self.triangles = triangles
         self.matrix = matrix
         self.basic = basic
-        self.markowitz = Markowitz(triangles, matrix, basic, share, budget)
+        self.markowitz = Markowitz(triangles, matrix, basic, budget)
         integers = budget.take(3 * (size + 1), np.int32, PURPOSE).reshape(3, size + 1)
         self.row_count, self.column_count, self.queue = integers
         self.start = budget.take(size + 2, np.int64, PURPOSE)

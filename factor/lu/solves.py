@@ -146,7 +146,9 @@ class Solves:
                 if lanes > 1:
                     twos += _move(self.x, at + 1, scale, second.index, second.value, twos, position)
                 if lanes > 2:
-                    threes += _move(self.x, at + 2, scale, third.index, third.value, threes, position)
+                    threes += _move(
+                        self.x, at + 2, scale, third.index, third.value, threes, position
+                    )
         if lanes > 2:
             third.count = threes
         if lanes > 1:
@@ -235,7 +237,9 @@ class Solves:
                 left &= bits_below(rows % 64)
             while left:
                 slot = 64 * word + take_lowest(cython.address(left))
-                count += _move(self.x, slot, 1.0, out.index, out.value, count, triangles.row_of[slot])
+                count += _move(
+                    self.x, slot, 1.0, out.index, out.value, count, triangles.row_of[slot]
+                )
         for word in range(self.words):
             self.bits[word] = 0
         out.count = count

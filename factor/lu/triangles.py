@@ -14,7 +14,6 @@ from ooc.records import ELEMENT
 from ooc.workspace import Workspace
 
 
-
 class Triangles:
     """Slot k is the k-th pivot: row `row_of[k]` of the column at `position_of[k]`.
 
@@ -27,19 +26,14 @@ class Triangles:
     """
 
     def __init__(
-        self,
-        rows: int,
-        most_slots: int,
-        eta_share: int,
-        column_share: int,
-        record_size: int,
-        workspace: Workspace,
+        self, rows: int, most_slots: int, share: int, record_size: int, workspace: Workspace
     ) -> None:
+        """The owner allots the files their parts of `share`."""
         take = workspace.budget.take
         self.rows = rows
         self.most_slots = most_slots
-        self.etas = Stream("eta", rows, rows, eta_share, workspace)
-        self.columns = ColumnFile(most_slots, rows, column_share, record_size, workspace)
+        self.etas = Stream("eta", rows, rows, 0, workspace)
+        self.columns = ColumnFile(most_slots, rows, share, record_size, workspace)
         self.etas_by_rows = Transposed(rows, workspace.budget)
         self.columns_by_rows = Transposed(most_slots, workspace.budget)
         maps = take(3 * rows, np.int32, "the factor").reshape(3, rows)
@@ -149,5 +143,3 @@ def _put(copy: Transposed, row: cython.int, column: cython.int, value: double) -
     copy.start[row + 1] = at + 1
     copy.element[at].row = column
     copy.element[at].value = value
-
-

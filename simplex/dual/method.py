@@ -20,9 +20,7 @@ from ooc.budget import CoreBudget
 from simplex.tolerances import Tolerances
 
 SLACK = cython.declare(double, 1e-7)  # by which a reduced cost may have the wrong sign
-import os
-
-PERTURBATION = cython.declare(double, float(os.environ.get("PERT", 5e-7)))
+PERTURBATION = cython.declare(double, 5e-7)  # of a cost's size: a few times the slack
 FREE_RANGE = cython.declare(double, 1000.0)  # in phase 1: free variables should become basic
 # An entry of the pivot row below this is rounding: with fresh factors, and with updated ones.
 FRESH_ZERO = cython.declare(double, 1e-9)

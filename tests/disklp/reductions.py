@@ -7,8 +7,6 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from disklp.budgeting import make_plan
-from disklp.options import Options
 from disklp.presolve import presolve, presolve_core
 from factor.kinds import checked_settings
 from ooc.array_source import ArraySource
@@ -16,6 +14,7 @@ from ooc.budget import CoreBudget
 from ooc.source import ColumnBlock, Objective
 from simplex.answer import Place, Status
 from simplex.limits import Limits
+from simplex.plan import least_plan, plan_for
 from simplex.solver import Solver
 from tests.disklp.claims import Claim, judge, whole
 
@@ -94,11 +93,9 @@ def rescaled(program, seed, spread=10):
 
 
 def by_simplex(source, workspace, limits=None):
-    plan = make_plan(
-        source, Options.checked(), checked_settings("cholesky", None, 20, None), workspace
-    )
-    solver = Solver(source, plan, limits or Limits(), workspace)
-    with closing(solver.factor):
+    plan = plan_for(least_plan(source.shape, (checked_settings("lu"),)), 32 << 20, None, False)
+    solver = Solver(source, plan, "auto", limits or Limits(), workspace, print)
+    with closing(solver):
         return gathered(source, solver.solve())
 
 

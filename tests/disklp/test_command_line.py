@@ -121,6 +121,7 @@ def test_the_budget_that_a_refusal_or_inspect_names_is_enough(run, model, family
         ("verify plant.mps missing.csv", 1, "cannot read missing.csv"),
         ("solve plant.mps --core lots", 2, "--core: 'lots' is not a size"),
         ("solve plant.mps --record-size 0", 2, "--record-size"),
+        ("solve plant.mps --factor cholesky --update product-form", 2, "choose from"),
         ("solve plant.mps --factor qr", 2, "choose from"),
         ("solve plant.mps --solution x.txt", 2, ".csv"),
         ("convert plant.mps x.txt", 2, "end it with .h5"),
@@ -156,7 +157,7 @@ def test_an_answer_that_fails_its_check_is_numerical_trouble(run, monkeypatch):
         return values
 
     monkeypatch.setattr(UnscaledAnswer, "columns", doubled)
-    code, out, _ = run("solve plant.mps")
+    code, out, _ = run("solve plant.mps --no-presolve")
     assert code == 6 and "numerical_trouble (the check failed: row" in out
 
 

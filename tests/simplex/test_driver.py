@@ -41,12 +41,13 @@ def test_the_cold_start_takes_the_cheapest_columns_that_keep_a_triangle_feasible
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_singular_basis_is_repaired_and_the_solve_goes_on(workspace, kind):
+@pytest.mark.parametrize("by_dual", [False, True])
+def test_a_singular_basis_is_repaired_and_the_solve_goes_on(workspace, kind, by_dual):
     working = equations(workspace, [3, 1, 1], [[1, 1, 0], [1, 1, 1]], [1, 3])
     np.asarray(working.basic)[:] = 2, 3
     np.asarray(working.place)[:4] = Place.LOWER, Place.LOWER, Place.BASIC, Place.BASIC
     driver = driver_of(working, workspace, kind)
-    assert driver.optimize(True) == "optimal"
+    assert driver.optimize(True, by_dual) == "optimal"
     assert driver.vertex.objective() == pytest.approx(3.0)
     assert driver.vertex.factor.reinversions["singular"] == 1
 
@@ -62,4 +63,4 @@ def test_values_that_have_drifted_trigger_a_reinversion(workspace, kind):
     np.asarray(driver.vertex.x)[0] += 1e-3
     driver._refresh()
     assert driver.vertex.factor.reinversions["residual"] == 1
-    assert driver.vertex.compute_values() < 1e-14
+    assert driver.vertex.compute_values(False) < 1e-14

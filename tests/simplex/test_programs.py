@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import disklp
-from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
+from tests.programs import INF, WAYS, arbitrary, by_highs, least_core, planted, write
+
+every_way = pytest.mark.parametrize("way", WAYS, ids=lambda way: "-".join(map(str, way.values())))
 
 
 @pytest.fixture
@@ -15,10 +17,11 @@ def solve(tmp_path):
     return solve
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_a_planted_optimum_is_found(solve, seed):
+@pytest.mark.parametrize("seed", range(0, 40, 3))
+@every_way
+def test_a_planted_optimum_is_found(solve, seed, way):
     program, optimum = planted(seed, 5 + 2 * seed, 90 - seed, spread=seed % 4 * 4)
-    result = solve(**program)
+    result = solve(way, **program)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(optimum, rel=1e-9, abs=1e-9)
     assert program["cost"] @ result.x + 5.0 == pytest.approx(optimum, rel=1e-9, abs=1e-9)
@@ -28,19 +31,22 @@ def test_a_planted_optimum_is_found(solve, seed):
 def test_passes_in_the_least_budget_find_a_planted_optimum(tmp_path, seed):
     program, optimum = planted(seed, 10 + 4 * seed, 900, density=0.08, spread=seed % 3)
     path = write(tmp_path / "model.h5", **program)
-    core = least_core(path, record_size=1 + seed)
-    result = disklp.solve(path, core=core, record_size=1 + seed)
+    options = {"record_size": 1 + seed, **WAYS[seed % len(WAYS)]}
+    core = least_core(path, **options)
+    result = disklp.solve(path, core=core, **options)
     assert result.objective == pytest.approx(optimum, rel=1e-9)
     assert result.stats["passes"] > 8
     assert result.stats["core"]["peak"] <= core
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
-def test_small_programs_of_any_status_agree_with_highs(solve, first):
+@pytest.mark.parametrize("first", range(0, 150, 50))
+def test_small_programs_of_any_status_agree_with_highs(tmp_path, first):
     for seed in range(first, first + 50):
         program = arbitrary(seed)
-        result, (status, objective) = solve(**program), by_highs(program)
-        assert (result.status, result.objective) == (status, pytest.approx(objective)), seed
+        path, (status, objective) = write(tmp_path / "model.h5", **program), by_highs(program)
+        for way in WAYS:
+            result = disklp.solve(path, **way)
+            assert (result.status, result.objective) == (status, pytest.approx(objective)), seed
 
 
 @pytest.mark.parametrize("status", ["infeasible", "unbounded"])
@@ -63,15 +69,19 @@ def test_duals_are_the_objective_s_change_for_each_unit_of_a_bound(solve):
     assert result.row_duals == pytest.approx([0, 1.5, 1])
 
 
-def test_infeasible_comes_with_farkas_multipliers(solve):
-    result = solve(cost=[1, 1], matrix=[[1, 1], [2, 2]], row_lower=[3, -INF], row_upper=[INF, 4])
+@every_way
+def test_infeasible_comes_with_farkas_multipliers(solve, way):
+    result = solve(
+        way, cost=[1, 1], matrix=[[1, 1], [2, 2]], row_lower=[3, -INF], row_upper=[INF, 4]
+    )
     assert (result.status, result.objective) == ("infeasible", None)
     y = result.row_duals
     assert y[0] > 0 and y[0] + 2 * y[1] <= 0 < 3 * y[0] + 4 * y[1]
 
 
-def test_unbounded_comes_with_a_ray(solve):
-    result = solve(cost=[-1, 0], matrix=[[1, -4]], row_lower=2, row_upper=2)
+@every_way
+def test_unbounded_comes_with_a_ray(solve, way):
+    result = solve(way, cost=[-1, 0], matrix=[[1, -4]], row_lower=2, row_upper=2)
     assert (result.status, result.objective) == ("unbounded", None)
     assert result.ray[0] == pytest.approx(4 * result.ray[1]) and result.ray[0] > 0
 
@@ -91,21 +101,24 @@ def test_unbounded_comes_with_a_ray(solve):
         ({"cost": [1e9], "matrix": [[1]], "row_lower": 1e-9}, "optimal", 1.0),
     ],
 )
-def test_edge_cases(solve, program, status, objective):
-    result = solve(**program)
+@every_way
+def test_edge_cases(solve, way, program, status, objective):
+    result = solve(way, **program)
     assert (result.status, result.objective) == (status, pytest.approx(objective))
 
 
-def test_beale_s_cycling_example_ends(solve):
+@every_way
+def test_beale_s_cycling_example_ends(solve, way):
     matrix = [[0.25, -8, -1, 9], [0.5, -12, -0.5, 3], [0, 0, 1, 0]]
-    result = solve(cost=[-0.75, 20, -0.5, 6], matrix=matrix, row_upper=[0, 0, 1])
+    result = solve(way, cost=[-0.75, 20, -0.5, 6], matrix=matrix, row_upper=[0, 0, 1])
     assert result.objective == pytest.approx(-1.25)
 
 
-def test_a_wholly_degenerate_cone_ends(solve):
+@every_way
+def test_a_wholly_degenerate_cone_ends(solve, way):
     rng = np.random.default_rng(0)
     matrix = rng.integers(-1, 2, (120, 80)) * 1.0
-    result = solve(cost=rng.random(120) @ matrix, matrix=matrix, row_lower=0.0, lower=-INF)
+    result = solve(way, cost=rng.random(120) @ matrix, matrix=matrix, row_lower=0.0, lower=-INF)
     assert result.objective == pytest.approx(0.0, abs=1e-9)
 
 
@@ -125,3 +138,9 @@ def test_the_cholesky_path_does_not_depend_on_where_the_elements_lie(solve):
     results = [solve({"factor": "cholesky", **share}, **program) for share in shares]
     assert [result.stats["io"]["records"]["reads"] > 0 for result in results] == [False, True, True]
     assert len({(result.stats["iterations"], result.x.tobytes()) for result in results}) == 1
+
+
+def test_one_dual_iteration_flips_many_bounds(solve):
+    knapsack = {"cost": np.arange(1.0, 201), "matrix": np.ones((1, 200)), "upper": 1.0}
+    result = solve({"method": "dual", "presolve": False}, row_lower=150.5, **knapsack)
+    assert (result.objective, result.stats["iterations"]) == (150 * 151 / 2 + 75.5, 1)

@@ -1,6 +1,7 @@
 import pytest
 
 import disklp
+from tests.programs import WAYS, disguised, read, write
 
 QUICK = "afiro adlittle bandm boeing1 capri degen2 e226 etamacro forplan grow15 perold pilot4 seba"
 
@@ -20,14 +21,25 @@ def test_netlib_under_each_ordering(models, reference, name, ordering):
     solved(models, reference, f"netlib/{name}", factor="cholesky", ordering=ordering)
 
 
+@pytest.mark.parametrize("name", QUICK.split())
+@pytest.mark.parametrize("method", ["primal", "dual"])
+@pytest.mark.parametrize("update", ["forrest-tomlin", "product-form"])
+@pytest.mark.parametrize("factor_core", [None, "16k"])
+def test_netlib_under_each_update(models, reference, name, method, update, factor_core):
+    options = {"method": method, "update": update, "factor_core": factor_core}
+    solved(models, reference, f"netlib/{name}", presolve=False, **options)
+
+
 @pytest.mark.parametrize("name", "bgetam box1 forest6 gran klein1 pang refinery vol1".split())
-def test_infeasible_models(models, reference, name):
-    solved(models, reference, f"infeasible/{name}", factor="cholesky")
+@pytest.mark.parametrize("way", WAYS, ids=str)
+def test_infeasible_models(models, reference, name, way):
+    solved(models, reference, f"infeasible/{name}", **way)
 
 
 @pytest.mark.parametrize(("name", "paper"), [("shell", 1046), ("czprob", 1510), ("stair", 12228)])
-def test_the_final_factor_is_as_sparse_as_the_paper_s(models, reference, name, paper):
-    stats = solved(models, reference, f"netlib/{name}", factor="cholesky")
+@pytest.mark.parametrize("presolve", [False, True])
+def test_the_final_factor_is_as_sparse_as_the_paper_s(models, reference, name, paper, presolve):
+    stats = solved(models, reference, f"netlib/{name}", factor="cholesky", presolve=presolve)
     assert stats["factor"]["elements"] <= 1.25 * paper
 
 
@@ -39,5 +51,30 @@ def test_the_paper_s_unfinished_problem_solves_in_64k(models, reference, record_
 
 
 def test_the_paper_s_triggers_have_their_names(models, reference):
-    stats = solved(models, reference, "netlib/25fv47", factor="cholesky")
+    options = {"factor": "cholesky", "method": "primal", "presolve": False}
+    stats = solved(models, reference, "netlib/25fv47", **options)
     assert {"small_pivot", "deletion_check", "noise"} <= set(stats["factor"]["reinversion_reasons"])
+
+
+@pytest.mark.parametrize("name", ["pilot", "d2q06c"])
+def test_a_spilled_lu_reads_all_three_files_within_its_allowance(models, reference, name):
+    options = {"factor": "lu", "method": "dual", "factor_core": "128k"}
+    stats = solved(models, reference, f"netlib/{name}", **options)
+    assert all(stats["io"][kind]["reads"] > 0 for kind in ("eta", "transformation", "records"))
+    assert 12 * stats["factor"]["peak_elements_in_core"] <= 128 * 1024
+    assert stats["factor"]["left_looking_columns"] > 0
+
+
+@pytest.mark.parametrize("name", QUICK.split())
+def test_a_shuffled_and_rescaled_copy_has_the_same_optimum(models, reference, tmp_path, name):
+    program = disguised(read(models / "netlib" / f"{name}.mps.gz"), 0, 10)
+    wanted = float(reference[f"netlib/{name}.mps.gz"]["objective"])
+    found = disklp.solve(write(tmp_path / "model.h5", **program)).objective
+    assert found == pytest.approx(wanted, rel=1e-7)
+
+
+@pytest.mark.parametrize("name", QUICK.split())
+def test_a_model_s_own_basis_file_needs_no_iteration(models, reference, tmp_path, name):
+    solved(models, reference, f"netlib/{name}", write_basis=tmp_path / "basis")
+    again = solved(models, reference, f"netlib/{name}", read_basis=tmp_path / "basis")
+    assert again["iterations"] == 0

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+
+import factor
+from factor.basis import Reason
+from tests.factor.test_contract import Bench, random_columns
+
+FORREST_TOMLIN = ("lu", None, "forrest-tomlin")
+
+
+def test_a_permuted_triangle_is_copied_without_fill():
+    rng = np.random.default_rng(0)
+    dense = np.tril(rng.random((80, 80)) * (rng.random((80, 80)) < 0.1), -1) + np.eye(80)
+    stats = factor.factorize(dense[rng.permutation(80)][:, rng.permutation(80)], "lu").stats
+    assert stats["elements"] == np.count_nonzero(dense) - 80
+
+
+@pytest.mark.parametrize("factor_core", [None, "3k"])
+def test_an_arrow_does_not_fill_in_even_left_looking(factor_core):
+    dense = 4 * np.eye(300)
+    dense[0, 1:] = dense[1:, 0] = 1.0
+    f = factor.factorize(dense, "lu", factor_core=factor_core)
+    assert f.stats["elements"] == 2 * 299
+    assert f.stats["left_looking_columns"] == (300 if factor_core else 0)
+    assert np.allclose(dense @ f.solve(np.ones(300)), 1.0)
+
+
+@pytest.mark.parametrize("factor_core", [None, "3k"])
+def test_a_tiny_pivot_is_passed_over_though_it_is_the_sparsest(factor_core):
+    dense = np.random.default_rng(1).normal(size=(60, 60))
+    dense[0, 2:] = dense[2:, 0] = 0.0
+    dense[0, 0] = 1e-10
+    x = factor.factorize(dense, "lu", factor_core=factor_core).solve(np.ones(60))
+    assert abs(dense @ x - 1).max() < 1e-11 * abs(x).max()
+
+
+def test_an_active_submatrix_that_outgrows_its_share_is_finished_left_looking():
+    rng = np.random.default_rng(2)
+    dense = rng.normal(size=(400, 400)) * (rng.random((400, 400)) < 0.012) + 3 * np.eye(400)
+    whole = factor.factorize(dense, "lu").stats
+    f = factor.factorize(dense, "lu", factor_core="256k")
+    assert 0 < f.stats["left_looking_columns"] < 300
+    assert f.stats["elements"] < 1.5 * whole["elements"]
+    assert 12 * f.stats["peak_elements_in_core"] <= 256 * 1024
+    assert np.allclose(dense @ f.solve(np.ones(400)), 1.0)
+
+
+def test_three_right_sides_take_one_sweep_of_each_stream_and_no_seek_inside_it():
+    bench, rng = (
+        Bench(FORREST_TOMLIN, random_columns(3, 120, 12), 4, core=0),
+        np.random.default_rng(3),
+    )
+    bench.factor.factorize(Reason.START)
+    io = bench.workspace.io
+    for _ in range(400):
+        bench.exchange(rng)
+        if io["eta"].reads > 100 and bench.factor.transformations.spilled:
+            break
+    bench.check_solves(rng)  # which leaves nothing to be written
+    for vector in (bench.other, bench.third):
+        np.asarray(vector.value)[:] = rng.random(120)
+        vector.reindex(0.0)
+    before = {kind: io[kind].to_dict() for kind in ("eta", "transformation")}
+    bench.factor.solve_together(200, bench.vector, bench.other, bench.third)
+    assert all(io[kind].seeks - before[kind]["seeks"] <= 1 for kind in before)
+    read = sum(io[kind].bytes_read - before[kind]["bytes_read"] for kind in before)
+    assert 0 < read <= 12 * bench.factor.statistics()["elements"]
+
+
+def test_forrest_tomlin_adds_far_fewer_elements_than_the_product_form():
+    dense = np.eye(200) - np.eye(200, k=1)  # whose inverse is a full triangle
+    added = {}
+    for update in ("forrest-tomlin", "product-form"):
+        f = factor.factorize(dense, "lu", update=update)
+        for position in range(190, 200):
+            f.replace_column(position, np.eye(200)[position])
+        added[update] = f.stats["elements"] - 199
+    assert 10 * added["forrest-tomlin"] < added["product-form"]
