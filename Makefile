@@ -18,7 +18,7 @@ build: $(VENV)/.ready
 	$(BIN)/python setup.py --quiet build_ext --inplace
 
 test: build
-	$(BIN)/python -m pytest $(TESTS)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(TESTS)
 
 lint: $(VENV)/.ready
 	$(BIN)/ruff check .

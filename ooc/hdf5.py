@@ -18,6 +18,7 @@ from numpy.typing import DTypeLike
 
 from ooc.errors import Error, InputError
 from ooc.files import CountedFile, disk_error
+from ooc.interrupts import interrupts_deferred
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 PAGE = 4096  # datasets of a page or more start on a page
@@ -41,6 +42,11 @@ class Layout:
     def __init__(self, root: h5py.File, file: CountedFile) -> None:
         self._root = root
         self._file = file
+
+    def close(self) -> None:
+        """Let go of h5py's objects now, while interrupts are still deferred."""
+        self._root.close()
+        del self._root
 
     def allocate(self, name: str, shape: tuple[int, ...], dtype: DTypeLike) -> Extent:
         """Make a dataset, which reads as zeros, and reserve its space on the disk."""
@@ -109,16 +115,16 @@ def lay_out(file: CountedFile) -> Iterator[Layout]:
     """Add datasets and attributes to a new file or one of ours. It is valid HDF5 afterwards."""
     mode = "r+" if file.size() else "w"
     alignment = {"alignment_threshold": PAGE, "alignment_interval": PAGE}
-    with _Bridge(file) as bridge, h5py.File(bridge, mode, libver=_LIBRARY, **alignment) as root:
-        yield Layout(root, file)
+    with _opened(file, mode, libver=_LIBRARY, **alignment) as layout:
+        yield layout
 
 
 @contextmanager
 def look_up(file: CountedFile) -> Iterator[Layout]:
     """Read the metadata of a file from elsewhere. Whatever is wrong with it is an InputError."""
     try:
-        with _Bridge(file) as bridge, h5py.File(bridge, "r") as root:
-            yield Layout(root, file)
+        with _opened(file, "r") as layout:
+            yield layout
     except Error:
         raise
     except Exception as error:  # h5py raises a dozen types
@@ -128,6 +134,16 @@ def look_up(file: CountedFile) -> Iterator[Layout]:
 def text_type(width: int) -> np.dtype[Any]:
     """Strings of a fixed width, padded with zeros, that HDF5 tools know to be UTF-8."""
     return h5py.string_dtype(length=width)
+
+
+@contextmanager
+def _opened(file: CountedFile, mode: str, **settings: Any) -> Iterator[Layout]:
+    with interrupts_deferred(), _Bridge(file) as bridge:
+        layout = Layout(h5py.File(bridge, mode, **settings), file)
+        try:
+            yield layout
+        finally:
+            layout.close()
 
 
 def damaged(name: str, cause: str) -> InputError:
@@ -199,5 +215,5 @@ class _Bridge(io.RawIOBase):
     def _deferred(self) -> Iterator[None]:
         try:
             yield
-        except BaseException as failure:  # Ctrl-C too
+        except BaseException as failure:
             self._failure = self._failure or failure

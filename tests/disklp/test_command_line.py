@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import re
@@ -187,11 +188,14 @@ def test_reported_bytes_are_the_operating_system_s(run):
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_removes_the_scratch_folder(run, scratch, ending):
     run("generate staircase 600 40 model.h5")
-    child = process("solve model.h5 --factor cholesky --factor-core 8k --json")
+    heed = functools.partial(signal.signal, ending, signal.SIG_DFL)  # a background job ignores it
+    child = process(
+        "solve model.h5 --factor cholesky --factor-core 8k --time-limit 30 --json", preexec_fn=heed
+    )
     while child.poll() is None and not list(scratch.glob("*/*")):
         time.sleep(0.01)
     child.send_signal(ending)
-    out, err = child.communicate()
+    out, err = child.communicate(timeout=60)
     assert (child.returncode, json.loads(out)["status"]) == (5, "interrupted")
     assert "Traceback" not in err and not list(scratch.iterdir())
 

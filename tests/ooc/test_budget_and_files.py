@@ -1,6 +1,7 @@
 import _thread
 import operator
 import os
+import signal
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from ooc.budget import CoreBudget
 from ooc.errors import BudgetError, DiskError, OptionError
 from ooc.files import CountedFile, IOCounter
 from ooc.flags import FlagFile
+from ooc.hdf5 import lay_out, look_up
 from ooc.memory import _container_limits
 from ooc.opening import check_output, create_file, whole_output
 from ooc.sizes import format_size, parse_size
@@ -86,6 +88,17 @@ def test_the_scratch_folder_goes_on_an_error_unless_it_is_kept(scratch, keep):
         workspace.create_file("work", "model")
         raise ZeroDivisionError
     assert len(list(scratch.rglob("*"))) == 2 * keep
+
+
+def test_ctrl_c_inside_hdf5_comes_out_at_its_end_and_leaves_a_valid_file(workspace):
+    file = workspace.create_file("work", "model")
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt), lay_out(file) as layout:
+        signal.raise_signal(signal.SIGINT)
+        layout.allocate("after", (5,), np.int64)
+    assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
+    with look_up(file) as layout:
+        assert layout.find("after", np.int64).shape == (5,)
 
 
 def test_scratch_is_in_the_checkout_or_else_in_the_cache(tmp_path, monkeypatch):
