@@ -11,6 +11,7 @@ from disklp.choices import choose, sifts
 from disklp.options import Options
 from disklp.presolve import Presolved, presolve, restoring_core
 from disklp.progress import Progress
+from factor.kinds import KINDS
 from factor.settings import FactorSettings
 from ooc.budget import Array
 from ooc.sizes import format_size
@@ -111,7 +112,8 @@ class Attempts:
         if needed > budget.limit:
             self._progress.notice(f"presolve is skipped: it needs --core {format_size(needed)}")
             return None
-        presolved = presolve(source, budget, self._limits.check_time)
+        long_columns = KINDS[self._factors[0].kind].bears_long_columns
+        presolved = presolve(source, budget, self._limits.check_time, long_columns)
         self._progress.notice(presolved.summary)
         shape = presolved.reduced.shape
         if least_plan(shape, self._factors[:1]).core() > self._available(presolved.reduced):

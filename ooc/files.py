@@ -38,7 +38,7 @@ def disk_error(action: str, name: object, code: int | None) -> DiskError:
 
 
 class IOCounter:
-    """The I/O of one kind of file. A seek is a call that does not adjoin the last, on either side."""
+    """The I/O of one kind of file. A seek is a call that adjoins the last on neither side."""
 
     def __init__(self) -> None:
         self.bytes_read = self.bytes_written = self.reads = self.writes = self.seeks = 0

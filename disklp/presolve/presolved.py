@@ -107,14 +107,17 @@ class Presolved:
         return point
 
 
-def presolve(source: ColumnSource, budget: CoreBudget, tick: Callable[[], None]) -> Presolved:
+def presolve(
+    source: ColumnSource, budget: CoreBudget, tick: Callable[[], None], long_columns: bool = True
+) -> Presolved:
     """Reduce a model. `tick` is called every millisecond or two, and may raise.
 
     There is no verdict here: what is infeasible or unbounded stays so in the reduced model.
+    Without `long_columns`, no column is substituted out: that makes other columns longer.
     """
     model = Model(source, budget, tick)
     if model.is_sound():
-        Schedule(model, Stack.fill(source.shape), budget).run()
+        Schedule(model, Stack.fill(source.shape), long_columns, budget).run()
         if not model.is_sound():  # some number has grown beyond what a source may hold
             del model
             model = Model(source, budget, tick)

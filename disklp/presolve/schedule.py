@@ -82,9 +82,11 @@ class Schedule:
     substitution: Substitution
     implied: Implied
     table: LineTable
+    long_columns: bint
 
-    def __init__(self, model: Model, fill: int, budget: CoreBudget) -> None:
+    def __init__(self, model: Model, fill: int, long_columns: bint, budget: CoreBudget) -> None:
         self.model = model
+        self.long_columns = long_columns
         self.substitution = Substitution(model, fill, budget)
         self.implied = Implied(model, budget)
         self.table = LineTable(model, budget)
@@ -102,7 +104,7 @@ class Schedule:
         parallel, slacks = Due(model), Due(model)
         for number in range(MOST_ROUNDS):
             steps = model.stack.count
-            if free.begin() or (number == 1 and self.substitution.refused):
+            if self.long_columns and (free.begin() or (number == 1 and self.substitution.refused)):
                 self._substitute(GROWTH if number else 0)
                 self._end(free)
             if rows.begin():
@@ -145,7 +147,7 @@ class Schedule:
             model.spread(v)
             if v < model.rows:
                 examine_row(model, v)
-                if length(matrix, v) == 2 and is_fixed(model, v):
+                if self.long_columns and length(matrix, v) == 2 and is_fixed(model, v):
                     self.substitution.try_doubleton(v)
             else:
                 examine_column(model, v)

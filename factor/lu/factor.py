@@ -51,6 +51,7 @@ class LUFactor(BasisFactor):
         self.eta_io, self.record_io = workspace.io["eta"], workspace.io["records"]
         self.transformation_io = workspace.io["transformation"]
         self.threshold = THRESHOLDS[0]
+        self.wanted: Any = Reason.START
         self.peak_spare = self.earlier_peak = self.fresh_elements = 0
         self._allot(ROOMY)
         self.density = [0.0, 0.0, 0.0, 0.0]
@@ -224,8 +225,7 @@ class LUFactor(BasisFactor):
         self.wasted_work += self.solver.update_work - self.counted_work
         self.wasted_work += (io - self.counted_io) * (1.0 - self.fresh_elements / (elements + 1.0))
         self.counted_io, self.counted_work = io, self.solver.update_work
-        wanted: Reason = self.wanted
-        if wanted == Reason.NONE and (
+        if self.wanted == Reason.NONE and (
             self.wasted_work > self.reinversion_work
             or self.updates == self.most_updates
             or (had_copy and not triangles.columns_by_rows.valid and self.updates > 20)

@@ -73,6 +73,6 @@ def test_forrest_tomlin_adds_far_fewer_elements_than_the_product_form():
     for update in ("forrest-tomlin", "product-form"):
         f = factor.factorize(dense, "lu", update=update)
         for position in range(190, 200):
-            f.replace_column(position, np.eye(200)[position])
+            f.replace_column(position, np.eye(200)[position] - 0.5 * np.eye(200)[position - 1])
         added[update] = f.stats["elements"] - 199
     assert 10 * added["forrest-tomlin"] < added["product-form"]

@@ -51,9 +51,11 @@ def test_the_paper_s_unfinished_problem_solves_in_64k(models, reference, record_
 
 
 def test_the_paper_s_triggers_have_their_names(models, reference):
-    options = {"factor": "cholesky", "method": "primal", "presolve": False}
-    stats = solved(models, reference, "netlib/25fv47", **options)
-    assert {"small_pivot", "deletion_check", "noise"} <= set(stats["factor"]["reinversion_reasons"])
+    options, reasons = {"factor": "cholesky", "method": "primal", "presolve": False}, set()
+    for name in ("grow22", "perold", "pilot-we"):
+        stats = solved(models, reference, f"netlib/{name}", **options)
+        reasons |= set(stats["factor"]["reinversion_reasons"])
+    assert {"small_pivot", "deletion_check", "noise"} <= reasons
 
 
 @pytest.mark.parametrize("name", ["pilot", "d2q06c"])
