@@ -4,18 +4,16 @@ python benchmarks/spill.py d2q06c greenbeb --option factor=cholesky
 """
 
 import argparse
-from pathlib import Path
+import statistics
 from typing import Any
 
 from harness import model_set, run
 
 ELEMENT_BYTES = 12
-REPEATS = 3
 
 
-def best(path: Path, **options: Any) -> dict[str, Any]:
-    runs = [run("disklp", path, **options) for _ in range(REPEATS)]
-    return min(runs, key=lambda figures: figures["seconds"])
+def iteration_time(figures: dict[str, Any]) -> float:
+    return figures["stats"]["seconds"]["solve"] / figures["iterations"]
 
 
 def main() -> None:
@@ -23,6 +21,7 @@ def main() -> None:
     parser.add_argument("names", nargs="+", help="Netlib models")
     parser.add_argument("--parts", type=int, nargs="+", default=[4, 10], help="1/N in core")
     parser.add_argument("--option", action="append", default=[], metavar="NAME=VALUE")
+    parser.add_argument("--repeats", type=int, default=3, help="the median counts")
     given = parser.parse_args()
     options = dict(option.split("=", 1) for option in given.option)
     print(
@@ -30,14 +29,16 @@ def main() -> None:
     )
     for name in given.names:
         path = model_set("netlib")[name]["path"]
-        whole = best(path, **options)
-        size = ELEMENT_BYTES * whole["stats"]["factor"]["elements"]  # of the final factor
-        base = whole["stats"]["seconds"]["solve"] / whole["iterations"]
-        print(f"{name:9} {'all':>7} {'':12}  {whole['status']:9} {1e6 * base:12.0f}")
+        runs = {1: [run("disklp", path, **options)]}
+        size = ELEMENT_BYTES * runs[1][0]["stats"]["factor"]["elements"]  # of the final factor
+        for part in [*given.parts, *[1, *given.parts] * (given.repeats - 1)]:  # in turns
+            share = None if part == 1 else size // part
+            runs.setdefault(part, []).append(run("disklp", path, factor_core=share, **options))
+        base = statistics.median(map(iteration_time, runs[1]))
+        print(f"{name:9} {'all':>7} {'':12}  {runs[1][0]['status']:9} {1e6 * base:12.0f}")
         for part in given.parts:
-            figures = best(path, factor_core=size // part, **options)
+            figures, each = runs[part][0], statistics.median(map(iteration_time, runs[part]))
             stats = figures["stats"]
-            each = stats["seconds"]["solve"] / figures["iterations"]
             read, written = (
                 sum(counts[moved] for counts in stats["io"].values())
                 for moved in ("bytes_read", "bytes_written")

@@ -29,6 +29,7 @@ class Kind:
     least_share: Callable[[int], int]  # for a record size
     # (settings, matrix, basic, budget): the counted work of an iteration, where it can be foretold
     iteration_work: Callable[..., float] | None = None
+    suits_dual: bool = True  # which takes more solves, and meets worse pivots
     bears_long_columns: bool = True  # in BBᵀ, a column costs the square of its length
 
 
@@ -40,6 +41,7 @@ KINDS = {
         ("rotations",),
         least_share,
         CholeskyFactor.iteration_work,
+        suits_dual=False,
         bears_long_columns=False,
     ),
     "lu": Kind(make_lu, LUFactor.vector_core, ("markowitz",), tuple(UPDATES), LUFactor.least_share),

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from factor.basis import Reason
+from factor.kinds import KINDS
 from ooc.source import ColumnBlock, ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import Status
@@ -153,6 +154,8 @@ class Solver:
             self.method, why = "primal", "the given basis is feasible"
         elif not self._plan.whole:
             self.method, why = "primal", "it can go on from each pass"
+        elif not KINDS[kind := self._plan.factors[0].kind].suits_dual:
+            self.method, why = "primal", f"it needs fewer solves of the {kind} factor"
         else:
             self.method, why = "dual", "it is the faster when all columns are in core"
         self._notice(f"method: {self.method}, since {why}")

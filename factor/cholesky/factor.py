@@ -137,6 +137,14 @@ class CholeskyFactor(BasisFactor):
         self._solve(out, False, GOOD_ENOUGH if self.updates else EXACT, True)
 
     @cython.ccall
+    def solve_together(
+        self, column: cython.int, out: SparseVector, first: SparseVector, second: SparseVector
+    ) -> cython.void:
+        self._solve(first, False, GOOD_ENOUGH, True)
+        self._solve(second, False, GOOD_ENOUGH, True)
+        self.solve_entering(column, out)
+
+    @cython.ccall
     def solve_leaving(self, position: cython.int, out: SparseVector) -> cython.void:
         """Lp = aᵣ prepares the deletion, and Lᵀρ = p gives the row."""
         self.p[:] = 0.0
