@@ -11,6 +11,9 @@ from ooc.files import CountedFile, IOCounter, disk_error
 
 PathLike = str | os.PathLike[str]
 
+# Without the last, the first read after each write would go through the file system's journal.
+_CREATE = os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_NOATIME", 0)
+
 
 def open_input(path: PathLike, counter: IOCounter) -> CountedFile:
     """Open a file for reading; `-` is standard input."""
@@ -30,7 +33,7 @@ def create_file(path: Path, counter: IOCounter, shown_as: PathLike | None = None
     """Make a file that does not exist yet, for reading and writing."""
     name = os.fspath(shown_as or path)
     try:
-        return CountedFile(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), name, counter)
+        return CountedFile(os.open(path, _CREATE, 0o666), name, counter)
     except OSError as error:
         raise disk_error("write", name, error.errno) from None
 
