@@ -16,12 +16,16 @@ from simplex.primal.method import Primal
 from simplex.tolerances import FEASIBLE, Tolerances
 from simplex.vertex import Vertex
 
-_ROW_RESIDUAL = 1e-7  # Saunders' trigger 1, relative to the largest basic value
+# Saunders' trigger 1. The rows' is of values that many iterations have updated, the columns' of
+# one solve. Both are relative.
+_ROW_RESIDUAL, _COLUMN_RESIDUAL = 1e-7, 1e-10
 _CHECK_EVERY = 200  # iterations between two looks at the residuals, at the least
 _WORK_BETWEEN_PAUSES = 2e7  # some tens of milliseconds
 _MOST_CLEAN_UPS = 30
 _MOST_REPAIRS = 50
 _MOST_IDLE_TURNS = 50  # events in a row without an iteration
+_CIRCLING = 50  # reinversions for trouble, with no gain of more than this share:
+_PROGRESS = 1e-9
 
 
 class Driver:
@@ -39,6 +43,8 @@ class Driver:
         self._repairs = self._clean_ups = 0
         self._refreshed_at = -1  # the iteration at which values were last computed anew
         self._next_check = 0
+        self._best = (0, 0.0)  # the merit, at the last reinversion for trouble that showed a gain
+        self._fruitless = 0
 
     @staticmethod
     def core(rows: int, capacity: int) -> int:
@@ -48,6 +54,7 @@ class Driver:
         """Solve the working set, from its basis. With `confirm`, end on fresh factors."""
         self._confirm = confirm
         self._repairs = self._clean_ups = 0
+        self._best = (0, 0.0)
         self.tolerances.loosen()
         self.start(by_dual)
         idle = 0
@@ -70,6 +77,12 @@ class Driver:
         self.vertex.unshift()
         self.vertex.compute_reduced_costs()
 
+    def merit(self) -> tuple[int, float]:
+        """What the primal lowers: the phase, and the working set's part of its objective."""
+        if self.primal.phase == 1:
+            return 1, self.vertex.sum_of_infeasibilities()
+        return 2, self.vertex.objective()
+
     def _iterate(self) -> Event:
         self._limits.check_time()
         last = min(self._next_check, self._limits.iterations)
@@ -82,6 +95,8 @@ class Driver:
                 raise LimitReached(Status.ITERATION_LIMIT)
             event = Event.NO_CANDIDATE
         if event == Event.REINVERT:
+            if self._is_circling():
+                return Status.NUMERICAL_TROUBLE
             self._reinvert(self.method.reason)
             self._refresh()
         elif event == Event.STALE or (event == Event.PAUSE and iterations >= self._next_check):
@@ -90,6 +105,16 @@ class Driver:
             conclude = self._conclude_dual if self.method is self.dual else self._conclude_primal
             return conclude(event, event == Event.NO_CANDIDATE and self.method.is_stuck())
         return None
+
+    def _is_circling(self) -> bool:
+        """Factors at the end of their accuracy can show false gains for ever."""
+        if self.method is self.dual or self.method.reason == Reason.GROWTH:
+            return False
+        (phase, value), (best_phase, best) = self.merit(), self._best
+        self._fruitless += 1
+        if phase > best_phase or (phase == best_phase and value < best - _PROGRESS * abs(best)):
+            self._best, self._fruitless = (phase, value), 0
+        return self._fruitless >= _CIRCLING
 
     def _conclude_dual(self, event: Event, stuck: bool) -> Status | None:
         vertex, tolerances = self.vertex, self.tolerances
@@ -121,6 +146,7 @@ class Driver:
     def _conclude_primal(self, event: Event, stuck: bool) -> Status | None:
         """The method sees an end. Give the verdict, or remove one reason to doubt it."""
         vertex = self.vertex
+        stuck = stuck and self._confirm  # before that, a pass may bring better pivots
         if vertex.shifted and not stuck:
             return self._clean_up()
         if vertex.factor.updates and (self._confirm or stuck or event == Event.NO_BLOCK):
@@ -173,7 +199,12 @@ class Driver:
         strayed = not self.method.refresh() <= _ROW_RESIDUAL and drifted
         self._refreshed_at = vertex.iterations
         self._next_check = vertex.iterations + max(_CHECK_EVERY, vertex.working.matrix.count // 20)
-        if vertex.factor.updates and (strayed or vertex.factor.wanted != Reason.NONE):
+        inaccurate = not vertex.column_residual <= _COLUMN_RESIDUAL
+        if vertex.factor.updates:
+            again = strayed or inaccurate or vertex.factor.wanted != Reason.NONE
+        else:  # the same reinversion would not help
+            again = inaccurate and vertex.factor.take_more_care()
+        if again:
             self._reinvert(Reason.RESIDUAL)
             self._refresh()
 

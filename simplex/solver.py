@@ -6,8 +6,6 @@ A model that fits is the case in which the first pass admits every column.
 import math
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
 from factor.basis import Reason
 from factor.kinds import KINDS
 from ooc.source import ColumnBlock, ColumnSource
@@ -191,11 +189,8 @@ class Solver:
 
     def _merit(self) -> tuple[int, float]:
         """What each subproblem lowers: the phase, then that phase's objective."""
-        if self._driver.primal.phase == 1:
-            x = np.asarray(self._vertex.x)
-            excess = np.maximum(self._vertex.x_lower - x, x - self._vertex.x_upper)
-            return 1, float(excess.clip(0).sum())
-        return 2, self._vertex.objective() + self._outside.objective
+        phase, value = self._driver.merit()
+        return phase, value + (self._outside.objective if phase == 2 else 0.0)
 
     def _pass(self) -> int:
         """Price all of A. A limit does not cut it short: the right side would be left wrong."""

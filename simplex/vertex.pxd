@@ -19,7 +19,7 @@ cdef class Vertex:
     cdef readonly SparseVector column, rho, row, multipliers
     cdef readonly bint shifted
     cdef readonly Long iterations
-    cdef readonly double work
+    cdef readonly double work, column_residual
 
     cpdef void load(self)
     cpdef void unshift(self)
@@ -27,6 +27,7 @@ cdef class Vertex:
     cpdef void compute_reduced_costs(self)
     cpdef double objective(self)
     cpdef double largest_infeasibility(self)
+    cpdef double sum_of_infeasibilities(self)
     cdef double value(self, int variable) noexcept
     cdef void shift(self, int position, double lower, double upper)
     cdef void compute_row(self)

@@ -21,6 +21,7 @@ from ooc.budget import CoreBudget
 
 # After a correction this large, what rounding left of the old values is worth another.
 LARGE_CORRECTION = cython.declare(double, 1e-4)
+WORTH_REFINING = cython.declare(double, 1e-14)
 
 
 class Vertex:
@@ -51,7 +52,7 @@ class Vertex:
         self.row = SparseVector(capacity, budget)
         self.shifted = False
         self.iterations = 0
-        self.work = 0.0
+        self.work = self.column_residual = 0.0
 
     @staticmethod
     def core(rows: int, capacity: int, elements: int) -> int:
@@ -117,10 +118,23 @@ class Vertex:
         return drift
 
     def compute_reduced_costs(self) -> cython.void:
+        """`column_residual` is then Saunders' γ before refinement, relative to costs and duals."""
         matrix = self.working.matrix
         for position in range(self.rows):
             self.x_cost[position] = self.cost[self.working.basic[position]]
         self.factor.multipliers(self.x_cost, self.multipliers)
+        residual = self.rho
+        size: double = self.multipliers.largest()
+        for position in range(self.rows):
+            priced = column_dot(matrix, self.working.basic[position], self.multipliers.value)
+            residual.value[position] = self.x_cost[position] - priced
+            size = max(size, fabs(self.x_cost[position]))
+        residual.reindex(0.0)
+        self.column_residual = residual.largest() / size if size > 0.0 else 0.0
+        if self.column_residual > WORTH_REFINING:
+            self.factor.solve_transposed(residual)
+            for k in range(residual.count):
+                self.multipliers.add(residual.index[k], residual.value[residual.index[k]])
         for j in range(matrix.count):
             self.reduced[j] = 0.0
             if self.working.place[j] != BASIC:
@@ -140,6 +154,12 @@ class Vertex:
         for k in range(self.rows):
             largest = max(largest, self.x_lower[k] - self.x[k], self.x[k] - self.x_upper[k])
         return largest
+
+    def sum_of_infeasibilities(self) -> double:
+        total: double = 0.0
+        for k in range(self.rows):
+            total += max(self.x_lower[k] - self.x[k], self.x[k] - self.x_upper[k], 0.0)
+        return total
 
     def value(self, variable: cython.int) -> double:
         """The value of a variable that is not basic; zero for one that is."""

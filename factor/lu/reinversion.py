@@ -24,9 +24,6 @@ from ooc.budget import CoreBudget
 
 ZERO = cython.declare(double, 1e-14)
 LEAST_PIVOT = cython.declare(double, 1e-11)
-# The planned pivot was chosen without its value, and another costs fill. So it may be this much
-# smaller than the threshold asks.
-PLANNED_LENIENCE = cython.declare(double, 0.1)
 PURPOSE = "a reinversion"
 
 
@@ -245,7 +242,11 @@ class Reinversion:
                 set_bit(self.bits, self.triangles.slot_of_row[row])
 
     def _pivot_on_lane(self, lane: cython.int, turn: cython.int, threshold: double) -> bint:
-        """Take the fit row whose turn is soonest. False if the column is dependent."""
+        """Take the fit row whose turn is soonest. False if the column is dependent.
+
+        The planned row was chosen without its value, and another costs fill. So it need only
+        pass the square of the threshold.
+        """
         triangles, plan = self.triangles, self.markowitz
         below: cython.int = 0
         above: cython.int = 0
@@ -270,7 +271,7 @@ class Reinversion:
         best: cython.int = -1
         for k in range(below):
             row = triangles.eta[k].row
-            least = threshold * largest * (PLANNED_LENIENCE if plan.rank[row] <= turn else 1.0)
+            least = threshold * largest * (threshold if plan.rank[row] <= turn else 1.0)
             if fabs(triangles.eta[k].value) >= max(least, LEAST_PIVOT):
                 if best < 0 or plan.rank[row] < plan.rank[triangles.eta[best].row]:
                     best = k

@@ -17,7 +17,8 @@ from simplex.tolerances import Tolerances
 SMALL_PIVOT = cython.declare(double, 1e-5)
 # The entering column gives its reduced cost anew, with rounding of about this times its terms.
 ROUNDING = cython.declare(double, 1e-14)
-COST_DRIFT = cython.declare(double, 1e-6)  # a gain this large that proves false: all have drifted
+COST_DRIFT = cython.declare(double, 1e-6)  # a gain this large that proves false: the factors stray
+SLIGHT_GAIN = cython.declare(double, 100.0)  # dual tolerances; the check has the last word
 STALL = cython.declare(cython.int, 20)  # degenerate iterations in a row, before bounds are moved
 # An infeasibility below this many tolerances is drift, and is met by a shift, not by phase 1.
 DRIFT = cython.declare(double, 1000.0)
@@ -94,7 +95,7 @@ class Primal(Method):
         gain = self._recompute_gain(entering)
         if gain <= self.pricing.tolerance:
             drifted: bint = factor.updates > 0 and expected > COST_DRIFT
-            return Event.STALE if drifted else Event.CONTINUE
+            return self._reinvert(Reason.RESIDUAL) if drifted else Event.CONTINUE
 
         self.sign = 1.0 if vertex.reduced[entering] < 0.0 else -1.0
         reach = vertex.upper[entering] - vertex.lower[entering]
@@ -140,16 +141,14 @@ class Primal(Method):
         position = block.position
         pivot = vertex.column.value[position]
         if fabs(pivot) < self.least_pivot * max(1.0, vertex.column.largest()):
-            self.pricing.reject(entering)
-            return Event.CONTINUE
+            return self._pass_over(entering)
         if fabs(pivot) < SMALL_PIVOT and factor.updates > 0:
             return self._reinvert(Reason.SMALL_PIVOT)
         factor.solve_leaving(position, vertex.rho)
         vertex.compute_row()
         event = self._judge_pivot(position)
         if event == Event.NO_CANDIDATE:
-            self.pricing.reject(entering)
-            return Event.CONTINUE
+            return self._pass_over(entering)
         if event != Event.CONTINUE:
             return event
 
@@ -170,6 +169,15 @@ class Primal(Method):
             return self._reinvert(factor.wanted)
         if self.phase == 1:
             self._update_infeasibilities()
+        return Event.CONTINUE
+
+    @cython.cfunc
+    def _pass_over(self, entering: cython.int) -> cython.int:
+        """A slight gain is forgotten, so that it never forces a bad pivot. Others wait."""
+        if self.pricing.gain(entering) < SLIGHT_GAIN * self.pricing.tolerance:
+            self.vertex.reduced[entering] = 0.0
+        else:
+            self.pricing.reject(entering)
         return Event.CONTINUE
 
     @cython.cfunc
