@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from disklp.families import models
+from disklp.families import models, regression
 from disklp.families.draws import Draws
 from disklp.progress import Progress
 from ooc.errors import OptionError
-from ooc.source import MOST_ROWS
+from ooc.source import BLOCK_ELEMENTS, MOST_ROWS
 from ooc.store.writer import StoreWriter, writing_core
 from ooc.workspace import Workspace
 
 _BATCH_CORE = 256 * models.BATCH  # NumPy's temporaries for one batch of columns
+_ENTRY_CORE = 64  # the same for each entry of a column that is a batch by itself
 _MOST_COLUMNS = 2**62
 
 
@@ -51,6 +52,12 @@ FAMILIES = {
         (1, 1),
         models.Staircase,
     ),
+    "quantile": Family(
+        ("N", "P"),
+        "the dual of median regression: P dense equations, N columns in [0, 1]",
+        (1, 1),
+        regression.Quantile,
+    ),
 }
 
 
@@ -67,13 +74,15 @@ def write_family(
     if not isinstance(seed, numbers.Integral):
         raise OptionError(f"the seed is {seed!r}: give a whole number")
     budget, purpose = workspace.budget, f"generating {model.rows:,} rows"
-    budget.require(_BATCH_CORE + writing_core() + model.prepare_core(), purpose)
-    with budget.hold(_BATCH_CORE, purpose):
+    batch = max(_BATCH_CORE, _ENTRY_CORE * model.dense)
+    writing = writing_core(elements=max(BLOCK_ELEMENTS, model.dense))
+    budget.require(batch + writing + model.prepare_core(), purpose)
+    with budget.hold(batch, purpose):
         model.prepare(Draws(int(seed)), budget)
         writer.name = "-".join([family, *map(str, sizes)])
         for row in models.batches(model.rows):
             writer.add_rows(*model.bounds_at(row))
-        for column in models.batches(model.columns):
+        for column in models.batches(model.columns, model.dense):
             _add_columns(model.columns_at(column), writer)
             progress.update("generating", f"{writer.columns:,} of {model.columns:,} columns")
 

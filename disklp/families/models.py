@@ -17,9 +17,11 @@ from ooc.errors import OptionError
 BATCH = 4096  # rows or columns computed at a time
 
 
-def batches(total: int) -> Iterator[Array]:
-    for first in range(0, total, BATCH):
-        yield np.arange(first, min(first + BATCH, total), dtype=np.int64)
+def batches(total: int, dense: int = 0) -> Iterator[Array]:
+    """The numbers below `total`: fewer at a time if each stands for `dense` entries."""
+    size = max(4 * BATCH // max(dense, 4), 1)
+    for first in range(0, total, size):
+        yield np.arange(first, min(first + size, total), dtype=np.int64)
 
 
 class Columns(NamedTuple):
@@ -36,6 +38,7 @@ class Formula(ABC):
 
     rows: int
     columns: int
+    dense = 0  # the entries of a column, where they grow with the sizes
 
     def prepare_core(self) -> int:
         """The most that `prepare` takes from the budget."""

@@ -17,6 +17,7 @@ SAMPLES = {
     "cover": [100, 2000],
     "multicommodity": [60, 8],
     "staircase": [24, 20],
+    "quantile": [400, 5],
 }
 
 
@@ -37,7 +38,7 @@ def fingerprint(source):
 def test_each_family_has_an_optimum_that_takes_work(workspace, family):
     source = generate(workspace, family, SAMPLES[family])
     claim = highs_claim(source)
-    assert claim.status == Status.OPTIMAL and claim.objective > 0
+    assert claim.status == Status.OPTIMAL and claim.objective != 0
     assert np.count_nonzero(claim.x) > source.shape.rows / 3
 
 
@@ -116,6 +117,7 @@ def test_staircase_links_each_period_to_the_next_alone(workspace):
         ("cover", [1000, 200_000]),
         ("multicommodity", [1000, 50]),
         ("staircase", [1000, 50]),
+        ("quantile", [100_000, 10]),
     ],
 )
 def test_a_model_is_generated_inside_a_budget_smaller_than_itself(tmp_path, family, sizes):
