@@ -12,7 +12,7 @@ from ooc.errors import BudgetError, InputError, OptionError
 from ooc.hdf5 import is_hdf5
 from ooc.opening import PathLike
 from ooc.source import ColumnSource
-from ooc.store.reader import open_store
+from ooc.store.opening import open_store
 from ooc.store.writer import StoreWriter, scratch_store, store_file, writing_core
 from ooc.workspace import Workspace
 

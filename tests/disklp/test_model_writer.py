@@ -7,7 +7,7 @@ from scipy import sparse
 
 from disklp.model_writer import ModelWriter
 from ooc.errors import BudgetError, DiskError, Error, InputError
-from ooc.store.reader import open_store
+from ooc.store.opening import open_store
 from tests.disklp.claims import INF, whole
 
 DENSE = np.array([[1.0, 0, 0, 2], [0, 0, 3, 4], [5, 0, 0, -6]])

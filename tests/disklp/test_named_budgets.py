@@ -8,7 +8,7 @@ import pytest
 
 from disklp import InputError, ModelWriter
 from disklp.cli.main import main
-from ooc.store.reader import open_store
+from ooc.store.opening import open_store
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from scipy import sparse
 from disklp.progress import Progress
 from disklp.solution import solution_core, solution_format, verify_solution, write_solution
 from ooc.errors import BudgetError, InputError, OptionError
-from ooc.store.reader import open_store
+from ooc.store.opening import open_store
 from ooc.store.writer import store_file
 from ooc.workspace import Workspace
 from simplex.answer import Status

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ooc.errors import InputError
 from ooc.source import BLOCK_ELEMENTS, Objective, Shape
-from ooc.store.reader import open_store
+from ooc.store.opening import open_store
 from ooc.store.writer import scratch_store, store_file
 
 
