@@ -1,38 +1,33 @@
-"""From a model's file to a column source, and back."""
+"""From a model's file to a source of its columns or its rows, and back."""
 
 import dataclasses
 import os
 from collections.abc import Callable, Sequence
 
-from disklp.families import family_rows, write_family
+from disklp.families import family_shape, write_family
 from disklp.formats.mps import mps_writing_core, read_mps, write_mps
 from disklp.options import Options
 from disklp.progress import Progress
 from ooc.errors import BudgetError, InputError, OptionError
 from ooc.hdf5 import is_hdf5
 from ooc.opening import PathLike
-from ooc.source import ColumnSource
+from ooc.row_source import Model, RowSource, stored
 from ooc.store.opening import open_store
 from ooc.store.writer import StoreWriter, scratch_store, store_file, writing_core
+from ooc.transposing import Report, by_columns, by_rows, is_misfit, write_transposed
 from ooc.workspace import Workspace
 
 _SPOOL_SHARE = 4  # a text file's store stays in core up to this part of the budget
 
 
-def open_model(
-    path: PathLike, options: Options, workspace: Workspace, progress: Progress
-) -> ColumnSource:
-    """A store or an MPS file, told apart by content."""
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(
-            f"a model is the path of an MPS file or a store, not {type(path).__name__}"
-        )
-    if not is_hdf5(path):
-        return _in_scratch(_reader(path, options, workspace, progress), workspace)
-    store = open_store(path, workspace)
-    if options.sense != "auto":
-        store.objective = dataclasses.replace(store.objective, maximize=options.sense == "max")
-    return store
+def open_model(path: PathLike, options: Options, workspace: Workspace, progress: Progress) -> Model:
+    """A store or an MPS file, told apart by content: by rows if it is tall, else by columns."""
+    model = _as_written(path, options, workspace, progress)
+    if not is_misfit(model):
+        return model
+    if isinstance(model, RowSource):
+        return by_columns(model, workspace, _sorting(progress))
+    return by_rows(model, workspace, _sorting(progress))
 
 
 def convert_model(
@@ -40,13 +35,13 @@ def convert_model(
 ) -> None:
     refuse_overwriting(path, out)
     if not _is_store_name(out):
-        source = open_model(path, options, workspace, progress)
-        make_room(source, workspace)
-        write_mps(source, out, workspace, progress, options.mps_format if is_hdf5(path) else "auto")
+        model = open_model(path, options, workspace, progress)
+        make_room(model, workspace)
+        write_mps(model, out, workspace, progress, options.mps_format if is_hdf5(path) else "auto")
         return
     fill = _reader(path, options, workspace, progress)
     if is_hdf5(path):
-        fill = _copier(open_model(path, options, workspace, progress), workspace)
+        fill = _copier(_as_written(path, options, workspace, progress), workspace, progress)
     with store_file(out, workspace) as writer:
         fill(writer)
 
@@ -64,7 +59,7 @@ def generate_model(
         with store_file(out, workspace) as writer:
             write_family(family, sizes, seed, writer, workspace, progress)
         return
-    rows = family_rows(family, sizes)
+    rows, _ = family_shape(family, sizes)
     # A pass over a store takes less than its writer did.
     needed = mps_writing_core(out, rows, rows * len(f"R{rows}\n"), writing_core())
     writer = scratch_store(workspace, 0)
@@ -74,18 +69,36 @@ def generate_model(
         if 0 < refusal.needed < needed:
             raise workspace.budget.refusal(needed, f"writing the {rows:,} rows of {out}") from None
         raise
-    write_mps(writer.finish(), out, workspace, progress)
+    write_mps(writer.finish_model(), out, workspace, progress)
 
 
-def make_room(source: ColumnSource, workspace: Workspace) -> None:
+def make_room(model: Model, workspace: Workspace) -> None:
     """Send a text file's store to the disk, if it holds a noticeable part of the budget."""
     if 16 * workspace.budget.used > workspace.budget.limit:
-        source.release_core()
+        stored(model).release_core()
 
 
 def refuse_overwriting(model: PathLike, out: PathLike) -> None:
     if os.path.exists(model) and os.path.exists(out) and os.path.samefile(model, out):
         raise InputError(f"{out} is the model itself: name another file to write")
+
+
+def _as_written(
+    path: PathLike, options: Options, workspace: Workspace, progress: Progress
+) -> Model:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(
+            f"a model is the path of an MPS file or a store, not {type(path).__name__}"
+        )
+    if not is_hdf5(path):
+        writer = scratch_store(workspace, workspace.budget.limit // _SPOOL_SHARE)
+        _reader(path, options, workspace, progress)(writer)
+        return writer.finish_model()
+    model = open_store(path, workspace)
+    if options.sense != "auto":
+        store = stored(model)
+        store.objective = dataclasses.replace(store.objective, maximize=options.sense == "max")
+    return model
 
 
 def _reader(
@@ -96,17 +109,21 @@ def _reader(
     )
 
 
-def _copier(source: ColumnSource, workspace: Workspace) -> Callable[[StoreWriter], None]:
-    shape = source.shape
+def _copier(
+    model: Model, workspace: Workspace, progress: Progress
+) -> Callable[[StoreWriter], None]:
+    """The copy is by rows if the model is tall, so that opening it sorts nothing."""
+    if is_misfit(model):
+        return lambda writer: write_transposed(model, writer, workspace, _sorting(progress))
+    source = stored(model)
+    shape, kind = source.shape, "rows" if source is model else "columns"
     needed = source.pass_core() + writing_core(shape.block_columns, shape.block_elements)
-    workspace.budget.require(needed + 16 * shape.rows, f"{shape.rows:,} rows")
-    return lambda writer: writer.copy(source)
+    workspace.budget.require(needed + 16 * shape.rows, f"{shape.rows:,} {kind}")
+    return lambda writer: writer.copy(model)
 
 
-def _in_scratch(fill: Callable[[StoreWriter], None], workspace: Workspace) -> ColumnSource:
-    writer = scratch_store(workspace, workspace.budget.limit // _SPOOL_SHARE)
-    fill(writer)
-    return writer.finish()
+def _sorting(progress: Progress) -> Report:
+    return lambda done: progress.update("reading", f"transposing, {done:.0%}")
 
 
 def _is_store_name(path: PathLike) -> bool:

@@ -68,6 +68,9 @@ class Layout:
             else:
                 self._root.attrs[name] = value
 
+    def has_attribute(self, name: str) -> bool:
+        return name in self._root.attrs
+
     def attribute(self, name: str, kind: type) -> Any:
         """An attribute of the root, which must be an `int`, a `float` or a `str`."""
         stored = self._root.attrs.get_id(name)

@@ -42,3 +42,8 @@ class RowSource:
 
 
 Model = ColumnSource | RowSource
+
+
+def stored(model: Model) -> ColumnSource:
+    """The column source that holds a model's matrix, or its transpose."""
+    return model.transposed if isinstance(model, RowSource) else model

@@ -52,6 +52,12 @@ FAMILIES = {
         (1, 1),
         models.Staircase,
     ),
+    "minimax": Family(
+        ("N", "P"),
+        "Chebyshev fit of P dense coefficients to N points: 2N rows, P + 1 free columns",
+        (1, 1),
+        regression.Minimax,
+    ),
     "quantile": Family(
         ("N", "P"),
         "the dual of median regression: P dense equations, N columns in [0, 1]",
@@ -73,22 +79,25 @@ def write_family(
     model = _formula(family, sizes)
     if not isinstance(seed, numbers.Integral):
         raise OptionError(f"the seed is {seed!r}: give a whole number")
-    budget, purpose = workspace.budget, f"generating {model.rows:,} rows"
+    across, along = ("columns", "rows") if model.by_rows else ("rows", "columns")
+    budget, purpose = workspace.budget, f"generating {model.rows:,} {across}"
     batch = max(_BATCH_CORE, _ENTRY_CORE * model.dense)
     writing = writing_core(elements=max(BLOCK_ELEMENTS, model.dense))
     budget.require(batch + writing + model.prepare_core(), purpose)
     with budget.hold(batch, purpose):
         model.prepare(Draws(int(seed)), budget)
         writer.name = "-".join([family, *map(str, sizes)])
+        writer.cost = model.cost
         for row in models.batches(model.rows):
             writer.add_rows(*model.bounds_at(row))
         for column in models.batches(model.columns, model.dense):
             _add_columns(model.columns_at(column), writer)
-            progress.update("generating", f"{writer.columns:,} of {model.columns:,} columns")
+            progress.update("generating", f"{writer.columns:,} of {model.columns:,} {along}")
 
 
-def family_rows(family: str, sizes: Sequence[int]) -> int:
-    return _formula(family, sizes).rows
+def family_shape(family: str, sizes: Sequence[int]) -> tuple[int, int]:
+    """The rows and the columns."""
+    return _formula(family, sizes).shape
 
 
 def _formula(name: str, sizes: Sequence[int]) -> models.Formula:
@@ -101,16 +110,17 @@ def _formula(name: str, sizes: Sequence[int]) -> models.Formula:
         if not isinstance(size, numbers.Integral) or size < least:
             raise OptionError(f"{name}'s {label} is {size}: give a whole number, {least} or more")
     model = family.formula(*map(int, sizes))
-    if model.rows > MOST_ROWS or model.columns > _MOST_COLUMNS:
+    rows, columns = model.shape
+    if max(rows, model.rows) > MOST_ROWS or columns > _MOST_COLUMNS:
         raise OptionError(
-            f"that {name} has {model.rows:,} rows and {model.columns:,} columns, and the limits "
+            f"that {name} has {rows:,} rows and {columns:,} columns, and the limits "
             "are 2³¹ - 1 and 2⁶²: give smaller sizes"
         )
     return model
 
 
 def _add_columns(columns: models.Columns, writer: StoreWriter) -> None:
-    cost, row, value, upper = columns
+    cost, row, value, upper, lower = columns
     count, width = row.shape
     start = np.arange(0, row.size + 1, width)
     value = np.full(row.shape, value)
@@ -118,5 +128,5 @@ def _add_columns(columns: models.Columns, writer: StoreWriter) -> None:
         kept = value != 0
         np.cumsum(kept.sum(axis=1), out=start[1:])
         row, value = row[kept], value[kept]
-    bounds = np.zeros(count), np.full(count, upper)
+    bounds = np.full(count, lower), np.full(count, upper)
     writer.add_columns(cost, *bounds, start, row.ravel(), value.ravel())

@@ -31,6 +31,7 @@ class Columns(NamedTuple):
     row: Array
     value: Array | float
     upper: Array | float = np.inf
+    lower: Array | float = 0.0
 
 
 class Formula(ABC):
@@ -39,6 +40,13 @@ class Formula(ABC):
     rows: int
     columns: int
     dense = 0  # the entries of a column, where they grow with the sizes
+    by_rows = False  # if so, the formula is of Aᵀ as in a `RowSource`, and `prepare` sets `cost`
+    cost: Array | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and the columns of the model itself."""
+        return (self.columns, self.rows) if self.by_rows else (self.rows, self.columns)
 
     def prepare_core(self) -> int:
         """The most that `prepare` takes from the budget."""

@@ -30,6 +30,36 @@ class _Regression(Formula):
         return regressors, terms.cumsum(axis=1)[:, -1] + noise  # `sum` has no fixed order
 
 
+class Minimax(_Regression):
+    """Minimize t subject to xᵢ·b - t ≤ yᵢ ≤ xᵢ·b + t, in rows 2i and 2i + 1. Column P is t."""
+
+    by_rows = True
+
+    def __init__(self, points: int, regressors: int) -> None:
+        super().__init__(regressors)
+        self.rows, self.columns = regressors + 1, 2 * points
+        self.dense = self.rows
+
+    def prepare_core(self) -> int:
+        return 8 * self.rows
+
+    def prepare(self, draws: Draws, budget: CoreBudget) -> None:
+        super().prepare(draws, budget)
+        self.cost = budget.take(self.rows, np.float64, f"{self.rows:,} columns")
+        self.cost[-1] = 1.0
+
+    def bounds_at(self, row: Array) -> tuple[Array, Array]:
+        return np.full(len(row), -np.inf), np.full(len(row), np.inf)
+
+    def columns_at(self, column: Array) -> Columns:
+        regressors, response = self._sample(column // 2)
+        above = column % 2 == 1
+        value = np.column_stack([regressors, np.where(above, 1.0, -1.0)])
+        row = np.broadcast_to(np.arange(self.rows), value.shape)
+        upper, lower = np.where(above, np.inf, response), np.where(above, response, -np.inf)
+        return Columns(np.zeros(len(column)), row, value, upper, lower)
+
+
 class Quantile(_Regression):
     """Minimize -y·a subject to Xᵀa = ½Xᵀ1 and 0 ≤ a ≤ 1, which a = ½ satisfies."""
 

@@ -6,14 +6,16 @@ import math
 from ooc.extents import Extents
 from ooc.hdf5 import look_up
 from ooc.opening import PathLike, open_input
+from ooc.row_source import Model, RowSource
 from ooc.source import MOST_ROWS, Objective, Shape
 from ooc.store import schema
+from ooc.store.by_rows import TransposedStore, read_costs
 from ooc.store.reader import Store
 from ooc.workspace import Workspace
 
 
-def open_store(path: PathLike, workspace: Workspace) -> Store:
-    """Open a store file. It is closed with the workspace."""
+def open_store(path: PathLike, workspace: Workspace) -> Model:
+    """Open a store file, by columns or by rows as it is. It is closed with the workspace."""
     file = open_input(path, workspace.io["model"])
     workspace.on_close(file.close)
     with look_up(file) as layout:
@@ -25,13 +27,20 @@ def open_store(path: PathLike, workspace: Workspace) -> Store:
             layout.attribute("offset", float),
         )
         shape = Shape(*(layout.attribute(f.name, int) for f in dataclasses.fields(Shape)))
-        sizes = {part: layout.attribute(f"{part}_bytes", int) for part in schema.PARTS}
+        by_rows = layout.has_attribute(f"{schema.COSTS}_bytes")
+        names = (*schema.PARTS, schema.COSTS) if by_rows else schema.PARTS
+        sizes = {part: layout.attribute(f"{part}_bytes", int) for part in names}
         if not (
             min(*dataclasses.astuple(shape), *sizes.values()) >= 0
             and shape.longest_column <= shape.rows <= MOST_ROWS
             and shape.longest_column <= shape.basis_elements <= shape.nonzeros
+            and (shape.columns <= MOST_ROWS or not by_rows)
             and math.isfinite(objective.offset)
         ):
             raise ValueError("its attributes contradict each other")
         parts = {part: Extents.found(file, layout, part, size) for part, size in sizes.items()}
-    return Store(parts, workspace.budget, name, objective, shape, file.name)
+    budget = workspace.budget
+    if not by_rows:
+        return Store(parts, budget, name, objective, shape, file.name)
+    cost = read_costs(parts.pop(schema.COSTS), shape.rows, budget, file.name)
+    return RowSource(TransposedStore(parts, budget, name, objective, shape, file.name), cost)

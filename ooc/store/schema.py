@@ -8,6 +8,7 @@ VERSION = 1
 
 # The four parts of a store, each a run of frames.
 COLUMNS, ROWS, COLUMN_NAMES, ROW_NAMES = PARTS = ("columns", "rows", "column_names", "row_names")
+COSTS = "costs"  # a fifth part, which only a store by rows has
 
 FRAME_ROWS = 4096
 FRAME_NAME_BYTES = 8 * LONGEST_NAME

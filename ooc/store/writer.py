@@ -13,17 +13,18 @@ from ooc.errors import InputError
 from ooc.extents import Extents
 from ooc.hdf5 import lay_out
 from ooc.opening import PathLike, whole_output
+from ooc.row_source import Model, RowSource
 from ooc.source import (
     BLOCK_COLUMNS,
     BLOCK_ELEMENTS,
     LONGEST_NAME,
     MOST_ROWS,
-    ColumnSource,
     Objective,
     Shape,
 )
 from ooc.spool import Spool, as_bytes
 from ooc.store import schema
+from ooc.store.by_rows import TransposedStore, write_costs
 from ooc.store.frames import Run, frame_core, new_frame, write_frame
 from ooc.store.packing import Packer, count_lengths, tidy_bounds, tidy_columns
 from ooc.store.reader import Store
@@ -49,11 +50,14 @@ class StoreWriter:
 
     Set `name` and `objective` at any time. Rows come before the columns that use them. A model
     may have no row names or no column names; otherwise it needs them all.
+
+    To write a model by rows, set `cost` to its finite costs and add Aᵀ, as a `RowSource` has it.
     """
 
     def __init__(self, parts: Mapping[str, Run], budget: CoreBudget) -> None:
         self.name = ""
         self.objective = Objective()
+        self.cost: Array | None = None
         self.rows = 0
         self.columns = 0
         self._parts = parts
@@ -97,8 +101,10 @@ class StoreWriter:
     def add_column_names(self, names: bytes) -> None:
         self._add_names(schema.COLUMN_NAMES, names)
 
-    def copy(self, source: ColumnSource) -> None:
+    def copy(self, source: Model) -> None:
         """Add the whole of another model."""
+        if isinstance(source, RowSource):
+            self.cost, source = source.cost, source.transposed
         self.name, self.objective = source.name, source.objective
         self.add_rows(*source.row_bounds())
         for block in source.blocks():
@@ -111,7 +117,7 @@ class StoreWriter:
             self.add_column_names(names)
 
     def finish(self) -> Store:
-        """Write what still waits, and return the model as a column source."""
+        """Write what still waits, and return what was added as a column source."""
         if self._waiting_columns:
             self._write_block()
         self._by_column, self._by_element = _empty_block()
@@ -123,7 +129,14 @@ class StoreWriter:
             if self._names[part] not in (0, total):
                 kind = part.removesuffix("_names")
                 raise InputError(f"{self._names[part]:,} names were given for {total:,} {kind}s")
-        return Store(self._parts, self._budget, self.name, self.objective, self._shape(), "scratch")
+        kind_of_store = Store if self.cost is None else TransposedStore
+        shape = self._shape()
+        return kind_of_store(self._parts, self._budget, self.name, self.objective, shape, "scratch")
+
+    def finish_model(self) -> Model:
+        """As `finish`, but a model by rows is returned as one."""
+        store = self.finish()
+        return store if self.cost is None else RowSource(store, self.cost)
 
     def _keep(
         self, cost: Array, lower: Array, upper: Array, start: Array, row: Array, value: Array
@@ -234,6 +247,9 @@ def store_file(path: PathLike, workspace: Workspace) -> Iterator[StoreWriter]:
         writer = StoreWriter(parts, workspace.budget)
         yield writer
         store = writer.finish()
+        if writer.cost is not None:
+            parts[schema.COSTS] = Extents(file, schema.COSTS)
+            write_costs(parts[schema.COSTS], writer.cost, workspace.budget)
         with lay_out(file) as layout:
             layout.set_attributes(
                 {
