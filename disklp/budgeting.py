@@ -1,5 +1,6 @@
 """What a solve needs of the core budget, and the refusal that names it."""
 
+import dataclasses
 import os
 
 from disklp.basis import basis_core
@@ -8,6 +9,7 @@ from disklp.models import make_room, open_model
 from disklp.options import Options
 from disklp.presolve import presolve_core
 from disklp.progress import Progress
+from disklp.resources import new_workspace
 from disklp.solution import solution_core
 from factor.settings import FactorSettings
 from ooc.errors import BudgetError
@@ -57,7 +59,7 @@ def open_within_budget(
             raise
         failure = refusal.with_traceback(None)
     else:
-        needed = least_core(source, options, factor)
+        needed = workspace.fixed_core + least_core(source, options, factor)
         if needed > budget.limit:
             raise budget.refusal(needed, _purpose(source))
         if needed > budget.available:
@@ -65,11 +67,13 @@ def open_within_budget(
         make_room(source, workspace)
         return source
     try:
-        with Workspace(min(failure.needed, budget.limit + _LEEWAY), options.scratch) as larger:
+        core = min(failure.needed, budget.limit + _LEEWAY)
+        trial = dataclasses.replace(options, core=core, keep_scratch=False)
+        with new_workspace(trial, Progress()) as larger:
             source = open_model(model, options, larger, Progress())
     except BudgetError:
         raise failure from None
-    needed = max(failure.needed, least_core(source, options, factor))
+    needed = max(failure.needed, workspace.fixed_core + least_core(source, options, factor))
     raise budget.refusal(needed, _purpose(source))
 
 

@@ -67,6 +67,7 @@ def generate_model(
     rows = family_rows(family, sizes)
     # A pass over a store takes less than its writer did.
     needed = mps_writing_core(out, rows, rows * len(f"R{rows}\n"), writing_core())
+    needed += workspace.fixed_core
     writer = scratch_store(workspace, 0)
     try:
         write_family(family, sizes, seed, writer, workspace, progress)

@@ -98,6 +98,9 @@ class Options:
     keep_scratch: bool = _option(
         False, _flag, "", "leave the work files, for any HDF5 tool to read"
     )
+    direct_io: bool = _option(
+        False, _flag, "", "keep the files out of the operating system's page cache"
+    )
     time_limit: float | None = _option(
         None, _seconds, "SECONDS", "stop after this long, reading included"
     )

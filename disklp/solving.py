@@ -13,6 +13,7 @@ from disklp.choices import factor_candidates
 from disklp.models import refuse_overwriting
 from disklp.options import Options
 from disklp.progress import Progress, PythonProgress
+from disklp.resources import new_workspace
 from disklp.result import Result
 from disklp.solution import solution_format, write_solution
 from ooc.opening import PathLike, check_output
@@ -41,7 +42,7 @@ def solve(model: PathLike, **options: Any) -> Result:
 
 
 def solve_with(model: PathLike, options: Options, progress: Progress) -> Result:
-    with Workspace(options.core, options.scratch, options.keep_scratch) as workspace:
+    with new_workspace(options, progress) as workspace:
         result = _Run(options, workspace, progress).solve(model)
     if workspace.keep and workspace.folder is not None:
         progress.notice(f"the work files are in {workspace.folder}")

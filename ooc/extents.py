@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 
 from ooc.budget import Array
+from ooc.direct import PAGE
 from ooc.files import CountedFile
-from ooc.hdf5 import PAGE, Extent, Layout, lay_out
+from ooc.hdf5 import Extent, Layout, lay_out
 from ooc.sizes import MIB
 
 # A contiguous dataset cannot grow, so each new one adds a share of all before it. The share

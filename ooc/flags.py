@@ -3,8 +3,9 @@
 import numpy as np
 
 from ooc.budget import Array
+from ooc.direct import PAGE
 from ooc.files import CountedFile
-from ooc.hdf5 import PAGE, lay_out
+from ooc.hdf5 import lay_out
 from ooc.workspace import Workspace
 
 

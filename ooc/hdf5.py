@@ -1,7 +1,8 @@
 """HDF5 files that h5py lays out and kernels fill.
 
 Datasets are contiguous and allocated when they are made, so their contents are read and written
-at a plain offset. h5py itself reaches the disk through the same counted file.
+at a plain offset. Those of a page or more start on a page. h5py itself reaches the disk through
+the same counted file.
 """
 
 import io
@@ -16,12 +17,12 @@ import h5py
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ooc.direct import PAGE
 from ooc.errors import Error, InputError
-from ooc.files import CountedFile, disk_error
+from ooc.files import CountedFile
 from ooc.interrupts import interrupts_deferred
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-PAGE = 4096  # datasets of a page or more start on a page
 _LIBRARY = ("v108", "v108")  # the oldest file format whose metadata has checksums
 
 Attribute = int | float | str
@@ -205,10 +206,7 @@ class _Bridge(io.RawIOBase):
     def truncate(self, size: int | None = None) -> int:
         size = self._position if size is None else size
         with self._deferred():
-            try:
-                os.ftruncate(self._file.descriptor, size)
-            except OSError as error:
-                raise disk_error("write", self._file.name, error.errno) from None
+            self._file.truncate(size)
         return size
 
     @contextmanager

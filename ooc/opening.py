@@ -15,8 +15,11 @@ PathLike = str | os.PathLike[str]
 _CREATE = os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_NOATIME", 0)
 
 
-def open_input(path: PathLike, counter: IOCounter) -> CountedFile:
-    """Open a file for reading; `-` is standard input."""
+def open_input(path: PathLike, counter: IOCounter, text: bool = False) -> CountedFile:
+    """Open a file for reading; `-` is standard input.
+
+    `text` is never direct: it moves in small, ragged pieces, which need the system's buffering.
+    """
     name = os.fspath(path)
     try:
         descriptor = os.dup(0) if name == "-" else os.open(name, os.O_RDONLY)
@@ -26,6 +29,8 @@ def open_input(path: PathLike, counter: IOCounter) -> CountedFile:
     if stat.S_ISDIR(os.fstat(descriptor).st_mode):
         file.close()
         raise InputError(f"{name} is a folder: name a file")
+    if not text and name != "-":  # standard input's flags are shared with other processes
+        file.try_direct()
     return file
 
 
@@ -39,11 +44,16 @@ def create_file(path: Path, counter: IOCounter, shown_as: PathLike | None = None
 
 
 @contextmanager
-def whole_output(path: PathLike, counter: IOCounter) -> Iterator[CountedFile]:
-    """A file that is written anew, synced, and given its name only if the block ends well."""
+def whole_output(path: PathLike, counter: IOCounter, text: bool = False) -> Iterator[CountedFile]:
+    """A file that is written anew, synced, and given its name only if the block ends well.
+
+    `text` is as for `open_input`.
+    """
     final = Path(os.path.realpath(path))
     partial, file = _create_partial(path, final, counter)
     try:
+        if not text:
+            file.try_direct()
         yield file
         file.sync()
         file.close()

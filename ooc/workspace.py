@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from ooc.budget import CoreBudget
+from ooc.direct import DirectIO
 from ooc.files import CountedFile, IOCounter, disk_error
 from ooc.memory import available_memory, peak_resident_memory
 from ooc.opening import PathLike, create_file
@@ -30,14 +31,23 @@ class Workspace:
     """The scratch folder is made with the first work file, and removed on `close` unless kept.
 
     `io[kind]` counts the I/O of each kind of file. A work file that is still open after `close`
-    stays readable: the system frees its space when its holder dies.
+    stays readable: the system frees its space when its holder dies. With `direct_io`, every file
+    that is counted here stays out of the page cache, and `notice` hears if a file system refuses.
+    `fixed_core` is what the workspace itself takes from the budget.
     """
 
     def __init__(
-        self, core: int | str | None = None, scratch: PathLike | None = None, keep: bool = False
+        self,
+        core: int | str | None = None,
+        scratch: PathLike | None = None,
+        keep: bool = False,
+        direct_io: bool = False,
+        notice: Callable[[str], None] | None = None,
     ) -> None:
         self.budget = CoreBudget(available_memory() // 2 if core is None else parse_size(core))
-        self.io: defaultdict[str, IOCounter] = defaultdict(IOCounter)
+        direct = DirectIO(self.budget, notice) if direct_io else None
+        self.fixed_core = self.budget.used
+        self.io: defaultdict[str, IOCounter] = defaultdict(lambda: IOCounter(direct))
         self.keep = keep
         self.folder: Path | None = None
         self._home = (default_scratch() if scratch is None else Path(scratch)).absolute()
@@ -53,7 +63,9 @@ class Workspace:
     def create_file(self, name: str, kind: str) -> CountedFile:
         """A new work file `name`-N.h5, counted under `kind`."""
         self._names[name] += 1
-        return create_file(self._made_folder() / f"{name}-{self._names[name]}.h5", self.io[kind])
+        file = create_file(self._made_folder() / f"{name}-{self._names[name]}.h5", self.io[kind])
+        file.try_direct()
+        return file
 
     def remove_file(self, file: CountedFile) -> None:
         """Close a work file whose contents are of no further use, and free its space."""

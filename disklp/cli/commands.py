@@ -7,10 +7,10 @@ from disklp.cli.display import TerminalProgress, print_figures, print_result
 from disklp.inspection import inspect_model
 from disklp.models import convert_model, generate_model, make_room, open_model
 from disklp.options import Options
+from disklp.resources import new_workspace
 from disklp.solution import verify_solution
 from disklp.solving import solve_with
 from ooc.opening import check_output, open_input
-from ooc.workspace import Workspace
 from simplex.answer import Status
 
 EXIT_CODES = {
@@ -36,20 +36,20 @@ def solve(given: Namespace, options: Options) -> int:
 
 def convert(given: Namespace, options: Options) -> int:
     check_output(given.out)
-    with TerminalProgress() as progress, Workspace(options.core, options.scratch) as workspace:
+    with TerminalProgress() as progress, new_workspace(options, progress) as workspace:
         convert_model(given.model, given.out, options, workspace, progress)
     return 0
 
 
 def generate(given: Namespace, options: Options) -> int:
     check_output(given.out)
-    with TerminalProgress() as progress, Workspace(options.core, options.scratch) as workspace:
+    with TerminalProgress() as progress, new_workspace(options, progress) as workspace:
         generate_model(given.family, given.sizes, given.seed, given.out, workspace, progress)
     return 0
 
 
 def inspect(given: Namespace, options: Options) -> int:
-    with TerminalProgress() as progress, Workspace(options.core, options.scratch) as workspace:
+    with TerminalProgress() as progress, new_workspace(options, progress) as workspace:
         figures = inspect_model(given.model, options, workspace, progress)
     if given.json:
         print(json.dumps(figures))
@@ -59,7 +59,7 @@ def inspect(given: Namespace, options: Options) -> int:
 
 
 def verify(given: Namespace, options: Options) -> int:
-    with TerminalProgress() as progress, Workspace(options.core, options.scratch) as workspace:
+    with TerminalProgress() as progress, new_workspace(options, progress) as workspace:
         open_input(given.answer, workspace.io["solution"]).close()  # before a long read
         source = open_model(given.model, options, workspace, progress)
         make_room(source, workspace)

@@ -16,7 +16,7 @@ from ooc.errors import Error, OptionError
 BAD_INPUT, WRONG_USAGE, STOPPED = 1, 2, 5
 
 _ALL = tuple(field.name for field in dataclasses.fields(Options))
-_RESOURCES = ("core", "scratch")
+_RESOURCES = ("core", "scratch", "direct_io")
 _READING = (*_RESOURCES, "mps_format", "sense")
 _MODEL = "an MPS file (plain, .gz, .bz2 or .xz; - for standard input), or a store (.h5)"
 _OUT = "a store (.h5), or an MPS file (.mps, also with .gz, .bz2 or .xz)"

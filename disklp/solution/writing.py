@@ -36,7 +36,7 @@ def write_solution(
     """Write the answer as it stands, whether or not it holds."""
     form, budget = solution_format(path), workspace.budget
     check = Check(source, budget, answer.status, answer.row_duals)
-    with whole_output(path, workspace.io["solution"]) as file:
+    with whole_output(path, workspace.io["solution"], text=form != "h5") as file:
         writer: schema.Writer
         if form == "h5":
             writer = HDF5Writer(file, source, answer.status, budget)

@@ -135,7 +135,7 @@ def open_text(
 ) -> Iterator[TextInput]:
     """Open a text file, or standard input for `-`. Its I/O is counted under `kind`."""
     with (
-        closing(open_input(path, workspace.io[kind])) as file,
+        closing(open_input(path, workspace.io[kind], text=True)) as file,
         closing(TextInput(file, workspace.budget, piece)) as text,
     ):
         yield text

@@ -46,7 +46,7 @@ def create_text(
     core, compressor = _compressor(path, (workspace.budget.available - reserved) // 2)
     with (
         workspace.budget.hold(core, f"compressing {path}"),
-        whole_output(path, workspace.io[kind]) as file,
+        whole_output(path, workspace.io[kind], text=True) as file,
     ):
         yield TextOutput(file, compressor)
         if compressor is not None:

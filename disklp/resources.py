@@ -1,0 +1,11 @@
+"""From a run's options to its workspace."""
+
+from disklp.options import Options
+from disklp.progress import Progress
+from ooc.workspace import Workspace
+
+
+def new_workspace(options: Options, progress: Progress) -> Workspace:
+    return Workspace(
+        options.core, options.scratch, options.keep_scratch, options.direct_io, progress.notice
+    )

@@ -1,0 +1,73 @@
+"""Direct I/O: asking the file system for it, and doing without."""
+
+import fcntl
+import os
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ooc.budget import Array, CoreBudget
+
+PAGE = 4096
+
+_DIRECT = getattr(os, "O_DIRECT", 0)
+_BOUNCE = 256 << 10  # bytes: enough that a call costs little beside its transfer
+
+
+def take_pages(budget: CoreBudget, size: int, purpose: str) -> Array:
+    """`size` bytes that start on a page. They take `PAGE` more from the budget."""
+    memory = budget.take(size + PAGE, np.uint8, purpose)
+    return memory[-memory.ctypes.data % PAGE :][:size]
+
+
+class DirectIO:
+    """A run's wish to stay out of the page cache. `notice` hears of the first refusal alone.
+
+    The offset, size and memory of a direct call are multiples of `alignment`. All else goes
+    through `bounce`, which the run's files share under `lock`. It is taken at the start, since
+    the budget is full just when a holder begins to spill.
+    """
+
+    alignment = PAGE
+
+    def __init__(self, budget: CoreBudget, notice: Callable[[str], None] | None = None) -> None:
+        self.bounce = take_pages(budget, _BOUNCE, "direct I/O")
+        self.lock = threading.Lock()
+        self._notice = notice
+
+    def begin(self, descriptor: int, name: str) -> bool:
+        """Make an open file direct. Returns whether its file system agrees, so far."""
+        with suppress(OSError):
+            if _DIRECT:
+                _set_flag(descriptor, True)
+                return True
+        self._refused(name)
+        return False
+
+    def give_up(self, descriptor: int, name: str) -> None:
+        """Go back to ordinary I/O, after a direct call was refused."""
+        _set_flag(descriptor, False)
+        self._refused(name)
+
+    def _refused(self, name: str) -> None:
+        notice, self._notice = self._notice, None
+        if notice is not None:
+            notice(
+                f"the file system of {name} refuses direct I/O: using ordinary I/O there, and "
+                "dropping its pages from the cache"
+            )
+
+
+def drop_pages(descriptor: int, end: int = 0) -> None:
+    """Ask the system to forget a file's clean pages: those before `end`, or else all."""
+    with suppress(OSError):
+        if hasattr(os, "posix_fadvise"):
+            os.posix_fadvise(descriptor, 0, end, os.POSIX_FADV_DONTNEED)
+
+
+def _set_flag(descriptor: int, direct: bool) -> None:
+    """Not at `open`, where a refusal would come after the file had been made."""
+    flags = fcntl.fcntl(descriptor, fcntl.F_GETFL) & ~_DIRECT
+    fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | _DIRECT if direct else flags)
