@@ -10,6 +10,7 @@ from ooc.errors import BudgetError, DiskError, Error, InputError, OptionError
 
 if TYPE_CHECKING:
     from disklp.basis import Basis
+    from disklp.generated import GeneratedModel
     from disklp.model_writer import ModelWriter
     from disklp.result import Result
     from disklp.solving import solve
@@ -21,6 +22,7 @@ __all__ = [
     "BudgetError",
     "DiskError",
     "Error",
+    "GeneratedModel",
     "InputError",
     "ModelWriter",
     "OptionError",
@@ -32,6 +34,7 @@ __all__ = [
 # Imported on first use, so that `disklp --help` does not wait for NumPy and HDF5.
 _HOMES = {
     "Basis": "disklp.basis",
+    "GeneratedModel": "disklp.generated",
     "ModelWriter": "disklp.model_writer",
     "Result": "disklp.result",
     "Status": "simplex.answer",

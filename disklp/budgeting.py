@@ -5,7 +5,8 @@ import os
 
 from disklp.basis import basis_core
 from disklp.check import check_core
-from disklp.models import make_room, open_model
+from disklp.generated import GeneratedModel, GeneratedSource
+from disklp.models import Model, make_room, open_model
 from disklp.options import Options
 from disklp.presolve import presolve_core
 from disklp.progress import Progress
@@ -13,8 +14,7 @@ from disklp.resources import new_workspace
 from disklp.solution import solution_core
 from factor.settings import FactorSettings
 from ooc.errors import BudgetError
-from ooc.opening import PathLike
-from ooc.sizes import MIB
+from ooc.sizes import MIB, format_size
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.plan import Plan, least_plan
@@ -44,7 +44,7 @@ def presolving_core(source: ColumnSource, options: Options, factor: FactorSettin
 
 
 def open_within_budget(
-    model: PathLike,
+    model: Model,
     options: Options,
     factor: FactorSettings,
     workspace: Workspace,
@@ -55,7 +55,7 @@ def open_within_budget(
     try:
         source = open_model(model, options, workspace, progress)
     except BudgetError as refusal:
-        if not (refusal.needed and os.path.isfile(model)):
+        if not (refusal.needed and (isinstance(model, GeneratedModel) or os.path.isfile(model))):
             raise
         failure = refusal.with_traceback(None)
     else:
@@ -78,4 +78,7 @@ def open_within_budget(
 
 
 def _purpose(source: ColumnSource) -> str:
-    return f"{source.shape.rows:,} rows"
+    rows = f"{source.shape.rows:,} rows"
+    if isinstance(source, GeneratedSource):
+        return f"{rows} and blocks of up to {format_size(source.portable().piece_core)}"
+    return rows

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from disklp.families import family_rows, write_family
 from disklp.formats.mps import mps_writing_core, read_mps, write_mps
+from disklp.generated import GeneratedModel, GeneratedSource
 from disklp.options import Options
 from disklp.progress import Progress
 from ooc.errors import BudgetError, InputError, OptionError
@@ -16,23 +17,31 @@ from ooc.store.reader import open_store
 from ooc.store.writer import StoreWriter, scratch_store, store_file, writing_core
 from ooc.workspace import Workspace
 
+Model = PathLike | GeneratedModel
+
 _SPOOL_SHARE = 4  # a text file's store stays in core up to this part of the budget
 
 
 def open_model(
-    path: PathLike, options: Options, workspace: Workspace, progress: Progress
+    path: Model, options: Options, workspace: Workspace, progress: Progress
 ) -> ColumnSource:
-    """A store or an MPS file, told apart by content."""
+    """A generated model, or a store or an MPS file, told apart by content."""
+    if isinstance(path, GeneratedModel):
+        return _in_sense(GeneratedSource(path, workspace.budget, progress), options)
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(
-            f"a model is the path of an MPS file or a store, not {type(path).__name__}"
+            "a model is a GeneratedModel or the path of an MPS file or a store, "
+            f"not {type(path).__name__}"
         )
     if not is_hdf5(path):
         return _in_scratch(_reader(path, options, workspace, progress), workspace)
-    store = open_store(path, workspace)
+    return _in_sense(open_store(path, workspace), options)
+
+
+def _in_sense(source: ColumnSource, options: Options) -> ColumnSource:
     if options.sense != "auto":
-        store.objective = dataclasses.replace(store.objective, maximize=options.sense == "max")
-    return store
+        source.objective = dataclasses.replace(source.objective, maximize=options.sense == "max")
+    return source
 
 
 def convert_model(
@@ -84,7 +93,9 @@ def make_room(source: ColumnSource, workspace: Workspace) -> None:
         source.release_core()
 
 
-def refuse_overwriting(model: PathLike, out: PathLike) -> None:
+def refuse_overwriting(model: Model, out: PathLike) -> None:
+    if isinstance(model, GeneratedModel):
+        return
     if os.path.exists(model) and os.path.exists(out) and os.path.samefile(model, out):
         raise InputError(f"{out} is the model itself: name another file to write")
 

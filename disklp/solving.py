@@ -10,13 +10,13 @@ from disklp.budgeting import open_within_budget
 from disklp.check import Verdict
 from disklp.checked_answer import VERDICTS, CheckedAnswer
 from disklp.choices import factor_candidates
-from disklp.models import refuse_overwriting
+from disklp.models import Model, refuse_overwriting
 from disklp.options import Options
 from disklp.progress import Progress, PythonProgress
 from disklp.resources import new_workspace
 from disklp.result import Result
 from disklp.solution import solution_format, write_solution
-from ooc.opening import PathLike, check_output
+from ooc.opening import check_output
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import Answer, Status
@@ -32,8 +32,8 @@ _ENDINGS = {
 }
 
 
-def solve(model: PathLike, **options: Any) -> Result:
-    """Solve the linear program in an MPS file or a store.
+def solve(model: Model, **options: Any) -> Result:
+    """Solve the linear program in an MPS file, a store or a `GeneratedModel`.
 
     Every option of `disklp solve` is a keyword: `core="256M"`, `record_size=20` and so on.
     Warnings about the model are Python warnings; notices go to the logger `disklp`.
@@ -41,7 +41,7 @@ def solve(model: PathLike, **options: Any) -> Result:
     return solve_with(model, Options.checked(**options), PythonProgress())
 
 
-def solve_with(model: PathLike, options: Options, progress: Progress) -> Result:
+def solve_with(model: Model, options: Options, progress: Progress) -> Result:
     with new_workspace(options, progress) as workspace:
         result = _Run(options, workspace, progress).solve(model)
     if workspace.keep and workspace.folder is not None:
@@ -82,7 +82,7 @@ class _Run:
         self._source: ColumnSource | None = None
         self._attempts: Attempts | None = None
 
-    def solve(self, model: PathLike) -> Result:
+    def solve(self, model: Model) -> Result:
         self._check_outputs(model)
         checked = None
         try:
@@ -103,7 +103,7 @@ class _Run:
         ray = checked.ray if status == Status.UNBOUNDED else None
         return Result(stats, checked.answer.row_duals, checked.point, ray, checked.places)
 
-    def _check_outputs(self, model: PathLike) -> None:
+    def _check_outputs(self, model: Model) -> None:
         if self._options.solution is not None:
             solution_format(self._options.solution)
         for output in self._outputs():
@@ -113,7 +113,7 @@ class _Run:
     def _outputs(self) -> list[str]:
         return [path for path in (self._options.solution, self._options.write_basis) if path]
 
-    def _read(self, model: PathLike) -> ColumnSource:
+    def _read(self, model: Model) -> ColumnSource:
         progress = _TimedProgress(self._progress, self._deadline)
         try:
             self._source = source = open_within_budget(

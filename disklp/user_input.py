@@ -37,14 +37,19 @@ def checked_columns(
     rows: int, cost: ArrayLike, block: Any, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf
 ) -> tuple[Any, tuple[Array, Array, Array]]:
     """The matrix, and its columns' cost and bounds. `check_coefficients` has yet to see it."""
-    matrix = _matrix(block, rows)
-    count = matrix.shape[1]
-    vectors = (
+    matrix = checked_matrix(block, rows)
+    return matrix, checked_vectors(matrix.shape[1], cost, lower, upper)
+
+
+def checked_vectors(
+    count: int, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike
+) -> tuple[Array, Array, Array]:
+    """The cost and bounds of `count` columns."""
+    return (
         _vector(cost, "cost", count, finite=True),
         _vector(lower, "lower", count),
         _vector(upper, "upper", count),
     )
-    return matrix, vectors
 
 
 def _reals(given: Any, what: str) -> Array:
@@ -79,7 +84,7 @@ def _vector(given: ArrayLike, what: str, length: int, finite: bool = False) -> A
     return np.broadcast_to(array, length)
 
 
-def _matrix(block: Any, rows: int) -> Any:
+def checked_matrix(block: Any, rows: int) -> Any:
     """The block as a dense array, or in CSC without duplicates. SciPy is the caller's import."""
     is_sparse = hasattr(block, "tocsc")
     # SciPy's checks and flags rebind a matrix's attributes, so they get a shallow copy.

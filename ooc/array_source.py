@@ -59,15 +59,15 @@ class ArraySource:
             first += count
 
     def row_names(self) -> Iterator[bytes]:
-        return _numbered(b"R%d\n", self.shape.rows)
+        return numbered_names(b"R%d\n", self.shape.rows)
 
     def column_names(self) -> Iterator[bytes]:
-        return _numbered(b"C%d\n", self.shape.columns)
+        return numbered_names(b"C%d\n", self.shape.columns)
 
     def release_core(self) -> None:
         """The arrays have no other home, so they stay."""
 
 
-def _numbered(pattern: bytes, total: int) -> Iterator[bytes]:
+def numbered_names(pattern: bytes, total: int) -> Iterator[bytes]:
     for first in range(0, total, _NAMES_AT_ONCE):
         yield b"".join(pattern % k for k in range(first, min(first + _NAMES_AT_ONCE, total)))

@@ -1,0 +1,145 @@
+"""Calling the user's function, and bringing what it returns into one checked form."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from disklp.generated.columns import compress, is_tidy
+from disklp.user_input import check_coefficients, checked_matrix, checked_vectors
+from ooc.budget import Array
+from ooc.errors import InputError
+from ooc.fingerprint import fingerprint
+from ooc.source import INFINITE_BOUND, MOST_ROWS
+
+_Columns = tuple[Array, Array, Array]  # start, row and value
+
+
+@dataclass(frozen=True)
+class Piece:
+    """As a `ColumnBlock`, but of any size, and perhaps in the user's own memory.
+
+    A cost or bound that is alike for all columns has a stride of zero. `core` is the size of
+    what the user returned, and of the copies made from it.
+    """
+
+    cost: Array
+    lower: Array
+    upper: Array
+    start: Array
+    row: Array
+    value: Array
+    core: int
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def fingerprint(self) -> int:
+        total = 0
+        for array in (self.cost, self.lower, self.upper, self.start, self.row, self.value):
+            total = fingerprint(np.ascontiguousarray(_distinct(array)).view(np.uint8), total)
+        return total
+
+
+@dataclass(frozen=True)
+class Maker:
+    """The user's function, with the bounds of columns that bring none."""
+
+    make: Callable[[int], Any]
+    rows: int
+    lower: float
+    upper: float
+
+    def piece(self, number: int) -> Piece:
+        try:
+            made = self.make(number)
+        except Exception as error:
+            raise block_error(number, f"make({number}) raised {error!r}") from error
+        try:
+            return self._checked(made)
+        except InputError as error:
+            raise block_error(number, str(error)) from None
+
+    def _checked(self, made: Any) -> Piece:
+        is_sequence = isinstance(made, tuple | list)
+        if not is_sequence or len(made) not in (2, 4):
+            what = f"a sequence of {len(made)}" if is_sequence else type(made).__name__
+            raise InputError(
+                f"make returned {what}: return (cost, block) or (cost, block, lower, upper)"
+            )
+        cost, block, *bounds = made
+        columns = _as_they_lie(block, self.rows) or _converted(block, self.rows)
+        cost, lower, upper = checked_vectors(
+            len(columns[0]) - 1, cost, *(bounds or (self.lower, self.upper))
+        )
+        lower, upper = (np.broadcast_to(tidy_bounds(_distinct(b)), len(b)) for b in (lower, upper))
+        arrays = (cost, lower, upper, *columns)
+        return Piece(*arrays, core=_core(made, arrays))
+
+
+def block_error(number: int, cause: str) -> InputError:
+    return InputError(f"block {number} of the generated model: {cause}")
+
+
+def tidy_bounds(bounds: Array) -> Array:
+    """A copy in which the huge ones are infinite."""
+    tidy = np.array(bounds)
+    tidy[tidy >= INFINITE_BOUND] = math.inf
+    tidy[tidy <= -INFINITE_BOUND] = -math.inf
+    return tidy
+
+
+def _distinct(vector: Array) -> Array:
+    return vector if vector.strides[0] else vector[:1]
+
+
+def _as_they_lie(block: Any, rows: int) -> _Columns | None:
+    """The arrays of a CSC matrix that needs no repair. Only those of another type are copied."""
+    if getattr(block, "format", None) != "csc" or block.dtype.kind not in "biuf":
+        return None
+    row = block.indices
+    if block.shape != (rows, len(block.indptr) - 1):
+        return None
+    if row.dtype != np.int32 and not 0 <= np.bitwise_or.reduce(row) <= MOST_ROWS:
+        return None  # a row would wrap round
+    columns = _typed(block)
+    return columns if is_tidy(*columns, rows) else None
+
+
+def _converted(block: Any, rows: int) -> _Columns:
+    matrix = checked_matrix(block, rows)
+    if isinstance(matrix, np.ndarray):
+        dense = np.require(matrix, np.float64, "A")
+        count = np.count_nonzero(dense)
+        start = np.empty(dense.shape[1] + 1, np.int64)
+        columns = start, np.empty(count, np.int32), np.empty(count)
+        compress(dense, *columns)
+    else:
+        columns = _typed(matrix)
+    if is_tidy(*columns, rows):
+        return columns
+    check_coefficients(matrix)
+    matrix = matrix.astype(np.float64)  # a copy, which forgets any claim to be in order
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    check_coefficients(matrix)
+    return _typed(matrix)
+
+
+def _typed(matrix: Any) -> _Columns:
+    return (
+        np.require(matrix.indptr, np.int64, "CA"),
+        np.require(matrix.indices, np.int32, "CA"),
+        np.require(matrix.data, np.float64, "CA"),
+    )
+
+
+def _core(made: Any, arrays: tuple[Array, ...]) -> int:
+    """The bytes of the arrays, and of those that the user made, where the two differ."""
+    block = made[1]
+    inside = [getattr(block, name, None) for name in ("data", "indices", "indptr", "row", "col")]
+    given = [part for part in (*made, *inside) if isinstance(part, np.ndarray)]
+    copies = (a for a in arrays if not any(np.may_share_memory(a, part) for part in given))
+    return sum(part.nbytes for part in given) + sum(_distinct(a).nbytes for a in copies)

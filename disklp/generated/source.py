@@ -1,0 +1,90 @@
+"""A generated model as a column source."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from disklp.generated.model import GeneratedModel
+from disklp.generated.portable import PortableColumns
+from disklp.progress import Progress
+from ooc.array_source import numbered_names
+from ooc.budget import Array, CoreBudget
+from ooc.source import ColumnBlock, Shape
+
+
+class GeneratedSource:
+    """A `ColumnSource`, made by a survey of every piece. It keeps 16 bytes for each."""
+
+    def __init__(self, model: GeneratedModel, budget: CoreBudget, progress: Progress) -> None:
+        self.name = model.name
+        self.objective = model.objective
+        self.pieces = model.blocks
+        self._row_bounds = model.row_bounds
+        self._budget = budget
+        self._columns = _survey(model, budget, progress)
+        self.shape = self._columns.shape
+
+    def first_column(self, piece: int) -> int:
+        """For `piece == pieces`, the number of columns."""
+        return int(self._columns.first[piece])
+
+    def portable(self) -> PortableColumns:
+        """What another process needs to make any of the pieces."""
+        return self._columns
+
+    def pass_core(self) -> int:
+        """With what the survey keeps, since that cannot be released."""
+        return self._columns.pass_core() + _survey_core(self.pieces)
+
+    def row_bounds(self) -> tuple[Array, Array]:
+        lower, upper = (
+            self._budget.grown(side, self.shape.rows, "the row bounds") for side in self._row_bounds
+        )
+        return lower, upper
+
+    def blocks(self) -> Iterator[ColumnBlock]:
+        return self._columns.blocks(0, self.pieces, self._budget)
+
+    def row_names(self) -> Iterator[bytes]:
+        return numbered_names(b"R%d\n", self.shape.rows)
+
+    def column_names(self) -> Iterator[bytes]:
+        return numbered_names(b"C%d\n", self.shape.columns)
+
+    def release_core(self) -> None:
+        """No piece outlives its pass."""
+
+
+def _survey_core(pieces: int) -> int:
+    return 16 * pieces + 8
+
+
+def _survey(model: GeneratedModel, budget: CoreBudget, progress: Progress) -> PortableColumns:
+    pieces, purpose = model.blocks, f"{model.blocks:,} blocks"
+    budget.require(_survey_core(pieces), purpose)
+    first = budget.take(pieces + 1, np.int64, purpose)
+    fingerprints = budget.take(pieces, np.uint64, purpose)
+    lengths: dict[int, int] = {}  # how many columns have each length
+    piece_core = 0
+    for number in range(pieces):
+        progress.update("reading", f"block {number:,} of {pieces:,}")
+        piece = model.maker.piece(number)
+        first[number + 1] = first[number] + len(piece)
+        fingerprints[number] = piece.fingerprint()
+        piece_core = max(piece_core, piece.core)
+        counts = np.bincount(np.diff(piece.start))
+        for length in np.flatnonzero(counts).tolist():
+            lengths[length] = lengths.get(length, 0) + int(counts[length])
+        del piece
+    shape = _shape(model.maker.rows, lengths)
+    return PortableColumns(model.maker, shape, first, fingerprints, piece_core)
+
+
+def _shape(rows: int, lengths: dict[int, int]) -> Shape:
+    basis_elements, places = 0, rows
+    for length in sorted(lengths, reverse=True):
+        count = min(lengths[length], places)
+        basis_elements += length * count
+        places -= count
+    nonzeros = sum(length * count for length, count in lengths.items())
+    return Shape(rows, sum(lengths.values()), nonzeros, max(lengths, default=0), basis_elements)
