@@ -1,18 +1,20 @@
 """What a solve needs of the core budget, and the refusal that names it."""
 
+import dataclasses
 import os
 
 from disklp.basis import basis_core
 from disklp.check import check_core
-from disklp.models import make_room, open_model
+from disklp.generated import GeneratedModel, GeneratedSource
+from disklp.models import Given, make_room, open_model
 from disklp.options import Options
 from disklp.presolve import presolve_core
 from disklp.progress import Progress
+from disklp.resources import new_workspace
 from disklp.solution import solution_core
 from factor.settings import FactorSettings
 from ooc.errors import BudgetError
-from ooc.opening import PathLike
-from ooc.sizes import MIB
+from ooc.sizes import MIB, format_size
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.plan import Plan, least_plan
@@ -42,7 +44,7 @@ def presolving_core(source: ColumnSource, options: Options, factor: FactorSettin
 
 
 def open_within_budget(
-    model: PathLike,
+    model: Given,
     options: Options,
     factor: FactorSettings,
     workspace: Workspace,
@@ -53,11 +55,11 @@ def open_within_budget(
     try:
         source = open_model(model, options, workspace, progress)
     except BudgetError as refusal:
-        if not (refusal.needed and os.path.isfile(model)):
+        if not (refusal.needed and (isinstance(model, GeneratedModel) or os.path.isfile(model))):
             raise
         failure = refusal.with_traceback(None)
     else:
-        needed = least_core(source, options, factor)
+        needed = workspace.fixed_core + least_core(source, options, factor)
         if needed > budget.limit:
             raise budget.refusal(needed, _purpose(source))
         if needed > budget.available:
@@ -65,13 +67,18 @@ def open_within_budget(
         make_room(source, workspace)
         return source
     try:
-        with Workspace(min(failure.needed, budget.limit + _LEEWAY), options.scratch) as larger:
+        core = min(failure.needed, budget.limit + _LEEWAY)
+        trial = dataclasses.replace(options, core=core, keep_scratch=False)
+        with new_workspace(trial, Progress()) as larger:
             source = open_model(model, options, larger, Progress())
     except BudgetError:
         raise failure from None
-    needed = max(failure.needed, least_core(source, options, factor))
+    needed = max(failure.needed, workspace.fixed_core + least_core(source, options, factor))
     raise budget.refusal(needed, _purpose(source))
 
 
 def _purpose(source: ColumnSource) -> str:
-    return f"{source.shape.rows:,} rows"
+    rows = f"{source.shape.rows:,} rows"
+    if isinstance(source, GeneratedSource):
+        return f"{rows} and blocks of up to {format_size(source.portable().piece_core)}"
+    return rows

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from disklp.families import family_shape, write_family
 from disklp.formats.mps import mps_writing_core, read_mps, write_mps
+from disklp.generated import GeneratedModel, GeneratedSource
 from disklp.options import Options
 from disklp.progress import Progress
 from ooc.errors import BudgetError, InputError, OptionError
@@ -17,12 +18,19 @@ from ooc.store.writer import StoreWriter, scratch_store, store_file, writing_cor
 from ooc.transposing import Report, by_columns, by_rows, is_misfit, write_transposed
 from ooc.workspace import Workspace
 
+Given = PathLike | GeneratedModel
+
 _SPOOL_SHARE = 4  # a text file's store stays in core up to this part of the budget
 
 
-def open_model(path: PathLike, options: Options, workspace: Workspace, progress: Progress) -> Model:
-    """A store or an MPS file, told apart by content: by rows if it is tall, else by columns."""
-    model = _as_written(path, options, workspace, progress)
+def open_model(given: Given, options: Options, workspace: Workspace, progress: Progress) -> Model:
+    """A store or an MPS file, told apart by content: by rows if it is tall, else by columns.
+
+    A generated model stays by columns, since it is never stored.
+    """
+    if isinstance(given, GeneratedModel):
+        return _in_sense(GeneratedSource(given, workspace.budget, progress), options)
+    model = _as_written(given, options, workspace, progress)
     if not is_misfit(model):
         return model
     if isinstance(model, RowSource):
@@ -62,6 +70,7 @@ def generate_model(
     rows, _ = family_shape(family, sizes)
     # A pass over a store takes less than its writer did.
     needed = mps_writing_core(out, rows, rows * len(f"R{rows}\n"), writing_core())
+    needed += workspace.fixed_core
     writer = scratch_store(workspace, 0)
     try:
         write_family(family, sizes, seed, writer, workspace, progress)
@@ -78,7 +87,9 @@ def make_room(model: Model, workspace: Workspace) -> None:
         stored(model).release_core()
 
 
-def refuse_overwriting(model: PathLike, out: PathLike) -> None:
+def refuse_overwriting(model: Given, out: PathLike) -> None:
+    if isinstance(model, GeneratedModel):
+        return
     if os.path.exists(model) and os.path.exists(out) and os.path.samefile(model, out):
         raise InputError(f"{out} is the model itself: name another file to write")
 
@@ -88,13 +99,17 @@ def _as_written(
 ) -> Model:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(
-            f"a model is the path of an MPS file or a store, not {type(path).__name__}"
+            "a model is a GeneratedModel or the path of an MPS file or a store, "
+            f"not {type(path).__name__}"
         )
     if not is_hdf5(path):
         writer = scratch_store(workspace, workspace.budget.limit // _SPOOL_SHARE)
         _reader(path, options, workspace, progress)(writer)
         return writer.finish_model()
-    model = open_store(path, workspace)
+    return _in_sense(open_store(path, workspace), options)
+
+
+def _in_sense(model: Model, options: Options) -> Model:
     if options.sense != "auto":
         store = stored(model)
         store.objective = dataclasses.replace(store.objective, maximize=options.sense == "max")
