@@ -40,6 +40,12 @@ def _path(value: Any) -> str:
     return os.fsdecode(value)
 
 
+def _address(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise OptionError(f"{value!r} is not an address, such as tcp://HOST:8786")
+    return value.strip()
+
+
 def _flag(value: Any) -> bool:
     if not isinstance(value, Hashable) or value not in (True, False):
         raise OptionError(f"{value!r} is not True or False")
@@ -100,6 +106,12 @@ class Options:
     )
     direct_io: bool = _option(
         False, _flag, "", "keep the files out of the operating system's page cache"
+    )
+    threads: int | None = _option(
+        None, _whole(1), "N", "threads that price the columns in a pass (default: all cores)"
+    )
+    scheduler: str | None = _option(
+        None, _address, "ADDRESS", "spread the passes over the Dask cluster with this scheduler"
     )
     time_limit: float | None = _option(
         None, _seconds, "SECONDS", "stop after this long, reading included"

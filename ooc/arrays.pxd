@@ -13,6 +13,9 @@ ctypedef int8_t[::1] Signs
 ctypedef uint64_t[::1] Words
 ctypedef const uint8_t[::1] ConstBytes
 ctypedef const uint64_t[::1] ConstWords
+ctypedef const double[::1] ConstDoubles
+ctypedef const int[::1] ConstInts
+ctypedef const int64_t[::1] ConstLongs
 
 # One element of a factor, as it lies in a record and in a node of the overflow list.
 cdef packed struct Element:

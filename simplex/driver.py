@@ -10,6 +10,7 @@ from factor.basis import Reason
 from ooc.budget import CoreBudget
 from simplex.answer import Status
 from simplex.dual.method import Dual
+from simplex.knobs import K
 from simplex.limits import LimitReached, Limits
 from simplex.method import Event, Method
 from simplex.primal.method import Primal
@@ -69,7 +70,8 @@ class Driver:
     def start(self, by_dual: bool = False) -> None:
         """Take up the working set as it is now, and compute values and reduced costs."""
         self.vertex.load()
-        self._restart(self.dual if by_dual else self.primal)
+        going_on = self.method is self.primal and self.vertex.iterations > 0 and K("KEEP", 1)
+        self._restart(self.dual if by_dual else self.primal, keep_weights=going_on)
 
     def settle(self) -> None:
         """Compute the values and the true duals of the current basis, after a solve cut short."""
@@ -183,12 +185,14 @@ class Driver:
         self._restart(self.primal)
         return None
 
-    def _restart(self, method: Method) -> None:
+    def _restart(self, method: Method, keep_weights: bool = False) -> None:
         self.method = method
         self.vertex.unshift()
         if not self.vertex.factor.usable:
             self._reinvert(self.vertex.factor.wanted)
         method.restart()
+        if method is self.primal and not keep_weights:
+            self.primal.reset_weights()
         self._refresh(drifted=False)
 
     def _refresh(self, drifted: bool = True) -> None:
@@ -217,5 +221,6 @@ class Driver:
             vertex.repair(missing)
             vertex.factor.take_more_care()
             self.method.restart()
+            self.primal.reset_weights()
             self._repairs += 1
             reason = Reason.SINGULAR

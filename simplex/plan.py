@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from factor.kinds import KINDS
 from factor.settings import FactorSettings
 from ooc.source import Shape
+from ooc.store.chunks import MOST_ITEMS
 from simplex.cold_start import cold_start_core
 from simplex.driver import Driver
 from simplex.passes.outside import Outside
+from simplex.passes.scan import Scan
+from simplex.knobs import K
 from simplex.scaling import Scaling
 from simplex.vertex import Vertex
 from simplex.working_set import WorkingSet
@@ -17,7 +20,8 @@ _LEAST_SPARE = 64  # columns in the working set beside the basis
 # A model with more columns than this for each row, and than the least, is solved by passes even
 # if it would fit: a small working set beats a full one.
 _WIDE, _LEAST_WIDE = 16, 30_000
-_SPARE_FOR_A_ROW, _USUAL_SPARE = 8, 6000
+_SPARE_FOR_A_ROW, _USUAL_SPARE = K("SPARE", 8), K("USUAL", 6000)
+_PASS_SHARE = 2  # the passes have one part in so many of what the working set leaves
 _MOST_VARIABLES = 2**31 - 2
 
 
@@ -29,6 +33,7 @@ class Plan:
     columns: int
     elements: int
     factors: tuple[FactorSettings, ...]  # the first, and those it may give way to
+    pass_share: int = 0  # for the passes' further threads and larger reads
 
     @property
     def whole(self) -> bool:
@@ -38,7 +43,7 @@ class Plan:
     @property
     def candidates(self) -> int:
         """How many columns a pass brings in, at the most."""
-        return 0 if self.whole else max(self.columns - self.shape.rows, _LEAST_SPARE) * 3 // 8
+        return 0 if self.whole else max(self.columns - self.shape.rows, _LEAST_SPARE) * K("CAND", 6) // 16
 
     @property
     def capacity(self) -> tuple[int, int]:
@@ -59,16 +64,22 @@ class Plan:
             WorkingSet.core(rows, variables, elements)
             + Vertex.core(rows, variables, elements)
             + Driver.core(rows, variables)
-            + Outside.core(self.shape, variables, self.candidates)
+            + Outside.core(self.shape)
             + Scaling.core(rows)
         )
         answer = self.scratch_core() + 17 * self.shape.block_columns
         start = cold_start_core(rows, variables, elements)
-        return lasting + max(answer, start) + factor + self.factor_core
+        return lasting + max(answer, start) + factor + self.factor_core + self._pass_core()
 
     def scratch_core(self) -> int:
         """For NumPy's work on the working set between passes, and for the answer."""
         return 64 * self.capacity[0]
+
+    def _pass_core(self) -> int:
+        if self.whole:
+            return 0
+        lane = Scan.core(self.shape, self.candidates, min(self.shape.columns, MOST_ITEMS))
+        return int(lane + self.pass_share + 8 * self.columns + 24 * (self.shape.rows + 1))
 
 
 def least_plan(shape: Shape, factors: tuple[FactorSettings, ...]) -> Plan:
@@ -84,7 +95,8 @@ def plan_for(least: Plan, available: int, factor_core: int | None, sift: bool) -
     """The plan for `available` bytes, which are enough for the least plan.
 
     The working set may take half of what that leaves, or all that `factor_core` does not claim.
-    The factor has the rest. With `sift`, the working set is small even if all columns would fit.
+    The factor and the passes share the rest.
+    With `sift`, the working set is small even if all columns would fit.
     """
     shape, free = least.shape, available - least.core()
     reserved = free // 2 if factor_core is None else min(factor_core - least.factor_core, free // 2)
@@ -99,6 +111,9 @@ def plan_for(least: Plan, available: int, factor_core: int | None, sift: bool) -
             high = middle - 1
         middle = high - (high - low) // 2
     plan = _with_spare(shape, low, least.factors)
+    if not plan.whole:
+        spare = available - plan.core() - (factor_core or 0)
+        plan = dataclasses.replace(plan, pass_share=max(spare, 0) // _PASS_SHARE)
     rest = available - plan.core() + least.factor_core
     share = min(factor_core or rest, rest)
     factors = tuple(dataclasses.replace(factor, core=share) for factor in least.factors)

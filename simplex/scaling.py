@@ -9,9 +9,12 @@ from collections.abc import Callable, Iterable
 import cython
 import numpy as np
 from cython import double
-from cython.cimports.libc.math import INFINITY, fabs, log2, sqrt
-from cython.cimports.ooc.arrays import Doubles, Ints, Longs
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.libc.string import memcpy
+from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
+from cython.cimports.simplex.passes.column import home
 from cython.cimports.simplex.scaling import power_of_two
+from cython.cimports.simplex.working_set import value_at
 
 from ooc.budget import Array, CoreBudget
 from ooc.source import ColumnBlock
@@ -32,12 +35,16 @@ class Scaling:
 
     Geometric passes bring each row's and column's range around 1. Then the largest element of
     each row, and last of each column, is brought to 1, as in Saunders' section 13.
-    `crossed` says that some column's bounds leave it no value.
+    `crossed` says that some column's bounds leave it no value, `at_zero` that every column
+    stands at zero until it is moved, and `nonnegative` that no scaled cost or column is below zero.
     """
 
     row = cython.declare(Doubles, visibility="readonly")
     cost = cython.declare(double, visibility="readonly")
     crossed = cython.declare(cython.bint, visibility="readonly")
+    at_zero = cython.declare(cython.bint, visibility="readonly")
+    nonnegative = cython.declare(cython.bint, visibility="readonly")
+    sense: double
     smallest: Doubles
     largest: Doubles
     # Sums of binary logarithms, and their numbers of terms.
@@ -58,6 +65,8 @@ class Scaling:
         self.smallest = budget.take(rows, np.float64, "the scaling")
         self.largest = budget.take(rows, np.float64, "the scaling")
         self.row[:] = 1.0
+        self.sense = -1.0 if maximize else 1.0
+        self.at_zero = self.nonnegative = True
         block: ColumnBlock | None
         for left in reversed(range(MOST_PASSES)):
             self.smallest[:] = INFINITY
@@ -71,7 +80,7 @@ class Scaling:
             self._rescale_rows(True)
         self._rescale_rows(False)
         self._normalize(*row_bounds)
-        self.cost *= -1.0 if maximize else 1.0
+        self.cost *= self.sense
         self.smallest = self.largest = None
 
     @staticmethod
@@ -89,6 +98,9 @@ class Scaling:
         for j in range(len(cost)):
             if lower[j] > upper[j] or lower[j] == INFINITY or upper[j] == -INFINITY:
                 self.crossed = True
+            place = home(lower[j], upper[j], self.sense * cost[j], start[j] == start[j + 1])
+            self.at_zero &= value_at(place, lower[j], upper[j]) == 0.0
+            self.nonnegative &= lower[j] >= 0.0 and self.sense * cost[j] >= 0.0
             small: double = INFINITY
             large: double = 0.0
             for k in range(start[j], start[j + 1]):
@@ -96,21 +108,22 @@ class Scaling:
                 small, large = min(small, size), max(large, size)
             if large == 0.0:
                 continue
-            scale = 1.0 / (sqrt(max(small, 1e-12 * large)) * sqrt(large))
+            middle = large if small == large else sqrt(max(small, 1e-12 * large)) * sqrt(large)
+            scale = 1.0 / middle
             for k in range(start[j], start[j + 1]):
                 size = fabs(value[k]) * self.row[row[k]] * scale
                 self.smallest[row[k]] = min(self.smallest[row[k]], size)
                 self.largest[row[k]] = max(self.largest[row[k]], size)
             if cost[j] != 0.0:
-                self.cost_sum += log2(fabs(cost[j]) * scale)
+                self.cost_sum += _rough_log2(fabs(cost[j]) * scale)
                 self.costs += 1
-            self._note_bounds(lower[j], upper[j], 1.0 / scale)
+            self._note_bounds(lower[j], upper[j], middle)
 
     @cython.cfunc
     def _note_bounds(self, lower: double, upper: double, scale: double) -> cython.void:
         size = fabs(upper) if lower == 0.0 or 0.0 < fabs(upper) < fabs(lower) else fabs(lower)
         if 0.0 < size < HUGE_BOUND:
-            self.bound_sum += log2(size * scale)
+            self.bound_sum += _rough_log2(size * scale)
             self.bounds += 1
 
     @cython.cfunc
@@ -143,6 +156,16 @@ class Scaling:
             self.row[i] *= common
         mean = self.cost_sum / max(self.costs, 1.0) - math.log2(common)
         self.cost = _into_range(mean, *COST_RANGE)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _rough_log2(value: double) -> double:
+    """Within 0.06, and right on average: a double's bits are nearly linear in its logarithm."""
+    bits: Long = 0
+    memcpy(cython.address(bits), cython.address(value), 8)
+    return bits * 2.220446049250313e-16 - 1022.943
 
 
 def _into_range(logarithm: float, least: float, most: float) -> float:

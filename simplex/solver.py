@@ -15,8 +15,10 @@ from simplex.cold_start import cold_start
 from simplex.driver import Driver
 from simplex.factor_choice import FactorChoice
 from simplex.limits import LimitReached, Limits
-from simplex.passes.aging import Aging
+from simplex.passes.exchange import Exchange
 from simplex.passes.outside import Outside
+from simplex.passes.pricing import LocalPricer, Pricer
+from simplex.passes.sifting import Sifting
 from simplex.plan import Plan
 from simplex.scaling import Scaling
 from simplex.start import Start
@@ -24,10 +26,6 @@ from simplex.tolerances import FEASIBLE
 from simplex.unscaled import UnscaledAnswer
 from simplex.vertex import Vertex
 from simplex.working_set import WorkingSet
-
-# A pass sums a reduced cost otherwise than the simplex does. With this margin on the tolerance,
-# the simplex agrees with the pass that a candidate gains.
-_PASS_MARGIN = 2.0
 
 
 class Solver:
@@ -44,8 +42,9 @@ class Solver:
         limits: Limits,
         workspace: Workspace,
         notice: Callable[[str], None],
+        pricer: Pricer | None = None,
     ) -> None:
-        self.passes = 0
+        self._surveys = 0  # passes that do not price
         self.method = method
         self._source = source
         self._plan = plan
@@ -58,12 +57,21 @@ class Solver:
         self._vertex = Vertex(self._working, self.factors.factor, budget)
         self._driver = Driver(self._vertex, limits, budget)
         self._driver.before_reinversion = self._reconsider_factor
-        self._aging = Aging(self._working, plan.candidates, source.shape)
+        self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
         self._loaded = self._by_dual = False
 
     @property
     def iterations(self) -> int:
         return int(self._vertex.iterations)
+
+    @property
+    def passes(self) -> int:
+        return self._surveys + self.pricing[0]
+
+    @property
+    def pricing(self) -> tuple[int, float]:
+        """How many of the passes have priced, and their seconds."""
+        return (self._exchange.passes, self._exchange.seconds) if self._loaded else (0, 0.0)
 
     def state(self) -> str:
         """A few words on how far the solve has come."""
@@ -78,8 +86,12 @@ class Solver:
         if driver.method.phase == 1:
             return f"{where}, phase 1, {driver.primal.infeasible:,} infeasible"
         scaled = self._vertex.objective() + self._outside.objective
-        objective = scaled / self._scaling.cost + self._source.objective.offset
-        return f"{where}, {'dual ' * (driver.method is driver.dual)}objective {objective:.8g}"
+        objective, bound = (
+            value / self._scaling.cost + self._source.objective.offset
+            for value in (scaled, self._sifting.bound)
+        )
+        where += f", {'dual ' * (driver.method is driver.dual)}objective {objective:.8g}"
+        return f"{where}, bound {bound:.8g}" if math.isfinite(bound) else where
 
     def solve(self, start: Start | None = None) -> UnscaledAnswer:
         """Raises LimitReached if a limit comes before there is any point."""
@@ -88,12 +100,10 @@ class Solver:
         if start is not None and self._start_is_optimal():
             return self._answer(Status.OPTIMAL)
         if self.method == "auto":
-            self._choose_method(start is not None and self._driver.primal.phase == 2)
+            self._choose_method(start is not None)
         self._by_dual = self.method == "dual"
-        if start is None and not self._plan.whole:
-            self._driver.start()
-            self._pass()
-        if start is None and not self._by_dual:
+        boxed = start is None and not self._plan.whole and self._sifting.begin()
+        if start is None and not self._by_dual and not boxed:
             cold_start(self._working, self._workspace.budget)
             self.factors.factor.forget()
         return self.resume()
@@ -132,30 +142,35 @@ class Solver:
         working.set_rows(lower, upper, self._scaling.row)
         crossed = ((lower > upper) | (lower == math.inf) | (upper == -math.inf)).any()
         del lower, upper
-        self._outside = Outside(
-            working, self._scaling, source.shape, self._plan.candidates, self._workspace
-        )
-        if crossed or self._scaling.crossed:
+        scaling, plan = self._scaling, self._plan
+        self._outside = Outside(working, scaling, source.shape, self._workspace)
+        if crossed or scaling.crossed:
             return False
-        self._outside.begin(self._vertex.multipliers.value, 1, math.inf)
-        for block in self._blocks():
-            places = None if start is None else start.column_places(block)
-            self._outside.load(block, places, self._plan.whole)
-        self._outside.end()
+        if plan.whole or start is not None or not scaling.at_zero:
+            for block in self._blocks():
+                places = None if start is None else start.column_places(block)
+                self._outside.load(block, places, plan.whole)
+            self._outside.publish()
+        self._exchange = Exchange(
+            self._driver, self._outside, scaling, plan, self._pricer, self._limits, budget
+        )
+        self._sifting = Sifting(self._exchange, scaling.nonnegative)
         if start is not None:
             working.set_basis(start.row_places)
         self._loaded = True
         return True
 
-    def _choose_method(self, feasible: bool) -> None:
-        if feasible:
+    def _choose_method(self, given: bool) -> None:
+        if given and self._driver.primal.phase == 2:
             self.method, why = "primal", "the given basis is feasible"
-        elif not self._plan.whole:
-            self.method, why = "primal", "it can go on from each pass"
         elif not KINDS[kind := self._plan.factors[0].kind].suits_dual:
             self.method, why = "primal", f"it needs fewer solves of the {kind} factor"
-        else:
+        elif self._plan.whole:
             self.method, why = "dual", "it is the faster when all columns are in core"
+        elif given:
+            self.method, why = "primal", "it can go on from each pass"
+        else:
+            self.method, why = "dual", "it is the faster from the slacks; the primal follows passes"
         self._notice(f"method: {self.method}, since {why}")
 
     def _start_is_optimal(self) -> bool:
@@ -164,50 +179,21 @@ class Solver:
         usual, tolerances.dual = tolerances.dual, FEASIBLE
         self._driver.start()
         optimal = primal.phase == 2 and not primal.has_candidate()
-        optimal = optimal and (self._plan.whole or self._pass() == 0)
+        optimal = optimal and (self._plan.whole or self._sifting.price() == 0)
         tolerances.dual = usual
         return optimal
 
     def _suboptimize(self) -> Status:
-        """Only a pass that finds no candidate proves optimality or infeasibility."""
-        confirm = self._plan.whole
-        priced_at = -1  # the iteration at which the last pass was made
-        while True:
-            by_dual, self._by_dual = self._by_dual, False
-            status = self._driver.optimize(confirm, by_dual)
-            if self._plan.whole or status not in (Status.OPTIMAL, Status.INFEASIBLE):
-                return status
-            if self.iterations == priced_at:  # the last pass found nothing that could enter
-                if confirm:
-                    return status
-                confirm = True
-                continue
-            priced_at = self.iterations
-            with self._workspace.budget.hold(self._plan.scratch_core(), "the passes"):
-                self._outside.dismiss(self._aging.choose(self._merit(), self._vertex))
-            confirm = self._pass() == 0
-
-    def _merit(self) -> tuple[int, float]:
-        """What each subproblem lowers: the phase, then that phase's objective."""
-        phase, value = self._driver.merit()
-        return phase, value + (self._outside.objective if phase == 2 else 0.0)
-
-    def _pass(self) -> int:
-        """Price all of A. A limit does not cut it short: the right side would be left wrong."""
-        tolerance = _PASS_MARGIN * self._driver.tolerances.dual
-        self._outside.begin(self._vertex.multipliers.value, self._driver.primal.phase, tolerance)
-        for block in self._source.blocks():
-            self._outside.price(block)
-            self._limits.tick()
-        self.passes += 1
-        found: int = self._outside.end()
-        return found
+        by_dual, self._by_dual = self._by_dual, False
+        if self._plan.whole:
+            return self._driver.optimize(True, by_dual)
+        return self._sifting.optimize(by_dual)
 
     def _blocks(self) -> Iterator[ColumnBlock]:
         for block in self._source.blocks():
             self._limits.check_time()
             yield block
-        self.passes += 1
+        self._surveys += 1
 
     def _reconsider_factor(self, reason: Reason) -> None:
         if reason == Reason.GROWTH and (why := self.factors.reason_to_change(self.iterations)):

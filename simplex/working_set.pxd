@@ -18,7 +18,7 @@ cdef class WorkingSet:
     cdef readonly SparseColumns matrix
     cdef readonly Doubles cost, lower, upper, scale, weight, right_side
     cdef readonly Longs number
-    cdef readonly Bytes place
+    cdef readonly Bytes place, in_reference
     cdef readonly Ints age, basic, moved_to
 
     cpdef void close_up(self)

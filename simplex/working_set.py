@@ -20,9 +20,9 @@ PURPOSE = "the columns in core"
 class WorkingSet:
     """Variable j is the model's column `number[j]`, whose value is `scale[j]` times its own.
 
-    `basic[k]` is the variable at position k of the basis. `weight` belongs to the pricing, and
-    lives here to last from one subproblem to the next. `age` counts the subproblems since a
-    variable was last basic; a negative age marks it for `close_up` to drop.
+    `basic[k]` is the variable at position k of the basis. `weight` and `in_reference` belong to
+    the pricing, and live here to last from one subproblem to the next. `age` counts the subproblems
+    since a variable was last basic; a negative age marks it for `close_up` to drop.
     """
 
     def __init__(self, rows: int, capacity: int, elements: int, budget: CoreBudget) -> None:
@@ -33,6 +33,7 @@ class WorkingSet:
         self.cost, self.lower, self.upper, self.scale, self.weight = vectors
         self.number = budget.take(capacity, np.int64, PURPOSE)
         self.place = budget.take(capacity, np.uint8, PURPOSE)
+        self.in_reference = budget.take(capacity, np.uint8, PURPOSE)
         self.age = budget.take(capacity, np.int32, PURPOSE)
         self.moved_to = budget.take(capacity, np.int32, PURPOSE)
         self.right_side = budget.take(rows, np.float64, PURPOSE)
@@ -40,7 +41,7 @@ class WorkingSet:
 
     @staticmethod
     def core(rows: int, capacity: int, elements: int) -> int:
-        return SparseColumns.core(capacity, elements) + 57 * capacity + 12 * rows
+        return SparseColumns.core(capacity, elements) + 58 * capacity + 12 * rows
 
     def set_rows(self, lower: Array, upper: Array, scale: Array) -> None:
         """Start from the basis of slacks, for rows with these bounds and scales."""
@@ -61,6 +62,22 @@ class WorkingSet:
         place[: self.rows] = MIRRORED[row_places]
         np.asarray(self.basic)[:] = np.flatnonzero(place == Place.BASIC)
 
+    def add_artificials(self) -> None:
+        """After the slacks, a unit column for each row and then its negative, all at zero."""
+        for j in range(self.rows, 3 * self.rows):
+            self.matrix.row[j] = j % self.rows
+            self.matrix.value[j] = 1.0 if j < 2 * self.rows else -1.0
+            self.matrix.start[j + 1] = j + 1
+            self.cost[j], self.lower[j], self.upper[j] = 0.0, 0.0, np.inf
+            self.weight[j], self.number[j], self.place[j], self.age[j] = 1.0, -1, Place.LOWER, 0
+        self.matrix.count = 3 * self.rows
+
+    def idle(self) -> Array:
+        """The model's columns that are here and not basic."""
+        place, number = np.asarray(self.place), np.asarray(self.number)
+        count = self.matrix.count
+        return np.flatnonzero((place[:count] != Place.BASIC) & (number[:count] >= 0))
+
     def close_up(self) -> cython.void:
         """Drop the marked variables. `moved_to` gives each old one's new number, or -1."""
         kept = self.rows
@@ -77,6 +94,7 @@ class WorkingSet:
                 self.upper[kept] = self.upper[j]
                 self.scale[kept] = self.scale[j]
                 self.weight[kept] = self.weight[j]
+                self.in_reference[kept] = self.in_reference[j]
                 self.number[kept] = self.number[j]
                 self.place[kept] = self.place[j]
                 self.age[kept] = self.age[j]

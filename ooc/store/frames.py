@@ -12,10 +12,10 @@ from typing import Protocol
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
-from ooc.store.packing import DamageError, checksum
+from ooc.store.chunks import MOST_ITEMS, Chunk, ChunkReader, Mark
+from ooc.store.packing import seal
 
 _HEADER = struct.Struct("<4Q")
-_WORD = 2**64
 
 
 class Run(Protocol):
@@ -43,38 +43,22 @@ def new_frame(largest: int, budget: CoreBudget) -> tuple[Array, Array]:
 def write_frame(run: Run, frame: Array, size: int, items: int) -> None:
     """Append a new frame, once `size` bytes of its payload are filled."""
     frame = frame[: frame_core(size)]
-    total = _checksum(frame[_HEADER.size :], run.size, size, items)
-    _HEADER.pack_into(frame.data, 0, total, size, items, 0)
+    _HEADER.pack_into(frame.data, 0, 0, size, items, 0)
+    seal(frame.view("<u8"), run.size)
     run.append(frame)
 
 
-def read_frames(run: Run, largest: int, budget: CoreBudget) -> Iterator[tuple[int, Array]]:
-    """Each frame's number of items and its payload, which is valid until the next.
-
-    A payload and the header after it come in one read, so a pass never seeks.
-    """
-    buffer = budget.take(min(frame_core(largest), run.size), np.uint8, "a block of the model")
-    address = end = 0
-    if run.size >= _HEADER.size:
-        run.read_into(0, buffer[: _HEADER.size])
-    while address < run.size:
-        if address + _HEADER.size > run.size:
-            raise DamageError(f"{run.name!r} is cut off")
-        expected, size, items, spare = _HEADER.unpack_from(buffer.data, end)
-        end = _padded(size)
-        left = run.size - address - _HEADER.size
-        if size > largest or end > left or spare:
-            raise DamageError(f"a frame of {run.name!r} has a wrong header")
-        run.read_into(address + _HEADER.size, buffer[: min(end + _HEADER.size, left)])
-        if _checksum(buffer[:end], address, size, items) != expected:
-            raise DamageError(f"a frame of {run.name!r} fails its checksum")
-        yield items, buffer[:size]
-        address += _HEADER.size + end
+def read_frames(
+    run: Run, items: int, largest: int, budget: CoreBudget
+) -> Iterator[tuple[int, Array]]:
+    """Each frame's number of items, `items` in all, and its payload, valid until the next."""
+    size = min(frame_core(largest), run.size)
+    chunk = Chunk(budget.take(size, np.uint8, "a block of the model"), run.name)
+    span = Mark(0, 0), Mark(run.size, items)
+    reader = ChunkReader(run, span, largest, MOST_ITEMS, _HEADER.size)
+    while reader.fill(chunk):
+        yield from iter(chunk.next_payload, None)
 
 
 def _padded(size: int) -> int:
     return size + -size % _HEADER.size
-
-
-def _checksum(payload: Array, address: int, size: int, items: int) -> int:
-    return checksum(payload.view("<u8"), (address + 3 * size + 5 * items) % _WORD)

@@ -17,7 +17,8 @@ from cython import bint, double, p_uchar
 from cython.cimports.libc.math import INFINITY, copysign, fabs, isfinite, isnan
 from cython.cimports.libc.stdint import uint16_t, uint32_t, uint64_t
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.ooc.arrays import Bytes, ConstWords, Doubles, Ints, Long, Longs
+from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs, Words
+from cython.cimports.ooc.store.checksum import frame_checksum
 
 from ooc.budget import CoreBudget
 from ooc.errors import InputError
@@ -34,23 +35,9 @@ class DamageError(Exception):
     """What is wrong with a store's contents. The reader adds the name of the file."""
 
 
-def checksum(words: ConstWords, seed: uint64_t) -> int:
-    """Fletcher's, on 64-bit words, in four lanes so that it keeps up with a disk.
-
-    Any change within one word changes the result. The length is a multiple of four words.
-    """
-    plain = cython.declare(uint64_t[4], [0, 0, 0, 0])
-    running = cython.declare(uint64_t[4], [0, 0, 0, 0])
-    total: uint64_t = seed + 1
-    lane: cython.int
-    with cython.nogil:
-        for group in range(words.shape[0] // 4):
-            for lane in range(4):
-                plain[lane] += words[4 * group + lane]
-                running[lane] += plain[lane]
-        for lane in range(4):  # each word's weight is odd, so no change to it can cancel
-            total = (total + plain[lane] + 2 * running[lane]) * _ODD
-    return total
+def seal(frame: Words, address: uint64_t) -> None:
+    """Put the checksum in a frame whose header is otherwise filled."""
+    frame[0] = frame_checksum(cython.address(frame[0]), address)
 
 
 def tidy_bounds(bounds: Doubles, what: str, first: Long) -> None:
@@ -201,114 +188,6 @@ class Packer:
         return data
 
 
-@cython.final
-@cython.cclass
-class Unpacker:
-    """Takes packed vectors from a payload, one after another, and trusts none of it."""
-
-    payload: Bytes
-    position: Long
-
-    def __init__(self, payload: Bytes) -> None:
-        self.payload = payload
-
-    def integers(self, out: Ints, most: Long) -> None:
-        """Fill `out` with numbers from 0 to `most`."""
-        count: Long = len(out)
-        head = self._head(4)
-        width: Long = head[0]
-        data = self._offsets(head, count, most)
-        low: uint32_t = head[1]
-        if width == 1:  # a loop for each usual width, for the compiler to vectorize
-            for k in range(count):
-                out[k] = low + _load(data, 1, k)
-        elif width == 2:
-            for k in range(count):
-                out[k] = low + _load(data, 2, k)
-        else:
-            for k in range(count):
-                out[k] = low + _load(data, width, k)
-
-    def starts(self, out: Longs, most: Long) -> int:
-        """Fill `out` with zero and the running sums of such numbers. Returns the last."""
-        count: Long = len(out) - 1
-        head = self._head(4)
-        data = self._offsets(head, count, most)
-        width, low = head[0], head[1]
-        total: Long = 0
-        out[0] = 0
-        for k in range(count):
-            total += low + _load(data, width, k)
-            out[k + 1] = total
-        return total
-
-    def doubles(self, out: Doubles) -> None:
-        count: Long = len(out)
-        head = self._head(_PLAIN)
-        width: Long = head[0]
-        entries: uint64_t = count if width == _PLAIN else head[1]
-        table = cython.cast(cython.p_double, self._take(entries, 8))
-        if count == 0:
-            return
-        target = cython.address(out[0])
-        if width == _PLAIN:
-            memcpy(target, table, 8 * count)
-            return
-        codes = self._take(count, width)
-        if _largest(codes, width, count) >= entries:
-            raise DamageError("a value's code is outside its table")
-        if width == 0:
-            alike: double = table[0]
-            for k in range(count):
-                target[k] = alike
-        elif width == 1:
-            for k in range(count):
-                target[k] = table[codes[k]]
-        else:
-            for k in range(count):
-                target[k] = table[_load(codes, width, k)]
-
-    @cython.cfunc
-    def _offsets(self, head: cython.pointer[uint64_t], count: Long, most: Long) -> p_uchar:
-        data = self._take(count, head[0])
-        low: uint64_t = head[1]
-        if count and (low >> 31 or cython.cast(Long, low + _largest(data, head[0], count)) > most):
-            raise DamageError("a row index or a column length is out of range")
-        return data
-
-    @cython.cfunc
-    def _head(self, widest: uint64_t) -> cython.pointer[uint64_t]:
-        head = cython.cast(cython.pointer[uint64_t], self._take(2, 8))
-        if head[0] > widest or head[0] & (head[0] - 1):
-            raise DamageError("a vector has an unknown packing")
-        return head
-
-    @cython.cfunc
-    def _take(self, count: uint64_t, width: Long) -> p_uchar:
-        left: Long = len(self.payload) - self.position
-        if left < 0 or (width and count > cython.cast(uint64_t, left // width)):
-            raise DamageError("a vector runs past its frame")
-        data: p_uchar = cython.address(self.payload[0]) + self.position
-        size: Long = count * width
-        self.position += size + (-size & 7)
-        return data
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _largest(data: p_uchar, width: Long, count: Long) -> uint32_t:
-    narrow: cython.uchar = 0
-    middle: uint16_t = 0
-    wide: uint32_t = 0
-    for k in range(count if width == 1 else 0):
-        narrow = max(narrow, data[k])
-    for k in range(count if width == 2 else 0):
-        middle = max(middle, cython.cast(cython.pointer[uint16_t], data)[k])
-    for k in range(count if width == 4 else 0):
-        wide = max(wide, _load(data, 4, k))
-    return narrow + middle + wide
-
-
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
@@ -326,17 +205,6 @@ def _store(data: p_uchar, width: Long, k: Long, number: uint32_t) -> cython.void
         cython.cast(cython.pointer[uint16_t], data)[k] = number
     elif width == 4:
         cython.cast(cython.pointer[uint32_t], data)[k] = number
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _load(data: p_uchar, width: Long, k: Long) -> uint32_t:
-    if width == 1:
-        return data[k]
-    if width == 2:
-        return cython.cast(cython.pointer[uint16_t], data)[k]
-    return cython.cast(cython.pointer[uint32_t], data)[k] if width else 0
 
 
 @cython.cfunc

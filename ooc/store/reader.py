@@ -10,14 +10,21 @@ from ooc.hdf5 import damaged
 from ooc.source import ColumnBlock, Objective, Shape
 from ooc.spool import Spool
 from ooc.store import schema
+from ooc.store.chunks import Mark
+from ooc.store.feed import ChunkFeed
 from ooc.store.frames import Run, frame_core, read_frames
-from ooc.store.packing import DamageError, Unpacker, check_bounds, check_columns
+from ooc.store.packing import DamageError, check_bounds, check_columns
+from ooc.store.unpacking import unpack_vectors
 
 _DEFAULT_NAMES = 2048  # made at a time, for a model that has none
+_MOST_MARKS = 4096
 
 
 class Store:
-    """A `ColumnSource`. Its parts lie in a file of the user's, or in spools of this run."""
+    """A `ColumnSource`. Its parts lie in a file of the user's, or in spools of this run.
+
+    After one whole pass, `marks` are places where its columns can be cut, both ends included.
+    """
 
     def __init__(
         self,
@@ -31,19 +38,15 @@ class Store:
         self.name = name
         self.objective = objective
         self.shape = shape
+        self.marks: list[Mark] = []
         self._parts = parts
         self._budget = budget
         self._origin = origin
-        self._columns_checked = False  # after one whole pass, the checksums vouch for the rest
 
     def pass_core(self) -> int:
-        columns, elements = self.shape.block_columns, self.shape.block_elements
-        packed = min(
-            frame_core(schema.block_payload(columns, elements)),
-            self._parts[schema.COLUMNS].size,
-        )
-        rows = frame_core(schema.rows_payload(self.shape.rows))
-        return max(packed + 32 * columns + 8 + 12 * elements, rows)
+        packed = self._feed(0).batch_core
+        unpacked = 32 * self.shape.block_columns + 8 + 12 * self.shape.block_elements
+        return max(packed + unpacked, frame_core(schema.rows_payload(self.shape.rows)))
 
     def release_core(self) -> None:
         for part in self._parts.values():
@@ -54,45 +57,44 @@ class Store:
         rows = self.shape.rows
         lower = self._budget.take(rows, np.float64, "the row bounds")
         upper = self._budget.take(rows, np.float64, "the row bounds")
+        run, first = self._parts[schema.ROWS], 0
         with self._named_damage():
-            frames = self._frames(schema.ROWS, rows, schema.rows_payload(rows))
-            for first, count, payload in frames:
-                unpacker = Unpacker(payload)
-                unpacker.doubles(lower[first : first + count])
-                unpacker.doubles(upper[first : first + count])
+            for count, payload in read_frames(run, rows, schema.rows_payload(rows), self._budget):
+                unpack_vectors(payload, lower[first : first + count], upper[first : first + count])
+                first += count
             check_bounds(lower, upper)
         return lower, upper
 
     def blocks(self) -> Iterator[ColumnBlock]:
         shape, purpose = self.shape, "a block of the model"
         columns, elements = shape.block_columns, shape.block_elements
-        dense = self._budget.take(3 * columns, np.float64, purpose).reshape(3, columns)
+        costs, lowers, uppers = self._budget.take(3 * columns, np.float64, purpose).reshape(3, -1)
         starts = self._budget.take(columns + 1, np.int64, purpose)
         rows = self._budget.take(elements, np.int32, purpose)
         values = self._budget.take(elements, np.float64, purpose)
-        largest = schema.block_payload(columns, elements)
-        nonzeros = 0
+        marks = [Mark(0, 0)]
+        with self.feed(0) as feed:
+            chunk = feed.new_batch()
+            while feed.fill(chunk):
+                if _MOST_MARKS * (chunk.first - marks[-1].item) > shape.columns:
+                    marks.append(Mark(chunk.address, chunk.first))
+                while found := chunk.unpack_block(costs, lowers, uppers, starts, rows, values):
+                    if chunk.elements > shape.nonzeros:
+                        raise DamageError("a block has too many elements")
+                    first, count = found
+                    dense, size = (costs[:count], lowers[:count], uppers[:count]), starts[count]
+                    sparse = starts[: count + 1], rows[:size], values[:size]
+                    if not self.marks:  # after one whole pass, the checksums vouch for the rest
+                        check_bounds(*dense[1:])
+                        check_columns(dense[0], *sparse)
+                    yield ColumnBlock(first, *dense, *sparse)
+        self.marks = [*marks, self._end()]
+
+    @contextmanager
+    def feed(self, size: int, span: tuple[Mark, Mark] | None = None) -> Iterator[ChunkFeed]:
+        """The columns as they are packed, in reads of about `size` bytes."""
         with self._named_damage():
-            for first, count, payload in self._frames(schema.COLUMNS, shape.columns, largest):
-                if count > columns:
-                    raise DamageError("a block has too many columns")
-                unpacker = Unpacker(payload)
-                cost, lower, upper = dense[0, :count], dense[1, :count], dense[2, :count]
-                for vector in (cost, lower, upper):
-                    unpacker.doubles(vector)
-                start = starts[: count + 1]
-                size = unpacker.starts(start, shape.longest_column)
-                nonzeros += size
-                if size > elements or nonzeros > shape.nonzeros:
-                    raise DamageError("a block has too many elements")
-                unpacker.integers(rows[:size], shape.rows - 1)
-                unpacker.doubles(values[:size])
-                block = ColumnBlock(first, cost, lower, upper, start, rows[:size], values[:size])
-                if not self._columns_checked:
-                    check_bounds(lower, upper)
-                    check_columns(cost, start, block.row, block.value)
-                yield block
-        self._columns_checked = True
+            yield self._feed(size, span)
 
     def row_names(self) -> Iterator[bytes]:
         return self._names(schema.ROW_NAMES, self.shape.rows, b"R%d\n")
@@ -107,22 +109,19 @@ class Store:
                 yield default * len(numbers) % numbers
             return
         with self._named_damage():
-            for _, count, payload in self._frames(part, total, schema.FRAME_NAME_BYTES):
+            run = self._parts[part]
+            for count, payload in read_frames(run, total, schema.FRAME_NAME_BYTES, self._budget):
                 names = payload.tobytes()
                 if names.count(b"\n") != count or not names.endswith(b"\n"):
                     raise DamageError(f"{part!r} holds a wrong number of names")
                 yield names
 
-    def _frames(self, part: str, total: int, largest: int) -> Iterator[tuple[int, int, Array]]:
-        """Each frame's first item, its number of items and its payload: `total` items in all."""
-        first = 0
-        for count, payload in read_frames(self._parts[part], largest, self._budget):
-            if not 0 < count <= total - first:
-                raise DamageError(f"{part!r} holds more than the store declares")
-            yield first, count, payload
-            first += count
-        if first != total:
-            raise DamageError(f"{part!r} holds less than the store declares")
+    def _feed(self, size: int, span: tuple[Mark, Mark] | None = None) -> ChunkFeed:
+        span = span or (Mark(0, 0), self._end())
+        return ChunkFeed(self._parts[schema.COLUMNS], self.shape, span, size, self._budget)
+
+    def _end(self) -> Mark:
+        return Mark(self._parts[schema.COLUMNS].size, self.shape.columns)
 
     @contextmanager
     def _named_damage(self) -> Iterator[None]:

@@ -1,50 +1,51 @@
-"""Which columns leave the working set before a pass."""
+"""Which columns leave the working set, to make room for those that a pass has found."""
 
 import numpy as np
 
 from ooc.budget import Array
-from ooc.source import Shape
 from simplex.answer import Place
 from simplex.vertex import Vertex
 from simplex.working_set import WorkingSet
+from simplex.knobs import K
 
-_OLD = 2  # subproblems without being basic
+_OLD = K("OLD", 2)  # subproblems without being basic
 _PROGRESS = 1e-9  # a smaller relative fall of the objective is a stall
 
 
 class Aging:
-    """Old columns leave, but none while the objective stalls: the passes could then cycle.
+    """Old columns leave, but only for room while the objective stalls: the passes could cycle."""
 
-    Whatever else happens, enough leave to make room for the next pass.
-    """
-
-    def __init__(self, working: WorkingSet, candidates: int, shape: Shape) -> None:
+    def __init__(self, working: WorkingSet) -> None:
         self._working = working
-        self._wanted = candidates + candidates // 2  # the pass needs room to change its mind
-        self._shape = shape
+        self.stalled = False
+        self.forget()
+
+    def forget(self) -> None:
+        """The objective need not fall from where it was."""
         self._best = (0, 0.0)
 
-    def choose(self, merit: tuple[int, float], vertex: Vertex) -> Array:
-        """The variables that should leave, after a subproblem with this phase and objective."""
-        working, matrix = self._working, self._working.matrix
+    def note(self, merit: tuple[int, float]) -> None:
+        """Count a subproblem, which has ended in this phase and with this objective."""
         phase, value = merit
-        stalled = phase == self._best[0] and value >= self._best[1] - _PROGRESS * abs(value)
-        if not stalled:
+        self.stalled = phase == self._best[0] and value >= self._best[1] - _PROGRESS * abs(value)
+        if not self.stalled:
             self._best = merit
-        age = np.asarray(working.age)[: matrix.count]
-        basic = np.asarray(working.place)[: matrix.count] == Place.BASIC
+        count = self._working.matrix.count
+        age = np.asarray(self._working.age)[:count]
         age += 1
-        age[basic] = 0
-        idle = working.rows + np.flatnonzero(~basic[working.rows :])
+        age[np.asarray(self._working.place)[:count] == Place.BASIC] = 0
+
+    def choose(self, vertex: Vertex, columns: int, elements: int) -> Array:
+        """The variables that should leave. They make this much room, if any can."""
+        working, matrix = self._working, self._working.matrix
+        age, start = np.asarray(working.age), np.asarray(matrix.start)
+        idle = working.idle()
         idle = idle[np.lexsort((-abs(np.asarray(vertex.reduced)[idle]), -age[idle]))]
-        start = np.asarray(matrix.start)
-        wanted = self._wanted // 4 + 1 if stalled else self._wanted
-        usual = -(-wanted * self._shape.nonzeros // self._shape.columns)
-        excess = start[matrix.count] + max(usual, self._shape.longest_column) - len(matrix.row)
+        excess = start[matrix.count] + elements - len(matrix.row)
         freed = np.cumsum(start[idle + 1] - start[idle])
         leaving = max(
-            matrix.count + wanted - working.capacity,
+            matrix.count + columns - working.capacity,
             int(np.searchsorted(freed, excess)) + 1 if excess > 0 else 0,
-            0 if stalled else int((age[idle] > _OLD).sum()),
+            0 if self.stalled else int((age[idle] > _OLD).sum()),
         )
         return idle[:leaving]

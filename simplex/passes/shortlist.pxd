@@ -1,20 +1,34 @@
 cimport cython
 
-from ooc.arrays cimport Doubles, Ints, Long
-from simplex.working_set cimport WorkingSet
+from ooc.arrays cimport Doubles, Ints, Long, Longs
+
+cdef packed struct Candidate:
+    double score, distance, cost, lower, upper
+    Long number, offset
+    int length, bucket, place, spare
+
+ctypedef Candidate[::1] Candidates
 
 
 @cython.final
 cdef class Shortlist:
-    cdef WorkingSet working
-    cdef int first, buckets, depth
-    cdef Doubles score
-    cdef Ints variable
-    cdef double floor
+    cdef Candidates slots
+    cdef Longs first
+    cdef Doubles least, runner_up
+    cdef Ints row
+    cdef Doubles value
+    cdef int buckets
+    cdef Long width
 
-    cdef void clear(self)
-    cdef int bucket_for(self, double score, Ints row, Long first, Long end) except -2
-    cdef bint make_room(self, double score, Long elements)
-    cdef void enter(self, int bucket, double score)
-    cdef void close_up(self)
-    cdef bint _drop_worse_half(self, double newcomer)
+    cdef Long enter(self, Candidate *candidate) noexcept nogil
+
+
+cdef inline int bucket_of(Shortlist shortlist, int row, Long length) noexcept nogil:
+    """For a column of this length that competes in this row."""
+    cdef int bucket = shortlist.buckets
+    cdef Long width = 4 * shortlist.width
+    if length <= shortlist.width:
+        return row if row < bucket else row % bucket
+    while length > width:
+        bucket, width = bucket + 1, 4 * width
+    return bucket

@@ -1,94 +1,142 @@
-"""The best few candidates for each row, gathered during a pass at the end of the working set.
+"""The best few candidates for each row, gathered during a pass.
 
-The best overall would crowd into a few rows, and most of them would never enter together.
+The best overall would crowd into a few rows, and most of them would never enter together. What a
+shortlist ends with does not depend on the order of the offers, so that parts of a pass can each
+have one, to be merged.
 """
+
+from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython import bint, double
-from cython.cimports.ooc.arrays import Ints, Long
-from cython.cimports.simplex.working_set import WorkingSet
+from cython import bint
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, Long
+from cython.cimports.simplex.passes.shortlist import Candidate, Candidates
 
-from ooc.budget import CoreBudget
+from ooc.budget import Array, CoreBudget
+from ooc.source import Shape
+
+CANDIDATE = np.dtype(
+    [(name, np.float64) for name in ("score", "distance", "cost", "lower", "upper")]
+    + [(name, np.int64) for name in ("number", "offset")]
+    + [(name, np.int32) for name in ("length", "bucket", "place", "spare")]
+)
+_PURPOSE = "the passes"
+
+
+class Entries(NamedTuple):
+    """Columns as the model gives them. Each has `length` elements from its `offset` on."""
+
+    slots: Array  # of CANDIDATE; one with the score -∞ is empty
+    row: Array
+    value: Array
+    runner_up: Array  # for each bucket, the best score that was turned away
+
+    def compact(self) -> "Entries":
+        """A copy without the empty slots."""
+        slots = self.slots[self.slots["score"] > -np.inf]
+        offsets = np.cumsum(slots["length"], dtype=np.int64) - slots["length"]
+        moves = np.repeat(slots["offset"] - offsets, slots["length"])
+        moves += np.arange(len(moves))
+        slots["offset"] = offsets
+        return Entries(slots, self.row[moves], self.value[moves], self.runner_up.copy())
+
+
+def _layout(shape: Shape, candidates: int) -> list[tuple[int, int, int]]:
+    """Groups of buckets: how many, the slots of each, and the elements of a slot.
+
+    Columns of the usual length go by their rows. Longer ones go by their length.
+    """
+    buckets = max(min(shape.rows, candidates), 1)
+    width = max(min(2 * -(-shape.nonzeros // max(shape.columns, 1)), shape.longest_column), 1)
+    groups = [(buckets, max(candidates // buckets, 1), width)]
+    while width < shape.longest_column:
+        width, candidates = 4 * width, candidates // 4
+        groups.append((1, max(candidates // 2, 1), min(width, shape.longest_column)))
+    return groups
 
 
 class Shortlist:
-    """A heap of `depth` scores for each bucket of rows, the least on top; zero is a free slot.
+    """Bucket b is a heap in `slots[first[b]:first[b + 1]]`, with the `least` score on top."""
 
-    The candidates are the working set's variables from `first` on. One that loses its slot is
-    marked there, and dropped when room is short. No score up to `floor` is taken.
-    """
-
-    def __init__(self, working: WorkingSet, candidates: int, budget: CoreBudget) -> None:
-        self.working = working
-        self.buckets = max(min(working.rows, candidates), 1)
-        self.depth = max(candidates // self.buckets, 1)
-        self.score = budget.take(self.buckets * self.depth, np.float64, "the passes")
-        self.variable = budget.take(self.buckets * self.depth, np.int32, "the passes")
+    def __init__(self, shape: Shape, candidates: int, budget: CoreBudget) -> None:
+        groups = _layout(shape, candidates)
+        self.buckets, _, self.width = groups[0]
+        buckets = self.buckets + len(groups) - 1
+        slots = budget.take(sum(count * depth for count, depth, _ in groups), CANDIDATE, _PURPOSE)
+        self.slots = slots
+        self.first = budget.take(buckets + 1, np.int64, _PURPOSE)
+        self.least = budget.take(buckets, np.float64, _PURPOSE)
+        self.runner_up = budget.take(buckets, np.float64, _PURPOSE)
+        bucket: Long = 0
+        offset: Long = 0
+        depth: Long
+        width: Long
+        for count, depth, width in groups:
+            for _ in range(count):
+                self.first[bucket + 1] = self.first[bucket] + depth
+                self.least[bucket] = self.runner_up[bucket] = -INFINITY
+                for slot in range(self.first[bucket], self.first[bucket + 1]):
+                    self.slots[slot].score, self.slots[slot].offset = -INFINITY, offset
+                    offset += width
+                bucket += 1
+        self.row = budget.take(offset, np.int32, _PURPOSE)
+        self.value = budget.take(offset, np.float64, _PURPOSE)
 
     @staticmethod
-    def core(candidates: int) -> int:
-        return 60 * max(candidates, 1)  # with the ranking in `_drop_worse_half`
+    def core(shape: Shape, candidates: int) -> int:
+        return 8 + sum(
+            count * (24 + depth * (CANDIDATE.itemsize + 12 * width))
+            for count, depth, width in _layout(shape, candidates)
+        )
 
-    def clear(self) -> cython.void:
-        self.first = self.working.matrix.count
-        self.score[:] = 0.0
-        self.variable[:] = -1
-        self.floor = 0.0
+    def entries(self) -> Entries:
+        """Not a copy."""
+        slots = np.asarray(self.slots).view(CANDIDATE)
+        return Entries(slots, *map(np.asarray, (self.row, self.value, self.runner_up)))
 
-    def bucket_for(self, score: double, row: Ints, first: Long, end: Long) -> cython.int:
-        """Of a column's rows, the bucket with the worst candidate; -1 if that beats `score`."""
-        best: cython.int = 0 if first == end else row[first] % self.buckets
-        for k in range(first + 1, end):
-            bucket = row[k] % self.buckets
-            if self.score[bucket * self.depth] < self.score[best * self.depth]:
-                best = bucket
-        return best if score > max(self.score[best * self.depth], self.floor) else -1
+    def absorb(self, other: Entries) -> None:
+        """Take up the entries of a shortlist of the same size."""
+        slots: Candidates = other.slots
+        row: ConstInts = other.row
+        value: ConstDoubles = other.value
+        np.maximum(self.runner_up, other.runner_up, out=np.asarray(self.runner_up))
+        for slot in range(len(slots)):
+            candidate = slots[slot]
+            offset = self.enter(cython.address(candidate))
+            for k in range(candidate.length if offset >= 0 else 0):
+                self.row[offset + k] = row[candidate.offset + k]
+                self.value[offset + k] = value[candidate.offset + k]
 
-    def make_room(self, score: double, elements: Long) -> bint:
-        """Whether a column of this length, and this score, can now be appended."""
-        matrix = self.working.matrix
-        while not matrix.has_room(elements):
-            before = matrix.count
-            self.close_up()
-            if 8 * (before - matrix.count) > before - self.first:
-                continue
-            if not self._drop_worse_half(score):
-                return False
-        return True
-
-    def enter(self, bucket: cython.int, score: double) -> cython.void:
-        """The working set's last variable takes the place of the bucket's worst."""
-        top = bucket * self.depth
-        if self.variable[top] >= 0:
-            self.working.age[self.variable[top]] = -1
-        slot: cython.int = 0
-        while 2 * slot + 1 < self.depth:
-            child = 2 * slot + 1
-            if child + 1 < self.depth and self.score[top + child + 1] < self.score[top + child]:
-                child += 1
-            if self.score[top + child] >= score:
+    def enter(self, candidate: cython.pointer[Candidate]) -> Long:
+        """Where the candidate's elements go, if it beats its bucket's worst; else -1."""
+        if candidate.score == -INFINITY:
+            return -1
+        bucket = candidate.bucket
+        heap = cython.address(self.slots[self.first[bucket]])
+        depth = self.first[bucket + 1] - self.first[bucket]
+        self.runner_up[bucket] = max(self.runner_up[bucket], min(candidate.score, heap.score))
+        if not _worse(heap, candidate):
+            return -1
+        offset = heap.offset
+        slot: Long = 0
+        while 2 * slot + 1 < depth:
+            child: Long = 2 * slot + 1
+            child += child + 1 < depth and _worse(heap + child + 1, heap + child)
+            if not _worse(heap + child, candidate):
                 break
-            self.score[top + slot] = self.score[top + child]
-            self.variable[top + slot] = self.variable[top + child]
+            heap[slot] = heap[child]
             slot = child
-        self.score[top + slot] = score
-        self.variable[top + slot] = self.working.matrix.count - 1
+        heap[slot] = candidate[0]
+        heap[slot].offset = offset
+        self.least[bucket] = heap.score
+        return offset
 
-    def close_up(self) -> cython.void:
-        self.working.close_up()
-        for slot in range(len(self.variable)):
-            if self.variable[slot] >= 0:
-                self.variable[slot] = self.working.moved_to[self.variable[slot]]
 
-    def _drop_worse_half(self, newcomer: double) -> bint:
-        """Rank the candidates and a newcomer. Returns whether it is in the half that stays."""
-        variable, score = np.asarray(self.variable), np.asarray(self.score)
-        slots = np.flatnonzero(variable >= 0)
-        ranks = np.argsort(np.append(newcomer, score[slots]), kind="stable")
-        worse = ranks[: max(len(ranks) // 2, 1)]
-        dropped = slots[worse[worse > 0] - 1]
-        np.asarray(self.working.age)[variable[dropped]] = -1
-        self.floor = score[dropped].max(initial=self.floor)
-        self.close_up()
-        return bool(worse.all())
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _worse(one: cython.pointer[Candidate], other: cython.pointer[Candidate]) -> bint:
+    return one.score < other.score or (one.score == other.score and one.number > other.number)

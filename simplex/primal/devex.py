@@ -30,14 +30,14 @@ class Devex:
         self.vertex = vertex
         self.tolerance = tolerance
         self.weight = vertex.working.weight
-        self.in_reference = budget.take(vertex.working.capacity, np.uint8, "the simplex")
+        self.in_reference = vertex.working.in_reference
         self.state = budget.take(vertex.working.capacity, np.uint8, "the simplex")
         self.candidate = budget.take(vertex.working.capacity, np.int32, "the simplex")
         self.count = self.cursor = self.errors = self.rejected = 0
 
     @staticmethod
     def core(capacity: int) -> int:
-        return 6 * capacity
+        return 5 * capacity
 
     def reset_weights(self) -> cython.void:
         """Make the variables that are not basic now the reference framework."""

@@ -49,6 +49,8 @@ class Primal(Method):
         self.phase = 1
         self.perturbing = False
         self.stalled = 0
+
+    def reset_weights(self) -> None:
         self.pricing.reset_weights()
 
     def refresh(self) -> float:

@@ -1,0 +1,31 @@
+# What every part of a pass must see alike in a column.
+
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint64_t
+
+from ooc.arrays cimport Long
+from simplex.working_set cimport LOWER, UPPER, nearest_place
+
+
+cdef inline int home(double lower, double upper, double cost, bint empty) noexcept nogil:
+    """Where a column stands unless its flag is set. One without a row goes to its best bound."""
+    if empty and cost != 0.0 and fabs(lower if cost > 0.0 else upper) < INFINITY:
+        return LOWER if cost > 0.0 else UPPER
+    return nearest_place(0.0, lower, upper)
+
+
+cdef inline uint64_t scrambled(Long number, uint64_t salt) noexcept nogil:
+    """Random bits that depend on the column and the salt alone, not on the order of the work."""
+    cdef uint64_t bits = (number + (salt << 44) + 1) * 0x9E3779B97F4A7C15ULL
+    bits = (bits ^ bits >> 32) * 0xD6E8FEB86659FD93ULL
+    return bits ^ bits >> 32
+
+
+cdef inline double uniform(uint64_t bits) noexcept nogil:
+    """A number strictly between 0 and 1, from the lower half of such bits."""
+    return (<Long> (bits & 0xFFFFFFFFULL) + 0.5) * (1.0 / 4294967296.0)
+
+
+cdef inline double jitter_of(Long number) noexcept nogil:
+    """The column's share of a perturbation of the costs: the same in every pass."""
+    return uniform(scrambled(number, 0)) - 0.5

@@ -1,0 +1,97 @@
+"""One pass, and the change of the working set that follows it."""
+
+import time
+
+import numpy as np
+
+from ooc.budget import Array, CoreBudget
+from simplex.driver import Driver
+from simplex.limits import Limits
+from simplex.passes.aging import Aging
+from simplex.passes.outside import Outside
+from simplex.passes.pricing import Findings, Pricer
+from simplex.passes.shortlist import Entries
+from simplex.passes.terms import Terms
+from simplex.plan import Plan
+from simplex.scaling import Scaling
+
+# A pass sums a reduced cost otherwise than the simplex does. With this margin on the tolerance,
+# the simplex agrees with the pass that a candidate gains.
+_MARGIN = 2.0
+_IN_A_STALL = 4  # then so many times fewer columns come in, and push others out
+
+
+class Exchange:
+    """`passes` counts the passes made, which have taken `seconds`."""
+
+    def __init__(
+        self,
+        driver: Driver,
+        outside: Outside,
+        scaling: Scaling,
+        plan: Plan,
+        pricer: Pricer,
+        limits: Limits,
+        budget: CoreBudget,
+    ) -> None:
+        self.passes = 0
+        self.seconds = 0.0
+        self.driver = driver
+        self.outside = outside
+        self.plan = plan
+        self.budget = budget
+        self.aging = Aging(driver.vertex.working)
+        self._scaling = scaling
+        self._pricer = pricer
+        self._limits = limits
+
+    def price(self, multipliers: Array, phase: int, jitter: float | None = None) -> Findings:
+        """Price all of A. With a `jitter`, move the boxed columns in bulk."""
+        working, started = self.driver.vertex.working, time.monotonic()
+        duals = self.budget.take(working.rows + 1, np.float64, "the passes")
+        np.multiply(multipliers, self._scaling.row, out=duals[:-1])
+        inside = self.budget.take(working.matrix.count - working.rows, np.int64, "the passes")
+        inside[:] = working.number[working.rows : working.matrix.count]
+        inside.sort()
+        terms = Terms(
+            self.plan.shape,
+            duals,
+            np.asarray(self._scaling.row),
+            self._scaling.cost,
+            phase == 1,
+            _MARGIN * self.driver.tolerances.dual,
+            inside,
+            self.plan.candidates,
+            self.passes + 1,
+            jitter is not None,
+            jitter or 0.0,
+        )
+        outside = self.outside
+        try:
+            findings = self._pricer.price(
+                terms, outside.flags, outside.fold, self._limits.check_time
+            )
+        finally:
+            outside.publish()
+        self.passes += 1
+        self.seconds += time.monotonic() - started
+        return findings
+
+    def admit(self, entries: Entries) -> Array:
+        """Make room for the best candidates, and append them. Returns their slots, in order."""
+        vertex, slots = self.driver.vertex, entries.slots
+        working, matrix = vertex.working, vertex.working.matrix
+        with self.budget.hold(self.plan.scratch_core(), "the passes"):
+            order = np.flatnonzero(slots["score"] > -np.inf)
+            if not len(order):
+                return order
+            order = order[np.lexsort((slots["number"][order], -slots["score"][order]))]
+            elements = np.cumsum(slots["length"][order], dtype=np.int64)
+            least = self.plan.candidates // _IN_A_STALL + 1 if self.aging.stalled else len(order)
+            least = min(least, len(order))
+            self.outside.dismiss(self.aging.choose(vertex, least, int(elements[least - 1])))
+            room = len(matrix.row) - matrix.start[matrix.count]
+            order = order[: min(working.capacity - matrix.count, (elements <= room).sum())]
+            order = order[np.argsort(slots["number"][order])]
+            self.outside.admit(entries, order)
+        return order

@@ -1,0 +1,108 @@
+"""A sequence of subproblems, with a pass between each two."""
+
+import math
+
+import numpy as np
+
+from ooc.budget import Array
+from simplex.answer import Place, Status
+from simplex.passes.box import Box, has_room_for_box
+from simplex.passes.exchange import Exchange
+from simplex.passes.rounds import Bulk
+from simplex.passes.terms import Tally
+from simplex.knobs import K
+
+
+class Sifting:
+    """`bound` is the best lower bound on the scaled objective that the passes have given.
+
+    `nonnegative` says that no cost and no column can be negative. Duals that are shrunk enough are
+    then feasible, which gives a bound even if columns have no upper one.
+    """
+
+    def __init__(self, exchange: Exchange, nonnegative: bool) -> None:
+        self.bound = -math.inf
+        self._exchange = exchange
+        self._driver = exchange.driver
+        self._bulk = Bulk(exchange)
+        self._nonnegative = nonnegative
+        self._box: Box | None = None
+        self._tally = Tally()
+        self._admitted: Array = np.empty(0, np.uint8)  # the places in which the last ones came in
+
+    def begin(self) -> bool:
+        """From the slacks: make the first pass. Returns whether the box will do phase 1's work."""
+        driver, exchange = self._driver, self._exchange
+        driver.start()
+        if driver.primal.phase == 1 and has_room_for_box(exchange.plan) and K("EL", 1):
+            self._box = Box(driver.vertex)
+        self.price()
+        if self._box is not None:
+            self._box.begin()
+        return self._box is not None
+
+    def optimize(self, by_dual: bool) -> Status:
+        """Only a pass that finds no candidate proves optimality or infeasibility."""
+        driver, confirm = self._driver, False
+        if self._box is not None:
+            self._in_the_box(self._box, by_dual)
+            by_dual = False
+        priced_at = -1  # the iteration at which the last pass was made
+        while True:
+            if self._is_time_for_bulk():
+                self._bulk.move()
+                self._tally, confirm, priced_at, by_dual = Tally(), False, -1, True
+            status, by_dual = driver.optimize(confirm, by_dual), False
+            if status not in (Status.OPTIMAL, Status.INFEASIBLE):
+                return status
+            if driver.vertex.iterations == priced_at:  # it found nothing that could enter
+                if confirm:
+                    return status
+                confirm = True
+            elif not self._is_time_for_bulk():
+                priced_at = driver.vertex.iterations
+                self._exchange.aging.note(self._merit())
+                confirm = self.price() == 0
+
+    def _in_the_box(self, box: Box, by_dual: bool) -> None:
+        aging = self._exchange.aging
+        try:
+            while self._driver.optimize(False, by_dual) == Status.OPTIMAL:
+                if not box.is_of_use() or self._is_time_for_bulk():
+                    break
+                by_dual = len(self._admitted) > K("EDUAL", 1e9) * self._driver.vertex.rows
+                aging.note(self._merit())
+                aging.forget()  # the objective changes with the box
+                self.price()
+                box.move()
+        finally:
+            box.remove()
+            self._box = None
+
+    def _is_time_for_bulk(self) -> bool:
+        now = self._last_places(len(self._admitted))
+        crossed = int(((now != self._admitted) & (now != Place.BASIC)).sum())
+        return self._bulk.is_due(self._tally, len(now), crossed)
+
+    def price(self) -> int:
+        """Make a pass. Returns how many columns it has brought in."""
+        phase, value = self._merit()
+        findings = self._exchange.price(np.asarray(self._driver.vertex.multipliers.value), phase)
+        tally = self._tally = findings.tally
+        if phase == 2 and self._box is None and (self._nonnegative or not tally.excess):
+            self.bound = max(self.bound, (value - tally.gain) / (1.0 + tally.excess))
+        count = len(self._exchange.admit(findings.shortlist.entries()))
+        self._admitted = self._last_places(count).copy()
+        if K("LOG", 0):
+            import time
+            print(f"{time.process_time():7.2f} pass {self._exchange.passes} ph{phase} {value:.9g} it {self._driver.vertex.iterations} in {count} ws {self._driver.vertex.working.matrix.count} pass-s {self._exchange.seconds:.2f} boxed {tally.boxed}", flush=True)
+        return count
+
+    def _last_places(self, count: int) -> Array:
+        working = self._driver.vertex.working
+        return np.asarray(working.place)[working.matrix.count - count : working.matrix.count]
+
+    def _merit(self) -> tuple[int, float]:
+        """What each subproblem lowers: the phase, then that phase's objective."""
+        phase, value = self._driver.merit()
+        return phase, value + (self._exchange.outside.objective if phase == 2 else 0.0)
