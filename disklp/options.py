@@ -105,6 +105,9 @@ class Options:
     solution: str | None = _option(
         None, _path, "FILE", "write the solution or certificate to a .csv, .sol or .h5 file"
     )
+    sparse_solution: bool = _option(
+        False, _flag, "", "leave out of it the columns that are zero at their lower bound"
+    )
     read_basis: Any = _option(  # a path, or a Basis
         None, lambda given: given, "FILE", "start from a basis in the MPS basis format"
     )
@@ -136,6 +139,8 @@ class Options:
                     values[name] = fields[name].metadata["convert"](value)
             except OptionError as error:
                 raise OptionError(f"{flag(name)}: {error}") from None
+        if values.get("sparse_solution") and "solution" not in values:
+            raise OptionError("--sparse-solution has no file to act on: add --solution FILE")
         return cls(**values)
 
 

@@ -23,7 +23,7 @@ class Nonzeros:
         self._spool = Spool(workspace, "nonzeros", "solution", core)
 
     def add(self, first: int, values: Array) -> None:
-        index = np.flatnonzero(values)
+        index = (values != 0.0).nonzero()[0]  # several times as fast as on the doubles
         self.add_sparse(first + index, values[index])
 
     def add_sparse(self, index: Array, values: Array) -> None:

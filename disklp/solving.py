@@ -142,7 +142,8 @@ class _Run:
     def _write(self, source: ColumnSource, answer: Answer) -> None:
         options = self._options
         if options.solution is not None:
-            write_solution(options.solution, source, answer, self._workspace, self._progress)
+            where = options.solution, source, answer, self._workspace, self._progress
+            write_solution(*where, sparse=options.sparse_solution)
         if options.write_basis is not None:
             write_basis(options.write_basis, source, answer, self._workspace, self._progress)
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
+from ooc.names import NumberedNames
 from ooc.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, ColumnBlock, Objective, Shape
-
-_NAMES_AT_ONCE = 1024
 
 
 class ArraySource:
@@ -59,15 +58,10 @@ class ArraySource:
             first += count
 
     def row_names(self) -> Iterator[bytes]:
-        return _numbered(b"R%d\n", self.shape.rows)
+        return NumberedNames(b"R", self.shape.rows)
 
     def column_names(self) -> Iterator[bytes]:
-        return _numbered(b"C%d\n", self.shape.columns)
+        return NumberedNames(b"C", self.shape.columns)
 
     def release_core(self) -> None:
         """The arrays have no other home, so they stay."""
-
-
-def _numbered(pattern: bytes, total: int) -> Iterator[bytes]:
-    for first in range(0, total, _NAMES_AT_ONCE):
-        yield b"".join(pattern % k for k in range(first, min(first + _NAMES_AT_ONCE, total)))

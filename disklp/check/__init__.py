@@ -1,5 +1,8 @@
 """The check of an answer against the model as given, in one pass, sharing no code with a solver."""
 
-from disklp.check.judge import Check, Verdict, check_core
+from disklp.check.by_columns import Check, check_core
+from disklp.check.by_rows import RowCheck, row_check_core
+from disklp.check.judge import Verdict
+from disklp.check.spans import Sums
 
-__all__ = ["Check", "Verdict", "check_core"]
+__all__ = ["Check", "RowCheck", "Sums", "Verdict", "check_core", "row_check_core"]

@@ -1,15 +1,16 @@
 """Whether a claim of optimality, infeasibility or unboundedness holds."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from disklp.check import sums, tolerances
-from ooc.budget import Array, CoreBudget
-from ooc.source import ColumnBlock, ColumnSource, Shape
-from simplex.answer import ColumnValues, Status
+from disklp.check.spans import Span, Sums
+from ooc.budget import Array
+from ooc.source import Objective
+from simplex.answer import Status
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,6 @@ class Verdict:
     primal: float
     dual: float
     gap: float
-    activity: Array = field(repr=False, compare=False)
-    ray_activity: Array | None = field(repr=False, compare=False)
 
 
 class _Finding(NamedTuple):
@@ -38,84 +37,67 @@ class _Finding(NamedTuple):
     offender: tuple[str, int] | None = None
 
 
-def check_core(shape: Shape) -> int:
-    """The most that a check takes from the budget, apart from the source's `pass_core`."""
-    return 8 * (7 * shape.rows + 2 * shape.block_columns)
+class Judge:
+    """Takes a model and a claim in spans, by columns or by rows.
 
-
-class Check:
-    """Give `add` every block of one pass, then call `finish`.
-
-    Any status but `infeasible` and `unbounded` is checked as a claim of optimality. Make the
-    check before the pass starts, since it reads the row bounds. `row_duals` is not changed.
-    `row_terms` is |A||x| so far, `ray_terms` is the same for a ray, and `column_terms` is |A|'|y|
-    for the last block.
+    Every row goes to `screen` before any column goes to `add_reduced`, and every column to
+    `add_point` before any row goes to `add_rows`. `largest` is each column's or row's largest
+    coefficient, and matters only to a certificate. Any status but `infeasible` and `unbounded`
+    is checked as a claim of optimality.
     """
 
-    def __init__(
-        self, source: ColumnSource, budget: CoreBudget, status: Status, row_duals: Array
-    ) -> None:
-        rows, columns = source.shape.rows, source.shape.block_columns
-
-        def vector(length: int) -> Array:
-            return budget.take(length, np.float64, "checking the answer")
-
-        if len(row_duals) != rows:
-            raise ValueError(f"{len(row_duals)} duals were given for {rows} rows")
+    def __init__(self, status: Status, objective: Objective) -> None:
         self._status = status
-        self._offset = source.objective.offset
-        self._sense = -1.0 if source.objective.maximize else 1.0
-        self._columns_left = source.shape.columns
-        self._lower, self._upper = source.row_bounds()
-        self._duals = row_duals
-        self._reduced, self.column_terms = vector(columns), vector(columns)
-        self._activity, self.row_terms = vector(rows), vector(rows)
-        self._point = sums.Product(self._activity, self.row_terms)
+        self._offset = objective.offset
+        self._sense = -1.0 if objective.maximize else 1.0
+        self._point, self._motion = sums.Cost(), sums.Cost()
         self._residuals = sums.Residuals(self._sense)
-        self._ray_activity = None
-        if status == Status.INFEASIBLE:
-            self._duals = budget.grown(row_duals, rows, "checking the answer")
-            self._farkas = sums.Farkas(self._lower, self._upper, self._duals)
-        elif status == Status.UNBOUNDED:
-            self._ray_activity, self.ray_terms = vector(rows), vector(rows)
-            self._motion = sums.Product(self._ray_activity, self.ray_terms)
-            self._ray = sums.Ray(vector(rows))
-        finite = np.isfinite(row_duals)
-        self._bad_dual = None if finite.all() else ("row", int(np.argmin(finite)))
+        self._farkas = sums.Farkas()
+        self._ray = sums.Ray()
+        self._bad_dual: tuple[str, int] | None = None
 
-    def add(self, block: ColumnBlock, values: ColumnValues) -> Array:
-        """Returns c - A'y, or -A'y for a claim of infeasibility; valid until the next call."""
-        if len(values.value) != len(block) or len(values.ray) != len(block):
-            raise ValueError(f"the values do not match a block of {len(block)} columns")
-        self._columns_left -= len(block)
-        reduced = self._reduced[: len(block)]
-        infeasible = self._status == Status.INFEASIBLE
-        sums.price(block, 0.0 if infeasible else 1.0, self._duals, reduced, self.column_terms)
-        self._point.add(block, values.value)
-        if infeasible:
-            self._farkas.add_columns(block, reduced, self.column_terms)
-        else:
-            self._residuals.add_columns(block, values.value, reduced, self.column_terms)
+    def screen(self, rows: Span, y: Array) -> None:
+        """Before y is multiplied by A. A Farkas multiplier that lacks its bound becomes zero."""
+        if self._bad_dual is None and not (finite := np.isfinite(y)).all():
+            self._bad_dual = ("row", rows.first + int(np.argmin(finite)))
+        if self._status == Status.INFEASIBLE:
+            self._farkas.add_rows(rows, y)
+
+    def add_point(self, columns: Span, x: Array, ray: Array) -> None:
+        self._point.add(columns, x)
         if self._status == Status.UNBOUNDED:
-            self._motion.add(block, values.ray)
-            self._ray.add_columns(block, values.ray)
-        return reduced
+            self._motion.add(columns, ray)
+            self._ray.add_columns(columns, ray)
 
-    def finish(self) -> Verdict:
-        if self._columns_left:
-            raise ValueError("the check has not seen one whole pass")
-        residuals, cost = self._residuals, self._point.objective.value()
+    def add_reduced(self, columns: Span, x: Array, reduced: Sums, largest: Array) -> None:
+        if self._status == Status.INFEASIBLE:
+            self._farkas.add_columns(columns, reduced, largest)
+        else:
+            self._residuals.add_columns(columns, x, reduced)
+
+    def add_rows(
+        self, rows: Span, y: Array, activity: Sums, rate: Sums | None, largest: Array
+    ) -> None:
+        if self._status != Status.INFEASIBLE:
+            self._residuals.add_rows(rows, y, activity)
+        if rate is not None:
+            self._ray.add_rows(rows, rate, largest)
+
+    def ray_holds(self) -> bool:
+        """Whether the ray of a claim of unboundedness is sound, whatever its point."""
+        return self._judge_ray().holds
+
+    def verdict(self) -> Verdict:
+        residuals, cost = self._residuals, self._point.total.value()
         dual = gap = 0.0
         if self._status == Status.INFEASIBLE:
             finding = self._judge_farkas()
+        elif self._status == Status.UNBOUNDED:
+            finding = self._judge_feasibility() or self._judge_ray()
         else:
-            residuals.add_rows(self._point, self._lower, self._upper, self._duals)
-            if self._status == Status.UNBOUNDED:
-                finding = self._judge_feasibility() or self._judge_ray()
-            else:
-                dual = residuals.dual.amount
-                gap = residuals.gap / (1 + abs(cost)) if math.isfinite(cost) else math.inf
-                finding = self._judge_feasibility() or self._judge_duals(dual, gap)
+            dual = residuals.dual.amount
+            gap = residuals.gap / (1 + abs(cost)) if math.isfinite(cost) else math.inf
+            finding = self._judge_feasibility() or self._judge_duals(dual, gap)
         holds, text, offender = self._judge_numbers() or finding
         return Verdict(
             status=self._status,
@@ -126,8 +108,6 @@ class Check:
             primal=residuals.primal.amount,
             dual=dual,
             gap=gap,
-            activity=self._activity,
-            ray_activity=self._ray_activity,
         )
 
     def _judge_numbers(self) -> _Finding | None:
@@ -135,7 +115,7 @@ class Check:
             return _Finding(False, "has a dual that is not finite", self._bad_dual)
         if self._point.not_finite.amount:
             return _against(self._point.not_finite, "has a value that is not finite")
-        if not math.isfinite(self._point.objective.terms):
+        if not math.isfinite(self._point.total.terms):
             return _Finding(False, "the objective overflows")
         return None
 
@@ -160,8 +140,9 @@ class Check:
             return _Finding(True, "has bounds that no value meets", farkas.crossed.offender())
         if farkas.largest < tolerances.SMALLEST_CERTIFICATE:
             return _Finding(False, "the multipliers are all zero, or too small to compute with")
-        if farkas.flaw.amount:
-            return _against(farkas.flaw, "lacks the bound that the certificate needs of it")
+        for worst, noise in ((farkas.blocked, tolerances.NOISE * farkas.largest), (farkas.flaw, 0)):
+            if worst.amount > noise:
+                return _against(worst, "lacks the bound that the certificate needs of it")
         margin = farkas.margin.value()
         least = farkas.rounding + max(
             tolerances.MARGIN_OF_TERMS * farkas.margin.terms,
@@ -181,12 +162,11 @@ class Check:
             return _against(motion.not_finite, "has an entry in the ray that is not finite")
         if ray.largest < tolerances.SMALLEST_CERTIFICATE:
             return _Finding(False, "the ray is zero, or too short to compute with")
-        gain = -self._sense * motion.objective.value()
-        if not gain > tolerances.NEGLIGIBLE * motion.objective.terms:
+        gain = -self._sense * motion.total.value()
+        if not gain > tolerances.NEGLIGIBLE * motion.total.terms:
             return _Finding(False, "the ray does not improve the objective")
         if ray.blocked.amount > tolerances.NOISE * ray.largest:
             return _against(ray.blocked, "meets a bound along the ray")
-        ray.add_rows(motion, self._lower, self._upper)
         if ray.flaw.amount:
             return _against(ray.flaw, "meets a bound along the ray")
         if not gain > tolerances.REACH * ray.doubt():

@@ -1,13 +1,13 @@
-"""The sums behind a check, gathered block by block. `disklp.check.judge` draws the conclusions."""
+"""The sums behind a check, gathered span by span. `disklp.check.judge` draws the conclusions."""
 
 import cython
 from cython import bint, double
 from cython.cimports.libc.float import DBL_EPSILON
 from cython.cimports.libc.math import INFINITY, fabs, isfinite, isinf, isnan
-from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
+from cython.cimports.ooc.arrays import Doubles, Long
 
 from disklp.check import tolerances
-from ooc.source import ColumnBlock
+from disklp.check.spans import Span, Sums
 
 TOLERANCE = cython.declare(double, tolerances.TOLERANCE)
 CANCELLATION = cython.declare(double, tolerances.CANCELLATION)
@@ -85,53 +85,25 @@ def _is_empty(lower: double, upper: double) -> bint:
 
 @cython.final
 @cython.cclass
-class Product:
-    """For a vector x that comes in blocks: Ax, the magnitudes of its terms, and c·x."""
+class Cost:
+    """c·x, for a vector x that comes in spans."""
 
-    activity: Doubles
-    terms: Doubles
-    objective = cython.declare(Total, visibility="readonly")
+    total = cython.declare(Total, visibility="readonly")
     not_finite = cython.declare(Worst, visibility="readonly")
 
-    def __init__(self, activity: Doubles, terms: Doubles) -> None:
-        self.activity = activity
-        self.terms = terms
-        self.objective = Total()
+    def __init__(self) -> None:
+        self.total = Total()
         self.not_finite = Worst()
 
-    def add(self, block: ColumnBlock, x: Doubles) -> None:
-        first: Long = block.first
-        cost: Doubles = block.cost
-        start: Longs = block.start
-        row: Ints = block.row
-        value: Doubles = block.value
-        for column in range(len(cost)):
-            if x[column] == 0.0:
+    def add(self, columns: Span, x: Doubles) -> None:
+        first: Long = columns.first
+        cost: Doubles = columns.cost
+        for j in range(len(cost)):
+            if x[j] == 0.0:
                 continue
-            if not isfinite(x[column]):
-                self.not_finite.note(1.0, first + column)
-            self.objective.add(cost[column] * x[column])
-            for k in range(start[column], start[column + 1]):
-                term = value[k] * x[column]
-                self.activity[row[k]] += term
-                self.terms[row[k]] += fabs(term)
-
-
-def price(block: ColumnBlock, weight: double, y: Doubles, d: Doubles, terms: Doubles) -> None:
-    """d = weight·c - A'y, and terms = |A|'|y|."""
-    cost: Doubles = block.cost
-    start: Longs = block.start
-    row: Ints = block.row
-    value: Doubles = block.value
-    for column in range(len(cost)):
-        total: double = 0.0
-        size: double = 0.0
-        for k in range(start[column], start[column + 1]):
-            term = value[k] * y[row[k]]
-            total += term
-            size += fabs(term)
-        d[column] = weight * cost[column] - total + 0.0  # never minus zero
-        terms[column] = size
+            if not isfinite(x[j]):
+                self.not_finite.note(1.0, first + j)
+            self.total.add(cost[j] * x[j])
 
 
 @cython.final
@@ -151,19 +123,31 @@ class Residuals:
         self.dual = Worst()
         self.gap_term = Worst()
 
-    def add_columns(self, block: ColumnBlock, x: Doubles, d: Doubles, terms: Doubles) -> None:
-        first: Long = block.first
-        cost: Doubles = block.cost
-        lower: Doubles = block.lower
-        upper: Doubles = block.upper
+    def add_columns(self, columns: Span, x: Doubles, reduced: Sums) -> None:
+        first: Long = columns.first
+        cost: Doubles = columns.cost
+        lower: Doubles = columns.lower
+        upper: Doubles = columns.upper
+        d: Doubles = reduced.value
+        terms: Doubles = reduced.terms
+        sense = self.sense
         for j in range(len(cost)):
+            # Nearly every column of a wide model rests at its bound, and adds nothing.
+            if x[j] == lower[j] <= upper[j] and sense * d[j] > 0.0:
+                if fabs(x[j]) + fabs(cost[j]) + fabs(d[j]) + terms[j] < INFINITY:
+                    continue
             scale = 1.0 + fabs(cost[j]) + CANCELLATION * terms[j]
             self._add(first + j, x[j], lower[j], upper[j], 0.0, d[j], scale)
 
-    def add_rows(self, point: Product, lower: Doubles, upper: Doubles, y: Doubles) -> None:
+    def add_rows(self, rows: Span, y: Doubles, activity: Sums) -> None:
+        first: Long = rows.first
+        lower: Doubles = rows.lower
+        upper: Doubles = rows.upper
+        value: Doubles = activity.value
+        terms: Doubles = activity.terms
         for i in range(len(y)):
             scale = 1.0 + CANCELLATION * fabs(y[i])
-            self._add(~i, point.activity[i], lower[i], upper[i], point.terms[i], y[i], scale)
+            self._add(~(first + i), value[i], lower[i], upper[i], terms[i], y[i], scale)
 
     @cython.cfunc
     @cython.inline
@@ -202,11 +186,13 @@ class Certificate:
     `largest` is the certificate's largest entry, and `flaw` the worst sum that is too large to
     forgive. Of the sums that are forgiven, `forgiven` adds the magnitudes, and `forgiven_units`
     the same over the largest coefficient in each. `data` is the largest bound or cost that the
-    proof leans on.
+    proof leans on. `blocked` is the worst entry whose sign its bounds do not allow: whether that
+    is noise is known only after the last span.
     """
 
     largest = cython.declare(double, visibility="readonly")
     flaw = cython.declare(Worst, visibility="readonly")
+    blocked = cython.declare(Worst, visibility="readonly")
     data: double
     forgiven: double
     forgiven_units: double
@@ -214,6 +200,7 @@ class Certificate:
 
     def __init__(self) -> None:
         self.flaw = Worst()
+        self.blocked = Worst()
         self.most_forgiven = Worst()
 
     def doubt(self) -> float:
@@ -237,76 +224,64 @@ class Certificate:
 class Farkas(Certificate):
     """The margin by which y'Ax, bounded by the rows, exceeds itself, bounded by the columns.
 
-    Multipliers that are noise and point at an infinite bound are set to zero in y.
+    All rows come before the first column.
     """
 
     margin = cython.declare(Total, visibility="readonly")
     rounding = cython.declare(double, visibility="readonly")  # of d, times the columns' bounds
     crossed = cython.declare(Worst, visibility="readonly")
 
-    def __init__(self, lower: Doubles, upper: Doubles, y: Doubles) -> None:
+    def __init__(self) -> None:
         Certificate.__init__(self)
         self.margin = Total()
         self.crossed = Worst()
+
+    def add_rows(self, rows: Span, y: Doubles) -> None:
+        """Multipliers that point at an infinite bound are set to zero in y."""
+        first: Long = rows.first
+        lower: Doubles = rows.lower
+        upper: Doubles = rows.upper
         for i in range(len(y)):
             self.largest = max(self.largest, fabs(y[i]))
-        for i in range(len(y)):
-            self.crossed.note(_is_empty(lower[i], upper[i]), ~i)
+            self.crossed.note(_is_empty(lower[i], upper[i]), ~(first + i))
             bound = lower[i] if y[i] > 0.0 else upper[i]
             if y[i] != 0.0 and isfinite(bound):
                 self.margin.add(y[i] * bound)
                 self.data = max(self.data, fabs(bound))
-            elif fabs(y[i]) <= NOISE * self.largest:
-                y[i] = 0.0
             else:
-                self.flaw.note(fabs(y[i]), ~i)
+                self.blocked.note(fabs(y[i]), ~(first + i))
+                y[i] = 0.0
 
-    def add_columns(self, block: ColumnBlock, d: Doubles, terms: Doubles) -> None:
-        first: Long = block.first
-        lower: Doubles = block.lower
-        upper: Doubles = block.upper
-        start: Longs = block.start
-        value: Doubles = block.value
+    def add_columns(self, columns: Span, reduced: Sums, coefficient: Doubles) -> None:
+        first: Long = columns.first
+        lower: Doubles = columns.lower
+        upper: Doubles = columns.upper
+        d: Doubles = reduced.value
+        terms: Doubles = reduced.terms
         for j in range(len(lower)):
             self.crossed.note(_is_empty(lower[j], upper[j]), first + j)
             bound = lower[j] if d[j] > 0.0 else upper[j]
             if not isfinite(terms[j]):
                 self.flaw.note(INFINITY, first + j)
+            elif d[j] != 0.0 and isinf(bound):
+                self.forgive(first + j, fabs(d[j]), terms[j], coefficient[j])
             elif d[j] != 0.0 and bound != 0.0:
-                coefficient: double = 0.0
-                for k in range(start[j], start[j + 1]):
-                    coefficient = max(coefficient, fabs(value[k]))
-                if isinf(bound):
-                    self.forgive(first + j, fabs(d[j]), terms[j], coefficient)
-                    continue
                 self.margin.add(d[j] * bound)
                 self.rounding += DBL_EPSILON * terms[j] * fabs(bound)
                 if d[j] * bound > 0.0:
-                    self.data = max(self.data, coefficient * fabs(bound))
+                    self.data = max(self.data, coefficient[j] * fabs(bound))
 
 
 @cython.final
 @cython.cclass
 class Ray(Certificate):
-    """Whether a direction can be followed for ever. `blocked` is its worst column."""
+    """Whether a direction can be followed for ever. All columns come before the first row."""
 
-    blocked = cython.declare(Worst, visibility="readonly")
-    coefficient: Doubles  # the largest in each row
-
-    def __init__(self, coefficient: Doubles) -> None:
-        Certificate.__init__(self)
-        self.blocked = Worst()
-        self.coefficient = coefficient
-
-    def add_columns(self, block: ColumnBlock, ray: Doubles) -> None:
-        first: Long = block.first
-        cost: Doubles = block.cost
-        lower: Doubles = block.lower
-        upper: Doubles = block.upper
-        row: Ints = block.row
-        value: Doubles = block.value
-        for k in range(len(row)):
-            self.coefficient[row[k]] = max(self.coefficient[row[k]], fabs(value[k]))
+    def add_columns(self, columns: Span, ray: Doubles) -> None:
+        first: Long = columns.first
+        cost: Doubles = columns.cost
+        lower: Doubles = columns.lower
+        upper: Doubles = columns.upper
         for j in range(len(cost)):
             if ray[j] == 0.0:
                 continue
@@ -314,15 +289,18 @@ class Ray(Certificate):
             self.largest = max(self.largest, size)
             self.data = max(self.data, fabs(cost[j]))
             if isfinite(upper[j] if ray[j] > 0.0 else lower[j]):
-                # Whether this is noise is known only with the last block.
                 self.blocked.note(size, first + j)
                 self.most_forgiven.note(size, first + j)
                 self.forgiven_units += size
 
-    def add_rows(self, motion: Product, lower: Doubles, upper: Doubles) -> None:
+    def add_rows(self, rows: Span, motion: Sums, coefficient: Doubles) -> None:
+        first: Long = rows.first
+        lower: Doubles = rows.lower
+        upper: Doubles = rows.upper
+        rate: Doubles = motion.value
+        terms: Doubles = motion.terms
         for i in range(len(lower)):
-            rate = motion.activity[i]
-            if not isfinite(motion.terms[i]):
-                self.flaw.note(INFINITY, ~i)
-            elif rate != 0.0 and isfinite(upper[i] if rate > 0.0 else lower[i]):
-                self.forgive(~i, fabs(rate), motion.terms[i], self.coefficient[i])
+            if not isfinite(terms[i]):
+                self.flaw.note(INFINITY, ~(first + i))
+            elif rate[i] != 0.0 and isfinite(upper[i] if rate[i] > 0.0 else lower[i]):
+                self.forgive(~(first + i), fabs(rate[i]), terms[i], coefficient[i])

@@ -10,6 +10,7 @@ from cython.cimports.ooc.arrays import Bytes, Doubles, Long
 
 from ooc.errors import InputError
 from ooc.files import CountedFile
+from ooc.names import NumberedNames
 from ooc.source import LONGEST_NAME
 
 # All of a line but its name: two numbers, the kind, the status, quotes and separators.
@@ -103,6 +104,8 @@ def _advance(names: NameCursor) -> cython.void:
 
 
 def longest_name(batches: Iterable[bytes]) -> int:
+    if isinstance(batches, NumberedNames):
+        return len(batches.batch((batches.total - 1,))) - 1 if batches.total else 0
     names: NameCursor = NameCursor(batches)
     longest: Long = 0
     while names.advance():

@@ -3,7 +3,7 @@
 Names are compared without the blanks at their ends, which a spreadsheet may or may not keep.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cython
@@ -19,11 +19,14 @@ from disklp.solution import schema
 from disklp.solution.schema import ANOTHER_MODEL, shown
 from ooc.budget import CoreBudget
 from ooc.errors import InputError
+from ooc.names import NumberedNames
 from simplex.answer import Status
 
 _END = cython.declare(Long, 0)
 _COLUMN = cython.declare(Long, 1)
 _ROW = cython.declare(Long, 2)
+_OTHERS = cython.declare(Long, 3)
+_LONGEST_NUMBER = cython.declare(Long, 18)  # digits
 _FIELDS = cython.declare(Long, 5)  # kind, name, value, dual, status; a .sol line lacks the first
 _CLAIMS = cython.declare(
     tuple,
@@ -125,6 +128,56 @@ class RowTable:
         return failure
 
 
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _same(one: Text, other: Text) -> bint:
+    return one.length == other.length and memcmp(one.at, other.at, one.length) == 0
+
+
+@cython.final
+@cython.cclass
+class Walk:
+    """A walk through the model's names of one kind. `done` of them lie behind."""
+
+    kind: str
+    code: Long
+    names: NameCursor
+    prefix: bytes | None  # of numbered names, which need no walking
+    total: Long
+    done: Long
+    skips: bint  # the file leaves names out
+
+    def __init__(self, kind: str, batches: Iterator[bytes]) -> None:
+        self.kind = kind
+        self.code = _ROW if kind == schema.ROW else _COLUMN
+        self.names = NameCursor(batches)
+        if isinstance(batches, NumberedNames):
+            self.prefix, self.total = batches.prefix, batches.total
+
+    @cython.cfunc
+    def pass_to(self, name: Text) -> bint:
+        """Go on until this name lies just behind. False if it is not ahead."""
+        if self.prefix is None:
+            while self.names.advance():
+                self.done += 1
+                if _same(name, _trimmed(self.names.name, self.names.length)):
+                    return True
+            return False
+        start: Long = len(self.prefix)
+        digits: Long = name.length - start
+        if not 0 < digits <= _LONGEST_NUMBER or (digits > 1 and name.at[start] == ord("0")):
+            return False
+        number: Long = 0
+        for k in range(start, name.length):
+            if not ord("0") <= name.at[k] <= ord("9"):
+                return False
+            number = 10 * number + name.at[k] - ord("0")
+        ahead: bint = self.done <= number < self.total
+        self.done = number + 1
+        return ahead and _same(Text(name.at, start), Text(self.prefix, start))
+
+
 @cython.final
 @cython.cclass
 class Scanner:
@@ -132,11 +185,12 @@ class Scanner:
 
     A separator of a space stands for a .sol file: any run of blanks, comments, and sections in
     place of the kind. `claim` is what the entries' status must agree with; if it is not set, the
-    first entry sets it.
+    first entry sets it. `sparse` says that the file's mark has been seen.
     """
 
     separator = cython.declare(cython.char, visibility="public")
     claim = cython.declare(object, visibility="public")
+    sparse = cython.declare(bint, visibility="public")
     text: Any
     buffer: Bytes
     position: Long
@@ -146,6 +200,8 @@ class Scanner:
     line_end: p_char
     field: Text[5]
     section: Long
+    held: Long  # the kind of an entry that has been split but not yet used, or `_END`
+    listed: Long  # the columns of a sparse file that have been asked for
 
     def __init__(self, text: Any, buffer: Bytes) -> None:
         self.text = text
@@ -165,12 +221,8 @@ class Scanner:
     def read_rows(self, table: RowTable, value: Doubles, dual: Doubles) -> None:
         """Read to the end, and put each row in its place."""
         while True:
-            kind: Long = self._next_entry()
-            if kind == _END:
+            if not self._next_of(_ROW):
                 return
-            self._check_status()
-            if kind == _COLUMN:
-                continue
             row: Long = table.take(self.field[1])
             if row == -1:
                 name = _shown(self.field[1])
@@ -179,25 +231,32 @@ class Scanner:
                 raise self.error(f"row {_shown(self.field[1])} comes twice; remove one line")
             value[row], dual[row] = self._number(2), self._number(3)
 
-    def read_columns(self, names: NameCursor, value: Doubles, dual: Doubles) -> None:
-        """Read the next columns, which must have the cursor's next names."""
+    def read_in_order(self, walk: Walk, value: Doubles, dual: Doubles, filled: Longs) -> int:
+        """Read the walk's next entries. Returns how many `filled` lists, or -1 for all."""
+        if walk.code == _COLUMN and not walk.done and not self.listed:
+            self.held = self._next_of(_COLUMN)  # the mark of a sparse file comes before it
+            walk.skips = self.sparse
+        if walk.skips:
+            return self._read_listed(walk, value, dual, filled)
         for k in range(len(value)):
-            names.advance()
-            wanted: Text = _trimmed(names.name, names.length)
-            if not self._next_column():
-                raise self.missing(f"column {_shown(wanted)}")
-            name: Text = self.field[1]
-            if name.length != wanted.length or memcmp(name.at, wanted.at, name.length):
+            walk.names.advance()
+            wanted: Text = _trimmed(walk.names.name, walk.names.length)
+            if not self._next_of(walk.code):
+                raise self.missing(f"{walk.kind} {_shown(wanted)}")
+            if not _same(self.field[1], wanted):
                 raise self.error(
-                    f"column {_shown(name)} stands where the model has {_shown(wanted)}; list "
-                    f"every column once, in the model's order, and {ANOTHER_MODEL}"
+                    f"{walk.kind} {_shown(self.field[1])} stands where the model has "
+                    f"{_shown(wanted)}; list every {walk.kind} once, in the model's order, and "
+                    f"{ANOTHER_MODEL}"
                 )
             value[k], dual[k] = self._number(2), self._number(3)
+        walk.done += len(value)
+        return -1
 
-    def refuse_more_columns(self) -> None:
-        if self._next_column():
+    def refuse_more(self, walk: Walk) -> None:
+        if self._next_of(walk.code):
             name = _shown(self.field[1])
-            raise self.error(f"column {name} comes after the model's last; {ANOTHER_MODEL}")
+            raise self.error(f"{walk.kind} {name} comes after the model's last; {ANOTHER_MODEL}")
 
     def missing(self, what: str) -> InputError:
         return self.error(
@@ -206,11 +265,41 @@ class Scanner:
         )
 
     @cython.cfunc
-    def _next_column(self) -> bint:
-        kind: Long = _ROW
-        while kind == _ROW:
+    def _read_listed(self, walk: Walk, value: Doubles, dual: Doubles, filled: Longs) -> Long:
+        """An entry that lies beyond these columns is held, with the walk just past its name."""
+        first: Long = self.listed
+        count: Long = 0
+        self.listed += len(value)
+        value[:] = 0.0
+        dual[:] = 0.0
+        while self._next_of(_COLUMN):
+            if walk.done <= first + (filled[count - 1] + 1 if count else 0):
+                if not walk.pass_to(self.field[1]):
+                    raise self.error(
+                        f"the model has no column {_shown(self.field[1])} after those above; list "
+                        f"columns once, in the model's order, and {ANOTHER_MODEL}"
+                    )
+            if walk.done > self.listed:
+                self.held = _COLUMN
+                break
+            k: Long = walk.done - 1 - first
+            value[k], dual[k] = self._number(2), self._number(3)
+            filled[count] = k
+            count += 1
+        return count
+
+    @cython.cfunc
+    def _next_of(self, wanted: Long) -> Long:
+        """Go to the next entry of this kind. Returns the kind, or `_END`."""
+        kind: Long = self.held
+        self.held = _END
+        while kind != wanted:
             kind = self._next_entry()
-        return kind == _COLUMN
+            if kind == _END:
+                break
+            self._check_status()
+            self.sparse |= kind == _OTHERS
+        return kind
 
     @cython.cfunc
     def _next_entry(self) -> Long:
@@ -246,6 +335,8 @@ class Scanner:
             return _COLUMN
         if _is_word(self.field[0], b"row"):
             return _ROW
+        if _is_word(self.field[0], schema.OTHERS):
+            return _OTHERS
         raise self.error(f"{_shown(self.field[0])} is not a kind; write column or row")
 
     @cython.cfunc

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from typing import Protocol
 
+import numpy as np
+
 from ooc.budget import Array
+from ooc.names import NamePicker
+from ooc.row_source import Model, RowSource
 from ooc.sizes import KIB
-from ooc.source import ColumnSource
 from ooc.store.frames import frame_core
 from ooc.store.schema import FRAME_NAME_BYTES
 from simplex.answer import Place, Status
@@ -15,6 +18,7 @@ VERSION = 1
 CSV_HEADER = (b"kind", b"name", b"value", b"dual", b"status")
 
 COLUMN, ROW = KINDS = ("column", "row")
+OTHERS = b"others"  # marks a sparse file: the columns that it leaves out are zero
 PLACE_WORDS = tuple(place.name.lower().encode() for place in Place)
 CERTIFICATE_WORDS = {Status.INFEASIBLE: b"farkas", Status.UNBOUNDED: b"ray"}
 
@@ -25,43 +29,51 @@ ANOTHER_MODEL = "check that it is a solution of this model"
 
 
 class Writer(Protocol):
-    """Takes every column, then every row, in the model's order."""
+    """Takes the columns, then every row, in the model's order."""
 
     def add(self, kind: str, value: Array, dual: Array, place: Array) -> None: ...
+
+    def add_listed(self, index: Array, value: Array, dual: Array, place: Array) -> None:
+        """The next columns of a sparse file, which takes no column by `add`."""
 
     def finish(self, objective: float) -> None: ...
 
 
 class Reader(Protocol):
-    """Call `read_rows`, `read_columns` for each block, and `finish`. Each checks the names.
+    """Call `read_short`, `read_long` for each block, and `finish`. Each checks the names.
 
-    `status` and `objective`, which is None if the file states none, are known after `read_rows`.
+    The short side is the rows of a column source, or the columns of a row source. Both calls
+    return the positions that the file has filled, and set the others to zero. `status` and
+    `objective`, which is None if the file states none, are known after `read_short`.
     """
 
     status: Status
     objective: float | None
 
-    def read_rows(self, value: Array, dual: Array) -> None: ...
+    def read_short(self, value: Array, dual: Array) -> Array | slice: ...
 
-    def read_columns(self, value: Array, dual: Array) -> None: ...
+    def read_long(self, value: Array, dual: Array) -> Array | slice: ...
 
     def finish(self) -> None: ...
 
 
-def names_of(source: ColumnSource, kind: str) -> Iterator[bytes]:
-    return source.row_names() if kind == ROW else source.column_names()
+def sides_of(model: Model) -> tuple[str, str]:
+    """The short kind, and the long."""
+    return (COLUMN, ROW) if isinstance(model, RowSource) else (ROW, COLUMN)
 
 
-def count_of(source: ColumnSource, kind: str) -> int:
-    return source.shape.rows if kind == ROW else source.shape.columns
+def names_of(model: Model, kind: str) -> Iterator[bytes]:
+    source = model.transposed if isinstance(model, RowSource) else model
+    return source.row_names() if kind == sides_of(model)[0] else source.column_names()
 
 
-def name_at(source: ColumnSource, kind: str, index: int) -> bytes:
-    for names in names_of(source, kind):
-        if index < (count := names.count(b"\n")):
-            return names.split(b"\n")[index]
-        index -= count
-    raise IndexError(f"the model has no such {kind}")
+def count_of(model: Model, kind: str) -> int:
+    size = model if isinstance(model, RowSource) else model.shape
+    return size.rows if kind == ROW else size.columns
+
+
+def name_at(model: Model, kind: str, index: int) -> bytes:
+    return next(NamePicker(names_of(model, kind)).pick(np.array([index])))[:-1]
 
 
 def shown(text: bytes) -> str:

@@ -9,16 +9,19 @@ from disklp.formats.text.input import open_text
 from disklp.formats.text.tokens import NameCursor, to_number, to_text
 from disklp.solution import schema
 from disklp.solution.printer import Printer
-from disklp.solution.scanner import RowTable, Scanner
+from disklp.solution.scanner import RowTable, Scanner, Walk
 from ooc.budget import Array, CoreBudget
 from ooc.files import CountedFile
+from ooc.names import NamePicker
 from ooc.opening import PathLike
-from ooc.source import ColumnSource
+from ooc.row_source import Model
+from ooc.source import BLOCK_COLUMNS
 from ooc.workspace import Workspace
-from simplex.answer import Status
+from simplex.answer import Place, Status
 
 _OBJECTIVE_WIDTH = 24  # the longest double; the objective is known last, and patched in
 _SOL_MARK = re.compile(rb"#\s*%s\s+(\d{1,9})" % schema.FORMAT.encode(), re.IGNORECASE)
+_PURPOSE = "reading the solution"
 _CSV_FILLER = b" \t,;|\"'"
 _CSV_SEPARATORS = (b",", b";", b"\t", b"|")
 
@@ -27,76 +30,114 @@ class TextWriter:
     """A `schema.Writer`."""
 
     def __init__(
-        self, file: CountedFile, source: ColumnSource, status: Status, budget: CoreBudget, csv: bool
+        self,
+        file: CountedFile,
+        model: Model,
+        status: Status,
+        budget: CoreBudget,
+        csv: bool,
+        sparse: bool,
     ) -> None:
         self._file = file
-        self._source = source
+        self._model = model
         self._csv = csv
         self._kind = ""
         self._objective_at: int | None = None
+        self._picker = NamePicker(schema.names_of(model, schema.COLUMN))
         word = schema.CERTIFICATE_WORDS.get(status)
         buffer = budget.take(schema.BUFFER, np.uint8, "writing the solution")
         self._printer = Printer(file, buffer, csv, [word] if word else schema.PLACE_WORDS)
         if csv:
             file.append(b",".join(schema.CSV_HEADER) + b"\n")
-            return
-        file.append(f"# {schema.FORMAT} {schema.VERSION}\n# status {status}\n".encode())
-        if word is None:
+        else:
+            file.append(f"# {schema.FORMAT} {schema.VERSION}\n# status {status}\n".encode())
+        if not csv and word is None:
             self._objective_at = file.position + len(b"# objective ")
             file.append(b"# objective " + b" " * _OBJECTIVE_WIDTH + b"\n")
+        if sparse:
+            mark = b"%s,,0,,%s\n" if csv else b"# %s 0 %s\n"
+            file.append(mark % (schema.OTHERS, word or schema.PLACE_WORDS[Place.LOWER]))
 
     def add(self, kind: str, value: Array, dual: Array, place: Array) -> None:
         if kind != self._kind:
-            self._kind = kind
-            self._names = NameCursor(schema.names_of(self._source, kind))
-            if not self._csv:
-                self._printer.flush()
-                self._file.append(f"# {kind}s: name value dual status\n".encode())
-        self._printer.add(
-            f"{kind},".encode() if self._csv else b"", self._names, value, dual, place
-        )
+            self._begin(kind)
+            self._names = NameCursor(schema.names_of(self._model, kind))
+        self._printer.add(self._prefix, self._names, value, dual, place)
+
+    def add_listed(self, index: Array, value: Array, dual: Array, place: Array) -> None:
+        if not self._kind:
+            self._begin(schema.COLUMN)
+        self._printer.add(self._prefix, NameCursor(self._picker.pick(index)), value, dual, place)
 
     def finish(self, objective: float) -> None:
         self._printer.flush()
         if self._objective_at is not None:
             self._file.write(self._objective_at, to_text(objective))
 
+    def _begin(self, kind: str) -> None:
+        self._kind = kind
+        self._prefix = f"{kind},".encode() if self._csv else b""
+        if kind == schema.ROW:
+            del self._picker  # and with it a batch of names
+        if not self._csv:
+            self._printer.flush()
+            self._file.append(f"# {kind}s: name value dual status\n".encode())
+
 
 class TextReader:
-    """A `schema.Reader`. It reads the file once for the rows, and again for the columns.
+    """A `schema.Reader`. It reads the file once for the short side, and again for the long.
 
     The second reading stays open until `files` is closed.
     """
 
     def __init__(
-        self, path: PathLike, source: ColumnSource, workspace: Workspace, files: ExitStack
+        self, path: PathLike, model: Model, workspace: Workspace, files: ExitStack
     ) -> None:
         self.status = Status.OPTIMAL
         self.objective: float | None = None
         self._path = path
-        self._source = source
+        self._model = model
         self._workspace = workspace
         self._files = files
-        self._buffer = workspace.budget.take(schema.BUFFER, np.uint8, "reading the solution")
-        self._names = NameCursor(source.column_names())
+        self._short, self._long = schema.sides_of(model)
+        self._buffer = workspace.budget.take(schema.BUFFER, np.uint8, _PURPOSE)
 
-    def read_rows(self, value: Array, dual: Array) -> None:
-        table = RowTable(self._source.row_names(), len(value), self._workspace.budget)
+    def read_short(self, value: Array, dual: Array) -> Array | slice:
+        filled: Array | slice = slice(None)
         with ExitStack() as files:
             scanner = self._open(files)
-            scanner.read_rows(table, value, dual)
-        if (row := table.first_missing()) is not None:
-            name = schema.name_at(self._source, schema.ROW, row)
-            raise scanner.missing(f"row {schema.shown(name)}")
-        self._columns = self._open(self._files)
+            if self._short == schema.ROW:
+                self._read_rows(scanner, value, dual)
+            else:
+                self._begin(scanner, self._short, len(value))
+                filled = self.read_long(value, dual)
+                self.finish()
         if scanner.claim in schema.CERTIFICATE_WORDS:
             self.status = scanner.claim
+        block = min(schema.count_of(self._model, self._long), BLOCK_COLUMNS)
+        self._begin(self._open(self._files), self._long, block)
+        return filled
 
-    def read_columns(self, value: Array, dual: Array) -> None:
-        self._columns.read_columns(self._names, value, dual)
+    def read_long(self, value: Array, dual: Array) -> Array | slice:
+        count = self._scanner.read_in_order(self._walk, value, dual, self._filled)
+        return slice(None) if count < 0 else self._filled[:count]
 
     def finish(self) -> None:
-        self._columns.refuse_more_columns()
+        self._scanner.refuse_more(self._walk)
+
+    def _begin(self, scanner: Scanner, kind: str, most_at_once: int) -> None:
+        self._scanner = scanner
+        self._walk = Walk(kind, schema.names_of(self._model, kind))
+        self._filled = self._workspace.budget.take(most_at_once, np.int64, _PURPOSE)
+
+    def _read_rows(self, scanner: Scanner, value: Array, dual: Array) -> None:
+        """In any order."""
+        names = schema.names_of(self._model, schema.ROW)
+        table = RowTable(names, len(value), self._workspace.budget)
+        scanner.read_rows(table, value, dual)
+        if (row := table.first_missing()) is not None:
+            name = schema.name_at(self._model, schema.ROW, row)
+            raise scanner.missing(f"row {schema.shown(name)}")
 
     def _open(self, files: ExitStack) -> Scanner:
         """A scanner that stands after the header."""
@@ -138,6 +179,8 @@ class TextReader:
                 self.status = _status(stated, scanner)
                 is_certificate = self.status in schema.CERTIFICATE_WORDS
                 scanner.claim = self.status if is_certificate else Status.OPTIMAL
+            elif key == schema.OTHERS:
+                scanner.sparse = True
             elif key == b"objective":
                 self.objective = to_number(stated)
                 if self.objective is None:

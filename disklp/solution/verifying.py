@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from disklp.check import Check, Verdict, check_core
+from disklp.check import Check, RowCheck, Sums, Verdict, check_core, row_check_core
 from disklp.check.tolerances import CANCELLATION, TOLERANCE
 from disklp.formats.text.input import LARGEST_PIECE, PIECE_COPIES
 from disklp.progress import Progress
@@ -17,12 +17,13 @@ from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.hdf5 import is_hdf5
 from ooc.opening import PathLike, open_input
+from ooc.row_source import Model, RowSource
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import ColumnValues, Status
 
 _PURPOSE = "verifying a solution"
-_COMPARING = 3  # vectors of temporaries, while stated figures are compared with true ones
+_COMPARING = 5  # vectors of temporaries, while stated figures are compared with true ones
 
 
 class _Misstatement:
@@ -32,82 +33,125 @@ class _Misstatement:
         self.offender: tuple[str, int] | None = None
         self.text = ""
 
-    def compare(
-        self, kind: str, first: int, what: str, stated: Array, true: Array, terms: Array
+    def compare_columns(
+        self, first: int, stated: Array, reduced: Sums, filled: Array | slice
     ) -> None:
-        if self.offender:
+        self._compare(schema.COLUMN, first, "a reduced cost", stated, reduced, filled)
+
+    def compare_rows(
+        self, first: int, value: Array, dual: Array, activity: Sums, rate: Sums | None
+    ) -> None:
+        self._compare(schema.ROW, first, "a value", value, activity, slice(None))
+        if rate is not None:
+            self._compare(schema.ROW, first, "a rate along the ray", dual, rate, slice(None))
+
+    def _compare(
+        self, kind: str, first: int, what: str, stated: Array, sums: Sums, filled: Array | slice
+    ) -> None:
+        stated, true = stated[filled], sums.value[filled]
+        if self.offender or not len(stated):
             return
         with np.errstate(invalid="ignore", over="ignore"):
-            allowed = TOLERANCE * (1 + abs(true) + CANCELLATION * terms)
+            allowed = TOLERANCE * (1 + abs(true) + CANCELLATION * sums.terms[filled])
             agrees = abs(stated - true) <= allowed
         if not agrees.all():
             at = int(np.argmin(agrees))
-            self.offender = (kind, first + at)
+            self.offender = (kind, first + (at if isinstance(filled, slice) else int(filled[at])))
             self.text = f"has {what} of {true[at]:.10g}, but the file states {stated[at]:.10g}"
 
 
 def verify_solution(
-    source: ColumnSource, path: PathLike, workspace: Workspace, progress: Progress
+    model: Model, path: PathLike, workspace: Workspace, progress: Progress
 ) -> Verdict:
     """One pass over the model. The verdict's `reason` gives the offender's name, not its index.
 
     A file that cannot be read as a solution of this model is an InputError.
     """
+    source = model.transposed if isinstance(model, RowSource) else model
     shape, budget = source.shape, workspace.budget
+    checking = row_check_core(model) if isinstance(model, RowSource) else check_core(shape)
     comparing = 8 * _COMPARING * max(shape.rows, shape.block_columns)
     reading = schema.FILE_CORE + PIECE_COPIES * LARGEST_PIECE
-    vectors = 16 * shape.rows + 25 * shape.block_columns
-    budget.require(source.pass_core() + check_core(shape) + comparing + reading + vectors, _PURPOSE)
+    vectors = 24 * shape.rows + 25 * shape.block_columns
+    budget.require(source.pass_core() + checking + comparing + reading + vectors, _PURPOSE)
+    wrong = _Misstatement()
     with ExitStack() as files, budget.hold(comparing, _PURPOSE):
-        reader = _open(path, source, workspace, files)
-        verdict = _check(source, reader, workspace, progress)
+        reader = _open(path, model, workspace, files)
+        if isinstance(model, RowSource):
+            verdict = _check_by_rows(model, reader, wrong, workspace, progress)
+        else:
+            verdict = _check_by_columns(model, reader, wrong, workspace, progress)
+    if verdict.holds:
+        verdict = _with_statements(verdict, wrong, reader.objective)
     if verdict.offender is None:
         return verdict
     kind, index = verdict.offender
-    name = schema.shown(schema.name_at(source, kind, index))
+    name = schema.shown(schema.name_at(model, kind, index))
     return replace(verdict, reason=verdict.reason.replace(f"{kind} {index}", f"{kind} {name}", 1))
 
 
-def _open(
-    path: PathLike, source: ColumnSource, workspace: Workspace, files: ExitStack
-) -> schema.Reader:
+def _open(path: PathLike, model: Model, workspace: Workspace, files: ExitStack) -> schema.Reader:
     if is_hdf5(path):
         file = files.enter_context(closing(open_input(path, workspace.io["solution"])))
-        return HDF5Reader(file, source, workspace.budget)
+        return HDF5Reader(file, model, workspace.budget)
     is_stream = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
     if is_stream or os.fspath(path) == "-":
         raise InputError(f"{path} is a stream, and a solution is read twice: save it to a file")
-    return TextReader(path, source, workspace, files)
+    return TextReader(path, model, workspace, files)
 
 
-def _check(
-    source: ColumnSource, reader: schema.Reader, workspace: Workspace, progress: Progress
+def _check_by_columns(
+    source: ColumnSource,
+    reader: schema.Reader,
+    wrong: _Misstatement,
+    workspace: Workspace,
+    progress: Progress,
 ) -> Verdict:
     shape, budget = source.shape, workspace.budget
     row_value, row_dual = (budget.take(shape.rows, np.float64, _PURPOSE) for _ in range(2))
     progress.update("verifying", "rows")
-    reader.read_rows(row_value, row_dual)
-    is_ray = reader.status == Status.UNBOUNDED
+    reader.read_short(row_value, row_dual)
     check = Check(source, budget, reader.status, row_dual)  # a ray's check ignores the duals
-    columns = budget.take(3 * shape.block_columns, np.float64, _PURPOSE).reshape(3, -1)
+    columns = budget.take(2 * shape.block_columns, np.float64, _PURPOSE).reshape(2, -1)
     places = budget.take(shape.block_columns, np.uint8, _PURPOSE)
-    wrong = _Misstatement()
     for block in source.blocks():
         count = len(block)
-        value, dual, zeros = columns[:, :count]
-        reader.read_columns(value, dual)
-        reduced = check.add(block, ColumnValues(value, places[:count], dual if is_ray else zeros))
-        if not is_ray:
-            terms = check.column_terms[:count]
-            wrong.compare(schema.COLUMN, block.first, "a reduced cost", dual, reduced, terms)
+        value, dual = columns[:, :count]
+        filled = reader.read_long(value, dual)
+        reduced = check.add(block, ColumnValues(value, places[:count], dual))
+        if reader.status != Status.UNBOUNDED:
+            wrong.compare_columns(block.first, dual, reduced, filled)
         progress.update("verifying", f"{block.first + count:,} of {shape.columns:,} columns")
     reader.finish()
     verdict = check.finish()
-    wrong.compare(schema.ROW, 0, "a value", row_value, verdict.activity, check.row_terms)
-    if verdict.ray_activity is not None:
-        rate = "a rate along the ray"
-        wrong.compare(schema.ROW, 0, rate, row_dual, verdict.ray_activity, check.ray_terms)
-    return _with_statements(verdict, wrong, reader.objective) if verdict.holds else verdict
+    wrong.compare_rows(0, row_value, row_dual, check.activity, check.rate)
+    return verdict
+
+
+def _check_by_rows(
+    source: RowSource,
+    reader: schema.Reader,
+    wrong: _Misstatement,
+    workspace: Workspace,
+    progress: Progress,
+) -> Verdict:
+    budget = workspace.budget
+    x, column_dual = (budget.take(source.columns, np.float64, _PURPOSE) for _ in range(2))
+    progress.update("verifying", "columns")
+    filled = reader.read_short(x, column_dual)
+    check = RowCheck(source, budget, reader.status, x, column_dual)
+    size = source.transposed.shape.block_columns
+    rows = budget.take(2 * size, np.float64, _PURPOSE).reshape(2, -1)
+    for block in source.transposed.blocks():
+        value, dual = rows[:, : len(block)]
+        reader.read_long(value, dual)
+        wrong.compare_rows(block.first, value, dual, *check.add(block, dual))
+        progress.update("verifying", f"{block.first + len(block):,} of {source.rows:,} rows")
+    reader.finish()
+    verdict = check.finish()
+    if reader.status != Status.UNBOUNDED:
+        wrong.compare_columns(0, column_dual, check.reduced, filled)
+    return verdict
 
 
 def _with_statements(verdict: Verdict, wrong: _Misstatement, objective: float | None) -> Verdict:

@@ -1,17 +1,23 @@
 """Writing an answer to a file, in one pass over the model."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from disklp.check import Check, check_core
 from disklp.progress import Progress
 from disklp.solution import schema
 from disklp.solution.hdf5_files import HDF5Writer
 from disklp.solution.text_files import TextWriter
+from ooc.budget import Array
 from ooc.errors import OptionError
 from ooc.opening import PathLike, whole_output
+from ooc.row_source import Model
 from ooc.source import ColumnSource, Shape
 from ooc.workspace import Workspace
-from simplex.answer import Answer, Status
+from simplex.answer import Answer, ColumnValues, Place, Status
+
+WRITER_CORE = schema.FILE_CORE + schema.BUFFER  # the second for a sparse HDF5 file's spool
 
 
 def solution_format(path: PathLike) -> str:
@@ -27,29 +33,58 @@ def solution_format(path: PathLike) -> str:
 
 def solution_core(shape: Shape) -> int:
     """The most that writing takes from the budget, apart from the source's `pass_core`."""
-    return check_core(shape) + schema.FILE_CORE
+    return check_core(shape) + WRITER_CORE
 
 
 def write_solution(
-    path: PathLike, source: ColumnSource, answer: Answer, workspace: Workspace, progress: Progress
+    path: PathLike,
+    source: ColumnSource,
+    answer: Answer,
+    workspace: Workspace,
+    progress: Progress,
+    sparse: bool = False,
 ) -> None:
     """Write the answer as it stands, whether or not it holds."""
-    form, budget = solution_format(path), workspace.budget
-    check = Check(source, budget, answer.status, answer.row_duals)
-    with whole_output(path, workspace.io["solution"]) as file:
-        writer: schema.Writer
-        if form == "h5":
-            writer = HDF5Writer(file, source, answer.status, budget)
-        else:
-            writer = TextWriter(file, source, answer.status, budget, csv=form == "csv")
+    check = Check(source, workspace.budget, answer.status, answer.row_duals)
+    with open_writer(path, source, answer.status, workspace, sparse) as writer:
         for block in source.blocks():
             values = answer.columns(block)
-            reduced = check.add(block, values)
-            dual = values.ray if answer.status == Status.UNBOUNDED else reduced
-            writer.add(schema.COLUMN, values.value, dual, values.place)
+            reduced = check.add(block, values).value
+            write_columns(writer, answer.status, block.first, values, reduced, sparse)
             done = block.first + len(block)
             progress.update("writing", f"{done:,} of {source.shape.columns:,} columns")
         verdict = check.finish()
-        dual = answer.row_duals if verdict.ray_activity is None else verdict.ray_activity
-        writer.add(schema.ROW, verdict.activity, dual, answer.row_places)
+        dual = check.rate.value if check.rate else answer.row_duals
+        writer.add(schema.ROW, check.activity.value, dual, answer.row_places)
         writer.finish(verdict.objective)
+
+
+@contextmanager
+def open_writer(
+    path: PathLike, model: Model, status: Status, workspace: Workspace, sparse: bool
+) -> Iterator[schema.Writer]:
+    form = solution_format(path)
+    with whole_output(path, workspace.io["solution"]) as file:
+        if form == "h5":
+            yield HDF5Writer(file, model, status, workspace, sparse)
+        else:
+            yield TextWriter(file, model, status, workspace.budget, form == "csv", sparse)
+
+
+def write_columns(
+    writer: schema.Writer,
+    status: Status,
+    first: int,
+    values: ColumnValues,
+    reduced: Array,
+    sparse: bool,
+) -> None:
+    dual = values.ray if status == Status.UNBOUNDED else reduced
+    if not sparse:
+        writer.add(schema.COLUMN, values.value, dual, values.place)
+        return
+    listed = (values.value != 0.0) | (values.place != Place.LOWER.value)
+    if status == Status.UNBOUNDED:
+        listed |= values.ray != 0.0
+    if len(index := listed.nonzero()[0]):
+        writer.add_listed(first + index, values.value[index], dual[index], values.place[index])

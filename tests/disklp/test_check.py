@@ -22,7 +22,6 @@ def test_an_optimum_holds_in_the_models_own_sense(plant, workspace):
     verdict = judge(plant, workspace, Claim(OPTIMAL, [2, 6], [0, 1.5, 1]))
     assert verdict.holds and verdict.offender is None
     assert (verdict.objective, verdict.primal, verdict.dual, verdict.gap) == (43, 0, 0, 0)
-    assert verdict.activity.tolist() == [2, 12, 18]
 
 
 @pytest.mark.parametrize(
@@ -90,14 +89,14 @@ def test_sums_over_many_blocks_match_scipy_inside_the_stated_core(workspace, sta
     before = workspace.budget.used
     check = Check(model, workspace.budget, status, claim.row_duals)
     assert workspace.budget.used - before <= check_core(model.shape)
-    reduced = [check.add(block, claim.columns(block)).copy() for block in model.blocks()]
+    reduced = [check.add(block, claim.columns(block)).value.copy() for block in model.blocks()]
     verdict = check.finish()
     expected = cost * (status != INFEASIBLE) - matrix.T @ claim.row_duals
     assert len(reduced) > 1 and np.concatenate(reduced) == pytest.approx(expected)
-    assert verdict.activity == pytest.approx(matrix @ x)
+    assert check.activity.value == pytest.approx(matrix @ x)
     assert verdict.objective == pytest.approx(math.fsum(cost * x), rel=1e-15)
     if status == UNBOUNDED:
-        assert verdict.ray_activity == pytest.approx(matrix @ ray)
+        assert check.rate.value == pytest.approx(matrix @ ray)
 
 
 def test_a_check_that_missed_a_block_gives_no_verdict(plant, workspace):

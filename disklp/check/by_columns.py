@@ -1,0 +1,65 @@
+"""The check of a column source. All that it keeps has the length of a column."""
+
+import numpy as np
+
+from disklp.check import products
+from disklp.check.judge import Judge, Verdict
+from disklp.check.spans import PURPOSE, Span, Sums
+from ooc.budget import Array, CoreBudget
+from ooc.source import ColumnBlock, ColumnSource, Shape
+from simplex.answer import ColumnValues, Status
+
+
+def check_core(shape: Shape) -> int:
+    """The most that a check takes from the budget, apart from the source's `pass_core`."""
+    return 8 * (7 * shape.rows + 3 * shape.block_columns)
+
+
+class Check:
+    """Give `add` every block of one pass, then call `finish`.
+
+    Make the check before the pass starts, since it reads the row bounds. `row_duals` is not
+    changed. `activity` is Ax so far, and `rate` is the same for a ray, or None.
+    """
+
+    def __init__(
+        self, source: ColumnSource, budget: CoreBudget, status: Status, row_duals: Array
+    ) -> None:
+        rows, columns = source.shape.rows, source.shape.block_columns
+        if len(row_duals) != rows:
+            raise ValueError(f"{len(row_duals)} duals were given for {rows} rows")
+        self._judge = Judge(status, source.objective)
+        self._is_farkas = status == Status.INFEASIBLE
+        self._columns_left = source.shape.columns
+        self._rows = Span(0, np.empty(0), *source.row_bounds())
+        self._duals = budget.grown(row_duals, rows, PURPOSE) if self._is_farkas else row_duals
+        self._reduced = Sums.zeros(columns, budget)
+        self.activity = Sums.zeros(rows, budget)
+        self.rate = Sums.zeros(rows, budget) if status == Status.UNBOUNDED else None
+        lines = columns if self._is_farkas else rows if self.rate else 0
+        self._largest = budget.take(lines, np.float64, PURPOSE)
+        self._judge.screen(self._rows, self._duals)
+
+    def add(self, block: ColumnBlock, values: ColumnValues) -> Sums:
+        """Returns c - A'y, or -A'y for a claim of infeasibility; valid until the next call."""
+        if len(values.value) != len(block) or len(values.ray) != len(block):
+            raise ValueError(f"the values do not match a block of {len(block)} columns")
+        self._columns_left -= len(block)
+        reduced = self._reduced.cut(len(block))
+        products.dot(block, 0.0 if self._is_farkas else 1.0, -1.0, self._duals, *reduced)
+        products.accumulate(block, values.value, *self.activity)
+        if self._is_farkas:
+            products.largest_in_columns(block, self._largest)
+        elif self.rate:
+            products.accumulate(block, values.ray, *self.rate)
+            products.largest_in_rows(block, self._largest)
+        columns = Span(block.first, block.cost, block.lower, block.upper)
+        self._judge.add_point(columns, values.value, values.ray)
+        self._judge.add_reduced(columns, values.value, reduced, self._largest)
+        return reduced
+
+    def finish(self) -> Verdict:
+        if self._columns_left:
+            raise ValueError("the check has not seen one whole pass")
+        self._judge.add_rows(self._rows, self._duals, self.activity, self.rate, self._largest)
+        return self._judge.verdict()
