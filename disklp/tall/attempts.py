@@ -1,0 +1,138 @@
+"""The way to a checked answer for a tall model."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from disklp.attempts import Solvers
+from disklp.check import products
+from disklp.options import Options
+from disklp.progress import Progress
+from disklp.tall.answer import ROW, RowAnswer
+from disklp.tall.checked import CheckedRows
+from disklp.tall.dual import DualSource
+from disklp.tall.files import read_row_basis, write_row_basis, write_row_solution
+from disklp.tall.mapping import DualStart, mapped_back
+from disklp.tall.sizing import beside_the_dual
+from factor.settings import FactorSettings
+from ooc.budget import Array
+from ooc.row_source import RowSource
+from ooc.workspace import Workspace
+from simplex.answer import Answer, Place, Status
+from simplex.limits import Limits
+
+_PURPOSE = "the dual"
+
+
+class TallAttempts(Solvers):
+    """No verdict stands until it has passed the check on the model as given, by its rows."""
+
+    def __init__(
+        self,
+        model: RowSource,
+        options: Options,
+        factors: tuple[FactorSettings, ...],
+        limits: Limits,
+        workspace: Workspace,
+        progress: Progress,
+    ) -> None:
+        super().__init__(options, factors, limits, workspace, progress)
+        self._model = model
+        self._room = workspace.budget.available - beside_the_dual(model, options)
+
+    def solve(self) -> CheckedRows:
+        model, budget = self._model, self._workspace.budget
+        self._progress.notice("the model is tall: solving its dual, whose columns are its rows")
+        self._dual = DualSource(model, budget, self._limits.check_time)
+        self._counts.update(passes=1)
+        start = self._start()
+        if self._dual.crossed:
+            crossed = RowAnswer.blank(Status.INFEASIBLE, model.rows, model.columns, budget)
+            crossed.listed = crossed.listed[:0]
+            return self._checked(crossed)
+        checked = self._solve_dual(start, self._first_answer)
+        if checked.answer.status == Status.UNBOUNDED:
+            ray = checked.answer.columns.ray
+            del checked, start
+            checked = self._seek_point(ray)
+        if checked.refuted:
+            checked.answer.status = Status.NUMERICAL_TROUBLE
+        return checked
+
+    def write(self, checked: CheckedRows) -> None:
+        options, model, workspace = self._options, self._model, self._workspace
+        if (path := options.solution) is not None:
+            sparse = options.sparse_solution
+            write_row_solution(path, model, checked, workspace, self._progress, sparse)
+        if options.write_basis is not None:
+            write_row_basis(options.write_basis, model, checked.answer, workspace)
+
+    def _start(self) -> DualStart | None:
+        given, dual, workspace = self._options.read_basis, self._dual, self._workspace
+        if given is None:
+            return self._slack_start()
+        places, listed = read_row_basis(given, self._model, workspace, self._progress)
+        return None if dual.crossed else DualStart(dual, places, listed, workspace.budget)
+
+    def _slack_start(self) -> DualStart | None:
+        """Where a cold start, which has x = 0, would leave a bounded column at no bound."""
+        lower, upper = self._dual.lower, self._dual.upper
+        off_zero = (lower != 0.0) & (upper != 0.0) & (np.isfinite(lower) | np.isfinite(upper))
+        if self._dual.crossed or not off_zero.any():
+            return None
+        on_upper = (self._dual.cost > 0.0) == self._model.objective.maximize
+        places = np.where(on_upper, Place.UPPER, Place.LOWER)
+        return DualStart(self._dual, places, np.empty(0, ROW), self._workspace.budget)
+
+    def _solve_dual(
+        self, start: DualStart | None, check: Callable[[Answer], tuple[CheckedRows, bool]]
+    ) -> CheckedRows:
+        self.finish()
+        return self._until_checked(self._new_solver(self._dual, self._room), start, check)
+
+    def _first_answer(self, answer: Answer) -> tuple[CheckedRows, bool]:
+        checked = self._checked(self._mapped(answer))
+        is_ray = checked.answer.status == Status.UNBOUNDED
+        return checked, not checked.ray_holds if is_ray else checked.refuted
+
+    def _seek_point(self, ray: Array) -> CheckedRows:
+        """The dual is infeasible, so the model is unbounded if it has any point at all."""
+
+        def check(answer: Answer) -> tuple[CheckedRows, bool]:
+            mapped = self._mapped(answer)
+            if mapped.status != Status.INFEASIBLE:
+                mapped.listed["dual"] = 0.0  # they belong to the other costs
+            if mapped.status == Status.OPTIMAL:
+                mapped.status = Status.UNBOUNDED
+                mapped.columns.ray[:] = ray
+            checked = self._checked(mapped)
+            return checked, checked.refuted
+
+        self._progress.notice("the dual is infeasible: looking for a feasible point of the model")
+        self._dual.cost = self._bounded_costs()
+        return self._solve_dual(self._slack_start(), check)
+
+    def _bounded_costs(self) -> Array:
+        """Costs A'y, for some y of the right signs. Zero would do, but stall at every vertex."""
+        budget, shape = self._workspace.budget, self._dual.shape
+        cost, terms, ones = (budget.take(shape.rows, np.float64, _PURPOSE) for _ in range(3))
+        work = budget.take(2 * shape.block_columns, np.float64, _PURPOSE).reshape(2, -1)
+        ones[:] = 1.0
+        rng = np.random.default_rng(0)
+        for block in self._dual.blocks():
+            y, length = work[:, : len(block)]
+            products.dot(block, 0.0, 1.0, ones, y, length)
+            rng.random(out=y)
+            np.divide(y, length, out=y, where=length > 0.0)
+            np.negative(y, out=y, where=block.upper == 0.0)
+            y[block.lower == block.upper] = 0.0
+            products.accumulate(block, y, cost, terms)
+            self._limits.tick()
+        self._counts.update(passes=1)
+        return cost
+
+    def _mapped(self, answer: Answer) -> RowAnswer:
+        return mapped_back(self._dual, answer, self._workspace.budget, self._limits.tick)
+
+    def _checked(self, answer: RowAnswer) -> CheckedRows:
+        return CheckedRows(self._model, answer, self._workspace, self._progress)

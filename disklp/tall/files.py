@@ -1,0 +1,56 @@
+"""The solution and the basis of a tall model, in the formats of any other."""
+
+import numpy as np
+
+from disklp.basis import print_basis, read_places
+from disklp.progress import Progress
+from disklp.solution import open_writer, schema, write_columns
+from disklp.tall.answer import ROW, RowAnswer
+from disklp.tall.checked import CheckedRows, RowPass
+from ooc.budget import Array
+from ooc.names import NamePicker
+from ooc.opening import PathLike
+from ooc.row_source import RowSource
+from ooc.workspace import Workspace
+from simplex.answer import Place
+
+
+def write_row_solution(
+    path: PathLike,
+    model: RowSource,
+    checked: CheckedRows,
+    workspace: Workspace,
+    progress: Progress,
+    sparse: bool = False,
+) -> None:
+    """Write the answer as it stands, in one pass."""
+    answer, budget = checked.answer, workspace.budget
+    whole = RowPass(model, answer, budget)
+    places = budget.take(model.transposed.shape.block_columns, np.uint8, "writing the solution")
+    with open_writer(path, model, answer.status, workspace, sparse) as writer:
+        write_columns(writer, answer.status, 0, answer.columns, checked.reduced, sparse)
+        for block, duals, activity, rate in whole.rows(progress, "writing"):
+            place = answer.spread("place", block.first, places[: len(block)])
+            writer.add(schema.ROW, activity.value, rate.value if rate else duals, place)
+        writer.finish(checked.verdict.objective)
+
+
+def write_row_basis(
+    path: PathLike, model: RowSource, answer: RowAnswer, workspace: Workspace
+) -> None:
+    """The format names no basic row, so it needs no pass."""
+    source = model.transposed
+    nonbasic = answer.listed[answer.listed["place"] != Place.BASIC]
+    names = source.row_names(), NamePicker(source.column_names()).pick(nonbasic["index"])
+    places = [answer.columns.place], nonbasic["place"].copy()
+    print_basis(path, source, answer.status, *names, *places, workspace)
+
+
+def read_row_basis(
+    given: object, model: RowSource, workspace: Workspace, progress: Progress
+) -> tuple[Array, Array]:
+    """The columns' places, and a `ROW` for each row that is not basic."""
+    places, index, row_places = read_places(given, model, workspace, progress)
+    listed = workspace.budget.take(len(index), ROW, "reading the basis")
+    listed["index"], listed["place"] = index, row_places
+    return places, listed
