@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from disklp.families import models
+from disklp.families import models, regression
 from disklp.families.draws import Draws
 from disklp.progress import Progress
 from ooc.errors import OptionError
-from ooc.source import MOST_ROWS
+from ooc.source import BLOCK_ELEMENTS, MOST_ROWS
 from ooc.store.writer import StoreWriter, writing_core
 from ooc.workspace import Workspace
 
 _BATCH_CORE = 256 * models.BATCH  # NumPy's temporaries for one batch of columns
+_ENTRY_CORE = 64  # the same for each entry of a column that is a batch by itself
 _MOST_COLUMNS = 2**62
 
 
@@ -51,6 +52,18 @@ FAMILIES = {
         (1, 1),
         models.Staircase,
     ),
+    "minimax": Family(
+        ("N", "P"),
+        "Chebyshev fit of P dense coefficients to N points: 2N rows, P + 1 free columns",
+        (1, 1),
+        regression.Minimax,
+    ),
+    "quantile": Family(
+        ("N", "P"),
+        "the dual of median regression: P dense equations, N columns in [0, 1]",
+        (1, 1),
+        regression.Quantile,
+    ),
 }
 
 
@@ -66,20 +79,25 @@ def write_family(
     model = _formula(family, sizes)
     if not isinstance(seed, numbers.Integral):
         raise OptionError(f"the seed is {seed!r}: give a whole number")
-    budget, purpose = workspace.budget, f"generating {model.rows:,} rows"
-    budget.require(_BATCH_CORE + writing_core() + model.prepare_core(), purpose)
-    with budget.hold(_BATCH_CORE, purpose):
+    across, along = ("columns", "rows") if model.by_rows else ("rows", "columns")
+    budget, purpose = workspace.budget, f"generating {model.rows:,} {across}"
+    batch = max(_BATCH_CORE, _ENTRY_CORE * model.dense)
+    writing = writing_core(elements=max(BLOCK_ELEMENTS, model.dense))
+    budget.require(batch + writing + model.prepare_core(), purpose)
+    with budget.hold(batch, purpose):
         model.prepare(Draws(int(seed)), budget)
         writer.name = "-".join([family, *map(str, sizes)])
+        writer.cost = model.cost
         for row in models.batches(model.rows):
             writer.add_rows(*model.bounds_at(row))
-        for column in models.batches(model.columns):
+        for column in models.batches(model.columns, model.dense):
             _add_columns(model.columns_at(column), writer)
-            progress.update("generating", f"{writer.columns:,} of {model.columns:,} columns")
+            progress.update("generating", f"{writer.columns:,} of {model.columns:,} {along}")
 
 
-def family_rows(family: str, sizes: Sequence[int]) -> int:
-    return _formula(family, sizes).rows
+def family_shape(family: str, sizes: Sequence[int]) -> tuple[int, int]:
+    """The rows and the columns."""
+    return _formula(family, sizes).shape
 
 
 def _formula(name: str, sizes: Sequence[int]) -> models.Formula:
@@ -92,16 +110,17 @@ def _formula(name: str, sizes: Sequence[int]) -> models.Formula:
         if not isinstance(size, numbers.Integral) or size < least:
             raise OptionError(f"{name}'s {label} is {size}: give a whole number, {least} or more")
     model = family.formula(*map(int, sizes))
-    if model.rows > MOST_ROWS or model.columns > _MOST_COLUMNS:
+    rows, columns = model.shape
+    if max(rows, model.rows) > MOST_ROWS or columns > _MOST_COLUMNS:
         raise OptionError(
-            f"that {name} has {model.rows:,} rows and {model.columns:,} columns, and the limits "
+            f"that {name} has {rows:,} rows and {columns:,} columns, and the limits "
             "are 2³¹ - 1 and 2⁶²: give smaller sizes"
         )
     return model
 
 
 def _add_columns(columns: models.Columns, writer: StoreWriter) -> None:
-    cost, row, value, upper = columns
+    cost, row, value, upper, lower = columns
     count, width = row.shape
     start = np.arange(0, row.size + 1, width)
     value = np.full(row.shape, value)
@@ -109,5 +128,5 @@ def _add_columns(columns: models.Columns, writer: StoreWriter) -> None:
         kept = value != 0
         np.cumsum(kept.sum(axis=1), out=start[1:])
         row, value = row[kept], value[kept]
-    bounds = np.zeros(count), np.full(count, upper)
+    bounds = np.full(count, lower), np.full(count, upper)
     writer.add_columns(cost, *bounds, start, row.ravel(), value.ravel())

@@ -17,9 +17,11 @@ from ooc.errors import OptionError
 BATCH = 4096  # rows or columns computed at a time
 
 
-def batches(total: int) -> Iterator[Array]:
-    for first in range(0, total, BATCH):
-        yield np.arange(first, min(first + BATCH, total), dtype=np.int64)
+def batches(total: int, dense: int = 0) -> Iterator[Array]:
+    """The numbers below `total`: fewer at a time if each stands for `dense` entries."""
+    size = max(4 * BATCH // max(dense, 4), 1)
+    for first in range(0, total, size):
+        yield np.arange(first, min(first + size, total), dtype=np.int64)
 
 
 class Columns(NamedTuple):
@@ -29,6 +31,7 @@ class Columns(NamedTuple):
     row: Array
     value: Array | float
     upper: Array | float = np.inf
+    lower: Array | float = 0.0
 
 
 class Formula(ABC):
@@ -36,6 +39,14 @@ class Formula(ABC):
 
     rows: int
     columns: int
+    dense = 0  # the entries of a column, where they grow with the sizes
+    by_rows = False  # if so, the formula is of Aᵀ as in a `RowSource`, and `prepare` sets `cost`
+    cost: Array | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and the columns of the model itself."""
+        return (self.columns, self.rows) if self.by_rows else (self.rows, self.columns)
 
     def prepare_core(self) -> int:
         """The most that `prepare` takes from the budget."""
