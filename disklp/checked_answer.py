@@ -26,6 +26,7 @@ class CheckedAnswer:
     ) -> None:
         columns = source.shape.columns
         self.answer = answer
+        self.row_duals = answer.row_duals
         self.point = Nonzeros(columns, core // 3, workspace)
         self.ray = Nonzeros(columns, core // 3, workspace)
         self.places = PlaceRecorder(source, answer, core // 3, workspace)

@@ -1,11 +1,12 @@
 """What a solve returns."""
 
 import copy
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from disklp.basis import Basis, PlaceRecorder
+from disklp.basis import Basis
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.spool import Spool
@@ -64,23 +65,23 @@ class Result:
     def __init__(
         self,
         stats: dict[str, Any],
-        row_duals: Array | None = None,
+        row_duals: Array | Callable[[], Array] | None = None,
         point: Nonzeros | None = None,
         ray: Nonzeros | None = None,
-        places: PlaceRecorder | None = None,
+        basis: Callable[[], Basis] | None = None,
     ) -> None:
         self.status = Status(stats["status"])
         self.objective: float | None = stats["objective"]
         self.message: str = stats["message"]
         self.stats = stats
-        self.row_duals = row_duals
+        self._row_duals = row_duals
         self._point = point
         self._ray = ray
-        self._basis: PlaceRecorder | Basis | None = places
+        self._basis: Callable[[], Basis] | Basis | None = basis
         self._x: Array | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_basis": self.basis, "_x": None}
+        return {**self.__dict__, "_basis": self.basis, "_row_duals": self.row_duals, "_x": None}
 
     def __repr__(self) -> str:
         return f"Result(status={self.status.value!r}, objective={self.objective!r})"
@@ -93,6 +94,13 @@ class Result:
         return self._x
 
     @property
+    def row_duals(self) -> Array | None:
+        """For a tall model they are built on first use. None if a limit came before any."""
+        if callable(self._row_duals):
+            self._row_duals = self._row_duals()
+        return self._row_duals
+
+    @property
     def ray(self) -> Array | None:
         """For `unbounded`, a direction from x in which the objective improves for ever."""
         return None if self._ray is None else self._ray.dense()
@@ -100,8 +108,8 @@ class Result:
     @property
     def basis(self) -> Basis | None:
         """The last basis, built on first use. Give it as `read_basis` to start a solve there."""
-        if isinstance(self._basis, PlaceRecorder):
-            self._basis = self._basis.basis()
+        if callable(self._basis):
+            self._basis = self._basis()
         return self._basis
 
     def nonzeros(self) -> tuple[Array, Array]:

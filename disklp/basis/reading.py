@@ -8,7 +8,7 @@ import numpy as np
 
 from disklp.basis import sizing
 from disklp.basis.places import Basis
-from disklp.basis.recording import scatter
+from disklp.basis.recording import PLACE_BITS, scatter
 from disklp.basis.records import LARGEST_PAYLOAD, Join, sorted_keys
 from disklp.formats.mps.syntax import LineError
 from disklp.formats.text.input import TextInput, open_text
@@ -16,10 +16,12 @@ from disklp.progress import Progress
 from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError
 from ooc.opening import PathLike
+from ooc.row_source import Model, RowSource, stored
 from ooc.sorting import Sorter, least_core
 from ooc.source import LONGEST_NAME, ColumnBlock, ColumnSource, Shape
 from ooc.spool import Spool
 from ooc.workspace import Workspace
+from simplex.answer import Place
 from simplex.start import Start
 
 _STAGE = _PURPOSE = "reading the basis"
@@ -32,22 +34,50 @@ def open_start(
     """A basis that does not belong to the model is an InputError."""
     if isinstance(given, Basis):
         return _ObjectStart(given, source.shape, workspace.budget)
+    return _FileStart(_path(given), source, workspace, progress)
+
+
+def read_places(
+    given: PathLike | Basis, model: RowSource, workspace: Workspace, progress: Progress
+) -> tuple[Array, Array, Array]:
+    """For a model by rows: its columns' places, and the numbers and places of its nonbasic rows.
+
+    Those are as many as the basic columns. `basis_core` of the transpose has room for all this.
+    """
+    shape, budget = model.transposed.shape, workspace.budget
+    places = budget.take(model.columns, np.uint8, _PURPOSE)
+    if isinstance(given, Basis):
+        _check_size(given, model.columns, model.rows)
+        places[:] = given.columns
+        return places, (index := given.rows.nonzero()[0]), given.rows[index]
+    places[:] = Place.LOWER
+    spare = max(budget.available - sizing.reading_core(shape), 0)
+    entries = budget.take(model.columns + 1, np.int64, _PURPOSE)
+    (count,) = _read_file(_path(given), model, places, entries, spare, workspace, progress)
+    return places, entries[:count] >> PLACE_BITS, entries[:count] & (1 << PLACE_BITS) - 1
+
+
+def _path(given: object) -> PathLike:
     if not isinstance(given, str | os.PathLike) or "\0" in str(given):
         raise InputError(
             f"a basis is a disklp.Basis or the path of a basis file, not {type(given).__name__}"
         )
-    return _FileStart(given, source, workspace, progress)
+    return given
+
+
+def _check_size(basis: Basis, columns: int, rows: int) -> None:
+    if (len(basis.columns), len(basis.rows)) != (columns, rows):
+        raise InputError(
+            f"the basis has {len(basis.columns):,} columns and {len(basis.rows):,} rows, and "
+            f"the model {columns:,} and {rows:,}: give a basis of this model"
+        )
 
 
 class _ObjectStart:
     """A `Start`. It hands out copies, since kernels take no read-only array."""
 
     def __init__(self, basis: Basis, shape: Shape, budget: CoreBudget) -> None:
-        if (len(basis.columns), len(basis.rows)) != (shape.columns, shape.rows):
-            raise InputError(
-                f"the basis has {len(basis.columns):,} columns and {len(basis.rows):,} rows, and "
-                f"the model {shape.columns:,} and {shape.rows:,}: give a basis of this model"
-            )
+        _check_size(basis, shape.columns, shape.rows)
         self.row_places = budget.take(shape.rows, np.uint8, _PURPOSE)
         self.row_places[:] = basis.rows
         self._columns = basis.columns
@@ -73,31 +103,48 @@ class _FileStart:
         self._entries = budget.take(shape.block_columns + 1, np.int64, _PURPOSE)  # never empty
         self._spool = Spool(workspace, "start", "solution", sizing.entries_core(shape))
         self._done = 0
-        with ExitStack() as stack:
-            text = stack.enter_context(open_text(path, workspace, "solution", sizing.TEXT_PIECE))
-            spare = max(spare - text.start(), 0)
-            names, columns = (
-                stack.enter_context(closing(_sorter(workspace, core, largest)))
-                for core, largest in ((spare // 2, LARGEST_PAYLOAD), (spare // 4, 0))
-            )
-            size = sizing.LEAST_BITS + min(spare // 8, shape.columns // 2)
-            join = Join(source, names, budget.take(size, np.uint8, _PURPOSE))
-            try:
-                _read_records(text, join, progress)
-                text.close()
-                join.take_names(_reported(source.row_names(), "rows", progress), True)
-                join.take_names(_reported(source.column_names(), "columns", progress), False)
-                join.match(self.row_places, columns)
-            except LineError as error:
-                raise InputError(f"{text.name}:{error}") from None
-            for count in sorted_keys(columns, self._entries):
-                self._spool.append(self._entries[:count])
+        into = self.row_places, self._entries
+        for count in _read_file(path, source, *into, spare, workspace, progress):
+            self._spool.append(self._entries[:count])
 
     def column_places(self, block: ColumnBlock) -> Array:
         places = self._places[: len(block)]
         done = self._done if block.first else 0
         self._done = scatter(self._spool, done, self._entries, block.first, places)
         return places
+
+
+def _read_file(
+    path: PathLike,
+    model: Model,
+    places: Array,
+    entries: Array,
+    spare: int,
+    workspace: Workspace,
+    progress: Progress,
+) -> Iterator[int]:
+    """Set `places`, as `Join.match` does. Then fill `entries` again and again, and say how far."""
+    source, by_rows = stored(model), isinstance(model, RowSource)
+    shape, names = source.shape, (source.row_names(), source.column_names())
+    row_names, column_names = reversed(names) if by_rows else names
+    with ExitStack() as stack:
+        text = stack.enter_context(open_text(path, workspace, "solution", sizing.TEXT_PIECE))
+        spare = max(spare - text.start(), 0)
+        by_hash, by_number = (
+            stack.enter_context(closing(_sorter(workspace, core, largest)))
+            for core, largest in ((spare // 2, LARGEST_PAYLOAD), (spare // 4, 0))
+        )
+        size = sizing.LEAST_BITS + min(spare // 8, shape.columns // 2)
+        join = Join(source, by_hash, workspace.budget.take(size, np.uint8, _PURPOSE))
+        try:
+            _read_records(text, join, progress)
+            text.close()
+            join.take_names(_reported(row_names, "rows", progress), True)
+            join.take_names(_reported(column_names, "columns", progress), False)
+            join.match(places, by_number, by_rows, shape.columns if by_rows else shape.rows)
+        except LineError as error:
+            raise InputError(f"{text.name}:{error}") from None
+        yield from sorted_keys(by_number, entries)
 
 
 def _sorter(workspace: Workspace, spare: int, largest: int) -> Sorter:

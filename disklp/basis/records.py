@@ -51,12 +51,19 @@ class Printer:
     used: Long
 
     def __init__(
-        self, output: TextOutput, source: ColumnSource, row_places: ConstBytes, budget: CoreBudget
+        self,
+        output: TextOutput,
+        blanks: bint,
+        columns: Iterable[bytes],
+        rows: Iterable[bytes],
+        row_places: ConstBytes,
+        budget: CoreBudget,
     ) -> None:
+        """`columns` and `rows` are batches of names. Basic rows may be left out."""
         self.output = output
-        self.blanks = has_blanks(source)
-        self.columns = NameCursor(source.column_names())
-        self.rows = NameCursor(source.row_names())
+        self.blanks = blanks
+        self.columns = NameCursor(columns)
+        self.rows = NameCursor(rows)
         self.row_places = row_places
         self.buffer = budget.take(BUFFER, np.uint8, "writing the basis")
 
@@ -150,9 +157,10 @@ class Join:
                 self._add(key, _IN_MODEL, number, names.name, names.length)
             number += 1
 
-    def match(self, row_places: Bytes, columns: Sorter) -> None:
-        """Set the places of the rows named, and give `columns` the columns' entries as keys.
+    def match(self, places: Bytes, entries: Sorter, by_rows: bint, rows: int) -> None:
+        """Set the `places` of the rows named, and give the columns' `entries` as keys.
 
+        For a model `by_rows`, the places are the columns' and the entries the rows'.
         Of several faults in the file, the one on the earliest line is raised.
         """
         self.bits = np.empty(0, np.uint8)
@@ -175,18 +183,18 @@ class Join:
             elif record is not None:
                 record[2] += 1
                 place: cython.int = record[1]
-                if key & 1:
-                    row_places[number] = place
-                elif place != _LOWER:
-                    columns.reserve(number << _PLACE_BITS | place, 0)
+                if key & 1 != by_rows:
+                    places[number] = place
+                elif by_rows or place != _LOWER:
+                    entries.reserve(number << _PLACE_BITS | place, 0)
         self._close_group(listed, key & 1)
         if self.fault_line:
             raise LineError(self.fault_line, self.fault)
         if self.unpaired:
             raise LineError(
                 self.first_unpaired,
-                f"with its BS records the basis has {len(row_places) + self.unpaired:,} basic "
-                f"variables for {len(row_places):,} rows; pair each basic column with a row that "
+                f"with its BS records the basis has {rows + self.unpaired:,} basic "
+                f"variables for {rows:,} rows; pair each basic column with a row that "
                 "is not basic, by XU or XL",
             )
 

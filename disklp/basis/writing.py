@@ -1,14 +1,18 @@
 """Writing an answer's basis in the MPS basis format, in one pass over the model."""
 
+from collections.abc import Iterable, Iterator
+
 from disklp.basis.places import count_basic
 from disklp.basis.records import Printer
+from disklp.basis.syntax import has_blanks
 from disklp.formats.text.output import create_text
 from disklp.progress import Progress
+from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.opening import PathLike
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
-from simplex.answer import Answer
+from simplex.answer import Answer, Status
 
 _LONGEST_TITLE = 60
 
@@ -16,22 +20,40 @@ _LONGEST_TITLE = 60
 def write_basis(
     path: PathLike, source: ColumnSource, answer: Answer, workspace: Workspace, progress: Progress
 ) -> None:
-    """XU and XL say at which bound a row's activity stands. The format has FREE as LOWER."""
-    shape = source.shape
-    title = "_".join(source.name.split())[:_LONGEST_TITLE]
-    basic = count_basic(answer.row_places)
-    with create_text(path, workspace, "solution", source.pass_core()) as output:
-        output.write(f"NAME          {title}".rstrip().encode() + b"\n")
-        printer = Printer(output, source, answer.row_places, workspace.budget)
+    def places() -> Iterator[Array]:
         for block in source.blocks():
-            progress.update("writing the basis", f"column {block.first:,} of {shape.columns:,}")
-            places = answer.columns(block).place
+            where = f"column {block.first:,} of {source.shape.columns:,}"
+            progress.update("writing the basis", where)
+            yield answer.columns(block).place
+
+    columns, rows = (source.column_names(), places()), (source.row_names(), answer.row_places)
+    print_basis(path, source, answer.status, columns, rows, workspace)
+
+
+def print_basis(
+    path: PathLike,
+    stored: ColumnSource,
+    status: Status,
+    columns: tuple[Iterable[bytes], Iterable[Array]],
+    rows: tuple[Iterable[bytes], Array],
+    workspace: Workspace,
+) -> None:
+    """`columns` and `rows` are names and places. `stored` holds the model, or its transpose.
+
+    XU and XL say at which bound a row's activity stands. The format has FREE as LOWER.
+    """
+    title = "_".join(stored.name.split())[:_LONGEST_TITLE]
+    basic, wanted = count_basic(rows[1]), len(rows[1])
+    with create_text(path, workspace, "solution", stored.pass_core()) as output:
+        output.write(f"NAME          {title}".rstrip().encode() + b"\n")
+        printer = Printer(output, has_blanks(stored), columns[0], *rows, workspace.budget)
+        for places in columns[1]:
             basic += count_basic(places)
             printer.add(places)
-        if basic != shape.rows:
+        if basic != wanted:
             raise InputError(
-                f"cannot write {path}: the solve ended in {answer.status} with {basic:,} basic "
-                f"variables for {shape.rows:,} rows, which is no basis; solve without writing one"
+                f"cannot write {path}: the solve ended in {status} with {basic:,} basic "
+                f"variables for {wanted:,} rows, which is no basis; solve without writing one"
             )
         printer.flush()
         output.write(b"ENDATA\n")

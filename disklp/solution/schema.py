@@ -7,7 +7,7 @@ import numpy as np
 
 from ooc.budget import Array
 from ooc.names import NamePicker
-from ooc.row_source import Model, RowSource
+from ooc.row_source import Model, RowSource, stored
 from ooc.sizes import KIB
 from ooc.store.frames import frame_core
 from ooc.store.schema import FRAME_NAME_BYTES
@@ -63,7 +63,7 @@ def sides_of(model: Model) -> tuple[str, str]:
 
 
 def names_of(model: Model, kind: str) -> Iterator[bytes]:
-    source = model.transposed if isinstance(model, RowSource) else model
+    source = stored(model)
     return source.row_names() if kind == sides_of(model)[0] else source.column_names()
 
 

@@ -17,7 +17,7 @@ from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.hdf5 import is_hdf5
 from ooc.opening import PathLike, open_input
-from ooc.row_source import Model, RowSource
+from ooc.row_source import Model, RowSource, stored
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import ColumnValues, Status
@@ -67,7 +67,7 @@ def verify_solution(
 
     A file that cannot be read as a solution of this model is an InputError.
     """
-    source = model.transposed if isinstance(model, RowSource) else model
+    source = stored(model)
     shape, budget = source.shape, workspace.budget
     checking = row_check_core(model) if isinstance(model, RowSource) else check_core(shape)
     comparing = 8 * _COMPARING * max(shape.rows, shape.block_columns)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from disklp.basis import print_basis, read_places
+from disklp.basis import Basis, print_basis, read_places
 from disklp.progress import Progress
 from disklp.solution import open_writer, schema, write_columns
 from disklp.tall.answer import ROW, RowAnswer
@@ -41,13 +41,13 @@ def write_row_basis(
     """The format names no basic row, so it needs no pass."""
     source = model.transposed
     nonbasic = answer.listed[answer.listed["place"] != Place.BASIC]
-    names = source.row_names(), NamePicker(source.column_names()).pick(nonbasic["index"])
-    places = [answer.columns.place], nonbasic["place"].copy()
-    print_basis(path, source, answer.status, *names, *places, workspace)
+    columns = source.row_names(), [answer.columns.place]
+    rows = NamePicker(source.column_names()).pick(nonbasic["index"]), nonbasic["place"].copy()
+    print_basis(path, source, answer.status, columns, rows, workspace)
 
 
 def read_row_basis(
-    given: object, model: RowSource, workspace: Workspace, progress: Progress
+    given: PathLike | Basis, model: RowSource, workspace: Workspace, progress: Progress
 ) -> tuple[Array, Array]:
     """The columns' places, and a `ROW` for each row that is not basic."""
     places, index, row_places = read_places(given, model, workspace, progress)
