@@ -64,7 +64,7 @@ def open_writer(
     path: PathLike, model: Model, status: Status, workspace: Workspace, sparse: bool
 ) -> Iterator[schema.Writer]:
     form = solution_format(path)
-    with whole_output(path, workspace.io["solution"]) as file:
+    with whole_output(path, workspace.io["solution"], text=form != "h5") as file:
         if form == "h5":
             yield HDF5Writer(file, model, status, workspace, sparse)
         else:
