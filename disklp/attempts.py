@@ -1,16 +1,13 @@
 """The way to a checked answer: through presolve if that is open, and else on the model as given."""
 
-import dataclasses
-from collections import Counter
-from typing import Any
-
 from disklp.basis import open_start
 from disklp.budgeting import beside_the_solver, presolving_core
 from disklp.checked_answer import CheckedAnswer
-from disklp.choices import choose, sifts
+from disklp.choices import sifts
 from disklp.options import Options
 from disklp.presolve import Presolved, presolve, restoring_core
 from disklp.progress import Progress
+from disklp.solvers import Solvers
 from factor.kinds import KINDS
 from factor.settings import FactorSettings
 from ooc.budget import Array
@@ -18,10 +15,8 @@ from ooc.sizes import format_size
 from ooc.source import ColumnBlock, ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import Answer, Status
-from simplex.factor_choice import merged_statistics
 from simplex.limits import Limits
 from simplex.plan import least_plan
-from simplex.solver import Solver
 from simplex.start import Start
 
 
@@ -36,7 +31,7 @@ class _StartFrom:
         return self._answer.columns(block).place
 
 
-class Attempts:
+class Attempts(Solvers):
     """No verdict stands until it has passed the check on the model as given."""
 
     def __init__(
@@ -48,18 +43,9 @@ class Attempts:
         workspace: Workspace,
         progress: Progress,
     ) -> None:
-        self.solver: Solver | None = None
-        self.presolve: dict[str, int] | None = None
+        super().__init__(options, factors, limits, workspace, progress)
         self._source = source
-        self._options = options
-        self._factors = factors
-        self._limits = limits
-        self._workspace = workspace
-        self._progress = progress
         self._beside = beside_the_solver(source, options)
-        self._counts: Counter[str] = Counter()
-        self._factor_figures: list[dict[str, Any]] = []
-        self._method = options.method
 
     def solve(self) -> CheckedAnswer:
         start: Start | None = None
@@ -67,39 +53,21 @@ class Attempts:
             given = self._options.read_basis
             start = open_start(given, self._source, self._workspace, self._progress)
         elif (presolved := self._presolved()) is not None:
-            answer = presolved.restore(self._new_solver(presolved.reduced).solve())
+            room = self._available(presolved.reduced)
+            answer = presolved.restore(self._new_solver(presolved.reduced, room).solve())
             self.finish()
             del presolved
-            checked = self._checked(answer)
-            if not checked.refuted and answer.status != Status.NUMERICAL_TROUBLE:
+            checked, refuted = self._checked(answer)
+            if not refuted and answer.status != Status.NUMERICAL_TROUBLE:
                 return checked
             self._progress.notice("going on from the postsolved basis, on the model as given")
             start = _StartFrom(answer)
             del checked
-        solver = self._new_solver(self._source)
-        checked = self._checked(solver.solve(start))
-        while checked.refuted and solver.adjust_after(checked.answer.status):
-            del checked
-            checked = self._checked(solver.resume())
+        solver = self._new_solver(self._source, self._available(self._source))
+        checked = self._until_checked(solver, start, self._checked)
         if checked.refuted:
             checked.answer.status = Status.NUMERICAL_TROUBLE
         return checked
-
-    def finish(self) -> None:
-        """Close the solver, and keep its figures."""
-        solver, self.solver = self.solver, None
-        if solver is not None:
-            self._counts.update(iterations=solver.iterations, passes=solver.passes)
-            self._factor_figures.append(solver.factors.statistics())
-            self._method = solver.method if self._method == "auto" else self._method
-            solver.close()
-
-    def statistics(self) -> dict[str, Any]:
-        """Call after `finish`."""
-        figures = {**self._counts, "method": self._method, "presolve": self.presolve}
-        if self._factor_figures:
-            figures["factor"] = merged_statistics(self._factor_figures)
-        return figures
 
     def _presolved(self) -> Presolved | None:
         source, options, budget = self._source, self._options, self._workspace.budget
@@ -127,22 +95,7 @@ class Attempts:
         postsolve = 0 if source is self._source else restoring_core(shape)
         return self._workspace.budget.available - self._beside - postsolve
 
-    def _new_solver(self, source: ColumnSource) -> Solver:
-        choice = choose(source.shape, self._factors, self._available(source), self._options)
-        for notice in choice.notices:
-            self._progress.notice(notice)
-        left = self._limits.iterations - self._counts["iterations"]
-        limits = dataclasses.replace(self._limits, iterations=left)
-        self.solver = Solver(
-            source,
-            choice.plan,
-            self._options.method,
-            limits,
-            self._workspace,
-            self._progress.notice,
-        )
-        return self.solver
-
-    def _checked(self, answer: Answer) -> CheckedAnswer:
+    def _checked(self, answer: Answer) -> tuple[CheckedAnswer, bool]:
         core = max(self._workspace.budget.available - self._beside, 0)
-        return CheckedAnswer(self._source, answer, core, self._workspace, self._progress)
+        checked = CheckedAnswer(self._source, answer, core, self._workspace, self._progress)
+        return checked, checked.refuted

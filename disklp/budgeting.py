@@ -12,8 +12,10 @@ from disklp.presolve import presolve_core
 from disklp.progress import Progress
 from disklp.resources import new_workspace
 from disklp.solution import solution_core
+from disklp.tall.sizing import least_tall_core
 from factor.settings import FactorSettings
 from ooc.errors import BudgetError
+from ooc.row_source import Model, RowSource, stored
 from ooc.sizes import MIB, format_size
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
@@ -32,7 +34,9 @@ def beside_the_solver(source: ColumnSource, options: Options) -> int:
     return needed
 
 
-def least_core(source: ColumnSource, options: Options, factor: FactorSettings) -> int:
+def least_core(source: Model, options: Options, factor: FactorSettings) -> int:
+    if isinstance(source, RowSource):
+        return least_tall_core(source, options, factor)
     return least_plan(source.shape, (factor,)).core() + beside_the_solver(source, options)
 
 
@@ -49,7 +53,7 @@ def open_within_budget(
     factor: FactorSettings,
     workspace: Workspace,
     progress: Progress,
-) -> ColumnSource:
+) -> Model:
     """Open a model. A budget that cannot both read and solve it is refused, with one that can."""
     budget = workspace.budget
     try:
@@ -63,7 +67,7 @@ def open_within_budget(
         if needed > budget.limit:
             raise budget.refusal(needed, _purpose(source))
         if needed > budget.available:
-            source.release_core()
+            stored(source).release_core()
         make_room(source, workspace)
         return source
     try:
@@ -77,7 +81,9 @@ def open_within_budget(
     raise budget.refusal(needed, _purpose(source))
 
 
-def _purpose(source: ColumnSource) -> str:
+def _purpose(source: Model) -> str:
+    if isinstance(source, RowSource):
+        return f"a tall model of {source.columns:,} columns"
     rows = f"{source.shape.rows:,} rows"
     if isinstance(source, GeneratedSource):
         return f"{rows} and blocks of up to {format_size(source.portable().piece_core)}"

@@ -25,6 +25,7 @@ class CheckedAnswer:
         progress: Progress,
     ) -> None:
         columns = source.shape.columns
+        self.source = source
         self.answer = answer
         self.row_duals = answer.row_duals
         self.point = Nonzeros(columns, core // 3, workspace)

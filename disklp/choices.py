@@ -51,7 +51,11 @@ class Choice:
 
 
 def choose(
-    shape: Shape, factors: tuple[FactorSettings, ...], available: int, options: Options
+    shape: Shape,
+    factors: tuple[FactorSettings, ...],
+    available: int,
+    options: Options,
+    subject: str,
 ) -> Choice:
     """The plan for `available` bytes, which are enough for the first factor's least plan."""
     least = least_plan(shape, factors)
@@ -68,7 +72,7 @@ def choose(
     if plan.whole:
         held = "all columns are in core"
     elif sifts(shape, options):
-        held = f"the model is wide: passes keep {plan.columns:,} columns in core"
+        held = f"{subject} is wide: passes keep {plan.columns:,} columns in core"
     else:
         held = f"the budget is short: passes keep {plan.columns:,} columns in core"
     return Choice(plan, (held, f"factor: {factor.kind} in up to {format_size(factor.core)}, {why}"))

@@ -16,10 +16,13 @@ from disklp.progress import Progress, PythonProgress
 from disklp.resources import new_workspace
 from disklp.result import Result
 from disklp.solution import solution_format, write_solution
+from disklp.tall.attempts import TallAttempts
+from disklp.tall.checked import CheckedRows
+from disklp.tall.files import write_row_files
 from ooc.opening import check_output
-from ooc.source import ColumnSource
+from ooc.row_source import Model, RowSource, size_of
 from ooc.workspace import Workspace
-from simplex.answer import Answer, Status
+from simplex.answer import Status
 from simplex.limits import LimitReached, Limits
 
 _REPORT_EVERY = 0.1  # seconds
@@ -79,16 +82,15 @@ class _Run:
         self._deadline = self._started + limit
         self._factors = factor_candidates(options)
         self._seconds = {"read": 0.0, "solve": 0.0}
-        self._source: ColumnSource | None = None
-        self._attempts: Attempts | None = None
+        self._source: Model | None = None
+        self._attempts: Attempts | TallAttempts | None = None
 
     def solve(self, model: Given) -> Result:
         self._check_outputs(model)
         checked = None
         try:
-            source = self._read(model)
-            checked = self._solve(source)
-            self._write(source, checked.answer)
+            checked = self._solve(self._read(model))
+            self._write(checked)
             status = checked.answer.status
         except LimitReached as limit:
             status = limit.status
@@ -101,7 +103,7 @@ class _Run:
                 self._progress.notice(f"{output} is not written: there is no point yet")
             return Result(stats)
         ray = checked.ray if status == Status.UNBOUNDED else None
-        return Result(stats, checked.answer.row_duals, checked.point, ray, checked.places)
+        return Result(stats, checked.row_duals, checked.point, ray, checked.places.basis)
 
     def _check_outputs(self, model: Given) -> None:
         if self._options.solution is not None:
@@ -113,7 +115,7 @@ class _Run:
     def _outputs(self) -> list[str]:
         return [path for path in (self._options.solution, self._options.write_basis) if path]
 
-    def _read(self, model: Given) -> ColumnSource:
+    def _read(self, model: Given) -> Model:
         progress = _TimedProgress(self._progress, self._deadline)
         try:
             self._source = source = open_within_budget(
@@ -121,27 +123,30 @@ class _Run:
             )
         finally:
             self._seconds["read"] = time.monotonic() - self._started
-        shape = source.shape
-        progress.notice(
-            f"{shape.rows:,} rows, {shape.columns:,} columns, {shape.nonzeros:,} nonzeros"
-        )
+        progress.notice(", ".join(f"{count:,} {what}" for what, count in size_of(source).items()))
         return source
 
-    def _solve(self, source: ColumnSource) -> CheckedAnswer:
+    def _solve(self, source: Model) -> CheckedAnswer | CheckedRows:
         options = self._options
         most = Limits.iterations if options.iteration_limit is None else options.iteration_limit
         limits = Limits(self._deadline, most, self._tick)
-        self._attempts = Attempts(
-            source, options, self._factors, limits, self._workspace, self._progress
-        )
+        setting = options, self._factors, limits, self._workspace, self._progress
+        if isinstance(source, RowSource):
+            self._attempts = TallAttempts(source, *setting)
+        else:
+            self._attempts = Attempts(source, *setting)
         try:
             return self._attempts.solve()
         finally:
             self._attempts.finish()
             self._seconds["solve"] = time.monotonic() - self._started - self._seconds["read"]
 
-    def _write(self, source: ColumnSource, answer: Answer) -> None:
+    def _write(self, checked: CheckedAnswer | CheckedRows) -> None:
         options = self._options
+        if isinstance(checked, CheckedRows):
+            write_row_files(checked, options, self._workspace, self._progress)
+            return
+        source, answer = checked.source, checked.answer
         if options.solution is not None:
             where = options.solution, source, answer, self._workspace, self._progress
             write_solution(*where, sparse=options.sparse_solution)
@@ -152,10 +157,12 @@ class _Run:
         if self._attempts is not None and time.monotonic() > self._reported + _REPORT_EVERY:
             self._reported = time.monotonic()
             solver = self._attempts.solver
-            self._progress.update("solving", solver.state() if solver else "presolve")
+            self._progress.update(
+                "solving", solver.state() if solver else self._attempts.first_stage
+            )
 
     def _statistics(self, status: Status, verdict: Verdict | None) -> dict[str, Any]:
-        shape, factor = self._source.shape if self._source else None, self._factors[0]
+        size, factor = size_of(self._source) if self._source else {}, self._factors[0]
         message = _ENDINGS.get(status, "")
         if verdict is not None and verdict.status in VERDICTS and status != Status.INTERRUPTED:
             message = verdict.reason if verdict.holds else f"the check failed: {verdict.reason}"
@@ -168,7 +175,7 @@ class _Run:
             "passes": 0,
             "resumed": False,
             "method": self._options.method,
-            "model": {name: getattr(shape, name, 0) for name in ("rows", "columns", "nonzeros")},
+            "model": {name: size.get(name, 0) for name in ("rows", "columns", "nonzeros")},
             "presolve": None,
             "seconds": {**self._seconds, "total": time.monotonic() - self._started},
             "residuals": {name: _figure(verdict, name) for name in ("primal", "dual", "gap")},

@@ -47,3 +47,9 @@ Model = ColumnSource | RowSource
 def stored(model: Model) -> ColumnSource:
     """The column source that holds a model's matrix, or its transpose."""
     return model.transposed if isinstance(model, RowSource) else model
+
+
+def size_of(model: Model) -> dict[str, int]:
+    """Its `rows`, `columns` and `nonzeros`."""
+    size = model if isinstance(model, RowSource) else model.shape
+    return {"rows": size.rows, "columns": size.columns, "nonzeros": stored(model).shape.nonzeros}

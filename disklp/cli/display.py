@@ -86,6 +86,8 @@ def print_figures(figures: dict[str, Any]) -> None:
     for name, value in figures.items():
         if name.endswith("_core"):
             value = format_size(value)
+        elif isinstance(value, bool):
+            value = "yes" if value else "no"
         lines[name.replace("_", " ")] = f"{value:,}" if isinstance(value, int) else value
     _print_lines(lines)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ooc.budget import Array
 from ooc.names import NamePicker
-from ooc.row_source import Model, RowSource, stored
+from ooc.row_source import Model, RowSource, size_of, stored
 from ooc.sizes import KIB
 from ooc.store.frames import frame_core
 from ooc.store.schema import FRAME_NAME_BYTES
@@ -68,8 +68,7 @@ def names_of(model: Model, kind: str) -> Iterator[bytes]:
 
 
 def count_of(model: Model, kind: str) -> int:
-    size = model if isinstance(model, RowSource) else model.shape
-    return size.rows if kind == ROW else size.columns
+    return size_of(model)[f"{kind}s"]
 
 
 def name_at(model: Model, kind: str, index: int) -> bytes:

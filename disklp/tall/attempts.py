@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from disklp.attempts import Solvers
 from disklp.check import products
 from disklp.options import Options
 from disklp.progress import Progress
+from disklp.solvers import Solvers
 from disklp.tall.answer import ROW, RowAnswer
 from disklp.tall.checked import CheckedRows
 from disklp.tall.dual import DualSource
-from disklp.tall.files import read_row_basis, write_row_basis, write_row_solution
+from disklp.tall.files import read_row_basis
 from disklp.tall.mapping import DualStart, mapped_back
 from disklp.tall.sizing import beside_the_dual
 from factor.settings import FactorSettings
@@ -26,6 +26,9 @@ _PURPOSE = "the dual"
 
 class TallAttempts(Solvers):
     """No verdict stands until it has passed the check on the model as given, by its rows."""
+
+    subject = "the dual"
+    first_stage = "making the dual"
 
     def __init__(
         self,
@@ -58,14 +61,6 @@ class TallAttempts(Solvers):
         if checked.refuted:
             checked.answer.status = Status.NUMERICAL_TROUBLE
         return checked
-
-    def write(self, checked: CheckedRows) -> None:
-        options, model, workspace = self._options, self._model, self._workspace
-        if (path := options.solution) is not None:
-            sparse = options.sparse_solution
-            write_row_solution(path, model, checked, workspace, self._progress, sparse)
-        if options.write_basis is not None:
-            write_row_basis(options.write_basis, model, checked.answer, workspace)
 
     def _start(self) -> DualStart | None:
         given, dual, workspace = self._options.read_basis, self._dual, self._workspace

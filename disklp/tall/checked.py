@@ -45,6 +45,7 @@ class CheckedRows:
     def __init__(
         self, model: RowSource, answer: RowAnswer, workspace: Workspace, progress: Progress
     ) -> None:
+        self.model = model
         self.answer = self.places = answer
         self.row_duals = answer.row_duals
         whole = RowPass(model, answer, workspace.budget)

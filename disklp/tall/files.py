@@ -3,6 +3,7 @@
 import numpy as np
 
 from disklp.basis import Basis, print_basis, read_places
+from disklp.options import Options
 from disklp.progress import Progress
 from disklp.solution import open_writer, schema, write_columns
 from disklp.tall.answer import ROW, RowAnswer
@@ -15,16 +16,20 @@ from ooc.workspace import Workspace
 from simplex.answer import Place
 
 
-def write_row_solution(
-    path: PathLike,
-    model: RowSource,
-    checked: CheckedRows,
-    workspace: Workspace,
-    progress: Progress,
-    sparse: bool = False,
+def write_row_files(
+    checked: CheckedRows, options: Options, workspace: Workspace, progress: Progress
 ) -> None:
-    """Write the answer as it stands, in one pass."""
-    answer, budget = checked.answer, workspace.budget
+    """Those that the options ask for, of the answer as it stands."""
+    if options.solution is not None:
+        _write_solution(options.solution, checked, options.sparse_solution, workspace, progress)
+    if options.write_basis is not None:
+        _write_basis(options.write_basis, checked.model, checked.answer, workspace)
+
+
+def _write_solution(
+    path: PathLike, checked: CheckedRows, sparse: bool, workspace: Workspace, progress: Progress
+) -> None:
+    model, answer, budget = checked.model, checked.answer, workspace.budget
     whole = RowPass(model, answer, budget)
     places = budget.take(model.transposed.shape.block_columns, np.uint8, "writing the solution")
     with open_writer(path, model, answer.status, workspace, sparse) as writer:
@@ -35,9 +40,7 @@ def write_row_solution(
         writer.finish(checked.verdict.objective)
 
 
-def write_row_basis(
-    path: PathLike, model: RowSource, answer: RowAnswer, workspace: Workspace
-) -> None:
+def _write_basis(path: PathLike, model: RowSource, answer: RowAnswer, workspace: Workspace) -> None:
     """The format names no basic row, so it needs no pass."""
     source = model.transposed
     nonbasic = answer.listed[answer.listed["place"] != Place.BASIC]

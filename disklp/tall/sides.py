@@ -60,7 +60,8 @@ class Sides:
         self.start = budget.take(ranged * shape.block_columns + 1, np.int64, _PURPOSE)
         self.row = budget.take(ranged * shape.block_elements, np.int32, _PURPOSE)
         self.value = budget.take(ranged * shape.block_elements, np.float64, _PURPOSE)
-        self.low, self.high = (-INFINITY, 0.0) if maximize else (0.0, INFINITY)
+        self.low = -INFINITY if maximize else 0.0
+        self.high = 0.0 if maximize else INFINITY
 
     @staticmethod
     def core(shape: Shape) -> int:
