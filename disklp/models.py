@@ -4,7 +4,7 @@ import dataclasses
 import os
 from collections.abc import Callable, Sequence
 
-from disklp.families import family_shape, write_family
+from disklp.families import family_formula, write_family
 from disklp.formats.mps import mps_writing_core, read_mps, write_mps
 from disklp.options import Options
 from disklp.progress import Progress
@@ -59,9 +59,10 @@ def generate_model(
         with store_file(out, workspace) as writer:
             write_family(family, sizes, seed, writer, workspace, progress)
         return
-    rows, _ = family_shape(family, sizes)
+    formula = family_formula(family, sizes)
+    rows, columns = formula.shape
     # A pass over a store takes less than its writer did.
-    needed = mps_writing_core(out, rows, rows * len(f"R{rows}\n"), writing_core())
+    needed = mps_writing_core(out, rows, columns, formula.by_rows, writing_core())
     writer = scratch_store(workspace, 0)
     try:
         write_family(family, sizes, seed, writer, workspace, progress)

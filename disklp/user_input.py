@@ -47,6 +47,31 @@ def checked_columns(
     return matrix, vectors
 
 
+def checked_variables(
+    cost: ArrayLike, lower: ArrayLike, upper: ArrayLike
+) -> tuple[Array, Array, Array]:
+    """Three vectors of one length, of which two may have been given as scalars."""
+    given = _reals(cost, "cost"), _reals(lower, "lower"), _reals(upper, "upper")
+    count = next((len(vector) for vector in given if vector.ndim), None)
+    if count is None:
+        raise InputError("cost, lower and upper are all scalars: give a cost for each column")
+    return (
+        _vector(given[0], "cost", count, finite=True),
+        _vector(given[1], "lower", count),
+        _vector(given[2], "upper", count),
+    )
+
+
+def checked_rows(
+    columns: int, block: Any, lower: ArrayLike, upper: ArrayLike
+) -> tuple[Any, tuple[Array, Array, Array]]:
+    """As `checked_columns`, for the transpose of a block of rows, whose costs are zero."""
+    matrix = _matrix(block, columns, transposed=True)
+    count = matrix.shape[1]
+    bounds = _vector(lower, "lower", count), _vector(upper, "upper", count)
+    return matrix, (np.broadcast_to(0.0, count), *bounds)
+
+
 def _reals(given: Any, what: str) -> Array:
     """An array of real numbers, in the caller's own memory if they lie in one."""
     if np.ma.is_masked(given):
@@ -79,22 +104,21 @@ def _vector(given: ArrayLike, what: str, length: int, finite: bool = False) -> A
     return np.broadcast_to(array, length)
 
 
-def _matrix(block: Any, rows: int) -> Any:
+def _matrix(block: Any, rows: int, transposed: bool = False) -> Any:
     """The block as a dense array, or in CSC without duplicates. SciPy is the caller's import."""
     is_sparse = hasattr(block, "tocsc")
     # SciPy's checks and flags rebind a matrix's attributes, so they get a shallow copy.
     matrix: Any = copy.copy(block) if is_sparse else _reals(block, "block")
-    if len(matrix.shape) != 2 or matrix.shape[0] != rows:
-        raise InputError(
-            f"block has shape {matrix.shape}: give one of ({rows}, k), for k columns of the model"
-        )
+    if len(matrix.shape) != 2 or matrix.shape[transposed] != rows:
+        wanted = f"(k, {rows}), for k rows" if transposed else f"({rows}, k), for k columns"
+        raise InputError(f"block has shape {matrix.shape}: give one of {wanted} of the model")
     if not is_sparse:
-        return matrix
+        return matrix.T if transposed else matrix
     _check_real(matrix.dtype, "block")
     try:
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
-        matrix = matrix.tocsc()
+        matrix = matrix.tocsr().T if transposed else matrix.tocsc()
     except ValueError as error:
         raise InputError(f"block is not a valid sparse matrix: {error}") from None
     if not matrix.has_canonical_format:
@@ -122,14 +146,15 @@ def column_pieces(matrix: Any) -> Iterator[tuple[int, _Piece]]:
         first += len(start) - 1
 
 
-def check_coefficients(matrix: Any) -> int:
+def check_coefficients(matrix: Any, transposed: bool = False) -> int:
     """Refuse any that is not finite. Returns the length of the longest column."""
     longest = 0
     for first, (start, row, value) in column_pieces(matrix):
         if not (finite := np.isfinite(value)).all():
             at = int(np.argmin(finite))
             column = first + np.searchsorted(start, at, side="right") - 1
-            raise InputError(f"block[{row[at]}, {column}] is {value[at]}: give a finite number")
+            place = f"{column}, {row[at]}" if transposed else f"{row[at]}, {column}"
+            raise InputError(f"block[{place}] is {value[at]}: give a finite number")
         longest = max(longest, int(np.diff(start).max()))
     return longest
 

@@ -3,6 +3,11 @@ cimport cython
 from ooc.arrays cimport Doubles, Elements, Ints, Long, Longs
 from ooc.sorting cimport Sorter
 
+# A column source may hand out vectors that are read-only.
+ctypedef const double[::1] ConstDoubles
+ctypedef const int[::1] ConstInts
+ctypedef const Long[::1] ConstLongs
+
 
 @cython.final
 cdef class Gatherer:

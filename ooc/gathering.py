@@ -9,6 +9,7 @@ import numpy as np
 from cython import double
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Element, Long
+from cython.cimports.ooc.gathering import ConstDoubles, ConstInts, ConstLongs
 from cython.cimports.ooc.sorting import Sorter
 
 from ooc.budget import Array
@@ -50,9 +51,9 @@ class Gatherer:
 
     def add_transposed(self, block: ColumnBlock) -> None:
         """Add a block's entries, each to the line of its row."""
-        start: cython.const[Long][::1] = block.start
-        row: cython.const[cython.int][::1] = block.row
-        value: cython.const[double][::1] = block.value
+        start: ConstLongs = block.start
+        row: ConstInts = block.row
+        value: ConstDoubles = block.value
         first: Long = block.first
         for j in range(len(start) - 1):
             for k in range(start[j], start[j + 1]):

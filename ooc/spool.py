@@ -1,8 +1,10 @@
 """Append-only bytes that stay in core while they fit, and spill to a work file from there."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ooc.budget import Array
 from ooc.extents import Extents
@@ -54,6 +56,14 @@ class Spool:
             self._disk.read_into(address, buffer[:from_disk])
         start = max(address - spilled, 0)
         buffer[from_disk:] = self._tail[start : start + len(buffer) - from_disk]
+
+    def pieces(self, dtype: DTypeLike, count: int) -> Iterator[Array]:
+        """The contents as vectors of up to `count` items, each valid until the next."""
+        buffer = self._workspace.budget.take(count, dtype, self.name)
+        for address in range(0, self.size, buffer.nbytes):
+            piece = buffer[: (self.size - address) // buffer.itemsize]
+            self.read_into(address, piece)
+            yield piece
 
     def spill(self) -> None:
         """Move every byte to the disk, and give the core back."""

@@ -76,7 +76,7 @@ def write_family(
     progress: Progress,
 ) -> None:
     """Add a whole model to an empty writer, which the caller finishes."""
-    model = _formula(family, sizes)
+    model = family_formula(family, sizes)
     if not isinstance(seed, numbers.Integral):
         raise OptionError(f"the seed is {seed!r}: give a whole number")
     across, along = ("columns", "rows") if model.by_rows else ("rows", "columns")
@@ -95,12 +95,7 @@ def write_family(
             progress.update("generating", f"{writer.columns:,} of {model.columns:,} {along}")
 
 
-def family_shape(family: str, sizes: Sequence[int]) -> tuple[int, int]:
-    """The rows and the columns."""
-    return _formula(family, sizes).shape
-
-
-def _formula(name: str, sizes: Sequence[int]) -> models.Formula:
+def family_formula(name: str, sizes: Sequence[int]) -> models.Formula:
     if name not in FAMILIES:
         raise OptionError(f"there is no family {name!r}: choose from {', '.join(FAMILIES)}")
     family = FAMILIES[name]

@@ -1,5 +1,6 @@
 """Whole models in plain Python, to compare what is read, written and given to HiGHS."""
 
+import dataclasses
 from dataclasses import dataclass, field
 
 import highspy
@@ -7,6 +8,7 @@ import numpy as np
 
 from disklp.formats.mps import read_mps
 from disklp.progress import Progress
+from ooc.row_source import RowSource
 from ooc.source import Objective
 from ooc.store.writer import scratch_store
 from ooc.workspace import Workspace
@@ -41,25 +43,39 @@ class Model:
 def read_store(path, workspace, log, **options):
     writer = scratch_store(workspace, workspace.budget.limit // 4)
     read_mps(path, writer, workspace, log, **options)
-    return writer.finish()
+    return writer.finish_model()
 
 
 def read(path, core="64M", **options):
     log = Log()
     with Workspace(core) as workspace:
-        store = read_store(path, workspace, log, **options)
+        source = read_store(path, workspace, log, **options)
         spilled = workspace.folder is not None
-        row_names = b"".join(store.row_names()).decode().split("\n")[:-1]
-        names = iter(b"".join(store.column_names()).decode().split("\n"))
-        rows = list(zip(row_names, *(side.tolist() for side in store.row_bounds()), strict=True))
-        columns = []
-        for block in store.blocks():
-            entries = [(row_names[i], v) for i, v in zip(block.row, block.value, strict=True)]
-            for j in range(len(block)):
-                data = float(block.cost[j]), float(block.lower[j]), float(block.upper[j])
-                own = dict(entries[block.start[j] : block.start[j + 1]])
-                columns.append((next(names), *data, own))
-    return Model(rows, columns, store.objective, store.name, log, spilled)
+        return dataclasses.replace(plain(source), log=log, spilled=spilled)
+
+
+def plain(source):
+    """A `ColumnSource` or a `RowSource` as a `Model`."""
+    if isinstance(source, RowSource):
+        flipped = plain(source.transposed)
+        costs = zip(flipped.rows, source.cost.tolist(), strict=True)
+        columns = {name: (name, cost, lower, upper, {}) for (name, lower, upper), cost in costs}
+        for row, _, _, _, entries in flipped.columns:
+            for name, value in entries.items():
+                columns[name][4][row] = value
+        rows = [(name, lower, upper) for name, _, lower, upper, _ in flipped.columns]
+        return Model(rows, list(columns.values()), source.objective, source.name)
+    row_names = b"".join(source.row_names()).decode().split("\n")[:-1]
+    names = iter(b"".join(source.column_names()).decode().split("\n"))
+    rows = list(zip(row_names, *(side.tolist() for side in source.row_bounds()), strict=True))
+    columns = []
+    for block in source.blocks():
+        entries = [(row_names[i], v) for i, v in zip(block.row, block.value, strict=True)]
+        for j in range(len(block)):
+            data = float(block.cost[j]), float(block.lower[j]), float(block.upper[j])
+            own = dict(entries[block.start[j] : block.start[j + 1]])
+            columns.append((next(names), *data, own))
+    return Model(rows, columns, source.objective, source.name)
 
 
 def to_store(model, workspace):

@@ -7,7 +7,9 @@ import pytest
 from disklp.families import FAMILIES, models, write_family
 from disklp.progress import Progress
 from ooc.errors import BudgetError, OptionError
+from ooc.row_source import RowSource
 from ooc.store.writer import scratch_store, store_file
+from ooc.transposing import by_columns
 from ooc.workspace import Workspace
 from simplex.answer import Status
 from tests.disklp.claims import highs_claim, whole
@@ -17,6 +19,7 @@ SAMPLES = {
     "cover": [100, 2000],
     "multicommodity": [60, 8],
     "staircase": [24, 20],
+    "minimax": [200, 5],
     "quantile": [400, 5],
 }
 
@@ -24,7 +27,8 @@ SAMPLES = {
 def generate(workspace, family, sizes, seed=0):
     writer = scratch_store(workspace, 16 << 20)
     write_family(family, sizes, seed, writer, workspace, Progress())
-    return writer.finish()
+    model = writer.finish_model()
+    return by_columns(model, workspace) if isinstance(model, RowSource) else model
 
 
 def fingerprint(source):
@@ -39,7 +43,7 @@ def test_each_family_has_an_optimum_that_takes_work(workspace, family):
     source = generate(workspace, family, SAMPLES[family])
     claim = highs_claim(source)
     assert claim.status == Status.OPTIMAL and claim.objective != 0
-    assert np.count_nonzero(claim.x) > source.shape.rows / 3
+    assert np.count_nonzero(claim.x) > min(source.shape.rows, source.shape.columns) / 3
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -117,6 +121,7 @@ def test_staircase_links_each_period_to_the_next_alone(workspace):
         ("cover", [1000, 200_000]),
         ("multicommodity", [1000, 50]),
         ("staircase", [1000, 50]),
+        ("minimax", [100_000, 10]),
         ("quantile", [100_000, 10]),
     ],
 )

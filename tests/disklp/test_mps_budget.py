@@ -56,7 +56,7 @@ def test_the_budget_that_a_refusal_names_reads_the_file(tmp_path, core, pack):
     lines = ["NAME", "ROWS", " N cost", *(f" L {row}" for row in rows), "COLUMNS"]
     lines += ["*" * 2**20, *(f" dense {row} 1" for row in rows), "ENDATA"]
     (tmp_path / "m").write_bytes(pack("\n".join(lines).encode()))
-    with pytest.raises(BudgetError, match="the 33,000 rows") as refusal:
+    with pytest.raises(BudgetError, match="too small for reading") as refusal:
         read(tmp_path / "m", core)
     with Workspace(re.search(r"at least (\S+)", str(refusal.value))[1]) as workspace:
-        assert read_store(tmp_path / "m", workspace, Log()).shape.longest_column == 33_000
+        assert read_store(tmp_path / "m", workspace, Log()).rows == 33_000

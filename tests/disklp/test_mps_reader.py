@@ -1,5 +1,6 @@
 import pytest
 
+from disklp.formats.mps import sizing
 from ooc.errors import InputError, OptionError
 from ooc.source import Objective
 from tests.disklp.mps_models import INF, read
@@ -42,8 +43,12 @@ ENDATA
 """
 
 
-@pytest.fixture
-def parse(tmp_path):
+@pytest.fixture(params=["in core", "filed"])
+def parse(request, tmp_path, monkeypatch):
+    """Every case is read both ways. Filing starts with the second row."""
+    if request.param == "filed":
+        monkeypatch.setattr(sizing, "row_room", lambda *_: 3 * sizing.ROW_CORE // 2)
+
     def parse(text, old="", new="", encoding="utf-8", **options):
         assert old in text
         (tmp_path / "m.mps").write_bytes(text.replace(old, new).encode(encoding))
@@ -52,6 +57,7 @@ def parse(tmp_path):
     return parse
 
 
+@pytest.mark.parametrize("parse", ["in core"], indirect=True)
 def test_a_small_file_is_read_in_silence_and_in_core(parse):
     model = parse(BASE, core="512k")
     assert (model.name, model.objective) == ("small one", Objective("cost"))

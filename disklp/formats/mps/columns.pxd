@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport uint8_t, uint16_t, uint64_t
+from libc.stdint cimport uint8_t, uint16_t
 
 from disklp.formats.text.tokens cimport NameTable
 from ooc.arrays cimport Bytes, Doubles, Ints, Long, Longs
@@ -14,7 +14,10 @@ cdef packed struct BoundPair:
     double lower
     double upper
 
-cdef uint64_t name_key(const char *name, Long length) noexcept
+cdef packed struct NamedEntry:  # in place of an element, when the rows are filed; then the name
+    Long line
+    double value
+    uint16_t length
 
 
 @cython.final
@@ -31,7 +34,7 @@ cdef class Columns:
     cdef readonly Tally integer, scattered, bounded_twice, undeclared, negative
     cdef object workspace, core
     cdef NameTable rows
-    cdef Sorter by_name
+    cdef Sorter by_name, by_line
     cdef Longs seen
     cdef Bytes pending
     cdef Mention *mention
@@ -40,7 +43,9 @@ cdef class Columns:
     cdef bint is_current(self, const char *name, Long length) except -1
     cdef int start(self, const char *name, Long length, Long line, bint integer) except -1
     cdef int add(self, Long row, double value, Long line) except -1
+    cdef int add_named(self, const char *row, Long length, double value, Long line) except -1
     cdef int bound(
         self, const char *name, Long length, Long line, BoundPair pair, bint integer
     ) except -1
+    cdef char *_room(self, Long size) except NULL
     cdef int _flush(self) except -1

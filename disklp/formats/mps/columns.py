@@ -4,23 +4,26 @@ Each run of a column's entries, and each bound, is a mention. Two stable sorts d
 table of column names, which would not fit in core. The first, by a hash of the name, brings each
 column's mentions together, and so finds the line of its first. The second, by that line, puts the
 columns back in the file's order, each with its entries first and then its bounds.
+
+An entry holds its row's number if the rows are in core, and else its row's name.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import cython
 import numpy as np
 from cython import bint, double, p_char, p_const_char
-from cython.cimports.disklp.formats.mps.columns import BoundPair, Mention
-from cython.cimports.disklp.formats.text.tokens import NameTable, hash_name
+from cython.cimports.disklp.formats.mps.columns import BoundPair, Mention, NamedEntry
+from cython.cimports.disklp.formats.mps.references import refer
+from cython.cimports.disklp.formats.text.tokens import NameTable, name_key
 from cython.cimports.libc.math import INFINITY, NAN, isnan
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.ooc.arrays import Bytes, Doubles, Element, Ints, Long, Longs
 from cython.cimports.ooc.sorting import Sorter
 
-from disklp.formats.mps.syntax import LineError
-from disklp.formats.text.messages import quoted
+from disklp.formats.mps.faults import second_entry
 from ooc.budget import CoreBudget
 from ooc.source import LONGEST_NAME
 from ooc.store.schema import FRAME_NAME_BYTES
@@ -34,7 +37,8 @@ _BOUND = cython.declare(cython.int, 2)
 _OBJECTIVE = cython.declare(cython.int, OBJECTIVE)
 _HEAD = cython.declare(Long, cython.sizeof(Mention))
 _ELEMENT = cython.declare(Long, cython.sizeof(Element))
-_LARGEST = cython.declare(Long, LONGEST_NAME + 2048)
+_LARGEST = cython.declare(Long, 2 * LONGEST_NAME + 64)
+_NAMED = cython.declare(Long, cython.sizeof(NamedEntry))
 _REPORT_EVERY = cython.declare(Long, 1 << 16)
 _LONGEST_BATCH = 16384  # elements; and a column for every four
 _PURPOSE = "the columns of the model"
@@ -43,11 +47,6 @@ _PURPOSE = "the columns of the model"
 def columns_core(rows: int) -> int:
     """The most that `Columns` takes beside its two sorts."""
     return 20 * (rows + _LONGEST_BATCH) + _LARGEST + FRAME_NAME_BYTES + 64
-
-
-def name_key(name: p_const_char, length: Long) -> uint64_t:
-    """Forty bits: fewer passes for the radix sort, and still few names that share a key."""
-    return hash_name(name, length) >> 24
 
 
 def key_of(name: bytes) -> int:
@@ -60,12 +59,6 @@ def key_of(name: bytes) -> int:
 @cython.exceptval(check=False)
 def _name(mention: cython.pointer[Mention]) -> p_char:
     return cython.cast(p_char, mention) + _HEAD
-
-
-@cython.cfunc
-def _twice(line: Long, column: bytes, row: bytes) -> object:
-    message = f"column {quoted(column)} has a second entry in row {quoted(row)}; give their sum"
-    return LineError(line, message)
 
 
 class Tally:
@@ -82,13 +75,15 @@ class Tally:
 
 
 class Columns:
-    """Takes mentions, all entries before any bound. Rows have their numbers in `rows`."""
+    """Takes mentions, all entries before any bound. Rows have their numbers in `rows`, if any."""
 
-    def __init__(self, workspace: Workspace, rows: NameTable, core: int) -> None:
+    def __init__(self, workspace: Workspace, rows: NameTable | None, core: int) -> None:
         """Each of the two sorts takes up to `core` bytes."""
-        self.workspace, self.rows, self.core = workspace, rows, core
+        self.workspace, self.core = workspace, core
+        self.rows = cython.cast(NameTable, rows)
         self.by_name = self._sorter()
-        self.seen = workspace.budget.take(rows.count, np.int64, _PURPOSE)  # the last run in a row
+        count = 0 if rows is None else rows.count
+        self.seen = workspace.budget.take(count, np.int64, _PURPOSE)  # the last run in a row
         self.pending = workspace.budget.take(_LARGEST, np.uint8, _PURPOSE)
         self.mention = cython.cast(cython.pointer[Mention], cython.address(self.pending[0]))
         self.count = 0  # runs and bounds so far
@@ -112,15 +107,19 @@ class Columns:
 
     def add(self, row: Long, value: double, line: Long) -> cython.int:
         if self.seen[row] == self.count:
-            raise _twice(line, _name(self.mention)[: self.mention.name_length], self.rows.name(row))
+            column = _name(self.mention)[: self.mention.name_length]
+            raise second_entry(line, column, self.rows.name(row))
         self.seen[row] = self.count
-        if self.held + _ELEMENT > _LARGEST:
-            self._flush()
-            self.held = _HEAD + self.mention.name_length
-        element = cython.cast(cython.pointer[Element], cython.address(self.pending[self.held]))
+        element = cython.cast(cython.pointer[Element], self._room(_ELEMENT))
         element.row, element.value = row, value
-        self.held += _ELEMENT
         self.elements += 1
+        return 0
+
+    def add_named(self, row: p_const_char, length: Long, value: double, line: Long) -> cython.int:
+        place: p_char = self._room(_NAMED + length)
+        entry = cython.cast(cython.pointer[NamedEntry], place)
+        entry.line, entry.value, entry.length = line, value, length
+        memcpy(place + _NAMED, row, length)
         return 0
 
     def bound(
@@ -133,11 +132,50 @@ class Columns:
         self.held += cython.sizeof(pair)
         return 0
 
+    def sort(self, report: Callable[[float], None]) -> int:
+        """Every mention has come. Returns the number of columns."""
+        self._flush()
+        by_name: Sorter = self.by_name
+        self.by_line = self._sorter()
+        others: dict = {}  # the first lines of the further names that have the current key
+        key: uint64_t = 0
+        done: Long = 0
+        columns: Long = 0
+        while by_name.advance():
+            mention = cython.cast(cython.pointer[Mention], by_name.payload)
+            if done == 0 or by_name.key != key:
+                key = by_name.key
+                memcpy(self.mention, mention, _HEAD + mention.name_length)
+                columns += 1
+                if others:
+                    others.clear()
+            first: Long = self.mention.line
+            if not self.is_current(_name(mention), mention.name_length):
+                name: bytes = _name(mention)[: mention.name_length]
+                columns += name not in others
+                first = others.setdefault(name, mention.line)
+            memcpy(self.by_line.reserve(first, by_name.size), mention, by_name.size)
+            done += 1
+            if done % _REPORT_EVERY == 0:
+                report(done / cython.cast(double, self.mentions))
+        return columns
+
     def deliver(self, writer: StoreWriter, numbers: Ints, report: Callable[[float], None]) -> None:
         """Give the writer every column. Row k is its row `numbers[k]`, OBJECTIVE or DROPPED."""
-        self._flush()
-        by_line: Sorter = self._sort_by_first_line(report)
-        batch: _Batch = _Batch(self, writer, numbers)
+        self._empty_into(_Batch(self, writer, numbers), report)
+
+    def refer(
+        self, writer: Any, references: Sorter, objective: bytes, report: Callable[[float], None]
+    ) -> int:
+        """As `deliver`, but the entries go to `references`. Returns the most that a column has."""
+        batch: _Batch = _Batch(self, writer, np.empty(0, np.int32))
+        batch.references, batch.objective = references, objective
+        self._empty_into(batch, report)
+        return batch.longest
+
+    def _empty_into(self, taker: Any, report: Callable[[float], None]) -> None:
+        batch: _Batch = taker
+        by_line: Sorter = self.by_line
         column: uint64_t = 0
         done: Long = 0
         while by_line.advance():
@@ -153,33 +191,19 @@ class Columns:
                 batch.take_entries(mention, by_line.size)
             done += 1
             if done % _REPORT_EVERY == 0:
-                report(0.5 + 0.5 * done / self.mentions)
+                report(done / cython.cast(double, self.mentions))
         if column:
             batch.finish_column()
         batch.write_columns()
         batch.write_names()
 
-    def _sort_by_first_line(self, report: Callable[[float], None]) -> Sorter:
-        by_name: Sorter = self.by_name
-        by_line: Sorter = self._sorter()
-        others: dict = {}  # the first lines of the further names that have the current key
-        key: uint64_t = 0
-        done: Long = 0
-        while by_name.advance():
-            mention = cython.cast(cython.pointer[Mention], by_name.payload)
-            if done == 0 or by_name.key != key:
-                key = by_name.key
-                memcpy(self.mention, mention, _HEAD + mention.name_length)
-                if others:
-                    others.clear()
-            first: Long = self.mention.line
-            if not self.is_current(_name(mention), mention.name_length):
-                first = others.setdefault(_name(mention)[: mention.name_length], mention.line)
-            memcpy(by_line.reserve(first, by_name.size), mention, by_name.size)
-            done += 1
-            if done % _REPORT_EVERY == 0:
-                report(0.5 * done / self.mentions)
-        return by_line
+    def _room(self, size: Long) -> p_char:
+        """The place of one more entry in the run, which may go on in a further mention."""
+        if self.held + size > _LARGEST:
+            self._flush()
+            self.held = _HEAD + self.mention.name_length
+        self.held += size
+        return cython.cast(p_char, cython.address(self.pending[self.held - size]))
 
     def _flush(self) -> cython.int:
         if self.held:
@@ -199,7 +223,9 @@ class _Batch:
     """Whole columns on their way to the writer. The one being built is number `count`."""
 
     columns: Columns
-    writer: StoreWriter
+    writer: Any
+    references: Sorter  # None while the entries have numbers
+    objective: bytes
     numbers: Ints
     cost: Doubles
     lower: Doubles
@@ -217,8 +243,11 @@ class _Batch:
     integer_line: Long  # zero for a continuous column
     upper_line: Long
     scattered: bint
+    finished: Long  # columns, in all batches
+    referred: Long  # entries of this column
+    longest: Long
 
-    def __init__(self, columns: Columns, writer: StoreWriter, numbers: Ints) -> None:
+    def __init__(self, columns: Columns, writer: Any, numbers: Ints) -> None:
         budget: CoreBudget = columns.workspace.budget
         self.columns, self.writer, self.numbers = columns, writer, numbers
         self.enough = min(max(budget.limit // 1024, 1024), _LONGEST_BATCH)
@@ -241,7 +270,7 @@ class _Batch:
         self.cost[self.count] = 0.0
         self.lower[self.count] = self.upper[self.count] = NAN
         self.first_line = mention.line
-        self.integer_line = 0
+        self.integer_line = self.referred = 0
         self.scattered = False
         if mention.flags & _BOUND:
             self.note(self.columns.undeclared, mention.line)
@@ -254,12 +283,15 @@ class _Batch:
         if mention.line != self.first_line and not self.scattered:
             self.scattered = True
             self.note(self.columns.scattered, mention.line)
+        if self.references is not None:
+            end: p_char = cython.cast(p_char, mention) + size
+            return self.refer_entries(_name(mention) + mention.name_length, end)
         element = cython.cast(cython.pointer[Element], _name(mention) + mention.name_length)
         for k in range((size - _HEAD - mention.name_length) // _ELEMENT):
             row: Long = element[k].row
             if self.columns.seen[row] == -self.first_line:
                 name = _name(mention)[: mention.name_length]
-                raise _twice(mention.line, name, self.columns.rows.name(row))
+                raise second_entry(mention.line, name, self.columns.rows.name(row))
             self.columns.seen[row] = -self.first_line
             if self.numbers[row] >= 0:
                 self.row[self.elements] = self.numbers[row]
@@ -267,6 +299,21 @@ class _Batch:
                 self.elements += 1
             elif self.numbers[row] == _OBJECTIVE:
                 self.cost[self.count] = element[k].value
+        return 0
+
+    @cython.cfunc
+    def refer_entries(self, place: p_char, end: p_char) -> cython.int:
+        objective: p_const_char = self.objective
+        while place < end:
+            entry = cython.cast(cython.pointer[NamedEntry], place)
+            row: p_char = place + _NAMED
+            if entry.length == len(self.objective) and not memcmp(row, objective, entry.length):
+                self.cost[self.count] = entry.value
+            else:
+                self.referred += 1
+            refer(self.references, row, entry.length, self.finished, entry.line, entry.value)
+            place = row + entry.length
+        self.longest = max(self.longest, self.referred)
         return 0
 
     @cython.cfunc
@@ -300,6 +347,7 @@ class _Batch:
                 self.lower[j] = -INFINITY
                 self.note(self.columns.negative, self.upper_line)
         self.count += 1
+        self.finished += 1
         self.start[self.count] = self.elements
         if self.count == len(self.cost) or self.elements >= self.enough:
             self.write_columns()

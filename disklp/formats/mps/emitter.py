@@ -1,21 +1,21 @@
 """The records of an MPS file, from vectors and names; and what the names allow."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import cython
 import numpy as np
 from cython import bint, double, p_char, p_const_char
-from cython.cimports.disklp.formats.mps.columns import name_key
-from cython.cimports.disklp.formats.mps.emitter import ConstDoubles, ConstInts, ConstLongs
 from cython.cimports.disklp.formats.text.tokens import (
     NUMBER_ROOM,
     NameCursor,
     NameTable,
     format_double,
+    name_key,
 )
 from cython.cimports.libc.math import INFINITY, copysign, isinf
 from cython.cimports.libc.string import memcmp, memcpy, memset
 from cython.cimports.ooc.arrays import Bytes, ConstBytes, Long
+from cython.cimports.ooc.gathering import ConstDoubles, ConstInts, ConstLongs
 from cython.cimports.ooc.sorting import Sorter
 
 from disklp.formats.mps.syntax import FIELD_STARTS, NAME_WIDTH, NUMBER_WIDTH
@@ -25,6 +25,8 @@ from ooc.sizes import KIB
 from ooc.source import LONGEST_NAME, ColumnBlock
 
 BUFFER = 64 * KIB
+LARGEST_ENTRY = 8 + LONGEST_NAME  # in a sort: the value, then the name of its row
+_REPORT_EVERY = cython.declare(Long, 1 << 18)
 _STARTS = cython.declare(Long[6])
 _STARTS[:] = FIELD_STARTS
 _LONGEST_NAME = cython.declare(Long, LONGEST_NAME)
@@ -48,13 +50,13 @@ class NameSurvey:
     def __init__(self) -> None:
         self.watched = set()
 
-    def take_rows(self, batches: Iterable[bytes], table: NameTable) -> None:
+    def take_into(self, batches: Iterable[bytes], table: NameTable) -> None:
         cursor: NameCursor = NameCursor(batches)
         while cursor.advance():
             if self.check(cursor.name, cursor.length) and not table.add(cursor.name, cursor.length):
                 self.repeated = self.repeated or cursor.name[: cursor.length]
 
-    def take_columns(self, batches: Iterable[bytes], sorter: Sorter) -> None:
+    def take_sorted(self, batches: Iterable[bytes], sorter: Sorter) -> None:
         cursor: NameCursor = NameCursor(batches)
         while cursor.advance():
             name, length = cursor.name, cursor.length
@@ -98,7 +100,6 @@ class Emitter:
 
     rounded = cython.declare(Long, visibility="readonly")
     output: TextOutput
-    rows: NameTable
     objective: bytes
     fixed: bint
     buffer: Bytes
@@ -107,9 +108,9 @@ class Emitter:
     half_full: bint  # the line has one pair of a row and a value, and room for another
 
     def __init__(
-        self, output: TextOutput, budget: CoreBudget, rows: NameTable, objective: bytes, fixed: bint
+        self, output: TextOutput, budget: CoreBudget, objective: bytes, fixed: bint
     ) -> None:
-        self.output, self.rows, self.objective, self.fixed = output, rows, objective, fixed
+        self.output, self.objective, self.fixed = output, objective, fixed
         self.buffer = budget.take(BUFFER, np.uint8, "writing the model")
 
     def header(self, text: bytes) -> None:
@@ -118,41 +119,63 @@ class Emitter:
         self.flush()
         self.output.write(text + b"\n")
 
-    def declare_rows(self, kinds: ConstBytes) -> None:
+    def declare_objective(self) -> None:
         self.put(0, b"N", 1)
         self.put(1, self.objective, len(self.objective))
         self.end_line()
+
+    def declare_rows(self, kinds: ConstBytes, names: NameCursor) -> None:
         for row in range(len(kinds)):
+            names.advance()
             self.put(0, cython.cast(p_const_char, cython.address(kinds[row])), 1)
-            self.put(1, self.rows.name_at(row), self.rows.length_at(row))
+            self.put(1, names.name, names.length)
             self.end_line()
 
-    def entries(self, block: ColumnBlock, names: NameCursor) -> bool:
-        """Write a block's part of COLUMNS. Returns whether it has anything to say in BOUNDS."""
+    def entries(self, block: ColumnBlock, names: NameCursor, rows: NameTable) -> None:
+        """Write a block's part of COLUMNS."""
         cost: ConstDoubles = block.cost
         value: ConstDoubles = block.value
         start: ConstLongs = block.start
         row: ConstInts = block.row
         for j in range(len(cost)):
-            names.advance()
-            if cost[j] != 0.0 or start[j] == start[j + 1]:
-                self.pair(names.name, names.length, -1, cost[j])
+            self.start_column(names, cost[j], start[j] == start[j + 1])
             for k in range(start[j], start[j + 1]):
-                self.pair(names.name, names.length, row[k], value[k])
+                row_name, length = rows.name_at(row[k]), rows.length_at(row[k])
+                self.pair(names.name, names.length, row_name, length, value[k])
             self.end_pairs()
-        return bool(block.lower.any() or (block.upper != np.inf).any())
 
-    def sides(self, name: bytes, values: ConstDoubles, of_objective: double) -> None:
+    def sorted_entries(
+        self, sorter: Sorter, cost: ConstDoubles, names: NameCursor, report: Callable[[int], None]
+    ) -> None:
+        """Write all of COLUMNS, from what `sort_entries` has added."""
+        waiting: bint = sorter.advance()
+        value: double = 0.0
+        done: Long = 0
+        for j in range(len(cost)):
+            self.start_column(names, cost[j], not waiting or cython.cast(Long, sorter.key) != j)
+            while waiting and cython.cast(Long, sorter.key) == j:
+                memcpy(cython.address(value), sorter.payload, 8)
+                self.pair(names.name, names.length, sorter.payload + 8, sorter.size - 8, value)
+                waiting = sorter.advance()
+                done += 1
+                if done % _REPORT_EVERY == 0:
+                    report(j)
+            self.end_pairs()
+
+    def objective_side(self, name: bytes, value: double) -> None:
+        if value != 0.0:
+            self.pair(name, len(name), self.objective, len(self.objective), value)
+
+    def sides(self, name: bytes, values: ConstDoubles, names: NameCursor) -> None:
         """Write the records of RHS or RANGES for the values that are not zero."""
-        if of_objective != 0.0:
-            self.pair(name, len(name), -1, of_objective)
         for row in range(len(values)):
+            names.advance()
             if values[row] != 0.0:
-                self.pair(name, len(name), row, values[row])
+                self.pair(name, len(name), names.name, names.length, values[row])
 
-    def bounds(self, name: bytes, block: ColumnBlock, names: NameCursor) -> None:
-        lower: ConstDoubles = block.lower
-        upper: ConstDoubles = block.upper
+    def bounds(
+        self, name: bytes, lower: ConstDoubles, upper: ConstDoubles, names: NameCursor
+    ) -> None:
         for j in range(len(lower)):
             names.advance()
             if lower[j] == upper[j]:
@@ -179,15 +202,21 @@ class Emitter:
         return self.end_line()
 
     @cython.cfunc
-    def pair(self, name: p_const_char, length: Long, row: Long, value: double) -> cython.int:
-        """Write a row, or -1 for the objective, and its value: two to a line."""
+    def start_column(self, names: NameCursor, cost: double, empty: bint) -> cython.int:
+        names.advance()
+        if cost != 0.0 or empty:
+            self.pair(names.name, names.length, self.objective, len(self.objective), cost)
+        return 0
+
+    @cython.cfunc
+    def pair(
+        self, name: p_const_char, length: Long, row: p_const_char, row_length: Long, value: double
+    ) -> cython.int:
+        """Write a row and its value: two to a line."""
         field: Long = 4 if self.half_full else 2
         if not self.half_full:
             self.put(1, name, length)
-        if row < 0:
-            self.put(field, self.objective, len(self.objective))
-        else:
-            self.put(field, self.rows.name_at(row), self.rows.length_at(row))
+        self.put(field, row, row_length)
         self.put_number(field + 1, value)
         if self.half_full:
             return self.end_line()
@@ -229,6 +258,19 @@ class Emitter:
         self.output.write(self.buffer[: self.held])
         self.line_start = self.held = 0
         return 0
+
+
+def sort_entries(block: ColumnBlock, names: NameCursor, sorter: Sorter) -> None:
+    """Add the entries of a block of Aᵀ, by column of A, each with the name of its row."""
+    value: ConstDoubles = block.value
+    start: ConstLongs = block.start
+    column: ConstInts = block.row
+    for i in range(len(start) - 1):
+        names.advance()
+        for k in range(start[i], start[i + 1]):
+            place: p_char = sorter.reserve(column[k], 8 + names.length)
+            memcpy(place, cython.address(value[k]), 8)
+            memcpy(place + 8, names.name, names.length)
 
 
 def _shortened(value: float) -> bytes:

@@ -1,6 +1,5 @@
 cimport cython
 
-from disklp.formats.text.tokens cimport NameTable
 from ooc.arrays cimport Bytes, Long
 
 cdef enum:
@@ -23,8 +22,7 @@ cdef class Lines:
     cdef Long count
     cdef Token token[MOST_TOKENS]
 
-    cdef object source, budget, on_read
-    cdef NameTable rows
+    cdef object source, budget, on_read, row_number
     cdef Bytes buffer
     cdef Long start, end, filled, before_tab
     cdef bint exhausted, ascii

@@ -10,7 +10,7 @@ import cython
 import numpy as np
 from cython import bint, double, p_const_char
 from cython.cimports.disklp.formats.mps.lines import MOST_TOKENS, Token
-from cython.cimports.disklp.formats.text.tokens import NameTable, parse_double
+from cython.cimports.disklp.formats.text.tokens import parse_double
 from cython.cimports.libc.string import memchr, memcmp, memmove, memset, strlen
 from cython.cimports.ooc.arrays import Long
 
@@ -91,9 +91,15 @@ class Lines:
     """The current line has this `number` and `count` tokens, valid until the next `advance`."""
 
     def __init__(
-        self, source: TextInput, budget: CoreBudget, rows: NameTable, on_read: Callable[[int], None]
+        self,
+        source: TextInput,
+        budget: CoreBudget,
+        row_number: Callable[[bytes], int],
+        on_read: Callable[[int], None],
     ) -> None:
-        self.source, self.budget, self.rows, self.on_read = source, budget, rows, on_read
+        """`row_number` is negative for a name that no row has."""
+        self.source, self.budget = source, budget
+        self.row_number, self.on_read = row_number, on_read
         self.buffer = budget.take(2 * source.piece, np.uint8, "a line of the model")
         tokens = cython.declare(Token[MOST_TOKENS])
         memset(tokens, 0, cython.sizeof(tokens))
@@ -103,10 +109,6 @@ class Lines:
 
     def text(self) -> bytes:
         return bytes(self.buffer[self.start : self.end])
-
-    def unread(self) -> bytes:
-        """What has been taken from the source, from the current line on."""
-        return bytes(self.buffer[self.start : self.filled])
 
     def close(self) -> None:
         """Give the buffer back."""
@@ -233,7 +235,7 @@ class Lines:
 
     def _is_entry(self, row: Token, value: Token) -> bint:
         """Whether what looks like a comment is a declared row and a number."""
-        return self.rows.find(row.text, row.length) >= 0 and is_number(value)
+        return is_number(value) and self.row_number(row.text[: row.length]) >= 0
 
     def _fit(self, section: cython.int, field: cython.pointer[Token], by_characters: bint) -> bint:
         memset(field, 0, 6 * cython.sizeof(Token))

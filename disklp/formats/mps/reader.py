@@ -1,24 +1,23 @@
-"""Reading an MPS file into a store: one pass over the text, then the columns from their sorts."""
+"""Reading an MPS file into a store: one pass over the text, then the sorts."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from disklp.formats.mps import rows, sizing
-from disklp.formats.mps.columns import Columns
+from disklp.formats.mps import sizing
+from disklp.formats.mps.filed_rows import FiledRows
+from disklp.formats.mps.held_rows import HeldRows
 from disklp.formats.mps.scanner import Scanner
 from disklp.formats.mps.sections import Sections
 from disklp.formats.mps.syntax import FORMATS, LineError, check_choice
 from disklp.formats.text.input import TextInput, open_text
 from disklp.formats.text.messages import quoted
 from disklp.progress import Progress
-from ooc.budget import Array, CoreBudget
+from ooc.budget import CoreBudget
 from ooc.errors import BudgetError, InputError
 from ooc.opening import PathLike
-from ooc.source import Objective
+from ooc.source import ColumnSource, Objective
 from ooc.store.writer import StoreWriter
+from ooc.transposing import write_transposed
 from ooc.workspace import Workspace
 
 SENSES = ("auto", "min", "max")
@@ -34,9 +33,9 @@ def read_mps(
     mps_format: str = "auto",
     sense: str = "auto",
 ) -> None:
-    """Fill an empty writer, which the caller finishes. A `sense` overrides the file's.
+    """Fill an empty writer, by rows if the model is tall. The caller finishes it.
 
-    A quarter of the budget is left for the writer's spools.
+    A `sense` overrides the file's. A quarter of the budget is left for the writer's spools.
     """
     check_choice("mps_format", mps_format, FORMATS)
     check_choice("sense", sense, SENSES)
@@ -45,15 +44,24 @@ def read_mps(
     with open_text(path, workspace, "model") as text:
         reading = _Reading(text, workspace, progress)
         try:
-            reading.run(writer, mps_format, sense)
+            tall = reading.run(writer, mps_format, sense, held_before)
         except LineError as error:
             raise InputError(f"{text.name}:{error}") from None
         except BudgetError:
-            count = reading.count_rows()
-            enough = sizing.sufficient_budget(count, held_before + text.unpacking_core)
-            purpose = f"reading the {count.constraints:,} rows of {text.name}"
-            budget.require(enough - budget.used, purpose)
+            text.draw_on(CoreBudget(_UNLIMITED))
+            enough = sizing.sufficient_budget(held_before + text.start(), reading.line_core())
+            if enough > budget.limit:
+                raise budget.refusal(enough, f"reading {text.name}") from None
             raise
+    del reading
+    if tall is not None:
+        write_transposed(
+            tall,
+            writer,
+            workspace,
+            lambda done: progress.update(_STAGE, f"transposing, {done:.0%}"),
+            reserved=budget.limit // 4,
+        )
 
 
 class _Reading:
@@ -62,71 +70,62 @@ class _Reading:
         self._workspace = workspace
         self._progress = progress
         self._scanner: Any = None
-        self._columns: Any = None  # made when the last row has been declared
+        self._rows: HeldRows | FiledRows | None = None  # made when the last has been declared
         self._rows_closed = False
 
-    def run(self, writer: StoreWriter, mps_format: str, sense: str) -> None:
-        budget, progress = self._workspace.budget, self._progress
-        scanner = self._scanner = Scanner(self._text, budget, mps_format, _reporter(progress))
-        sections = Sections(scanner)
-        sections.read(self._close_rows)
-        scanner.lines.close()
+    def run(
+        self, writer: StoreWriter, mps_format: str, sense: str, held: int
+    ) -> ColumnSource | None:
+        """Fill the writer, or return a model that must be transposed into it."""
+        room = sizing.row_room(self._workspace.budget, held + self._text.start())
+        on_read = _reporter(self._progress)
+        self._scanner = Scanner(self._text, self._workspace, room, mps_format, on_read)
+        sections = Sections(self._scanner)
+        try:
+            sections.read(self._close_rows)
+        except LineError:
+            self._raise_earlier_fault()
+            raise
+        self._scanner.lines.close()
         self._text.close()
 
-        kinds = self._kinds()
-        objective = self._objective_row(sections, kinds)
+        rows = self._rows
+        assert rows is not None
+        objective = sections.objective_name or rows.first_free
+        rhs = rows.resolve(objective, self._update)
+        if objective is not None and not rows.is_free(objective):
+            name = quoted(objective)
+            message = f"OBJNAME gives {name}, which is no row of type N; correct the name"
+            raise LineError(sections.objective_line, message)
         writer.name = sections.name.decode()
-        writer.objective = self._objective(sections, objective, sense)
-        rows.deliver_rows(
-            writer, scanner.rows, kinds, np.asarray(scanner.rhs), np.asarray(scanner.ranges)
-        )
-        self._columns.deliver(
-            writer,
-            rows.number_rows(kinds, objective, budget),
-            lambda done: progress.update(_STAGE, f"sorting the columns, {done:.0%}"),
-        )
-        self._report(sections, len(kinds) - writer.rows - (objective is not None))
+        maximize = self._maximizes(sections, sense)
+        writer.objective = Objective((objective or b"obj").decode(), maximize, 0.0 - rhs)
+        tall = rows.deliver(writer, self._update)
+        dropped = rows.declared - rows.constraints - (objective is not None)
+        self._report(sections, rows.columns, dropped)
+        return tall
 
-    def count_rows(self) -> sizing.RowCount:
-        """All of the file's rows, after the budget has run out."""
-        count, unread = sizing.RowCount(), b""
-        if self._scanner is not None:
-            names, kinds = self._scanner.rows, self._kinds()
-            constraints = sum(int((kinds[span] != rows.N).sum()) for span in rows.spans(len(kinds)))
-            count = sizing.RowCount(names.count, constraints, names.start[names.count])
-        if not self._rows_closed:
-            if self._scanner is not None:
-                unread = self._scanner.lines.unread()
-            self._text.draw_on(CoreBudget(_UNLIMITED))
-            count.add_rest(self._text, unread)
-        return count
-
-    def _kinds(self) -> Array:
-        return np.asarray(self._scanner.kinds)[: self._scanner.rows.count]
+    def line_core(self) -> int:
+        return 0 if self._rows is None else self._rows.line_core
 
     def _close_rows(self) -> None:
         if not self._rows_closed:
             self._rows_closed = True
-            names = self._scanner.rows
-            self._scanner.close_rows()
-            core = sizing.sort_core(self._workspace.budget, names.count)
-            self._columns = Columns(self._workspace, names, core)
-            self._scanner.send_to(self._columns)
+            kind = HeldRows if self._scanner.filed is None else FiledRows
+            self._rows = kind(self._scanner, self._workspace)
 
-    def _objective_row(self, sections: Sections, kinds: Array) -> int | None:
-        if sections.objective_name is None:
-            for span in rows.spans(len(kinds)):
-                if len(free := np.flatnonzero(kinds[span] == rows.N)):
-                    return int(span.start + free[0])
-            return None
-        row: int = self._scanner.rows.number(sections.objective_name)
-        if row < 0 or kinds[row] != rows.N:
-            name = quoted(sections.objective_name)
-            message = f"OBJNAME gives {name}, which is no row of type N; correct the name"
-            raise LineError(sections.objective_line, message)
-        return row
+    def _raise_earlier_fault(self) -> None:
+        """With the rows on disk, the lines before a bad one have yet to be checked."""
+        if self._scanner.filed is not None:
+            self._scanner.lines.close()
+            self._close_rows()
+            if self._rows is not None:
+                self._rows.resolve(None, self._update)
 
-    def _objective(self, sections: Sections, row: int | None, sense: str) -> Objective:
+    def _update(self, step: str, done: float) -> None:
+        self._progress.update(_STAGE, f"{step}, {done:.0%}")
+
+    def _maximizes(self, sections: Sections, sense: str) -> bool:
         maximize = sections.maximize if sense == "auto" else sense == "max"
         if maximize is None:
             maximize = sections.comment_maximizes
@@ -135,15 +134,11 @@ class _Reading:
                     f"{self._text.name}: maximizing, as its *SENSE comment says; "
                     "--sense overrides it"
                 )
-        if row is None:
-            return Objective(maximize=maximize)
-        rhs = self._scanner.rhs[row]
-        offset = 0.0 if math.isnan(rhs) else 0.0 - rhs
-        return Objective(self._scanner.rows.name(row).decode(), maximize, offset)
+        return maximize
 
-    def _report(self, sections: Sections, dropped: int) -> None:
+    def _report(self, sections: Sections, columns: Any, dropped: int) -> None:
         """One warning for each kind of thing that the user may not have meant."""
-        scanner, columns, file = self._scanner, self._columns, self._text.name
+        scanner, file = self._scanner, self._text.name
         for tally, unit, what in (
             (columns.integer, "column", "INTEGRALITY IS IGNORED: the LP relaxation is solved"),
             (columns.scattered, "column", "entries that are not contiguous are merged"),

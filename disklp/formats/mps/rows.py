@@ -4,12 +4,9 @@ import math
 
 import numpy as np
 
-from disklp.formats.mps.columns import DROPPED, OBJECTIVE
-from disklp.formats.text.tokens import NameTable
-from ooc.budget import Array, CoreBudget
+from ooc.budget import Array
 from ooc.source import INFINITE_BOUND
-from ooc.store.schema import FRAME_NAME_BYTES, FRAME_ROWS
-from ooc.store.writer import StoreWriter
+from ooc.store.schema import FRAME_ROWS
 
 N, L, G, E = b"NLGE"
 
@@ -19,36 +16,8 @@ def spans(length: int) -> list[slice]:
     return [slice(at, min(at + FRAME_ROWS, length)) for at in range(0, length, FRAME_ROWS)]
 
 
-def number_rows(kinds: Array, objective: int | None, budget: CoreBudget) -> Array:
-    """Each declared row's number among the constraints; or OBJECTIVE, or DROPPED."""
-    numbers = budget.take(len(kinds), np.int32, "the rows")
-    count = 0
-    for span in spans(len(kinds)):
-        kept = kinds[span] != N
-        numbers[span] = np.where(kept, np.cumsum(kept) + (count - 1), DROPPED)
-        count += int(np.count_nonzero(kept))
-    if objective is not None:
-        numbers[objective] = OBJECTIVE
-    return numbers
-
-
-def deliver_rows(
-    writer: StoreWriter, names: NameTable, kinds: Array, rhs: Array, ranges: Array
-) -> None:
-    """Give the writer the bounds and the name of every row but those of type N."""
-    for span in spans(len(kinds)):
-        kept = kinds[span] != N
-        writer.add_rows(*_bounds(kinds[span][kept], rhs[span][kept], ranges[span][kept]))
-    text, start = np.asarray(names.text), np.asarray(names.start)[: len(kinds) + 1]
-    first = 0
-    while first < len(kinds):
-        last = int(np.searchsorted(start, start[first] + FRAME_NAME_BYTES, side="right")) - 1
-        kept = np.repeat(kinds[first:last] != N, np.diff(start[first : last + 1]))
-        writer.add_row_names(text[start[first] : start[last]][kept].tobytes())
-        first = last
-
-
-def _bounds(kinds: Array, rhs: Array, ranges: Array) -> tuple[Array, Array]:
+def bounds(kinds: Array, rhs: Array, ranges: Array) -> tuple[Array, Array]:
+    """The lower and upper bounds. NaN stands for a side or a range that is not given."""
     rhs = np.where(np.isnan(rhs), 0.0, rhs)
     rhs = np.where(abs(rhs) >= INFINITE_BOUND, np.copysign(np.inf, rhs), rhs)
     width = np.where(np.isnan(ranges), np.where(kinds == E, 0.0, np.inf), abs(ranges))

@@ -3,6 +3,10 @@
 Fixed or free is decided as the lines go by. While every record has read the same both ways, the
 question is open. The first record that is sound in one way only settles it for the rest of the
 file. One that is sound both ways, with two meanings, is refused.
+
+Rows that outgrow their room are filed on disk. From then on a word in the place of a row is taken
+for one, and checked later by a sort. It is looked up at once only where the answer decides what
+the line means, or which fault it has.
 """
 
 from collections.abc import Callable
@@ -20,15 +24,19 @@ from cython.cimports.disklp.formats.mps.lines import (
     starts_comment,
     takes_value,
 )
+from cython.cimports.disklp.formats.mps.references import IN_OTHER_SET, IN_RANGES, IN_RHS, refer
+from cython.cimports.disklp.formats.mps.row_file import RowFile
 from cython.cimports.disklp.formats.text.tokens import NameTable, parse_double
 from cython.cimports.libc.math import INFINITY, NAN, isinf, isnan
 from cython.cimports.ooc.arrays import Bytes, Doubles, Long
+from cython.cimports.ooc.sorting import Sorter
 
+from disklp.formats.mps import faults, sizing
 from disklp.formats.mps.syntax import LineError, Section
 from disklp.formats.text.input import TextInput
-from disklp.formats.text.messages import quoted
-from ooc.budget import CoreBudget
+from ooc.budget import Array
 from ooc.source import LONGEST_NAME, MOST_ROWS
+from ooc.workspace import Workspace
 
 _NONE = cython.declare(cython.int, Section.NONE)
 _ROWS = cython.declare(cython.int, Section.ROWS)
@@ -37,6 +45,8 @@ _RHS = cython.declare(cython.int, Section.RHS)
 _BOUNDS = cython.declare(cython.int, Section.BOUNDS)
 _LONGEST_NAME = cython.declare(Long, LONGEST_NAME)
 _MOST_ROWS = cython.declare(Long, MOST_ROWS)
+_ROW_CORE = cython.declare(Long, sizing.ROW_CORE)
+_NAME_BYTE_CORE = cython.declare(Long, sizing.NAME_BYTE_CORE)
 
 # Why a line is no record. The braces take the field at fault.
 MISSHAPEN = "the fields do not make a record"
@@ -46,7 +56,6 @@ _AMBIGUOUS = (
 _LONG_NAME = f"the name {{}} is longer than the limit of {LONGEST_NAME:,} bytes; shorten it"
 _ROW_TYPE = "{} is no type of row; use N, L, G or E"
 _BOUND_TYPE = "{} is no type of bound; use UP, LO, FX, FR, MI, PL, BV, LI or UI"
-_UNKNOWN_ROW = "row {} is not declared in ROWS; declare it, or correct the name"
 _NOT_A_NUMBER = "{} is not a number; write one such as -1.5 or 2e-3, with a decimal point"
 _INFINITE = "the coefficient {} is infinite; give a finite one"
 _NO_COLUMN = "the first entry has no column name; give one"
@@ -57,16 +66,16 @@ Record = cython.struct(field=Token[6], row=Long[2], value=double[2], pair=BoundP
 @cython.final
 @cython.cclass
 class Scanner:
-    """Keeps the rows in core, and passes what is said of columns on to `columns`.
+    """Keeps the rows, and passes what is said of columns on to `columns`.
 
-    `kinds` holds each row's letter. `rhs` and `ranges` are NaN where the file gives none.
+    In core, `kinds` holds each row's letter, and `rhs` and `ranges` are NaN where the file gives
+    none. Once the rows are `filed`, right-hand sides and ranges go to `references`.
     """
 
     lines = cython.declare(Lines, visibility="readonly")
     rows = cython.declare(NameTable, visibility="readonly")
     kinds = cython.declare(Bytes, visibility="readonly")
-    rhs = cython.declare(Doubles, visibility="readonly")
-    ranges = cython.declare(Doubles, visibility="readonly")
+    filed = cython.declare(RowFile, visibility="readonly")
     other_sets = cython.declare(Tally, visibility="readonly")
     idle_ranges = cython.declare(Tally, visibility="readonly")
     may_be_fixed = cython.declare(bint, visibility="readonly")
@@ -74,7 +83,12 @@ class Scanner:
     decided_at = cython.declare(Long, visibility="readonly")  # the line; zero if none did
     fault = cython.declare(str, visibility="readonly")
     culprit = cython.declare(bytes, visibility="readonly")
-    budget: CoreBudget
+    workspace: Workspace
+    room: Long  # what more rows may take in core
+    rhs: Doubles
+    ranges: Doubles
+    references: Sorter
+    exact: bint  # filed rows are looked up for this line
     columns: Columns
     section: cython.int
     first_set: bytes  # None until the section has had a record
@@ -83,11 +97,17 @@ class Scanner:
     odd_columns: bint  # some column's name looks like a number or a comment
 
     def __init__(
-        self, text: TextInput, budget: CoreBudget, mps_format: str, on_read: Callable[[int], None]
+        self,
+        text: TextInput,
+        workspace: Workspace,
+        room: int,
+        mps_format: str,
+        on_read: Callable[[int], None],
     ) -> None:
-        self.budget = budget
+        budget = workspace.budget
+        self.workspace, self.room = workspace, room
         self.rows = NameTable(budget, "the row names")
-        self.lines = Lines(text, budget, self.rows, on_read)
+        self.lines = Lines(text, budget, self.rows.number, on_read)
         self.kinds = budget.take(128, np.uint8, "the rows")
         self.may_be_fixed, self.may_be_free = mps_format != "free", mps_format != "fixed"
         self.other_sets, self.idle_ranges = Tally(), Tally()
@@ -97,14 +117,15 @@ class Scanner:
         self.first_set = None  # type: ignore[assignment]
         self.in_first_set = True
 
-    def close_rows(self) -> None:
-        """No more rows will come."""
-        sides = self.budget.take(2 * self.rows.count, np.float64, "the rows").reshape(2, -1)
+    def make_sides(self) -> Array:
+        """No more rows will come, and all are in core. Returns `rhs` and `ranges`."""
+        sides = self.workspace.budget.take(2 * self.rows.count, np.float64, "the rows")
         sides.fill(np.nan)
-        self.rhs, self.ranges = sides
+        self.rhs, self.ranges = sides.reshape(2, -1)
+        return sides.reshape(2, -1)
 
-    def send_to(self, columns: Columns) -> None:
-        self.columns = columns
+    def send_to(self, columns: Columns, references: Sorter | None) -> None:
+        self.columns, self.references = columns, references
 
     def scan(self) -> bool:
         """Take records up to a line that is none, for the reason in `fault`. False at the end."""
@@ -112,8 +133,12 @@ class Scanner:
         while self.lines.advance(self.section == _NONE):
             if self.section == _NONE:
                 return True
+            self.exact = False
             if not self.understand(cython.address(record)):
                 if not (self.section == _COLUMNS and self.take_marker()):
+                    if self.filed is not None:
+                        self.exact = True
+                        self.understand(cython.address(record))
                     return True
             elif self.section == _ROWS:
                 self.take_row(cython.address(record))
@@ -124,8 +149,14 @@ class Scanner:
                     name: Token = record.field[2]
                     line: Long = self.lines.number
                     self.columns.bound(name.text, name.length, line, record.pair, record.integer)
-                else:
+                elif self.filed is None:
                     self.take_sides(cython.address(record))
+                else:
+                    self.refer_sides(
+                        cython.address(record), IN_RHS if self.section == _RHS else IN_RANGES
+                    )
+            elif self.filed is not None and self.section != _BOUNDS:
+                self.refer_sides(cython.address(record), IN_OTHER_SET)
         return False
 
     @cython.cfunc
@@ -137,6 +168,7 @@ class Scanner:
         is_free: bint = self.may_be_free and self.split_free(record.field)
         if is_fixed and is_free and _agree(fixed.field, record.field):
             return self.resolve(record)
+        self.exact = self.exact or (is_fixed and is_free)
         is_free = is_free and self.resolve(record)
         is_fixed = is_fixed and self.resolve(cython.address(fixed))
         if is_fixed and is_free:
@@ -180,14 +212,24 @@ class Scanner:
         for k in range(2 if field[4].length else 1):
             row: Token = field[2 + 2 * k]
             value: Token = field[3 + 2 * k]
-            record.row[k] = self.rows.find(row.text, row.length)
+            record.row[k] = self.find_row(row)
             if record.row[k] < 0:
-                return self.fail(_UNKNOWN_ROW, row)
+                return self.fail(faults.UNKNOWN_ROW, row)
             if not parse_double(value.text, value.length, cython.address(record.value[k])):
                 return self.fail(_NOT_A_NUMBER, value)
             if self.section == _COLUMNS and isinf(record.value[k]):
                 return self.fail(_INFINITE, value)
         return True
+
+    @cython.cfunc
+    def find_row(self, name: Token) -> Long:
+        """A row's number in core. For filed rows, only the sign has a meaning."""
+        if self.filed is None:
+            return self.rows.find(name.text, name.length)
+        margin = cython.cast(cython.p_const_char, cython.address(self.lines.buffer[0]))
+        if self.exact or name.text == margin + self.lines.start:  # there it may be a header
+            return self.filed.number(name.text[: name.length])
+        return 0
 
     @cython.cfunc
     def resolve_bound(self, record: cython.pointer[Record]) -> bint:
@@ -220,16 +262,32 @@ class Scanner:
     @cython.cfunc
     def take_row(self, record: cython.pointer[Record]) -> cython.int:
         name: Token = record.field[1]
-        number: Long = self.rows.count
+        kind: cython.int = record.field[0].text[0] & ~32
+        self.room -= _ROW_CORE + _NAME_BYTE_CORE * name.length
+        if self.room < 0 and self.filed is None:
+            self.file_rows()
+        number: Long = self.rows.count if self.filed is None else self.filed.count
         if number == _MOST_ROWS:
             message = f"there are more rows than the limit of {MOST_ROWS:,}; solve the dual"
             raise LineError(self.lines.number, message)
+        if self.filed is not None:
+            return self.filed.add(name.text, name.length, kind, self.lines.number)
         if number == len(self.kinds):
-            self.kinds = self.budget.grown(self.kinds, 2 * number, "the rows")
-        self.kinds[number] = record.field[0].text[0] & ~32
+            self.kinds = self.workspace.budget.grown(self.kinds, 2 * number, "the rows")
+        self.kinds[number] = kind
         if not self.rows.add(name.text, name.length):
-            message = f"row {quoted(name.text[: name.length])} is declared twice; rename one"
-            raise LineError(self.lines.number, message)
+            raise faults.declared_twice(self.lines.number, name.text[: name.length])
+        return 0
+
+    @cython.cfunc
+    def file_rows(self) -> cython.int:
+        """Move the rows so far to the disk. None is a second declaration, so no line matters."""
+        rows: NameTable = self.rows
+        self.filed = RowFile(self.workspace, sizing.filed_sort_core(self.workspace.budget))
+        for number in range(rows.count):
+            self.filed.add(rows.name_at(number), rows.length_at(number), self.kinds[number], 0)
+        self.lines.row_number = self.filed.number
+        self.rows, self.kinds = None, np.empty(0, np.uint8)
         return 0
 
     @cython.cfunc
@@ -239,7 +297,11 @@ class Scanner:
             self.columns.start(name.text, name.length, self.lines.number, self.marked)
             self.odd_columns = self.odd_columns or starts_comment(name) or is_number(name)
         for k in range(2 if record.field[4].length else 1):
-            self.columns.add(record.row[k], record.value[k], self.lines.number)
+            if self.filed is None:
+                self.columns.add(record.row[k], record.value[k], self.lines.number)
+            else:
+                row: Token = record.field[2 + 2 * k]
+                self.columns.add_named(row.text, row.length, record.value[k], self.lines.number)
         return 0
 
     @cython.cfunc
@@ -260,16 +322,20 @@ class Scanner:
             is_rhs: bint = self.section == _RHS
             side = cython.address(self.rhs[row]) if is_rhs else cython.address(self.ranges[row])
             if not isnan(side[0]):
-                what = "right-hand side" if is_rhs else "range"
-                message = f"row {quoted(self.rows.name(row))} has a second {what}; give one"
-                raise LineError(self.lines.number, message)
+                raise faults.second_side(self.lines.number, self.rows.name(row), is_rhs)
             side[0] = record.value[k]
             if is_rhs and self.kinds[row] == ord("N") and isinf(side[0]):
-                message = "the constant of a row of type N is infinite; give a finite one"
-                raise LineError(self.lines.number, message)
+                raise faults.infinite_constant(self.lines.number)
             if not is_rhs and self.kinds[row] == ord("N"):
                 name: Token = record.field[2 + 2 * k]
                 self.idle_ranges.note(self.lines.number, name.text, name.length)
+        return 0
+
+    @cython.cfunc
+    def refer_sides(self, record: cython.pointer[Record], place: Long) -> cython.int:
+        for k in range(2 if record.field[4].length else 1):
+            row: Token = record.field[2 + 2 * k]
+            refer(self.references, row.text, row.length, place, self.lines.number, record.value[k])
         return 0
 
     @cython.cfunc

@@ -1,75 +1,87 @@
-"""How reading shares the budget, and what budget would do when this one does not."""
+"""How reading shares the budget, and what budget would do when this one does not.
+
+A quarter of the budget is always left for the writer's spools. A line of text of the greatest
+length fits in what delivery takes, and is gone by then.
+"""
 
 import os
-import re
-from dataclasses import dataclass
 
 from disklp.formats.mps.columns import columns_core
-from disklp.formats.mps.syntax import LONGEST_LINE
-from disklp.formats.text.input import LARGEST_PIECE, PIECE_COPIES, TextInput, open_text
+from disklp.formats.text.input import LARGEST_PIECE, PIECE_COPIES, open_text
 from disklp.formats.text.tokens import table_core
 from ooc.budget import CoreBudget
+from ooc.gathering import delivery_core
 from ooc.opening import PathLike
-from ooc.sizes import KIB
-from ooc.source import BLOCK_ELEMENTS, ColumnSource
+from ooc.row_source import Model, RowSource, stored
+from ooc.sizes import KIB, MIB
+from ooc.source import BLOCK_ELEMENTS
 from ooc.store.writer import writing_core
 from ooc.workspace import Workspace
 
 LEAST_SORT = 96 * KIB
 _ROW_STATE = 22  # type, right-hand side, range and number
-_ROW = re.compile(rb"^[ \t]*([NLGE])[ \t]+(\S(?:.*\S)?)", re.IGNORECASE | re.MULTILINE)
-_END_OF_ROWS = re.compile(
-    rb"^[ \t]*(COLUMNS|RHS|RANGES|BOUNDS|ENDATA)\b", re.IGNORECASE | re.MULTILINE
-)
+_TEXT = (PIECE_COPIES + 2) * LARGEST_PIECE
+_LEAST_ROOM = MIB  # so that any budget which can file the rows holds a few thousand in core
+_FILED_SORTS = 3  # under way at a time
+_FILED_BUFFERS = 384 * KIB  # of the row file, the spools and the rows' sides
+_UNLIMITED = 1 << 62
 
 
-@dataclass
-class RowCount:
-    declared: int = 0
-    constraints: int = 0
-    name_bytes: int = 0
+def _held_delivery_core(rows: int) -> int:
+    """What it takes to hand the writer its columns, of which one may have an entry in every row."""
+    return columns_core(rows) + writing_core(elements=max(rows, BLOCK_ELEMENTS))
 
-    def add_rest(self, text: TextInput, unread: bytes) -> None:
-        """Count the rows that a file has yet to declare, keeping none of them."""
-        buffer = bytearray(text.piece)
-        while len(unread) <= LONGEST_LINE + LARGEST_PIECE:
-            count = text.read_into(buffer)
-            lines, _, unread = (unread + (buffer[:count] or b"\n")).rpartition(b"\n")
-            end = _END_OF_ROWS.search(lines)
-            for kind, name in _ROW.findall(lines, 0, end.start() if end else len(lines)):
-                self.declared += 1
-                self.constraints += kind not in b"Nn"
-                self.name_bytes += len(name)
-            if end or not count:
-                break
+
+def _held_core(rows: int, name_bytes: int) -> int:
+    table = table_core(rows, name_bytes) + _ROW_STATE * rows
+    return _TEXT + table + 2 * LEAST_SORT + _held_delivery_core(rows)
+
+
+# What a row in core takes at the most, and each byte of its name.
+ROW_CORE = _held_core(BLOCK_ELEMENTS + 1, 0) - _held_core(BLOCK_ELEMENTS, 0)
+NAME_BYTE_CORE = _held_core(0, 1) - _held_core(0, 0)
+
+
+def row_room(budget: CoreBudget, others: int) -> int:
+    """The core for rows, beyond which they are filed, while `others` bytes of the budget are held.
+
+    A budget too small for filing gives them all it has.
+    """
+    if budget.limit < sufficient_budget(others):
+        return _UNLIMITED
+    return budget.limit - budget.limit // 4 - others - _held_core(0, 0)
 
 
 def sort_core(budget: CoreBudget, rows: int) -> int:
     """What each of the two sorts may take, once the rows are in core."""
-    return max((budget.available - budget.limit // 4 - _delivery_core(rows)) // 2, LEAST_SORT)
+    return max((budget.available - budget.limit // 4 - _held_delivery_core(rows)) // 2, LEAST_SORT)
 
 
-def sufficient_budget(rows: RowCount, others: int) -> int:
-    """A budget that reads any file with these rows, while `others` bytes of it are held.
+def filed_sort_core(budget: CoreBudget) -> int:
+    """What each sort may take, when the rows are on disk."""
+    spare = budget.available - budget.limit // 4 - delivery_core(0) - _FILED_BUFFERS
+    return max(spare // _FILED_SORTS, LEAST_SORT)
 
-    A quarter is for the writer's spools. A line of the greatest length fits in what delivery
-    takes, and is gone by then.
+
+def line_core(longest: int) -> int:
+    """What delivering a line of so many entries adds."""
+    return delivery_core(longest) - delivery_core(0)
+
+
+def sufficient_budget(others: int, lines: int = 0) -> int:
+    """A budget that reads any file whose longest line and costs add `lines` bytes.
+
+    They take the place of one of the sorts. `others` bytes of the budget are held meanwhile.
     """
-    text = (PIECE_COPIES + 2) * LARGEST_PIECE
-    table = table_core(rows.declared, rows.name_bytes) + _ROW_STATE * rows.declared
-    return (others + text + table + 2 * LEAST_SORT + _delivery_core(rows.declared)) * 4 // 3 + 1
+    filed = _TEXT + delivery_core(0) + _FILED_BUFFERS + _FILED_SORTS * max(lines, LEAST_SORT)
+    return (others + max(_held_core(0, 0) + _LEAST_ROOM, filed)) * 4 // 3 + 1
 
 
-def reading_core(path: PathLike, source: ColumnSource, workspace: Workspace) -> int:
+def reading_core(path: PathLike, model: Model, workspace: Workspace) -> int:
     """A budget that reads the file which gave this model."""
     unpacking = 0
     if os.path.isfile(path):
         with open_text(path, workspace, "model") as text:
             unpacking = text.start()
-    rows = source.shape.rows
-    return sufficient_budget(RowCount(rows + 1, rows, sum(map(len, source.row_names()))), unpacking)
-
-
-def _delivery_core(rows: int) -> int:
-    """What it takes to hand the writer its columns, of which one may have an entry in every row."""
-    return columns_core(rows) + writing_core(elements=max(rows, BLOCK_ELEMENTS))
+    costs = model.cost.nbytes if isinstance(model, RowSource) else 0
+    return sufficient_budget(unpacking, line_core(stored(model).shape.longest_column) + costs)

@@ -4,38 +4,33 @@ import itertools
 import re
 from collections.abc import Callable
 
-import numpy as np
-
-from disklp.formats.mps import rows
-from disklp.formats.mps.emitter import BUFFER, Emitter, NameSurvey
-from disklp.formats.mps.sizing import LEAST_SORT
+from disklp.formats.mps.emitter import Emitter, NameSurvey
+from disklp.formats.mps.sources import ByColumns, ByRows, CrossedRowError
 from disklp.formats.mps.syntax import FORMATS, NAME_WIDTH, NUMBER_WIDTH, check_choice
 from disklp.formats.text.messages import quoted
 from disklp.formats.text.output import create_text, least_compressing_core
-from disklp.formats.text.tokens import NameCursor, NameTable, table_core
+from disklp.formats.text.tokens import NameCursor
 from disklp.progress import Progress
-from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError
 from ooc.opening import PathLike
-from ooc.sorting import Sorter
-from ooc.source import LONGEST_NAME, ColumnSource
-from ooc.store.frames import frame_core
-from ooc.store.schema import FRAME_NAME_BYTES
+from ooc.row_source import Model, RowSource, stored
+from ooc.source import LONGEST_NAME
 from ooc.workspace import Workspace
 
 _STAGE = "writing"
 _KEEP = "or keep the model as a store (.h5)"
-_NAMES = frame_core(FRAME_NAME_BYTES)  # one batch of the model's
 
 
-def mps_writing_core(path: PathLike, rows: int, name_bytes: int, pass_core: int) -> int:
-    """What `write_mps` needs for a source with these rows, whose names have these bytes in all."""
-    records = 17 * rows + BUFFER + pass_core + least_compressing_core(path)
-    return table_core(rows, name_bytes) + _NAMES + max(records, LEAST_SORT)
+def mps_writing_core(path: PathLike, rows: int, columns: int, by_rows: bool, pass_core: int) -> int:
+    """What `write_mps` needs for a model without names of its own."""
+    compressor = least_compressing_core(path)
+    if by_rows:
+        return 8 * columns + ByRows.core(columns, pass_core, compressor)
+    return ByColumns.core(rows, rows * len(f"R{rows}\n"), pass_core, compressor)
 
 
 def write_mps(
-    source: ColumnSource,
+    model: Model,
     path: PathLike,
     workspace: Workspace,
     progress: Progress,
@@ -48,42 +43,33 @@ def write_mps(
     check_choice("mps_format", mps_format, FORMATS)
     budget = workspace.budget
     progress.update(_STAGE, "checking the names")
-    _require_core(source, path, workspace.budget)
-    names, survey = NameTable(budget, "the row names"), NameSurvey()
-    survey.take_rows(source.row_names(), names)
-    core = max(budget.available // 2, LEAST_SORT)
-    survey.take_columns(
-        source.column_names(), Sorter(workspace, "names", "model", core, LONGEST_NAME)
+    source = (
+        ByRows(model, workspace) if isinstance(model, RowSource) else ByColumns(model, workspace)
     )
+    needed = source.least_core(least_compressing_core(path))
+    if needed > budget.available:
+        stored(model).release_core()
+    budget.require(needed, f"writing the {source.rows:,} rows of {path}")
+    survey = source.survey()
     fixed = _is_fixed(survey, mps_format, path)
-    objective = _objective_name(source, names, fixed)
-    rhs, ranges = source.row_bounds()
-    _refuse_crossed(rhs, ranges, names, path)
-    kinds = budget.take(len(rhs), np.uint8, "the rows")
-    inexact = rows.state_rows(rhs, ranges, kinds)
+    objective = _objective_name(model.objective.name, source.is_row, fixed)
+    inexact = _state_rows(source, path)
 
-    def is_row(name: bytes) -> bool:
-        return name == objective or names.number(name) >= 0
-
-    with create_text(path, workspace, "model", source.pass_core()) as output:
-        emitter = Emitter(output, budget, names, objective, fixed)
-        title = re.sub(rb"[\0-\x1f]", b" ", _cut(source.name, LONGEST_NAME))
+    with create_text(path, workspace, "model", source.reserved) as output:
+        emitter = Emitter(output, budget, objective, fixed)
+        title = re.sub(rb"[\0-\x1f]", b" ", _cut(model.name, LONGEST_NAME))
         emitter.header((b"NAME          " + title).rstrip())
-        if source.objective.maximize:
+        if model.objective.maximize:
             emitter.header(b"OBJSENSE\n  MAX")
-        emitter.header(b"ROWS")
-        emitter.declare_rows(kinds)
-        bounded = _write_columns(emitter, source, progress)
-        emitter.header(b"RHS")
-        emitter.sides(_set_name(b"RHS", is_row), rhs, -source.objective.offset)
-        if ranges.any():
-            emitter.header(b"RANGES")
-            emitter.sides(_set_name(b"RNG", is_row), ranges, 0.0)
+        _write_rows(emitter, source)
+        emitter.header(b"COLUMNS")
+        bounded = source.write_entries(emitter, lambda detail: progress.update(_STAGE, detail))
+        _write_sides(emitter, source, objective, model.objective.offset)
         if bounded:
             _write_bounds(emitter, source, progress, _set_name(b"BND", survey.watched.__contains__))
         emitter.header(b"ENDATA")
 
-    if objective != source.objective.name.encode():
+    if objective != model.objective.name.encode():
         progress.notice(f"{path}: the objective is written under the name {quoted(objective)}")
     if inexact:
         progress.warning(
@@ -97,30 +83,43 @@ def write_mps(
         )
 
 
-def _require_core(source: ColumnSource, path: PathLike, budget: CoreBudget) -> None:
-    count, name_bytes = source.shape.rows, sum(map(len, source.row_names()))
-    needed = mps_writing_core(path, count, name_bytes, source.pass_core())
-    if needed > budget.available:
-        source.release_core()
-    budget.require(needed, f"writing the {count:,} rows of {path}")
+def _write_rows(emitter: Emitter, source: ByColumns | ByRows) -> None:
+    emitter.header(b"ROWS")
+    emitter.declare_objective()
+    names = NameCursor(source.row_names())
+    for kinds, _, _ in source.stated():
+        emitter.declare_rows(kinds, names)
 
 
-def _write_columns(emitter: Emitter, source: ColumnSource, progress: Progress) -> bool:
-    """Returns whether any column needs a record in BOUNDS."""
-    emitter.header(b"COLUMNS")
-    names, bounded = NameCursor(source.column_names()), False
-    for block in source.blocks():
-        progress.update(_STAGE, f"column {block.first:,} of {source.shape.columns:,}")
-        bounded |= emitter.entries(block, names)
-    return bounded
+def _write_sides(
+    emitter: Emitter, source: ByColumns | ByRows, objective: bytes, offset: float
+) -> None:
+    def is_row(name: bytes) -> bool:
+        return name == objective or source.is_row(name)
+
+    emitter.header(b"RHS")
+    name, names, ranged = _set_name(b"RHS", is_row), NameCursor(source.row_names()), False
+    emitter.objective_side(name, -offset)
+    for _, rhs, ranges in source.stated():
+        emitter.sides(name, rhs, names)
+        ranged = ranged or bool(ranges.any())
+    del names
+    if ranged:
+        emitter.header(b"RANGES")
+        name, names = _set_name(b"RNG", is_row), NameCursor(source.row_names())
+        for _, _, ranges in source.stated():
+            emitter.sides(name, ranges, names)
 
 
-def _write_bounds(emitter: Emitter, source: ColumnSource, progress: Progress, name: bytes) -> None:
+def _write_bounds(
+    emitter: Emitter, source: ByColumns | ByRows, progress: Progress, name: bytes
+) -> None:
     emitter.header(b"BOUNDS")
-    names = NameCursor(source.column_names())
-    for block in source.blocks():
-        progress.update(_STAGE, f"bounds of column {block.first:,} of {source.shape.columns:,}")
-        emitter.bounds(name, block, names)
+    names, done = NameCursor(source.column_names()), 0
+    for lower, upper in source.column_bounds():
+        progress.update(_STAGE, f"bounds of column {done:,} of {source.columns:,}")
+        emitter.bounds(name, lower, upper, names)
+        done += len(lower)
 
 
 def _is_fixed(survey: NameSurvey, mps_format: str, path: PathLike) -> bool:
@@ -144,22 +143,24 @@ def _is_fixed(survey: NameSurvey, mps_format: str, path: PathLike) -> bool:
     raise InputError(f"cannot write {path}: {cause}; change the name, {_KEEP}")
 
 
-def _refuse_crossed(lower: Array, upper: Array, names: NameTable, path: PathLike) -> None:
-    for span in rows.spans(len(lower)):
-        if len(crossed := np.flatnonzero(lower[span] > upper[span])):
-            name = quoted(names.name(span.start + int(crossed[0])))
-            raise InputError(
-                f"cannot write {path}: row {name} has its lower bound above its upper, which MPS "
-                f"cannot state; correct the bounds, {_KEEP}"
-            )
+def _state_rows(source: ByColumns | ByRows, path: PathLike) -> int:
+    try:
+        return source.state_rows()
+    except CrossedRowError as crossed:
+        row = crossed.args[0]
+    names = (name for batch in source.row_names() for name in batch[:-1].split(b"\n"))
+    raise InputError(
+        f"cannot write {path}: row {quoted(next(itertools.islice(names, row, None)))} has its "
+        f"lower bound above its upper, which MPS cannot state; correct the bounds, {_KEEP}"
+    )
 
 
-def _objective_name(source: ColumnSource, names: NameTable, fixed: bool) -> bytes:
+def _objective_name(own: str, is_row: Callable[[bytes], bool], fixed: bool) -> bytes:
     """The objective's own name if the format holds it and no row has it; else one like it."""
-    name = _cut(source.objective.name, NAME_WIDTH if fixed else LONGEST_NAME).strip() or b"obj"
+    name = _cut(own, NAME_WIDTH if fixed else LONGEST_NAME).strip() or b"obj"
     name = re.sub(rb"[\0-\x1f]| (?=[$*])" if fixed else rb"[\0- ]", b"_", name)
     spares = (b"obj%x" % number for number in itertools.count())
-    return next(choice for choice in itertools.chain([name], spares) if names.number(choice) < 0)
+    return next(itertools.filterfalse(is_row, itertools.chain([name], spares)))
 
 
 def _set_name(stem: bytes, is_taken: Callable[[bytes], bool]) -> bytes:

@@ -24,6 +24,11 @@ cdef class NameCursor:
 cdef uint64_t hash_name(const char *name, Long length) noexcept
 
 
+cdef inline uint64_t name_key(const char *name, Long length) noexcept:
+    """Forty bits: fewer passes for a radix sort, and still few names that share a key."""
+    return hash_name(name, length) >> 24
+
+
 @cython.final
 cdef class NameTable:
     cdef readonly Long count
