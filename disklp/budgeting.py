@@ -71,7 +71,7 @@ def open_within_budget(
         make_room(source, workspace)
         return source
     try:
-        core = min(failure.needed, budget.limit + _LEEWAY)
+        core = min(max(failure.needed, _LEEWAY), budget.limit + _LEEWAY)
         trial = dataclasses.replace(options, core=core, keep_scratch=False)
         with new_workspace(trial, Progress()) as larger:
             source = open_model(model, options, larger, Progress())
