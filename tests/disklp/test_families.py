@@ -62,6 +62,8 @@ def test_the_smallest_sizes_are_feasible_and_bounded(workspace, family):
         ("cover", 0x723D4C42),
         ("multicommodity", 0x298692FF),
         ("staircase", 0xDEF94E3F),
+        ("minimax", 0x2A11D18E),
+        ("quantile", 0x3C853588),
     ],
 )
 def test_a_seed_fixes_the_model_whatever_the_batches(workspace, monkeypatch, family, expected):
@@ -154,3 +156,21 @@ def test_a_budget_too_small_for_the_rows_is_refused():
 def test_wrong_sizes_are_refused_with_a_remedy(workspace, family, sizes, cause):
     with pytest.raises(OptionError, match=cause):
         generate(workspace, family, sizes)
+
+
+def test_the_optimum_of_minimax_is_the_largest_residual_of_its_fit(workspace):
+    source = generate(workspace, "minimax", [200, 5])
+    model, x = whole(source), highs_claim(source).x
+    matrix, response = model["matrix"].toarray(), model["row_upper"][::2]
+    assert matrix.shape == (400, 6) and (model["row_lower"][1::2] == response).all()
+    assert np.isinf(model["lower"]).all() and np.isinf(model["upper"]).all()
+    residuals = abs(matrix[::2, :5] @ x[:5] - response)
+    assert np.sort(residuals)[-6:] == pytest.approx([x[5]] * 6)
+
+
+def test_the_duals_of_quantile_fit_the_median(workspace):
+    source = generate(workspace, "quantile", [400, 5])
+    model, claim = whole(source), highs_claim(source)
+    residuals = model["matrix"].T @ claim.row_duals - model["cost"]
+    assert abs(np.count_nonzero(residuals > 1e-9) - 200) <= 5
+    assert claim.x[residuals > 1e-9] == pytest.approx(1)

@@ -9,6 +9,7 @@ from disklp.model_writer import ModelWriter
 from ooc.errors import BudgetError, DiskError, Error, InputError
 from ooc.store.opening import open_store
 from tests.disklp.claims import INF, whole
+from tests.disklp.mps_models import plain
 
 DENSE = np.array([[1.0, 0, 0, 2], [0, 0, 3, 4], [5, 0, 0, -6]])
 ROWS = {"row_lower": -INF, "row_upper": [1, 2, 1e30]}
@@ -177,3 +178,74 @@ def test_a_failed_write_cannot_be_closed_into_half_a_model(path):
 def test_what_is_no_path_is_refused(path):
     with pytest.raises(InputError, match="give the name of the store"):
         ModelWriter(path, **ROWS)
+
+
+@pytest.mark.parametrize(
+    "layout", [np.array, sparse.csr_array, sparse.csc_matrix, sparse.coo_array]
+)
+def test_rows_read_back_as_they_were_given(path, workspace, layout):
+    options = {"cost": [1, 2, 3, 4], "upper": 9, "maximize": True, "column_names": list("wxyz")}
+    with ModelWriter(path, **options) as writer:
+        writer.add_rows(layout(DENSE[:2]), upper=[1, 1e30], names=["a", "b"])
+        writer.add_rows(np.zeros((0, 4)))
+        writer.add_rows(layout(DENSE[2:]), lower=7, names=["c"])
+    model = plain(open_store(path, workspace))
+    assert model.objective.maximize
+    assert model.rows == [("a", -INF, 1), ("b", -INF, INF), ("c", 7, INF)]
+    assert model.columns == [
+        ("w", 1, 0, 9, {"a": 1, "c": 5}),
+        ("x", 2, 0, 9, {}),
+        ("y", 3, 0, 9, {"b": 3}),
+        ("z", 4, 0, 9, {"a": 2, "b": 4, "c": -6}),
+    ]
+
+
+def test_repeated_entries_of_a_row_are_summed_in_a_copy(path, workspace):
+    block = sparse.csr_array(([1.0, 2, 4], [1, 0, 1], [0, 3]), (1, 2))
+    with ModelWriter(path, cost=[0, 0]) as writer:
+        writer.add_rows(block)
+    columns = plain(open_store(path, workspace)).columns
+    assert [(column[0], column[4]) for column in columns] == [("C0", {"R0": 2}), ("C1", {"R0": 5})]
+    assert block.indices.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda w: w.add_rows(DENSE.T), r"shape \(4, 3\): give one of \(k, 4\), for k rows"),
+        (lambda w: w.add_rows(DENSE[0]), r"shape \(4,\)"),
+        (lambda w: w.add_rows(np.where(DENSE == 3, np.nan, DENSE)), r"block\[1, 2\] is nan"),
+        (lambda w: w.add_rows(sparse.csr_array([[0, 0, INF, 0]])), r"block\[0, 2\] is inf"),
+        (lambda w: w.add_rows(DENSE, upper=[1, 2]), "upper has shape .* or 3 numbers"),
+        (lambda w: w.add_rows(DENSE, lower=[0, np.nan, 0]), r"lower\[1\] is nan"),
+        (lambda w: w.add_rows(DENSE, names=list("abc")), "name every row, or none"),
+        (lambda w: w.add_columns(0, DENSE), "made for add_rows alone"),
+    ],
+)
+def test_a_refused_block_of_rows_adds_nothing(path, workspace, call, cause):
+    with ModelWriter(path, cost=np.ones(4)) as writer:
+        writer.add_rows(DENSE)
+        with pytest.raises(InputError, match=cause):
+            call(writer)
+    assert open_store(path, workspace).rows == 3
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({}, "size is not known"),
+        ({"row_lower": [0]}, "size is not known"),
+        ({"lower": [0]}, "size is not known"),
+        ({**ROWS, "cost": [1]}, "row_lower and cost do not go together"),
+        ({"cost": [1], "row_names": ["r"]}, "row_names and cost do not go together"),
+        ({"cost": 1}, "all scalars"),
+        ({"cost": [1, INF]}, r"cost\[1\] is inf"),
+        ({"cost": [1, 2], "lower": [0, 0, 0]}, "lower has shape"),
+        ({"cost": [1, 2], "column_names": ["x", "x"]}, r"column_names\[1\] repeats"),
+        (ROWS, "made for add_columns alone"),
+    ],
+)
+def test_a_writer_for_rows_needs_its_own_keywords(path, options, cause):
+    with pytest.raises(InputError, match=cause), ModelWriter(path, **options) as writer:
+        writer.add_rows(DENSE)
+    assert not path.exists()

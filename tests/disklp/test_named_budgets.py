@@ -16,6 +16,7 @@ from ooc.store.opening import open_store
     [
         "generate staircase 300 100 out.mps",
         "generate transport 100 out.mps.xz",
+        "generate minimax 20000 3 out.mps.bz2",
         "convert tall.h5 out.mps",
         "convert tall.h5 out.mps.bz2",
     ],
