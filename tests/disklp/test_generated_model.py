@@ -15,7 +15,7 @@ from disklp.generated import GeneratedSource
 from disklp.progress import Progress
 from ooc.budget import CoreBudget
 from ooc.source import BLOCK_COLUMNS, BLOCK_ELEMENTS
-from ooc.store.reader import open_store
+from ooc.store.opening import open_store
 
 ROWS = 12
 WIDTHS = [300, 0, 1, 20_000, 4000]
