@@ -3,30 +3,25 @@
 Names are compared without the blanks at their ends, which a spreadsheet may or may not keep.
 """
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cython
-import numpy as np
 from cython import bint, double, p_char, p_const_char
-from cython.cimports.disklp.formats.text.tokens import NameCursor, parse_double
-from cython.cimports.disklp.solution.spans import Text
-from cython.cimports.libc.stdint import uint64_t
-from cython.cimports.libc.string import memchr, memcmp, memmove
-from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
+from cython.cimports.disklp.formats.text.tokens import parse_double
+from cython.cimports.disklp.solution.lookup import RowTable, Walk
+from cython.cimports.disklp.solution.spans import Text, same, trimmed
+from cython.cimports.libc.string import memchr, memmove
+from cython.cimports.ooc.arrays import Bytes, Doubles, Long, Longs
 
 from disklp.solution import schema
 from disklp.solution.schema import ANOTHER_MODEL, shown
-from ooc.budget import CoreBudget
 from ooc.errors import InputError
-from ooc.names import NumberedNames
 from simplex.answer import Status
 
 _END = cython.declare(Long, 0)
 _COLUMN = cython.declare(Long, 1)
 _ROW = cython.declare(Long, 2)
 _OTHERS = cython.declare(Long, 3)
-_LONGEST_NUMBER = cython.declare(Long, 18)  # digits
 _FIELDS = cython.declare(Long, 5)  # kind, name, value, dual, status; a .sol line lacks the first
 _CLAIMS = cython.declare(
     tuple,
@@ -35,18 +30,6 @@ _CLAIMS = cython.declare(
         *((word, status) for status, word in schema.CERTIFICATE_WORDS.items()),
     ),
 )
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _trimmed(at: p_const_char, length: Long) -> Text:
-    while length > 0 and at[length - 1] in b" \t":
-        length -= 1
-    while length > 0 and at[0] in b" \t":
-        at += 1
-        length -= 1
-    return Text(at, length)
 
 
 @cython.cfunc
@@ -68,114 +51,8 @@ def _shown(text: Text) -> str:
 
 
 @cython.cfunc
-@cython.exceptval(check=False)
-def _hash(name: Text) -> Long:
-    """FNV-1a, with its high half folded into the low."""
-    state: uint64_t = 0xCBF29CE484222325
-    prime: uint64_t = 0x100000001B3
-    for k in range(name.length):
-        state = (state ^ cython.cast(cython.uchar, name.at[k])) * prime
-    return (state ^ (state >> 32)) >> 1
-
-
-@cython.final
-@cython.cclass
-class RowTable:
-    """Rows by a 63-bit hash of their names, so that the names need not be in core.
-
-    Rows with the same hash are handed out in order. Were that ever wrong, the duals would stand
-    on other rows than the file says, and would still have to pass the check there.
-    """
-
-    hashes: Longs
-    slots: Ints  # a row plus one, by linear probing
-    taken: Bytes
-
-    def __init__(self, batches: Iterable[bytes], rows: Long, budget: CoreBudget) -> None:
-        self.hashes = budget.take(rows, np.int64, "the row names")
-        self.slots = budget.take(2 * rows + 1, np.int32, "the row names")
-        self.taken = budget.take(rows, np.uint8, "the row names")
-        names: NameCursor = NameCursor(batches)
-        for row in range(rows):
-            names.advance()
-            self.hashes[row] = _hash(_trimmed(names.name, names.length))
-            slot: Long = self.hashes[row] % len(self.slots)
-            while self.slots[slot]:
-                slot = (slot + 1) % len(self.slots)
-            self.slots[slot] = row + 1
-
-    def first_missing(self) -> int | None:
-        for row in range(len(self.taken)):
-            if not self.taken[row]:
-                return row
-        return None
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def take(self, name: Text) -> Long:
-        """The row of this name; -1 if there is none, and -2 if it has been taken."""
-        wanted: Long = _hash(name)
-        slot: Long = wanted % len(self.slots)
-        failure: Long = -1
-        while self.slots[slot]:
-            row: Long = self.slots[slot] - 1
-            if self.hashes[row] == wanted:
-                if not self.taken[row]:
-                    self.taken[row] = True
-                    return row
-                failure = -2
-            slot = (slot + 1) % len(self.slots)
-        return failure
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _same(one: Text, other: Text) -> bint:
-    return one.length == other.length and memcmp(one.at, other.at, one.length) == 0
-
-
-@cython.final
-@cython.cclass
-class Walk:
-    """A walk through the model's names of one kind. `done` of them lie behind."""
-
-    kind: str
-    code: Long
-    names: NameCursor
-    prefix: bytes | None  # of numbered names, which need no walking
-    total: Long
-    done: Long
-    skips: bint  # the file leaves names out
-
-    def __init__(self, kind: str, batches: Iterator[bytes]) -> None:
-        self.kind = kind
-        self.code = _ROW if kind == schema.ROW else _COLUMN
-        self.names = NameCursor(batches)
-        if isinstance(batches, NumberedNames):
-            self.prefix, self.total = batches.prefix, batches.total
-
-    @cython.cfunc
-    def pass_to(self, name: Text) -> bint:
-        """Go on until this name lies just behind. False if it is not ahead."""
-        if self.prefix is None:
-            while self.names.advance():
-                self.done += 1
-                if _same(name, _trimmed(self.names.name, self.names.length)):
-                    return True
-            return False
-        start: Long = len(self.prefix)
-        digits: Long = name.length - start
-        if not 0 < digits <= _LONGEST_NUMBER or (digits > 1 and name.at[start] == ord("0")):
-            return False
-        number: Long = 0
-        for k in range(start, name.length):
-            if not ord("0") <= name.at[k] <= ord("9"):
-                return False
-            number = 10 * number + name.at[k] - ord("0")
-        ahead: bint = self.done <= number < self.total
-        self.done = number + 1
-        return ahead and _same(Text(name.at, start), Text(self.prefix, start))
+def _code(walk: Walk) -> Long:
+    return _ROW if walk.kind == schema.ROW else _COLUMN
 
 
 @cython.final
@@ -233,17 +110,18 @@ class Scanner:
 
     def read_in_order(self, walk: Walk, value: Doubles, dual: Doubles, filled: Longs) -> int:
         """Read the walk's next entries. Returns how many `filled` lists, or -1 for all."""
-        if walk.code == _COLUMN and not walk.done and not self.listed:
+        code: Long = _code(walk)
+        if code == _COLUMN and not walk.done and not self.listed:
             self.held = self._next_of(_COLUMN)  # the mark of a sparse file comes before it
             walk.skips = self.sparse
         if walk.skips:
             return self._read_listed(walk, value, dual, filled)
         for k in range(len(value)):
             walk.names.advance()
-            wanted: Text = _trimmed(walk.names.name, walk.names.length)
-            if not self._next_of(walk.code):
+            wanted: Text = trimmed(walk.names.name, walk.names.length)
+            if not self._next_of(code):
                 raise self.missing(f"{walk.kind} {_shown(wanted)}")
-            if not _same(self.field[1], wanted):
+            if not same(self.field[1], wanted):
                 raise self.error(
                     f"{walk.kind} {_shown(self.field[1])} stands where the model has "
                     f"{_shown(wanted)}; list every {walk.kind} once, in the model's order, and "
@@ -254,7 +132,7 @@ class Scanner:
         return -1
 
     def refuse_more(self, walk: Walk) -> None:
-        if self._next_of(walk.code):
+        if self._next_of(_code(walk)):
             name = _shown(self.field[1])
             raise self.error(f"{walk.kind} {name} comes after the model's last; {ANOTHER_MODEL}")
 
@@ -321,7 +199,7 @@ class Scanner:
             name: Text = self.field[1]
             if csv and name.length > 0 and name.at[0] == ord("'"):
                 name = Text(name.at + 1, name.length - 1)
-            self.field[1] = _trimmed(name.at, name.length)
+            self.field[1] = trimmed(name.at, name.length)
             if csv:
                 return self._kind()
             if self.section == _END:
@@ -341,7 +219,7 @@ class Scanner:
 
     @cython.cfunc
     def _skip_comment(self) -> bint:
-        line: Text = _trimmed(self.line, self.line_end - self.line)
+        line: Text = trimmed(self.line, self.line_end - self.line)
         if line.length == 0 or line.at[0] != ord("#"):
             return False
         title: bytes = line.at[1 : line.length].partition(b":")[0].strip().lower()
@@ -370,7 +248,7 @@ class Scanner:
                     at += 1
                 text.length = at - start
             if index != 1:
-                text = _trimmed(text.at, text.length)
+                text = trimmed(text.at, text.length)
             if index < _FIELDS:
                 self.field[index] = text
             index += 1

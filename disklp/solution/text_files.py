@@ -8,8 +8,9 @@ import numpy as np
 from disklp.formats.text.input import open_text
 from disklp.formats.text.tokens import NameCursor, to_number, to_text
 from disklp.solution import schema
+from disklp.solution.lookup import RowTable, Walk
 from disklp.solution.printer import Printer
-from disklp.solution.scanner import RowTable, Scanner, Walk
+from disklp.solution.scanner import Scanner
 from ooc.budget import Array, CoreBudget
 from ooc.files import CountedFile
 from ooc.names import NamePicker

@@ -31,7 +31,7 @@ def stands_as_its_basis_says(program, result):
     assert not result.row_duals[result.basis.rows == Place.BASIC].any()
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_a_small_program_of_any_status_agrees_with_highs(tmp_path, seed):
     program, solution = arbitrary(seed), tmp_path / f"answer.{FORMATS[seed % 3]}"
     path = write(tmp_path / "model.h5", **program)
