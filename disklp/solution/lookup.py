@@ -74,6 +74,7 @@ class Walk:
 
     def __init__(self, kind: str, batches: Iterator[bytes]) -> None:
         self.kind = kind
+        self.done = 0
         self.names = NameCursor(batches)
         if isinstance(batches, NumberedNames):
             self.prefix, self.total = batches.prefix, batches.total
