@@ -25,7 +25,9 @@ class CheckedAnswer:
         progress: Progress,
     ) -> None:
         columns = source.shape.columns
+        self.source = source
         self.answer = answer
+        self.row_duals = answer.row_duals
         self.point = Nonzeros(columns, core // 3, workspace)
         self.ray = Nonzeros(columns, core // 3, workspace)
         self.places = PlaceRecorder(source, answer, core // 3, workspace)

@@ -7,8 +7,8 @@ import numpy as np
 from disklp.generated.model import GeneratedModel
 from disklp.generated.portable import PortableColumns
 from disklp.progress import Progress
-from ooc.array_source import numbered_names
 from ooc.budget import Array, CoreBudget
+from ooc.names import NumberedNames
 from ooc.source import ColumnBlock, Shape
 
 
@@ -46,10 +46,10 @@ class GeneratedSource:
         return self._columns.blocks(0, self.pieces, self._budget)
 
     def row_names(self) -> Iterator[bytes]:
-        return numbered_names(b"R%d\n", self.shape.rows)
+        return NumberedNames(b"R", self.shape.rows)
 
     def column_names(self) -> Iterator[bytes]:
-        return numbered_names(b"C%d\n", self.shape.columns)
+        return NumberedNames(b"C", self.shape.columns)
 
     def release_core(self) -> None:
         """No piece outlives its pass."""

@@ -3,27 +3,25 @@
 Names are compared without the blanks at their ends, which a spreadsheet may or may not keep.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
 import cython
-import numpy as np
 from cython import bint, double, p_char, p_const_char
-from cython.cimports.disklp.formats.text.tokens import NameCursor, parse_double
-from cython.cimports.disklp.solution.spans import Text
-from cython.cimports.libc.stdint import uint64_t
-from cython.cimports.libc.string import memchr, memcmp, memmove
-from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
+from cython.cimports.disklp.formats.text.tokens import parse_double
+from cython.cimports.disklp.solution.lookup import RowTable, Walk
+from cython.cimports.disklp.solution.spans import Text, same, trimmed
+from cython.cimports.libc.string import memchr, memmove
+from cython.cimports.ooc.arrays import Bytes, Doubles, Long, Longs
 
 from disklp.solution import schema
 from disklp.solution.schema import ANOTHER_MODEL, shown
-from ooc.budget import CoreBudget
 from ooc.errors import InputError
 from simplex.answer import Status
 
 _END = cython.declare(Long, 0)
 _COLUMN = cython.declare(Long, 1)
 _ROW = cython.declare(Long, 2)
+_OTHERS = cython.declare(Long, 3)
 _FIELDS = cython.declare(Long, 5)  # kind, name, value, dual, status; a .sol line lacks the first
 _CLAIMS = cython.declare(
     tuple,
@@ -32,18 +30,6 @@ _CLAIMS = cython.declare(
         *((word, status) for status, word in schema.CERTIFICATE_WORDS.items()),
     ),
 )
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _trimmed(at: p_const_char, length: Long) -> Text:
-    while length > 0 and at[length - 1] in b" \t":
-        length -= 1
-    while length > 0 and at[0] in b" \t":
-        at += 1
-        length -= 1
-    return Text(at, length)
 
 
 @cython.cfunc
@@ -65,64 +51,8 @@ def _shown(text: Text) -> str:
 
 
 @cython.cfunc
-@cython.exceptval(check=False)
-def _hash(name: Text) -> Long:
-    """FNV-1a, with its high half folded into the low."""
-    state: uint64_t = 0xCBF29CE484222325
-    prime: uint64_t = 0x100000001B3
-    for k in range(name.length):
-        state = (state ^ cython.cast(cython.uchar, name.at[k])) * prime
-    return (state ^ (state >> 32)) >> 1
-
-
-@cython.final
-@cython.cclass
-class RowTable:
-    """Rows by a 63-bit hash of their names, so that the names need not be in core.
-
-    Rows with the same hash are handed out in order. Were that ever wrong, the duals would stand
-    on other rows than the file says, and would still have to pass the check there.
-    """
-
-    hashes: Longs
-    slots: Ints  # a row plus one, by linear probing
-    taken: Bytes
-
-    def __init__(self, batches: Iterable[bytes], rows: Long, budget: CoreBudget) -> None:
-        self.hashes = budget.take(rows, np.int64, "the row names")
-        self.slots = budget.take(2 * rows + 1, np.int32, "the row names")
-        self.taken = budget.take(rows, np.uint8, "the row names")
-        names: NameCursor = NameCursor(batches)
-        for row in range(rows):
-            names.advance()
-            self.hashes[row] = _hash(_trimmed(names.name, names.length))
-            slot: Long = self.hashes[row] % len(self.slots)
-            while self.slots[slot]:
-                slot = (slot + 1) % len(self.slots)
-            self.slots[slot] = row + 1
-
-    def first_missing(self) -> int | None:
-        for row in range(len(self.taken)):
-            if not self.taken[row]:
-                return row
-        return None
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def take(self, name: Text) -> Long:
-        """The row of this name; -1 if there is none, and -2 if it has been taken."""
-        wanted: Long = _hash(name)
-        slot: Long = wanted % len(self.slots)
-        failure: Long = -1
-        while self.slots[slot]:
-            row: Long = self.slots[slot] - 1
-            if self.hashes[row] == wanted:
-                if not self.taken[row]:
-                    self.taken[row] = True
-                    return row
-                failure = -2
-            slot = (slot + 1) % len(self.slots)
-        return failure
+def _code(walk: Walk) -> Long:
+    return _ROW if walk.kind == schema.ROW else _COLUMN
 
 
 @cython.final
@@ -132,11 +62,12 @@ class Scanner:
 
     A separator of a space stands for a .sol file: any run of blanks, comments, and sections in
     place of the kind. `claim` is what the entries' status must agree with; if it is not set, the
-    first entry sets it.
+    first entry sets it. `sparse` says that the file's mark has been seen.
     """
 
     separator = cython.declare(cython.char, visibility="public")
     claim = cython.declare(object, visibility="public")
+    sparse = cython.declare(bint, visibility="public")
     text: Any
     buffer: Bytes
     position: Long
@@ -146,6 +77,8 @@ class Scanner:
     line_end: p_char
     field: Text[5]
     section: Long
+    held: Long  # the kind of an entry that has been split but not yet used, or `_END`
+    listed: Long  # the columns of a sparse file that have been asked for
 
     def __init__(self, text: Any, buffer: Bytes) -> None:
         self.text = text
@@ -165,12 +98,8 @@ class Scanner:
     def read_rows(self, table: RowTable, value: Doubles, dual: Doubles) -> None:
         """Read to the end, and put each row in its place."""
         while True:
-            kind: Long = self._next_entry()
-            if kind == _END:
+            if not self._next_of(_ROW):
                 return
-            self._check_status()
-            if kind == _COLUMN:
-                continue
             row: Long = table.take(self.field[1])
             if row == -1:
                 name = _shown(self.field[1])
@@ -179,25 +108,33 @@ class Scanner:
                 raise self.error(f"row {_shown(self.field[1])} comes twice; remove one line")
             value[row], dual[row] = self._number(2), self._number(3)
 
-    def read_columns(self, names: NameCursor, value: Doubles, dual: Doubles) -> None:
-        """Read the next columns, which must have the cursor's next names."""
+    def read_in_order(self, walk: Walk, value: Doubles, dual: Doubles, filled: Longs) -> int:
+        """Read the walk's next entries. Returns how many `filled` lists, or -1 for all."""
+        code: Long = _code(walk)
+        if code == _COLUMN and not walk.done and not self.listed:
+            self.held = self._next_of(_COLUMN)  # the mark of a sparse file comes before it
+            walk.skips = self.sparse
+        if walk.skips:
+            return self._read_listed(walk, value, dual, filled)
         for k in range(len(value)):
-            names.advance()
-            wanted: Text = _trimmed(names.name, names.length)
-            if not self._next_column():
-                raise self.missing(f"column {_shown(wanted)}")
-            name: Text = self.field[1]
-            if name.length != wanted.length or memcmp(name.at, wanted.at, name.length):
+            walk.names.advance()
+            wanted: Text = trimmed(walk.names.name, walk.names.length)
+            if not self._next_of(code):
+                raise self.missing(f"{walk.kind} {_shown(wanted)}")
+            if not same(self.field[1], wanted):
                 raise self.error(
-                    f"column {_shown(name)} stands where the model has {_shown(wanted)}; list "
-                    f"every column once, in the model's order, and {ANOTHER_MODEL}"
+                    f"{walk.kind} {_shown(self.field[1])} stands where the model has "
+                    f"{_shown(wanted)}; list every {walk.kind} once, in the model's order, and "
+                    f"{ANOTHER_MODEL}"
                 )
             value[k], dual[k] = self._number(2), self._number(3)
+        walk.done += len(value)
+        return -1
 
-    def refuse_more_columns(self) -> None:
-        if self._next_column():
+    def refuse_more(self, walk: Walk) -> None:
+        if self._next_of(_code(walk)):
             name = _shown(self.field[1])
-            raise self.error(f"column {name} comes after the model's last; {ANOTHER_MODEL}")
+            raise self.error(f"{walk.kind} {name} comes after the model's last; {ANOTHER_MODEL}")
 
     def missing(self, what: str) -> InputError:
         return self.error(
@@ -206,11 +143,41 @@ class Scanner:
         )
 
     @cython.cfunc
-    def _next_column(self) -> bint:
-        kind: Long = _ROW
-        while kind == _ROW:
+    def _read_listed(self, walk: Walk, value: Doubles, dual: Doubles, filled: Longs) -> Long:
+        """An entry that lies beyond these columns is held, with the walk just past its name."""
+        first: Long = self.listed
+        count: Long = 0
+        self.listed += len(value)
+        value[:] = 0.0
+        dual[:] = 0.0
+        while self._next_of(_COLUMN):
+            if walk.done <= first + (filled[count - 1] + 1 if count else 0):
+                if not walk.pass_to(self.field[1]):
+                    raise self.error(
+                        f"the model has no column {_shown(self.field[1])} after those above; list "
+                        f"columns once, in the model's order, and {ANOTHER_MODEL}"
+                    )
+            if walk.done > self.listed:
+                self.held = _COLUMN
+                break
+            k: Long = walk.done - 1 - first
+            value[k], dual[k] = self._number(2), self._number(3)
+            filled[count] = k
+            count += 1
+        return count
+
+    @cython.cfunc
+    def _next_of(self, wanted: Long) -> Long:
+        """Go to the next entry of this kind. Returns the kind, or `_END`."""
+        kind: Long = self.held
+        self.held = _END
+        while kind != wanted:
             kind = self._next_entry()
-        return kind == _COLUMN
+            if kind == _END:
+                break
+            self._check_status()
+            self.sparse |= kind == _OTHERS
+        return kind
 
     @cython.cfunc
     def _next_entry(self) -> Long:
@@ -232,7 +199,7 @@ class Scanner:
             name: Text = self.field[1]
             if csv and name.length > 0 and name.at[0] == ord("'"):
                 name = Text(name.at + 1, name.length - 1)
-            self.field[1] = _trimmed(name.at, name.length)
+            self.field[1] = trimmed(name.at, name.length)
             if csv:
                 return self._kind()
             if self.section == _END:
@@ -246,11 +213,13 @@ class Scanner:
             return _COLUMN
         if _is_word(self.field[0], b"row"):
             return _ROW
+        if _is_word(self.field[0], schema.OTHERS):
+            return _OTHERS
         raise self.error(f"{_shown(self.field[0])} is not a kind; write column or row")
 
     @cython.cfunc
     def _skip_comment(self) -> bint:
-        line: Text = _trimmed(self.line, self.line_end - self.line)
+        line: Text = trimmed(self.line, self.line_end - self.line)
         if line.length == 0 or line.at[0] != ord("#"):
             return False
         title: bytes = line.at[1 : line.length].partition(b":")[0].strip().lower()
@@ -279,7 +248,7 @@ class Scanner:
                     at += 1
                 text.length = at - start
             if index != 1:
-                text = _trimmed(text.at, text.length)
+                text = trimmed(text.at, text.length)
             if index < _FIELDS:
                 self.field[index] = text
             index += 1

@@ -7,7 +7,9 @@ import pytest
 from disklp.families import FAMILIES, models, write_family
 from disklp.progress import Progress
 from ooc.errors import BudgetError, OptionError
+from ooc.row_source import RowSource
 from ooc.store.writer import scratch_store, store_file
+from ooc.transposing import by_columns
 from ooc.workspace import Workspace
 from simplex.answer import Status
 from tests.disklp.claims import highs_claim, whole
@@ -17,6 +19,7 @@ SAMPLES = {
     "cover": [100, 2000],
     "multicommodity": [60, 8],
     "staircase": [24, 20],
+    "minimax": [200, 5],
     "quantile": [400, 5],
 }
 
@@ -24,7 +27,8 @@ SAMPLES = {
 def generate(workspace, family, sizes, seed=0):
     writer = scratch_store(workspace, 16 << 20)
     write_family(family, sizes, seed, writer, workspace, Progress())
-    return writer.finish()
+    model = writer.finish_model()
+    return by_columns(model, workspace) if isinstance(model, RowSource) else model
 
 
 def fingerprint(source):
@@ -39,7 +43,7 @@ def test_each_family_has_an_optimum_that_takes_work(workspace, family):
     source = generate(workspace, family, SAMPLES[family])
     claim = highs_claim(source)
     assert claim.status == Status.OPTIMAL and claim.objective != 0
-    assert np.count_nonzero(claim.x) > source.shape.rows / 3
+    assert np.count_nonzero(claim.x) > min(source.shape.rows, source.shape.columns) / 3
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -58,6 +62,8 @@ def test_the_smallest_sizes_are_feasible_and_bounded(workspace, family):
         ("cover", 0x723D4C42),
         ("multicommodity", 0x298692FF),
         ("staircase", 0xDEF94E3F),
+        ("minimax", 0x2A11D18E),
+        ("quantile", 0x3C853588),
     ],
 )
 def test_a_seed_fixes_the_model_whatever_the_batches(workspace, monkeypatch, family, expected):
@@ -117,6 +123,7 @@ def test_staircase_links_each_period_to_the_next_alone(workspace):
         ("cover", [1000, 200_000]),
         ("multicommodity", [1000, 50]),
         ("staircase", [1000, 50]),
+        ("minimax", [100_000, 10]),
         ("quantile", [100_000, 10]),
     ],
 )
@@ -149,3 +156,21 @@ def test_a_budget_too_small_for_the_rows_is_refused():
 def test_wrong_sizes_are_refused_with_a_remedy(workspace, family, sizes, cause):
     with pytest.raises(OptionError, match=cause):
         generate(workspace, family, sizes)
+
+
+def test_the_optimum_of_minimax_is_the_largest_residual_of_its_fit(workspace):
+    source = generate(workspace, "minimax", [200, 5])
+    model, x = whole(source), highs_claim(source).x
+    matrix, response = model["matrix"].toarray(), model["row_upper"][::2]
+    assert matrix.shape == (400, 6) and (model["row_lower"][1::2] == response).all()
+    assert np.isinf(model["lower"]).all() and np.isinf(model["upper"]).all()
+    residuals = abs(matrix[::2, :5] @ x[:5] - response)
+    assert np.sort(residuals)[-6:] == pytest.approx([x[5]] * 6)
+
+
+def test_the_duals_of_quantile_fit_the_median(workspace):
+    source = generate(workspace, "quantile", [400, 5])
+    model, claim = whole(source), highs_claim(source)
+    residuals = model["matrix"].T @ claim.row_duals - model["cost"]
+    assert abs(np.count_nonzero(residuals > 1e-9) - 200) <= 5
+    assert claim.x[residuals > 1e-9] == pytest.approx(1)
