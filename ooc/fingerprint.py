@@ -14,24 +14,23 @@ _ODD = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
 
 def fingerprint(data: ConstBytes, seed: uint64_t) -> int:
     """64 bits. Four lanes take the words in turn, so that their multiplications overlap."""
-    lanes = cython.declare(uint64_t[4], [1, 2, 3, 4])
-    words = cython.declare(uint64_t[4], [0, 0, 0, 0])
     size: Long = len(data)
     whole: Long = size - size % 32
+    words = cython.declare(uint64_t[4], [0, 0, 0, 0])
     total: uint64_t = _mixed(seed, size)
-    lane: cython.int
+    a: uint64_t = 1  # apart, since a compiler would put an array in slower vector registers
+    b: uint64_t = 2
+    c: uint64_t = 3
+    d: uint64_t = 4
     with cython.nogil:
         if whole < size:
             memcpy(words, cython.address(data[whole]), size - whole)
-        for lane in range(4):
-            total = _mixed(total, words[lane])
+        total = _mixed(_mixed(_mixed(_mixed(total, words[0]), words[1]), words[2]), words[3])
         for group in range(whole // 32):
             memcpy(words, cython.address(data[32 * group]), 32)
-            for lane in range(4):
-                lanes[lane] = _mixed(lanes[lane], words[lane])
-        for lane in range(4):
-            total = _mixed(total, lanes[lane])
-    return total
+            a, b = _mixed(a, words[0]), _mixed(b, words[1])
+            c, d = _mixed(c, words[2]), _mixed(d, words[3])
+    return _mixed(_mixed(_mixed(_mixed(total, a), b), c), d)
 
 
 @cython.cfunc

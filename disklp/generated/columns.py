@@ -1,17 +1,13 @@
 """The loops over a piece's coefficients."""
 
 import cython
-from cython import bint, double
+from cython import bint
+from cython.cimports.disklp.generated.given import GivenDoubles, GivenInts, GivenLongs, GivenMatrix
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 
 
-def is_tidy(
-    start: cython.const[Long][::1],
-    row: cython.const[cython.int][::1],
-    value: cython.const[double][::1],
-    rows: Long,
-) -> bool:
+def is_tidy(start: GivenLongs, row: GivenInts, value: GivenDoubles, rows: Long) -> bool:
     """Whether these are columns as a `ColumnBlock` has them. The arrays may hold anything."""
     columns: Long = len(start) - 1
     elements: Long = len(row)
@@ -31,7 +27,7 @@ def is_tidy(
     return not wrong
 
 
-def compress(dense: cython.const[double][:, :], start: Longs, row: Ints, value: Doubles) -> None:
+def compress(dense: GivenMatrix, start: Longs, row: Ints, value: Doubles) -> None:
     """Write out a dense matrix's nonzeros by columns. There is room for them all."""
     count: Long = 0
     with cython.nogil:

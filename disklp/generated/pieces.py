@@ -15,14 +15,15 @@ from ooc.fingerprint import fingerprint
 from ooc.source import INFINITE_BOUND, MOST_ROWS
 
 _Columns = tuple[Array, Array, Array]  # start, row and value
+_SPARSE_ARRAYS = ("data", "indices", "indptr", "row", "col")
 
 
 @dataclass(frozen=True)
 class Piece:
     """As a `ColumnBlock`, but of any size, and perhaps in the user's own memory.
 
-    A cost or bound that is alike for all columns has a stride of zero. `core` is the size of
-    what the user returned, and of the copies made from it.
+    A cost or bound that is alike for all columns has a stride of zero. `made` is what the
+    user returned.
     """
 
     cost: Array
@@ -31,16 +32,27 @@ class Piece:
     start: Array
     row: Array
     value: Array
-    core: int
+    made: Any
 
     def __len__(self) -> int:
         return len(self.cost)
 
     def fingerprint(self) -> int:
         total = 0
-        for array in (self.cost, self.lower, self.upper, self.start, self.row, self.value):
-            total = fingerprint(np.ascontiguousarray(_distinct(array)).view(np.uint8), total)
+        for array in self._arrays():
+            total = fingerprint(np.ascontiguousarray(array).view(np.uint8), total)
         return total
+
+    def core(self) -> int:
+        """The bytes of the user's arrays, and of the copies made from them."""
+        inside = [getattr(self.made[1], name, None) for name in _SPARSE_ARRAYS]
+        given = [part for part in (*self.made, *inside) if isinstance(part, np.ndarray)]
+        copies = [a for a in self._arrays() if not any(np.may_share_memory(a, b) for b in given)]
+        return sum(array.nbytes for array in given + copies)
+
+    def _arrays(self) -> tuple[Array, ...]:
+        vectors = map(_distinct, (self.cost, self.lower, self.upper))
+        return (*vectors, self.start, self.row, self.value)
 
 
 @dataclass(frozen=True)
@@ -75,8 +87,7 @@ class Maker:
             len(columns[0]) - 1, cost, *(bounds or (self.lower, self.upper))
         )
         lower, upper = (np.broadcast_to(tidy_bounds(_distinct(b)), len(b)) for b in (lower, upper))
-        arrays = (cost, lower, upper, *columns)
-        return Piece(*arrays, core=_core(made, arrays))
+        return Piece(cost, lower, upper, *columns, made)
 
 
 def block_error(number: int, cause: str) -> InputError:
@@ -130,16 +141,7 @@ def _converted(block: Any, rows: int) -> _Columns:
 
 def _typed(matrix: Any) -> _Columns:
     return (
-        np.require(matrix.indptr, np.int64, "CA"),
-        np.require(matrix.indices, np.int32, "CA"),
-        np.require(matrix.data, np.float64, "CA"),
+        np.require(matrix.indptr, np.int64, ("C", "A")),
+        np.require(matrix.indices, np.int32, ("C", "A")),
+        np.require(matrix.data, np.float64, ("C", "A")),
     )
-
-
-def _core(made: Any, arrays: tuple[Array, ...]) -> int:
-    """The bytes of the arrays, and of those that the user made, where the two differ."""
-    block = made[1]
-    inside = [getattr(block, name, None) for name in ("data", "indices", "indptr", "row", "col")]
-    given = [part for part in (*made, *inside) if isinstance(part, np.ndarray)]
-    copies = (a for a in arrays if not any(np.may_share_memory(a, part) for part in given))
-    return sum(part.nbytes for part in given) + sum(_distinct(a).nbytes for a in copies)

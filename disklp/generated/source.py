@@ -71,7 +71,7 @@ def _survey(model: GeneratedModel, budget: CoreBudget, progress: Progress) -> Po
         piece = model.maker.piece(number)
         first[number + 1] = first[number] + len(piece)
         fingerprints[number] = piece.fingerprint()
-        piece_core = max(piece_core, piece.core)
+        piece_core = max(piece_core, piece.core())
         counts = np.bincount(np.diff(piece.start))
         for length in np.flatnonzero(counts).tolist():
             lengths[length] = lengths.get(length, 0) + int(counts[length])
