@@ -1,0 +1,49 @@
+"""The examples, run as a user would, against answers found another way."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment, linprog
+from scipy.spatial.distance import cdist
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    """Runs an example. Returns its names, and what it printed after each label."""
+
+    def run_example(name, *arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        names = runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+        return names, dict(line.split(": ") for line in capsys.readouterr().out.splitlines())
+
+    return run_example
+
+
+def test_transport_between_equal_clouds_is_the_best_assignment(run):
+    names, printed = run("transport.py", 230)  # two blocks, of unequal size
+    distance = cdist(*names["clouds"](230), "sqeuclidean")
+    best = distance[linear_sum_assignment(distance)].mean()
+    assert float(printed["mean squared distance"]) == pytest.approx(best, rel=1e-9)
+
+
+@pytest.mark.parametrize("quantile", [0.1, 0.5, 0.9])
+def test_quantile_regression_solves_the_primal(run, quantile):
+    n = 301
+    names, printed = run("quantile_regression.py", n, "--quantile", quantile)
+    ((x, y),) = names["batches"](n)
+    features = x.shape[1]
+    primal = linprog(
+        np.repeat([0, quantile, 1 - quantile], [features, n, n]),
+        A_eq=np.hstack([x, np.eye(n), -np.eye(n)]),
+        b_eq=y,
+        bounds=[(None, None)] * features + [(0, None)] * (2 * n),
+    )
+    coefficients = [float(b) for b in printed["coefficients"].split()]
+    assert coefficients == pytest.approx(primal.x[:features], abs=1e-6)
+    assert float(printed["mean loss"]) == pytest.approx(primal.fun / n, rel=1e-9)
