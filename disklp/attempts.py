@@ -6,6 +6,7 @@ from disklp.checked_answer import CheckedAnswer
 from disklp.choices import sifts
 from disklp.options import Options
 from disklp.presolve import Presolved, presolve, restoring_core
+from disklp.pricers import Pricers
 from disklp.progress import Progress
 from disklp.solvers import Solvers
 from factor.kinds import KINDS
@@ -40,10 +41,11 @@ class Attempts(Solvers):
         options: Options,
         factors: tuple[FactorSettings, ...],
         limits: Limits,
+        pricers: Pricers,
         workspace: Workspace,
         progress: Progress,
     ) -> None:
-        super().__init__(options, factors, limits, workspace, progress)
+        super().__init__(options, factors, limits, pricers, workspace, progress)
         self._source = source
         self._beside = beside_the_solver(source, options)
 

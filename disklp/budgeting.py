@@ -5,6 +5,7 @@ import os
 
 from disklp.basis import basis_core
 from disklp.check import check_core
+from disklp.formats.mps.sizing import reading_core
 from disklp.generated import GeneratedModel, GeneratedSource
 from disklp.models import Given, make_room, open_model
 from disklp.options import Options
@@ -15,6 +16,7 @@ from disklp.solution import solution_core
 from disklp.tall.sizing import least_tall_core
 from factor.settings import FactorSettings
 from ooc.errors import BudgetError
+from ooc.hdf5 import is_hdf5
 from ooc.row_source import Model, RowSource, stored
 from ooc.sizes import MIB, format_size
 from ooc.source import ColumnSource
@@ -71,13 +73,16 @@ def open_within_budget(
         make_room(source, workspace)
         return source
     try:
-        core = min(max(failure.needed, _LEEWAY), budget.limit + _LEEWAY)
-        trial = dataclasses.replace(options, core=core, keep_scratch=False)
+        trial = dataclasses.replace(options, core=budget.limit + _LEEWAY, keep_scratch=False)
         with new_workspace(trial, Progress()) as larger:
             source = open_model(model, options, larger, Progress())
+            reading = 0
+            if not isinstance(model, GeneratedModel) and not is_hdf5(model):
+                reading = reading_core(model, source, larger)
     except BudgetError:
         raise failure from None
-    needed = max(failure.needed, workspace.fixed_core + least_core(source, options, factor))
+    solving = least_core(source, options, factor)
+    needed = max(failure.needed, workspace.fixed_core + max(reading, solving))
     raise budget.refusal(needed, _purpose(source))
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from disklp.choices import choose
 from disklp.options import Options
+from disklp.pricers import Pricers
 from disklp.progress import Progress
 from factor.settings import FactorSettings
 from ooc.source import ColumnSource
@@ -31,6 +32,7 @@ class Solvers:
         options: Options,
         factors: tuple[FactorSettings, ...],
         limits: Limits,
+        pricers: Pricers,
         workspace: Workspace,
         progress: Progress,
     ) -> None:
@@ -39,6 +41,8 @@ class Solvers:
         self._options = options
         self._factors = factors
         self._limits = limits
+        self._pricers = pricers
+        self._pricing: Counter[str] = Counter(passes=0, seconds=0)
         self._workspace = workspace
         self._progress = progress
         self._counts: Counter[str] = Counter()
@@ -50,6 +54,7 @@ class Solvers:
         solver, self.solver = self.solver, None
         if solver is not None:
             self._counts.update(iterations=solver.iterations, passes=solver.passes)
+            self._pricing.update(solver.pricing)
             self._factor_figures.append(solver.factors.statistics())
             self._method = solver.method if self._method == "auto" else self._method
             solver.close()
@@ -57,6 +62,7 @@ class Solvers:
     def statistics(self) -> dict[str, Any]:
         """Call after `finish`."""
         figures = {**self._counts, "method": self._method, "presolve": self.presolve}
+        figures["pricing"] = dict(self._pricing)
         if self._factor_figures:
             figures["factor"] = merged_statistics(self._factor_figures)
         return figures
@@ -74,6 +80,7 @@ class Solvers:
             limits,
             self._workspace,
             self._progress.notice,
+            self._pricers.for_source(source, choice.plan),
         )
         return self.solver
 

@@ -12,6 +12,7 @@ from disklp.checked_answer import VERDICTS, CheckedAnswer
 from disklp.choices import factor_candidates
 from disklp.models import Given, refuse_overwriting
 from disklp.options import Options
+from disklp.pricers import Pricers
 from disklp.progress import Progress, PythonProgress
 from disklp.resources import new_workspace
 from disklp.result import Result
@@ -89,7 +90,8 @@ class _Run:
         self._check_outputs(model)
         checked = None
         try:
-            checked = self._solve(self._read(model))
+            pricers = Pricers(self._options, self._workspace, self._progress)
+            checked = self._solve(self._read(model), pricers)
             self._write(checked)
             status = checked.answer.status
         except LimitReached as limit:
@@ -126,11 +128,11 @@ class _Run:
         progress.notice(", ".join(f"{count:,} {what}" for what, count in size_of(source).items()))
         return source
 
-    def _solve(self, source: Model) -> CheckedAnswer | CheckedRows:
+    def _solve(self, source: Model, pricers: Pricers) -> CheckedAnswer | CheckedRows:
         options = self._options
         most = Limits.iterations if options.iteration_limit is None else options.iteration_limit
         limits = Limits(self._deadline, most, self._tick)
-        setting = options, self._factors, limits, self._workspace, self._progress
+        setting = options, self._factors, limits, pricers, self._workspace, self._progress
         if isinstance(source, RowSource):
             self._attempts = TallAttempts(source, *setting)
         else:
@@ -173,6 +175,7 @@ class _Run:
             "objective": _figure(verdict, "objective") if has_point else None,
             "iterations": 0,
             "passes": 0,
+            "pricing": {"passes": 0, "seconds": 0.0},
             "resumed": False,
             "method": self._options.method,
             "model": {name: size.get(name, 0) for name in ("rows", "columns", "nonzeros")},

@@ -19,5 +19,9 @@ class BudgetError(Error):
     needed = 0
 
 
+class ClusterError(Error):
+    """The cluster that was to make the passes cannot be reached, or cannot do the work."""
+
+
 class DiskError(Error):
     """The operating system refused a read or a write."""

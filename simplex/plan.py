@@ -9,9 +9,9 @@ from ooc.source import Shape
 from ooc.store.chunks import MOST_ITEMS
 from simplex.cold_start import cold_start_core
 from simplex.driver import Driver
+from simplex.knobs import K
 from simplex.passes.outside import Outside
 from simplex.passes.scan import Scan
-from simplex.knobs import K
 from simplex.scaling import Scaling
 from simplex.vertex import Vertex
 from simplex.working_set import WorkingSet
@@ -43,7 +43,11 @@ class Plan:
     @property
     def candidates(self) -> int:
         """How many columns a pass brings in, at the most."""
-        return 0 if self.whole else max(self.columns - self.shape.rows, _LEAST_SPARE) * K("CAND", 6) // 16
+        return (
+            0
+            if self.whole
+            else max(self.columns - self.shape.rows, _LEAST_SPARE) * K("CAND", 6) // 16
+        )
 
     @property
     def capacity(self) -> tuple[int, int]:

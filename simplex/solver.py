@@ -5,6 +5,7 @@ A model that fits is the case in which the first pass admits every column.
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from factor.basis import Reason
 from factor.kinds import KINDS
@@ -66,12 +67,14 @@ class Solver:
 
     @property
     def passes(self) -> int:
-        return self._surveys + self.pricing[0]
+        return self._surveys + int(self.pricing["passes"])
 
     @property
-    def pricing(self) -> tuple[int, float]:
+    def pricing(self) -> dict[str, Any]:
         """How many of the passes have priced, and their seconds."""
-        return (self._exchange.passes, self._exchange.seconds) if self._loaded else (0, 0.0)
+        if not self._loaded:
+            return {"passes": 0, "seconds": 0.0}
+        return {"passes": self._exchange.passes, "seconds": self._exchange.seconds}
 
     def state(self) -> str:
         """A few words on how far the solve has come."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from disklp.check import products
 from disklp.options import Options
+from disklp.pricers import Pricers
 from disklp.progress import Progress
 from disklp.solvers import Solvers
 from disklp.tall.answer import ROW, RowAnswer
@@ -36,10 +37,11 @@ class TallAttempts(Solvers):
         options: Options,
         factors: tuple[FactorSettings, ...],
         limits: Limits,
+        pricers: Pricers,
         workspace: Workspace,
         progress: Progress,
     ) -> None:
-        super().__init__(options, factors, limits, workspace, progress)
+        super().__init__(options, factors, limits, pricers, workspace, progress)
         self._model = model
         self._room = workspace.budget.available - beside_the_dual(model, options)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ooc.budget import Array, CoreBudget
 from ooc.hdf5 import damaged
+from ooc.names import NumberedNames
 from ooc.source import ColumnBlock, Objective, Shape
 from ooc.spool import Spool
 from ooc.store import schema
@@ -16,7 +17,6 @@ from ooc.store.frames import Run, frame_core, read_frames
 from ooc.store.packing import DamageError, check_bounds, check_columns
 from ooc.store.unpacking import unpack_vectors
 
-_DEFAULT_NAMES = 2048  # made at a time, for a model that has none
 _MOST_MARKS = 4096
 
 
@@ -25,6 +25,8 @@ class Store:
 
     After one whole pass, `marks` are places where its columns can be cut, both ends included.
     """
+
+    prefixes = b"R", b"C"  # of the names of rows and columns, where none are stored
 
     def __init__(
         self,
@@ -41,7 +43,16 @@ class Store:
         self.marks: list[Mark] = []
         self._parts = parts
         self._budget = budget
-        self._origin = origin
+        self.origin = origin
+
+    @property
+    def end(self) -> Mark:
+        return Mark(self._parts[schema.COLUMNS].size, self.shape.columns)
+
+    @property
+    def is_file(self) -> bool:
+        """Whether another process can open it, as `origin`."""
+        return not isinstance(self._parts[schema.COLUMNS], Spool)
 
     def pass_core(self) -> int:
         packed = self._feed(0).batch_core
@@ -88,7 +99,7 @@ class Store:
                         check_bounds(*dense[1:])
                         check_columns(dense[0], *sparse)
                     yield ColumnBlock(first, *dense, *sparse)
-        self.marks = [*marks, self._end()]
+        self.marks = [*marks, self.end]
 
     @contextmanager
     def feed(self, size: int, span: tuple[Mark, Mark] | None = None) -> Iterator[ChunkFeed]:
@@ -97,17 +108,16 @@ class Store:
             yield self._feed(size, span)
 
     def row_names(self) -> Iterator[bytes]:
-        return self._names(schema.ROW_NAMES, self.shape.rows, b"R%d\n")
+        return self._names(schema.ROW_NAMES, self.shape.rows, self.prefixes[0])
 
     def column_names(self) -> Iterator[bytes]:
-        return self._names(schema.COLUMN_NAMES, self.shape.columns, b"C%d\n")
+        return self._names(schema.COLUMN_NAMES, self.shape.columns, self.prefixes[1])
 
-    def _names(self, part: str, total: int, default: bytes) -> Iterator[bytes]:
-        if not self._parts[part].size:
-            for first in range(0, total, _DEFAULT_NAMES):
-                numbers = tuple(range(first, min(first + _DEFAULT_NAMES, total)))
-                yield default * len(numbers) % numbers
-            return
+    def _names(self, part: str, total: int, prefix: bytes) -> Iterator[bytes]:
+        stored = self._parts[part].size > 0
+        return self._stored_names(part, total) if stored else NumberedNames(prefix, total)
+
+    def _stored_names(self, part: str, total: int) -> Iterator[bytes]:
         with self._named_damage():
             run = self._parts[part]
             for count, payload in read_frames(run, total, schema.FRAME_NAME_BYTES, self._budget):
@@ -117,15 +127,12 @@ class Store:
                 yield names
 
     def _feed(self, size: int, span: tuple[Mark, Mark] | None = None) -> ChunkFeed:
-        span = span or (Mark(0, 0), self._end())
+        span = span or (Mark(0, 0), self.end)
         return ChunkFeed(self._parts[schema.COLUMNS], self.shape, span, size, self._budget)
-
-    def _end(self) -> Mark:
-        return Mark(self._parts[schema.COLUMNS].size, self.shape.columns)
 
     @contextmanager
     def _named_damage(self) -> Iterator[None]:
         try:
             yield
         except DamageError as error:
-            raise damaged(self._origin, str(error)) from None
+            raise damaged(self.origin, str(error)) from None

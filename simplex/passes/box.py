@@ -11,10 +11,10 @@ import numpy as np
 
 from ooc.budget import Array
 from simplex.answer import Place
+from simplex.knobs import K
 from simplex.plan import Plan
 from simplex.tolerances import FEASIBLE
 from simplex.vertex import Vertex
-from simplex.knobs import K
 
 _FIRST_WIDTH = K("W0", 4.0)  # times the mean cost of the first candidates
 # The box grows slowly while the artificial columns' sum falls to this share, and else fast.
@@ -54,7 +54,8 @@ class Box:
         last, self._sum = self._sum, float(values.sum())
         self._fast = 0 if self._sum < _FALL * last else self._fast + 1
         self._rounds += 1
-        if K("LOG", 0): print("  width", self._width, "sum", self._sum)
+        if K("LOG", 0):
+            print("  width", self._width, "sum", self._sum)
         in_time = self._fast <= _MOST_FAST and self._rounds <= _MOST_ROUNDS
         return in_time and values.max(initial=0.0) > FEASIBLE
 

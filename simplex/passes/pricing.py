@@ -1,6 +1,7 @@
 """Who makes a pass: the threads of this process, or whatever else keeps the same contract."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -41,31 +42,38 @@ class LocalPricer:
         self._budget = budget
 
     def price(self, terms: Terms, flags: Flags, fold: Fold, tick: Callable[[], None]) -> Findings:
-        if not isinstance(self._source, Store):
-            return self.price_feed(BlockFeed(self._source.blocks()), terms, flags, fold, tick)
-        with self._source.feed(self.read_size) as feed:
-            return self.price_feed(feed, terms, flags, fold, tick)
+        read_size = min(self._share // _READS_IN_A_SHARE, READ_SIZE)
+        with self._feed(read_size) as feed:
+            each = Scan.core(terms.shape, terms.candidates, feed.most_columns) + feed.batch_core
+            # With two lanes more than threads, neither the reading nor the pricing waits.
+            lanes = min(self._threads + 2, 1 + (self._share - read_size) // each)
+            return price_feed(feed, terms, flags, fold, (lanes, self._threads), self._budget, tick)
 
-    @property
-    def read_size(self) -> int:
-        return min(self._share // _READS_IN_A_SHARE, READ_SIZE)
+    def _feed(self, read_size: int) -> AbstractContextManager[Feed]:
+        if isinstance(self._source, Store):
+            return self._source.feed(read_size)
+        return nullcontext(BlockFeed(self._source.blocks()))
 
-    def price_feed(
-        self, feed: Feed, terms: Terms, flags: Flags, fold: Fold, tick: Callable[[], None]
-    ) -> Findings:
-        each = Scan.core(terms.shape, terms.candidates, feed.most_columns) + feed.batch_core
-        affordable = 1 + (self._share - self.read_size) // each
-        lanes = [  # with two more than there are threads, neither reading nor pricing waits
-            Scan(terms, feed.most_columns, flags, fold, self._budget)
-            for _ in range(min(self._threads + 2, feed.most_lanes, affordable))
-        ]
-        findings = Findings(lanes[0].shortlist, Tally())
 
-        def report(tally: Tally) -> None:
-            findings.tally += tally
-            tick()
+def price_feed(
+    feed: Feed,
+    terms: Terms,
+    flags: Flags,
+    fold: Fold,
+    width: tuple[int, int],
+    budget: CoreBudget,
+    tick: Callable[[], None] = lambda: None,
+) -> Findings:
+    """A pass, or a part of one. `width` is the most lanes and threads."""
+    count = min(width[0], feed.most_lanes)
+    lanes = [Scan(terms, feed.most_columns, flags, fold, budget) for _ in range(count)]
+    findings = Findings(lanes[0].shortlist, Tally())
 
-        sweep(feed, lanes, self._threads, report)
-        for lane in lanes[1:]:
-            findings.shortlist.absorb(lane.shortlist.entries())
-        return findings
+    def report(tally: Tally) -> None:
+        findings.tally += tally
+        tick()
+
+    sweep(feed, lanes, width[1], report)
+    for lane in lanes[1:]:
+        findings.shortlist.absorb(lane.shortlist.entries())
+    return findings

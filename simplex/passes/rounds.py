@@ -6,10 +6,10 @@ import numpy as np
 
 from ooc.budget import Array
 from simplex.answer import Status
+from simplex.knobs import K
 from simplex.passes.bulk import dual_value, stretched, stretches
 from simplex.passes.exchange import Exchange
 from simplex.passes.terms import Tally
-from simplex.knobs import K
 
 # It is time for bulk when a pass has left out this many times as many boxed columns as it has
 # brought in, and one in so many of those has then crossed to its other bound.
@@ -49,7 +49,10 @@ class Bulk:
             findings = exchange.price(duals, phase, jitter)
             value = exchange.outside.objective - findings.tally.gain
             value += dual_value(working, duals, jitter)
-            if K("LOG", 0): print("bulk", exchange.passes, phase, value, findings.tally, driver.vertex.iterations)
+            if K("LOG", 0):
+                print(
+                    "bulk", exchange.passes, phase, value, findings.tally, driver.vertex.iterations
+                )
             if phase == 2 and value < best and retreats < _MOST_RETREATS:
                 duals[:] = (duals + best_duals) / 2  # the sample has led too far
                 retreats += 1

@@ -6,11 +6,11 @@ import numpy as np
 
 from ooc.budget import Array
 from simplex.answer import Place, Status
+from simplex.knobs import K
 from simplex.passes.box import Box, has_room_for_box
 from simplex.passes.exchange import Exchange
 from simplex.passes.rounds import Bulk
 from simplex.passes.terms import Tally
-from simplex.knobs import K
 
 
 class Sifting:
@@ -95,7 +95,11 @@ class Sifting:
         self._admitted = self._last_places(count).copy()
         if K("LOG", 0):
             import time
-            print(f"{time.process_time():7.2f} pass {self._exchange.passes} ph{phase} {value:.9g} it {self._driver.vertex.iterations} in {count} ws {self._driver.vertex.working.matrix.count} pass-s {self._exchange.seconds:.2f} boxed {tally.boxed}", flush=True)
+
+            print(
+                f"{time.process_time():7.2f} pass {self._exchange.passes} ph{phase} {value:.9g} it {self._driver.vertex.iterations} in {count} ws {self._driver.vertex.working.matrix.count} pass-s {self._exchange.seconds:.2f} boxed {tally.boxed}",
+                flush=True,
+            )
         return count
 
     def _last_places(self, count: int) -> Array:

@@ -1,0 +1,76 @@
+"""Models that other processes can make a pass over, a part at a time."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from typing import Protocol
+
+from disklp.generated import GeneratedSource, PortableColumns
+from ooc.batch import BlockFeed
+from ooc.budget import Array
+from ooc.errors import ClusterError, Error
+from ooc.source import ColumnSource, Shape
+from ooc.store.chunks import Mark
+from ooc.store.opening import open_store
+from ooc.store.reader import Store
+from ooc.sweep import Feed
+from ooc.workspace import Workspace
+from simplex.passes.pricing import READ_SIZE
+
+
+class Shared(Protocol):
+    """It pickles. Part k has the columns from `cuts[k]` up to `cuts[k + 1]`."""
+
+    @property
+    def cuts(self) -> Sequence[int] | Array: ...
+
+    def feed(self, parts: range, workspace: Workspace) -> AbstractContextManager[Feed]: ...
+
+
+@dataclass(frozen=True)
+class SharedStore:
+    path: str
+    shape: Shape
+    marks: list[Mark]
+
+    @property
+    def cuts(self) -> list[int]:
+        return [mark.item for mark in self.marks]
+
+    @contextmanager
+    def feed(self, parts: range, workspace: Workspace) -> Iterator[Feed]:
+        remedy = "every worker must see the same store under that path"
+        try:
+            store = open_store(self.path, workspace)
+        except Error as error:
+            raise ClusterError(f"a worker cannot open {self.path}: {remedy} ({error})") from None
+        if not isinstance(store, Store) or (store.shape, store.end) != (self.shape, self.marks[-1]):
+            raise ClusterError(f"a worker finds another model at {self.path}: {remedy}")
+        with store.feed(READ_SIZE, (self.marks[parts.start], self.marks[parts.stop])) as feed:
+            yield feed
+
+
+@dataclass(frozen=True)
+class SharedFunction:
+    columns: PortableColumns
+
+    @property
+    def cuts(self) -> Array:
+        return self.columns.first
+
+    @contextmanager
+    def feed(self, parts: range, workspace: Workspace) -> Iterator[Feed]:
+        yield BlockFeed(self.columns.blocks(parts.start, parts.stop, workspace.budget))
+
+
+def can_share(source: ColumnSource) -> bool:
+    return isinstance(source, GeneratedSource) or (isinstance(source, Store) and source.is_file)
+
+
+def share(source: ColumnSource) -> Shared:
+    """Call after a whole pass, if `can_share`."""
+    if isinstance(source, GeneratedSource):
+        return SharedFunction(source.portable())
+    assert isinstance(source, Store)
+    return SharedStore(os.path.abspath(source.origin), source.shape, source.marks)

@@ -1,0 +1,99 @@
+"""A pass, cut into orders for the workers of a cluster."""
+
+import dataclasses
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+import disklp
+from disklp.cluster.connection import Cluster
+from disklp.cluster.parts import share
+from disklp.cluster.task import Order, Outcome, carry_out, unpack_model
+from ooc.budget import CoreBudget
+from ooc.errors import ClusterError
+from ooc.flags import Flags, flag_bytes
+from ooc.source import ColumnSource
+from simplex.passes.fold import Fold
+from simplex.passes.pricing import Findings
+from simplex.passes.shortlist import Shortlist
+from simplex.passes.terms import Tally, Terms
+
+_ORDERS_FOR_A_THREAD = 4  # so that a slow or lost worker holds up little
+_AHEAD = 2  # orders for each thread that are out at once
+_FLAG_COPIES = 4  # of one order's bits, while it is sent or taken back
+
+
+class ClusterPricer:
+    """A `Pricer`. Outcomes wait on the workers, and are fetched one at a time, in order."""
+
+    def __init__(
+        self, cluster: Cluster, source: ColumnSource, share: int, direct: bool, budget: CoreBudget
+    ) -> None:
+        self._cluster = cluster
+        self._source = source
+        self._share = share + source.pass_core() // 2
+        self._direct = direct
+        self._budget = budget
+        self._model: Any = None  # the task that holds it
+
+    def price(self, terms: Terms, flags: Flags, fold: Fold, tick: Callable[[], None]) -> Findings:
+        cluster = self._cluster
+        if self._model is None:
+            self._send_model()
+        threads = max(cluster.threads(), 1)
+        findings = Findings(Shortlist(terms.shape, terms.candidates, self._budget), Tally())
+        out: deque[tuple[int, Any]] = deque()
+
+        def take_oldest() -> None:
+            first, task = out.popleft()
+            outcome: Outcome = cluster.result(task, tick)
+            findings.shortlist.absorb(outcome.entries)
+            findings.tally += outcome.tally
+            if outcome.moves is not None:
+                flags.toggle(first, outcome.moves[0])
+                fold.add(*outcome.moves[1:])
+            tick()
+
+        with self._budget.hold(min(self._share, self._budget.available), "the passes"):
+            for order in self._orders(terms, flags, _ORDERS_FOR_A_THREAD * threads):
+                out.append((order.first, cluster.submit(carry_out, self._model, order)))
+                if len(out) >= _AHEAD * threads:
+                    take_oldest()
+            while out:
+                take_oldest()
+        return findings
+
+    def _send_model(self) -> None:
+        import cloudpickle
+
+        model = share(self._source)
+        self._cuts = np.asarray(model.cuts)
+        try:
+            pickled = cloudpickle.dumps(model)
+        except Exception as error:
+            raise ClusterError(
+                f"the model's function cannot be sent to the workers ({error}): let it open files "
+                "and connections itself, and refer only to what can be pickled"
+            ) from error
+        self._model = self._cluster.submit(unpack_model, disklp.__version__, pickled)
+
+    def _orders(self, terms: Terms, flags: Flags, wanted: int) -> Iterator[Order]:
+        cuts, done = self._cuts, 0
+        most = min(-(-terms.shape.columns // wanted), 8 * self._share // (2 * _FLAG_COPIES))
+        while done < len(cuts) - 1:
+            stop = max(int(cuts.searchsorted(cuts[done] + most, "right")) - 1, done + 1)
+            first, end = int(cuts[done]), int(cuts[stop])
+            span = flag_bytes(first, end - first)
+            bits = np.empty(span.stop - span.start, np.uint8)
+            inside = terms.inside[slice(*terms.inside.searchsorted((first, end)))]
+            yield Order(
+                range(done, stop),
+                dataclasses.replace(terms, inside=inside),
+                first,
+                len(bits),
+                bits if flags.read(first, bits) else None,
+                self._direct,
+            )
+            done = stop

@@ -1,0 +1,71 @@
+"""What a worker does."""
+
+import pickle
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+import disklp
+from disklp.cluster.parts import Shared
+from ooc.budget import Array
+from ooc.errors import ClusterError
+from ooc.workspace import Workspace
+from simplex.passes.fold import Fold
+from simplex.passes.pricing import price_feed
+from simplex.passes.shortlist import Entries
+from simplex.passes.terms import Tally, Terms
+
+_LANES = 2  # one is read while the other is priced
+_NO_LIMIT = 2**62  # a task takes what its terms call for
+
+
+@dataclass(frozen=True)
+class Order:
+    """`bits` are the flags of the columns from `first` on, or None if all are clear."""
+
+    parts: range
+    terms: Terms
+    first: int
+    size: int  # of the flags, in bytes
+    bits: Array | None
+    direct_io: bool
+
+
+class Outcome(NamedTuple):
+    entries: Entries
+    tally: Tally
+    moves: tuple[Array, Array, Array] | None  # the flags to toggle, and the fold's two vectors
+
+
+class _Flags:
+    """`Flags`, of one order. No batch reads the bits that an earlier one has changed."""
+
+    def __init__(self, order: Order) -> None:
+        self._origin = order.first // 8
+        self._bits = np.zeros(order.size, np.uint8) if order.bits is None else order.bits
+        self.changes = np.zeros(order.size, np.uint8)
+
+    def read(self, first: int, out: Array) -> bool:
+        out[:] = self._bits[first // 8 - self._origin :][: len(out)]
+        return bool(out.any())
+
+    def toggle(self, first: int, changes: Array) -> None:
+        self.changes[first // 8 - self._origin :][: len(changes)] ^= changes
+
+
+def unpack_model(version: str, pickled: bytes) -> Shared:
+    if version != disklp.__version__:
+        raise ClusterError(f"a worker has disklp {disklp.__version__}: install {version} on all")
+    return pickle.loads(pickled)
+
+
+def carry_out(model: Shared, order: Order) -> Outcome:
+    """It changes nothing outside itself, so it can be run again."""
+    with Workspace(_NO_LIMIT, direct_io=order.direct_io) as workspace:
+        flags, fold = _Flags(order), Fold(order.terms.shape.rows, workspace.budget)
+        with model.feed(order.parts, workspace) as feed:
+            found = price_feed(feed, order.terms, flags, fold, (_LANES, 1), workspace.budget)
+    moves = flags.changes, np.asarray(fold.high), np.asarray(fold.low)
+    entries = found.shortlist.entries().compact()
+    return Outcome(entries, found.tally, moves if found.tally.moved else None)

@@ -1,0 +1,43 @@
+"""Where the passes of a run are made: on its own threads, or on a cluster."""
+
+import os
+
+from disklp.cluster.connection import Cluster
+from disklp.cluster.parts import can_share
+from disklp.cluster.pricer import ClusterPricer
+from disklp.options import Options
+from disklp.progress import Progress
+from ooc.source import ColumnSource
+from ooc.workspace import Workspace
+from simplex.passes.pricing import LocalPricer, Pricer
+from simplex.plan import Plan
+
+
+class Pricers:
+    """It connects at once, so that a wrong address shows before any work."""
+
+    def __init__(self, options: Options, workspace: Workspace, progress: Progress) -> None:
+        self._options = options
+        self._budget = workspace.budget
+        self._progress = progress
+        self._cluster = None if options.scheduler is None else Cluster(options.scheduler)
+        if self._cluster is not None:
+            workspace.on_close(self._cluster.close)
+
+    def for_source(self, source: ColumnSource, plan: Plan) -> Pricer:
+        cluster, share = self._cluster, plan.pass_share
+        if cluster is not None and plan.whole:
+            self._progress.notice("the cluster is not used: there are no passes to spread")
+        elif cluster is not None and can_share(source):
+            self._progress.notice(f"the passes go to the cluster: {cluster.threads()} threads")
+            return ClusterPricer(cluster, source, share, self._options.direct_io, self._budget)
+        elif cluster is not None:
+            self._progress.warning(
+                "the passes stay in this process: workers can only share a generated model, or a "
+                "store that is not tall. `disklp convert` makes a store of an MPS file"
+            )
+        return LocalPricer(source, share, self._options.threads or _cores(), self._budget)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
