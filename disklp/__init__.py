@@ -6,7 +6,7 @@ The public names are those of `__all__`. Every submodule is private.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ooc.errors import BudgetError, DiskError, Error, InputError, OptionError
+from ooc.errors import BudgetError, ClusterError, DiskError, Error, InputError, OptionError
 
 if TYPE_CHECKING:
     from disklp.basis import Basis
@@ -20,6 +20,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Basis",
     "BudgetError",
+    "ClusterError",
     "DiskError",
     "Error",
     "GeneratedModel",

@@ -10,7 +10,6 @@ from factor.basis import Reason
 from ooc.budget import CoreBudget
 from simplex.answer import Status
 from simplex.dual.method import Dual
-from simplex.knobs import K
 from simplex.limits import LimitReached, Limits
 from simplex.method import Event, Method
 from simplex.primal.method import Primal
@@ -70,7 +69,7 @@ class Driver:
     def start(self, by_dual: bool = False) -> None:
         """Take up the working set as it is now, and compute values and reduced costs."""
         self.vertex.load()
-        going_on = self.method is self.primal and self.vertex.iterations > 0 and K("KEEP", 1)
+        going_on = self.method is self.primal and self.vertex.iterations > 0
         self._restart(self.dual if by_dual else self.primal, keep_weights=going_on)
 
     def settle(self) -> None:
@@ -182,7 +181,7 @@ class Driver:
         if self._clean_ups > _MOST_CLEAN_UPS:
             return Status.NUMERICAL_TROUBLE
         self.tolerances.tighten(self._clean_ups)
-        self._restart(self.primal)
+        self._restart(self.primal, keep_weights=not self._confirm)
         return None
 
     def _restart(self, method: Method, keep_weights: bool = False) -> None:

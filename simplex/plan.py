@@ -9,7 +9,6 @@ from ooc.source import Shape
 from ooc.store.chunks import MOST_ITEMS
 from simplex.cold_start import cold_start_core
 from simplex.driver import Driver
-from simplex.knobs import K
 from simplex.passes.outside import Outside
 from simplex.passes.scan import Scan
 from simplex.scaling import Scaling
@@ -20,7 +19,7 @@ _LEAST_SPARE = 64  # columns in the working set beside the basis
 # A model with more columns than this for each row, and than the least, is solved by passes even
 # if it would fit: a small working set beats a full one.
 _WIDE, _LEAST_WIDE = 16, 30_000
-_SPARE_FOR_A_ROW, _USUAL_SPARE = K("SPARE", 8), K("USUAL", 6000)
+_SPARE_FOR_A_ROW, _USUAL_SPARE = 8, 6000
 _PASS_SHARE = 2  # the passes have one part in so many of what the working set leaves
 _MOST_VARIABLES = 2**31 - 2
 
@@ -43,11 +42,7 @@ class Plan:
     @property
     def candidates(self) -> int:
         """How many columns a pass brings in, at the most."""
-        return (
-            0
-            if self.whole
-            else max(self.columns - self.shape.rows, _LEAST_SPARE) * K("CAND", 6) // 16
-        )
+        return 0 if self.whole else max(self.columns - self.shape.rows, _LEAST_SPARE) * 3 // 4
 
     @property
     def capacity(self) -> tuple[int, int]:

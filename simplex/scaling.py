@@ -95,6 +95,7 @@ class Scaling:
         cost: Doubles = block.cost
         lower: Doubles = block.lower
         upper: Doubles = block.upper
+        scales, smallest, largest = self.row, self.smallest, self.largest
         for j in range(len(cost)):
             if lower[j] > upper[j] or lower[j] == INFINITY or upper[j] == -INFINITY:
                 self.crossed = True
@@ -104,16 +105,17 @@ class Scaling:
             small: double = INFINITY
             large: double = 0.0
             for k in range(start[j], start[j + 1]):
-                size = fabs(value[k]) * self.row[row[k]]
+                size = fabs(value[k]) * scales[row[k]]
                 small, large = min(small, size), max(large, size)
             if large == 0.0:
                 continue
             middle = large if small == large else sqrt(max(small, 1e-12 * large)) * sqrt(large)
             scale = 1.0 / middle
             for k in range(start[j], start[j + 1]):
-                size = fabs(value[k]) * self.row[row[k]] * scale
-                self.smallest[row[k]] = min(self.smallest[row[k]], size)
-                self.largest[row[k]] = max(self.largest[row[k]], size)
+                i = row[k]
+                size = fabs(value[k]) * scales[i] * scale
+                if not smallest[i] <= size <= largest[i]:  # soon rare
+                    smallest[i], largest[i] = min(smallest[i], size), max(largest[i], size)
             if cost[j] != 0.0:
                 self.cost_sum += _rough_log2(fabs(cost[j]) * scale)
                 self.costs += 1

@@ -84,16 +84,16 @@ class Solver:
         where = f"iteration {self.iterations:,}"
         if not self._plan.whole:
             where += f", pass {self.passes}"
-        if driver.method.phase == 1 and driver.method is driver.dual:
-            return f"{where}, dual phase 1"
-        if driver.method.phase == 1:
-            return f"{where}, phase 1, {driver.primal.infeasible:,} infeasible"
-        scaled = self._vertex.objective() + self._outside.objective
-        objective, bound = (
-            value / self._scaling.cost + self._source.objective.offset
-            for value in (scaled, self._sifting.bound)
-        )
-        where += f", {'dual ' * (driver.method is driver.dual)}objective {objective:.8g}"
+        if not self._sifting.has_objective:
+            where += ", seeking a feasible point"
+        elif driver.method.phase == 1 and driver.method is driver.dual:
+            where += ", dual phase 1"
+        elif driver.method.phase == 1:
+            where += f", phase 1, {driver.primal.infeasible:,} infeasible"
+        else:
+            objective = self._unscaled(self._vertex.objective() + self._outside.objective)
+            where += f", {'dual ' * (driver.method is driver.dual)}objective {objective:.8g}"
+        bound = self._unscaled(self._sifting.bound)
         return f"{where}, bound {bound:.8g}" if math.isfinite(bound) else where
 
     def solve(self, start: Start | None = None) -> UnscaledAnswer:
@@ -191,6 +191,9 @@ class Solver:
         if self._plan.whole:
             return self._driver.optimize(True, by_dual)
         return self._sifting.optimize(by_dual)
+
+    def _unscaled(self, objective: float) -> float:
+        return float(objective / self._scaling.cost + self._source.objective.offset)
 
     def _blocks(self) -> Iterator[ColumnBlock]:
         for block in self._source.blocks():

@@ -51,7 +51,7 @@ class Cluster:
         while True:
             with self._named_failures():
                 try:
-                    self._dask.wait([task], timeout=_POLL)
+                    task.exception(_POLL)  # unlike `result`, it does not count the transfer
                 except TimeoutError:
                     pass
                 else:

@@ -23,7 +23,7 @@ from ooc.budget import Array
 from ooc.store.packing import DamageError
 
 HEADER = cython.declare(Long, 32)
-MOST_ITEMS = 1 << 18  # in a chunk of several frames, however well they are packed
+MOST_ITEMS = 1 << 19  # in a chunk of several frames, however well they are packed
 
 
 class Mark(NamedTuple):
@@ -125,7 +125,7 @@ class ChunkReader:
     granule: Long
     address: Long  # of the next frame
     item: Long
-    last: object
+    last: Any
     read_to: Long
     rest: Bytes  # what has been read of the frames to come, at the end of the last chunk filled
 

@@ -13,7 +13,8 @@ from collections import Counter
 
 import cython
 import numpy as np
-from cython import bint, double, p_uchar
+from cython import double, p_uchar
+from cython.cimports.libc.float import DBL_MAX
 from cython.cimports.libc.math import INFINITY, copysign, fabs, isfinite, isnan
 from cython.cimports.libc.stdint import uint16_t, uint32_t, uint64_t
 from cython.cimports.libc.string import memcpy, memset
@@ -108,22 +109,32 @@ def count_lengths(length: Ints, counts: Counter[int]) -> None:
 
 
 def check_bounds(lower: Doubles, upper: Doubles) -> None:
-    for k in range(len(lower)):
-        if isnan(lower[k]) or isnan(upper[k]):
-            raise DamageError("a bound is not a number")
+    if _any_outside(lower, -1.0, INFINITY) or _any_outside(upper, -1.0, INFINITY):
+        raise DamageError("a bound is not a number")
 
 
 def check_columns(cost: Doubles, start: Longs, row: Ints, value: Doubles) -> None:
     """Refuse what `tidy_columns` would not have left."""
-    numbers: bint = True
-    for j in range(len(cost)):
-        numbers &= isfinite(cost[j]) != 0
-        for k in range(start[j], start[j + 1]):
-            numbers &= isfinite(value[k]) != 0 and value[k] != 0.0
-            if k > start[j] and row[k] <= row[k - 1]:
-                raise DamageError("the rows of a column are out of order")
-    if not numbers:
+    falls: cython.int = 0  # from one row to the next: only where a column starts
+    for k in range(1, len(row)):
+        falls += row[k] <= row[k - 1]
+    for j in range(1, len(cost)):
+        if 0 < start[j] < start[j + 1]:
+            falls -= row[start[j]] <= row[start[j] - 1]
+    if falls:
+        raise DamageError("the rows of a column are out of order")
+    if _any_outside(cost, -1.0, DBL_MAX) or _any_outside(value, 0.0, DBL_MAX):
         raise DamageError("a cost or a coefficient is not finite, or a zero is stored")
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _any_outside(values: Doubles, above: double, most: double) -> double:
+    """Not zero if some magnitude is NaN, or outside the range. The loop vectorizes."""
+    wrong: double = 0.0
+    for k in range(len(values)):
+        wrong = wrong if (fabs(values[k]) > above) & (fabs(values[k]) <= most) else 1.0
+    return wrong
 
 
 @cython.final

@@ -4,11 +4,10 @@ import numpy as np
 
 from ooc.budget import Array
 from simplex.answer import Place
-from simplex.knobs import K
 from simplex.vertex import Vertex
 from simplex.working_set import WorkingSet
 
-_OLD = K("OLD", 2)  # subproblems without being basic
+_OLD = 2  # subproblems without being basic
 _PROGRESS = 1e-9  # a smaller relative fall of the objective is a stall
 
 

@@ -11,14 +11,13 @@ import numpy as np
 
 from ooc.budget import Array
 from simplex.answer import Place
-from simplex.knobs import K
 from simplex.plan import Plan
 from simplex.tolerances import FEASIBLE
 from simplex.vertex import Vertex
 
-_FIRST_WIDTH = K("W0", 4.0)  # times the mean cost of the first candidates
+_FIRST_WIDTH = 4.0  # times the mean cost of the first candidates
 # The box grows slowly while the artificial columns' sum falls to this share, and else fast.
-_FALL, _SLOWLY, _FAST = K("FALL", 0.9), K("GROW", 1.3), K("FAST", 4.0)
+_FALL, _SLOWLY, _FAST = 0.9, 1.3, 4.0
 _MOST_FAST, _MOST_ROUNDS = 8, 50  # then phase 1 decides whether there is a feasible point at all
 
 
@@ -54,7 +53,7 @@ class Box:
         last, self._sum = self._sum, float(values.sum())
         self._fast = 0 if self._sum < _FALL * last else self._fast + 1
         self._rounds += 1
-        if K("LOG", 0):
+        if 0:
             print("  width", self._width, "sum", self._sum)
         in_time = self._fast <= _MOST_FAST and self._rounds <= _MOST_ROUNDS
         return in_time and values.max(initial=0.0) > FEASIBLE

@@ -9,6 +9,8 @@ from simplex.working_set cimport LOWER, UPPER, nearest_place
 
 cdef inline int home(double lower, double upper, double cost, bint empty) noexcept nogil:
     """Where a column stands unless its flag is set. One without a row goes to its best bound."""
+    if lower == 0.0 and upper >= 0.0 and not empty:
+        return LOWER
     if empty and cost != 0.0 and fabs(lower if cost > 0.0 else upper) < INFINITY:
         return LOWER if cost > 0.0 else UPPER
     return nearest_place(0.0, lower, upper)

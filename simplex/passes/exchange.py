@@ -43,6 +43,7 @@ class Exchange:
         self.aging = Aging(driver.vertex.working)
         self._scaling = scaling
         self._pricer = pricer
+        self._candidates = 0  # that the last pass could list
         self._limits = limits
 
     def price(self, multipliers: Array, phase: int, jitter: float | None = None) -> Findings:
@@ -53,6 +54,8 @@ class Exchange:
         inside = self.budget.take(working.matrix.count - working.rows, np.int64, "the passes")
         inside[:] = working.number[working.rows : working.matrix.count]
         inside.sort()
+        many = self.passes == 0 or jitter is not None  # else few: each slows every iteration
+        self._candidates = self.plan.candidates // (1 if many else 2)
         terms = Terms(
             self.plan.shape,
             duals,
@@ -61,7 +64,7 @@ class Exchange:
             phase == 1,
             _MARGIN * self.driver.tolerances.dual,
             inside,
-            self.plan.candidates,
+            self._candidates,
             self.passes + 1,
             jitter is not None,
             jitter or 0.0,
@@ -87,7 +90,7 @@ class Exchange:
                 return order
             order = order[np.lexsort((slots["number"][order], -slots["score"][order]))]
             elements = np.cumsum(slots["length"][order], dtype=np.int64)
-            least = self.plan.candidates // _IN_A_STALL + 1 if self.aging.stalled else len(order)
+            least = self._candidates // _IN_A_STALL + 1 if self.aging.stalled else len(order)
             least = min(least, len(order))
             self.outside.dismiss(self.aging.choose(vertex, least, int(elements[least - 1])))
             room = len(matrix.row) - matrix.start[matrix.count]

@@ -127,10 +127,11 @@ class Outside:
         lower: Doubles = block.lower
         upper: Doubles = block.upper
         self.flags.read_into(block.first, np.asarray(self.flag)[: len(block)])
+        flag, cost_scale = self.flag, self.cost_scale
         for j in range(len(cost)):
-            usual = home(lower[j], upper[j], self.cost_scale * cost[j], start[j] == start[j + 1])
-            place[j] = LOWER + UPPER - usual if self.flag[j] else usual
-            value[j] = value_at(place[j], lower[j], upper[j])
+            usual = home(lower[j], upper[j], cost_scale * cost[j], start[j] == start[j + 1])
+            stands = LOWER + UPPER - usual if flag[j] else usual
+            place[j], value[j] = stands, value_at(stands, lower[j], upper[j])
 
     @cython.cfunc
     def _fold(self, j: Long, sign: double) -> cython.void:

@@ -17,8 +17,8 @@ from simplex.passes.scan import Scan
 from simplex.passes.shortlist import Shortlist
 from simplex.passes.terms import Tally, Terms
 
-READ_SIZE = 2 * MIB  # larger reads are no faster
-_READS_IN_A_SHARE = 8
+READ_SIZE = 8 * MIB  # larger reads are no faster
+_READS_IN_A_SHARE = 6
 
 
 @dataclass

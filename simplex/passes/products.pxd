@@ -4,21 +4,41 @@ from ooc.arrays cimport Long
 from ooc.packed cimport PLAIN, Block, code_at, double_at
 
 
-cdef inline void _alike(
-    Block block, int width, Long length, Long *start, Long count, double *duals, double *out
+cdef inline void _even(
+    Block block, int width, Long length, Long first, Long count, double *duals, double *out
 ) noexcept nogil:
-    """Values that are all alike. `length` is that of every column, or else -1."""
+    """Values that are all alike, in columns of one length: four at a time, so sums overlap."""
+    cdef const unsigned char *codes = block.row.codes + width * first
+    cdef double one, two, three, four, value = block.value.table[0]
+    cdef Long j, k
+    for j in range(0, count - 3, 4):
+        one = two = three = four = 0.0
+        for k in range(j * length, (j + 1) * length):
+            one += duals[code_at(codes, width, k)]
+            two += duals[code_at(codes, width, k + length)]
+            three += duals[code_at(codes, width, k + 2 * length)]
+            four += duals[code_at(codes, width, k + 3 * length)]
+        out[j] -= value * one
+        out[j + 1] -= value * two
+        out[j + 2] -= value * three
+        out[j + 3] -= value * four
+    for j in range(count - count % 4, count):
+        one = 0.0
+        for k in range(j * length, (j + 1) * length):
+            one += duals[code_at(codes, width, k)]
+        out[j] -= value * one
+
+
+cdef inline void _alike(
+    Block block, int width, Long *start, Long count, double *duals, double *out
+) noexcept nogil:
     cdef const unsigned char *codes = block.row.codes
     cdef double total, value = block.value.table[0]
-    cdef Long j, k, first = start[0]
+    cdef Long j, k
     for j in range(count):
         total = 0.0
-        if length < 0:
-            for k in range(start[j], start[j + 1]):
-                total += duals[code_at(codes, width, k)]
-        else:
-            for k in range(length):
-                total += duals[code_at(codes, width, first + j * length + k)]
+        for k in range(start[j], start[j + 1]):
+            total += duals[code_at(codes, width, k)]
         out[j] -= value * total
 
 
@@ -42,21 +62,23 @@ cdef inline void subtract_products(
 ) noexcept nogil:
     """From `out[j]`, the product of the duals and the elements from `start[j]` to the next."""
     cdef int width = block.row.width, value_width = block.value.width
-    cdef Long length = block.length.base if block.length.width == 0 else -1
+    cdef Long length = block.length.base if block.length.width == 0 else 0
     if start[count] == start[0]:
         return
     duals += block.row.base
-    if value_width == 0:
-        if width == 2 and length == 2:
-            _alike(block, 2, 2, start, count, duals, out)
-        elif width == 4 and length == 2:
-            _alike(block, 4, 2, start, count, duals, out)
-        elif width == 1:
-            _alike(block, 1, length, start, count, duals, out)
-        elif width == 2:
-            _alike(block, 2, length, start, count, duals, out)
+    if value_width == 0 and length > 0 and width == 2:
+        if length == 2:  # as in every network
+            _even(block, 2, 2, start[0], count, duals, out)
         else:
-            _alike(block, width, length, start, count, duals, out)
+            _even(block, 2, length, start[0], count, duals, out)
+    elif value_width == 0 and length > 0 and width == 4:
+        _even(block, 4, length, start[0], count, duals, out)
+    elif value_width == 0 and width == 1:
+        _alike(block, 1, start, count, duals, out)
+    elif value_width == 0 and width == 2:
+        _alike(block, 2, start, count, duals, out)
+    elif value_width == 0:
+        _alike(block, width, start, count, duals, out)
     elif value_width == PLAIN and width == 1:
         _various(block, 1, PLAIN, start, count, duals, out)
     elif value_width == PLAIN and width == 2:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ooc.budget import Array
 from simplex.answer import Status
-from simplex.knobs import K
 from simplex.passes.bulk import dual_value, stretched, stretches
 from simplex.passes.exchange import Exchange
 from simplex.passes.terms import Tally
@@ -21,6 +20,7 @@ _MOST_RETREATS = 4  # in a row
 
 class Bulk:
     def __init__(self, exchange: Exchange) -> None:
+        self.moving = False
         self._exchange = exchange
         self._series = 0
         self._not_before = 0  # this pass
@@ -41,7 +41,7 @@ class Bulk:
         working, jitter = driver.vertex.working, _JITTERS[self._series]
         rows = working.rows
         duals, best_duals = exchange.budget.take(2 * rows, np.float64, "the passes").reshape(2, -1)
-        best, retreats = -math.inf, 0
+        best, retreats, self.moving = -math.inf, 0, True
         for _ in range(_MOST_ROUNDS):
             if not retreats:
                 duals[:], phase = driver.vertex.multipliers.value, driver.primal.phase
@@ -49,7 +49,7 @@ class Bulk:
             findings = exchange.price(duals, phase, jitter)
             value = exchange.outside.objective - findings.tally.gain
             value += dual_value(working, duals, jitter)
-            if K("LOG", 0):
+            if 0:
                 print(
                     "bulk", exchange.passes, phase, value, findings.tally, driver.vertex.iterations
                 )
@@ -66,6 +66,7 @@ class Bulk:
             if not self._solve_sample(stretch, jitter) or retreats == _MOST_RETREATS:
                 break
             retreats = 0
+        self.moving = False
         self._series += 1
         self._not_before = exchange.passes + 2**self._series
         exchange.aging.forget()

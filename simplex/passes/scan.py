@@ -1,5 +1,7 @@
 """The kernel of a pass: pricing packed blocks, in strips that stay in the fastest cache."""
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython import bint, double, p_double
@@ -29,7 +31,10 @@ from simplex.passes.terms import Tally, Terms
 STRIP = cython.declare(Long, 512)
 # In phase 1 many columns gain alike. Their true costs then break the ties, with this weight.
 TIE_BREAK = cython.declare(double, 1e-3)
-SHUFFLE = cython.declare(double, 1e-9)  # chance breaks the ties that are left
+# After the first pass, scores are lowered by lot by up to this share. Otherwise, while the duals
+# are far from right, every row would choose columns through the same few other rows.
+CHANCE = cython.declare(double, 0.1)
+ROUNDING = cython.declare(double, 1e-9)  # the least such share, which breaks ties
 
 
 @cython.final
@@ -42,7 +47,7 @@ class Scan:
     """
 
     shortlist = cython.declare(Shortlist, visibility="readonly")
-    flags: object
+    flags: Any
     fold: Fold
     duals: ConstDoubles
     row_scale: ConstDoubles
@@ -50,6 +55,7 @@ class Scan:
     cost_scale: double
     tolerance: double
     jitter: double
+    chance: double
     salt: uint64_t
     phase_one: bint
     bulk: bint
@@ -66,6 +72,7 @@ class Scan:
     excess: double
     # The strip in hand.
     number: Long
+    few_gain: bint  # in the strip before
     start: Long[513]
     cost: double[512]
     lower: double[512]
@@ -83,6 +90,7 @@ class Scan:
         self.cost_scale, self.tolerance = terms.cost_scale, terms.tolerance
         self.salt, self.phase_one, self.bulk = terms.salt, terms.phase_one, terms.bulk
         self.jitter = 0.0 if terms.phase_one else terms.jitter
+        self.chance = 0.0 if terms.salt == 1 else CHANCE
         size = most_columns // 8 + 2
         self.bits, self.changes = budget.take(2 * size, np.uint8, "the passes").reshape(2, size)
         self.moves = Fold(terms.shape.rows * terms.bulk, budget)
@@ -127,8 +135,9 @@ class Scan:
         self.number = block.first + first
         unpack_starts(cython.address(block.length), first, count, element, self.start)
         unpack_doubles(cython.address(block.cost), first, count, self.cost)
-        unpack_doubles(cython.address(block.lower), first, count, self.lower)
-        unpack_doubles(cython.address(block.upper), first, count, self.upper)
+        if block.lower.width or block.upper.width or first == 0:  # else they are there already
+            unpack_doubles(cython.address(block.lower), first, count, self.lower)
+            unpack_doubles(cython.address(block.upper), first, count, self.upper)
         weight = 0.0 if self.phase_one else self.cost_scale
         for j in range(count):
             self.reduced[j] = weight * self.cost[j]
@@ -140,9 +149,14 @@ class Scan:
             self.cursor += 1
         least = -INFINITY if self.bulk else 0.0
         chosen: Long = 0
-        for j in range(count):
+        for j in range(count if self.few_gain else 0):
+            if self.gain[j] > least:
+                self.chosen[chosen] = j
+                chosen += 1
+        for j in range(0 if self.few_gain else count):  # without a branch, which would often miss
             self.chosen[chosen] = j
             chosen += self.gain[j] > least
+        self.few_gain = 32 * chosen < count
         for k in range(chosen):
             j = self.chosen[k]
             reach = self.upper[j] - self.lower[j]
@@ -202,13 +216,13 @@ class Scan:
         score = gain
         if self.phase_one:
             score = max(gain - TIE_BREAK * (cost if self.reduced[j] < 0.0 else -cost), 0.5 * gain)
+        score *= 1.0 - (self.chance + ROUNDING) * uniform(bits)
         bucket = bucket_of(self.shortlist, row & ~self.bulk, length)  # odd rows are the sample's
         if score < self.shortlist.least[bucket] * size:
             return
         size = self._size(block, j)
         if gain > self.tolerance * size:
-            score *= (1.0 - SHUFFLE - SHUFFLE * uniform(bits)) / size
-            self._offer(block, j, bucket, score, 0.0, self._place(j))
+            self._offer(block, j, bucket, score * (1.0 - ROUNDING) / size, 0.0, self._place(j))
 
     @cython.cfunc
     @cython.nogil

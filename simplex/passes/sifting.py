@@ -6,7 +6,6 @@ import numpy as np
 
 from ooc.budget import Array
 from simplex.answer import Place, Status
-from simplex.knobs import K
 from simplex.passes.box import Box, has_room_for_box
 from simplex.passes.exchange import Exchange
 from simplex.passes.rounds import Bulk
@@ -30,11 +29,16 @@ class Sifting:
         self._tally = Tally()
         self._admitted: Array = np.empty(0, np.uint8)  # the places in which the last ones came in
 
+    @property
+    def has_objective(self) -> bool:
+        """Whether the working set's objective is now the model's."""
+        return self._box is None and not self._bulk.moving
+
     def begin(self) -> bool:
         """From the slacks: make the first pass. Returns whether the box will do phase 1's work."""
         driver, exchange = self._driver, self._exchange
         driver.start()
-        if driver.primal.phase == 1 and has_room_for_box(exchange.plan) and K("EL", 1):
+        if driver.primal.phase == 1 and has_room_for_box(exchange.plan):
             self._box = Box(driver.vertex)
         self.price()
         if self._box is not None:
@@ -51,7 +55,8 @@ class Sifting:
         while True:
             if self._is_time_for_bulk():
                 self._bulk.move()
-                self._tally, confirm, priced_at, by_dual = Tally(), False, -1, True
+                self._tally, self._admitted = Tally(), self._admitted[:0]
+                confirm, priced_at, by_dual = False, -1, True
             status, by_dual = driver.optimize(confirm, by_dual), False
             if status not in (Status.OPTIMAL, Status.INFEASIBLE):
                 return status
@@ -64,13 +69,24 @@ class Sifting:
                 self._exchange.aging.note(self._merit())
                 confirm = self.price() == 0
 
+    def price(self) -> int:
+        """Make a pass. Returns how many columns it has brought in."""
+        phase, value = self._merit()
+        findings = self._exchange.price(np.asarray(self._driver.vertex.multipliers.value), phase)
+        tally = self._tally = findings.tally
+        if phase == 2 and (self._nonnegative or not tally.excess):
+            self.bound = max(self.bound, (value - tally.gain) / (1.0 + tally.excess))
+        count = len(self._exchange.admit(findings.shortlist.entries()))
+        self._admitted = self._last_places(count).copy()
+        return count
+
     def _in_the_box(self, box: Box, by_dual: bool) -> None:
         aging = self._exchange.aging
         try:
             while self._driver.optimize(False, by_dual) == Status.OPTIMAL:
                 if not box.is_of_use() or self._is_time_for_bulk():
                     break
-                by_dual = len(self._admitted) > K("EDUAL", 1e9) * self._driver.vertex.rows
+                by_dual = False
                 aging.note(self._merit())
                 aging.forget()  # the objective changes with the box
                 self.price()
@@ -83,24 +99,6 @@ class Sifting:
         now = self._last_places(len(self._admitted))
         crossed = int(((now != self._admitted) & (now != Place.BASIC)).sum())
         return self._bulk.is_due(self._tally, len(now), crossed)
-
-    def price(self) -> int:
-        """Make a pass. Returns how many columns it has brought in."""
-        phase, value = self._merit()
-        findings = self._exchange.price(np.asarray(self._driver.vertex.multipliers.value), phase)
-        tally = self._tally = findings.tally
-        if phase == 2 and self._box is None and (self._nonnegative or not tally.excess):
-            self.bound = max(self.bound, (value - tally.gain) / (1.0 + tally.excess))
-        count = len(self._exchange.admit(findings.shortlist.entries()))
-        self._admitted = self._last_places(count).copy()
-        if K("LOG", 0):
-            import time
-
-            print(
-                f"{time.process_time():7.2f} pass {self._exchange.passes} ph{phase} {value:.9g} it {self._driver.vertex.iterations} in {count} ws {self._driver.vertex.working.matrix.count} pass-s {self._exchange.seconds:.2f} boxed {tally.boxed}",
-                flush=True,
-            )
-        return count
 
     def _last_places(self, count: int) -> Array:
         working = self._driver.vertex.working

@@ -22,7 +22,7 @@ class Terms:
     tolerance: float
     inside: Array  # the numbers of the working set's columns, increasing: they are left out
     candidates: int
-    salt: int  # not zero, and new for each pass
+    salt: int  # the number of the pass, from 1
     bulk: bool = False
     jitter: float = 0.0
 

@@ -35,7 +35,7 @@ def test_passes_in_the_least_budget_find_a_planted_optimum(tmp_path, seed):
     core = least_core(path, **options)
     result = disklp.solve(path, core=core, **options)
     assert result.objective == pytest.approx(optimum, rel=1e-9)
-    assert result.stats["passes"] > 8
+    assert result.stats["pricing"]["passes"] > 4
     assert result.stats["core"]["peak"] <= core
 
 

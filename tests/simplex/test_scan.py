@@ -1,0 +1,71 @@
+"""The kernel of a pass, on every packing, against NumPy."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from ooc.batch import BlockFeed
+from ooc.flags import FlagFile
+from ooc.store.opening import open_store
+from simplex.passes.fold import Fold
+from simplex.passes.pricing import price_feed
+from simplex.passes.terms import Terms
+from tests.programs import write
+
+COLUMNS = 1501
+VALUES = {
+    "alike": lambda rng, count: np.full(count, -2.0),
+    "few": lambda rng, count: rng.integers(1, 9, count) * 1.0,
+    "many": lambda rng, count: rng.integers(1, 400, count) * 1.0,
+    "distinct": lambda rng, count: rng.normal(size=count),
+}
+
+
+def model(rng, rows, length, values):
+    lengths = np.minimum(np.full(COLUMNS, length) if length else rng.integers(0, 9, COLUMNS), rows)
+    row = [(rng.integers(rows) + np.arange(count)) % rows for count in lengths]
+    start = np.concatenate([[0], lengths.cumsum()])
+    elements = VALUES[values](rng, start[-1]), np.concatenate(row), start
+    return sparse.csc_array(elements, shape=(rows, COLUMNS))
+
+
+@pytest.mark.parametrize(
+    ("rows", "length", "values"), list(itertools.product((1, 200, 700, 70_000), (2, 5, 0), VALUES))
+)
+def test_every_packing_is_priced_as_it_would_be_unpacked(tmp_path, workspace, rows, length, values):
+    rng = np.random.default_rng(rows + length)
+    matrix, cost = model(rng, rows, length, values), rng.random(COLUMNS)
+    store = open_store(write(tmp_path / "model.h5", cost, matrix, upper=2.0), workspace)
+    duals, away = rng.normal(size=rows + 1), rng.random(COLUMNS) < 0.3 * (length != 2)
+    duals[0] = -0.3
+    flags = FlagFile(COLUMNS, workspace)
+    flags.assign(np.arange(COLUMNS), away)
+    inside = np.arange(0, COLUMNS, 7)
+    gain = (cost - matrix.T @ duals[:-1]) * np.where(away, 1.0, -1.0)
+    gain[inside] = 0.0
+    wanted = np.flatnonzero(gain > 0)
+
+    terms = Terms(store.shape, duals, np.ones(rows), 1.0, False, 0.0, inside, 200_000, 1)
+    fold = Fold(rows, workspace.budget)
+    with store.feed(0) as packed:
+        for feed in (packed, BlockFeed(store.blocks())):
+            found = price_feed(feed, terms, flags, fold, (1, 1), workspace.budget)
+            assert found.tally.boxed == len(wanted)
+            assert found.tally.gain == pytest.approx(2 * gain[wanted].sum())
+            slots, row, value, _ = found.shortlist.entries().compact()
+            del found
+            assert set(slots["number"]) <= set(wanted)
+            assert len(slots) >= 0.9 * len(wanted)
+            start = np.append(slots["offset"], len(row))
+            listed = sparse.csc_array((value, row, start), shape=(rows, len(slots)))
+            assert (listed != matrix[:, slots["number"]]).nnz == 0
+            assert np.array_equal(slots["cost"], cost[slots["number"]])
+
+
+def test_a_fold_loses_nothing_to_a_huge_term_that_comes_and_goes(workspace):
+    fold = Fold(0, workspace.budget)
+    for term in (0.1, 1e19, 0.2, -1e19):
+        fold.add(np.array([term]), np.zeros(1))
+    assert fold.high[0] + fold.low[0] == 0.1 + 0.2
