@@ -1,4 +1,4 @@
-"""One read and solve, by disklp or by HiGHS. Prints its figures as JSON."""
+"""One read and solve, by disklp, HiGHS or POT. Prints its figures as JSON."""
 
 import json
 import sys
@@ -24,14 +24,38 @@ def by_highs(model: str, options: dict[str, Any]) -> dict[str, Any]:
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "solve_relaxation": True, **options}.items():
         highs.setOptionValue(name, value)
+    start = time.perf_counter()
     highs.readModel(model)
+    reading = time.perf_counter() - start
     highs.run()
     status, info = highs.getModelStatus().name, highs.getInfo()
     return {
         "status": HIGHS_STATUS.get(status, "time_limit" if status == "kTimeLimit" else status),
+        "reading": reading,
         "objective": info.objective_function_value,
         "iterations": info.simplex_iteration_count + info.ipm_iteration_count,
     }
+
+
+def by_pot(model: str, options: dict[str, Any]) -> dict[str, Any]:
+    """The network simplex, on a store of the `transport` family."""
+    import numpy as np
+    import ot
+
+    from ooc.store.opening import open_store
+    from ooc.workspace import Workspace
+
+    start = time.perf_counter()
+    with Workspace() as workspace:
+        store = open_store(model, workspace)
+        supply, demand = store.row_bounds()[0].reshape(2, -1)
+        cost = np.empty(store.shape.columns)
+        for block in store.blocks():
+            cost[block.first : block.first + len(block)] = block.cost
+    reading = time.perf_counter() - start
+    _, log = ot.emd(supply, demand, cost.reshape(len(supply), -1), numItermax=10**9, log=True)
+    status = log["warning"] or "optimal"
+    return {"status": status, "reading": reading, "objective": log["cost"], "iterations": 0}
 
 
 def system_figure(file: str, name: str) -> int:
@@ -41,8 +65,8 @@ def system_figure(file: str, name: str) -> int:
 
 def main(solver: str, model: str, options: str) -> None:
     warnings.simplefilter("ignore")
-    solve = {"disklp": by_disklp, "highs": by_highs}[solver]
-    __import__({"disklp": "disklp.solving", "highs": "highspy"}[solver])
+    solve = {"disklp": by_disklp, "highs": by_highs, "pot": by_pot}[solver]
+    __import__({"disklp": "disklp.solving", "highs": "highspy", "pot": "ot"}[solver])
     runs: list[dict[str, Any]] = []
     while not runs or (len(runs) < 3 and runs[0]["seconds"] < SHORT):
         read, written = system_figure("io", "rchar"), system_figure("io", "wchar")
