@@ -23,6 +23,7 @@ def bare_read(path: Path) -> float:
     times = []
     for size in (1 << 20, 4 << 20, 16 << 20):
         buffer = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+        buffer.madvise(mmap.MADV_HUGEPAGE)  # it makes large reads faster
         descriptor, start = os.open(path, os.O_RDONLY | os.O_DIRECT), time.perf_counter()
         while os.readv(descriptor, [buffer]) == size:
             pass

@@ -8,7 +8,7 @@ import math
 import statistics
 from typing import Any
 
-from harness import judged, model_set, run
+from harness import NOT_RUN, judged, model_set, run
 
 
 def cells(figures: dict[str, Any], reference: dict[str, Any]) -> str:
@@ -30,6 +30,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=300.0)
     parser.add_argument("--shift", type=float, default=0.01, help="of the geometric mean, in s")
     parser.add_argument("--option", action="append", default=[], metavar="NAME=VALUE")
+    parser.add_argument("--highs-solver", default="choose", choices=("choose", "ipm", "none"))
     given = parser.parse_args()
     options = dict(option.split("=", 1) for option in given.option)
     options = {name: {"true": True, "false": False}.get(v, v) for name, v in options.items()}
@@ -41,7 +42,9 @@ def main() -> None:
         if name in given.skip or (given.names and name not in given.names):
             continue
         ours = run("disklp", reference["path"], time_limit=given.time_limit, **options)
-        theirs = run("highs", reference["path"], time_limit=given.time_limit)
+        theirs = NOT_RUN
+        if (solver := given.highs_solver) != "none":
+            theirs = run("highs", reference["path"], time_limit=given.time_limit, solver=solver)
         print(f"{name[:24]:24} {cells(ours, reference)} | {cells(theirs, reference)}", flush=True)
         verdicts.append(judged(ours, reference))
         if verdicts[-1] == judged(theirs, reference) == "right":

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 WORKER = Path(__file__).with_name("worker.py")
+NOT_RUN = {"status": "", "objective": None, "seconds": math.nan, "iterations": 0, "peak_rss": 0}
 
 
 def model_folder() -> Path:
@@ -29,14 +30,13 @@ def model_set(name: str) -> dict[str, dict[str, Any]]:
         }
 
 
-def run(solver: str, model: Path, **options: Any) -> dict[str, Any]:
+def run(solver: str, model: Path, /, **options: Any) -> dict[str, Any]:
     """The worker's figures. `seconds` leaves out Python's start; `peak_rss` includes Python."""
     command = [sys.executable, str(WORKER), solver, str(model), json.dumps(options)]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         cause = (done.stderr.strip().splitlines() or [f"exit {done.returncode}"])[-1]
-        failed = {"status": "refused", "message": cause, "objective": None}
-        return failed | {"seconds": math.nan, "iterations": 0, "peak_rss": 0}
+        return NOT_RUN | {"status": "refused", "message": cause}
     return json.loads(done.stdout)
 
 

@@ -67,6 +67,10 @@ def main(solver: str, model: str, options: str) -> None:
     warnings.simplefilter("ignore")
     solve = {"disklp": by_disklp, "highs": by_highs, "pot": by_pot}[solver]
     __import__({"disklp": "disklp.solving", "highs": "highspy", "pot": "ot"}[solver])
+    if (
+        solver == "disklp" and "interior" in options
+    ):  # its libraries load on demand, and HiGHS's have loaded by now
+        __import__("disklp.interior.run")
     runs: list[dict[str, Any]] = []
     while not runs or (len(runs) < 3 and runs[0]["seconds"] < SHORT):
         read, written = system_figure("io", "rchar"), system_figure("io", "wchar")

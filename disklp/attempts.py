@@ -1,9 +1,12 @@
 """The way to a checked answer: through presolve if that is open, and else on the model as given."""
 
+from functools import partial
+
 from disklp.basis import open_start
 from disklp.budgeting import beside_the_solver, presolving_core
 from disklp.checked_answer import CheckedAnswer
 from disklp.choices import sifts
+from disklp.interior.sizing import interior_core
 from disklp.options import Options
 from disklp.presolve import Presolved, presolve, restoring_core
 from disklp.pricers import Pricers
@@ -50,26 +53,41 @@ class Attempts(Solvers):
         self._beside = beside_the_solver(source, options)
 
     def solve(self) -> CheckedAnswer:
+        source, options = self._source, self._options
         start: Start | None = None
-        if self._options.read_basis is not None:
-            given = self._options.read_basis
-            start = open_start(given, self._source, self._workspace, self._progress)
+        solve = self._solve
+        if options.read_basis is not None:
+            start = open_start(options.read_basis, source, self._workspace, self._progress)
+        elif options.no_crossover:
+            if (checked := self._without_crossover()) is not None:
+                return checked
+            solve = self._from_interior
         elif (presolved := self._presolved()) is not None:
-            room = self._available(presolved.reduced)
-            answer = presolved.restore(self._new_solver(presolved.reduced, room).solve())
+            room = partial(self._available, presolved.reduced)
+            answer = presolved.restore(self._solve(presolved.reduced, room, None))
             self.finish()
-            del presolved
+            del presolved, room
             checked, refuted = self._checked(answer)
             if not refuted and answer.status != Status.NUMERICAL_TROUBLE:
                 return checked
             self._progress.notice("going on from the postsolved basis, on the model as given")
             start = _StartFrom(answer)
             del checked
-        solver = self._new_solver(self._source, self._available(self._source))
-        checked = self._until_checked(solver, start, self._checked)
+        room = partial(self._available, source)
+        checked = self._until_checked(partial(solve, source, room, start), self._checked)
         if checked.refuted:
             checked.answer.status = Status.NUMERICAL_TROUBLE
         return checked
+
+    def _without_crossover(self) -> CheckedAnswer | None:
+        """Postsolve needs a basis, so there is no presolve."""
+        answer = self._by_interior(self._source, partial(self._available, self._source), False)
+        if answer is None:
+            return None
+        checked, refuted = self._checked(answer)
+        if refuted:
+            self._progress.notice("the interior point fails the check: crossing over after all")
+        return None if refuted else checked
 
     def _presolved(self) -> Presolved | None:
         source, options, budget = self._source, self._options, self._workspace.budget
@@ -83,10 +101,14 @@ class Attempts(Solvers):
             self._progress.notice(f"presolve is skipped: it needs --core {format_size(needed)}")
             return None
         long_columns = KINDS[self._factors[0].kind].bears_long_columns
+        long_columns &= options.method != "interior"  # they would fill its factor in
         presolved = presolve(source, budget, self._limits.check_time, long_columns)
         self._progress.notice(presolved.summary)
         shape = presolved.reduced.shape
-        if least_plan(shape, self._factors[:1]).core() > self._available(presolved.reduced):
+        needed = least_plan(shape, self._factors[:1]).core()
+        if options.method == "interior":
+            needed = max(needed, interior_core(shape))
+        if needed > self._available(presolved.reduced):
             return None
         self.presolve = {"rows": shape.rows, "columns": shape.columns, "nonzeros": shape.nonzeros}
         return presolved

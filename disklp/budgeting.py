@@ -7,6 +7,7 @@ from disklp.basis import basis_core
 from disklp.check import check_core
 from disklp.formats.mps.sizing import reading_core
 from disklp.generated import GeneratedModel, GeneratedSource
+from disklp.interior.sizing import interior_core
 from disklp.models import Given, make_room, open_model
 from disklp.options import Options
 from disklp.presolve import presolve_core
@@ -39,7 +40,10 @@ def beside_the_solver(source: ColumnSource, options: Options) -> int:
 def least_core(source: Model, options: Options, factor: FactorSettings) -> int:
     if isinstance(source, RowSource):
         return least_tall_core(source, options, factor)
-    return least_plan(source.shape, (factor,)).core() + beside_the_solver(source, options)
+    needed = least_plan(source.shape, (factor,)).core()
+    if options.method == "interior":
+        needed = max(needed, interior_core(source.shape))
+    return needed + beside_the_solver(source, options)
 
 
 def presolving_core(source: ColumnSource, options: Options, factor: FactorSettings) -> int:

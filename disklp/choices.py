@@ -40,8 +40,14 @@ def _owner(options: Options) -> str:
 
 
 def sifts(shape: Shape, options: Options) -> bool:
-    """Whether passes are taken by choice. The dual has no use for them."""
-    return is_wide(shape) and options.method != "dual"
+    """Whether passes are taken by choice. The dual and the interior point want all columns."""
+    return is_wide(shape) and options.method not in ("dual", "interior")
+
+
+def may_race(options: Options) -> bool:
+    """Whether the simplex may give way to the interior point: not if its factor was chosen."""
+    unset = options.ordering is None and options.update is None and options.factor_core is None
+    return options.method == options.factor == "auto" and unset
 
 
 @dataclass(frozen=True)
@@ -56,12 +62,17 @@ def choose(
     available: int,
     options: Options,
     subject: str,
+    crosses: bool,
 ) -> Choice:
-    """The plan for `available` bytes, which are enough for the first factor's least plan."""
+    """The plan for `available` bytes, which are enough for the first factor's least plan.
+
+    One that `crosses` over from an interior point gives all it can to hold every column.
+    """
     least = least_plan(shape, factors)
     if _ROOMY * least.core() > available:
         least = least_plan(shape, factors[:1])
-    plan = plan_for(least, available, options.factor_core, sifts(shape, options))
+    sift = sifts(shape, options) and not crosses
+    plan = plan_for(least, available, options.factor_core, sift, crosses)
     factor = plan.factors[0]
     if options.factor != "auto":
         why = "as asked"
@@ -71,7 +82,7 @@ def choose(
         why = "the sparser and faster, in core and out"
     if plan.whole:
         held = "all columns are in core"
-    elif sifts(shape, options):
+    elif sift:
         held = f"{subject} is wide: passes keep {plan.columns:,} columns in core"
     else:
         held = f"the budget is short: passes keep {plan.columns:,} columns in core"

@@ -91,7 +91,13 @@ class Options:
         None, str, "KIND", "for cholesky: minimum-degree (default), triangular or natural"
     )
     method: str = _option(
-        "auto", _one_of("auto", "primal", "dual"), "KIND", "auto (default), primal or dual"
+        "auto",
+        _one_of("auto", "primal", "dual", "interior"),
+        "KIND",
+        "auto (default), primal, dual or interior",
+    )
+    no_crossover: bool = _option(
+        False, _flag, "", "with --method interior: give the interior point itself, without a basis"
     )
     no_presolve: bool = _option(False, _flag, "", "solve the model as given")
     scratch: str | None = _option(
@@ -108,7 +114,7 @@ class Options:
         False, _flag, "", "keep the files out of the operating system's page cache"
     )
     threads: int | None = _option(
-        None, _whole(1), "N", "threads that price the columns in a pass (default: all cores)"
+        None, _whole(1), "N", "threads for the passes and the interior point (default: all cores)"
     )
     scheduler: str | None = _option(
         None, _address, "ADDRESS", "spread the passes over the Dask cluster with this scheduler"
@@ -140,8 +146,9 @@ class Options:
     @classmethod
     def checked(cls, **given: Any) -> Self:
         """Options from a user's values. None stands for the default."""
-        if (presolve := given.pop("presolve", None)) is not None:  # reads better in Python
-            given["no_presolve"] = not _flag(presolve)
+        for name in ("presolve", "crossover"):  # they read better in Python
+            if (wanted := given.pop(name, None)) is not None:
+                given[f"no_{name}"] = not _flag(wanted)
         fields = {field.name: field for field in dataclasses.fields(cls)}
         values = {}
         for name, value in given.items():
@@ -156,7 +163,14 @@ class Options:
                 raise OptionError(f"{flag(name)}: {error}") from None
         if values.get("sparse_solution") and "solution" not in values:
             raise OptionError("--sparse-solution has no file to act on: add --solution FILE")
-        return cls(**values)
+        options = cls(**values)
+        if options.no_crossover and options.method != "interior":
+            raise OptionError("--no-crossover needs --method interior")
+        if options.no_crossover and options.write_basis is not None:
+            raise OptionError("--no-crossover leaves no basis for --write-basis: drop one of them")
+        if options.method == "interior" and options.read_basis is not None:
+            raise OptionError("--method interior cannot start from --read-basis: drop one of them")
+        return options
 
 
 def flag(name: str) -> str:

@@ -3,20 +3,28 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from disklp.choices import choose
+from disklp.choices import choose, may_race
+from disklp.interior.race import GiveWay, Race
+from disklp.interior.sizing import interior_core
 from disklp.options import Options
 from disklp.pricers import Pricers
 from disklp.progress import Progress
 from factor.settings import FactorSettings
+from ooc.errors import BudgetError
+from ooc.memory import trim_heap
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import Answer
 from simplex.factor_choice import merged_statistics
 from simplex.limits import Limits
+from simplex.plan import least_plan
 from simplex.solver import Solver
 from simplex.start import Start
+
+if TYPE_CHECKING:
+    from disklp.interior.run import InteriorRun
 
 _Checked = TypeVar("_Checked")
 
@@ -36,6 +44,7 @@ class Solvers:
         workspace: Workspace,
         progress: Progress,
     ) -> None:
+        self.has_basis = True  # whether the last answer has
         self.solver: Solver | None = None
         self.presolve: dict[str, int] | None = None
         self._options = options
@@ -48,6 +57,8 @@ class Solvers:
         self._counts: Counter[str] = Counter()
         self._factor_figures: list[dict[str, Any]] = []
         self._method = options.method
+        self._interior: InteriorRun | None = None
+        self._race: Race | None = None
 
     def finish(self) -> None:
         """Close the solver, and keep its figures."""
@@ -63,20 +74,76 @@ class Solvers:
         """Call after `finish`."""
         figures = {**self._counts, "method": self._method, "presolve": self.presolve}
         figures["pricing"] = dict(self._pricing)
+        figures["interior"] = (self._interior and self._interior.figures) or None
         if self._factor_figures:
             figures["factor"] = merged_statistics(self._factor_figures)
         return figures
 
-    def _new_solver(self, source: ColumnSource, available: int) -> Solver:
-        choice = choose(source.shape, self._factors, available, self._options, self.subject)
+    def state(self) -> str:
+        """A few words on how far the run has come."""
+        running = self.solver or self._interior
+        return running.state() if running else self.first_stage
+
+    def _solve(self, source: ColumnSource, room: Callable[[], int], start: Start | None) -> Answer:
+        """By the method of the options, in `room()` bytes. The interior point comes only once."""
+        method, fresh = self._options.method, self._interior is None
+        fresh = fresh and self._options.read_basis is None
+        if method != "interior" or not fresh:
+            try:
+                return self._new_solver(source, room(), fresh and may_race(self._options)).solve(
+                    start
+                )
+            except GiveWay as why:
+                self._progress.notice(f"changing to the interior point: {why}")
+            self.finish()
+        return self._by_interior(source, room, True) or self._from_interior(source, room, start)
+
+    def _by_interior(
+        self, source: ColumnSource, room: Callable[[], int], crossover: bool
+    ) -> Answer | None:
+        from disklp.interior.run import InteriorRun  # it loads SciPy's BLAS
+
+        limits, notice = self._limits_left(), self._progress.notice
+        self._interior = run = InteriorRun(self._options, limits, self._workspace, notice)
+        try:
+            answer = run.solve(source, room(), crossover)
+        except BudgetError as refusal:
+            if self._options.method == "interior":
+                raise
+            notice(f"back to the simplex: {refusal}")
+            return None
+        finally:
+            self._counts.update(iterations=run.iterations, passes=run.passes)
+        self._method = "interior"
+        self.has_basis = answer is None
+        return answer
+
+    def _from_interior(
+        self, source: ColumnSource, room: Callable[[], int], start: Start | None
+    ) -> Answer:
+        """Cross over, or else go on from `start`."""
+        assert self._interior is not None
+        point, self._interior.start, self.has_basis = self._interior.start, None, True
+        trim_heap()
+        if least_plan(source.shape, self._factors[:1]).core() > room():
+            point = None  # the simplex was promised that room
+        return self._new_solver(source, room(), False, point is not None).solve(point or start)
+
+    def _new_solver(
+        self, source: ColumnSource, available: int, races: bool, crosses: bool = False
+    ) -> Solver:
+        options, shape = self._options, source.shape
+        choice = choose(shape, self._factors, available, options, self.subject, crosses)
         for notice in choice.notices:
             self._progress.notice(notice)
-        left = self._limits.iterations - self._counts["iterations"]
-        limits = dataclasses.replace(self._limits, iterations=left)
+        limits = self._limits_left()
+        if races and choice.plan.whole and interior_core(shape) < available:
+            limits = dataclasses.replace(limits, tick=self._look)
+            self._race = Race(shape.nonzeros, self._workspace.budget)
         self.solver = Solver(
             source,
             choice.plan,
-            self._options.method,
+            "auto" if options.method == "interior" else options.method,
             limits,
             self._workspace,
             self._progress.notice,
@@ -84,15 +151,24 @@ class Solvers:
         )
         return self.solver
 
-    @staticmethod
+    def _look(self) -> None:
+        self._limits.tick()
+        if self.solver is not None and self._race is not None:
+            self._race.look(self.solver)
+
+    def _limits_left(self) -> Limits:
+        left = self._limits.iterations - self._counts["iterations"]
+        return dataclasses.replace(self._limits, iterations=left)
+
     def _until_checked(
-        solver: Solver, start: Start | None, check: Callable[[Answer], tuple[_Checked, bool]]
+        self, solve: Callable[[], Answer], check: Callable[[Answer], tuple[_Checked, bool]]
     ) -> _Checked:
         """Solve, and go on with other tolerances while `check` says that the answer is refuted."""
-        answer = solver.solve(start)
+        answer = solve()
+        self._race = None
         while True:
             checked, refuted = check(answer)
-            if not (refuted and solver.adjust_after(answer.status)):
+            if not (refuted and self.solver and self.solver.adjust_after(answer.status)):
                 return checked
             del checked, answer
-            answer = solver.resume()
+            answer = self.solver.resume()

@@ -99,13 +99,15 @@ class _Run:
         except KeyboardInterrupt:
             status = Status.INTERRUPTED
         stats = self._statistics(status, checked.verdict if checked else None)
+        has_basis = self._has_basis()
         self._attempts = None
         if checked is None:
             for output in self._outputs():
                 self._progress.notice(f"{output} is not written: there is no point yet")
             return Result(stats)
         ray = checked.ray if status == Status.UNBOUNDED else None
-        return Result(stats, checked.row_duals, checked.point, ray, checked.places.basis)
+        basis = checked.places.basis if has_basis else None
+        return Result(stats, checked.row_duals, checked.point, ray, basis)
 
     def _check_outputs(self, model: Given) -> None:
         if self._options.solution is not None:
@@ -152,16 +154,18 @@ class _Run:
         if options.solution is not None:
             where = options.solution, source, answer, self._workspace, self._progress
             write_solution(*where, sparse=options.sparse_solution)
-        if options.write_basis is not None:
+        if options.write_basis is not None and not self._has_basis():
+            self._progress.notice(f"{options.write_basis} is not written: there is no basis yet")
+        elif options.write_basis is not None:
             write_basis(options.write_basis, source, answer, self._workspace, self._progress)
+
+    def _has_basis(self) -> bool:
+        return self._attempts is not None and self._attempts.has_basis
 
     def _tick(self) -> None:
         if self._attempts is not None and time.monotonic() > self._reported + _REPORT_EVERY:
             self._reported = time.monotonic()
-            solver = self._attempts.solver
-            self._progress.update(
-                "solving", solver.state() if solver else self._attempts.first_stage
-            )
+            self._progress.update("solving", self._attempts.state())
 
     def _statistics(self, status: Status, verdict: Verdict | None) -> dict[str, Any]:
         size, factor = size_of(self._source) if self._source else {}, self._factors[0]
@@ -180,6 +184,7 @@ class _Run:
             "method": self._options.method,
             "model": {name: size.get(name, 0) for name in ("rows", "columns", "nonzeros")},
             "presolve": None,
+            "interior": None,
             "seconds": {**self._seconds, "total": time.monotonic() - self._started},
             "residuals": {name: _figure(verdict, name) for name in ("primal", "dual", "gap")},
             "core": self._workspace.core_statistics(),

@@ -3,7 +3,28 @@
 The public names are those of `__all__`. Every submodule is private.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from factor.standalone import Factorization, SingularError, factorize
 from ooc.errors import Error
 
-__all__ = ["Error", "Factorization", "SingularError", "factorize"]
+if TYPE_CHECKING:
+    from factor.symmetric.standalone import SymmetricFactorization, ldl
+
+__all__ = [
+    "Error",
+    "Factorization",
+    "SingularError",
+    "SymmetricFactorization",
+    "factorize",
+    "ldl",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The symmetric factor loads SciPy's BLAS, which the simplex does without."""
+    if name not in __all__:
+        raise AttributeError(f"module 'factor' has no attribute {name!r}")
+    from factor.symmetric import standalone
+
+    return getattr(standalone, name)

@@ -8,6 +8,7 @@ import numpy as np
 
 from factor.basis import Reason
 from factor.kinds import KINDS, checked_settings
+from factor.right_sides import checked_right_side
 from factor.scaled_matrix import ScaledMatrix, sparse_columns
 from factor.settings import FactorSettings
 from factor.sparse import SparseVector
@@ -157,15 +158,7 @@ class Factorization:
     def _solve(self, right: Any, transposed: bool) -> Array:
         self._ready()
         size = self._matrix.size
-        try:
-            right = np.asarray(right.toarray() if hasattr(right, "toarray") else right)
-            fits = right.dtype.kind in "biuf" and right.ndim in (1, 2) and len(right) == size
-        except ValueError:
-            fits = False
-        if not fits:
-            raise InputError(f"the right side must be {size:,} real numbers, or columns of them")
-        if not np.isfinite(right).all():
-            raise InputError("the right side holds a NaN or an infinity: it must be finite")
+        right = checked_right_side(right, size)
         out = np.empty(right.shape)
         for column, solution in zip(
             right.reshape(size, -1).T, out.reshape(size, -1).T, strict=True

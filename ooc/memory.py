@@ -32,6 +32,14 @@ def peak_resident_memory() -> int:
     )
 
 
+def trim_heap() -> None:
+    """Hand the system the pages that the C library has kept from freed memory, if it can."""
+    import ctypes
+
+    if (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)) is not None:
+        trim(0)
+
+
 @functools.cache
 def _own_container_limits() -> tuple[int, ...]:
     """Read once in a process: finding them takes longer than reading a small model."""

@@ -48,18 +48,22 @@ class FactorChoice:
     def can_change(self) -> bool:
         return len(self._settings) > 1
 
+    @property
+    def work(self) -> float:
+        io = sum(self._workspace.io[kind].work() for kind in ("records", "eta", "transformation"))
+        return float(self.factor.work + io)
+
     def reason_to_change(self, iterations: int) -> str | None:
         """Whether a factor that has spilled costs clearly more than the next one would."""
         done = iterations - self._looked[0]
         if not self.can_change or done < max(_FIRST_LOOK, self._looked[0]):
             return None
-        io = sum(self._workspace.io[kind].work() for kind in ("records", "eta", "transformation"))
-        each = (self.factor.work + io - self._looked[1]) / done
-        self._looked = iterations, self.factor.work + io
+        each = (self.work - self._looked[1]) / done
+        self._looked = iterations, self.work
         other = self._settings[1]
         predict = KINDS[other.kind].iteration_work
         working, budget = self._working, self._workspace.budget
-        if not io or predict is None:
+        if self.work == self.factor.work or predict is None:
             return None
         if _CLEARLY_CHEAPER * predict(other, working.matrix, working.basic, budget) > each:
             return None

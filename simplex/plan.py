@@ -90,15 +90,20 @@ def is_wide(shape: Shape) -> bool:
     return shape.columns > max(_WIDE * shape.rows, _LEAST_WIDE)
 
 
-def plan_for(least: Plan, available: int, factor_core: int | None, sift: bool) -> Plan:
+def plan_for(
+    least: Plan, available: int, factor_core: int | None, sift: bool, whole: bool = False
+) -> Plan:
     """The plan for `available` bytes, which are enough for the least plan.
 
     The working set may take half of what that leaves, or all that `factor_core` does not claim.
     The factor and the passes share the rest.
     With `sift`, the working set is small even if all columns would fit.
+    With `whole`, it takes all that it needs, if that is there.
     """
     shape, free = least.shape, available - least.core()
     reserved = free // 2 if factor_core is None else min(factor_core - least.factor_core, free // 2)
+    if whole and _with_spare(shape, shape.columns, least.factors).core() <= available:
+        reserved = 0
     low = _LEAST_SPARE
     high = max(_SPARE_FOR_A_ROW * shape.rows, _USUAL_SPARE) if sift else shape.columns
     high = max(min(high, _MOST_VARIABLES - 2 * shape.rows), low)

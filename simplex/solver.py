@@ -4,25 +4,24 @@ A model that fits is the case in which the first pass admits every column.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from factor.basis import Reason
 from factor.kinds import KINDS
-from ooc.source import ColumnBlock, ColumnSource
+from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import Status
 from simplex.cold_start import cold_start
 from simplex.driver import Driver
 from simplex.factor_choice import FactorChoice
 from simplex.limits import LimitReached, Limits
+from simplex.loading import load
 from simplex.passes.exchange import Exchange
-from simplex.passes.outside import Outside
 from simplex.passes.pricing import LocalPricer, Pricer
 from simplex.passes.sifting import Sifting
 from simplex.plan import Plan
-from simplex.scaling import Scaling
-from simplex.start import Start
+from simplex.start import InteriorStart, Start
 from simplex.tolerances import FEASIBLE
 from simplex.unscaled import UnscaledAnswer
 from simplex.vertex import Vertex
@@ -53,9 +52,9 @@ class Solver:
         self._notice = notice
         self._workspace = workspace
         budget = workspace.budget
-        self._working = WorkingSet(source.shape.rows, *plan.capacity, budget)
-        self.factors = FactorChoice(plan.factors, self._working, workspace, notice)
-        self._vertex = Vertex(self._working, self.factors.factor, budget)
+        self.working = WorkingSet(source.shape.rows, *plan.capacity, budget)
+        self.factors = FactorChoice(plan.factors, self.working, workspace, notice)
+        self._vertex = Vertex(self.working, self.factors.factor, budget)
         self._driver = Driver(self._vertex, limits, budget)
         self._driver.before_reinversion = self._reconsider_factor
         self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
@@ -64,6 +63,11 @@ class Solver:
     @property
     def iterations(self) -> int:
         return int(self._vertex.iterations)
+
+    @property
+    def work(self) -> float:
+        """Counted, in about multiply-adds, with the factor's I/O."""
+        return float(self._vertex.work + self.factors.work)
 
     @property
     def passes(self) -> int:
@@ -84,7 +88,9 @@ class Solver:
         where = f"iteration {self.iterations:,}"
         if not self._plan.whole:
             where += f", pass {self.passes}"
-        if not self._sifting.has_objective:
+        if driver.method not in (driver.primal, driver.dual):
+            where += ", crossover"
+        elif not self._sifting.has_objective:
             where += ", seeking a feasible point"
         elif driver.method.phase == 1 and driver.method is driver.dual:
             where += ", dual phase 1"
@@ -100,6 +106,8 @@ class Solver:
         """Raises LimitReached if a limit comes before there is any point."""
         if not self._load(start):
             return self._answer(Status.INFEASIBLE)
+        if isinstance(start, InteriorStart) and self._plan.whole:
+            return self._cross_over(start)
         if start is not None and self._start_is_optimal():
             return self._answer(Status.OPTIMAL)
         if self.method == "auto":
@@ -107,7 +115,7 @@ class Solver:
         self._by_dual = self.method == "dual"
         boxed = start is None and not self._plan.whole and self._sifting.begin()
         if start is None and not self._by_dual and not boxed:
-            cold_start(self._working, self._workspace.budget)
+            cold_start(self.working, self._workspace.budget)
             self.factors.factor.forget()
         return self.resume()
 
@@ -139,29 +147,27 @@ class Solver:
 
     def _load(self, start: Start | None) -> bool:
         """Scale the model and make the first working set. False if some bounds are crossed."""
-        source, budget, working = self._source, self._workspace.budget, self._working
-        lower, upper = source.row_bounds()
-        self._scaling = Scaling(self._blocks, (lower, upper), source.objective.maximize, budget)
-        working.set_rows(lower, upper, self._scaling.row)
-        crossed = ((lower > upper) | (lower == math.inf) | (upper == -math.inf)).any()
-        del lower, upper
-        scaling, plan = self._scaling, self._plan
-        self._outside = Outside(working, scaling, source.shape, self._workspace)
-        if crossed or scaling.crossed:
+        plan, budget = self._plan, self._workspace.budget
+        loaded = load(self._source, self.working, self._limits, self._workspace, plan.whole, start)
+        self._outside, self._surveys = loaded.outside, loaded.passes
+        self._scaling = scaling = loaded.scaling
+        if loaded.crossed:
             return False
-        if plan.whole or start is not None or not scaling.at_zero:
-            for block in self._blocks():
-                places = None if start is None else start.column_places(block)
-                self._outside.load(block, places, plan.whole)
-            self._outside.publish()
         self._exchange = Exchange(
             self._driver, self._outside, scaling, plan, self._pricer, self._limits, budget
         )
         self._sifting = Sifting(self._exchange, scaling.nonnegative)
-        if start is not None:
-            working.set_basis(start.row_places)
         self._loaded = True
         return True
+
+    def _cross_over(self, start: InteriorStart) -> UnscaledAnswer:
+        try:
+            self._driver.cross_over(start)
+        except LimitReached as limit:
+            self._driver.settle()
+            return self._answer(limit.status)
+        self._by_dual = self._driver.primal.phase == 1
+        return self.resume()
 
     def _choose_method(self, given: bool) -> None:
         if given and self._driver.primal.phase == 2:
@@ -194,12 +200,6 @@ class Solver:
 
     def _unscaled(self, objective: float) -> float:
         return float(objective / self._scaling.cost + self._source.objective.offset)
-
-    def _blocks(self) -> Iterator[ColumnBlock]:
-        for block in self._source.blocks():
-            self._limits.check_time()
-            yield block
-        self._surveys += 1
 
     def _reconsider_factor(self, reason: Reason) -> None:
         if reason == Reason.GROWTH and (why := self.factors.reason_to_change(self.iterations)):

@@ -85,7 +85,10 @@ class TallAttempts(Solvers):
         self, start: DualStart | None, check: Callable[[Answer], tuple[CheckedRows, bool]]
     ) -> CheckedRows:
         self.finish()
-        return self._until_checked(self._new_solver(self._dual, self._room), start, check)
+        return self._until_checked(lambda: self._solve(self._dual, self._available, start), check)
+
+    def _available(self) -> int:
+        return min(self._room, self._workspace.budget.available - self._dual.pass_core())
 
     def _first_answer(self, answer: Answer) -> tuple[CheckedRows, bool]:
         checked = self._checked(self._mapped(answer))

@@ -69,7 +69,7 @@ class RowOrder:
 
     def _better(self, tree: EliminationTree, pattern: Pattern, order: Any) -> EliminationTree:
         """Adopt the order if it gives a sparser L than `tree`. Returns the tree now in use."""
-        other = EliminationTree(pattern, order, tree.elements)
+        other = EliminationTree(pattern, order)
         if other.elements >= tree.elements:
             return tree
         self.order[:] = order

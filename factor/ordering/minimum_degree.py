@@ -25,9 +25,15 @@ def minimum_degree_core(rows: int, columns: int, elements: int) -> int:
     return 12 * elements + 40 * rows + 24 * columns + Buckets.core(rows, rows)
 
 
-def minimum_degree_order(pattern: Pattern, order: Ints) -> None:
-    """Set `order[k]` to the row that is eliminated k-th."""
-    _Elimination(pattern, order).run()
+def minimum_degree_order(pattern: Pattern, order: Ints, by_fill: bint = False) -> None:
+    """Set `order[k]` to the row that is eliminated k-th.
+
+    `by_fill` ranks a row by the mean fill that it could cause, which leaves out what its newest
+    clique holds already (Rothberg and Eisenstat). It is slower, and often sparser.
+    """
+    elimination = _Elimination(pattern, order)
+    elimination.by_fill = by_fill
+    elimination.run()
 
 
 @cython.final
@@ -35,6 +41,7 @@ def minimum_degree_order(pattern: Pattern, order: Ints) -> None:
 class _Elimination:
     pattern: Pattern
     order: Ints
+    by_fill: bint
     placed: cython.int
     left: cython.int  # rows still in the graph
     by_degree: Buckets
@@ -127,7 +134,7 @@ class _Elimination:
                 self.degree[row] = min(self.degree[row] + self.weight[clique] - 1, self.left - 1)
         for row in range(pattern.rows - 1, -1, -1):
             if self.size[row] > 0:
-                self._enter(row)
+                self._enter(row, 0)
 
     @cython.cfunc
     def _place(self, row: cython.int) -> cython.void:
@@ -247,11 +254,14 @@ class _Elimination:
             row = self.member[k]
             bound: Long = cython.cast(Long, self.degree[row]) + self.weight[merged]
             self.degree[row] = min(bound, self.left) - self.size[row]
-            self._enter(row)
+            self._enter(row, self.weight[merged] - self.size[row])
 
     @cython.cfunc
-    def _enter(self, row: cython.int) -> cython.void:
-        """List a row under its degree, counted exactly if that is cheap."""
+    def _enter(self, row: cython.int, joined: cython.double) -> cython.void:
+        """List a row under its degree, counted exactly if that is cheap.
+
+        So many of its neighbours are `joined` to each other already.
+        """
         start = self.pattern.start[row]
         steps: Long = 0
         for at in range(start, start + self.clique_count[row]):
@@ -266,7 +276,12 @@ class _Elimination:
                     degree += self.size[other] * (self.row_stamp[other] != self.stamp)
                     self.row_stamp[other] = self.stamp
             self.degree[row] = degree
-        self.by_degree.insert(row, self.degree[row])
+        rank: cython.int = self.degree[row]
+        if self.by_fill:
+            rank = cython.cast(
+                cython.int, sqrt(max((rank - joined) * (rank + joined), 0.0) / self.size[row])
+            )
+        self.by_degree.insert(row, rank)
 
     @cython.cfunc
     def _collect_garbage(self) -> cython.void:

@@ -1,0 +1,45 @@
+"""An interior point itself, as an answer to the model as given."""
+
+import numpy as np
+
+from disklp.interior.iterate import PURPOSE, Iterate
+from ooc.budget import CoreBudget
+from ooc.source import ColumnBlock, Shape
+from simplex.answer import ColumnValues, Place, Status
+from simplex.scaling import Scaling
+from simplex.start import InteriorStart
+from simplex.working_set import MIRRORED
+
+
+class InteriorAnswer:
+    """An `Answer` without a basis: all that does not press on a bound is called basic."""
+
+    def __init__(
+        self,
+        status: Status,
+        point: Iterate,
+        start: InteriorStart,
+        scaling: Scaling,
+        shape: Shape,
+        budget: CoreBudget,
+    ) -> None:
+        model, rows = point.model, shape.rows
+        lower, upper = np.asarray(model.lower), np.asarray(model.upper)
+        self.status = status
+        self.row_duals = budget.grown(point.y, rows, PURPOSE)
+        self.row_duals *= scaling.row
+        self.row_duals /= scaling.cost
+        self._value = budget.take(point.count, np.float64, PURPOSE)
+        np.clip(point.x, lower, upper, out=self._value)
+        self._value[rows:] *= model.scale[rows:]
+        self._place = budget.take(point.count, np.uint8, PURPOSE)
+        self._place[start.value == upper] = Place.UPPER
+        self._place[start.value == lower] = Place.LOWER
+        self.row_places = self._place[:rows]
+        self.row_places[:] = MIRRORED[self.row_places]
+        self._ray = budget.take(shape.block_columns, np.float64, PURPOSE)
+
+    def columns(self, block: ColumnBlock) -> ColumnValues:
+        first = len(self.row_places) + block.first
+        span = slice(first, first + len(block))
+        return ColumnValues(self._value[span], self._place[span], self._ray[: len(block)])

@@ -1,0 +1,122 @@
+"""From a column source to a point near an optimum, or to none."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from disklp.interior.answer import InteriorAnswer
+from disklp.interior.forecast import forecast
+from disklp.interior.method import NEARLY_OPTIMAL, OPTIMAL, InteriorPoint
+from disklp.interior.partition import partition
+from disklp.interior.sizing import interior_core, leaving_core, vector_core
+from disklp.options import Options
+from ooc.memory import trim_heap
+from ooc.sizes import format_size
+from ooc.source import ColumnSource
+from ooc.workspace import Workspace
+from simplex.answer import Status
+from simplex.limits import LimitReached, Limits
+from simplex.loading import load
+from simplex.start import InteriorStart
+from simplex.working_set import WorkingSet
+
+_WITHOUT_CROSSOVER = 1e-10  # then it tries for errors this small
+_DENSE_SHARE = 3  # dense columns may take one part in so many of what the vectors leave
+
+
+class InteriorRun:
+    """After `solve`, `start` is the point for crossover, if there is one worth it."""
+
+    def __init__(
+        self, options: Options, limits: Limits, workspace: Workspace, notice: Callable[[str], None]
+    ) -> None:
+        self.start: InteriorStart | None = None
+        self.passes = self.iterations = 0
+        self.figures: dict[str, Any] = {}
+        self._options = options
+        self._limits = limits
+        self._workspace = workspace
+        self._notice = notice
+        self._state = "scaling"
+
+    def state(self) -> str:
+        return self._state
+
+    def solve(self, source: ColumnSource, available: int, crossover: bool) -> InteriorAnswer | None:
+        """It takes up to `available` bytes. The answer is for a limit, or for no crossover."""
+        budget, shape = self._workspace.budget, source.shape
+        beside = budget.available - available
+        budget.require(beside + interior_core(shape), f"the interior point on {shape.rows:,} rows")
+        rows = shape.rows
+        model = WorkingSet(rows, rows + shape.columns, rows + shape.nonzeros, budget)
+        loaded = load(source, model, self._limits, self._workspace)
+        self.passes = loaded.passes
+        if loaded.crossed or not rows:
+            return None
+        self._state = "ordering"
+        self._limits.check_time()
+        room = (available - vector_core(shape)) // _DENSE_SHARE
+        plan = forecast(model, room, "auto", budget)
+        trim_heap()
+        limits = beside + leaving_core(shape), self._options.factor_core
+        method = InteriorPoint(model, plan, limits, self._workspace)
+        figures = method.normal.factor.statistics() | {"dense_columns": len(plan.dense)}
+        self._notice(_described(figures))
+        objective = loaded.scaling.cost, source.objective.offset
+        try:
+            with _blas_threads(self._options.threads):
+                status = self._iterate(
+                    method, OPTIMAL if crossover else _WITHOUT_CROSSOVER, objective
+                )
+        finally:
+            method.normal.factor.close()
+            counts = {"iterations": self.iterations, "refinements": method.normal.steps}
+            self.figures = counts | figures
+        point, error = method.point, method.error
+        del method, plan
+        if status == Status.OPTIMAL and not error <= NEARLY_OPTIMAL:
+            self._notice("the interior point finds no optimum: the simplex takes over")
+            return None
+        self.start = partition(point, budget)
+        if status == Status.OPTIMAL and crossover:
+            return None
+        return InteriorAnswer(status, point, self.start, loaded.scaling, shape, budget)
+
+    def _iterate(self, method: InteriorPoint, enough: float, units: tuple[float, float]) -> Status:
+        tick = self._limits.check_time
+        with np.errstate(all="ignore"):  # a point that diverges is dropped
+            method.start(tick)
+            try:
+                while method.error > enough and not method.has_stalled():
+                    objective = method.point.objective / units[0] + units[1]
+                    self._state = (
+                        f"interior point, iteration {self.iterations}, objective {objective:.8g}, "
+                        f"error {method.error:.1e}"
+                    )
+                    tick()
+                    if self.iterations >= self._limits.iterations:
+                        return Status.ITERATION_LIMIT
+                    method.iterate(tick)
+                    self.iterations += 1
+            except LimitReached as limit:
+                return limit.status
+        return Status.OPTIMAL
+
+
+def _described(figures: dict[str, Any]) -> str:
+    disk, dense = 8 * figures["peak_elements_on_disk"], figures["dense_columns"]
+    return (
+        f"interior point: L has {figures['elements']:,} elements by {figures['ordering']}, "
+        + (f"in {format_size(disk)} on disk" if disk else "in core")
+        + (f", without {dense} dense columns" if dense else "")
+    )
+
+
+def _blas_threads(threads: int | None) -> AbstractContextManager[Any]:
+    if threads is None:
+        return nullcontext()
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(threads, "blas")

@@ -1,0 +1,182 @@
+"""Crossover: from an optimal point and its duals to an optimal basis (Megiddo's pushes).
+
+The primal pushes bring each variable that is not basic to a bound, and the dual pushes bring the
+reduced cost of each basic one to zero. A push that is blocked changes the basis instead. The point
+is only nearly optimal, so the simplex has the last word.
+"""
+
+import cython
+from cython import bint, double
+from cython.cimports.factor.basis import Reason
+from cython.cimports.factor.sparse import column_dot
+from cython.cimports.libc.math import fabs
+from cython.cimports.ooc.arrays import Doubles, Long
+from cython.cimports.simplex.method import Event, Method
+from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.working_set import BASIC, FREE, nearest_place
+
+from simplex.start import InteriorStart
+from simplex.tolerances import Tolerances
+
+SLACK = cython.declare(double, 1e-8)  # by which a push may pass a bound, for a larger pivot
+LEAST_PIVOT = cython.declare(double, 1e-6)  # a smaller entry does not block,
+LEAST_SHARE = cython.declare(double, 1e-9)  # nor one below this share of the largest
+MISMATCH = cython.declare(double, 1e-6)
+
+
+@cython.final
+@cython.cclass
+class Crossover(Method):
+    """Phase 1 makes the primal pushes, and phase 2 the dual. It uses up the start's vectors."""
+
+    value: Doubles
+    reduced: Doubles
+    cursor: Long
+
+    def __init__(self, vertex: Vertex, tolerances: Tolerances, start: InteriorStart) -> None:
+        super().__init__(vertex, tolerances)
+        self.value, self.reduced = start.value, start.reduced
+
+    def restart(self) -> None:
+        """After a repair of the basis, there may be more to push."""
+        working = self.vertex.working
+        self.phase, self.cursor = 1, 0
+        j: cython.int
+        for j in range(working.matrix.count):
+            if working.place[j] != BASIC:
+                self.vertex.set_place(j, self._nearest(j))
+
+    @cython.cfunc
+    def _iteration(self) -> cython.int:
+        vertex, working = self.vertex, self.vertex.working
+        vertex.work += 10
+        event: cython.int = Event.CONTINUE
+        if self.phase == 1 and self.cursor == working.matrix.count:
+            self.phase, self.cursor = 2, -1
+        elif self.phase == 1:
+            if working.place[self.cursor] != BASIC:
+                event = self._push_value(self.cursor)
+        elif self.cursor == working.rows:
+            return Event.NO_CANDIDATE
+        elif self.reduced[working.basic[self.cursor]] != 0.0:
+            event = self._push_reduced_cost(self.cursor)
+        if event != Event.CONTINUE:
+            return event
+        self.cursor += 1
+        return Event.CONTINUE if vertex.factor.usable else self._reinvert(vertex.factor.wanted)
+
+    @cython.cfunc
+    def _push_value(self, j: cython.int) -> cython.int:
+        vertex, working, column = self.vertex, self.vertex.working, self.vertex.column
+        move = vertex.value(j) - self.value[j]
+        if move == 0.0:
+            return Event.CONTINUE
+        vertex.factor.solve_entering(j, column)
+        vertex.work += 100 + 3 * column.count
+        sign, least = 1.0 if move > 0.0 else -1.0, max(LEAST_PIVOT, LEAST_SHARE * column.largest())
+        limit = fabs(move)
+        for k in range(column.count):
+            rate = -sign * column.value[column.index[k]]
+            if fabs(rate) > least:
+                room = self._room(working.basic[column.index[k]], rate)
+                limit = min(limit, (room + SLACK) / fabs(rate))
+        position: cython.int = -1
+        step = fabs(move)
+        for k in range(column.count if limit < fabs(move) else 0):
+            rate = -sign * column.value[column.index[k]]
+            room = self._room(working.basic[column.index[k]], rate)
+            if fabs(rate) > least and room <= limit * fabs(rate):
+                position, least, step = column.index[k], fabs(rate), room / fabs(rate)
+        if position >= 0:
+            vertex.factor.solve_leaving(position, vertex.rho)
+            if self._is_unsound(position, j):
+                return self._reinvert(Reason.PIVOT_MISMATCH)
+        for k in range(column.count):
+            self._move(working.basic[column.index[k]], -sign * step * column.value[column.index[k]])
+        self._move(j, sign * step)
+        if position >= 0:
+            self._exchange(position, j)
+        else:
+            self.value[j] = vertex.value(j)
+        return Event.CONTINUE
+
+    @cython.cfunc
+    def _push_reduced_cost(self, position: cython.int) -> cython.int:
+        vertex, row = self.vertex, self.vertex.row
+        leaving = vertex.working.basic[position]
+        vertex.factor.solve_leaving(position, vertex.rho)
+        vertex.compute_row()
+        vertex.work += 100 + 3 * row.count
+        sign = 1.0 if self.reduced[leaving] > 0.0 else -1.0
+        least = max(LEAST_PIVOT, LEAST_SHARE * row.largest())
+        step = limit = fabs(self.reduced[leaving])
+        for k in range(row.count):
+            j = row.index[k]
+            if (rate := self._rate(j, sign * row.value[j])) > least:
+                limit = min(limit, (fabs(self.reduced[j]) + SLACK) / rate)
+        entering: cython.int = -1
+        for k in range(row.count if limit < step else 0):
+            j = row.index[k]
+            rate = self._rate(j, sign * row.value[j])
+            if rate > least and fabs(self.reduced[j]) <= limit * rate:
+                entering, least, step = j, rate, fabs(self.reduced[j]) / rate
+        if entering >= 0:
+            vertex.factor.solve_entering(entering, vertex.column)
+            if self._is_unsound(position, entering):
+                return self._reinvert(Reason.PIVOT_MISMATCH)
+        for k in range(row.count):
+            j = row.index[k]
+            reduced = self.reduced[j] - sign * step * row.value[j]
+            self.reduced[j] = reduced if reduced * vertex.move[j] > 0.0 else 0.0
+        self.reduced[leaving] -= sign * step
+        if entering >= 0 and vertex.column.value[position] != 0.0:
+            self.reduced[entering] = 0.0
+            self._exchange(position, entering)
+        return Event.CONTINUE
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _room(self, j: cython.int, rate: double) -> double:
+        """How far a basic variable can move this way. One with a reduced cost cannot."""
+        if self.reduced[j] != 0.0:
+            return 0.0
+        working = self.vertex.working
+        return working.upper[j] - self.value[j] if rate > 0.0 else self.value[j] - working.lower[j]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _rate(self, j: cython.int, fall: double) -> double:
+        """How fast a reduced cost that falls so fast nears the wrong sign."""
+        return fabs(fall) if self.vertex.working.place[j] == FREE else fall * self.vertex.move[j]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _move(self, j: cython.int, change: double) -> cython.void:
+        if self.reduced[j] == 0.0:
+            working = self.vertex.working
+            self.value[j] = min(max(self.value[j] + change, working.lower[j]), working.upper[j])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _nearest(self, j: cython.int) -> cython.int:
+        working = self.vertex.working
+        return nearest_place(self.value[j], working.lower[j], working.upper[j])
+
+    @cython.cfunc
+    def _is_unsound(self, position: cython.int, entering: cython.int) -> bint:
+        vertex = self.vertex
+        pivot = vertex.column.value[position]
+        by_row = column_dot(vertex.working.matrix, entering, vertex.rho.value)
+        return vertex.factor.updates > 0 and not fabs(by_row - pivot) < MISMATCH * fabs(pivot)
+
+    @cython.cfunc
+    def _exchange(self, position: cython.int, entering: cython.int) -> cython.void:
+        vertex = self.vertex
+        leaving = vertex.working.basic[position]
+        vertex.row.clear()
+        vertex.exchange(position, entering, self.value[entering], self._nearest(leaving))
+        vertex.iterations += 1
+        self.value[leaving] = vertex.value(leaving)

@@ -1,0 +1,155 @@
+"""The interior point and its crossover, against planted optima and HiGHS."""
+
+import logging
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import disklp
+from disklp.cli.main import main
+from disklp.interior.dense_columns import DenseColumns
+from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
+from tests.simplex.wide import transport
+
+
+def solve(tmp_path, program, **options):
+    return disklp.solve(write(tmp_path / "model.h5", **program), method="interior", **options)
+
+
+@pytest.mark.parametrize("seed", range(0, 40, 3))
+@pytest.mark.parametrize("options", [{}, {"presolve": False, "factor": "cholesky"}], ids=str)
+def test_crossover_ends_at_an_optimal_basis(tmp_path, seed, options):
+    program, optimum = planted(seed, 5 + 2 * seed, 90 - seed, spread=seed % 4 * 3)
+    result = solve(tmp_path, program, **options)
+    assert result.objective == pytest.approx(optimum, rel=1e-9, abs=1e-9)
+    assert disklp.solve(tmp_path / "model.h5", read_basis=result.basis).stats["iterations"] == 0
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_every_status_agrees_with_highs(tmp_path, presolve):
+    statuses = set()
+    for seed in range(120):
+        program = arbitrary(seed)
+        status, objective = by_highs(program)
+        result = solve(tmp_path, program, presolve=presolve)
+        assert (seed, result.status) == (seed, status)
+        assert (result.objective or 0) == pytest.approx(objective or 0, abs=1e-8)
+        statuses.add(status)
+    assert len(statuses) == 3
+
+
+def test_the_pushes_leave_the_simplex_little_to_do(tmp_path):
+    program = transport(0, 60)
+    program["cost"] = np.round(3 * program["cost"])  # a large optimal face
+    result = solve(tmp_path, program, presolve=False)
+    assert result.objective == pytest.approx(by_highs(program)[1])
+    assert result.stats["method"] == "interior"
+    assert result.stats["interior"]["iterations"] < 15
+    assert np.count_nonzero(result.x) < 120
+
+
+def test_without_crossover_the_point_is_inside_the_optimal_face(tmp_path):
+    program = {"cost": [1.0, 1.0, 2.0], "matrix": [[1.0, 1.0, 1.0]], "row_lower": 4.0}
+    result = solve(tmp_path, program, crossover=False, solution=tmp_path / "point.csv")
+    assert result.x == pytest.approx([2.0, 2.0, 0.0], abs=1e-7)
+    assert result.row_duals == pytest.approx([1.0])
+    assert result.basis is None
+    assert main(["verify", str(tmp_path / "model.h5"), str(tmp_path / "point.csv")]) == 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_without_crossover_any_status_is_still_right(tmp_path, seed):
+    program, optimum = planted(seed, 30, 50)
+    assert solve(tmp_path, program, crossover=False).objective == pytest.approx(optimum, rel=1e-7)
+    for program in map(arbitrary, range(10 * seed, 10 * seed + 10)):
+        assert solve(tmp_path, program, crossover=False).status == by_highs(program)[0]
+
+
+def test_dense_columns_are_taken_out(tmp_path):
+    rng, rows = np.random.default_rng(0), 600
+    program = {  # least absolute deviations: the dense columns are free, and supply the rank
+        "cost": np.concatenate([np.zeros(5), np.ones(2 * rows)]),
+        "matrix": sparse.hstack([rng.normal(size=(rows, 5)), sparse.eye(rows), -sparse.eye(rows)]),
+        "row_lower": (observed := rng.normal(size=rows)),
+        "row_upper": observed,
+        "lower": np.concatenate([np.full(5, -INF), np.zeros(2 * rows)]),
+        "upper": np.full(5 + 2 * rows, INF),
+        "maximize": False,
+        "offset": 0.0,
+    }
+    result = solve(tmp_path, program, crossover=False)
+    assert result.objective == pytest.approx(by_highs(program)[1], rel=1e-8)
+    assert (result.stats["interior"]["dense_columns"], result.stats["interior"]["elements"]) == (
+        5,
+        0,
+    )
+
+
+def test_the_product_form_solves_with_its_updates(workspace):
+    rng = np.random.default_rng(1)
+    columns, b = rng.normal(size=(4, 30)) * 10.0 ** rng.integers(-3, 4, 30), rng.normal(size=30)
+    updates, x = DenseColumns(30, 4, workspace.budget), b.copy()
+    updates.images[:] = columns
+    updates.factorize()
+    updates.solve(x)
+    assert x + columns.T @ (columns @ x) == pytest.approx(b, abs=1e-8)
+
+
+def test_the_least_budget_that_is_named_does_with_the_factor_on_disk(tmp_path):
+    program, optimum = planted(3, 700, 900, density=0.006)
+    path = write(tmp_path / "model.h5", **program)
+    core = least_core(path, method="interior")
+    result = disklp.solve(path, method="interior", core=core)
+    assert result.objective == pytest.approx(optimum, rel=1e-9)
+    assert result.stats["io"]["panels"]["bytes_read"] > 0
+    assert result.stats["core"]["peak"] <= core
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_a_limit_gives_the_point_reached(tmp_path, presolve):
+    program, basis = planted(4, 40, 60)[0], tmp_path / "model.bas"
+    result = solve(tmp_path, program, iteration_limit=2, write_basis=basis, presolve=presolve)
+    assert (result.status, result.stats["iterations"]) == ("iteration_limit", 2)
+    assert len(result.x) == 60
+    assert result.basis is None
+    assert not basis.exists()
+
+
+def test_a_tall_model_is_solved_through_its_dual(tmp_path):
+    path = str(tmp_path / "fit.h5")
+    assert main(["generate", "minimax", "16000", "3", path]) == 0
+    result = disklp.solve(path, method="interior")
+    assert result.stats["interior"]["iterations"] > 0
+    assert result.objective == pytest.approx(disklp.solve(path).objective, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"crossover": False}, "needs --method interior"),
+        ({"method": "interior", "crossover": False, "write_basis": "b"}, "leaves no basis"),
+        ({"method": "interior", "read_basis": "b"}, "cannot start from"),
+    ],
+)
+def test_options_that_contradict_each_other_are_refused(options, message):
+    with pytest.raises(disklp.OptionError, match=message):
+        disklp.solve("model.h5", **options)
+
+
+def test_auto_changes_to_the_interior_point_when_that_is_less_work(models, reference, caplog):
+    with caplog.at_level(logging.INFO, "disklp"):
+        result = disklp.solve(models / "netlib" / "truss.mps.gz")
+    assert result.stats["method"] == "interior"
+    assert "changing to the interior point" in caplog.text
+    assert result.objective == pytest.approx(float(reference["netlib/truss.mps.gz"]["objective"]))
+    assert disklp.solve(models / "netlib" / "25fv47.mps.gz").stats["interior"] is None
+
+
+@pytest.mark.parametrize(
+    "name", ["afiro", "capri", "israel", "pilot4", "fit1p", "greenbea", "qap8"]
+)
+def test_public_models(models, reference, name):
+    result = disklp.solve(models / "netlib" / f"{name}.mps.gz", method="interior")
+    wanted = float(reference[f"netlib/{name}.mps.gz"]["objective"])
+    assert result.objective == pytest.approx(wanted, rel=1e-7)
