@@ -12,9 +12,7 @@ from ooc.budget import CoreBudget
 
 PURPOSE = "the interior point"
 FAR = cython.declare(double, 1e7)  # a bound this far away says nothing of the model's scale
-# Regularization: no variable's Θ exceeds one over this, and a free one is held as if by a bound
-# this many times its own size away.
-LEAST_CURVATURE = cython.declare(double, 1e-12)
+# A free variable is held as if by a bound this many times its own size away.
 FREE_REACH = cython.declare(double, 10.0)
 
 
@@ -105,15 +103,15 @@ class Iterate:
             self.primal_error = max(self.primal_error, fabs(self.row_residual[i]))
         self.mu /= max(self.pairs, 1.0)
 
-    def weigh(self) -> None:
-        """Set Θ."""
+    def weigh(self, least_curvature: double) -> None:
+        """Set Θ, to no more than one over `least_curvature`."""
         model = self.model
         for j in range(self.count):
             curvature = self.z_lower[j] / self.above[j] + self.z_upper[j] / self.below[j]
             if min(self.above[j], self.below[j]) > FAR:
                 reach = FREE_REACH * (1.0 + fabs(self.x[j]))
                 curvature += self.mu / (reach * reach)
-            self.theta[j] = (model.lower[j] < model.upper[j]) / (curvature + LEAST_CURVATURE)
+            self.theta[j] = (model.lower[j] < model.upper[j]) / (curvature + least_curvature)
 
     def _shift(self, primal: double, dual: double) -> None:
         for j in range(self.count):

@@ -19,7 +19,8 @@ _DIVERGED = 1e8  # times the least μ so far
 _MOST_ITERATIONS = 400
 _MOST_CORRECTORS = 4
 _ROUGH, _REFINED = 1.0, 1e-3  # the error of a solve, as a share of that of the point
-_USELESS = 1e-4  # a solve with this relative error calls for another factorization
+# Regularization: one over the largest Θ. More of it makes the steps inexact, and less the solves.
+_LEAST_CURVATURE, _MOST_CURVATURE = 1e-12, 1e-5
 _TO_THE_BOUNDARY = 0.9995
 
 
@@ -39,6 +40,7 @@ class InteriorPoint:
         self._least_mu = math.inf
         self._best = [math.inf] * 3
         self._idle = 0
+        self._curvature = _LEAST_CURVATURE
         self.error = self._gap = math.inf
 
     def start(self, tick: Callable[[], None]) -> None:
@@ -62,29 +64,36 @@ class InteriorPoint:
         return diverged or self._idle >= patience or self.iterations >= _MOST_ITERATIONS
 
     def iterate(self, tick: Callable[[], None]) -> None:
+        """A step that would spoil the rows is sought again, with more regularization."""
+        while not (sound := self._find_direction(tick)) and self._curvature < _MOST_CURVATURE:
+            self._curvature *= 100
+        self.iterations += 1
+        if not sound and self.error < NEARLY_OPTIMAL:
+            self._idle = _STALL
+            return
+        direction = self._direction
+        direction.take(*(_shortened(step) for step in (direction.primal, direction.dual)))
+        self._judge()
+
+    def _find_direction(self, tick: Callable[[], None]) -> bool:
+        """Returns whether it is accurate enough."""
         point, predictor, direction = self.point, self._other, self._direction
-        point.weigh()
-        while True:
-            self.normal.factorize(tick)
-            predictor.aim_at_zero()
-            error = self._solve(predictor)
-            sound = error <= max(10 * point.primal_error, _USELESS * max(point.size, 1.0))
-            if sound or not self.normal.regularize_more():
-                break
+        point.weigh(self._curvature)
+        self.normal.factorize(tick)
+        predictor.aim_at_zero()
+        self._solve(predictor)
         primal, dual = min(predictor.primal, 1.0), min(predictor.dual, 1.0)
         ratio = predictor.mu_after(primal, dual) / point.mu if point.mu > 0.0 else 0.0
-        target = point.mu * min(max(ratio, 0.0) ** 3, 0.9) if ratio < 1.0 else 0.9 * point.mu
+        target = point.mu * (min(max(ratio, 0.0) ** 3, 0.9) if ratio < 1.0 else 0.9)
         direction.aim_at(target, predictor, min(10.0 * min(primal, dual), 1.0))
         self._solve(direction)
         for _ in range(self._correctors):
             tick()
             if not self._correct(target):
                 break
-        direction = self._direction
-        self._solve(direction, refine=True)
-        direction.take(*(_shortened(step) for step in (direction.primal, direction.dual)))
-        self.iterations += 1
-        self._judge()
+        error = self._solve(self._direction, refine=True)
+        allowed = max(min(self.error, NEARLY_OPTIMAL), OPTIMAL) * self._primal_scale()
+        return bool(error <= max(point.primal_error, allowed))
 
     def _correct(self, target: float) -> bool:
         """Try one centrality corrector. Returns whether another might help."""

@@ -27,7 +27,7 @@ _PATIENCE = 3  # steps without halving the residual
 _DENSE_SHARE = 1e-12
 # The whole diagonal is raised by a share of itself, or the rounding that is left of dependent rows
 # would be taken for pivots.
-_FIRST_BOOST, _MOST_BOOST = 2e-14, 1e-9
+_BOOST = 2e-14
 
 
 class NormalEquations:
@@ -44,7 +44,6 @@ class NormalEquations:
         """`limits`: the bytes to leave in the budget, and the most for the factor's elements."""
         budget, rows, analysis = workspace.budget, model.rows, plan.analysis
         self.steps = 0
-        self._boost = _FIRST_BOOST
         self._matrix, self._theta, self._dense = model.matrix, theta, plan.dense
         vectors = budget.take(6 * rows, np.float64, PURPOSE).reshape(6, rows)
         self._diagonal, self._residual, self._old, self._along, self._solved, self._work = vectors
@@ -70,17 +69,10 @@ class NormalEquations:
             self._work[row[span]] = np.sqrt(self._theta[j]) * value[span]
             self._diagonal[row[span]] += _DENSE_SHARE * self._theta[j] * value[span] ** 2
             np.take(self._work, self.factor.order, out=image)
-        self.factor.factorize(self._normal, self._boost, tick)
+        self.factor.factorize(self._normal, _BOOST, tick)
         if len(self._dense):
             self.factor.forwards(*self._updates.images)
             self._updates.factorize()
-
-    def regularize_more(self) -> bool:
-        """For the next factorization, after one that was of no use. False if that cannot help."""
-        if self._boost >= _MOST_BOOST:
-            return False
-        self._boost *= 100
-        return True
 
     def solve(
         self, x: Array, y: Array, wanted: Array, tolerance: float, enough: float = 0.0
