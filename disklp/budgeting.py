@@ -18,9 +18,12 @@ from disklp.tall.sizing import least_tall_core
 from factor.settings import FactorSettings
 from ooc.errors import BudgetError
 from ooc.hdf5 import is_hdf5
+from ooc.opening import PathLike
 from ooc.row_source import Model, RowSource, stored
 from ooc.sizes import MIB, format_size
 from ooc.source import ColumnSource
+from ooc.store.opening import open_store
+from ooc.transposing import is_misfit, transposing_core
 from ooc.workspace import Workspace
 from simplex.plan import Plan, least_plan
 
@@ -43,6 +46,8 @@ def least_core(source: Model, options: Options, factor: FactorSettings) -> int:
     needed = least_plan(source.shape, (factor,)).core()
     if options.method == "interior":
         needed = max(needed, interior_core(source.shape))
+    if isinstance(source, GeneratedSource):
+        needed += source.kept_core()
     return needed + beside_the_solver(source, options)
 
 
@@ -81,13 +86,21 @@ def open_within_budget(
         with new_workspace(trial, Progress()) as larger:
             source = open_model(model, options, larger, Progress())
             reading = 0
-            if not isinstance(model, GeneratedModel) and not is_hdf5(model):
-                reading = reading_core(model, source, larger)
+            if not isinstance(model, GeneratedModel):
+                reading = _opening_core(model, source, larger)
     except BudgetError:
         raise failure from None
     solving = least_core(source, options, factor)
     needed = max(failure.needed, workspace.fixed_core + max(reading, solving))
     raise budget.refusal(needed, _purpose(source))
+
+
+def _opening_core(path: PathLike, model: Model, workspace: Workspace) -> int:
+    if not is_hdf5(path):
+        return reading_core(path, model, workspace)
+    written = open_store(path, workspace)
+    costs = written.cost.nbytes if isinstance(written, RowSource) else 0
+    return costs + transposing_core(written) if is_misfit(written) else 0
 
 
 def _purpose(source: Model) -> str:

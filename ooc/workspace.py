@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 import weakref
 from collections import Counter, defaultdict
@@ -45,7 +46,9 @@ class Workspace:
         notice: Callable[[str], None] | None = None,
     ) -> None:
         self.budget = CoreBudget(available_memory() // 2 if core is None else parse_size(core))
+        limit, self.budget.limit = self.budget.limit, sys.maxsize  # the work names a whole budget
         direct = DirectIO(self.budget, notice) if direct_io else None
+        self.budget.limit = limit
         self.fixed_core = self.budget.used
         self.io: defaultdict[str, IOCounter] = defaultdict(lambda: IOCounter(direct))
         self.keep = keep

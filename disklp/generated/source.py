@@ -33,8 +33,11 @@ class GeneratedSource:
         return self._columns
 
     def pass_core(self) -> int:
-        """With what the survey keeps, since that cannot be released."""
-        return self._columns.pass_core() + _survey_core(self.pieces)
+        return self._columns.pass_core()
+
+    def kept_core(self) -> int:
+        """What the survey has taken, and cannot release."""
+        return _survey_core(self.pieces)
 
     def row_bounds(self) -> tuple[Array, Array]:
         lower, upper = (

@@ -56,9 +56,8 @@ class InteriorRun:
         if loaded.crossed or not rows:
             return None
         self._state = "ordering"
-        self._limits.check_time()
         room = (available - vector_core(shape)) // _DENSE_SHARE
-        plan = forecast(model, room, "auto", budget)
+        plan = forecast(model, room, "auto", budget, self._limits.check_time)
         trim_heap()
         limits = beside + leaving_core(shape), self._options.factor_core
         method = InteriorPoint(model, plan, limits, self._workspace)

@@ -8,6 +8,7 @@ the same cliques merge into a supernode, and are eliminated together.
 import cython
 import numpy as np
 from cython import bint
+from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.factor.ordering.buckets import Buckets
 from cython.cimports.factor.ordering.pattern import Pattern
 from cython.cimports.factor.sparse import SparseColumns
@@ -92,7 +93,12 @@ class _Elimination:
     @cython.cfunc
     def run(self) -> cython.void:
         self._build_graph()
+        pivots: Long = 0
         while self.left > 0:
+            pivots += 1
+            if pivots % 256 == 0:
+                PyErr_CheckSignals()
+                self.pattern.tick()
             pivot = self.by_degree.smallest()
             self.by_degree.remove(pivot)
             self._place(pivot)

@@ -96,6 +96,7 @@ def _better(best: Analysis, other: Analysis, budget: CoreBudget) -> Analysis:
 
 
 def _analysed(ordering: str, pattern: Pattern, order: Array) -> Analysis:
+    pattern.tick()
     tree = EliminationTree(pattern, order)
     tree.postorder(order)
     return Analysis(ordering, order, find_supernodes(pattern, tree), tree.elements, tree.work)

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
+from factor.ordering.nested_dissection import nested_dissection_core
 from factor.ordering.pattern import Pattern
 from factor.right_sides import checked_right_side
 from factor.standalone import SingularError
@@ -127,12 +128,18 @@ class SymmetricFactorization:
         purpose = f"a matrix of {size:,} rows"
         graph = copied + 20 * edges + 8 + Pattern.core(size, 2 * edges)
         needed = graph + analysis_core(size, edges, 2 * edges)
+        if ordering == "nested-dissection":  # beside the first order, and then with its own tree
+            needed += nested_dissection_core(size, 2 * edges)
         if needed > budget.limit + _LEEWAY:
             raise budget.refusal(needed, f"the analysis of {purpose}")
         room = budget if needed <= budget.limit else CoreBudget(needed)
         with room.hold(copied + 4 * edges, purpose):
             pattern = Pattern(entries.cliques(room), np.arange(edges, dtype=np.int32), room)
-            analysis = analyse(pattern, room, ordering if room is budget else "minimum-degree")
+            analysis = analyse(
+                pattern,
+                room,
+                "minimum-degree" if ordering == "auto" and room is not budget else ordering,
+            )
             supernodes = analysis.supernodes
             listing = graph + 4 * edges + 8 * len(supernodes.first) + 4 * int(supernodes.start[-1])
             later = max(listing, least_core(supernodes) + self._spare)

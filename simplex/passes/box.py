@@ -53,8 +53,6 @@ class Box:
         last, self._sum = self._sum, float(values.sum())
         self._fast = 0 if self._sum < _FALL * last else self._fast + 1
         self._rounds += 1
-        if 0:
-            print("  width", self._width, "sum", self._sum)
         in_time = self._fast <= _MOST_FAST and self._rounds <= _MOST_ROUNDS
         return in_time and values.max(initial=0.0) > FEASIBLE
 

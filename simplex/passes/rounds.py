@@ -49,10 +49,6 @@ class Bulk:
             findings = exchange.price(duals, phase, jitter)
             value = exchange.outside.objective - findings.tally.gain
             value += dual_value(working, duals, jitter)
-            if 0:
-                print(
-                    "bulk", exchange.passes, phase, value, findings.tally, driver.vertex.iterations
-                )
             if phase == 2 and value < best and retreats < _MOST_RETREATS:
                 duals[:] = (duals + best_duals) / 2  # the sample has led too far
                 retreats += 1

@@ -13,6 +13,7 @@ ctypedef Candidate[::1] Candidates
 @cython.final
 cdef class Shortlist:
     cdef Candidates slots
+    cdef object owner  # the same, as NumPy's
     cdef Longs first
     cdef Doubles least, runner_up
     cdef Ints row

@@ -65,7 +65,7 @@ class Shortlist:
         self.buckets, _, self.width = groups[0]
         buckets = self.buckets + len(groups) - 1
         slots = budget.take(sum(count * depth for count, depth, _ in groups), CANDIDATE, _PURPOSE)
-        self.slots = slots
+        self.slots = self.owner = slots
         self.first = budget.take(buckets + 1, np.int64, _PURPOSE)
         self.least = budget.take(buckets, np.float64, _PURPOSE)
         self.runner_up = budget.take(buckets, np.float64, _PURPOSE)
@@ -93,8 +93,7 @@ class Shortlist:
 
     def entries(self) -> Entries:
         """Not a copy."""
-        slots = np.asarray(self.slots).view(CANDIDATE)
-        return Entries(slots, *map(np.asarray, (self.row, self.value, self.runner_up)))
+        return Entries(self.owner, *map(np.asarray, (self.row, self.value, self.runner_up)))
 
     def absorb(self, other: Entries) -> None:
         """Take up the entries of a shortlist of the same size."""

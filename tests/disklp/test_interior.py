@@ -1,5 +1,6 @@
 """The interior point and its crossover, against planted optima and HiGHS."""
 
+import inspect
 import logging
 
 import numpy as np
@@ -9,6 +10,8 @@ from scipy import sparse
 import disklp
 from disklp.cli.main import main
 from disklp.interior.dense_columns import DenseColumns
+from simplex.answer import Status
+from simplex.limits import LimitReached, Limits
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
 from tests.simplex.wide import transport
 
@@ -153,3 +156,13 @@ def test_public_models(models, reference, name):
     result = disklp.solve(models / "netlib" / f"{name}.mps.gz", method="interior")
     wanted = float(reference[f"netlib/{name}.mps.gz"]["objective"])
     assert result.objective == pytest.approx(wanted, rel=1e-7)
+
+
+def test_the_time_limit_holds_during_the_ordering(tmp_path, monkeypatch):
+    def overdue(limits):
+        if "minimum_degree_order" in str(inspect.stack(0)[1].frame.f_code.co_names):
+            raise LimitReached(Status.TIME_LIMIT)
+
+    monkeypatch.setattr(Limits, "check_time", overdue)
+    result = solve(tmp_path, planted(3, 700, 900, density=0.006)[0], presolve=False)
+    assert (result.status, result.stats["iterations"]) == ("time_limit", 0)

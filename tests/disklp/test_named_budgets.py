@@ -6,6 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+import disklp
 from disklp import InputError, ModelWriter
 from disklp.cli.main import main
 from ooc.store.opening import open_store
@@ -43,3 +44,19 @@ def test_row_names_are_compared_and_stored_inside_the_budget(tmp_path, workspace
     with pytest.raises(InputError, match=r"row_names\[14999\] repeats row_names\[7\]"):
         ModelWriter(tmp_path / "b.h5", row_names=[*names[:-1], names[7]], **options)
     assert not list(tmp_path.glob("*b.h5*"))
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "interior"}, {"direct_io": True}], ids=str)
+@pytest.mark.parametrize("kind", ["generated", "by rows"])
+def test_the_first_budget_that_is_named_will_do(tmp_path, kind, options):
+    block = np.random.default_rng(0).random((300, 20))
+    model = tmp_path / "model.h5"
+    with disklp.ModelWriter(model, cost=np.ones(20)) as writer:
+        writer.add_rows(block, lower=1.0)
+    if kind == "generated":
+        model = disklp.GeneratedModel(
+            lambda i: (np.ones(1), block[:, [i]]), blocks=20, row_lower=np.ones(300), row_upper=9.0
+        )
+    with pytest.raises(disklp.BudgetError) as refusal:
+        disklp.solve(model, core=1, **options)
+    assert disklp.solve(model, core=refusal.value.needed, **options).status == "optimal"

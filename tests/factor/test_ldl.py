@@ -59,7 +59,7 @@ def test_a_solve_is_right_in_any_budget_from_the_least(name, room):
 @pytest.mark.parametrize("name", ["grid", "sparse", "filling"])
 def test_elements_are_those_of_a_dense_factor_in_the_same_order(name, ordering):
     matrix = sparse.csc_array(MATRICES[name]())
-    with factor.ldl(matrix, ordering=ordering) as f:
+    with factor.ldl(matrix, least_core(matrix, ordering=ordering), ordering=ordering) as f:
         order = f._factor.order
         dense = np.linalg.cholesky(matrix.toarray()[order][:, order])
         assert f.elements == np.count_nonzero(np.tril(dense, -1))
