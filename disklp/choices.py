@@ -36,7 +36,7 @@ def _owner(options: Options) -> str:
     """When no factor suits: the one whose refusal says most."""
     if options.ordering is None and options.update is None:
         return min(KINDS, key=lambda kind: KINDS[kind].least_share(options.record_size))
-    return "cholesky" if options.ordering in KINDS["cholesky"].orderings else "lu"
+    return next((name for name, kind in KINDS.items() if options.ordering in kind.orderings), "lu")
 
 
 def sifts(shape: Shape, options: Options) -> bool:

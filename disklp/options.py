@@ -83,12 +83,22 @@ class Options:
         "the most of that which factor elements and their buffers may take (default: what is left)",
     )
     record_size: int = _option(20, _whole(1), "N", "elements in one disk record (default: 20)")
-    factor: str = _option("auto", str, "KIND", "the basis factor: auto (default), lu or cholesky")
+    factor: str = _option(
+        "auto", str, "KIND", "auto (default), lu, cholesky, product-form or implicit-lu"
+    )
     update: str | None = _option(
-        None, str, "KIND", "for lu: forrest-tomlin (default) or product-form"
+        None,
+        str,
+        "KIND",
+        "for lu: forrest-tomlin (default), product-form, bartels-golub, method-3 or method-4",
     )
     ordering: str | None = _option(
-        None, str, "KIND", "for cholesky: minimum-degree (default), triangular or natural"
+        None,
+        str,
+        "KIND",
+        "for cholesky: minimum-degree (default), triangular or natural; "
+        "for implicit-lu: spk1 (default) or srt; "
+        "for product-form: hellerman-rarick (default) or unsplit",
     )
     method: str = _option(
         "auto",

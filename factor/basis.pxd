@@ -19,6 +19,7 @@ cdef class BasisFactor:
     cdef readonly SparseColumns matrix
     cdef readonly Ints basic, dependent, uncovered
     cdef readonly int rows, updates
+    cdef public int reinvert_every
     cdef readonly Reason wanted
     cdef readonly bint usable
     cdef readonly double work

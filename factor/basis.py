@@ -27,7 +27,10 @@ from ooc.workspace import Workspace
 
 
 class BasisFactor:
-    """`updates` counts the replacements since `factorize`, and `work` all arithmetic so far."""
+    """`updates` counts the replacements since `factorize`, and `work` all arithmetic so far.
+
+    For the papers' experiments, a `reinvert_every` that is not zero overrules the counted work.
+    """
 
     def __init__(self, matrix: SparseColumns, basic: Ints, workspace: Workspace) -> None:
         self.matrix = matrix

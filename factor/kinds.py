@@ -8,8 +8,10 @@ from factor.basis import BasisFactor
 from factor.cholesky.factor import CholeskyFactor
 from factor.cholesky.row_order import ORDERINGS as CHOLESKY_ORDERINGS
 from factor.lu.factor import LUFactor
-from factor.lu.updates import UPDATES, make_lu
+from factor.lu.updates.kinds import UPDATES, make_lu
 from factor.settings import FactorSettings
+from factor.spikes import implicit, product_form
+from factor.spikes.factor import SpikeFactor
 from ooc.columns import least_share
 from ooc.errors import BudgetError, OptionError
 from ooc.records import DEFAULT_RECORD_SIZE
@@ -45,6 +47,20 @@ KINDS = {
         bears_long_columns=False,
     ),
     "lu": Kind(make_lu, LUFactor.vector_core, ("markowitz",), tuple(UPDATES), LUFactor.least_share),
+    "product-form": Kind(
+        product_form.ProductForm,
+        SpikeFactor.vector_core,
+        product_form.ORDERINGS,
+        ("product-form",),
+        SpikeFactor.least_share,
+    ),
+    "implicit-lu": Kind(
+        implicit.ImplicitLU,
+        SpikeFactor.vector_core,
+        implicit.ORDERINGS,
+        ("product-form",),
+        SpikeFactor.least_share,
+    ),
 }
 
 

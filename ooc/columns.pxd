@@ -24,6 +24,7 @@ cdef class ColumnFile:
     cpdef void reset(self, Ints expected_length)
     cpdef void clear(self)
     cpdef void append(self, Elements source, int count)
+    cpdef void replace(self, int column, Elements source, int count)
     cdef Element *fetch(self, int column) except NULL
     cpdef void begin(self, bint backwards, bint everything, Doubles vector)
     cpdef void expect(self, int column)

@@ -47,7 +47,7 @@ class ColumnFile:
     """`count` columns of up to `longest` elements, in `share` bytes of core and a record file.
 
     Columns that keep changing, as L's do, use `reset` and `save`. Columns that are made one after
-    another and never change, as U's are, use `clear` and `append`.
+    another, as U's are, use `clear`, `append` and `replace`.
     """
 
     def __init__(
@@ -141,6 +141,15 @@ class ColumnFile:
                 self.elements += count
                 self._note_peaks()
                 return
+            self._rewrite(column, count)
+        self.save(column, source, 0, count)
+
+    def replace(self, column: cython.int, source: Elements, count: cython.int) -> cython.void:
+        """Change a column that was appended. It stays whole in the list, or whole in records."""
+        records = self.first_record[column + 1] - self.first_record[column]
+        if records == 0:  # room to spare makes the list's regrouping rare
+            self.overflow.make_room(column, count + self.overflow.elements // 2)
+        elif count > records * self.record_size:
             self._rewrite(column, count)
         self.save(column, source, 0, count)
 

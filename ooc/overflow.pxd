@@ -11,6 +11,7 @@ cdef class OverflowList:
     cdef Ints head, length, next
     cdef int node_size, nodes, top, free
     cdef Long used, elements
+    cdef bint side_by_side
 
     cdef void clear(self, int node_size)
     cdef Long nodes_for(self, Long count) noexcept

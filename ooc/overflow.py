@@ -40,7 +40,11 @@ class OverflowList:
         return 8 * columns
 
     def clear(self, node_size: cython.int) -> cython.void:
-        """Empty every list, and cut the space into nodes of this size."""
+        """Empty every list, and cut the space into nodes of this size.
+
+        With a size of zero, each column's nodes will always lie side by side.
+        """
+        self.side_by_side = node_size == 0
         self.head[:] = END
         self.length[:] = 0
         self.node_size = max(node_size, LEAST_NODE)
@@ -79,6 +83,10 @@ class OverflowList:
         self, column: cython.int, source: Elements, at: Long, count: cython.int
     ) -> cython.void:
         """Replace a column's list, for which there is room. It keeps its nodes while it can."""
+        if self.side_by_side and count:
+            self.write(column, source, at, 0)
+            if self.top + self.nodes_for(count) > self.nodes:
+                self.regroup()
         self.elements += count - self.length[column]
         self.length[column] = count
         end: Long = at + count
@@ -140,7 +148,7 @@ class OverflowList:
 
     def _new_node(self) -> cython.int:
         node = self.free
-        if node == END:
+        if node == END or self.side_by_side:
             node = self.top
             self.top += 1
         else:

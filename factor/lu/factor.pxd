@@ -36,6 +36,8 @@ cdef class LUFactor(BasisFactor):
     cdef Long _elements(self) noexcept
     cdef Long _copied(self) noexcept
     cdef void _between(self, bint entering)
+    cdef void _upper(self)
+    cdef void _upper_transposed(self)
     cdef void _after(self, SparseVector first, SparseVector second, SparseVector third, int lanes)
     cdef void _before_transposed(self, SparseVector vector)
     cdef void _between_transposed(self, bint leaving)

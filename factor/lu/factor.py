@@ -1,7 +1,7 @@
 """What every LU factor does alike: reinvert, solve, and say when to reinvert again.
 
 The eta file holds a reinversion's transformations, and the transformation file those of the
-updates. A kind of update says where in a solve its transformations apply: see updates.py.
+updates. A kind of update says where in a solve its transformations apply: see `updates`.
 """
 
 from typing import Any
@@ -45,7 +45,7 @@ class LUFactor(BasisFactor):
         self.most_updates = _most_updates(rows)
         slots = rows + self.most_updates
         self.triangles = Triangles(rows, slots, share, settings.record_size, workspace)
-        self.transformations = Stream("transformation", self.most_updates, rows, 0, workspace)
+        self.transformations = Stream("transformation", 2 * self.most_updates, rows, 0, workspace)
         self.reinversion = Reinversion(self.triangles, matrix, basic, workspace.budget)
         self.solver = Solves(self.triangles, workspace.budget)
         self.eta_io, self.record_io = workspace.io["eta"], workspace.io["records"]
@@ -68,10 +68,10 @@ class LUFactor(BasisFactor):
         return (
             Triangles.vector_core(rows, rows + updates)
             + Solves.vector_core(rows + updates)
-            + Stream.vector_core(updates, rows)
+            + Stream.vector_core(2 * updates, rows)
             + Reinversion.vector_core(rows, basis_elements)
-            + 32 * (rows + 1)  # the base class's vectors, and an update's
-            + 12 * updates
+            + 40 * (rows + 1)  # the base class's vectors, and an update's
+            + 16 * updates
         )
 
     def take_more_care(self) -> bool:
@@ -154,7 +154,7 @@ class LUFactor(BasisFactor):
             solve.load_rows(third, 2)
         solve.lower()
         self._between(kind == ENTERING)
-        solve.upper()
+        self._upper()
         solve.unload_positions(first, second, third)
         self._after(first, second, third, lanes)
         self._note(kind, first)
@@ -168,7 +168,7 @@ class LUFactor(BasisFactor):
         self._before_transposed(vector)
         solve.start(1, max(self.density[kind], vector.count / (self.rows + 1.0)) > DENSE)
         solve.load_positions(vector)
-        solve.upper_transposed()
+        self._upper_transposed()
         self._between_transposed(kind == LEAVING)
         solve.lower_transposed()
         solve.unload_rows(vector)
@@ -225,11 +225,11 @@ class LUFactor(BasisFactor):
         self.wasted_work += self.solver.update_work - self.counted_work
         self.wasted_work += (io - self.counted_io) * (1.0 - self.fresh_elements / (elements + 1.0))
         self.counted_io, self.counted_work = io, self.solver.update_work
-        if self.wanted == Reason.NONE and (
-            self.wasted_work > self.reinversion_work
-            or self.updates == self.most_updates
-            or (had_copy and not triangles.columns_by_rows.valid and self.updates > 20)
-        ):
+        due: bint = self.wasted_work > self.reinversion_work
+        due |= had_copy and not triangles.columns_by_rows.valid and self.updates > 20
+        if self.reinvert_every:
+            due = self.updates == self.reinvert_every
+        if self.wanted == Reason.NONE and (due or self.updates == self.most_updates):
             self.wanted = Reason.GROWTH
 
     def _io_work(self) -> double:
@@ -247,6 +247,12 @@ class LUFactor(BasisFactor):
 
     def _between(self, entering: bint) -> cython.void:
         """Transform `solver.x`, between L and U."""
+
+    def _upper(self) -> cython.void:
+        self.solver.upper(0, self.triangles.slots)
+
+    def _upper_transposed(self) -> cython.void:
+        self.solver.upper_transposed()
 
     def _after(
         self, first: SparseVector, second: SparseVector, third: SparseVector, lanes: cython.int

@@ -30,7 +30,7 @@ from cython.cimports.ooc.arrays import (
     kept_above,
 )
 from cython.cimports.ooc.columns import column_view
-from cython.cimports.ooc.streams import stream_view
+from cython.cimports.ooc.streams import Stream, stream_view
 
 from ooc.budget import CoreBudget
 
@@ -102,16 +102,17 @@ class Solves:
                     left = self.bits[word] & triangles.has_eta[word] & bits_above(bit)
         self.work += work
 
-    def upper(self) -> cython.void:
-        """x = U⁻¹x, but for the diagonal."""
+    def upper(self, first: cython.int, end: cython.int) -> cython.void:
+        """x = U⁻¹x, but for the diagonal, as far as the columns in these slots go."""
         triangles, columns = self.triangles, self.triangles.columns
         stride, marking, rows = self.stride, self.marking, triangles.rows
         work: Long = 0
         update_work: Long = 0
         if columns.spilled:
             columns.begin(True, True, self.x)
-        for word in range(self.words - 1, -1, -1):
-            left: uint64_t = self.bits[word] & triangles.has_column[word]
+        for word in range(end // 64, first // 64 - 1, -1):
+            wanted = triangles.has_column[word] & _within(word, first, end)
+            left: uint64_t = self.bits[word] & wanted
             while left:
                 bit = take_highest(cython.address(left))
                 slot = 64 * word + bit
@@ -123,7 +124,7 @@ class Solves:
                 work += SLOT_WORK + length
                 update_work += length * (slot >= rows)
                 if marking:
-                    left = self.bits[word] & triangles.has_column[word] & bits_below(bit)
+                    left = self.bits[word] & wanted & bits_below(bit)
         self.work += work
         self.update_work += update_work
 
@@ -171,7 +172,7 @@ class Solves:
         triangles, copy = self.triangles, self.triangles.columns_by_rows
         marking, rows = self.marking, triangles.rows
         if not copy.valid:
-            self._upper_by_inner_products(next_bit(self.bits, -1, triangles.slots))
+            self.upper_by_inner_products(next_bit(self.bits, -1, triangles.slots), triangles.slots)
             return
         work: Long = 0
         update_work: Long = 0
@@ -203,7 +204,7 @@ class Solves:
         self.work += work + update_work
         self.update_work += update_work
         if not marking:
-            self._upper_by_inner_products(rows)
+            self.upper_by_inner_products(rows, triangles.slots)
 
     def lower_transposed(self) -> cython.void:
         """x = L⁻ᵀx."""
@@ -259,16 +260,41 @@ class Solves:
                 count += fabs(value) > ZERO
         return count
 
-    def _upper_by_inner_products(self, first: cython.int) -> cython.void:
+    def column_step(
+        self, stream: Stream, number: cython.int, slot: cython.int, pivot: double
+    ) -> cython.void:
+        """Apply an update's column transformation: divide by its pivot, and then eliminate."""
+        self.count_update(SLOT_WORK)
+        if _is_zero(self.x, self.stride, slot):
+            return
+        for lane in range(self.lanes):
+            self.x[self.stride * slot + lane] /= pivot
+        if length := stream.start[number + 1] - stream.start[number]:
+            column = stream_view(stream, number)
+            _subtract(self.x, self.bits, self.stride, self.marking, slot, column, length)
+            self.count_update(length)
+
+    def column_step_transposed(
+        self, stream: Stream, number: cython.int, slot: cython.int, pivot: double
+    ) -> cython.void:
+        if length := stream.start[number + 1] - stream.start[number]:
+            self.x[slot] -= elements_dot(stream_view(stream, number), length, self.x)
+        self.x[slot] /= pivot
+        set_bit(self.bits, slot)
+        self.count_update(SLOT_WORK + length)
+
+    def count_update(self, work: Long) -> cython.void:
+        self.work += work
+        self.update_work += work
+
+    def upper_by_inner_products(self, first: cython.int, end: cython.int) -> cython.void:
         triangles, columns = self.triangles, self.triangles.columns
         work: Long = 0
         update_work: Long = 0
         if columns.spilled:
             columns.begin(False, True, self.x)
-        for word in range(first // 64, self.words):
-            left: uint64_t = triangles.has_column[word]
-            if word == first // 64:
-                left &= ~bits_below(first % 64)
+        for word in range(first // 64, end // 64 + 1):
+            left: uint64_t = triangles.has_column[word] & _within(word, first, end)
             while left:
                 slot = 64 * word + take_lowest(cython.address(left))
                 length: Long = columns.length[slot]
@@ -295,6 +321,15 @@ class Solves:
                 self.bits[word] |= cython.cast(uint64_t, self.x[slot] != 0.0) << (slot & 63)
                 work += SLOT_WORK + length
         self.work += work
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _within(word: Long, first: Long, end: Long) -> uint64_t:
+    """The bits of this word for the slots from `first` up to `end`."""
+    bits = bits_below(end % 64) if word == end // 64 else ~cython.cast(uint64_t, 0)
+    return bits & ~bits_below(first % 64) if word == first // 64 else bits
 
 
 @cython.cfunc

@@ -157,7 +157,7 @@ def test_a_network_with_exact_cancellation(variant, seed):
     dense = np.zeros((50, 200))
     for column in dense.T:
         column[rng.choice(50, 2, replace=False)] = 1.0, rng.choice([-1.0, 1.0])
-    assert Bench(variant, dense, 3, core=1024 << seed).walk(seed, 250)["elements"] > 0
+    assert Bench(variant, dense, 3, core=1024 << seed).walk(seed, 250)["reinversions"] >= 2
 
 
 @every_variant

@@ -30,6 +30,24 @@ def test_netlib_under_each_update(models, reference, name, method, update, facto
     solved(models, reference, f"netlib/{name}", presolve=False, **options)
 
 
+@pytest.mark.parametrize("name", ["bandm", "degen2", "etamacro", "perold"])
+@pytest.mark.parametrize("factor_core", [None, 32768])
+@pytest.mark.parametrize(
+    "way",
+    [
+        *({"update": update} for update in ("bartels-golub", "method-3", "method-4")),
+        {"factor": "product-form"},
+        {"factor": "implicit-lu", "ordering": "spk1", "method": "primal"},
+        {"factor": "implicit-lu", "ordering": "srt"},
+    ],
+    ids=str,
+)
+def test_netlib_under_the_other_factors(models, reference, name, way, factor_core):
+    options = way | {"presolve": False, "factor_core": factor_core}
+    stats = solved(models, reference, f"netlib/{name}", **options)
+    assert 12 * stats["factor"]["peak_elements_in_core"] <= (factor_core or 2**40)
+
+
 @pytest.mark.parametrize("name", "bgetam box1 forest6 gran klein1 pang refinery vol1".split())
 @pytest.mark.parametrize("way", WAYS, ids=str)
 def test_infeasible_models(models, reference, name, way):

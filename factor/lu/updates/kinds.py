@@ -1,0 +1,26 @@
+"""The updates by their names, the default first."""
+
+from factor.lu.factor import LUFactor
+from factor.lu.updates.bartels_golub import BartelsGolub
+from factor.lu.updates.forrest_tomlin import ForrestTomlin
+from factor.lu.updates.method_1 import MethodOne
+from factor.lu.updates.method_3 import MethodThree
+from factor.lu.updates.method_4 import MethodFour
+from factor.settings import FactorSettings
+from factor.sparse import SparseColumns
+from ooc.budget import Array
+from ooc.workspace import Workspace
+
+UPDATES: dict[str, type[LUFactor]] = {
+    "forrest-tomlin": ForrestTomlin,
+    "product-form": MethodOne,
+    "bartels-golub": BartelsGolub,
+    "method-3": MethodThree,
+    "method-4": MethodFour,
+}
+
+
+def make_lu(
+    matrix: SparseColumns, basic: Array, settings: FactorSettings, workspace: Workspace
+) -> LUFactor:
+    return UPDATES[settings.update](matrix, basic, settings, workspace)

@@ -1,0 +1,1 @@
+"""The factors that store only spikes, and otherwise point into the basis itself."""
