@@ -6,36 +6,58 @@ It needs `clp` on the path, and the package `pot`. The peers' times leave out th
 """
 
 import argparse
-import math
+import json
 import os
 import re
 import subprocess
+import sys
 import tempfile
+import threading
+import time
 from pathlib import Path
 from typing import Any
 
 from generated import generate
-from harness import run
+from harness import WORKER, run
 
 CLP = {"Clp": ["-solve"], "Clp, sprint": ["-presolve", "off", "-sprint", "100", "-primalS"]}
 
 
+def stopped_at(limit: float, line: list[str]) -> tuple[str, dict[str, Any]]:
+    """A peer's output, and its figures if that says nothing. Presolve may ignore a time limit."""
+    start = time.monotonic()
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as peer:
+        timer = threading.Timer(limit, peer.kill)
+        timer.start()
+        output = peer.stdout.read()
+        timer.cancel()
+        _, ending, usage = os.wait4(peer.pid, 0)
+    seconds = time.monotonic() - start
+    status = "stopped" if seconds >= limit else f"exit {os.waitstatus_to_exitcode(ending)}"
+    figures = {"status": status, "objective": None, "seconds": seconds}
+    return output, figures | {"peak_rss": 1024 * usage.ru_maxrss}
+
+
 def by_clp(model: Path, arguments: list[str], limit: float) -> dict[str, Any]:
-    line = ["clp", str(model), "-seconds", str(limit), *arguments]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as clp:
-        output = clp.stdout.read()
-        usage = os.wait4(clp.pid, 0)[2]
-    end = re.search(r"^(\w+) objective (\S+) - \d+ iterations time ([\d.]+)", output, re.MULTILINE)
-    status, objective, seconds = end.groups() if end else ("failed", math.nan, math.nan)
-    figures = {"status": status.lower(), "objective": float(objective), "seconds": float(seconds)}
-    return figures | {"peak_rss": 1024 * usage.ru_maxrss}
+    output, figures = stopped_at(limit, ["clp", str(model), *arguments])
+    end = re.search(r"^Optimal objective (\S+) - \d+ iterations time ([\d.]+)", output, re.M)
+    if end is None:
+        return figures
+    return figures | {"status": "optimal", "objective": float(end[1]), "seconds": float(end[2])}
+
+
+def by_highs(model: Path, limit: float) -> dict[str, Any]:
+    output, figures = stopped_at(limit, [sys.executable, str(WORKER), "highs", str(model), "{}"])
+    return json.loads(output) if output else figures
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("family", nargs="+", help="as for `disklp generate`")
     parser.add_argument("--core", default="32M")
-    parser.add_argument("--time-limit", type=float, default=300.0, help="for each peer")
+    parser.add_argument(
+        "--time-limit", type=float, default=300.0, help="for each peer, with reading"
+    )
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         store, text = Path(folder, "model.h5"), Path(folder, "model.mps")
@@ -58,7 +80,7 @@ def main() -> None:
         show("disklp", ours)
         for name, arguments in CLP.items():
             show(name, by_clp(text, arguments, given.time_limit))
-        show("HiGHS", run("highs", text, time_limit=given.time_limit))
+        show("HiGHS", by_highs(text, given.time_limit))
         if given.family[0] == "transport":
             show("POT", run("pot", store))
 

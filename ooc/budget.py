@@ -64,12 +64,12 @@ class CoreBudget:
         error.needed = needed
         return error
 
-    def take(self, length: int, dtype: DTypeLike, purpose: str) -> Array:
-        """A vector of zeros."""
+    def take(self, length: int, dtype: DTypeLike, purpose: str, untouched: int = 0) -> Array:
+        """A vector of zeros. It has `untouched` entries more, which are free while never used."""
         size = int(length) * np.dtype(dtype).itemsize
         self._charge(size, purpose)
         try:
-            array = np.zeros(length, dtype)
+            array = np.zeros(length + untouched, dtype)
         except MemoryError:
             self._refund(size)
             raise BudgetError(

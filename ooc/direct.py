@@ -12,6 +12,7 @@ from ooc.budget import Array, CoreBudget
 
 PAGE = 4096
 
+_HUGE = 2 << 20
 _DIRECT = getattr(os, "O_DIRECT", 0)
 _BOUNCE = 256 << 10  # bytes: enough that a call costs little beside its transfer
 
@@ -20,6 +21,17 @@ def take_pages(budget: CoreBudget, size: int, purpose: str) -> Array:
     """`size` bytes that start on a page. They take `PAGE` more from the budget."""
     memory = budget.take(size + PAGE, np.uint8, purpose)
     return memory[-memory.ctypes.data % PAGE :][:size]
+
+
+def take_huge_pages(budget: CoreBudget, size: int, purpose: str) -> Array:
+    """As `take_pages`, but in huge pages if the system gives them: a disk fills those faster.
+
+    The rest of the last one, under 2 MiB, is not counted.
+    """
+    memory = budget.take(
+        size + PAGE, np.uint8, purpose, 2 * _HUGE
+    )  # NumPy asks for them from 4 MiB
+    return memory[-memory.ctypes.data % _HUGE :][:size]
 
 
 class DirectIO:

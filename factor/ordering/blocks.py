@@ -32,6 +32,7 @@ class Blocks:
         self.line, self.cross, self.place, self.end = vectors[:4]
         self.number, self.low, self.cursor, self.path, self.stack, self.moved = vectors[4:]
         self.place[:] = -1
+        self.count = 0
         self._match()
         self.split(0, self.count)
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ooc.budget import CoreBudget
-from ooc.direct import PAGE, take_pages
+from ooc.direct import PAGE, take_huge_pages, take_pages
+from ooc.extents import Extents
 from ooc.source import Shape
 from ooc.store import schema
 from ooc.store.chunks import MOST_ITEMS, Chunk, ChunkReader, Mark
@@ -25,13 +26,15 @@ class ChunkFeed:
         self._reader = ChunkReader(run, span, largest, shape.block_columns, PAGE)
         self._limits = run.name, shape.rows, shape.longest_column, shape.block_elements
         self._budget = budget
+        self._direct = isinstance(run, Extents) and run.file.direct
         self.most_lanes = -(-(span[1].address - span[0].address) // max(self._size, 1)) or 1
         self.most_columns = min(MOST_ITEMS, shape.columns)
         self.batch_core = self._size + PAGE * self._paged
 
     def new_batch(self) -> Chunk:
         if self._paged:
-            return Chunk(take_pages(self._budget, self._size, _PURPOSE), *self._limits)
+            take = take_huge_pages if self._direct else take_pages
+            return Chunk(take(self._budget, self._size, _PURPOSE), *self._limits)
         return Chunk(self._budget.take(self._size, np.uint8, _PURPOSE), *self._limits)
 
     def fill(self, batch: Chunk) -> bool:

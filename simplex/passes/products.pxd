@@ -57,23 +57,36 @@ cdef inline void _various(
         out[j] -= total
 
 
+cdef inline bint is_even(Block block) noexcept nogil:
+    """Whether the columns have one length and one value, and rows that are not narrow."""
+    return block.value.width == block.length.width == 0 < block.length.base and block.row.width > 1
+
+
+cdef inline void subtract_even(
+    Block block, Long first, Long count, double *duals, double *out
+) noexcept nogil:
+    """`subtract_products` for such a block, from its element `first` on."""
+    duals += block.row.base
+    if block.row.width == 2 and block.length.base == 2:  # as in every network
+        _even(block, 2, 2, first, count, duals, out)
+    elif block.row.width == 2:
+        _even(block, 2, block.length.base, first, count, duals, out)
+    else:
+        _even(block, 4, block.length.base, first, count, duals, out)
+
+
 cdef inline void subtract_products(
     Block block, Long *start, Long count, double *duals, double *out
 ) noexcept nogil:
     """From `out[j]`, the product of the duals and the elements from `start[j]` to the next."""
     cdef int width = block.row.width, value_width = block.value.width
-    cdef Long length = block.length.base if block.length.width == 0 else 0
     if start[count] == start[0]:
         return
+    if is_even(block):
+        subtract_even(block, start[0], count, duals, out)
+        return
     duals += block.row.base
-    if value_width == 0 and length > 0 and width == 2:
-        if length == 2:  # as in every network
-            _even(block, 2, 2, start[0], count, duals, out)
-        else:
-            _even(block, 2, length, start[0], count, duals, out)
-    elif value_width == 0 and length > 0 and width == 4:
-        _even(block, 4, length, start[0], count, duals, out)
-    elif value_width == 0 and width == 1:
+    if value_width == 0 and width == 1:
         _alike(block, 1, start, count, duals, out)
     elif value_width == 0 and width == 2:
         _alike(block, 2, start, count, duals, out)

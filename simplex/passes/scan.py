@@ -7,9 +7,11 @@ import numpy as np
 from cython import bint, double, p_double
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Bytes, ConstDoubles, ConstLongs, Long
 from cython.cimports.ooc.batch import Batch
 from cython.cimports.ooc.packed import (
+    PLAIN,
     Block,
     PackedBlock,
     double_at,
@@ -19,7 +21,7 @@ from cython.cimports.ooc.packed import (
 )
 from cython.cimports.simplex.passes.column import home, jitter_of, scrambled, uniform
 from cython.cimports.simplex.passes.fold import Fold, add_term
-from cython.cimports.simplex.passes.products import subtract_products
+from cython.cimports.simplex.passes.products import is_even, subtract_even, subtract_products
 from cython.cimports.simplex.passes.shortlist import Candidate, Shortlist, bucket_of
 from cython.cimports.simplex.working_set import FREE, LOWER, UPPER, value_at
 
@@ -73,6 +75,7 @@ class Scan:
     # The strip in hand.
     number: Long
     few_gain: bint  # in the strip before
+    none_gain: bint
     start: Long[513]
     cost: double[512]
     lower: double[512]
@@ -133,6 +136,14 @@ class Scan:
     @cython.exceptval(check=False)
     def _strip(self, block: Block, first: Long, count: Long, element: Long) -> cython.void:
         self.number = block.first + first
+        if self.none_gain and self._is_barren(block, first, count, element):
+            self.start[count] = element + count * block.length.base
+            while (
+                self.cursor < self.inside.shape[0]
+                and self.inside[self.cursor] < self.number + count
+            ):
+                self.cursor += 1
+            return
         unpack_starts(cython.address(block.length), first, count, element, self.start)
         unpack_doubles(cython.address(block.cost), first, count, self.cost)
         if block.lower.width or block.upper.width or first == 0:  # else they are there already
@@ -157,6 +168,7 @@ class Scan:
             self.chosen[chosen] = j
             chosen += self.gain[j] > least
         self.few_gain = 32 * chosen < count
+        self.none_gain = chosen == 0
         for k in range(chosen):
             j = self.chosen[k]
             reach = self.upper[j] - self.lower[j]
@@ -164,6 +176,34 @@ class Scan:
                 self._move_and_sample(block, j, reach)
             elif self.gain[j] > 0.0:
                 self._consider(block, j, reach)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _is_barren(self, block: Block, first: Long, count: Long, element: Long) -> bint:
+        """A quick look at the commonest strip: even columns, all at zero, that do not gain.
+
+        The bounds are those that the block's first strip has left.
+        """
+        if first == 0 or self.flagged or self.bulk or block.lower.width or block.upper.width:
+            return False
+        if block.cost.width != PLAIN or not is_even(block) or self.lower[0] != 0.0:
+            return False
+        cost, weight = block.cost.table + first, 0.0 if self.phase_one else self.cost_scale
+        for j in range(count):
+            self.reduced[j] = weight * cost[j]
+        duals = cython.cast(p_double, cython.address(self.duals[0]))
+        subtract_even(block, element, count, duals, self.reduced)
+        at = self.cursor
+        while at < self.inside.shape[0] and self.inside[at] < self.number + count:
+            self.reduced[self.inside[at] - self.number] = 0.0
+            at += 1
+        signs: uint64_t = 0
+        word: uint64_t = 0
+        for j in range(count):
+            memcpy(cython.address(word), cython.address(self.reduced[j]), 8)
+            signs |= word
+        return signs >> 63 == 0
 
     @cython.cfunc
     @cython.nogil

@@ -69,3 +69,19 @@ def test_a_fold_loses_nothing_to_a_huge_term_that_comes_and_goes(workspace):
     for term in (0.1, 1e19, 0.2, -1e19):
         fold.add(np.array([term]), np.zeros(1))
     assert fold.high[0] + fold.low[0] == 0.1 + 0.2
+
+
+def test_a_lone_gainer_is_found_among_strips_that_have_none(tmp_path, workspace):
+    rng = np.random.default_rng(0)
+    matrix, cost = model(rng, 700, 2, "alike"), 1.0 + rng.random(COLUMNS)
+    cost[[600, 1400]] = -1.0
+    store = open_store(write(tmp_path / "model.h5", cost, matrix), workspace)
+    terms = Terms(
+        store.shape, np.zeros(701), np.ones(700), 1.0, False, 0.0, np.array([600]), 700, 1
+    )
+    flags, fold = FlagFile(COLUMNS, workspace), Fold(700, workspace.budget)
+    with store.feed(0) as feed:
+        found = price_feed(feed, terms, flags, fold, (1, 1), workspace.budget)
+    slots, row, _, _ = found.shortlist.entries().compact()
+    assert slots["number"].tolist() == [1400]
+    assert row.tolist() == sorted(matrix[:, [1400]].indices)
