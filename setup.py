@@ -38,7 +38,7 @@ def kernels() -> list[Extension]:
     return [
         Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
         for path in sources
-        if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
+        if re.search(r"^(import|from) cython\b", path.read_text(encoding="utf-8"), re.MULTILINE)
     ]
 
 
