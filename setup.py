@@ -21,7 +21,6 @@ DIRECTIVES = {
     "language_level": 3,
     "boundscheck": CHECKED,
     "initializedcheck": CHECKED,
-    "nonecheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
     "infer_types": True,
