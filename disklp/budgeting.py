@@ -6,9 +6,9 @@ import os
 from disklp.basis import basis_core
 from disklp.check import check_core
 from disklp.formats.mps.sizing import reading_core
-from disklp.generated import GeneratedModel, GeneratedSource
+from disklp.generated import GeneratedSource
 from disklp.interior.sizing import interior_core
-from disklp.models import Given, make_room, open_model
+from disklp.models import Given, is_path, make_room, open_model
 from disklp.options import Options
 from disklp.presolve import presolve_core
 from disklp.progress import Progress
@@ -70,7 +70,7 @@ def open_within_budget(
     try:
         source = open_model(model, options, workspace, progress)
     except BudgetError as refusal:
-        if not (refusal.needed and (isinstance(model, GeneratedModel) or os.path.isfile(model))):
+        if not refusal.needed or (is_path(model) and not os.path.isfile(model)):
             raise
         failure = refusal.with_traceback(None)
     else:
@@ -85,9 +85,7 @@ def open_within_budget(
         trial = dataclasses.replace(options, core=budget.limit + _LEEWAY, keep_scratch=False)
         with new_workspace(trial, Progress()) as larger:
             source = open_model(model, options, larger, Progress())
-            reading = 0
-            if not isinstance(model, GeneratedModel):
-                reading = _opening_core(model, source, larger)
+            reading = _opening_core(model, source, larger) if is_path(model) else 0
     except BudgetError:
         raise failure from None
     solving = least_core(source, options, factor)

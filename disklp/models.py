@@ -3,10 +3,12 @@
 import dataclasses
 import os
 from collections.abc import Callable, Sequence
+from typing import TypeGuard
 
 from disklp.families import family_formula, write_family
 from disklp.formats.mps import mps_writing_core, read_mps, write_mps
 from disklp.generated import GeneratedModel, GeneratedSource
+from disklp.matrix_model import MatrixModel
 from disklp.options import Options
 from disklp.progress import Progress
 from ooc.errors import BudgetError, InputError, OptionError
@@ -18,7 +20,7 @@ from ooc.store.writer import StoreWriter, scratch_store, store_file, writing_cor
 from ooc.transposing import Report, by_columns, by_rows, is_misfit, write_transposed
 from ooc.workspace import Workspace
 
-Given = PathLike | GeneratedModel
+Given = PathLike | GeneratedModel | MatrixModel
 
 _SPOOL_SHARE = 4  # a text file's store stays in core up to this part of the budget
 
@@ -88,16 +90,24 @@ def make_room(model: Model, workspace: Workspace) -> None:
         stored(model).release_core()
 
 
+def is_path(model: Given) -> TypeGuard[PathLike]:
+    return not isinstance(model, GeneratedModel | MatrixModel)
+
+
 def refuse_overwriting(model: Given, out: PathLike) -> None:
-    if isinstance(model, GeneratedModel):
+    if not is_path(model):
         return
     if os.path.exists(model) and os.path.exists(out) and os.path.samefile(model, out):
         raise InputError(f"{out} is the model itself: name another file to write")
 
 
 def _as_written(
-    path: PathLike, options: Options, workspace: Workspace, progress: Progress
+    path: PathLike | MatrixModel, options: Options, workspace: Workspace, progress: Progress
 ) -> Model:
+    if isinstance(path, MatrixModel):
+        writer = scratch_store(workspace, workspace.budget.limit // _SPOOL_SHARE)
+        path.fill(writer)
+        return _in_sense(writer.finish_model(), options)
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(
             "a model is a GeneratedModel or the path of an MPS file or a store, "
