@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from disklp.basis import Basis
     from disklp.generated import GeneratedModel
     from disklp.model_writer import ModelWriter
+    from disklp.monitor import Snapshot
     from disklp.result import Result
     from disklp.solving import solve
+    from disklp.tuning import Tuning, tune
     from simplex.answer import Status
 
 __version__ = "0.1.0"
@@ -28,8 +30,11 @@ __all__ = [
     "ModelWriter",
     "OptionError",
     "Result",
+    "Snapshot",
     "Status",
+    "Tuning",
     "solve",
+    "tune",
 ]
 
 # Imported on first use, so that `disklp --help` does not wait for NumPy and HDF5.
@@ -38,8 +43,11 @@ _HOMES = {
     "GeneratedModel": "disklp.generated",
     "ModelWriter": "disklp.model_writer",
     "Result": "disklp.result",
+    "Snapshot": "disklp.monitor",
     "Status": "simplex.answer",
+    "Tuning": "disklp.tuning",
     "solve": "disklp.solving",
+    "tune": "disklp.tuning",
 }
 
 

@@ -57,14 +57,17 @@ class Attempts(Solvers):
         start: Start | None = None
         solve = self._solve
         if options.read_basis is not None:
-            start = open_start(options.read_basis, source, self._workspace, self._progress)
+            with self._workspace.phase("reading"):
+                start = open_start(options.read_basis, source, self._workspace, self._progress)
         elif options.no_crossover:
             if (checked := self._without_crossover()) is not None:
                 return checked
             solve = self._from_interior
         elif (presolved := self._presolved()) is not None:
             room = partial(self._available, presolved.reduced)
-            answer = presolved.restore(self._solve(presolved.reduced, room, None))
+            answer = self._solve(presolved.reduced, room, None)
+            with self._workspace.phase("postsolve"):
+                answer = presolved.restore(answer)
             self.finish()
             del presolved, room
             checked, refuted = self._checked(answer)
@@ -102,7 +105,8 @@ class Attempts(Solvers):
             return None
         long_columns = KINDS[self._factors[0].kind].bears_long_columns
         long_columns &= options.method != "interior"  # they would fill its factor in
-        presolved = presolve(source, budget, self._limits.check_time, long_columns)
+        with self._workspace.phase("presolve"):
+            presolved = presolve(source, budget, self._limits.check_time, long_columns)
         self._progress.notice(presolved.summary)
         shape = presolved.reduced.shape
         needed = least_plan(shape, self._factors[:1]).core()
@@ -121,5 +125,6 @@ class Attempts(Solvers):
 
     def _checked(self, answer: Answer) -> tuple[CheckedAnswer, bool]:
         core = max(self._workspace.budget.available - self._beside, 0)
-        checked = CheckedAnswer(self._source, answer, core, self._workspace, self._progress)
+        with self._workspace.phase("checking"):
+            checked = CheckedAnswer(self._source, answer, core, self._workspace, self._progress)
         return checked, checked.refuted

@@ -143,6 +143,10 @@ class Options:
         None, lambda given: given, "FILE", "start from a basis in the MPS basis format"
     )
     write_basis: str | None = _option(None, _path, "FILE", "write the last basis in that format")
+    stats: str | None = _option(
+        None, _path, "FILE", "write the run's statistics, with their history, as JSON"
+    )
+    report: str | None = _option(None, _path, "FILE", "write the same as one HTML page, with plots")
     mps_format: str = _option(
         "auto", _one_of("auto", "fixed", "free"), "KIND", "auto (default), fixed or free"
     )
@@ -181,6 +185,20 @@ class Options:
         if options.method == "interior" and options.read_basis is not None:
             raise OptionError("--method interior cannot start from --read-basis: drop one of them")
         return options
+
+
+# Those that the other commands take.
+RESOURCE_OPTIONS = ("core", "scratch", "direct_io")
+READING_OPTIONS = (*RESOURCE_OPTIONS, "mps_format", "sense")
+FACTOR_OPTIONS = ("factor", "update", "ordering", "method")
+TUNE_OPTIONS = (
+    *READING_OPTIONS,
+    *FACTOR_OPTIONS,
+    "factor_core",
+    "no_presolve",
+    "threads",
+    "time_limit",
+)
 
 
 def flag(name: str) -> str:

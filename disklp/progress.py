@@ -1,7 +1,12 @@
 """How long work tells its caller what it is doing."""
 
 import logging
+import time
 import warnings
+
+from simplex.limits import Limits
+
+_LOG_SECONDS = 5.0  # between two lines of progress
 
 
 class Progress:
@@ -17,8 +22,34 @@ class Progress:
         """Something the user must know: the model solved may not be the one they meant."""
 
 
+class LimitedProgress(Progress):
+    """Stops the work that reports to it at a limit, by LimitReached."""
+
+    def __init__(self, inner: Progress, limits: Limits) -> None:
+        self._inner = inner
+        self.limits = limits
+
+    def update(self, stage: str, detail: str) -> None:
+        self._inner.update(stage, detail)
+        self.limits.check_time()
+
+    def notice(self, message: str) -> None:
+        self._inner.notice(message)
+
+    def warning(self, message: str) -> None:
+        self._inner.warning(message)
+
+
 class PythonProgress(Progress):
-    """For a caller in Python: notices go to the logger `disklp`, warnings to `warnings`."""
+    """For a caller in Python: warnings go to `warnings`, and all else to the logger `disklp`."""
+
+    def __init__(self) -> None:
+        self._next = time.monotonic() + _LOG_SECONDS
+
+    def update(self, stage: str, detail: str) -> None:
+        if time.monotonic() >= self._next:
+            self._next = time.monotonic() + _LOG_SECONDS
+            logging.getLogger("disklp").info("%s: %s", stage, detail)
 
     def notice(self, message: str) -> None:
         logging.getLogger("disklp").info("%s", message)

@@ -2,17 +2,20 @@
 
 import copy
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from disklp.basis import Basis
+from disklp.names import Names
+from disklp.runs.summary import aligned, summary
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.spool import Spool
 from ooc.workspace import Workspace
 from simplex.answer import Status
 
+_Part = TypeVar("_Part")
 _ENTRY = np.dtype([("index", np.int64), ("value", np.float64)])
 
 
@@ -39,6 +42,19 @@ class Nonzeros:
         entries = np.empty(self._spool.size // _ENTRY.itemsize, _ENTRY)
         self._spool.read_into(0, entries)
         return entries["index"].copy(), entries["value"].copy()
+
+    def at(self, index: int) -> float:
+        """By bisection, wherever the entries lie."""
+        entry = np.empty(1, _ENTRY)
+        low, high = 0, self._spool.size // _ENTRY.itemsize
+        while low < high:
+            middle = (low + high) // 2
+            self._spool.read_into(middle * _ENTRY.itemsize, entry)
+            found, value = entry.item()
+            if found == index:
+                return float(value)
+            low, high = (middle + 1, high) if found < index else (low, middle)
+        return 0.0
 
     def dense(self) -> Array:
         index, values = self.sparse()
@@ -69,6 +85,7 @@ class Result:
         point: Nonzeros | None = None,
         ray: Nonzeros | None = None,
         basis: Callable[[], Basis] | None = None,
+        names: tuple[Names, Names] | None = None,
     ) -> None:
         self.status = Status(stats["status"])
         self.objective: float | None = stats["objective"]
@@ -78,6 +95,7 @@ class Result:
         self._point = point
         self._ray = ray
         self._basis: Callable[[], Basis] | Basis | None = basis
+        self._names = names
         self._x: Array | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -85,6 +103,9 @@ class Result:
 
     def __repr__(self) -> str:
         return f"Result(status={self.status.value!r}, objective={self.objective!r})"
+
+    def __str__(self) -> str:
+        return aligned(summary(self.stats))
 
     @property
     def x(self) -> Array | None:
@@ -114,10 +135,31 @@ class Result:
 
     def nonzeros(self) -> tuple[Array, Array]:
         """The indices and values of x's nonzeros, for an x too long for memory."""
-        if self._point is None:
-            raise InputError(f"there is no point: the solve ended in {self.status} before one")
-        return self._point.sparse()
+        return self._reached(self._point).sparse()
+
+    @property
+    def column_names(self) -> list[str]:
+        """In the order of `x`. The list is built anew at each use."""
+        return self._reached(self._names)[0].all()
+
+    @property
+    def row_names(self) -> list[str]:
+        """In the order of `row_duals`."""
+        return self._reached(self._names)[1].all()
+
+    def value(self, column: str) -> float:
+        """The entry of `x` for the column of this name."""
+        return self._reached(self._point).at(self._reached(self._names)[0].number(column))
+
+    def dual(self, row: str) -> float:
+        """The entry of `row_duals` for the row of this name."""
+        return float(self._reached(self.row_duals)[self._reached(self._names)[1].number(row)])
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `disklp solve --json` prints."""
         return copy.deepcopy(self.stats)
+
+    def _reached(self, part: _Part | None) -> _Part:
+        if part is None:
+            raise InputError(f"there is no point: the solve ended in {self.status} before one")
+        return part

@@ -1,6 +1,7 @@
 """The solvers of one run, one after another, and their figures."""
 
 import dataclasses
+import math
 from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -47,6 +48,7 @@ class Solvers:
         self.has_basis = True  # whether the last answer has
         self.solver: Solver | None = None
         self.presolve: dict[str, int] | None = None
+        self.before_closing: Callable[[Solver], None] = lambda solver: None
         self._options = options
         self._factors = factors
         self._limits = limits
@@ -58,12 +60,14 @@ class Solvers:
         self._factor_figures: list[dict[str, Any]] = []
         self._method = options.method
         self._interior: InteriorRun | None = None
+        self._in_the_interior = False
         self._race: Race | None = None
 
     def finish(self) -> None:
         """Close the solver, and keep its figures."""
-        solver, self.solver = self.solver, None
-        if solver is not None:
+        if (solver := self.solver) is not None:
+            self.before_closing(solver)
+            self.solver = None
             self._counts.update(iterations=solver.iterations, passes=solver.passes)
             self._pricing.update(solver.pricing)
             self._factor_figures.append(solver.factors.statistics())
@@ -81,8 +85,32 @@ class Solvers:
 
     def state(self) -> str:
         """A few words on how far the run has come."""
-        running = self.solver or self._interior
+        running = self._running()
         return running.state() if running else self.first_stage
+
+    def position(self) -> tuple[int, int, int]:
+        """The iterations and the passes so far, and the reinversions of the factor in use."""
+        iterations, passes = self._counts["iterations"], self._counts["passes"]
+        if (running := self._running()) is not None:
+            iterations, passes = iterations + running.iterations, passes + running.passes
+        return iterations, passes, self.solver.factors.reinversions if self.solver else 0
+
+    def objective(self) -> float | None:
+        objective = running.objective() if (running := self._running()) else None
+        return objective if objective is not None and math.isfinite(objective) else None
+
+    def factor_now(self) -> dict[str, Any]:
+        """The figures of the factor in use, of the basis or of the interior point."""
+        if self.solver is not None:
+            return dict(self.solver.factors.factor.statistics())
+        if self._interior is None or not self._in_the_interior or not self._interior.figures:
+            return {}
+        figures = self._interior.figures
+        on_disk = figures["elements"] if figures["peak_elements_on_disk"] else 0
+        return {"elements": figures["elements"], "elements_on_disk": on_disk}
+
+    def _running(self) -> "Solver | InteriorRun | None":
+        return self.solver or (self._interior if self._in_the_interior else None)
 
     def _solve(self, source: ColumnSource, room: Callable[[], int], start: Start | None) -> Answer:
         """By the method of the options, in `room()` bytes. The interior point comes only once."""
@@ -105,6 +133,7 @@ class Solvers:
 
         limits, notice = self._limits_left(), self._progress.notice
         self._interior = run = InteriorRun(self._options, limits, self._workspace, notice)
+        self._in_the_interior = True
         try:
             answer = run.solve(source, room(), crossover)
         except BudgetError as refusal:
@@ -113,6 +142,7 @@ class Solvers:
             notice(f"back to the simplex: {refusal}")
             return None
         finally:
+            self._in_the_interior = False
             self._counts.update(iterations=run.iterations, passes=run.passes)
         self._method = "interior"
         self.has_basis = answer is None

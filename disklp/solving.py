@@ -10,23 +10,27 @@ from disklp.budgeting import open_within_budget
 from disklp.check import Verdict
 from disklp.checked_answer import VERDICTS, CheckedAnswer
 from disklp.choices import factor_candidates
-from disklp.models import Given, refuse_overwriting
+from disklp.models import Given
+from disklp.monitor import Callback, Monitor
+from disklp.names import Names
 from disklp.options import Options
+from disklp.outputs import check_outputs, write_run_files
 from disklp.pricers import Pricers
 from disklp.progress import Progress, PythonProgress
 from disklp.resources import new_workspace
 from disklp.result import Result
-from disklp.solution import solution_format, write_solution
+from disklp.runs.history import History
+from disklp.solution import write_solution
+from disklp.solution.schema import COLUMN, ROW, count_of, names_of
 from disklp.tall.attempts import TallAttempts
 from disklp.tall.checked import CheckedRows
 from disklp.tall.files import write_row_files
-from ooc.opening import check_output
+from ooc.errors import OptionError
 from ooc.row_source import Model, RowSource, size_of
 from ooc.workspace import Workspace
 from simplex.answer import Status
 from simplex.limits import LimitReached, Limits
 
-_REPORT_EVERY = 0.1  # seconds
 _FACTOR_FIGURES = ("reinversions", "elements", "peak_elements_in_core", "peak_elements_on_disk")
 _ENDINGS = {
     Status.TIME_LIMIT: "the time limit was reached",
@@ -36,63 +40,67 @@ _ENDINGS = {
 }
 
 
-def solve(model: Given, **options: Any) -> Result:
-    """Solve the linear program in an MPS file, a store or a `GeneratedModel`.
+def solve(model: Given, *, callback: Callback | None = None, **options: Any) -> Result:
+    """Solve the linear program in an MPS or LP file, a store or a `GeneratedModel`.
 
     Every option of `disklp solve` is a keyword: `core="256M"`, `record_size=20` and so on.
+    `callback` gets a `Snapshot` several times a second, and stops the solve by returning True.
     Warnings about the model are Python warnings; notices go to the logger `disklp`.
     """
-    return solve_with(model, Options.checked(**options), PythonProgress())
+    if callback is not None and not callable(callback):
+        raise OptionError(f"callback is {callback!r:.60}: give a function of one argument")
+    return solve_with(model, Options.checked(**options), PythonProgress(), callback, named=True)
 
 
-def solve_with(model: Given, options: Options, progress: Progress) -> Result:
+def solve_with(
+    model: Given,
+    options: Options,
+    progress: Progress,
+    callback: Callback | None = None,
+    history: History | None = None,
+    named: bool = False,
+) -> Result:
+    """Only with `named` does the result keep the model's names."""
+    if history is None and (options.stats or options.report):
+        history = History()
     with new_workspace(options, progress) as workspace:
-        result = _Run(options, workspace, progress).solve(model)
+        result = _Run(options, workspace, progress, callback, history).solve(model, named)
     if workspace.keep and workspace.folder is not None:
         progress.notice(f"the work files are in {workspace.folder}")
     return result
 
 
-class _TimedProgress(Progress):
-    """Stops the reading of a model at the time limit."""
-
-    def __init__(self, inner: Progress, deadline: float) -> None:
-        self._inner = inner
-        self._limits = Limits(deadline)
-
-    def update(self, stage: str, detail: str) -> None:
-        self._inner.update(stage, detail)
-        self._limits.check_time()
-
-    def notice(self, message: str) -> None:
-        self._inner.notice(message)
-
-    def warning(self, message: str) -> None:
-        self._inner.warning(message)
-
-
 class _Run:
     """The parts of a solve, each None until it has been reached."""
 
-    def __init__(self, options: Options, workspace: Workspace, progress: Progress) -> None:
+    def __init__(
+        self,
+        options: Options,
+        workspace: Workspace,
+        progress: Progress,
+        callback: Callback | None,
+        history: History | None,
+    ) -> None:
         self._options = options
         self._workspace = workspace
-        self._progress = progress
-        self._started = self._reported = time.monotonic()
-        limit = math.inf if options.time_limit is None else options.time_limit
-        self._deadline = self._started + limit
+        self._history = history
+        seconds = math.inf if options.time_limit is None else options.time_limit
+        most = Limits.iterations if options.iteration_limit is None else options.iteration_limit
+        self._progress = Monitor(progress, workspace, (seconds, most), callback, history)
         self._factors = factor_candidates(options)
         self._seconds = {"read": 0.0, "solve": 0.0}
         self._source: Model | None = None
         self._attempts: Attempts | TallAttempts | None = None
 
-    def solve(self, model: Given) -> Result:
-        self._check_outputs(model)
-        checked = None
+    def solve(self, model: Given, named: bool) -> Result:
+        check_outputs(model, self._options)
+        checked = names = None
         try:
             pricers = Pricers(self._options, self._workspace, self._progress)
             checked = self._solve(self._read(model), pricers)
-            self._write(checked)
+            with self._workspace.phase("writing"):
+                self._write(checked)
+                names = self._names() if named else None
             status = checked.answer.status
         except LimitReached as limit:
             status = limit.status
@@ -100,50 +108,57 @@ class _Run:
             status = Status.INTERRUPTED
         stats = self._statistics(status, checked.verdict if checked else None)
         has_basis = self._has_basis()
-        self._attempts = None
+        self._attempts = self._progress.solvers = None
+        if self._history is not None:
+            name = self._source.name if self._source else ""
+            write_run_files(model, name, stats, self._history, self._options)
         if checked is None:
-            for output in self._outputs():
+            for output in filter(None, (self._options.solution, self._options.write_basis)):
                 self._progress.notice(f"{output} is not written: there is no point yet")
             return Result(stats)
         ray = checked.ray if status == Status.UNBOUNDED else None
         basis = checked.places.basis if has_basis else None
-        return Result(stats, checked.row_duals, checked.point, ray, basis)
+        return Result(stats, checked.row_duals, checked.point, ray, basis, names)
 
-    def _check_outputs(self, model: Given) -> None:
-        if self._options.solution is not None:
-            solution_format(self._options.solution)
-        for output in self._outputs():
-            refuse_overwriting(model, output)
-            check_output(output)
-
-    def _outputs(self) -> list[str]:
-        return [path for path in (self._options.solution, self._options.write_basis) if path]
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._progress.started
 
     def _read(self, model: Given) -> Model:
-        progress = _TimedProgress(self._progress, self._deadline)
+        progress = self._progress
         try:
-            self._source = source = open_within_budget(
-                model, self._options, self._factors[0], self._workspace, progress
-            )
+            with self._workspace.phase("reading"):
+                self._source = source = open_within_budget(
+                    model, self._options, self._factors[0], self._workspace, progress
+                )
         finally:
-            self._seconds["read"] = time.monotonic() - self._started
+            self._seconds["read"] = self._elapsed()
         progress.notice(", ".join(f"{count:,} {what}" for what, count in size_of(source).items()))
         return source
 
     def _solve(self, source: Model, pricers: Pricers) -> CheckedAnswer | CheckedRows:
-        options = self._options
-        most = Limits.iterations if options.iteration_limit is None else options.iteration_limit
-        limits = Limits(self._deadline, most, self._tick)
-        setting = options, self._factors, limits, pricers, self._workspace, self._progress
+        monitor = self._progress
+        setting = self._options, self._factors, monitor.limits, pricers, self._workspace, monitor
         if isinstance(source, RowSource):
             self._attempts = TallAttempts(source, *setting)
         else:
             self._attempts = Attempts(source, *setting)
+        monitor.watch(self._attempts)
         try:
-            return self._attempts.solve()
+            with self._workspace.phase("iterations"):
+                return self._attempts.solve()
         finally:
             self._attempts.finish()
-            self._seconds["solve"] = time.monotonic() - self._started - self._seconds["read"]
+            self._seconds["solve"] = self._elapsed() - self._seconds["read"]
+
+    def _names(self) -> tuple[Names, Names]:
+        """The columns' and the rows'. The solvers have given their core back."""
+        assert self._source is not None
+        model, core = self._source, self._workspace.budget.available // 8
+        columns, rows = (
+            Names(kind, count_of(model, kind), names_of(model, kind), core, self._workspace)
+            for kind in (COLUMN, ROW)
+        )
+        return columns, rows
 
     def _write(self, checked: CheckedAnswer | CheckedRows) -> None:
         options = self._options
@@ -161,11 +176,6 @@ class _Run:
 
     def _has_basis(self) -> bool:
         return self._attempts is not None and self._attempts.has_basis
-
-    def _tick(self) -> None:
-        if self._attempts is not None and time.monotonic() > self._reported + _REPORT_EVERY:
-            self._reported = time.monotonic()
-            self._progress.update("solving", self._attempts.state())
 
     def _statistics(self, status: Status, verdict: Verdict | None) -> dict[str, Any]:
         size, factor = size_of(self._source) if self._source else {}, self._factors[0]
@@ -185,12 +195,14 @@ class _Run:
             "model": {name: size.get(name, 0) for name in ("rows", "columns", "nonzeros")},
             "presolve": None,
             "interior": None,
-            "seconds": {**self._seconds, "total": time.monotonic() - self._started},
+            "seconds": {**self._seconds, "total": self._elapsed()},
             "residuals": {name: _figure(verdict, name) for name in ("primal", "dual", "gap")},
             "core": self._workspace.core_statistics(),
             "factor": {"kind": factor.kind, "record_size": factor.record_size}
-            | dict.fromkeys(_FACTOR_FIGURES, 0),
+            | dict.fromkeys(_FACTOR_FIGURES, 0)
+            | {"reinversion_reasons": {}},
             "io": self._workspace.io_statistics(),
+            "phases": self._workspace.phase.to_dict(),
         } | (self._attempts.statistics() if self._attempts else {})
 
 

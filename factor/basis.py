@@ -23,6 +23,7 @@ from cython.cimports.factor.basis import Reason
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.ooc.arrays import Doubles, Ints
 
+from ooc.budget import Array
 from ooc.workspace import Workspace
 
 
@@ -114,6 +115,10 @@ class BasisFactor:
             "reinversions": self.reinversions.total(),
             "reinversion_reasons": dict(self.reinversions),
         }
+
+    def sketch(self, grid: Array) -> None:
+        """Count its elements into a square grid, in the order of the pivots. It must be usable."""
+        raise NotImplementedError
 
     def close(self) -> None:
         """Close the work files. Only `statistics` may be called afterwards."""

@@ -36,7 +36,9 @@ class CoreBudget:
         self.limit = limit
         self.peak = 0
         self._charged = 0
-        self._arrays: dict[int, tuple[object, int]] = {}  # a weak reference to each, and its size
+        self._arrays: dict[int, tuple[object, int, str]] = {}  # a weak reference, size, purpose
+        self._holders: dict[str, int] = {}
+        self._at_peak: dict[str, int] = {}
         # The references of those that have died. No Python code may run at an array's death:
         # a Ctrl-C that waited for a kernel to return would be raised there, and lost.
         self._dead: list[object] = []
@@ -44,12 +46,17 @@ class CoreBudget:
     @property
     def used(self) -> int:
         while self._dead:
-            self._charged -= self._arrays.pop(id(self._dead.pop()))[1]
+            self._refund(*self._arrays.pop(id(self._dead.pop()))[1:])
         return self._charged
 
     @property
     def available(self) -> int:
         return self.limit - self.used
+
+    def holders_at_peak(self) -> dict[str, int]:
+        """The bytes that each purpose then held, the largest first."""
+        ranked = sorted(self._at_peak.items(), key=lambda holder: -holder[1])
+        return {purpose: int(size) for purpose, size in ranked if size}
 
     def require(self, size: int, purpose: str) -> None:
         """Refuse, unless `size` more bytes can be taken. `purpose` follows "too small for"."""
@@ -71,13 +78,13 @@ class CoreBudget:
         try:
             array = np.zeros(length + untouched, dtype)
         except MemoryError:
-            self._refund(size)
+            self._refund(size, purpose)
             raise BudgetError(
                 f"the system has no {format_size(size)} left for {purpose}, though --core "
                 f"{format_size(self.limit)} allows it: give a smaller --core"
             ) from None
         reference = weakref.ref(array, self._dead.append)
-        self._arrays[id(reference)] = reference, size
+        self._arrays[id(reference)] = reference, size, purpose
         return array
 
     def grown(self, array: Any, length: int, purpose: str) -> Array:
@@ -94,15 +101,17 @@ class CoreBudget:
         try:
             yield
         finally:
-            self._refund(size)
+            self._refund(size, purpose)
 
     def _charge(self, size: int, purpose: str) -> None:
         needed = self.used + size
         if needed > self.limit:
             raise self.refusal(needed, purpose)
         self._charged = needed
+        self._holders[purpose] = self._holders.get(purpose, 0) + size
         if needed > self.peak:
-            self.peak = needed
+            self.peak, self._at_peak = needed, self._holders.copy()
 
-    def _refund(self, size: int) -> None:
+    def _refund(self, size: int, purpose: str) -> None:
         self._charged -= size
+        self._holders[purpose] -= size

@@ -262,6 +262,8 @@ class ColumnFile:
             "peak_elements_in_core": self.peak_in_core,
             "peak_elements_on_disk": self.peak_on_disk,
             "elements_in_overflow": self.overflow.elements,
+            "elements_in_records": self.elements - self.overflow.elements,
+            "elements_on_disk": self.elements - self.overflow.elements,
             "records": self.first_record[self.count],
             "rewrites": self.rewrites,
         }

@@ -22,6 +22,10 @@ def available_memory() -> int:
     return max(min([free, *(limit - _kilobytes(status, field) for limit, field in limits)]), 0)
 
 
+def resident_memory() -> int:
+    return _kilobytes(_text("/proc/self/status"), "VmRSS")
+
+
 def peak_resident_memory() -> int:
     """The most memory the process has had resident, in bytes."""
     # ru_maxrss comes second: on Linux it starts from the peak of the parent process.

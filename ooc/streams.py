@@ -126,6 +126,9 @@ class Stream:
                 low = end
         return cython.address(self.moving[0])
 
+    def elements_on_disk(self) -> int:
+        return self.start[self.count] if self.spilled else 0
+
     def close(self) -> None:
         """Close the file. One that is kept is told where each transformation starts."""
         if self.file is None:

@@ -9,13 +9,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from ooc.budget import CoreBudget
 from ooc.direct import DirectIO
 from ooc.files import CountedFile, IOCounter, disk_error
 from ooc.memory import available_memory, peak_resident_memory
 from ooc.opening import PathLike, create_file
+from ooc.phases import Phases
 from ooc.sizes import parse_size
 
 
@@ -51,6 +52,7 @@ class Workspace:
         self.budget.limit = limit
         self.fixed_core = self.budget.used
         self.io: defaultdict[str, IOCounter] = defaultdict(lambda: IOCounter(direct))
+        self.phase = Phases(self.io)
         self.keep = keep
         self.folder: Path | None = None
         self._home = (default_scratch() if scratch is None else Path(scratch)).absolute()
@@ -70,6 +72,10 @@ class Workspace:
         file.try_direct()
         return file
 
+    def work_path(self, name: str) -> Path:
+        """A place in the scratch folder, for a file that another run is to read."""
+        return self._made_folder() / name
+
     def remove_file(self, file: CountedFile) -> None:
         """Close a work file whose contents are of no further use, and free its space."""
         file.close()
@@ -84,9 +90,10 @@ class Workspace:
         kinds = dict.fromkeys(("model", "records", "eta", "transformation", *self.io))
         return {kind: self.io[kind].to_dict() for kind in kinds}
 
-    def core_statistics(self) -> dict[str, int]:
+    def core_statistics(self) -> dict[str, Any]:
         budget = self.budget
-        return {"budget": budget.limit, "peak": budget.peak, "peak_rss": peak_resident_memory()}
+        figures = {"budget": budget.limit, "peak": budget.peak, "peak_rss": peak_resident_memory()}
+        return figures | {"holders": budget.holders_at_peak()}
 
     def close(self) -> None:
         self._closing.close()

@@ -7,7 +7,7 @@ methods. The dual hands over to the primal, which ends every solve that is not i
 from collections.abc import Callable
 
 from factor.basis import Reason
-from ooc.budget import CoreBudget
+from ooc.workspace import Workspace
 from simplex.answer import Status
 from simplex.crossover import Crossover
 from simplex.dual.method import Dual
@@ -33,7 +33,8 @@ _PROGRESS = 1e-9
 class Driver:
     """`before_reinversion` is the moment at which the vertex may be given another factor."""
 
-    def __init__(self, vertex: Vertex, limits: Limits, budget: CoreBudget) -> None:
+    def __init__(self, vertex: Vertex, limits: Limits, workspace: Workspace) -> None:
+        budget = workspace.budget
         self.vertex = vertex
         self.tolerances = Tolerances()
         self.primal = Primal(vertex, self.tolerances, budget)
@@ -41,6 +42,7 @@ class Driver:
         self.method: Method = self.primal
         self.before_reinversion: Callable[[Reason], None] = lambda reason: None
         self._limits = limits
+        self._phase = workspace.phase
         self._confirm = False
         self._repairs = self._clean_ups = 0
         self._refreshed_at = -1  # the iteration at which values were last computed anew
@@ -116,6 +118,7 @@ class Driver:
         if event == Event.REINVERT:
             if self._is_circling():
                 return Status.NUMERICAL_TROUBLE
+            self._limits.tick()  # the factor is now at its largest
             self._reinvert(self.method.reason)
             self._refresh()
         elif event == Event.STALE or (event == Event.PAUSE and iterations >= self._next_check):
@@ -234,10 +237,14 @@ class Driver:
         self.before_reinversion(reason)
         if reason in (Reason.PIVOT_MISMATCH, Reason.RESIDUAL) and vertex.factor.updates < 10:
             vertex.factor.take_more_care()
-        while missing := vertex.factor.factorize(reason):
+        while missing := self._factorize(reason):
             vertex.repair(missing)
             vertex.factor.take_more_care()
             self.method.restart()
             self.primal.reset_weights()
             self._repairs += 1
             reason = Reason.SINGULAR
+
+    def _factorize(self, reason: Reason) -> int:
+        with self._phase("reinversions"):
+            return int(self.vertex.factor.factorize(reason))

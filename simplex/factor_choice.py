@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from factor.basis import BasisFactor
 from factor.kinds import KINDS
 from factor.settings import FactorSettings
@@ -13,6 +15,7 @@ from simplex.working_set import WorkingSet
 _SUMS = ("reinversions", "rewrites")
 _PEAKS = ("peak_elements_in_core", "peak_elements_on_disk")
 _CLEARLY_CHEAPER = 2.0  # a prediction is rough, and there is no way back
+_SKETCH_SIDE = 96
 _FIRST_LOOK = 200  # iterations; each look waits twice as long as the one before
 
 
@@ -47,6 +50,11 @@ class FactorChoice:
     @property
     def can_change(self) -> bool:
         return len(self._settings) > 1
+
+    @property
+    def reinversions(self) -> int:
+        """Of the factor in use."""
+        return int(self.factor.reinversions.total())
 
     @property
     def work(self) -> float:
@@ -84,6 +92,15 @@ class FactorChoice:
         settings = self._settings[0]
         chosen = {"kind": settings.kind, "ordering": settings.ordering, "update": settings.update}
         return merged_statistics([*self._earlier, chosen | self.factor.statistics()])
+
+    def sketch(self) -> list[list[int]] | None:
+        """The factor's pattern on a grid, if there is a factor."""
+        side = min(self.factor.rows, _SKETCH_SIDE)
+        if not (side and self.factor.usable):
+            return None
+        grid = np.zeros((side, side), np.int64)
+        self.factor.sketch(grid)
+        return list(grid.tolist())
 
     def _make(self) -> BasisFactor:
         settings, working = self._settings[0], self._working

@@ -19,8 +19,11 @@ class Limits:
     deadline: float = math.inf  # on `time.monotonic`
     iterations: int = 2**62
     tick: Callable[[], None] = lambda: None  # called often, for a progress display
+    interrupted: Callable[[], bool] = lambda: False
 
     def check_time(self) -> None:
         self.tick()
+        if self.interrupted():
+            raise LimitReached(Status.INTERRUPTED)
         if time.monotonic() >= self.deadline:
             raise LimitReached(Status.TIME_LIMIT)

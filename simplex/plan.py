@@ -20,6 +20,9 @@ _LEAST_SPARE = 64  # columns in the working set beside the basis
 # if it would fit: a small working set beats a full one.
 _WIDE, _LEAST_WIDE = 16, 30_000
 _SPARE_FOR_A_ROW, _USUAL_SPARE = 8, 6000
+# The factor's least, unless the user sets its share. It could work in less, but a thousand times
+# as slowly, and the vectors take fifteen times this anyway.
+_SHARE_FOR_A_ROW = 100
 _PASS_SHARE = 2  # the passes have one part in so many of what the working set leaves
 _MOST_VARIABLES = 2**31 - 2
 
@@ -83,11 +86,18 @@ class Plan:
 
 def least_plan(shape: Shape, factors: tuple[FactorSettings, ...]) -> Plan:
     """`factors` have the least core that each can work in."""
+    share = _SHARE_FOR_A_ROW * shape.rows
+    factors = tuple(dataclasses.replace(each, core=max(each.core, share)) for each in factors)
     return _with_spare(shape, _LEAST_SPARE, factors)
 
 
 def is_wide(shape: Shape) -> bool:
     return shape.columns > max(_WIDE * shape.rows, _LEAST_WIDE)
+
+
+def roomy_plan(least: Plan, sift: bool) -> Plan:
+    """The working set that any larger budget would have too."""
+    return _with_spare(least.shape, _most_spare(least.shape, sift), least.factors)
 
 
 def plan_for(
@@ -105,9 +115,7 @@ def plan_for(
     if whole and _with_spare(shape, shape.columns, least.factors).core() <= available:
         reserved = 0
     low = _LEAST_SPARE
-    high = max(_SPARE_FOR_A_ROW * shape.rows, _USUAL_SPARE) if sift else shape.columns
-    high = max(min(high, _MOST_VARIABLES - 2 * shape.rows), low)
-    middle = high  # most models fit: try that first
+    middle = high = _most_spare(shape, sift)  # most models fit: try that first
     while low < high:
         if _with_spare(shape, middle, least.factors).core() <= available - reserved:
             low = middle
@@ -122,6 +130,11 @@ def plan_for(
     share = min(factor_core or rest, rest)
     factors = tuple(dataclasses.replace(factor, core=share) for factor in least.factors)
     return dataclasses.replace(plan, factors=factors)
+
+
+def _most_spare(shape: Shape, sift: bool) -> int:
+    wanted = max(_SPARE_FOR_A_ROW * shape.rows, _USUAL_SPARE) if sift else shape.columns
+    return max(min(wanted, _MOST_VARIABLES - 2 * shape.rows), _LEAST_SPARE)
 
 
 def _with_spare(shape: Shape, spare: int, factors: tuple[FactorSettings, ...]) -> Plan:

@@ -55,7 +55,7 @@ class Solver:
         self.working = WorkingSet(source.shape.rows, *plan.capacity, budget)
         self.factors = FactorChoice(plan.factors, self.working, workspace, notice)
         self._vertex = Vertex(self.working, self.factors.factor, budget)
-        self._driver = Driver(self._vertex, limits, budget)
+        self._driver = Driver(self._vertex, limits, workspace)
         self._driver.before_reinversion = self._reconsider_factor
         self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
         self._loaded = self._by_dual = False
@@ -80,6 +80,15 @@ class Solver:
             return {"passes": 0, "seconds": 0.0}
         return {"passes": self._exchange.passes, "seconds": self._exchange.seconds}
 
+    def objective(self) -> float | None:
+        """Of the point, or with the dual method of the duals. None until there is a true one."""
+        driver = self._driver
+        if not (self._loaded and self._sifting.has_objective):
+            return None
+        if driver.method.phase == 1 or driver.method not in (driver.primal, driver.dual):
+            return None
+        return self._unscaled(self._vertex.objective() + self._outside.objective)
+
     def state(self) -> str:
         """A few words on how far the solve has come."""
         if not self._loaded:
@@ -97,8 +106,7 @@ class Solver:
         elif driver.method.phase == 1:
             where += f", phase 1, {driver.primal.infeasible:,} infeasible"
         else:
-            objective = self._unscaled(self._vertex.objective() + self._outside.objective)
-            where += f", {'dual ' * (driver.method is driver.dual)}objective {objective:.8g}"
+            where += f", {'dual ' * (driver.method is driver.dual)}objective {self.objective():.8g}"
         bound = self._unscaled(self._sifting.bound)
         return f"{where}, bound {bound:.8g}" if math.isfinite(bound) else where
 
@@ -147,14 +155,15 @@ class Solver:
 
     def _load(self, start: Start | None) -> bool:
         """Scale the model and make the first working set. False if some bounds are crossed."""
-        plan, budget = self._plan, self._workspace.budget
-        loaded = load(self._source, self.working, self._limits, self._workspace, plan.whole, start)
+        plan, workspace = self._plan, self._workspace
+        with workspace.phase("scaling"):
+            loaded = load(self._source, self.working, self._limits, workspace, plan.whole, start)
         self._outside, self._surveys = loaded.outside, loaded.passes
         self._scaling = scaling = loaded.scaling
         if loaded.crossed:
             return False
         self._exchange = Exchange(
-            self._driver, self._outside, scaling, plan, self._pricer, self._limits, budget
+            self._driver, self._outside, scaling, plan, self._pricer, self._limits, workspace
         )
         self._sifting = Sifting(self._exchange, scaling.nonnegative)
         self._loaded = True
@@ -162,7 +171,8 @@ class Solver:
 
     def _cross_over(self, start: InteriorStart) -> UnscaledAnswer:
         try:
-            self._driver.cross_over(start)
+            with self._workspace.phase("crossover"):
+                self._driver.cross_over(start)
         except LimitReached as limit:
             self._driver.settle()
             return self._answer(limit.status)

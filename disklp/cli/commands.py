@@ -3,13 +3,16 @@
 import json
 from argparse import Namespace
 
-from disklp.cli.display import TerminalProgress, print_figures, print_result
-from disklp.inspection import inspect_model
+from disklp.cli.display import TerminalProgress, print_model, print_result, print_run, print_tuning
+from disklp.inspection.model import inspect_model
 from disklp.models import convert_model, generate_model, make_room, open_model
 from disklp.options import Options
 from disklp.resources import new_workspace
+from disklp.runs.advice import advice
+from disklp.runs.saved import is_saved_run, read_run
 from disklp.solution import verify_solution
 from disklp.solving import solve_with
+from disklp.tuning import tune_with
 from ooc.opening import check_output, open_input
 from simplex.answer import Status
 
@@ -49,12 +52,28 @@ def generate(given: Namespace, options: Options) -> int:
 
 
 def inspect(given: Namespace, options: Options) -> int:
-    with TerminalProgress() as progress, new_workspace(options, progress) as workspace:
-        figures = inspect_model(given.model, options, workspace, progress)
+    if is_saved_run(given.model):
+        run = read_run(given.model)
+        figures = {name: run[name] for name in run if name not in ("history", "pattern")}
+        figures, show = figures | {"advice": advice(run)}, print_run
+    else:
+        with TerminalProgress() as progress, new_workspace(options, progress) as workspace:
+            figures, show = inspect_model(given.model, options, workspace, progress), print_model
     if given.json:
         print(json.dumps(figures))
     else:
-        print_figures(figures)
+        show(figures)
+    return 0
+
+
+def tune(given: Namespace, options: Options) -> int:
+    sizes = None if given.record_sizes is None else given.record_sizes.split(",")
+    with TerminalProgress() as progress:
+        tuning = tune_with(given.model, options, sizes, given.plot, progress)
+    if given.json:
+        print(json.dumps(tuning.to_dict()))
+    else:
+        print_tuning(tuning.table(), tuning.conclusions())
     return 0
 
 

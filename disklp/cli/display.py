@@ -1,12 +1,15 @@
 """What the terminal shows: progress and notices on standard error, results on standard output."""
 
 import sys
+import textwrap
 import time
 from typing import Any, Self
 
 from disklp.progress import Progress
+from disklp.runs.summary import Table, aligned, io_table, printable, run_tables, summary
 from ooc.sizes import format_size
 
+_SIZE = ("rows", "columns", "nonzeros")
 _QUIET_SECONDS = 0.5  # work that ends sooner shows no progress
 _LOG_SECONDS = 5.0  # between two lines of progress, when they go to a file
 
@@ -56,67 +59,67 @@ class TerminalProgress(Progress):
 
 
 def print_result(stats: dict[str, Any]) -> None:
-    factor, core, residuals = stats["factor"], stats["core"], stats["residuals"]
-    lines = {"status": stats["status"]}
-    if stats["status"] != "optimal":
-        lines["status"] += f" ({stats['message']})"
-    if stats["objective"] is not None:
-        lines["objective"] = f"{stats['objective']:.12g}"
-        known = [f"{name} {size:.1e}" for name, size in residuals.items() if size is not None]
-        lines["residuals"] = ", ".join(known)
-    lines["work"] = (
-        f"{stats['iterations']:,} iterations, {stats['passes']:,} passes, "
-        f"{factor['reinversions']:,} reinversions, {stats['seconds']['total']:.2f} s"
+    print(_encodable(aligned(summary(stats))))
+    _print_table(io_table(stats))
+
+
+def print_run(figures: dict[str, Any]) -> None:
+    size = ", ".join(f"{figures['model'][what]:,} {what}" for what in _SIZE)
+    print(_encodable(aligned({"name": figures["run"]["name"], "model": size} | summary(figures))))
+    for table in run_tables(figures):
+        _print_table(table)
+    for line in figures["advice"]:
+        print("", textwrap.fill(_printable(line), 80, break_on_hyphens=False), sep="\n")
+
+
+def print_model(figures: dict[str, Any]) -> None:
+    lines = {name: figures[name] for name in ("name", "sense")}
+    for side in ("row", "column"):
+        kinds = figures[f"{side}_kinds"].items()
+        counts = ", ".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in kinds if count)
+        lines[f"{side}s"] = f"{figures[f'{side}s']:,}: {counts}".removesuffix(": ")
+    lines["nonzeros"] = (
+        f"{figures['nonzeros']:,}; at most {figures['longest_row']:,} in a row "
+        f"and {figures['longest_column']:,} in a column"
     )
-    lines["factor"] = (
-        f"{factor['kind']}, {factor['elements']:,} elements; at most "
-        f"{factor['peak_elements_in_core']:,} in core "
-        f"and {factor['peak_elements_on_disk']:,} on disk"
+    lines["tall"] = "yes" if figures["tall"] else "no"
+    for name, ends in figures["ranges"].items():
+        lines[f"range of {name}"] = f"{ends[0]:.3g} to {ends[1]:.3g}" if ends else "none"
+    sizes = {"file": "file_bytes", "as a store": "store_bytes", "least core": "least_core"}
+    lines |= {label: format_size(figures[name]) for label, name in sizes.items() if figures[name]}
+    lines["no-spill core"] = (
+        f"{format_size(figures['no_spill_core'])}, foretold from its {figures['no_spill_from']}"
     )
-    lines["core"] = (
-        f"{format_size(core['peak'])} of {format_size(core['budget'])}; "
-        f"{format_size(core['peak_rss'])} resident, with Python"
-    )
-    _print_lines(lines)
-    _print_io(stats["io"])
+    print(_encodable(aligned(lines)))
 
 
-def print_figures(figures: dict[str, Any]) -> None:
-    lines = {}
-    for name, value in figures.items():
-        if name.endswith("_core"):
-            value = format_size(value)
-        elif isinstance(value, bool):
-            value = "yes" if value else "no"
-        lines[name.replace("_", " ")] = f"{value:,}" if isinstance(value, int) else value
-    _print_lines(lines)
+def print_tuning(table: Table, conclusions: list[str]) -> None:
+    if table.rows:
+        _print_table(table)
+        print()
+    for line in conclusions:
+        print(_printable(line))
 
 
-def _print_lines(lines: dict[str, str]) -> None:
-    width = max(map(len, lines))
-    for label, text in lines.items():
-        print(f"{label:{width}}  {_printable(text)}")
-
-
-def _print_io(io: dict[str, dict[str, float]]) -> None:
+def _print_table(table: Table) -> None:
     from rich import box
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Table as Drawn
+    from rich.text import Text
 
-    table = Table("I/O", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for heading in ("read", "written", "reads", "writes", "seeks", "seconds"):
-        table.add_column(heading, justify="right")
-    for kind, counts in io.items():
-        if counts["reads"] or counts["writes"]:
-            sizes = (format_size(int(counts[name])) for name in ("bytes_read", "bytes_written"))
-            calls = (f"{counts[name]:,}" for name in ("reads", "writes", "seeks"))
-            table.add_row(kind, *sizes, *calls, f"{counts['seconds']:.2f}")
+    drawn = Drawn(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for at, heading in enumerate(table.headings):
+        drawn.add_column(heading, justify="right" if at else "left", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*(Text(_printable(cell)) for cell in row))
     print()
-    Console().print(table)
+    Console(width=None if sys.stdout.isatty() else 200).print(drawn)
 
 
 def _printable(text: str) -> str:
-    """Names come from the model: none may steer the terminal, or fail to encode for it."""
-    shown = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return _encodable(printable(text))
+
+
+def _encodable(text: str) -> str:
     encoding = sys.stdout.encoding or "ascii"
-    return shown.encode(encoding, "backslashreplace").decode(encoding)
+    return text.encode(encoding, "backslashreplace").decode(encoding)

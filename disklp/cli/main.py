@@ -10,16 +10,21 @@ from collections.abc import Sequence
 from typing import Any
 
 from disklp import __version__
-from disklp.options import Options, flag
+from disklp.options import (
+    FACTOR_OPTIONS,
+    READING_OPTIONS,
+    RESOURCE_OPTIONS,
+    TUNE_OPTIONS,
+    Options,
+    flag,
+)
 from ooc.errors import Error, OptionError
 
 BAD_INPUT, WRONG_USAGE, STOPPED = 1, 2, 5
 
 _ALL = tuple(field.name for field in dataclasses.fields(Options))
-_RESOURCES = ("core", "scratch", "direct_io")
-_READING = (*_RESOURCES, "mps_format", "sense")
-_MODEL = "an MPS file (plain, .gz, .bz2 or .xz; - for standard input), or a store (.h5)"
-_OUT = "a store (.h5), or an MPS file (.mps, also with .gz, .bz2 or .xz)"
+_MODEL = "an MPS or LP file (plain, .gz, .bz2 or .xz; - for standard input), or a store (.h5)"
+_OUT = "a store (.h5), or an MPS or LP file (.mps or .lp, also with .gz, .bz2 or .xz)"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -63,27 +68,38 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("model", metavar="MODEL", help=_MODEL)
     solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
-    convert = _command(commands, "convert", "convert between MPS and the store", _READING)
+    convert = _command(
+        commands, "convert", "convert between MPS, LP and the store", READING_OPTIONS
+    )
     convert.add_argument("model", metavar="IN", help=_MODEL)
     convert.add_argument("out", metavar="OUT", help=_OUT)
 
-    generate = _command(commands, "generate", "write a model of any size", _RESOURCES)
+    generate = _command(commands, "generate", "write a model of any size", RESOURCE_OPTIONS)
     generate.add_argument(
         "family",
         metavar="FAMILY",
-        help="transport K, cover M N, multicommodity NODES GOODS, or staircase PERIODS GOODS",
+        help="transport K, cover M N, multicommodity NODES GOODS, staircase PERIODS GOODS, "
+        "minimax N P or quantile N P",
     )
     generate.add_argument("sizes", metavar="SIZE", type=int, nargs="+")
     generate.add_argument("out", metavar="OUT", help=_OUT)
     generate.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
 
-    inspect = _command(commands, "inspect", "show a model's shape and core needs", _READING)
-    inspect.add_argument("model", metavar="FILE", help=_MODEL)
+    text = "show a model's shape and core needs, or a saved run's statistics"
+    inspect = _command(commands, "inspect", text, (*READING_OPTIONS, *FACTOR_OPTIONS))
+    inspect.add_argument("model", metavar="FILE", help=f"{_MODEL}; or a file of --stats")
     inspect.add_argument("--json", action="store_true", help="print one JSON object")
 
-    verify = _command(commands, "verify", "check a solution or a certificate", _READING)
+    verify = _command(commands, "verify", "check a solution or a certificate", READING_OPTIONS)
     verify.add_argument("model", metavar="MODEL", help=_MODEL)
     verify.add_argument("answer", metavar="SOLUTION", help="a .csv, .sol or .h5 file")
+
+    text = "try record sizes, and budgets up to the one given, for a minute or --time-limit"
+    tune = _command(commands, "tune", text, TUNE_OPTIONS)
+    tune.add_argument("model", metavar="MODEL", help=_MODEL)
+    tune.add_argument("--record-sizes", metavar="N,N,...", help="default: 5,10,20,40,80")
+    tune.add_argument("--plot", metavar="FILE", help="write time against budget to an .svg file")
+    tune.add_argument("--json", action="store_true", help="print one JSON object")
     return parser
 
 

@@ -40,6 +40,10 @@ class InteriorRun:
         self._workspace = workspace
         self._notice = notice
         self._state = "scaling"
+        self._objective: float | None = None
+
+    def objective(self) -> float | None:
+        return self._objective
 
     def state(self) -> str:
         return self._state
@@ -51,28 +55,30 @@ class InteriorRun:
         budget.require(beside + interior_core(shape), f"the interior point on {shape.rows:,} rows")
         rows = shape.rows
         model = WorkingSet(rows, rows + shape.columns, rows + shape.nonzeros, budget)
-        loaded = load(source, model, self._limits, self._workspace)
+        with self._workspace.phase("scaling"):
+            loaded = load(source, model, self._limits, self._workspace)
         self.passes = loaded.passes
         if loaded.crossed or not rows:
             return None
         self._state = "ordering"
         room = (available - vector_core(shape)) // _DENSE_SHARE
-        plan = forecast(model, room, "auto", budget, self._limits.check_time)
+        with self._workspace.phase("ordering"):
+            plan = forecast(model, room, "auto", budget, self._limits.check_time)
         trim_heap()
         limits = beside + leaving_core(shape), self._options.factor_core
         method = InteriorPoint(model, plan, limits, self._workspace)
-        figures = method.normal.factor.statistics() | {"dense_columns": len(plan.dense)}
-        self._notice(_described(figures))
+        self.figures = method.normal.factor.statistics() | {"dense_columns": len(plan.dense)}
+        self._notice(_described(self.figures))
         objective = loaded.scaling.cost, source.objective.offset
         try:
-            with _blas_threads(self._options.threads):
+            with _blas_threads(self._options.threads), self._workspace.phase("interior"):
                 status = self._iterate(
                     method, OPTIMAL if crossover else _WITHOUT_CROSSOVER, objective
                 )
         finally:
             method.normal.factor.close()
             counts = {"iterations": self.iterations, "refinements": method.normal.steps}
-            self.figures = counts | figures
+            self.figures = counts | self.figures
         point, error = method.point, method.error
         del method, plan
         if status == Status.OPTIMAL and not error <= NEARLY_OPTIMAL:
@@ -89,7 +95,7 @@ class InteriorRun:
             method.start(tick)
             try:
                 while method.error > enough and not method.has_stalled():
-                    objective = method.point.objective / units[0] + units[1]
+                    self._objective = objective = method.point.objective / units[0] + units[1]
                     self._state = (
                         f"interior point, iteration {self.iterations}, objective {objective:.8g}, "
                         f"error {method.error:.1e}"

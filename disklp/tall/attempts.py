@@ -48,9 +48,10 @@ class TallAttempts(Solvers):
     def solve(self) -> CheckedRows:
         model, budget = self._model, self._workspace.budget
         self._progress.notice("the model is tall: solving its dual, whose columns are its rows")
-        self._dual = DualSource(model, budget, self._limits.check_time)
-        self._counts.update(passes=1)
-        start = self._start()
+        with self._workspace.phase("scaling"):
+            self._dual = DualSource(model, budget, self._limits.check_time)
+            self._counts.update(passes=1)
+            start = self._start()
         if self._dual.crossed:
             crossed = RowAnswer.blank(Status.INFEASIBLE, model.rows, model.columns, budget)
             crossed.listed = crossed.listed[:0]
@@ -135,4 +136,5 @@ class TallAttempts(Solvers):
         return mapped_back(self._dual, answer, self._workspace.budget, self._limits.tick)
 
     def _checked(self, answer: RowAnswer) -> CheckedRows:
-        return CheckedRows(self._model, answer, self._workspace, self._progress)
+        with self._workspace.phase("checking"):
+            return CheckedRows(self._model, answer, self._workspace, self._progress)

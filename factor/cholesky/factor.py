@@ -20,7 +20,8 @@ from cython.cimports.ooc.arrays import Doubles, Element, Ints, Long
 
 from factor.cholesky.row_order import RowOrder
 from factor.settings import FactorSettings
-from ooc.budget import CoreBudget
+from factor.sketch import sketch_columns
+from ooc.budget import Array, CoreBudget
 from ooc.workspace import Workspace
 
 # Residuals, relative to ‖right side‖ + ‖solution‖.
@@ -116,6 +117,9 @@ class CholeskyFactor(BasisFactor):
         reorderings = self.row_order.reorderings
         own = {"elements": columns.elements, "reorderings": reorderings}
         return BasisFactor.statistics(self) | own | columns.statistics()
+
+    def sketch(self, grid: Array) -> None:
+        sketch_columns(grid, self.triangle.columns, self.rows, None)
 
     def close(self) -> None:
         self.triangle.columns.close()

@@ -18,7 +18,9 @@ from cython.cimports.ooc.arrays import Ints, Long
 from cython.cimports.ooc.streams import Stream
 
 from factor.settings import FactorSettings
+from factor.sketch import sketch_columns, sketch_stream
 from ooc import columns
+from ooc.budget import Array
 from ooc.workspace import Workspace
 
 THRESHOLDS = (0.1, 0.4, 0.9)  # the first, and those after trouble
@@ -83,11 +85,16 @@ class LUFactor(BasisFactor):
         figures = BasisFactor.statistics(self) | self.triangles.columns.statistics()
         for stream in (self.triangles.etas, self.transformations):
             figures["peak_elements_on_disk"] += stream.peak_on_disk
+            figures["elements_on_disk"] += stream.elements_on_disk()
         return figures | {
             "elements": self._elements(),
             "peak_elements_in_core": self._peak_in_core(),
             "left_looking_columns": self.reinversion.left_looking_columns,
         }
+
+    def sketch(self, grid: Array) -> None:
+        sketch_stream(grid, self.triangles.etas, self.rows, None)
+        sketch_columns(grid, self.triangles.columns, self.rows, None)
 
     def close(self) -> None:
         for file in (self.triangles.etas, self.transformations, self.triangles.columns):

@@ -93,6 +93,7 @@ class SpikeFactor(BasisFactor):
             figures["elements"] += stream.start[stream.count]
             figures["peak_elements_in_core"] += stream.peak_in_core
             figures["peak_elements_on_disk"] += stream.peak_on_disk
+            figures["elements_on_disk"] += stream.elements_on_disk()
         return figures | {"pivot_tolerance": self.tolerance, "repeated_reinversions": self.repeats}
 
     def streams(self) -> list[Any]:

@@ -14,7 +14,9 @@ from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, Doubles, Ints, L
 from cython.cimports.ooc.columns import ColumnFile, column_view
 
 from factor.settings import FactorSettings
+from factor.sketch import sketch_columns
 from factor.spikes.factor import PARTS
+from ooc.budget import Array
 from ooc.workspace import Workspace
 
 ORDERINGS = ("spk1", "srt")  # the first is the best measured
@@ -53,6 +55,9 @@ class ImplicitLU(SpikeFactor):
             2, rows
         )
         self.is_open = workspace.budget.take(rows, np.uint8, "the factor")
+
+    def sketch(self, grid: Array) -> None:
+        sketch_columns(grid.T, self.spikes, self.rows, self.slot_of_row)
 
     def statistics(self) -> dict[str, Any]:
         return SpikeFactor.statistics(self) | {"skyline": self.skyline, "unit_columns": self.units}

@@ -15,7 +15,9 @@ from cython.cimports.ooc.columns import ColumnFile, column_view
 from cython.cimports.ooc.streams import Stream, stream_view
 
 from factor.settings import FactorSettings
+from factor.sketch import sketch_columns, sketch_stream
 from factor.spikes.factor import PARTS
+from ooc.budget import Array
 from ooc.records import ELEMENT
 from ooc.workspace import Workspace
 
@@ -58,6 +60,10 @@ class ProductForm(SpikeFactor):
 
     def streams(self) -> list[Any]:
         return [self.transformations, self.lower]
+
+    def sketch(self, grid: Array) -> None:
+        sketch_stream(grid, self.lower, self.rows, self.slot_of_row)
+        sketch_columns(grid, self.spikes, self.rows, self.slot_of_row)
 
     def statistics(self) -> dict[str, Any]:
         counts = {"spikes": int(np.sum(self.is_spike)), "spike_swaps": self.swaps}

@@ -50,6 +50,11 @@ class Store:
         return Mark(self._parts[schema.COLUMNS].size, self.shape.columns)
 
     @property
+    def size(self) -> int:
+        """The bytes of its parts."""
+        return sum(part.size for part in self._parts.values())
+
+    @property
     def is_file(self) -> bool:
         """Whether another process can open it, as `origin`."""
         return not isinstance(self._parts[schema.COLUMNS], Spool)

@@ -4,7 +4,8 @@ import time
 
 import numpy as np
 
-from ooc.budget import Array, CoreBudget
+from ooc.budget import Array
+from ooc.workspace import Workspace
 from simplex.driver import Driver
 from simplex.limits import Limits
 from simplex.passes.aging import Aging
@@ -32,14 +33,15 @@ class Exchange:
         plan: Plan,
         pricer: Pricer,
         limits: Limits,
-        budget: CoreBudget,
+        workspace: Workspace,
     ) -> None:
         self.passes = 0
         self.seconds = 0.0
         self.driver = driver
         self.outside = outside
         self.plan = plan
-        self.budget = budget
+        self.budget = workspace.budget
+        self._phase = workspace.phase
         self.aging = Aging(driver.vertex.working)
         self._scaling = scaling
         self._pricer = pricer
@@ -71,9 +73,10 @@ class Exchange:
         )
         outside = self.outside
         try:
-            findings = self._pricer.price(
-                terms, outside.flags, outside.fold, self._limits.check_time
-            )
+            with self._phase("passes"):
+                findings = self._pricer.price(
+                    terms, outside.flags, outside.fold, self._limits.check_time
+                )
         finally:
             outside.publish()
         self.passes += 1

@@ -30,7 +30,7 @@ def equations(workspace, cost, dense, right):
 def driver_of(working, workspace, kind):
     settings = checked_settings(kind, core=1 << 20)
     factor = KINDS[kind].make(working.matrix, working.basic, settings, workspace)
-    return Driver(Vertex(working, factor, workspace.budget), Limits(), workspace.budget)
+    return Driver(Vertex(working, factor, workspace.budget), Limits(), workspace)
 
 
 def test_the_cold_start_takes_the_cheapest_columns_that_keep_a_triangle_feasible(workspace):

@@ -1,0 +1,1 @@
+"""What `disklp inspect` says of a model."""

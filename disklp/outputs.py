@@ -1,0 +1,51 @@
+"""The files that a solve is asked for: their check beforehand, and those of its statistics."""
+
+import json
+import os
+from typing import Any
+
+from disklp.models import Given, is_path, refuse_overwriting
+from disklp.options import Options, flag
+from disklp.report import report_page
+from disklp.runs.history import History
+from disklp.runs.saved import saved_run, write_text
+from disklp.solution import solution_format
+from ooc.errors import OptionError
+from ooc.hdf5 import is_hdf5
+from ooc.opening import check_output
+
+_OUTPUTS = ("solution", "write_basis", "stats", "report")
+
+
+def check_outputs(model: Given, options: Options) -> None:
+    """Refuse now, not after hours of work, a file that could not be made or would replace one.
+
+    Only a basis may be written where one was read.
+    """
+    if options.solution is not None:
+        solution_format(options.solution)
+    taken: dict[str, str] = {}
+    if isinstance(options.read_basis, str | os.PathLike) and "\0" not in str(options.read_basis):
+        taken[os.path.realpath(options.read_basis)] = "read_basis"
+    for name in _OUTPUTS:
+        if (path := getattr(options, name)) is None:
+            continue
+        other = taken.get(os.path.realpath(path))
+        if other is not None and (other, name) != ("read_basis", "write_basis"):
+            raise OptionError(f"{flag(other)} and {flag(name)} are both {path}: name two files")
+        taken[os.path.realpath(path)] = name
+        refuse_overwriting(model, path)
+        check_output(path)
+
+
+def write_run_files(
+    model: Given, name: str, stats: dict[str, Any], history: History, options: Options
+) -> None:
+    from_text = is_path(model) and not is_hdf5(model)
+    name = name or (os.path.basename(model) if is_path(model) else "")
+    about = {"name": name, "from_text": from_text, "factor_core": options.factor_core}
+    run = saved_run(stats, history, about)
+    if options.stats is not None:
+        write_text(options.stats, json.dumps(run) + "\n")
+    if options.report is not None:
+        write_text(options.report, report_page(run))

@@ -1,0 +1,49 @@
+"""Where a run's time and I/O went."""
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from operator import attrgetter
+
+from ooc.files import IOCounter
+
+_ORDER = (
+    *("reading", "presolve", "scaling", "ordering", "interior", "crossover", "iterations"),
+    *("reinversions", "passes", "checkpoints", "postsolve", "checking", "writing", "other"),
+)
+_FIGURES = ("bytes_read", "bytes_written", "reads", "writes", "seeks", "io_seconds", "seconds")
+_counts = attrgetter("bytes_read", "bytes_written", "reads", "writes", "seeks", "seconds")
+
+
+class Phases:
+    """Use it as `with phases("name")`. What an inner phase takes is not counted in the outer."""
+
+    def __init__(self, io: Mapping[str, IOCounter]) -> None:
+        self.current = "other"
+        self._io = io
+        self._sums: dict[str, list[float]] = {}
+        self._last = self._now()
+
+    @contextmanager
+    def __call__(self, name: str) -> Iterator[None]:
+        outer = self.current
+        self._change(name)
+        try:
+            yield
+        finally:
+            self._change(outer)
+
+    def to_dict(self) -> dict[str, dict[str, float]]:
+        self._change(self.current)
+        met = sorted(self._sums, key=_ORDER.index)
+        return {name: dict(zip(_FIGURES, self._sums[name], strict=True)) for name in met}
+
+    def _change(self, name: str) -> None:
+        now = self._now()
+        sums = self._sums.setdefault(self.current, [0] * len(_FIGURES))
+        sums[:] = [total + new - old for total, new, old in zip(sums, now, self._last, strict=True)]
+        self.current, self._last = name, now
+
+    def _now(self) -> list[float]:
+        each = [(0, 0, 0, 0, 0, 0.0), *map(_counts, list(self._io.values()))]
+        return [*map(sum, zip(*each, strict=True)), time.monotonic()]
