@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from disklp.generated import GeneratedModel
     from disklp.model_writer import ModelWriter
     from disklp.result import Result
+    from disklp.scipy_style import linprog
     from disklp.solving import solve
     from simplex.answer import Status
 
@@ -29,6 +30,7 @@ __all__ = [
     "OptionError",
     "Result",
     "Status",
+    "linprog",
     "solve",
 ]
 
@@ -39,6 +41,7 @@ _HOMES = {
     "ModelWriter": "disklp.model_writer",
     "Result": "disklp.result",
     "Status": "simplex.answer",
+    "linprog": "disklp.scipy_style",
     "solve": "disklp.solving",
 }
 

@@ -18,11 +18,11 @@ _Piece = tuple[Array, Array, Array]  # the start, row and value of consecutive c
 
 def checked_row_bounds(row_lower: ArrayLike, row_upper: ArrayLike) -> tuple[Array, Array]:
     """Two vectors of one length, of which one may have been given as a scalar."""
-    lower, upper = _reals(row_lower, "row_lower"), _reals(row_upper, "row_upper")
+    lower, upper = checked_reals(row_lower, "row_lower"), checked_reals(row_upper, "row_upper")
     if lower.ndim == upper.ndim == 0:
         raise InputError("row_lower and row_upper are both scalars: give one for each row")
     rows = len(lower if lower.ndim else upper)
-    return _vector(lower, "row_lower", rows), _vector(upper, "row_upper", rows)
+    return checked_vector(lower, "row_lower", rows), checked_vector(upper, "row_upper", rows)
 
 
 def checked_objective(maximize: bool, offset: float) -> Objective:
@@ -46,9 +46,9 @@ def checked_vectors(
 ) -> tuple[Array, Array, Array]:
     """The cost and bounds of `count` columns."""
     return (
-        _vector(cost, "cost", count, finite=True),
-        _vector(lower, "lower", count),
-        _vector(upper, "upper", count),
+        checked_vector(cost, "cost", count, finite=True),
+        checked_vector(lower, "lower", count),
+        checked_vector(upper, "upper", count),
     )
 
 
@@ -56,14 +56,18 @@ def checked_variables(
     cost: ArrayLike, lower: ArrayLike, upper: ArrayLike
 ) -> tuple[Array, Array, Array]:
     """Three vectors of one length, of which two may have been given as scalars."""
-    given = _reals(cost, "cost"), _reals(lower, "lower"), _reals(upper, "upper")
+    given = (
+        checked_reals(cost, "cost"),
+        checked_reals(lower, "lower"),
+        checked_reals(upper, "upper"),
+    )
     count = next((len(vector) for vector in given if vector.ndim), None)
     if count is None:
         raise InputError("cost, lower and upper are all scalars: give a cost for each column")
     return (
-        _vector(given[0], "cost", count, finite=True),
-        _vector(given[1], "lower", count),
-        _vector(given[2], "upper", count),
+        checked_vector(given[0], "cost", count, finite=True),
+        checked_vector(given[1], "lower", count),
+        checked_vector(given[2], "upper", count),
     )
 
 
@@ -73,11 +77,11 @@ def checked_rows(
     """As `checked_columns`, for the transpose of a block of rows, whose costs are zero."""
     matrix = checked_matrix(block, columns, transposed=True)
     count = matrix.shape[1]
-    bounds = _vector(lower, "lower", count), _vector(upper, "upper", count)
+    bounds = checked_vector(lower, "lower", count), checked_vector(upper, "upper", count)
     return matrix, (np.broadcast_to(0.0, count), *bounds)
 
 
-def _reals(given: Any, what: str) -> Array:
+def checked_reals(given: Any, what: str) -> Array:
     """An array of real numbers, in the caller's own memory if they lie in one."""
     if np.ma.is_masked(given):
         raise InputError(f"{what} has masked entries: fill them in")
@@ -96,8 +100,8 @@ def _check_real(dtype: np.dtype[Any], what: str) -> None:
         raise InputError(f"{what} has type {dtype}: give real numbers")
 
 
-def _vector(given: ArrayLike, what: str, length: int, finite: bool = False) -> Array:
-    array = _reals(given, what).astype(np.float64, copy=False)
+def checked_vector(given: ArrayLike, what: str, length: int, finite: bool = False) -> Array:
+    array = checked_reals(given, what).astype(np.float64, copy=False)
     if array.shape not in ((), (length,)):
         raise InputError(f"{what} has shape {array.shape}: give a scalar or {length:,} numbers")
     wrong = ~np.isfinite(array) if finite else np.isnan(array)
@@ -109,23 +113,23 @@ def _vector(given: ArrayLike, what: str, length: int, finite: bool = False) -> A
     return np.broadcast_to(array, length)
 
 
-def checked_matrix(block: Any, rows: int, transposed: bool = False) -> Any:
+def checked_matrix(block: Any, rows: int, transposed: bool = False, what: str = "block") -> Any:
     """The block as a dense array, or in CSC without duplicates. SciPy is the caller's import."""
     is_sparse = hasattr(block, "tocsc")
     # SciPy's checks and flags rebind a matrix's attributes, so they get a shallow copy.
-    matrix: Any = copy.copy(block) if is_sparse else _reals(block, "block")
+    matrix: Any = copy.copy(block) if is_sparse else checked_reals(block, what)
     if len(matrix.shape) != 2 or matrix.shape[transposed] != rows:
         wanted = f"(k, {rows}), for k rows" if transposed else f"({rows}, k), for k columns"
-        raise InputError(f"block has shape {matrix.shape}: give one of {wanted} of the model")
+        raise InputError(f"{what} has shape {matrix.shape}: give one of {wanted} of the model")
     if not is_sparse:
         return matrix.T if transposed else matrix
-    _check_real(matrix.dtype, "block")
+    _check_real(matrix.dtype, what)
     try:
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
         matrix = matrix.tocsr().T if transposed else matrix.tocsc()
     except ValueError as error:
-        raise InputError(f"block is not a valid sparse matrix: {error}") from None
+        raise InputError(f"{what} is not a valid sparse matrix: {error}") from None
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()
@@ -151,7 +155,7 @@ def column_pieces(matrix: Any) -> Iterator[tuple[int, _Piece]]:
         first += len(start) - 1
 
 
-def check_coefficients(matrix: Any, transposed: bool = False) -> int:
+def check_coefficients(matrix: Any, transposed: bool = False, what: str = "block") -> int:
     """Refuse any that is not finite. Returns the length of the longest column."""
     longest = 0
     for first, (start, row, value) in column_pieces(matrix):
@@ -159,7 +163,7 @@ def check_coefficients(matrix: Any, transposed: bool = False) -> int:
             at = int(np.argmin(finite))
             column = first + np.searchsorted(start, at, side="right") - 1
             place = f"{column}, {row[at]}" if transposed else f"{row[at]}, {column}"
-            raise InputError(f"block[{place}] is {value[at]}: give a finite number")
+            raise InputError(f"{what}[{place}] is {value[at]}: give a finite number")
         longest = max(longest, int(np.diff(start).max()))
     return longest
 

@@ -1,0 +1,73 @@
+"""Solving a `MatrixModel`, for callers that also want row activities and reduced costs."""
+
+import logging
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from disklp.check.tolerances import TOLERANCE
+from disklp.matrix_model import MatrixModel
+from disklp.result import Result
+from disklp.solving import solve
+from ooc.budget import Array
+from ooc.errors import OptionError
+from simplex.answer import Place, Status
+
+_STOPS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
+
+
+@dataclass(frozen=True)
+class Point:
+    """An optimum, or where a solve was stopped. Duals are in the model's own sense."""
+
+    x: Array
+    activities: Array
+    row_duals: Array
+    reduced_costs: Array
+    objective: float
+    feasible: bool
+
+
+def solve_matrix_model(
+    model: MatrixModel, options: Mapping[str, Any], verbose: bool
+) -> tuple[Result, Point | None]:
+    """There is no point with a certificate, after numerical trouble, or after an early stop."""
+    if options.get("sense") not in (None, "auto"):
+        raise OptionError("the option 'sense' is for model files: set the sense in the model")
+    with _printing_notices() if verbose else nullcontext():
+        result = solve(model, **options)
+    if verbose:
+        objective = "" if result.objective is None else f", objective {result.objective:.12g}"
+        print(f"disklp: {result.status}{objective}, {result.stats['iterations']:,} iterations")
+    return result, _point(model, result)
+
+
+def _point(model: MatrixModel, result: Result) -> Point | None:
+    if result.status not in (Status.OPTIMAL, *_STOPS) or result.objective is None:
+        return None
+    x, duals = result.x, result.row_duals
+    assert x is not None and duals is not None
+    reduced_costs = np.asarray(model.cost, np.float64) - model.matrix.T @ duals
+    if result.status == Status.OPTIMAL and result.basis is not None:
+        reduced_costs[result.basis.columns == Place.BASIC] = 0.0  # they hold only rounding
+    violation = result.stats["residuals"]["primal"]
+    feasible = violation is not None and violation <= TOLERANCE
+    return Point(x, model.matrix @ x, duals, reduced_costs, result.objective, feasible)
+
+
+@contextmanager
+def _printing_notices() -> Iterator[None]:
+    logger, handler = logging.getLogger("disklp"), logging.StreamHandler(sys.stdout)
+    handler.setFormatter(logging.Formatter("disklp: %(message)s"))
+    level = logger.level
+    logger.setLevel(min(logger.getEffectiveLevel(), logging.INFO))
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

@@ -1,0 +1,123 @@
+"""disklp for CVXPY: `problem.solve(solver=DiskLP(), core="1G")`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from disklp.matrix_model import MatrixModel
+from disklp.matrix_solving import Point, solve_matrix_model
+from disklp.plugins._libraries import importing, not_linear
+from disklp.result import Result
+from ooc.budget import Array
+from ooc.errors import InputError
+from simplex.answer import Status
+
+with importing("cvxpy"):
+    from cvxpy import settings
+    from cvxpy.error import SolverError
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+__all__ = ["DiskLP"]
+
+_STATUSES = {
+    Status.OPTIMAL: settings.OPTIMAL,
+    Status.INFEASIBLE: settings.INFEASIBLE,
+    Status.UNBOUNDED: settings.UNBOUNDED,
+    Status.TIME_LIMIT: settings.USER_LIMIT,
+    Status.ITERATION_LIMIT: settings.USER_LIMIT,
+    Status.INTERRUPTED: settings.USER_LIMIT,
+    Status.NUMERICAL_TROUBLE: settings.SOLVER_ERROR,
+}
+_CVXPYS_OPTIONS = ("use_quad_obj",)  # it reads them, and hands them on all the same
+_SHAPE = "disklp_shape"  # of A, in the inverse data
+
+
+class _Refusal(InputError, SolverError):
+    """Callers of either library can catch it."""
+
+
+class DiskLP(ConicSolver):
+    """Takes every keyword of `disklp.solve`, here or in `problem.solve`, which prevails.
+
+    Give `method` here: `problem.solve` has a keyword of that name.
+    """
+
+    MIP_CAPABLE = False
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self._options = options
+
+    def name(self) -> str:
+        return "DISKLP"
+
+    def import_solver(self) -> None:
+        """It came with this module."""
+
+    def cite(self, data: Any) -> str:
+        return "@misc{disklp,\n  title = {disklp: linear programming inside a memory budget}\n}"
+
+    def can_solve(self, problem_form: Any) -> bool:
+        """Refuses with the reason, which CVXPY's own message would leave out."""
+        if super().can_solve(problem_form):
+            return True
+        if problem_form.is_mixed_integer():
+            raise _Refusal(not_linear("the problem has an integer variable"))
+        cones = set(problem_form.cones(quad_obj=False)) - set(self.SUPPORTED_CONSTRAINTS)
+        names = ", ".join(sorted(cone.__name__ for cone in cones))
+        raise _Refusal(not_linear(f"the problem has a quadratic or other nonlinear term ({names})"))
+
+    def solve_via_data(
+        self,
+        data: Mapping[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: Mapping[str, Any] | None,
+        solver_cache: Any = None,
+    ) -> tuple[Result, Point | None]:
+        """The data are of Ax + s = b, with s zero in the first rows and nonnegative below."""
+        sides = data[settings.B]
+        row_lower = np.where(np.arange(len(sides)) < data[self.DIMS].zero, sides, -np.inf)
+        lower, upper = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
+        bounds = -np.inf if lower is None else lower, np.inf if upper is None else upper
+        model = MatrixModel(data[settings.C], data[settings.A], row_lower, sides, *bounds)
+        options = {**self._options, **(solver_opts or {})}
+        for name in _CVXPYS_OPTIONS:
+            options.pop(name, None)
+        return solve_matrix_model(model, options, verbose)
+
+    def invert(self, solution: tuple[Result, Point | None], inverse_data: Any) -> Any:
+        """Leaves the `disklp.Result` in `problem.solver_stats.extra_stats`."""
+        result, point = solution
+        status = _STATUSES[result.status]
+        figures = {
+            settings.SOLVE_TIME: result.stats["seconds"]["total"],
+            settings.NUM_ITERS: result.stats["iterations"],
+            settings.EXTRA_STATS: result,
+        }
+        if status not in settings.SOLUTION_PRESENT:
+            failure = failure_solution(status, figures)
+            if result.status == Status.INFEASIBLE and result.row_duals is not None:
+                failure.dual_vars = self._duals(result.row_duals, inverse_data)
+            return failure
+        if point is None:  # CVXPY's one status for a limit must come with values
+            size = inverse_data[_SHAPE]
+            x, duals, objective = np.full(size[1], np.nan), np.full(size[0], np.nan), np.nan
+        else:
+            x, duals, objective = point.x, point.row_duals, point.objective
+        primal, dual = {inverse_data[self.VAR_ID]: x}, self._duals(duals, inverse_data)
+        return Solution(status, objective + inverse_data[settings.OFFSET], primal, dual, figures)
+
+    def apply(self, problem: Any) -> tuple[Any, Any]:
+        data, inverse_data = super().apply(problem)
+        inverse_data[_SHAPE] = data[settings.A].shape
+        return data, inverse_data
+
+    def _duals(self, row_duals: Array, inverse_data: Any) -> dict[int, Any]:
+        """CVXPY's multipliers are those of the Lagrangian c·x + y·(Ax - b)."""
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        return get_dual_values(0.0 - row_duals, extract_dual_value, constraints)

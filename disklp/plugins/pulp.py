@@ -1,0 +1,113 @@
+"""disklp for PuLP: `problem.solve(DiskLP(core="1G"))`."""
+
+from typing import Any, Self
+
+from disklp.matrix_model import MatrixModel
+from disklp.matrix_solving import Point, solve_matrix_model
+from disklp.plugins._libraries import importing, not_linear
+from disklp.plugins._rows import Rows, Terms
+from ooc.errors import InputError
+from simplex.answer import Status
+
+with importing("pulp"):
+    import pulp
+
+__all__ = ["DiskLP"]
+
+# The names of PuLP 4's `LpSolveStatus`, and of the earlier `LpStatus...` constants. Those have no
+# word for a limit, and "Optimal" would be a false one.
+_STATUSES = {
+    Status.OPTIMAL: ("Optimal", "Optimal"),
+    Status.INFEASIBLE: ("Infeasible", "Infeasible"),
+    Status.UNBOUNDED: ("Unbounded", "Unbounded"),
+    Status.TIME_LIMIT: ("TimeLimit", "NotSolved"),
+    Status.ITERATION_LIMIT: ("IterationLimit", "NotSolved"),
+    Status.INTERRUPTED: ("Interrupted", "NotSolved"),
+    Status.NUMERICAL_TROUBLE: ("NumericalError", "Undefined"),
+}
+_IS_PULP_4 = hasattr(pulp.LpSolver, "buildStats")
+
+
+class _Refusal(InputError, pulp.PulpSolverError):
+    """Callers of either library can catch it."""
+
+
+class DiskLP(pulp.LpSolver):
+    """Takes every keyword of `disklp.solve`, beside PuLP's own three.
+
+    `mip=False` asks for the relaxation of a model with integer variables, which is else refused.
+    """
+
+    name = "DiskLP"
+
+    def __init__(
+        self, mip: bool = True, msg: bool = False, timeLimit: float | None = None, **options: Any
+    ) -> None:
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
+        self.optionsDict = {name: value for name, value in options.items() if value is not None}
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> Self:
+        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+
+    def actualSolve(self, lp: Any, **options: Any) -> Any:
+        """Leaves the `disklp.Result` in `lp.solverModel`."""
+        start = pulp.apis.core.clocks() if _IS_PULP_4 else None
+        variables = lp.variables()
+        constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
+        _refuse_discrete(lp, variables if self.mip else [])
+        options = {"time_limit": self.timeLimit, **self.optionsDict, **options}
+        model = _model(lp, variables, constraints)
+        result, point = solve_matrix_model(model, options, self.msg)
+        lp.solverModel = result
+        _assign(variables, constraints, point)
+        feasible = point is not None and point.feasible
+        name, earlier_name = _STATUSES[result.status]
+        if _IS_PULP_4:
+            return self.buildStats(lp, pulp.LpSolveStatus[name], feasible, start=start)
+        status = getattr(pulp, f"LpStatus{earlier_name}")
+        found = pulp.LpSolutionIntegerFeasible if feasible else pulp.LpSolutionNoSolutionFound
+        is_verdict = status not in (pulp.LpStatusNotSolved, pulp.LpStatusUndefined)
+        lp.assignStatus(status, None if is_verdict else found)
+        return status
+
+
+def _refuse_discrete(lp: Any, variables: list[Any]) -> None:
+    for variable in variables:
+        if variable.cat != pulp.LpContinuous:
+            fact = f"variable {variable.name!r} is integer"
+            raise _Refusal(not_linear(fact, "give DiskLP(mip=False) to solve the relaxation"))
+    if lp.has_sos() if _IS_PULP_4 else lp.sos1 or lp.sos2:
+        raise _Refusal(not_linear(f"problem {lp.name!r} has an SOS constraint"))
+
+
+def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> MatrixModel:
+    # PuLP tells variables apart by their hashes: names may repeat, and == makes a constraint.
+    columns = {hash(variable): column for column, variable in enumerate(variables)}
+
+    def terms(expression: Any) -> Terms:
+        return ((columns[hash(variable)], value) for variable, value in expression.items())
+
+    rows = Rows()
+    for constraint in constraints:
+        rows.add(terms(constraint), (constraint.getLb(), constraint.getUb()))
+    bounds = ((variable.lowBound, variable.upBound) for variable in variables)
+    objective = lp.objective
+    return rows.model(bounds, terms(objective), objective.constant, lp.sense == pulp.LpMaximize)
+
+
+def _assign(variables: list[Any], constraints: list[Any], point: Point | None) -> None:
+    """Without a point, an earlier solve's values are cleared."""
+    if point is None:
+        for variable in variables:
+            variable.varValue = variable.dj = None
+        for constraint in constraints:
+            constraint.pi = constraint.slack = None
+        return
+    for variable, value, reduced in zip(variables, point.x, point.reduced_costs, strict=True):
+        variable.varValue, variable.dj = float(value), float(reduced)
+    for row, activity, dual in zip(constraints, point.activities, point.row_duals, strict=True):
+        excess = float(activity) + row.constant
+        row.pi, row.slack = float(dual), -excess if row.sense == pulp.LpConstraintLE else excess
