@@ -82,7 +82,7 @@ class DiskLP(ConicSolver):
         """The data are of Ax + s = b, with s zero in the first rows and nonnegative below."""
         sides = data[settings.B]
         row_lower = np.where(np.arange(len(sides)) < data[self.DIMS].zero, sides, -np.inf)
-        lower, upper = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
+        lower, upper = data[settings.LOWER_BOUNDS], data[settings.UPPER_BOUNDS]
         bounds = -np.inf if lower is None else lower, np.inf if upper is None else upper
         model = MatrixModel(data[settings.C], data[settings.A], row_lower, sides, *bounds)
         options = {**self._options, **(solver_opts or {})}
@@ -114,6 +114,8 @@ class DiskLP(ConicSolver):
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
         data, inverse_data = super().apply(problem)
+        data[settings.LOWER_BOUNDS] = problem.lower_bounds  # not every CVXPY passes them on
+        data[settings.UPPER_BOUNDS] = problem.upper_bounds
         inverse_data[_SHAPE] = data[settings.A].shape
         return data, inverse_data
 

@@ -64,11 +64,12 @@ def reduced_costs(model: linopy.Model) -> dict[str, Any]:
     if model.status != "ok":
         raise InputError(f"the model's status is {model.status!r}: it has no reduced costs")
     reduced = np.zeros_like(_by_label(model.variables))
-    objective = model.objective.expression
-    _add_terms(reduced, objective.vars, objective.coeffs)
-    for _, constraint in model.constraints.items():
-        active = constraint.labels != -1
-        _add_terms(reduced, constraint.vars.where(active, -1), -constraint.coeffs * constraint.dual)
+    objective, matrices = model.objective.expression, model.matrices
+    labels, costs = np.ravel(objective.vars), np.ravel(objective.coeffs)
+    np.add.at(reduced, labels[labels != -1], costs[labels != -1])
+    if len(matrices.clabels):
+        unscaled, _ = model.constraints.to_matrix()  # `matrices.A` is in the solver's units
+        reduced[matrices.vlabels] -= unscaled.T @ matrices.dual
     return {
         name: variable.labels.copy(data=reduced[variable.labels.values])
         .where(variable.labels != -1)
@@ -103,8 +104,3 @@ def _model(matrices: Any, sense: str) -> MatrixModel:
 def _by_label(container: Any) -> Array:
     """NaN for every label of the variables or the constraints, the masked ones too."""
     return np.full(max((item.range[1] for _, item in container.items()), default=0), np.nan)
-
-
-def _add_terms(sums: Array, labels: Any, values: Any) -> None:
-    labels, values = labels.values, values.transpose(*labels.dims).values
-    np.add.at(sums, labels[labels != -1], values[labels != -1])

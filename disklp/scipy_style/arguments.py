@@ -11,6 +11,10 @@ from ooc.budget import Array
 from ooc.errors import InputError
 
 
+class _NotNumbers(InputError, TypeError):
+    """SciPy raises a TypeError for these."""
+
+
 def linprog_model(
     c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any
 ) -> tuple[MatrixModel, int]:
@@ -28,7 +32,7 @@ def linprog_model(
 
 
 def refuse_integrality(integrality: Any) -> None:
-    marked = () if integrality is None else checked_reals(integrality, "integrality")
+    marked = _numbers(integrality, "integrality")
     if np.any(marked):
         raise InputError(
             f"integrality marks x[{np.argmax(np.ravel(marked) != 0)}] as not continuous, and "
@@ -36,9 +40,16 @@ def refuse_integrality(integrality: Any) -> None:
         )
 
 
+def _numbers(given: Any, what: str) -> Array:
+    try:
+        return checked_reals(() if given is None else given, what)
+    except InputError as error:
+        raise _NotNumbers(*error.args) from None
+
+
 def _squeezed(given: Any, what: str) -> Array:
     """A finite vector, from an array with at most one long axis."""
-    array = checked_reals(() if given is None else given, what)
+    array = _numbers(given, what)
     if array.squeeze().ndim > 1:
         raise InputError(f"{what} has shape {array.shape}: give a vector")
     return checked_vector(array.reshape(-1), what, array.size, finite=True)
@@ -49,7 +60,7 @@ def _constraints(matrix: Any, sides: Any, columns: int, kind: str) -> tuple[Any,
     if matrix is None:
         matrix = np.empty((0, columns))
     elif not sparse.issparse(matrix):
-        matrix = checked_reals(matrix, what)
+        matrix = _numbers(matrix, what)
     if matrix.shape != (len(sides), columns):
         raise InputError(
             f"{what} has shape {matrix.shape}, but b_{kind} and c ask for {(len(sides), columns)}"
@@ -73,7 +84,7 @@ def _stacked(above: Any, below: Any) -> Any:
 
 def _bounds(given: Any, columns: int) -> tuple[Array, Array]:
     """One pair for all variables, or one for each. None, which reads as NaN, is no bound."""
-    pairs = np.atleast_2d(checked_reals(() if given is None else given, "bounds"))
+    pairs = np.atleast_2d(_numbers(given, "bounds"))
     if pairs.size == 0:
         pairs = np.array([[0.0, np.inf]])
     if pairs.shape not in ((columns, 2), (1, 2), (2, 1)):

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from disklp.attempts import Attempts
+from simplex.answer import Status
+from simplex.limits import LimitReached
+
+
+@pytest.fixture
+def ending(monkeypatch):
+    """`ending(status)` gives the options under which a solve of `packing` ends so."""
+
+    def fail(error):
+        def solve(self):
+            raise error
+
+        monkeypatch.setattr(Attempts, "solve", solve)
+        return {}
+
+    return lambda status: {
+        "time_limit": lambda: {"time_limit": 0},
+        "iteration_limit": lambda: {"iteration_limit": 1, "method": "primal", "presolve": False},
+        "interrupted": lambda: fail(KeyboardInterrupt()),
+        "numerical_trouble": lambda: fail(LimitReached(Status.NUMERICAL_TROUBLE)),
+    }[status]()
+
+
+@pytest.fixture
+def packing():
+    """Maximize cost·x over matrix x ≤ 1 and x ≥ 0. The primal simplex is feasible all the way."""
+    rng = np.random.default_rng(3)
+    return 1 + rng.random(12), rng.random((10, 12))

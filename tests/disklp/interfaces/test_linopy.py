@@ -1,0 +1,133 @@
+"""Through linopy, beside HiGHS."""
+
+import inspect
+
+import linopy
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import disklp
+from disklp.plugins.linopy import reduced_costs, solve
+
+SITES = pd.Index(["a", "b", "c"], name="site")
+
+
+def plan(demand=1, capacity=True, sense="max", frozen=False, **scaling):
+    """linopy refuses a constant in the objective, so a fixed variable carries it."""
+    model = linopy.Model()
+    is_open = xr.DataArray([True, False, True], [SITES])
+    x = model.add_variables(0, name="x", **scaling)
+    y = model.add_variables(0, 2, coords=[SITES], name="y", mask=is_open)
+    z, one = model.add_variables(name="z"), model.add_variables(1, 1, name="one")
+    if capacity:
+        model.add_constraints(x + y.sum() <= 9, name="capacity", **scaling)
+    model.add_constraints(
+        x + (1 * y).fillna(0) >= demand, name="demand", mask=is_open, freeze=frozen
+    )
+    model.add_constraints(z - 0.5 * x == -1, name="balance", freeze=frozen)
+    model.add_constraints(x <= np.inf, name="idle")
+    profit = 3 * x + (xr.DataArray([5, 9, 1], [SITES]) * (1 * y).fillna(0)).sum() - z + 7 * one
+    model.add_objective(profit if sense == "max" else -profit, sense=sense, **scaling)
+    return model
+
+
+def by_highs(model):
+    return model.solve("highs", io_api="direct", output_flag=False, presolve="off")
+
+
+@pytest.mark.parametrize("change", [{}, {"sense": "min", "frozen": True}, {"scaling": 4.0}])
+def test_an_optimum_with_a_constant_is_that_of_highs(change):
+    if "scaling" in change.keys() - inspect.signature(linopy.Model.add_variables).parameters:
+        pytest.skip("this linopy has no scaling")
+    ours, theirs = plan(**change), plan(**change)
+    assert solve(ours) == by_highs(theirs) == ("ok", "optimal")
+    assert ours.objective.value == pytest.approx(theirs.objective.value)
+    xr.testing.assert_allclose(ours.solution, theirs.solution)
+    xr.testing.assert_allclose(ours.dual, theirs.dual)
+    sign, reduced = -1 if ours.sense == "min" else 1, reduced_costs(ours)
+    xr.testing.assert_allclose(sign * reduced["y"], xr.DataArray([2.5, np.nan, -1.5], [SITES]))
+    assert [sign * float(reduced[name]) for name in ("x", "z", "one")] == pytest.approx([0, 0, 7])
+
+
+@pytest.mark.parametrize(
+    ("change", "condition"), [({"demand": 99}, "infeasible"), ({"capacity": False}, "unbounded")]
+)
+def test_a_model_without_an_optimum_ends_as_in_highs(change, condition):
+    model = plan(**change)
+    assert solve(model) == by_highs(plan(**change)) == ("warning", condition)
+    assert (model.status, model.termination_condition) == ("warning", condition)
+    with pytest.raises(disklp.InputError, match="no reduced costs"):
+        reduced_costs(model)
+
+
+def test_nothing_of_an_earlier_solve_remains():
+    model = plan()
+    by_highs(model)
+    model.add_constraints(model.variables["x"] >= 100)
+    assert solve(model) == ("warning", "infeasible")
+    assert model.solver_model is None and np.isnan(model.objective.value)
+    assert "solution" not in model.variables["x"].data
+
+
+@pytest.mark.parametrize(
+    ("end", "outcome"),
+    [
+        ("time_limit", ("ok", "time_limit")),
+        ("iteration_limit", ("ok", "iteration_limit")),
+        ("interrupted", ("aborted", "user_interrupt")),
+        ("numerical_trouble", ("error", "internal_solver_error")),
+    ],
+)
+def test_other_endings(packing, ending, end, outcome):
+    cost, matrix = packing
+    model = linopy.Model()
+    x = model.add_variables(0, coords=[pd.RangeIndex(len(cost), name="j")])
+    model.add_constraints((xr.DataArray(matrix, dims=("i", "j")) * x).sum("j") <= 1)
+    model.add_objective((xr.DataArray(cost, dims="j") * x).sum(), sense="max")
+    assert solve(model, **ending(end)) == outcome
+    if end == "iteration_limit":
+        assert model.objective.value == pytest.approx(cost @ x.solution.values)
+    else:
+        assert np.isnan(model.objective.value)
+
+
+def test_a_model_may_have_no_constraint_and_options_pass_through():
+    model = linopy.Model()
+    x = model.add_variables(2, 3)
+    model.add_objective(2 * x)
+    with pytest.raises(disklp.BudgetError) as refusal:
+        solve(model, core="1k")
+    assert solve(model, core=refusal.value.needed) == ("ok", "optimal")
+    assert (model.objective.value, float(x.solution), float(reduced_costs(model)[x.name])) == (
+        4,
+        2,
+        2,
+    )
+
+
+def with_an_indicator(model):
+    switch = model.add_variables(binary=True, name="n")
+    model.add_indicator_constraints(switch, 1, model.variables["x"] <= 1, name="rule")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda m: m.add_variables(integer=True, name="n"), "variable 'n' is integer"),
+        (with_an_indicator, "variable 'n' is binary"),
+        (lambda m: m.add_variables(1, 2, name="n", semi_continuous=True), "'n' is semi-continuous"),
+        (lambda m: m.add_sos_constraints(m.variables["u"], 1, "k"), "'u' has an SOS constraint"),
+        (
+            lambda m: m.add_objective(m.variables["x"] ** 2, overwrite=True),
+            "objective is quadratic",
+        ),
+    ],
+)
+def test_what_is_not_linear_is_refused_by_name(change, message):
+    model = plan()
+    model.add_variables(0, 1, coords=[pd.RangeIndex(2, name="k")], name="u")
+    change(model)
+    with pytest.raises(disklp.InputError, match=message):
+        solve(model)
