@@ -64,12 +64,12 @@ def reduced_costs(model: linopy.Model) -> dict[str, Any]:
     if model.status != "ok":
         raise InputError(f"the model's status is {model.status!r}: it has no reduced costs")
     reduced = np.zeros_like(_by_label(model.variables))
-    objective, matrices = model.objective.expression, model.matrices
+    objective, index = model.objective.expression, model.variables.label_index
     labels, costs = np.ravel(objective.vars), np.ravel(objective.coeffs)
     np.add.at(reduced, labels[labels != -1], costs[labels != -1])
-    if len(matrices.clabels):
-        unscaled, _ = model.constraints.to_matrix()  # `matrices.A` is in the solver's units
-        reduced[matrices.vlabels] -= unscaled.T @ matrices.dual
+    for _, constraint in model.constraints.items():
+        matrix, rows = constraint.to_matrix(index)  # in the user's units, unlike `matrices.A`
+        reduced[index.vlabels] -= matrix.T @ np.ravel(constraint.dual)[rows - constraint.range[0]]
     return {
         name: variable.labels.copy(data=reduced[variable.labels.values])
         .where(variable.labels != -1)

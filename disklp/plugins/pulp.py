@@ -1,5 +1,6 @@
 """disklp for PuLP: `problem.solve(DiskLP(core="1G"))`."""
 
+import math
 from typing import Any, Self
 
 from disklp.matrix_model import MatrixModel
@@ -101,10 +102,11 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> MatrixModel
 def _assign(variables: list[Any], constraints: list[Any], point: Point | None) -> None:
     """Without a point, an earlier solve's values are cleared."""
     if point is None:
-        for variable in variables:
-            variable.varValue = variable.dj = None
-        for constraint in constraints:
-            constraint.pi = constraint.slack = None
+        for blank in (math.nan, None):  # most of PuLP 4's setters ignore None
+            for variable in variables:
+                variable.varValue = variable.dj = blank
+            for constraint in constraints:
+                constraint.pi = constraint.slack = blank
         return
     for variable, value, reduced in zip(variables, point.x, point.reduced_costs, strict=True):
         variable.varValue, variable.dj = float(value), float(reduced)

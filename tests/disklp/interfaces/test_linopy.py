@@ -11,6 +11,8 @@ import xarray as xr
 import disklp
 from disklp.plugins.linopy import reduced_costs, solve
 
+pytestmark = pytest.mark.filterwarnings("ignore:Variable 'y' has absent slots")
+
 SITES = pd.Index(["a", "b", "c"], name="site")
 
 
@@ -23,12 +25,10 @@ def plan(demand=1, capacity=True, sense="max", frozen=False, **scaling):
     z, one = model.add_variables(name="z"), model.add_variables(1, 1, name="one")
     if capacity:
         model.add_constraints(x + y.sum() <= 9, name="capacity", **scaling)
-    model.add_constraints(
-        x + (1 * y).fillna(0) >= demand, name="demand", mask=is_open, freeze=frozen
-    )
+    model.add_constraints(x + y >= demand, name="demand", mask=is_open, freeze=frozen)
     model.add_constraints(z - 0.5 * x == -1, name="balance", freeze=frozen)
     model.add_constraints(x <= np.inf, name="idle")
-    profit = 3 * x + (xr.DataArray([5, 9, 1], [SITES]) * (1 * y).fillna(0)).sum() - z + 7 * one
+    profit = 3 * x + (xr.DataArray([5, 9, 1], [SITES]) * y).sum() - z + 7 * one
     model.add_objective(profit if sense == "max" else -profit, sense=sense, **scaling)
     return model
 

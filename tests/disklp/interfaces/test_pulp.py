@@ -1,12 +1,15 @@
 """Through PuLP, beside HiGHS."""
 
+import math
+
 import pulp
 import pytest
 
 import disklp
 from disklp.plugins.pulp import DiskLP
 
-IS_PULP_4 = int(pulp.__version__.partition(".")[0]) >= 4
+VERSION = tuple(map(int, pulp.__version__.split(".")[:2]))
+IS_PULP_4 = VERSION >= (4, 0)
 
 
 def variable(problem, *arguments):
@@ -43,8 +46,8 @@ def test_an_optimum_with_a_constant_is_that_of_highs(sense):
     assert status(ours.solve(DiskLP())) == status(theirs.solve(pulp.HiGHS(msg=False))) == "Optimal"
     (values, duals), (their_values, their_duals) = answer(ours), answer(theirs)
     assert values == pytest.approx(their_values)
-    # PuLP 3 gives HiGHS the negated objective, and leaves the duals negated. CBC's are not.
-    sign = -1 if sense == pulp.LpMaximize and not IS_PULP_4 else 1
+    # Before 4.1, PuLP negates the objective for HiGHS and leaves the duals so. CBC's are right.
+    sign = -1 if sense == pulp.LpMaximize and VERSION < (4, 1) else 1
     assert duals == pytest.approx([sign * dual for dual in their_duals])
     assert duals[0] == pytest.approx(-sense * 2.5)  # a unit of capacity adds 1 to x and 0.5 to z
 
@@ -64,7 +67,7 @@ def test_no_value_of_an_earlier_solve_remains():
     problem.solve(DiskLP())
     problem += problem.variablesDict()["x"] >= 100
     assert status(problem.solve(DiskLP())) == "Infeasible"
-    assert {value for part in answer(problem) for value in part} == {None}
+    assert all(value is None or math.isnan(value) for part in answer(problem) for value in part)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +89,7 @@ def test_other_endings_are_never_optimal(packing, ending, end, names, has_point)
     outcome = problem.solve(DiskLP(**ending(end)))
     assert (status(outcome), problem.solverModel.status) == (names[IS_PULP_4], end)
     found = outcome.has_solution if IS_PULP_4 else problem.sol_status != 0
-    assert found == (x[0].varValue is not None) == has_point
+    assert found == (x[0].varValue is not None and not math.isnan(x[0].varValue)) == has_point
 
 
 def test_options_pass_through_a_copy_of_the_solver(capsys):
