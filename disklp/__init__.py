@@ -1,6 +1,6 @@
 """The linear-programming solver that stays inside the memory you give it.
 
-The public names are those of `__all__`. Every submodule is private.
+The public names are those of `__all__`. Every submodule is private but the four plug-ins.
 """
 
 import importlib
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from disklp.model_writer import ModelWriter
     from disklp.monitor import Snapshot
     from disklp.result import Result
+    from disklp.scipy_style import linprog
     from disklp.solving import solve
     from disklp.tuning import Tuning, tune
     from simplex.answer import Status
@@ -33,6 +34,7 @@ __all__ = [
     "Snapshot",
     "Status",
     "Tuning",
+    "linprog",
     "solve",
     "tune",
 ]
@@ -46,6 +48,7 @@ _HOMES = {
     "Snapshot": "disklp.monitor",
     "Status": "simplex.answer",
     "Tuning": "disklp.tuning",
+    "linprog": "disklp.scipy_style",
     "solve": "disklp.solving",
     "tune": "disklp.tuning",
 }
