@@ -1,5 +1,6 @@
 """Watching a run: for its progress display, its caller's callback, and its history."""
 
+import math
 import sys
 import time
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from simplex.limits import Limits
 from simplex.solver import Solver
 
 _REPORT_EVERY = 0.1  # seconds
+_GRACE = 0.2
 _OF_RECORDS = ("records", "elements_in_records", "elements_in_overflow")
 
 
@@ -50,7 +52,7 @@ class Monitor(LimitedProgress):
         """`bounds` are the seconds and the iterations allowed."""
         self.started = self._reported = time.monotonic()
         self.solvers: Solvers | None = None
-        self.interrupted = False
+        self._interrupted_at = math.inf
         limits = Limits(self.started + bounds[0], bounds[1], self._tick, lambda: self.interrupted)
         super().__init__(listener, limits)
         self._workspace = workspace
@@ -70,6 +72,22 @@ class Monitor(LimitedProgress):
             self._report(stage, detail)
         if self.solvers is None:
             self.limits.check_time()
+
+    def poll(self) -> None:
+        """From inside a kernel. One that ends soon after a limit is let finish: it gives more."""
+        if self.solvers is None:
+            self.limits.check_time()
+        elif self._is_due("solving"):
+            self._tick()
+        if time.monotonic() > min(self.limits.deadline, self._interrupted_at) + _GRACE:
+            self.limits.check_time()
+
+    def interrupt(self) -> None:
+        self._interrupted_at = min(self._interrupted_at, time.monotonic())
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted_at < math.inf
 
     def _tick(self) -> None:
         if self.solvers is None:
@@ -92,7 +110,7 @@ class Monitor(LimitedProgress):
             objective = self.solvers.objective() if self.solvers else None
             seconds = self._reported - self.started
             if self._callback(Snapshot(stage, detail, seconds, iterations, passes, objective)):
-                self.interrupted = True
+                self.interrupt()
 
     def _take_leave(self, solver: Solver) -> None:
         assert self._history is not None

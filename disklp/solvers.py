@@ -169,7 +169,7 @@ class Solvers:
         limits = self._limits_left()
         if races and choice.plan.whole and interior_core(shape) < available:
             limits = dataclasses.replace(limits, tick=self._look)
-            self._race = Race(shape.nonzeros, self._workspace.budget, self._limits.check_time)
+            self._race = Race(shape.nonzeros, self._workspace.budget)
         self.solver = Solver(
             source,
             choice.plan,

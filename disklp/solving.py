@@ -26,6 +26,7 @@ from disklp.tall.attempts import TallAttempts
 from disklp.tall.checked import CheckedRows
 from disklp.tall.files import write_row_files
 from ooc.errors import OptionError
+from ooc.interrupts import polling
 from ooc.row_source import Model, RowSource, size_of
 from ooc.workspace import Workspace
 from simplex.answer import Status
@@ -97,7 +98,8 @@ class _Run:
         checked = names = None
         try:
             pricers = Pricers(self._options, self._workspace, self._progress)
-            checked = self._solve(self._read(model), pricers)
+            with polling(self._progress.poll):
+                checked = self._solve(self._read(model), pricers)
             with self._workspace.phase("writing"):
                 self._write(checked)
                 names = self._names() if named else None

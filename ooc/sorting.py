@@ -10,12 +10,12 @@ from collections.abc import Iterator
 import cython
 import numpy as np
 from cython import bint, p_char
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy, memmove, memset
 from cython.cimports.ooc.arrays import Long
 from cython.cimports.ooc.sorting import SortHeader, SortPlace
 
+from ooc.interrupts import poll
 from ooc.sizes import KIB
 from ooc.spool import Spool
 from ooc.workspace import Workspace
@@ -124,7 +124,7 @@ class Sorter:
                 target[starts[digit]] = source[k]
                 starts[digit] += 1
             source, target = target, source
-            PyErr_CheckSignals()
+            poll()
         self.order = source
         return 0
 
@@ -132,7 +132,7 @@ class Sorter:
         if self.taken == self.count:
             return False
         if self.taken & 0xFFFF == 0:
-            PyErr_CheckSignals()
+            poll()
         self._show(self.order[self.taken].offset)
         self.taken += 1
         return True

@@ -5,6 +5,7 @@ methods. The dual hands over to the primal, which ends every solve that is not i
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from factor.basis import Reason
 from ooc.workspace import Workspace
@@ -93,10 +94,14 @@ class Driver:
         self.start()
 
     def settle(self) -> None:
-        """Compute the values and the true duals of the current basis, after a solve cut short."""
-        self._restart(self.primal)
-        self.vertex.unshift()
-        self.vertex.compute_reduced_costs()
+        """Compute the values and the true duals of the current basis, after a solve cut short.
+
+        If that needs a reinversion for which there is no time, they stay as they were.
+        """
+        with suppress(LimitReached):
+            self._restart(self.primal)
+            self.vertex.unshift()
+            self.vertex.compute_reduced_costs()
 
     def merit(self) -> tuple[int, float]:
         """What the primal lowers: the phase, and the working set's part of its objective."""

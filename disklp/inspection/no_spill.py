@@ -66,16 +66,13 @@ def _fill(source: ColumnSource, workspace: Workspace, progress: Progress) -> int
     shape, budget = source.shape, workspace.budget
     if shape.nonzeros > _MOST_ANALYSED:
         return None
-
-    def tick() -> None:
-        progress.update("surveying", "ordering the rows")
-
+    progress.update("surveying", "ordering the rows")
     try:
         sizes = shape.rows, shape.rows + shape.columns, shape.rows + shape.nonzeros
         working = WorkingSet(*sizes, budget)
-        if load(source, working, Limits(tick=tick), workspace).crossed or not shape.rows:
+        if load(source, working, Limits(), workspace).crossed or not shape.rows:
             return 0
-        plan = forecast(working, budget.available, "minimum-degree", budget, tick)
+        plan = forecast(working, budget.available, "minimum-degree", budget)
     except BudgetError:
         return None
     return int(plan.analysis.elements + shape.rows * len(plan.dense))

@@ -1,6 +1,5 @@
 """What the normal equations of a model will cost, and which columns to take out of them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,9 +39,7 @@ def forecast_core(rows: int, count: int, elements: int) -> int:
     return 24 * count + Pattern.core(rows, elements) + analysis_core(rows, count, elements)
 
 
-def forecast(
-    model: WorkingSet, room: int, ordering: str, budget: CoreBudget, tick: Callable[[], None]
-) -> Forecast:
+def forecast(model: WorkingSet, room: int, ordering: str, budget: CoreBudget) -> Forecast:
     """Dense columns may take up to `room` bytes."""
     count, rows = model.matrix.count, model.rows
     with budget.hold(20 * count, "the normal equations"):
@@ -53,14 +50,10 @@ def forecast(
         most = min(_MOST_DENSE, room // max(DenseColumns.core(rows, 1), 1))
         dense = np.sort(long[np.argsort(-lengths[long], kind="stable")[:most]])
         if len(dense):
-            without = _forecast(
-                model, lengths, dense, "minimum-degree", budget, tick
-            ).iteration_work
-            whole = _forecast(
-                model, lengths, dense[:0], "minimum-degree", budget, tick
-            ).iteration_work
+            without = _forecast(model, lengths, dense, "minimum-degree", budget).iteration_work
+            whole = _forecast(model, lengths, dense[:0], "minimum-degree", budget).iteration_work
             dense = dense if 2 * without < whole else dense[:0]
-        return _forecast(model, lengths, dense, ordering, budget, tick)
+        return _forecast(model, lengths, dense, ordering, budget)
 
 
 def _forecast(
@@ -69,14 +62,12 @@ def _forecast(
     dense: Array,
     ordering: str,
     budget: CoreBudget,
-    tick: Callable[[], None],
 ) -> Forecast:
     chosen = lengths > 0
     chosen[dense] = False
     sparse = budget.take(int(chosen.sum()), np.int32, "the normal equations")
     sparse[:] = np.flatnonzero(chosen)
     pattern = Pattern(model.matrix, sparse, budget)
-    pattern.tick = tick
     analysis = analyse(pattern, budget, ordering, USUAL_ITERATIONS)
     assembly = float(np.square(lengths[sparse], dtype=np.float64).sum())
     sweeps = _SWEPT * analysis.elements + model.rows * (20 + 3 * len(dense))

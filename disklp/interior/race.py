@@ -1,7 +1,6 @@
 """Whether a simplex that is under way should give way to the interior point."""
 
 import math
-from collections.abc import Callable
 
 from disklp.interior.forecast import USUAL_ITERATIONS, forecast
 from ooc.budget import CoreBudget
@@ -23,8 +22,7 @@ class GiveWay(Exception):
 class Race:
     """The interior point's work can be foretold, but the simplex's only from how it has begun."""
 
-    def __init__(self, nonzeros: int, budget: CoreBudget, tick: Callable[[], None]) -> None:
-        self._tick = tick
+    def __init__(self, nonzeros: int, budget: CoreBudget) -> None:
         self._budget = budget
         self._next = _FIRST_LOOK + _FOR_A_NONZERO * nonzeros
         self._last = 0.0, 0
@@ -46,7 +44,7 @@ class Race:
     def _foretold(self, solver: Solver) -> float:
         room = self._budget.limit // _ROOM_FOR_DENSE
         try:
-            plan = forecast(solver.working, room, "minimum-degree", self._budget, self._tick)
+            plan = forecast(solver.working, room, "minimum-degree", self._budget)
         except BudgetError:
             return math.inf
         return USUAL_ITERATIONS * plan.iteration_work

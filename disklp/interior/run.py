@@ -63,7 +63,7 @@ class InteriorRun:
         self._state = "ordering"
         room = (available - vector_core(shape)) // _DENSE_SHARE
         with self._workspace.phase("ordering"):
-            plan = forecast(model, room, "auto", budget, self._limits.check_time)
+            plan = forecast(model, room, "auto", budget)
         trim_heap()
         limits = beside + leaving_core(shape), self._options.factor_core
         method = InteriorPoint(model, plan, limits, self._workspace)

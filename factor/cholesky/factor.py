@@ -10,7 +10,6 @@ from typing import Any
 import cython
 import numpy as np
 from cython import bint, double
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.factor.basis import BasisFactor, Reason
 from cython.cimports.factor.cholesky.triangle import BATCH, Strip, Triangle
 from cython.cimports.factor.sparse import SparseColumns, SparseVector, column_dot
@@ -22,6 +21,7 @@ from factor.cholesky.row_order import RowOrder
 from factor.settings import FactorSettings
 from factor.sketch import sketch_columns
 from ooc.budget import Array, CoreBudget
+from ooc.interrupts import poll
 from ooc.workspace import Workspace
 
 # Residuals, relative to ‖right side‖ + ‖solution‖.
@@ -325,7 +325,7 @@ class CholeskyFactor(BasisFactor):
                 if position[slot] >= 0:
                     self.dependent[missing] = position[slot]
                     missing += 1
-            PyErr_CheckSignals()
+            poll()
         return missing
 
     @cython.cfunc

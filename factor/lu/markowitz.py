@@ -7,7 +7,6 @@ with the pattern alone, and only plans an order, which the left-looking eliminat
 import cython
 import numpy as np
 from cython import bint, double
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.factor.lu.pool import Pool
 from cython.cimports.factor.lu.triangles import Triangles
 from cython.cimports.factor.ordering.buckets import Buckets
@@ -16,6 +15,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Ints, Long
 
 from ooc.budget import CoreBudget
+from ooc.interrupts import poll
 
 ZERO = cython.declare(double, 1e-14)
 LEAST_PIVOT = cython.declare(double, 1e-11)  # a column with nothing larger is dependent
@@ -81,8 +81,8 @@ class Markowitz:
                 self.columns.length[:] = self.active
             else:
                 break
-            if self.left % 256 == 0:
-                PyErr_CheckSignals()
+            if self.left % 8 == 0:
+                poll()
         self._give_up()
 
     def _load(self, row_count: Ints, column_count: Ints) -> cython.void:

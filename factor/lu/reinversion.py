@@ -10,7 +10,6 @@ from typing import Any
 import cython
 import numpy as np
 from cython import bint, double
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.factor.bits import next_bit, set_bit
 from cython.cimports.factor.lu.markowitz import Markowitz
 from cython.cimports.factor.lu.reinversion import BATCH
@@ -21,6 +20,7 @@ from cython.cimports.ooc.arrays import Element, Ints, Long
 from cython.cimports.ooc.streams import stream_view
 
 from ooc.budget import CoreBudget
+from ooc.interrupts import poll
 
 ZERO = cython.declare(double, 1e-14)
 LEAST_PIVOT = cython.declare(double, 1e-11)
@@ -199,7 +199,7 @@ class Reinversion:
                 self.bits[max(triangles.slot_of_row[row], 0) >> 6] = 0
                 for lane in range(BATCH):
                     self.lanes[BATCH * cython.cast(Long, row) + lane] = 0.0
-            PyErr_CheckSignals()
+            poll()
         self.lanes = None
         return missing
 

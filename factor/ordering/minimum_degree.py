@@ -8,12 +8,13 @@ the same cliques merge into a supernode, and are eliminated together.
 import cython
 import numpy as np
 from cython import bint
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.factor.ordering.buckets import Buckets
 from cython.cimports.factor.ordering.pattern import Pattern
 from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import sqrt
 from cython.cimports.ooc.arrays import Ints, Long, Longs
+
+from ooc.interrupts import poll
 
 # A row in more cliques than this times √rows goes last: updating it would take quadratic time.
 DENSE_ROW = cython.declare(cython.double, 10.0)
@@ -96,9 +97,8 @@ class _Elimination:
         pivots: Long = 0
         while self.left > 0:
             pivots += 1
-            if pivots % 256 == 0:
-                PyErr_CheckSignals()
-                self.pattern.tick()
+            if pivots % 64 == 0:
+                poll()
             pivot = self.by_degree.smallest()
             self.by_degree.remove(pivot)
             self._place(pivot)

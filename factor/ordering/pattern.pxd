@@ -7,7 +7,6 @@ from ooc.arrays cimport Ints, Long, Longs
 @cython.final
 cdef class Pattern:
     cdef object budget
-    cdef public object tick
     cdef SparseColumns matrix
     cdef Ints chosen
     cdef readonly int rows, columns

@@ -8,19 +8,11 @@ from cython.cimports.ooc.arrays import Ints, Long
 from ooc.budget import CoreBudget
 
 
-def _nothing() -> None:
-    pass
-
-
 class Pattern:
-    """Its column k is column `chosen[k]` of `matrix`. Row i meets `column[start[i]:start[i+1]]`.
-
-    A long ordering calls `tick` now and then, which may raise.
-    """
+    """Its column k is column `chosen[k]` of `matrix`. Row i meets `column[start[i]:start[i+1]]`."""
 
     def __init__(self, matrix: SparseColumns, chosen: Ints, budget: CoreBudget) -> None:
         self.budget = budget
-        self.tick = _nothing
         self.matrix = matrix
         self.chosen = chosen
         self.rows = matrix.rows

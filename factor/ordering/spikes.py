@@ -11,6 +11,8 @@ from cython.cimports.factor.ordering.blocks import Blocks
 from cython.cimports.factor.ordering.buckets import Buckets
 from cython.cimports.ooc.arrays import Ints, Long
 
+from ooc.interrupts import poll
+
 MOST_TIES = cython.declare(cython.int, 100)  # lines of the least count that are compared
 
 
@@ -119,6 +121,8 @@ class _Order:
                 height -= 1
                 blocks.line[done], blocks.cross[done] = line, self.waiting[height]
                 done += 1
+                if done % 256 == 0:
+                    poll()
             elif whole_lines:
                 line = self._heaviest_line(line, first, last)
                 for at in range(blocks.line_start[line], blocks.line_start[line + 1]):

@@ -21,6 +21,7 @@ from cython.cimports.ooc.streams import Stream
 from factor.ordering.spikes import order_spikes, spikes_core
 from factor.settings import FactorSettings
 from ooc import columns
+from ooc.interrupts import poll
 from ooc.records import ELEMENT
 from ooc.workspace import Workspace
 
@@ -220,6 +221,8 @@ class SpikeFactor(BasisFactor):
         slot = self.slot_of_row[row] = self.slot_of_position[position] = self.count
         self.row_of[slot], self.position_of[slot], self.pivot[slot] = row, position, pivot
         self.count += 1
+        if self.count % 32 == 0:
+            poll()
 
     def _solve_first(self, vector: Doubles, transposed: bint, refine: bint) -> cython.void:
         """With the first basis. One step of refinement makes up for growth in the spikes."""

@@ -15,6 +15,7 @@ from factor.ordering.pattern import Pattern
 from factor.symmetric.sizing import least_core
 from factor.symmetric.supernodes import Supernodes, find_supernodes
 from ooc.budget import Array, CoreBudget
+from ooc.interrupts import poll
 
 ORDERINGS = ("auto", "minimum-degree", "nested-dissection")
 # METIS takes as long for the end of an edge as dense code does for about ten times this many
@@ -96,7 +97,7 @@ def _better(best: Analysis, other: Analysis, budget: CoreBudget) -> Analysis:
 
 
 def _analysed(ordering: str, pattern: Pattern, order: Array) -> Analysis:
-    pattern.tick()
+    poll()
     tree = EliminationTree(pattern, order)
     tree.postorder(order)
     return Analysis(ordering, order, find_supernodes(pattern, tree), tree.elements, tree.work)

@@ -85,7 +85,7 @@ def test_a_function_that_cannot_be_sent_is_refused(cluster):
 
 def test_a_store_that_the_workers_do_not_see_is_named(tmp_path, cluster, monkeypatch):
     path = write(tmp_path / "model.h5", **transport(3, 200))
-    monkeypatch.setattr("disklp.solving._Run._tick", lambda run: path.unlink(missing_ok=True))
+    monkeypatch.setattr("disklp.monitor.Monitor.watch", lambda *_: path.unlink())
     with pytest.raises(disklp.ClusterError, match="a worker cannot open .*model.h5"):
         disklp.solve(path, scheduler=cluster.scheduler_address)
 

@@ -11,7 +11,7 @@ import disklp
 from disklp.cli.main import main
 from disklp.interior.dense_columns import DenseColumns
 from simplex.answer import Status
-from simplex.limits import LimitReached, Limits
+from simplex.limits import LimitReached
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
 from tests.simplex.wide import transport
 
@@ -159,10 +159,10 @@ def test_public_models(models, reference, name):
 
 
 def test_the_time_limit_holds_during_the_ordering(tmp_path, monkeypatch):
-    def overdue(limits):
-        if "minimum_degree_order" in str(inspect.stack(0)[1].frame.f_code.co_names):
+    def overdue(monitor):
+        if "minimum_degree_order" in str(inspect.stack(0)[2].frame.f_code.co_names):
             raise LimitReached(Status.TIME_LIMIT)
 
-    monkeypatch.setattr(Limits, "check_time", overdue)
+    monkeypatch.setattr("disklp.monitor.Monitor.poll", overdue)
     result = solve(tmp_path, planted(3, 700, 900, density=0.006)[0], presolve=False)
     assert (result.status, result.stats["iterations"]) == ("time_limit", 0)
