@@ -3,10 +3,10 @@
 from functools import partial
 
 from disklp.basis import open_start
-from disklp.budgeting import beside_the_solver, presolving_core
+from disklp.budgeting import beside_the_solver, least_solver_core, presolving_core
 from disklp.checked_answer import CheckedAnswer
+from disklp.checkpoint.states import States
 from disklp.choices import sifts
-from disklp.interior.sizing import interior_core
 from disklp.options import Options
 from disklp.presolve import Presolved, presolve, restoring_core
 from disklp.pricers import Pricers
@@ -15,13 +15,12 @@ from disklp.solvers import Solvers
 from factor.kinds import KINDS
 from factor.settings import FactorSettings
 from ooc.budget import Array
+from ooc.row_source import size_of
 from ooc.sizes import format_size
 from ooc.source import ColumnBlock, ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import Answer, Status
 from simplex.limits import Limits
-from simplex.plan import least_plan
-from simplex.start import Start
 
 
 class _StartFrom:
@@ -45,31 +44,33 @@ class Attempts(Solvers):
         factors: tuple[FactorSettings, ...],
         limits: Limits,
         pricers: Pricers,
+        states: States,
         workspace: Workspace,
         progress: Progress,
     ) -> None:
-        super().__init__(options, factors, limits, pricers, workspace, progress)
+        super().__init__(options, factors, limits, pricers, states, workspace, progress)
         self._source = source
         self._beside = beside_the_solver(source, options)
 
     def solve(self) -> CheckedAnswer:
-        source, options = self._source, self._options
-        start: Start | None = None
-        solve = self._solve
-        if options.read_basis is not None:
+        source, options, states = self._source, self._options, self._states
+        presolved = self._begin()
+        start, solve = states.start, self._solve
+        if options.read_basis is not None and start is None and not states.has_interior:
             with self._workspace.phase("reading"):
                 start = open_start(options.read_basis, source, self._workspace, self._progress)
-        elif options.no_crossover:
+        elif options.no_crossover and start is None:
             if (checked := self._without_crossover()) is not None:
                 return checked
             solve = self._from_interior
-        elif (presolved := self._presolved()) is not None:
+        elif presolved is not None:
             room = partial(self._available, presolved.reduced)
-            answer = self._solve(presolved.reduced, room, None)
+            answer = self._solve(presolved.reduced, room, start)
             with self._workspace.phase("postsolve"):
                 answer = presolved.restore(answer)
             self.finish()
-            del presolved, room
+            states.end_presolved()
+            del presolved, room, start
             checked, refuted = self._checked(answer)
             if not refuted and answer.status != Status.NUMERICAL_TROUBLE:
                 return checked
@@ -92,10 +93,24 @@ class Attempts(Solvers):
             self._progress.notice("the interior point fails the check: crossing over after all")
         return None if refuted else checked
 
-    def _presolved(self) -> Presolved | None:
+    def _begin(self) -> Presolved | None:
+        """Presolve if that is open, as the run that left a checkpoint did."""
+        options, presolved = self._options, None
+        long_columns = KINDS[self._factors[0].kind].bears_long_columns
+        long_columns &= options.method != "interior"  # they would fill its factor in
+        wanted, long_columns = self._states.earlier_presolve or (True, long_columns)
+        if wanted and not (
+            options.no_presolve or options.no_crossover or options.read_basis is not None
+        ):
+            presolved = self._presolved(long_columns)
+        if not self._states.begin(self._source, presolved, long_columns, options.method):
+            presolved = None
+        if presolved is not None:
+            self.presolve = size_of(presolved.reduced)
+        return presolved
+
+    def _presolved(self, long_columns: bool) -> Presolved | None:
         source, options, budget = self._source, self._options, self._workspace.budget
-        if options.no_presolve:
-            return None
         if sifts(source.shape, options):
             self._progress.notice("presolve is skipped: passes make light of a wide model")
             return None
@@ -103,19 +118,11 @@ class Attempts(Solvers):
         if needed > budget.limit:
             self._progress.notice(f"presolve is skipped: it needs --core {format_size(needed)}")
             return None
-        long_columns = KINDS[self._factors[0].kind].bears_long_columns
-        long_columns &= options.method != "interior"  # they would fill its factor in
         with self._workspace.phase("presolve"):
             presolved = presolve(source, budget, self._limits.check_time, long_columns)
         self._progress.notice(presolved.summary)
-        shape = presolved.reduced.shape
-        needed = least_plan(shape, self._factors[:1]).core()
-        if options.method == "interior":
-            needed = max(needed, interior_core(shape))
-        if needed > self._available(presolved.reduced):
-            return None
-        self.presolve = {"rows": shape.rows, "columns": shape.columns, "nonzeros": shape.nonzeros}
-        return presolved
+        needed = least_solver_core(presolved.reduced.shape, options, self._factors[0])
+        return presolved if needed <= self._available(presolved.reduced) else None
 
     def _available(self, source: ColumnSource) -> int:
         """For a solver. One on the reduced model leaves room for postsolve."""

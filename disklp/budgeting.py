@@ -5,6 +5,7 @@ import os
 
 from disklp.basis import basis_core
 from disklp.check import check_core
+from disklp.checkpoint.bases import checkpoint_core
 from disklp.formats.mps.sizing import reading_core
 from disklp.generated import GeneratedSource
 from disklp.interior.sizing import interior_core
@@ -21,7 +22,7 @@ from ooc.hdf5 import is_hdf5
 from ooc.opening import PathLike
 from ooc.row_source import Model, RowSource, stored
 from ooc.sizes import MIB, format_size
-from ooc.source import ColumnSource
+from ooc.source import ColumnSource, Shape
 from ooc.store.opening import open_store
 from ooc.transposing import is_misfit, transposing_core
 from ooc.workspace import Workspace
@@ -33,19 +34,22 @@ _LEEWAY = 40 * MIB
 
 
 def beside_the_solver(source: ColumnSource, options: Options) -> int:
-    """What a pass, the check, and the files of a solution and of bases take."""
+    """What a pass, the check, and the files of a solution, of bases and of a checkpoint take."""
     needed = source.pass_core() + max(check_core(source.shape), solution_core(source.shape))
     if options.read_basis is not None or options.write_basis is not None:
         needed += basis_core(source, options.write_basis)
-    return needed
+    return needed + (0 if options.checkpoint is None else checkpoint_core(source.shape))
+
+
+def least_solver_core(shape: Shape, options: Options, factor: FactorSettings) -> int:
+    needed = least_plan(shape, (factor,)).core()
+    return max(needed, interior_core(shape)) if options.method == "interior" else needed
 
 
 def least_core(source: Model, options: Options, factor: FactorSettings) -> int:
     if isinstance(source, RowSource):
         return least_tall_core(source, options, factor)
-    needed = least_plan(source.shape, (factor,)).core()
-    if options.method == "interior":
-        needed = max(needed, interior_core(source.shape))
+    needed = least_solver_core(source.shape, options, factor)
     if isinstance(source, GeneratedSource):
         needed += source.kept_core()
     return needed + beside_the_solver(source, options)

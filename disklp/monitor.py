@@ -16,6 +16,7 @@ from simplex.solver import Solver
 
 _REPORT_EVERY = 0.1  # seconds
 _GRACE = 0.2
+_STOPPING = "(stopping with the point reached; Ctrl-C again gives it up)"
 _OF_RECORDS = ("records", "elements_in_records", "elements_in_overflow")
 
 
@@ -67,7 +68,7 @@ class Monitor(LimitedProgress):
             solvers.before_closing = self._take_leave
 
     def update(self, stage: str, detail: str) -> None:
-        self._inner.update(stage, detail)
+        self._inner.update(stage, f"{detail} {_STOPPING}" if self.interrupted else detail)
         if self._is_due(stage):
             self._report(stage, detail)
         if self.solvers is None:

@@ -143,6 +143,10 @@ class Options:
         None, lambda given: given, "FILE", "start from a basis in the MPS basis format"
     )
     write_basis: str | None = _option(None, _path, "FILE", "write the last basis in that format")
+    checkpoint: str | None = _option(
+        None, _path, "FILE", "save progress to this file, and resume from it if it exists"
+    )
+    checkpoint_every: float = _option(60.0, _seconds, "SECONDS", "how often (default: 60)")
     stats: str | None = _option(
         None, _path, "FILE", "write the run's statistics, with their history, as JSON"
     )
@@ -177,6 +181,8 @@ class Options:
                 raise OptionError(f"{flag(name)}: {error}") from None
         if values.get("sparse_solution") and "solution" not in values:
             raise OptionError("--sparse-solution has no file to act on: add --solution FILE")
+        if "checkpoint_every" in values and "checkpoint" not in values:
+            raise OptionError("--checkpoint-every has no file to act on: add --checkpoint FILE")
         options = cls(**values)
         if options.no_crossover and options.method != "interior":
             raise OptionError("--no-crossover needs --method interior")

@@ -4,6 +4,7 @@ import json
 import os
 from typing import Any
 
+from disklp.checkpoint.kept_store import store_beside
 from disklp.models import Given, is_path, refuse_overwriting
 from disklp.options import Options, flag
 from disklp.report import report_page
@@ -14,7 +15,7 @@ from ooc.errors import OptionError
 from ooc.hdf5 import is_hdf5
 from ooc.opening import check_output
 
-_OUTPUTS = ("solution", "write_basis", "stats", "report")
+_OUTPUTS = ("solution", "write_basis", "stats", "report", "checkpoint")
 
 
 def check_outputs(model: Given, options: Options) -> None:
@@ -36,6 +37,10 @@ def check_outputs(model: Given, options: Options) -> None:
         taken[os.path.realpath(path)] = name
         refuse_overwriting(model, path)
         check_output(path)
+    if options.checkpoint is not None:
+        store = store_beside(options.checkpoint)
+        if (other := taken.get(os.path.realpath(store))) is not None:
+            raise OptionError(f"{flag(other)} is {store}, which --checkpoint uses: name another")
 
 
 def write_run_files(

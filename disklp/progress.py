@@ -28,6 +28,7 @@ class LimitedProgress(Progress):
     def __init__(self, inner: Progress, limits: Limits) -> None:
         self._inner = inner
         self.limits = limits
+        self.warnings: list[str] = []  # so far
 
     def update(self, stage: str, detail: str) -> None:
         self._inner.update(stage, detail)
@@ -37,6 +38,7 @@ class LimitedProgress(Progress):
         self._inner.notice(message)
 
     def warning(self, message: str) -> None:
+        self.warnings.append(message)
         self._inner.warning(message)
 
 

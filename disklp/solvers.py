@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from disklp.checked_answer import VERDICTS
+from disklp.checkpoint.states import States
 from disklp.choices import choose, may_race
 from disklp.interior.race import GiveWay, Race
 from disklp.interior.sizing import interior_core
@@ -42,6 +44,7 @@ class Solvers:
         factors: tuple[FactorSettings, ...],
         limits: Limits,
         pricers: Pricers,
+        states: States,
         workspace: Workspace,
         progress: Progress,
     ) -> None:
@@ -53,6 +56,7 @@ class Solvers:
         self._factors = factors
         self._limits = limits
         self._pricers = pricers
+        self._states = states
         self._pricing: Counter[str] = Counter(passes=0, seconds=0)
         self._workspace = workspace
         self._progress = progress
@@ -114,13 +118,13 @@ class Solvers:
 
     def _solve(self, source: ColumnSource, room: Callable[[], int], start: Start | None) -> Answer:
         """By the method of the options, in `room()` bytes. The interior point comes only once."""
-        method, fresh = self._options.method, self._interior is None
+        states, fresh = self._states, self._interior is None
         fresh = fresh and self._options.read_basis is None
-        if method != "interior" or not fresh:
+        wanted = self._options.method == "interior" and states.start is None
+        if not (fresh and wanted or states.has_interior):
             try:
-                return self._new_solver(source, room(), fresh and may_race(self._options)).solve(
-                    start
-                )
+                solver = self._new_solver(source, room(), fresh and may_race(self._options))
+                return self._saved(solver.solve(start))
             except GiveWay as why:
                 self._progress.notice(f"changing to the interior point: {why}")
             self.finish()
@@ -132,7 +136,9 @@ class Solvers:
         from disklp.interior.run import InteriorRun  # it loads SciPy's BLAS
 
         limits, notice = self._limits_left(), self._progress.notice
-        self._interior = run = InteriorRun(self._options, limits, self._workspace, notice)
+        self._interior = run = InteriorRun(
+            self._options, limits, self._states, self._workspace, notice
+        )
         self._in_the_interior = True
         try:
             answer = run.solve(source, room(), crossover)
@@ -157,7 +163,8 @@ class Solvers:
         trim_heap()
         if least_plan(source.shape, self._factors[:1]).core() > room():
             point = None  # the simplex was promised that room
-        return self._new_solver(source, room(), False, point is not None).solve(point or start)
+        solver = self._new_solver(source, room(), False, point is not None)
+        return self._saved(solver.solve(point or start))
 
     def _new_solver(
         self, source: ColumnSource, available: int, races: bool, crosses: bool = False
@@ -188,7 +195,17 @@ class Solvers:
 
     def _limits_left(self) -> Limits:
         left = self._limits.iterations - self._counts["iterations"]
-        return dataclasses.replace(self._limits, iterations=left)
+        return dataclasses.replace(self._limits, iterations=left, at_rest=self._at_rest)
+
+    def _at_rest(self) -> None:
+        if self.solver is not None:
+            self._states.save_basis(self.solver)
+
+    def _saved(self, answer: Answer) -> Answer:
+        """The simplex's last. After a verdict, the next run has only to confirm it."""
+        assert self.solver is not None
+        self._states.save_basis(self.solver, answer, answer.status not in VERDICTS)
+        return answer
 
     def _until_checked(
         self, solve: Callable[[], Answer], check: Callable[[Answer], tuple[_Checked, bool]]
@@ -201,4 +218,4 @@ class Solvers:
             if not (refuted and self.solver and self.solver.adjust_after(answer.status)):
                 return checked
             del checked, answer
-            answer = self.solver.resume()
+            answer = self._saved(self.solver.resume())

@@ -9,6 +9,8 @@ from disklp.basis import write_basis
 from disklp.budgeting import open_within_budget
 from disklp.check import Verdict
 from disklp.checked_answer import VERDICTS, CheckedAnswer
+from disklp.checkpoint.keeper import Keeper
+from disklp.checkpoint.states import States
 from disklp.choices import factor_candidates
 from disklp.models import Given
 from disklp.monitor import Callback, Monitor
@@ -20,6 +22,7 @@ from disklp.progress import Progress, PythonProgress
 from disklp.resources import new_workspace
 from disklp.result import Result
 from disklp.runs.history import History
+from disklp.signals import Signals
 from disklp.solution import write_solution
 from disklp.solution.schema import COLUMN, ROW, count_of, names_of
 from disklp.tall.attempts import TallAttempts
@@ -64,8 +67,11 @@ def solve_with(
     """Only with `named` does the result keep the model's names."""
     if history is None and (options.stats or options.report):
         history = History()
-    with new_workspace(options, progress) as workspace:
-        result = _Run(options, workspace, progress, callback, history).solve(model, named)
+    signals = Signals(options.checkpoint is not None)
+    with signals.taken_over(), new_workspace(options, progress) as workspace:
+        run = _Run(options, workspace, progress, callback, history)
+        signals.monitor = run.monitor
+        result = run.solve(model, named)
     if workspace.keep and workspace.folder is not None:
         progress.notice(f"the work files are in {workspace.folder}")
     return result
@@ -87,9 +93,10 @@ class _Run:
         self._history = history
         seconds = math.inf if options.time_limit is None else options.time_limit
         most = Limits.iterations if options.iteration_limit is None else options.iteration_limit
-        self._progress = Monitor(progress, workspace, (seconds, most), callback, history)
+        self.monitor = Monitor(progress, workspace, (seconds, most), callback, history)
         self._factors = factor_candidates(options)
         self._seconds = {"read": 0.0, "solve": 0.0}
+        self._keeper: Keeper | None = None
         self._source: Model | None = None
         self._attempts: Attempts | TallAttempts | None = None
 
@@ -97,49 +104,57 @@ class _Run:
         check_outputs(model, self._options)
         checked = names = None
         try:
-            pricers = Pricers(self._options, self._workspace, self._progress)
-            with polling(self._progress.poll):
+            pricers = Pricers(self._options, self._workspace, self.monitor)
+            if self._options.checkpoint is not None:
+                self._keeper = Keeper(self._options, self._workspace, self.monitor)
+            with polling(self.monitor.poll):
                 checked = self._solve(self._read(model), pricers)
             with self._workspace.phase("writing"):
                 self._write(checked)
                 names = self._names() if named else None
             status = checked.answer.status
+            if self._keeper is not None and status in VERDICTS:
+                self._keeper.drop_store()
         except LimitReached as limit:
             status = limit.status
         except KeyboardInterrupt:
             status = Status.INTERRUPTED
         stats = self._statistics(status, checked.verdict if checked else None)
         has_basis = self._has_basis()
-        self._attempts = self._progress.solvers = None
+        self._attempts = self.monitor.solvers = None
         if self._history is not None:
             name = self._source.name if self._source else ""
             write_run_files(model, name, stats, self._history, self._options)
         if checked is None:
             for output in filter(None, (self._options.solution, self._options.write_basis)):
-                self._progress.notice(f"{output} is not written: there is no point yet")
+                self.monitor.notice(f"{output} is not written: there is no point yet")
             return Result(stats)
         ray = checked.ray if status == Status.UNBOUNDED else None
         basis = checked.places.basis if has_basis else None
         return Result(stats, checked.row_duals, checked.point, ray, basis, names)
 
     def _elapsed(self) -> float:
-        return time.monotonic() - self._progress.started
+        return time.monotonic() - self.monitor.started
 
     def _read(self, model: Given) -> Model:
-        progress = self._progress
+        progress, keeper = self.monitor, self._keeper
+
+        def opening(given: Given) -> Model:
+            factor = self._factors[0]
+            return open_within_budget(given, self._options, factor, self._workspace, progress)
+
         try:
             with self._workspace.phase("reading"):
-                self._source = source = open_within_budget(
-                    model, self._options, self._factors[0], self._workspace, progress
-                )
+                self._source = source = keeper.open(model, opening) if keeper else opening(model)
         finally:
             self._seconds["read"] = self._elapsed()
         progress.notice(", ".join(f"{count:,} {what}" for what, count in size_of(source).items()))
         return source
 
     def _solve(self, source: Model, pricers: Pricers) -> CheckedAnswer | CheckedRows:
-        monitor = self._progress
-        setting = self._options, self._factors, monitor.limits, pricers, self._workspace, monitor
+        monitor, workspace = self.monitor, self._workspace
+        states = States(self._keeper, workspace.budget)
+        setting = self._options, self._factors, monitor.limits, pricers, states, workspace, monitor
         if isinstance(source, RowSource):
             self._attempts = TallAttempts(source, *setting)
         else:
@@ -165,16 +180,16 @@ class _Run:
     def _write(self, checked: CheckedAnswer | CheckedRows) -> None:
         options = self._options
         if isinstance(checked, CheckedRows):
-            write_row_files(checked, options, self._workspace, self._progress)
+            write_row_files(checked, options, self._workspace, self.monitor)
             return
         source, answer = checked.source, checked.answer
         if options.solution is not None:
-            where = options.solution, source, answer, self._workspace, self._progress
+            where = options.solution, source, answer, self._workspace, self.monitor
             write_solution(*where, sparse=options.sparse_solution)
         if options.write_basis is not None and not self._has_basis():
-            self._progress.notice(f"{options.write_basis} is not written: there is no basis yet")
+            self.monitor.notice(f"{options.write_basis} is not written: there is no basis yet")
         elif options.write_basis is not None:
-            write_basis(options.write_basis, source, answer, self._workspace, self._progress)
+            write_basis(options.write_basis, source, answer, self._workspace, self.monitor)
 
     def _has_basis(self) -> bool:
         return self._attempts is not None and self._attempts.has_basis
@@ -192,7 +207,7 @@ class _Run:
             "iterations": 0,
             "passes": 0,
             "pricing": {"passes": 0, "seconds": 0.0},
-            "resumed": False,
+            "resumed": bool(self._keeper and self._keeper.resumed and self._source),
             "method": self._options.method,
             "model": {name: size.get(name, 0) for name in ("rows", "columns", "nonzeros")},
             "presolve": None,

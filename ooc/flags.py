@@ -3,6 +3,7 @@
 A span of bits travels as the bytes that hold it: bit k is bit k % 8 of byte k // 8, lowest first.
 """
 
+from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
@@ -42,6 +43,16 @@ class FlagFile:
             return False
         self._file.read_into(self._offset + first // 8, out)
         return bool(out.any())
+
+    def size(self) -> int:
+        """The bytes in `pieces`."""
+        return 0 if self._file is None else self._bytes
+
+    def pieces(self, buffer: Array) -> Iterator[Array]:
+        """All the bits, or none if none has ever been set."""
+        for address in range(0, self.size(), len(buffer)):
+            self.read(8 * address, piece := buffer[: self._bytes - address])
+            yield piece
 
     def toggle(self, first: int, changes: Array) -> None:
         if not changes.any():

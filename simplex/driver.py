@@ -65,6 +65,7 @@ class Driver:
         idle = 0
         while idle < _MOST_IDLE_TURNS and self._repairs < _MOST_REPAIRS:
             before = self.vertex.iterations
+            self._limits.at_rest()
             status = self._respond(self._iterate())
             if status is not None:
                 return status

@@ -9,6 +9,7 @@ from typing import Any
 
 from factor.basis import Reason
 from factor.kinds import KINDS
+from ooc.flags import FlagFile
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import Status
@@ -58,7 +59,7 @@ class Solver:
         self._driver = Driver(self._vertex, limits, workspace)
         self._driver.before_reinversion = self._reconsider_factor
         self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
-        self._loaded = self._by_dual = False
+        self._loaded = self._by_dual = self._crossed_in_part = False
 
     @property
     def iterations(self) -> int:
@@ -80,12 +81,26 @@ class Solver:
             return {"passes": 0, "seconds": 0.0}
         return {"passes": self._exchange.passes, "seconds": self._exchange.seconds}
 
+    @property
+    def flags(self) -> FlagFile:
+        """With the working set's places, they are the basis."""
+        flags: FlagFile = self._outside.flags
+        return flags
+
+    @property
+    def is_at_a_vertex(self) -> bool:
+        """Whether it has a basis that is worth going on from: not halfway through a crossover."""
+        pivoting = self._driver.method in (self._driver.primal, self._driver.dual)
+        return self._loaded and pivoting and not self._crossed_in_part
+
+    def present_answer(self) -> UnscaledAnswer | None:
+        """Between runs of iterations: the point as it stands, if it is one of the model's."""
+        return self._answer(Status.INTERRUPTED) if self._sifting.has_objective else None
+
     def objective(self) -> float | None:
         """Of the point, or with the dual method of the duals. None until there is a true one."""
         driver = self._driver
-        if not (self._loaded and self._sifting.has_objective):
-            return None
-        if driver.method.phase == 1 or driver.method not in (driver.primal, driver.dual):
+        if not (self.is_at_a_vertex and self._sifting.has_objective) or driver.method.phase == 1:
             return None
         return self._unscaled(self._vertex.objective() + self._outside.objective)
 
@@ -175,6 +190,7 @@ class Solver:
                 self._driver.cross_over(start)
         except LimitReached as limit:
             self._driver.settle()
+            self._crossed_in_part = True
             return self._answer(limit.status)
         self._by_dual = self._driver.primal.phase == 1
         return self.resume()

@@ -6,11 +6,15 @@ from ooc.budget import Array
 from ooc.source import ColumnBlock
 from simplex.working_set import MIRRORED
 
+# In `column_places`: for a column with two bounds, the one at which a cold start would not put it.
+AWAY = 4
+
 
 class Start(Protocol):
     """A `Place` for each row's activity and each column, as many of them basic as there are rows.
 
     The basis may be singular, and a place may name a bound that is not there: both are mended.
+    A column that is called free stands where a cold start would put it.
     """
 
     row_places: Array  # uint8

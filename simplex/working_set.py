@@ -62,6 +62,12 @@ class WorkingSet:
         place[: self.rows] = MIRRORED[row_places]
         np.asarray(self.basic)[:] = np.flatnonzero(place == Place.BASIC)
 
+    def row_places(self) -> Array:
+        """A row whose artificial column is basic counts as basic itself."""
+        places, basic = MIRRORED[np.asarray(self.place)[: self.rows]], np.asarray(self.basic)
+        places[basic[np.asarray(self.number)[basic] < 0] % max(self.rows, 1)] = Place.BASIC
+        return places
+
     def add_artificials(self) -> None:
         """After the slacks, a unit column for each row and then its negative, all at zero."""
         for j in range(self.rows, 3 * self.rows):

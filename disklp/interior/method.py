@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _ROUGH, _REFINED = 1.0, 1e-3  # the error of a solve, as a share of that of the 
 # Regularization: one over the largest Θ. More of it makes the steps inexact, and less the solves.
 _LEAST_CURVATURE, _MOST_CURVATURE = 1e-12, 1e-5
 _TO_THE_BOUNDARY = 0.9995
+_VECTORS = ("x", "y", "above", "below", "z_lower", "z_upper")
 
 
 class InteriorPoint:
@@ -54,6 +56,23 @@ class InteriorPoint:
         self._solve(primal)
         point.start(primal.x, dual.y)
         self._judge()
+
+    def state(self) -> dict[str, Any]:
+        """All that the next iteration depends on. The last vector is a copy."""
+        vectors = {name: getattr(self.point, name) for name in _VECTORS}
+        progress = self.iterations, self._idle, self._least_mu, self._curvature, *self._best
+        return vectors | {"progress": np.array(progress, np.float64)}
+
+    def resume(self, read: Callable[[dict[str, Any]], bool]) -> bool:
+        """Go on from where `read` puts a `state`, if it does."""
+        if not read(state := self.state()):
+            return False
+        self.point.measure()
+        self._judge()
+        iterations, idle, self._least_mu, curvature, *self._best = state["progress"].tolist()
+        self.iterations, self._idle = (int(n) if 0 <= n < 1e9 else 0 for n in (iterations, idle))
+        self._curvature = curvature if curvature >= _LEAST_CURVATURE else _LEAST_CURVATURE
+        return True
 
     def has_stalled(self) -> bool:
         """As it does on a model without an optimum."""
@@ -126,14 +145,15 @@ class InteriorPoint:
 
     def _judge(self) -> None:
         point = self.point
+        self._gap = 0.1 * point.mu * point.count / (1.0 + abs(point.objective))
         errors = [
             max(point.primal_error / self._primal_scale(), point.bound_error),
             point.dual_error / point.cost_size,
-            max(abs(point.objective - point.dual_objective), 0.1 * point.mu * point.count)
-            / (1.0 + abs(point.objective)),
+            max(
+                abs(point.objective - point.dual_objective) / (1 + abs(point.objective)), self._gap
+            ),
         ]
         self.error = math.nan if math.isnan(sum(errors)) else max(errors)
-        self._gap = 0.1 * point.mu * point.count / (1.0 + abs(point.objective))
         errors[2] = point.mu if errors[2] > 0.01 * self.error else 0.0  # steadier than the gap
         errors[:2] = [error if error > 0.01 * self.error else 0.0 for error in errors[:2]]
         fell = [0.0 < now < 0.9 * best for now, best in zip(errors, self._best, strict=True)]

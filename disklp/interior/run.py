@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from disklp.checkpoint.identity import scaling_fingerprint
+from disklp.checkpoint.states import States
 from disklp.interior.answer import InteriorAnswer
 from disklp.interior.forecast import forecast
 from disklp.interior.method import NEARLY_OPTIMAL, OPTIMAL, InteriorPoint
@@ -30,13 +32,20 @@ class InteriorRun:
     """After `solve`, `start` is the point for crossover, if there is one worth it."""
 
     def __init__(
-        self, options: Options, limits: Limits, workspace: Workspace, notice: Callable[[str], None]
+        self,
+        options: Options,
+        limits: Limits,
+        states: States,
+        workspace: Workspace,
+        notice: Callable[[str], None],
     ) -> None:
         self.start: InteriorStart | None = None
         self.passes = self.iterations = 0
         self.figures: dict[str, Any] = {}
         self._options = options
         self._limits = limits
+        self._states = states
+        self._scales = ""  # their fingerprint
         self._workspace = workspace
         self._notice = notice
         self._state = "scaling"
@@ -70,6 +79,7 @@ class InteriorRun:
         self.figures = method.normal.factor.statistics() | {"dense_columns": len(plan.dense)}
         self._notice(_described(self.figures))
         objective = loaded.scaling.cost, source.objective.offset
+        self._scales = scaling_fingerprint(loaded.scaling.row, model.scale, np.array(objective))
         try:
             with _blas_threads(self._options.threads), self._workspace.phase("interior"):
                 status = self._iterate(
@@ -79,6 +89,11 @@ class InteriorRun:
             method.normal.factor.close()
             counts = {"iterations": self.iterations, "refinements": method.normal.steps}
             self.figures = counts | self.figures
+        keeper = self._states.keeper
+        if keeper is not None:  # crossover saves nothing, and may be long
+            self._states.save_interior(
+                method, self._scales, status != Status.OPTIMAL or keeper.exists
+            )
         point, error = method.point, method.error
         del method, plan
         if status == Status.OPTIMAL and not error <= NEARLY_OPTIMAL:
@@ -92,7 +107,8 @@ class InteriorRun:
     def _iterate(self, method: InteriorPoint, enough: float, units: tuple[float, float]) -> Status:
         tick = self._limits.check_time
         with np.errstate(all="ignore"):  # a point that diverges is dropped
-            method.start(tick)
+            if not method.resume(lambda state: self._states.read_interior(state, self._scales)):
+                method.start(tick)
             try:
                 while method.error > enough and not method.has_stalled():
                     self._objective = objective = method.point.objective / units[0] + units[1]
@@ -105,6 +121,7 @@ class InteriorRun:
                         return Status.ITERATION_LIMIT
                     method.iterate(tick)
                     self.iterations += 1
+                    self._states.save_interior(method, self._scales, False)
             except LimitReached as limit:
                 return limit.status
         return Status.OPTIMAL

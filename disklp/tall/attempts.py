@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from disklp.check import products
+from disklp.checkpoint.states import States
 from disklp.options import Options
 from disklp.pricers import Pricers
 from disklp.progress import Progress
@@ -21,6 +22,7 @@ from ooc.row_source import RowSource
 from ooc.workspace import Workspace
 from simplex.answer import Answer, Place, Status
 from simplex.limits import Limits
+from simplex.start import Start
 
 _PURPOSE = "the dual"
 
@@ -38,10 +40,11 @@ class TallAttempts(Solvers):
         factors: tuple[FactorSettings, ...],
         limits: Limits,
         pricers: Pricers,
+        states: States,
         workspace: Workspace,
         progress: Progress,
     ) -> None:
-        super().__init__(options, factors, limits, pricers, workspace, progress)
+        super().__init__(options, factors, limits, pricers, states, workspace, progress)
         self._model = model
         self._room = workspace.budget.available - beside_the_dual(model, options)
 
@@ -65,7 +68,10 @@ class TallAttempts(Solvers):
             checked.answer.status = Status.NUMERICAL_TROUBLE
         return checked
 
-    def _start(self) -> DualStart | None:
+    def _start(self) -> Start | None:
+        self._states.begin(self._dual, None, False, self._options.method)
+        if self._states.start is not None:
+            return self._states.start
         given, dual, workspace = self._options.read_basis, self._dual, self._workspace
         if given is None:
             return self._slack_start()
@@ -83,7 +89,7 @@ class TallAttempts(Solvers):
         return DualStart(self._dual, places, np.empty(0, ROW), self._workspace.budget)
 
     def _solve_dual(
-        self, start: DualStart | None, check: Callable[[Answer], tuple[CheckedRows, bool]]
+        self, start: Start | None, check: Callable[[Answer], tuple[CheckedRows, bool]]
     ) -> CheckedRows:
         self.finish()
         return self._until_checked(lambda: self._solve(self._dual, self._available, start), check)
@@ -110,6 +116,7 @@ class TallAttempts(Solvers):
             return checked, checked.refuted
 
         self._progress.notice("the dual is infeasible: looking for a feasible point of the model")
+        self._states.keeper = self._states.start = None  # what it holds is for the true costs
         self._dual.cost = self._bounded_costs()
         return self._solve_dual(self._slack_start(), check)
 

@@ -1,6 +1,7 @@
 """What the solve of a tall model needs of the core budget. None of it grows with the rows."""
 
 from disklp.basis import basis_core
+from disklp.checkpoint.bases import checkpoint_core
 from disklp.options import Options
 from disklp.solution import WRITER_CORE
 from disklp.tall.answer import ROW, RowAnswer
@@ -21,7 +22,7 @@ def beside_the_dual(model: RowSource, options: Options) -> int:
     needed = dual_core(model) + kept + second_solve + max(mapping_core(shape), writing)
     if options.read_basis is not None or options.write_basis is not None:
         needed += basis_core(model.transposed, options.write_basis) + ROW.itemsize * columns
-    return needed
+    return needed + (0 if options.checkpoint is None else checkpoint_core(shape))
 
 
 def least_tall_core(model: RowSource, options: Options, factor: FactorSettings) -> int:

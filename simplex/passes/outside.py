@@ -18,6 +18,7 @@ from ooc.source import ColumnBlock, Shape
 from ooc.workspace import Workspace
 from simplex.passes.shortlist import Entries
 from simplex.scaling import Scaling
+from simplex.start import AWAY
 
 
 @cython.final
@@ -69,11 +70,13 @@ class Outside:
         first: Long = block.first
         given: ConstBytes = places
         changed: bint = False
+        away: cython.int = AWAY
         for j in range(len(cost)):
             empty: bint = start[j] == start[j + 1]
             place = usual = home(lower[j], upper[j], self.cost_scale * cost[j], empty)
             if places is not None and given[j] != FREE:
-                place = given[j] if upper[j] - lower[j] < INFINITY or given[j] == BASIC else usual
+                place = LOWER + UPPER - usual if given[j] == away else given[j]
+                place = place if upper[j] - lower[j] < INFINITY or given[j] == BASIC else usual
             self.flag[j] = False
             if everything or place == BASIC:
                 new = self._append(row, value, start[j], start[j + 1])

@@ -1,0 +1,119 @@
+"""A run's checkpoint: the model that it belongs to, and when and how it is written."""
+
+import json
+import os
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from disklp.checkpoint import schema
+from disklp.checkpoint.earlier import Earlier, earlier_at
+from disklp.checkpoint.identity import model_fingerprint
+from disklp.checkpoint.kept_store import is_large_text, store_beside, text_fingerprint
+from disklp.models import Given, convert_model, is_path
+from disklp.options import Options
+from disklp.progress import LimitedProgress
+from ooc.bundle import Vector, write_bundle
+from ooc.errors import BudgetError, InputError
+from ooc.hdf5 import Attribute
+from ooc.interrupts import polling
+from ooc.row_source import Model
+from ooc.workspace import Workspace
+
+State = tuple[Mapping[str, Attribute], Mapping[str, Vector]]
+
+
+class Keeper:
+    """`earlier` is what the run may go on from. `resumed` says whether it has."""
+
+    def __init__(self, options: Options, workspace: Workspace, progress: LimitedProgress) -> None:
+        assert options.checkpoint is not None
+        self.path = options.checkpoint
+        self.earlier = earlier_at(self.path, workspace)
+        self.resumed = self.exists = self.earlier is not None
+        self._options = options
+        self._workspace = workspace
+        self._progress = progress
+        self._model: Model | None = None
+        self._fingerprint = self._text = ""
+        self._warnings: list[str] = []
+        self._due = time.monotonic() + options.checkpoint_every
+
+    def open(self, given: Given, opening: Callable[[Given], Model]) -> Model:
+        """The model. A large text becomes a store beside the checkpoint, for all later runs."""
+        earlier = self.earlier
+        if not (is_path(given) and is_large_text(given)):
+            return self._adopted(opening(given))
+        text = text_fingerprint(given, self._options, self._workspace, self._progress)
+        if earlier is not None and earlier.text != text:  # its store is not ours to replace
+            return self._adopted(opening(given))
+        self._text, store = text, store_beside(self.path)
+        if earlier is not None and os.path.exists(store):
+            try:
+                return self._reopened(opening(store), earlier)
+            except InputError:
+                self._progress.notice(f"{store} is damaged: reading {given} again")
+        try:
+            before = len(self._progress.warnings)
+            convert_model(given, store, self._options, self._workspace, self._progress)
+            self._warnings = self._progress.warnings[before:]  # for the runs that will not read it
+        except BudgetError:
+            opening(given)  # its refusal names a budget for the solve too
+            raise
+        model = self._adopted(opening(store))
+        if earlier is None:
+            self.save(lambda: ({}, {}))
+        return model
+
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def save(self, state: Callable[[], State]) -> None:
+        """No limit cuts it short."""
+        with self._workspace.phase("checkpoints"), polling(None):
+            attributes: dict[str, Attribute] = {"format": schema.FORMAT, "version": schema.VERSION}
+            attributes |= {name: kind() for name, kind in schema.ATTRIBUTES.items()}
+            attributes |= {"model": self._identity(), "text": self._text}
+            own, vectors = state()
+            if self._warnings:
+                text = np.frombuffer(json.dumps(self._warnings).encode(), np.uint8)
+                vectors = {**vectors, schema.WARNINGS: Vector.of(text)}
+            write_bundle(
+                self.path, self._workspace.io["checkpoint"], {**attributes, **own}, vectors
+            )
+        self.exists = True
+        self._due = time.monotonic() + self._options.checkpoint_every
+
+    def start_afresh(self, why: str) -> None:
+        self._progress.notice(f"not going on from {self.path}: {why}")
+        self.earlier, self.resumed = None, False
+
+    def drop_store(self) -> None:
+        """When the solve has ended, and its files are written."""
+        if self._text:
+            with suppress(OSError):
+                os.unlink(store_beside(self.path))
+
+    def _reopened(self, model: Model, earlier: Earlier) -> Model:
+        self._adopted(model)
+        self._progress.notice(f"the model is read from {store_beside(self.path)}")
+        self._warnings = earlier.warnings()
+        for warning in self._warnings:
+            self._progress.warning(warning)
+        return model
+
+    def _adopted(self, model: Model) -> Model:
+        self._model, self._fingerprint = model, ""
+        if (earlier := self.earlier) is not None:
+            if self._identity() != earlier.model:
+                raise earlier.refusal("is a checkpoint of another model")
+            self._progress.notice(f"going on from {self.path}")
+        return model
+
+    def _identity(self) -> str:
+        """It takes a pass, which a run that never saves is spared."""
+        assert self._model is not None
+        self._fingerprint = self._fingerprint or model_fingerprint(self._model)
+        return self._fingerprint

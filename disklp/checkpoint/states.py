@@ -1,0 +1,107 @@
+"""Between a checkpoint and the solvers: what each saves, and what each goes on from."""
+
+from typing import TYPE_CHECKING, Any
+
+from disklp.checkpoint import bases, schema
+from disklp.checkpoint.identity import model_fingerprint
+from disklp.checkpoint.keeper import Keeper, State
+from disklp.presolve import Presolved
+from ooc.budget import CoreBudget
+from ooc.bundle import Vector
+from ooc.hdf5 import Attribute
+from ooc.source import ColumnSource
+from simplex.answer import Answer
+from simplex.solver import Solver
+from simplex.start import Start
+
+if TYPE_CHECKING:
+    from disklp.interior.method import InteriorPoint
+
+
+class States:
+    """Without a `keeper`, nothing is saved and there is nothing to go on from.
+
+    Call `begin` before the first solver, and `end_presolved` when a presolved model is done with.
+    """
+
+    def __init__(self, keeper: Keeper | None, budget: CoreBudget) -> None:
+        self.keeper = keeper
+        self.start: Start | None = None
+        self.has_interior = False  # whether there is an interior point to go on from
+        self._budget = budget
+        self._presolved: tuple[Presolved, ColumnSource] | None = None
+        self._attributes: dict[str, Attribute] = {}
+        self._saved: tuple[int, int] | None = None  # a solver's identity, and its iterations then
+
+    @property
+    def earlier_presolve(self) -> tuple[bool, bool] | None:
+        """Whether the run to go on from had presolved, and with long columns. None if no run."""
+        earlier = self.keeper.earlier if self.keeper else None
+        if earlier is None or not earlier.has_state:
+            return None
+        return bool(earlier.reduced), earlier.long_columns
+
+    def begin(
+        self, source: ColumnSource, presolved: Presolved | None, long_columns: bool, method: str
+    ) -> bool:
+        """Find what to go on from. False if that is only known on the model as given."""
+        if (keeper := self.keeper) is None:
+            return True
+        reduced = model_fingerprint(presolved.reduced) if presolved else ""
+        earlier, solved = keeper.earlier, presolved.reduced if presolved else source
+        if earlier is None or not earlier.has_state:
+            pass
+        elif earlier.reduced != reduced and earlier.has_basis(schema.GIVEN):
+            self.start = earlier.start(schema.GIVEN, source.shape)
+            return False
+        elif earlier.reduced != reduced:
+            keeper.start_afresh("its point is of the presolved model, which this run does not have")
+        elif not earlier.scaling:
+            self.start = earlier.start(schema.SOLVED, solved.shape)
+        elif method in ("auto", "interior"):
+            self.has_interior = True
+        else:
+            keeper.start_afresh(f"it holds an interior point, of no use to --method {method}")
+        if presolved is not None:
+            self._presolved = presolved, source
+            self._attributes = {"reduced": reduced, "long_columns": int(long_columns)}
+        return True
+
+    def end_presolved(self) -> None:
+        self._presolved, self._attributes, self.start = None, {}, None
+
+    def save_basis(self, solver: Solver, last: Answer | None = None, surely: bool = False) -> None:
+        """If it is due. With the solver's `last` answer, also if an older one would be left."""
+        keeper, now = self.keeper, (id(solver), solver.iterations)
+        if keeper is None or not solver.is_at_a_vertex:
+            return
+        if last is None and not (keeper.is_due() and solver.iterations and now != self._saved):
+            return
+        if last is None or surely or keeper.exists or keeper.is_due():
+            keeper.save(lambda: self._of_basis(solver, last))
+            self._saved = now
+
+    def save_interior(self, method: "InteriorPoint", scaling: str, surely: bool) -> None:
+        if self.keeper is not None and (surely or self.keeper.is_due()):
+            vectors = {f"interior_{name}": Vector.of(each) for name, each in method.state().items()}
+            self.keeper.save(lambda: ({**self._attributes, "scaling": scaling}, vectors))
+
+    def read_interior(self, vectors: dict[str, Any], scaling: str) -> bool:
+        """Fill them from the checkpoint, if it has such a point. It serves only once."""
+        wanted, self.has_interior = self.has_interior, False
+        if not (wanted and self.keeper and (earlier := self.keeper.earlier)):
+            return False
+        if earlier.scaling != scaling:
+            self.keeper.start_afresh("its interior point is scaled otherwise")
+            return False
+        earlier.read_interior(vectors)
+        return True
+
+    def _of_basis(self, solver: Solver, last: Answer | None) -> State:
+        """A presolved model's is postsolved too: the next run may have no room for presolve."""
+        vectors = {}
+        if self._presolved is not None and (answer := last or solver.present_answer()):
+            presolved, source = self._presolved
+            vectors = bases.of_answer(schema.GIVEN, presolved.restore(answer), source)
+            del answer
+        return self._attributes, vectors | bases.of_solver(schema.SOLVED, solver, self._budget)
