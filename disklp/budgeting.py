@@ -5,7 +5,7 @@ import os
 
 from disklp.basis import basis_core
 from disklp.check import check_core
-from disklp.formats.mps.sizing import reading_core
+from disklp.formats.sizing import reading_core
 from disklp.generated import GeneratedSource
 from disklp.interior.sizing import interior_core
 from disklp.models import Given, is_path, make_room, open_model

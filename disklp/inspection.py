@@ -6,7 +6,7 @@ import numpy as np
 
 from disklp.budgeting import least_core
 from disklp.choices import factor_candidates
-from disklp.formats.mps import reading_core
+from disklp.formats.sizing import reading_core
 from disklp.models import open_model
 from disklp.options import Options
 from disklp.progress import Progress

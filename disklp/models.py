@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import TypeGuard
 
 from disklp.families import family_formula, write_family
-from disklp.formats.mps import mps_writing_core, read_mps, write_mps
+from disklp.formats.lp.writer import lp_writing_core, write_lp
+from disklp.formats.mps.writer import mps_writing_core, write_mps
+from disklp.formats.reading import format_by_name, read_model
 from disklp.generated import GeneratedModel, GeneratedSource
 from disklp.matrix_model import MatrixModel
 from disklp.options import Options
@@ -26,7 +28,7 @@ _SPOOL_SHARE = 4  # a text file's store stays in core up to this part of the bud
 
 
 def open_model(given: Given, options: Options, workspace: Workspace, progress: Progress) -> Model:
-    """A store or an MPS file, told apart by content: by rows if it is tall, else by columns.
+    """A store, an MPS or an LP file, told by content: by rows if it is tall, else by columns.
 
     A generated model stays by columns, since it is never stored.
     """
@@ -47,7 +49,8 @@ def convert_model(
     if not _is_store_name(out):
         model = open_model(path, options, workspace, progress)
         make_room(model, workspace)
-        write_mps(model, out, workspace, progress, options.mps_format if is_hdf5(path) else "auto")
+        mps_format = options.mps_format if is_hdf5(path) else "auto"
+        _write_text(model, out, workspace, progress, mps_format)
         return
     fill = _reader(path, options, workspace, progress)
     if is_hdf5(path):
@@ -71,8 +74,9 @@ def generate_model(
         return
     formula = family_formula(family, sizes)
     rows, columns = formula.shape
+    text_core = lp_writing_core if format_by_name(out) == "lp" else mps_writing_core
     # A pass over a store takes less than its writer did.
-    needed = mps_writing_core(out, rows, columns, formula.by_rows, writing_core())
+    needed = text_core(out, rows, columns, formula.by_rows, writing_core())
     needed += workspace.fixed_core
     writer = scratch_store(workspace, 0)
     try:
@@ -81,7 +85,7 @@ def generate_model(
         if 0 < refusal.needed < needed:
             raise workspace.budget.refusal(needed, f"writing the {rows:,} rows of {out}") from None
         raise
-    write_mps(writer.finish_model(), out, workspace, progress)
+    _write_text(writer.finish_model(), out, workspace, progress)
 
 
 def make_room(model: Model, workspace: Workspace) -> None:
@@ -110,7 +114,7 @@ def _as_written(
         return _in_sense(writer.finish_model(), options)
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(
-            "a model is a GeneratedModel or the path of an MPS file or a store, "
+            "a model is a GeneratedModel or the path of an MPS file, an LP file or a store, "
             f"not {type(path).__name__}"
         )
     if not is_hdf5(path):
@@ -130,7 +134,7 @@ def _in_sense(model: Model, options: Options) -> Model:
 def _reader(
     path: PathLike, options: Options, workspace: Workspace, progress: Progress
 ) -> Callable[[StoreWriter], None]:
-    return lambda writer: read_mps(
+    return lambda writer: read_model(
         path, writer, workspace, progress, options.mps_format, options.sense
     )
 
@@ -148,17 +152,25 @@ def _copier(
     return lambda writer: writer.copy(model)
 
 
+def _write_text(
+    model: Model, out: PathLike, workspace: Workspace, progress: Progress, mps_format: str = "auto"
+) -> None:
+    if format_by_name(out) == "lp":
+        write_lp(model, out, workspace, progress)
+    else:
+        write_mps(model, out, workspace, progress, mps_format)
+
+
 def _sorting(progress: Progress) -> Report:
     return lambda done: progress.update("reading", f"transposing, {done:.0%}")
 
 
 def _is_store_name(path: PathLike) -> bool:
-    name = os.fspath(path).lower()
-    if name.endswith((".h5", ".hdf5")):
+    if os.fspath(path).lower().endswith((".h5", ".hdf5")):
         return True
-    if name.endswith((".mps", ".mps.gz", ".mps.bz2", ".mps.xz")):
+    if format_by_name(path):
         return False
     raise OptionError(
-        f"{path} does not say which format to write: end it with .h5, .mps, .mps.gz, .mps.bz2 "
-        "or .mps.xz"
+        f"{path} does not say which format to write: end it with .h5, .mps or .lp; "
+        "the last two may be followed by .gz, .bz2 or .xz"
     )

@@ -10,8 +10,8 @@ from disklp.basis import sizing
 from disklp.basis.places import Basis
 from disklp.basis.recording import PLACE_BITS, scatter
 from disklp.basis.records import LARGEST_PAYLOAD, Join, sorted_keys
-from disklp.formats.mps.syntax import LineError
 from disklp.formats.text.input import TextInput, open_text
+from disklp.formats.text.messages import LineError
 from disklp.progress import Progress
 from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError

@@ -13,8 +13,7 @@ from cython.cimports.ooc.sorting import Sorter
 
 from disklp.basis.recording import PLACE_BITS
 from disklp.basis.syntax import NO_ROW, has_blanks, join_fields, split_fields
-from disklp.formats.mps.syntax import LineError
-from disklp.formats.text.messages import quoted
+from disklp.formats.text.messages import LineError, quoted
 from disklp.formats.text.output import TextOutput
 from ooc.budget import CoreBudget
 from ooc.sizes import KIB

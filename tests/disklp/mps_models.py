@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import highspy
 import numpy as np
 
-from disklp.formats.mps import read_mps
+from disklp.formats.reading import read_model
 from disklp.progress import Progress
 from ooc.row_source import RowSource
 from ooc.source import Objective
@@ -42,7 +42,7 @@ class Model:
 
 def read_store(path, workspace, log, **options):
     writer = scratch_store(workspace, workspace.budget.limit // 4)
-    read_mps(path, writer, workspace, log, **options)
+    read_model(path, writer, workspace, log, **options)
     return writer.finish_model()
 
 

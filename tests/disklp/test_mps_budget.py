@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from disklp.formats.mps.columns import key_of
+from disklp.formats.mentions import key_of
 from ooc.errors import BudgetError
 from ooc.workspace import Workspace
 from tests.disklp.mps_models import INF, Log, read, read_store

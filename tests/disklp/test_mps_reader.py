@@ -1,6 +1,6 @@
 import pytest
 
-from disklp.formats.mps import sizing
+from disklp.formats import sizing
 from ooc.errors import InputError, OptionError
 from ooc.source import Objective
 from tests.disklp.mps_models import INF, read
@@ -274,8 +274,6 @@ def test_a_scattered_column_is_one_variable(parse):
         ("BOUNDS", "LAZYCONS", 12, "comes after COLUMNS"),
         ("ROWS", "OBJSENSE UP\nROWS", 2, "not a sense"),
         ("ROWS", "OBJNAME cap\nROWS", 2, "no row of type N"),
-        (BASE, "\\ model\nMinimize\n obj: x\nEnd", 1, "LP file"),
-        (BASE, "Maximize\n obj: x\nEnd", 1, "LP file"),
         (BASE, "", 1, "no MPS sections"),
     ],
     ids=lambda value: repr(value)[:20],

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from disklp.formats.mps import write_mps
+from disklp.formats.mps.writer import write_mps
 from ooc.errors import InputError
 from ooc.source import Objective
 from ooc.transposing import by_rows

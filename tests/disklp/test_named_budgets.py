@@ -20,9 +20,12 @@ from ooc.store.opening import open_store
         "generate minimax 20000 3 out.mps.bz2",
         "convert tall.h5 out.mps",
         "convert tall.h5 out.mps.bz2",
+        "generate staircase 300 100 out.lp",
+        "generate minimax 20000 3 out.lp.gz",
+        "convert tall.h5 out.lp.xz",
     ],
 )
-def test_mps_is_written_in_the_budget_first_named(command, tmp_path, monkeypatch, capsys):
+def test_text_is_written_in_the_budget_first_named(command, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main("generate staircase 100 100 tall.h5".split()) == 0
     assert main([*command.split(), "--core", "64k"]) == 1

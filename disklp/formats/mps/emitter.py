@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 import cython
 import numpy as np
 from cython import bint, double, p_char, p_const_char
+from cython.cimports.disklp.formats.repeats import Repeats
 from cython.cimports.disklp.formats.text.tokens import (
     NUMBER_ROOM,
     NameCursor,
     NameTable,
     format_double,
-    name_key,
 )
 from cython.cimports.libc.math import INFINITY, copysign, isinf
 from cython.cimports.libc.string import memcmp, memcpy, memset
@@ -25,7 +25,6 @@ from ooc.sizes import KIB
 from ooc.source import LONGEST_NAME, ColumnBlock
 
 BUFFER = 64 * KIB
-LARGEST_ENTRY = 8 + LONGEST_NAME  # in a sort: the value, then the name of its row
 _REPORT_EVERY = cython.declare(Long, 1 << 18)
 _STARTS = cython.declare(Long[6])
 _STARTS[:] = FIELD_STARTS
@@ -56,24 +55,16 @@ class NameSurvey:
             if self.check(cursor.name, cursor.length) and not table.add(cursor.name, cursor.length):
                 self.repeated = self.repeated or cursor.name[: cursor.length]
 
-    def take_sorted(self, batches: Iterable[bytes], sorter: Sorter) -> None:
+    def take_sorted(self, batches: Iterable[bytes], repeats: Repeats) -> None:
         cursor: NameCursor = NameCursor(batches)
         while cursor.advance():
             name, length = cursor.name, cursor.length
             if self.check(name, length):
-                memcpy(sorter.reserve(name_key(name, length), length), name, length)
+                repeats.add(name, length, 0)
             if 3 <= length <= _NAME_WIDTH and not memcmp(name, b"BND_____", length):
                 self.watched.add(name[:length])
-        alike: set = set()  # the names that have the current key
-        key: Long = -1
-        while sorter.advance():
-            if cython.cast(Long, sorter.key) != key:
-                key = sorter.key
-                alike.clear()
-            text: bytes = sorter.payload[: sorter.size]
-            if text in alike:
-                self.repeated = self.repeated or text
-            alike.add(text)
+        if first := repeats.first():
+            self.repeated = self.repeated or first[1]
 
     @cython.cfunc
     def check(self, name: p_const_char, length: Long) -> bint:
@@ -258,19 +249,6 @@ class Emitter:
         self.output.write(self.buffer[: self.held])
         self.line_start = self.held = 0
         return 0
-
-
-def sort_entries(block: ColumnBlock, names: NameCursor, sorter: Sorter) -> None:
-    """Add the entries of a block of Aᵀ, by column of A, each with the name of its row."""
-    value: ConstDoubles = block.value
-    start: ConstLongs = block.start
-    column: ConstInts = block.row
-    for i in range(len(start) - 1):
-        names.advance()
-        for k in range(start[i], start[i + 1]):
-            place: p_char = sorter.reserve(column[k], 8 + names.length)
-            memcpy(place, cython.address(value[k]), 8)
-            memcpy(place + 8, names.name, names.length)
 
 
 def _shortened(value: float) -> bytes:

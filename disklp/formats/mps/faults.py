@@ -1,17 +1,12 @@
 """What can be wrong with the use of a row, whether that shows at its line or after a sort."""
 
-from disklp.formats.mps.syntax import LineError
-from disklp.formats.text.messages import quoted
+from disklp.formats.text.messages import LineError, quoted
 
 UNKNOWN_ROW = "row {} is not declared in ROWS; declare it, or correct the name"
 
 
 def undeclared(line: int, row: bytes) -> LineError:
     return LineError(line, UNKNOWN_ROW.format(quoted(row)))
-
-
-def declared_twice(line: int, row: bytes) -> LineError:
-    return LineError(line, f"row {quoted(row)} is declared twice; rename one")
 
 
 def second_entry(line: int, column: bytes, row: bytes) -> LineError:

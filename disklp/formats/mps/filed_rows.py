@@ -5,26 +5,23 @@ right-hand sides and ranges in a sort by the key of the row's name, and meet the
 last sort puts the entries in the order of their rows if the model is tall, else of their columns.
 """
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from disklp.formats.mps import rows, sizing
+from disklp.formats import sizing
+from disklp.formats.delivery import Delivery, Report, name_batches
+from disklp.formats.mps import rows
 from disklp.formats.mps.columns import Columns
 from disklp.formats.mps.join import LARGEST_REFERENCE, RANGE, RHS, Join
 from disklp.formats.mps.row_file import FREE
 from ooc.budget import Array
 from ooc.gathering import Gatherer
-from ooc.row_source import is_tall
 from ooc.sorting import Sorter
-from ooc.spool import Spool
-from ooc.store.schema import FRAME_NAME_BYTES, FRAME_ROWS
+from ooc.store.schema import FRAME_ROWS
 from ooc.store.writer import StoreWriter
 from ooc.workspace import Workspace
-
-_COLUMN = np.dtype([("cost", np.float64), ("lower", np.float64), ("upper", np.float64)])
 
 
 class FiledRows:
@@ -47,60 +44,30 @@ class FiledRows:
     def is_free(self, name: bytes) -> bool:
         return bool(self._file.number(name) == FREE)
 
-    def resolve(self, objective: bytes | None, report: Callable[[str, float], None]) -> float:
+    def resolve(self, objective: bytes | None, report: Report) -> float:
         count = self.columns.sort(lambda done: report("sorting the columns", done))
-        self._by_rows = is_tall(self.constraints, count)
-        self._spooled = spooled = _SpooledColumns(self._workspace)
-        longest = self.columns.refer(
-            spooled, self._references, objective or b"", lambda done: report("numbering", done)
+        self._delivery = delivery = Delivery(
+            self._workspace, self.constraints, count, self._core, spool_core=0
         )
-        self._entries = Gatherer(self._workspace, self._core)
+        longest = self.columns.refer(
+            delivery, self._references, objective or b"", lambda done: report("numbering", done)
+        )
         self._sides = Gatherer(self._workspace, self._core)
-        join = Join(self._file, self._entries, self._sides, self._by_rows, self._idle_ranges)
+        join = Join(self._file, delivery.entries, self._sides, delivery.by_rows, self._idle_ranges)
         join.run(
             self._references,
             objective or b"",
-            spooled.name,
+            delivery.column_name,
             lambda done: report("finding the rows", done),
         )
-        self._count = count
-        self._longest = join.longest_row if self._by_rows else longest
-        self.line_core = sizing.line_core(self._longest) + (8 * count if self._by_rows else 0)
+        delivery.longest = join.longest_row if delivery.by_rows else longest
+        self.line_core = delivery.line_core()
         return join.objective_rhs
 
-    def deliver(self, writer: StoreWriter, report: Callable[[str, float], None]) -> None:
-        self._entries.begin(self._longest)
+    def deliver(self, writer: StoreWriter, report: Report) -> None:
         self._sides.begin(2)
-        row_names, column_names = _name_batches(self._file.names), self._spooled.names()
-        if self._by_rows:
-            self._deliver_by_rows(writer, report)
-            row_names, column_names = column_names, row_names
-        else:
-            self._deliver_by_columns(writer, report)
-        for names in row_names:
-            writer.add_row_names(names)
-        for names in column_names:
-            writer.add_column_names(names)
+        self._delivery.write(writer, self._row_bounds(), name_batches(self._file.names), report)
         self._file.discard()
-        self._spooled.discard()
-
-    def _deliver_by_rows(self, writer: StoreWriter, report: Callable[[str, float], None]) -> None:
-        cost = writer.cost = self._workspace.budget.take(self._count, np.float64, "the costs")
-        for piece in self._spooled.pieces():
-            cost[writer.rows : writer.rows + len(piece)] = piece["cost"]
-            writer.add_rows(piece["lower"], piece["upper"])
-        for lower, upper in self._row_bounds():
-            self._entries.write(writer, np.zeros(len(lower)), lower, upper)
-            report("storing the rows", writer.columns / self.constraints)
-
-    def _deliver_by_columns(
-        self, writer: StoreWriter, report: Callable[[str, float], None]
-    ) -> None:
-        for lower, upper in self._row_bounds():
-            writer.add_rows(lower, upper)
-        for piece in self._spooled.pieces():
-            self._entries.write(writer, piece["cost"], piece["lower"], piece["upper"])
-            report("storing the columns", writer.columns / self._count)
 
     def _row_bounds(self) -> Iterator[tuple[Array, Array]]:
         for kinds in self._file.kinds.pieces(np.uint8, FRAME_ROWS):
@@ -111,39 +78,3 @@ class FiledRows:
                 sides[side, np.repeat(np.arange(count), np.diff(start))] = value
                 yield rows.bounds(kinds[:count], sides[RHS], sides[RANGE])
                 kinds = kinds[count:]
-
-
-class _SpooledColumns:
-    """Takes the place of a writer, and keeps all of the columns but their entries."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        self._vectors = Spool(workspace, "columns", "model", 0)
-        self._names = Spool(workspace, "columns", "model", 0)
-
-    def add_columns(self, cost: Array, lower: Array, upper: Array, *entries: Array) -> None:
-        self._vectors.append(np.column_stack([cost, lower, upper]).ravel())
-
-    def add_column_names(self, names: bytes) -> None:
-        self._names.append(names)
-
-    def pieces(self) -> Iterator[Array]:
-        return self._vectors.pieces(_COLUMN, FRAME_ROWS)
-
-    def names(self) -> Iterator[bytes]:
-        return _name_batches(self._names)
-
-    def name(self, column: int) -> bytes:
-        names = itertools.chain.from_iterable(batch[:-1].split(b"\n") for batch in self.names())
-        return next(itertools.islice(names, column, None))
-
-    def discard(self) -> None:
-        self._vectors.discard()
-        self._names.discard()
-
-
-def _name_batches(spool: Spool) -> Iterator[bytes]:
-    rest = b""
-    for piece in spool.pieces(np.uint8, FRAME_NAME_BYTES // 2):
-        names, _, rest = (rest + piece.tobytes()).rpartition(b"\n")
-        if names:
-            yield names + b"\n"

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from disklp.formats.mps import rows, sizing
+from disklp.formats import sizing
+from disklp.formats.mps import rows
 from disklp.formats.mps.columns import DROPPED, OBJECTIVE, Columns
 from ooc.budget import Array
 from ooc.row_source import is_tall

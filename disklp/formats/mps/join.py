@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import cython
 from cython import bint, double, p_const_char
-from cython.cimports.disklp.formats.mps.columns import Tally
+from cython.cimports.disklp.formats.mentions import Tally
 from cython.cimports.disklp.formats.mps.references import IN_RANGES, IN_RHS, Reference
 from cython.cimports.disklp.formats.mps.row_file import Declaration, RowFile
 from cython.cimports.libc.math import isinf

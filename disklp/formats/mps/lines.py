@@ -14,8 +14,9 @@ from cython.cimports.disklp.formats.text.tokens import parse_double
 from cython.cimports.libc.string import memchr, memcmp, memmove, memset, strlen
 from cython.cimports.ooc.arrays import Long
 
-from disklp.formats.mps.syntax import FIELD_STARTS, LONGEST_LINE, NAME_WIDTH, LineError, Section
+from disklp.formats.mps.syntax import FIELD_STARTS, LONGEST_LINE, NAME_WIDTH, Section
 from disklp.formats.text.input import TextInput
+from disklp.formats.text.messages import LineError
 from ooc.budget import CoreBudget
 
 _ROWS = cython.declare(cython.int, Section.ROWS)

@@ -3,69 +3,28 @@
 from collections.abc import Callable
 from typing import Any
 
-from disklp.formats.mps import sizing
+from disklp.formats import sizing
 from disklp.formats.mps.filed_rows import FiledRows
 from disklp.formats.mps.held_rows import HeldRows
 from disklp.formats.mps.scanner import Scanner
 from disklp.formats.mps.sections import Sections
-from disklp.formats.mps.syntax import FORMATS, LineError, check_choice
-from disklp.formats.text.input import TextInput, open_text
-from disklp.formats.text.messages import quoted
+from disklp.formats.text.input import TextInput
+from disklp.formats.text.messages import RELAXED, LineError, quoted
 from disklp.progress import Progress
-from ooc.budget import CoreBudget
-from ooc.errors import BudgetError, InputError
-from ooc.opening import PathLike
 from ooc.source import ColumnSource, Objective
 from ooc.store.writer import StoreWriter
-from ooc.transposing import write_transposed
 from ooc.workspace import Workspace
 
-SENSES = ("auto", "min", "max")
 _STAGE = "reading"
-_UNLIMITED = 1 << 62
 
 
-def read_mps(
-    path: PathLike,
-    writer: StoreWriter,
-    workspace: Workspace,
-    progress: Progress,
-    mps_format: str = "auto",
-    sense: str = "auto",
-) -> None:
-    """Fill an empty writer, by rows if the model is tall. The caller finishes it.
+class MpsReading:
+    """Others hold `held` bytes of the budget meanwhile."""
 
-    A `sense` overrides the file's. A quarter of the budget is left for the writer's spools.
-    """
-    check_choice("mps_format", mps_format, FORMATS)
-    check_choice("sense", sense, SENSES)
-    budget = workspace.budget
-    held_before = budget.used
-    with open_text(path, workspace, "model") as text:
-        reading = _Reading(text, workspace, progress)
-        try:
-            tall = reading.run(writer, mps_format, sense, held_before)
-        except LineError as error:
-            raise InputError(f"{text.name}:{error}") from None
-        except BudgetError:
-            text.draw_on(CoreBudget(_UNLIMITED))
-            enough = sizing.sufficient_budget(held_before + text.start(), reading.line_core())
-            if enough > budget.limit:
-                raise budget.refusal(enough, f"reading {text.name}") from None
-            raise
-    del reading
-    if tall is not None:
-        write_transposed(
-            tall,
-            writer,
-            workspace,
-            lambda done: progress.update(_STAGE, f"transposing, {done:.0%}"),
-            reserved=budget.limit // 4,
-        )
-
-
-class _Reading:
-    def __init__(self, text: TextInput, workspace: Workspace, progress: Progress) -> None:
+    def __init__(
+        self, text: TextInput, workspace: Workspace, progress: Progress, mps_format: str, held: int
+    ) -> None:
+        self._format, self._held = mps_format, held
         self._text = text
         self._workspace = workspace
         self._progress = progress
@@ -73,13 +32,11 @@ class _Reading:
         self._rows: HeldRows | FiledRows | None = None  # made when the last has been declared
         self._rows_closed = False
 
-    def run(
-        self, writer: StoreWriter, mps_format: str, sense: str, held: int
-    ) -> ColumnSource | None:
+    def run(self, writer: StoreWriter, sense: str) -> ColumnSource | None:
         """Fill the writer, or return a model that must be transposed into it."""
-        room = sizing.row_room(self._workspace.budget, held + self._text.start())
+        room = sizing.row_room(self._workspace.budget, self._held + self._text.start())
         on_read = _reporter(self._progress)
-        self._scanner = Scanner(self._text, self._workspace, room, mps_format, on_read)
+        self._scanner = Scanner(self._text, self._workspace, room, self._format, on_read)
         sections = Sections(self._scanner)
         try:
             sections.read(self._close_rows)
@@ -140,7 +97,7 @@ class _Reading:
         """One warning for each kind of thing that the user may not have meant."""
         scanner, file = self._scanner, self._text.name
         for tally, unit, what in (
-            (columns.integer, "column", "INTEGRALITY IS IGNORED: the LP relaxation is solved"),
+            (columns.integer, "column", RELAXED),
             (columns.scattered, "column", "entries that are not contiguous are merged"),
             (columns.negative, "column", "a negative upper bound alone makes the lower -infinity"),
             (columns.bounded_twice, "record", "a bound is given twice, and the last holds"),
@@ -149,16 +106,10 @@ class _Reading:
             (scanner.idle_ranges, "row", "a range on a row of type N is ignored"),
         ):
             if tally.count:
-                many = f"{tally.count:,} {unit}s, first" if tally.count > 1 else f"1 {unit},"
-                self._progress.warning(f"{file}:{tally.line}: {what} ({many} {quoted(tally.name)})")
+                self._progress.warning(tally.message(file, unit, what))
         if sections.line_after_end:
             self._progress.warning(
                 f"{file}:{sections.line_after_end}: text after ENDATA is ignored"
-            )
-        if self._text.legacy:
-            self._progress.notice(
-                f"{file} is not UTF-8, and is read as Windows-1252 (Latin-1); "
-                "if names look wrong, save it as UTF-8"
             )
         if dropped:
             self._progress.notice(

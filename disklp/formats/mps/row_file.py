@@ -18,7 +18,7 @@ from cython.cimports.libc.string import memcmp, memcpy, memset
 from cython.cimports.ooc.arrays import Long
 from cython.cimports.ooc.sorting import Sorter
 
-from disklp.formats.mps import faults
+from disklp.formats.text.messages import declared_twice
 from ooc.source import LONGEST_NAME, MOST_ROWS
 from ooc.spool import Spool
 from ooc.store.schema import FRAME_NAME_BYTES, FRAME_ROWS
@@ -100,7 +100,7 @@ class RowFile:
             self.position += by_key.size
         self._write_page()
         if twice is not None:
-            raise faults.declared_twice(*twice)
+            raise declared_twice(*twice)
 
     def number(self, name: bytes) -> int:
         """A constraint's number; FREE; or -1, if no row has the name. It moves the cursor."""

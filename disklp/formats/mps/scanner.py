@@ -14,7 +14,8 @@ from collections.abc import Callable
 import cython
 import numpy as np
 from cython import bint, double
-from cython.cimports.disklp.formats.mps.columns import BoundPair, Columns, Tally
+from cython.cimports.disklp.formats.mentions import Tally
+from cython.cimports.disklp.formats.mps.columns import BoundPair, Columns
 from cython.cimports.disklp.formats.mps.lines import (
     Lines,
     Token,
@@ -31,8 +32,10 @@ from cython.cimports.libc.math import INFINITY, NAN, isinf, isnan
 from cython.cimports.ooc.arrays import Bytes, Doubles, Long
 from cython.cimports.ooc.sorting import Sorter
 
-from disklp.formats.mps import faults, sizing
-from disklp.formats.mps.syntax import LineError, Section
+from disklp.formats import sizing
+from disklp.formats.mps import faults
+from disklp.formats.mps.syntax import Section
+from disklp.formats.text import messages
 from disklp.formats.text.input import TextInput
 from ooc.budget import Array
 from ooc.source import LONGEST_NAME, MOST_ROWS
@@ -53,11 +56,8 @@ MISSHAPEN = "the fields do not make a record"
 _AMBIGUOUS = (
     "the line has one meaning in fixed format and another in free; say which with --mps-format"
 )
-_LONG_NAME = f"the name {{}} is longer than the limit of {LONGEST_NAME:,} bytes; shorten it"
 _ROW_TYPE = "{} is no type of row; use N, L, G or E"
 _BOUND_TYPE = "{} is no type of bound; use UP, LO, FX, FR, MI, PL, BV, LI or UI"
-_NOT_A_NUMBER = "{} is not a number; write one such as -1.5 or 2e-3, with a decimal point"
-_INFINITE = "the coefficient {} is infinite; give a finite one"
 _NO_COLUMN = "the first entry has no column name; give one"
 
 Record = cython.struct(field=Token[6], row=Long[2], value=double[2], pair=BoundPair, integer=bint)
@@ -199,7 +199,7 @@ class Scanner:
         field = cython.address(record.field[0])
         for k in range(1, 3):
             if field[k].length > _LONGEST_NAME:
-                return self.fail(_LONG_NAME, field[k])
+                return self.fail(messages.LONG_NAME, field[k])
         if self.section == _ROWS:
             letter: cython.int = field[0].text[0] & ~32
             if field[0].length != 1 or letter not in b"NLGE":
@@ -216,9 +216,9 @@ class Scanner:
             if record.row[k] < 0:
                 return self.fail(faults.UNKNOWN_ROW, row)
             if not parse_double(value.text, value.length, cython.address(record.value[k])):
-                return self.fail(_NOT_A_NUMBER, value)
+                return self.fail(messages.NOT_A_NUMBER, value)
             if self.section == _COLUMNS and isinf(record.value[k]):
-                return self.fail(_INFINITE, value)
+                return self.fail(messages.INFINITE, value)
         return True
 
     @cython.cfunc
@@ -252,7 +252,7 @@ class Scanner:
         else:
             record.pair.lower = NAN if is_word(kind, b"PL") else -INFINITY
             record.pair.upper = NAN if is_word(kind, b"MI") else INFINITY
-        return numeric or text.length == 0 or self.fail(_NOT_A_NUMBER, text)
+        return numeric or text.length == 0 or self.fail(messages.NOT_A_NUMBER, text)
 
     @cython.cfunc
     def fail(self, fault: str, culprit: Token) -> bint:
@@ -268,15 +268,14 @@ class Scanner:
             self.file_rows()
         number: Long = self.rows.count if self.filed is None else self.filed.count
         if number == _MOST_ROWS:
-            message = f"there are more rows than the limit of {MOST_ROWS:,}; solve the dual"
-            raise LineError(self.lines.number, message)
+            raise messages.too_many_rows(self.lines.number)
         if self.filed is not None:
             return self.filed.add(name.text, name.length, kind, self.lines.number)
         if number == len(self.kinds):
             self.kinds = self.workspace.budget.grown(self.kinds, 2 * number, "the rows")
         self.kinds[number] = kind
         if not self.rows.add(name.text, name.length):
-            raise faults.declared_twice(self.lines.number, name.text[: name.length])
+            raise messages.declared_twice(self.lines.number, name.text[: name.length])
         return 0
 
     @cython.cfunc
@@ -294,7 +293,7 @@ class Scanner:
     def take_entries(self, record: cython.pointer[Record]) -> cython.int:
         name: Token = record.field[1]
         if name.length and not self.columns.is_current(name.text, name.length):
-            self.columns.start(name.text, name.length, self.lines.number, self.marked)
+            self.columns.start_run(name.text, name.length, self.lines.number, self.marked)
             self.odd_columns = self.odd_columns or starts_comment(name) or is_number(name)
         for k in range(2 if record.field[4].length else 1):
             if self.filed is None:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 
 from disklp.formats.mps.scanner import MISSHAPEN, Scanner
-from disklp.formats.mps.syntax import LineError, Section
-from disklp.formats.text.messages import quoted
+from disklp.formats.mps.syntax import Section
+from disklp.formats.text.messages import LineError, beyond_lp, quoted
 from ooc.source import LONGEST_NAME
 
 _RECORDS = {name.encode(): section for name, section in Section.__members__.items() if section}
@@ -17,7 +17,6 @@ _MAXIMIZE = {
     for ending in (b"", b"IMIZE", b"IMISE", b"IMUM")
 }
 _SENSE_COMMENT = re.compile(rb"\*\s*SENSE\s*:\s*(MAX|MIN)", re.IGNORECASE)
-_LP_START = re.compile(rb"\s*(\\|/\*|(max|min)(imi[sz]e|imum)?\b)", re.IGNORECASE)
 _BEYOND_LP = {
     keyword: feature
     for feature, keywords in {
@@ -98,8 +97,6 @@ class Sections:
                 close_rows()
         elif self._section and not (bare and at_margin):
             raise self._bad_record(words)
-        elif not self._seen and _LP_START.match(line):
-            raise self._error("this is an LP file, not MPS; save the model as MPS")
         else:
             raise self._error(
                 f"{quoted(words[0])} is not a section of an MPS file; "
@@ -153,10 +150,7 @@ class Sections:
         return self._error(f"{line} is not a record of {self._section.name}; {remedy}")
 
     def _beyond_lp(self, feature: str, keyword: bytes) -> LineError:
-        return self._error(
-            f"{keyword.decode()} declares {feature}, and disklp solves linear programs only; "
-            "remove them, or use another solver"
-        )
+        return beyond_lp(self._scanner.lines.number, keyword.decode(), feature)
 
     def _error(self, message: str) -> LineError:
         return LineError(self._scanner.lines.number, message)

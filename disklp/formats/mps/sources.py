@@ -5,19 +5,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from disklp.formats.mps import rows
-from disklp.formats.mps.emitter import (
-    BUFFER,
-    LARGEST_ENTRY,
-    Emitter,
-    NameSurvey,
-    sort_entries,
-)
-from disklp.formats.mps.sizing import LEAST_SORT
+from disklp.formats.mps.emitter import BUFFER, Emitter, NameSurvey
+from disklp.formats.named_entries import LARGEST_ENTRY, sort_entries
+from disklp.formats.repeats import Repeats
+from disklp.formats.sizing import LEAST_SORT, naming_core
 from disklp.formats.text.tokens import NameCursor, NameTable, table_core
 from ooc.budget import Array
 from ooc.row_source import RowSource
 from ooc.sorting import Sorter
-from ooc.source import LONGEST_NAME, ColumnSource
+from ooc.source import ColumnSource
 from ooc.spool import Spool
 from ooc.store.frames import frame_core
 from ooc.store.schema import FRAME_NAME_BYTES, FRAME_ROWS
@@ -55,7 +51,9 @@ class ByColumns:
     def survey(self) -> NameSurvey:
         self._names, survey = NameTable(self._workspace.budget, "the row names"), NameSurvey()
         survey.take_into(self.row_names(), self._names)
-        survey.take_sorted(self.column_names(), _name_sorter(self._workspace))
+        survey.take_sorted(
+            self.column_names(), Repeats(self._workspace, naming_core(self._workspace.budget))
+        )
         return survey
 
     def is_row(self, name: bytes) -> bool:
@@ -108,7 +106,7 @@ class ByRows:
         survey = NameSurvey()
         for names in (self.row_names(), self.column_names()):
             survey.watched.clear()  # it is for the columns
-            survey.take_sorted(names, _name_sorter(self._workspace))
+            survey.take_sorted(names, Repeats(self._workspace, naming_core(self._workspace.budget)))
         return survey
 
     def is_row(self, name: bytes) -> bool:
@@ -151,11 +149,6 @@ class ByRows:
         for block in self._source.blocks():
             report(f"sorting row {block.first:,} of {self.rows:,}")
             sort_entries(block, names, sorter)
-
-
-def _name_sorter(workspace: Workspace) -> Sorter:
-    core = max(workspace.budget.available // 2, LEAST_SORT)
-    return Sorter(workspace, "names", "model", core, LONGEST_NAME)
 
 
 def _state(first: int, lower: Array, upper: Array, kinds: Array) -> int:

@@ -25,13 +25,6 @@ class Section(IntEnum):
     BOUNDS = 5
 
 
-class LineError(Exception):
-    """What is wrong at a line, and the remedy. The reader adds the name of the file."""
-
-    def __init__(self, line: int, message: str) -> None:
-        super().__init__(f"{line}: {message}")
-
-
 def check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise OptionError(f"{option} cannot be {value!r}: choose one of {', '.join(choices)}")

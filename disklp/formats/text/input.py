@@ -50,6 +50,7 @@ class TextInput:
         self._after_cr = False
         self._ended = False
         self._pending = memoryview(b"")
+        self._blank_lines = 0  # that come before `_pending`
 
     @property
     def unpacking_core(self) -> int:
@@ -61,8 +62,23 @@ class TextInput:
         self._fill()
         return self.unpacking_core
 
+    def first_words(self) -> bytes:
+        """The first few bytes after any blanks. They are still to be read."""
+        text = bytes(self._pending)
+        while len(words := text.lstrip()) < _HEAD and not self._ended:
+            passed = max(len(text) - len(words) - _HEAD, 0)  # of these, only the line ends are kept
+            self._blank_lines += text.count(b"\n", 0, passed)
+            self._pending = memoryview(text := text[passed:])
+            text += self._next_piece()
+        self._pending = memoryview(text)
+        return words[:_HEAD]
+
     def read_into(self, buffer: Any) -> int:
         """Put the next bytes at the start of the buffer. Returns how many: zero at the end."""
+        if count := min(len(buffer), self._blank_lines):
+            memoryview(buffer)[:count] = b"\n" * count
+            self._blank_lines -= count
+            return count
         self._fill()
         count = min(len(buffer), len(self._pending))
         memoryview(buffer)[:count] = self._pending[:count]
@@ -72,6 +88,12 @@ class TextInput:
     def draw_on(self, budget: CoreBudget) -> None:
         """Go on with another budget after a `BudgetError`, to learn how much the file needs."""
         self._unpacked.budget = budget
+
+    def finish(self) -> None:
+        """Pass over the rest, so that an archive's checksum is checked, and `close`."""
+        while self._unpacked.read():
+            pass
+        self.close()
 
     def close(self) -> None:
         self._unpacked.close()

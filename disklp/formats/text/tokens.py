@@ -198,6 +198,12 @@ class NameTable:
         """`find` for Python."""
         return self.find(name, len(name))
 
+    def add_all(self, batches: Iterable[bytes]) -> None:
+        """Add a source's names, which must be distinct."""
+        cursor: NameCursor = NameCursor(batches)
+        while cursor.advance():
+            self.add(cursor.name, cursor.length)
+
     def name(self, number: int) -> bytes:
         return self.name_at(number)[: self.length_at(number)]
 

@@ -1,12 +1,13 @@
-"""How reading shares the budget, and what budget would do when this one does not.
+"""How reading a text model shares the budget, and what budget would do when this one does not.
 
-A quarter of the budget is always left for the writer's spools. A line of text of the greatest
-length fits in what delivery takes, and is gone by then.
+A quarter of the budget is always left for the writer's spools. An MPS line of the greatest
+length fits in what delivery takes, and is gone by then. An LP file is read as an MPS file with
+its rows on disk is: it has two sorts under way at a time, and its spools share the third's core.
 """
 
 import os
 
-from disklp.formats.mps.columns import columns_core
+from disklp.formats.mentions import columns_core
 from disklp.formats.text.input import LARGEST_PIECE, PIECE_COPIES, open_text
 from disklp.formats.text.tokens import table_core
 from ooc.budget import CoreBudget
@@ -61,6 +62,11 @@ def filed_sort_core(budget: CoreBudget) -> int:
     """What each sort may take, when the rows are on disk."""
     spare = budget.available - budget.limit // 4 - delivery_core(0) - _FILED_BUFFERS
     return max(spare // _FILED_SORTS, LEAST_SORT)
+
+
+def naming_core(budget: CoreBudget) -> int:
+    """What a writer's search for a repeated name may take."""
+    return max(budget.available // 2, LEAST_SORT)
 
 
 def line_core(longest: int) -> int:

@@ -1,0 +1,105 @@
+"""From the terms and bounds of each column of an LP file to its cost, bounds and entries."""
+
+import cython
+from cython import bint, double, p_char
+from cython.cimports.disklp.formats.lp.terms import BINARY, COST, LOWER, UPPER, Term
+from cython.cimports.disklp.formats.mentions import Collector, Mention, Mentions, Tally, said_in
+from cython.cimports.libc.math import INFINITY, isinf, isnan
+from cython.cimports.ooc.arrays import Long
+from cython.cimports.ooc.gathering import Gatherer
+
+from disklp.formats.delivery import Delivery
+from disklp.formats.lp.faults import infinite_coefficient
+
+
+@cython.final
+@cython.cclass
+class Columns(Collector):
+    """A column's terms come in the order of their rows, so those to be summed are neighbours."""
+
+    integer = cython.declare(Tally, visibility="readonly")
+    negative = cython.declare(Tally, visibility="readonly")
+    only_listed = cython.declare(Tally, visibility="readonly")
+    longest = cython.declare(Long, visibility="readonly")
+    gatherer: Gatherer
+    by_rows: bint
+    row: Long  # of the sum under way
+    total: double
+    length: Long
+    integer_line: Long  # zero for a continuous column
+    upper_line: Long
+    binary: bint
+    used: bint  # anywhere but in a list of integer columns
+
+    def __init__(self, mentions: Mentions, delivery: Delivery) -> None:
+        Collector.__init__(self, mentions.workspace.budget, delivery, mentions.count)
+        self.gatherer, self.by_rows = delivery.entries, delivery.by_rows
+        self.integer, self.negative, self.only_listed = Tally(), Tally(), Tally()
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def start_column(self, mention: cython.pointer[Mention]) -> cython.int:
+        self.row, self.total = COST, 0.0
+        self.length = self.integer_line = 0
+        self.binary = self.used = False
+        return Collector.start_column(self, mention)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def take(self, mention: cython.pointer[Mention], end: p_char) -> cython.int:
+        term = cython.cast(cython.pointer[Term], said_in(mention))
+        while cython.cast(p_char, term) < end:
+            self.used = self.used or term.row >= UPPER
+            if term.row >= COST:
+                self.add(term)
+            elif term.row == LOWER:
+                self.lower[self.count] = term.value
+            elif term.row == UPPER:
+                self.upper[self.count], self.upper_line = term.value, term.line
+            else:
+                self.integer_line = self.integer_line or term.line
+                self.binary = self.binary or term.row == BINARY
+            term += 1
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def finish_column(self) -> cython.int:
+        self.end_sum()
+        self.longest = max(self.longest, self.length)
+        lower, upper = self.lower[self.count], self.upper[self.count]
+        if isnan(upper):
+            upper = INFINITY
+        if isnan(lower):
+            lower = 0.0
+            if upper < 0.0:
+                self.note(self.negative, self.upper_line)
+        if self.binary:
+            lower, upper = max(lower, 0.0), min(upper, 1.0)
+        if self.integer_line:
+            self.note(self.integer, self.integer_line)
+        if not self.used:
+            self.note(self.only_listed, self.integer_line)
+        self.lower[self.count], self.upper[self.count] = lower, upper
+        return Collector.finish_column(self)
+
+    @cython.cfunc
+    def add(self, term: cython.pointer[Term]) -> cython.int:
+        if term.row != self.row:
+            self.end_sum()
+            self.row, self.total = term.row, 0.0
+        self.total += term.value
+        if isinf(self.total):
+            raise infinite_coefficient(term.line, self.name()[: self.name_length])
+        return 0
+
+    @cython.cfunc
+    def end_sum(self) -> cython.int:
+        if self.row == COST:
+            self.cost[self.count] = self.total
+        elif self.total != 0.0:
+            self.length += 1
+            if self.by_rows:
+                return self.gatherer.add(self.row, self.finished, self.total)
+            return self.gatherer.add(self.finished, self.row, self.total)
+        return 0

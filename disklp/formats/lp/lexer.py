@@ -1,0 +1,235 @@
+"""The tokens of an LP file, through a window on the text that no line needs to fit in."""
+
+import re
+from collections.abc import Callable
+
+import cython
+import numpy as np
+from cython import bint, p_char, p_uchar
+from cython.cimports.disklp.formats.lp.lexer import (
+    COLON,
+    COMPARISON,
+    NAME,
+    NO_MORE,
+    NUMBER,
+    SIGN,
+    STRAY,
+    Token,
+)
+from cython.cimports.disklp.formats.text.tokens import parse_double
+from cython.cimports.libc.string import memchr, memcpy, memmove, memset
+from cython.cimports.ooc.arrays import Long
+
+from disklp.formats.lp.syntax import DELIMITERS, KEYWORDS, LOOKALIKE, NUMBER_WORDS
+from disklp.formats.text.input import TextInput
+from ooc.budget import CoreBudget
+from ooc.source import LONGEST_NAME
+
+_LONGEST = cython.declare(Long, LONGEST_NAME)
+_SIGHT = cython.declare(Long, LONGEST_NAME + 32)  # the window holds this much of what is to come
+_TITLE = re.compile(rb"\\\s*Problem name\s*:(.*)", re.IGNORECASE)
+_PURPOSE = "a piece of the model's text"
+
+# What a byte can be. Where the window ends stands a zero, which is none of these.
+_BLANK = cython.declare(cython.int, 1)
+_IN_NAME = cython.declare(cython.int, 2)
+_IN_KEYWORD = cython.declare(cython.int, 4)
+_ASCII = cython.declare(cython.int, 8)
+_CLASS = cython.declare(cython.uchar[256])
+_CLASS[:] = [
+    _BLANK * (byte in b" \t\n\v\f\x1a")  # the last is the end of a file, to DOS
+    + _IN_NAME * (byte not in DELIMITERS)
+    + _IN_KEYWORD * (bytes([byte]).isalpha() or byte == ord("."))
+    + _ASCII * (byte < 128)
+    for byte in range(256)
+]
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _is_digit(byte: cython.uchar) -> bint:
+    return ord("0") <= byte <= ord("9")
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _after_digits(place: p_uchar) -> p_uchar:
+    while _is_digit(place[0]):
+        place += 1
+    return place
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _closing(place: p_uchar) -> p_uchar:
+    """The bracket that closes the one at `place`, if it comes before a blank; else NULL."""
+    opening = place[0]
+    closing: cython.uchar = ord("]") if opening == ord("[") else ord(")")
+    depth: Long = 0
+    while place[0] > 32:
+        depth += (place[0] == opening) - (place[0] == closing)
+        if depth == 0:
+            return place
+        place += 1
+    return cython.NULL
+
+
+class Lexer:
+    """`token` is the current one, and `ahead` the next. A fault is a STRAY token, not an error.
+
+    `title` is the problem's name, from a comment before the first token.
+    """
+
+    def __init__(
+        self, source: TextInput, budget: CoreBudget, on_read: Callable[[int], None]
+    ) -> None:
+        self.source, self.on_read = source, on_read
+        self.buffer = budget.take(source.piece + _SIGHT + 1, np.uint8, _PURPOSE)
+        self.texts = budget.take(2 * (_LONGEST + 1), np.uint8, _PURPOSE)
+        self.at = self.end = cython.address(self.buffer[0])
+        self.line, self.title = 1, b""
+        blank = cython.declare(Token)
+        memset(cython.address(blank), 0, cython.sizeof(blank))
+        self.token = self.ahead = blank
+        self.token.text = cython.cast(p_char, cython.address(self.texts[0]))
+        self.ahead.text = self.token.text + _LONGEST + 1
+        self.advance()
+        self.advance()
+
+    def advance(self) -> cython.int:
+        text: p_char = self.token.text
+        self.token = self.ahead
+        self._skip()
+        ahead = cython.address(self.ahead)
+        ahead.text, ahead.keyword, ahead.glued = text, False, False
+        if self.at == self.end:
+            ahead.kind, ahead.length, ahead.line = NO_MORE, 0, max(ahead.line, 1)
+            return 0
+        ahead.leads, ahead.line = self.line != ahead.line, self.line
+        if _is_digit(self.at[self.at[0] == ord(".")]):
+            stop = self._number()
+        elif _CLASS[self.at[0]] & _IN_NAME:
+            stop = self._name()
+        else:
+            stop = self._operator()
+        ahead.length = min(stop - self.at, _LONGEST + 1)
+        if ahead.length > _LONGEST:
+            ahead.kind = STRAY
+        memcpy(text, self.at, ahead.length)
+        self.at = stop
+        return 0
+
+    def _skip(self) -> cython.int:
+        """Pass blanks and comments, and have a token of the greatest length in sight."""
+        while True:
+            while _CLASS[self.at[0]] & _BLANK:
+                self.line += self.at[0] == ord("\n")
+                self.at += 1
+            if self.end - self.at < _SIGHT and not self.exhausted:
+                self._refill()
+            elif self.at[0] == ord("\\"):
+                self._skip_comment()
+            else:
+                return 0
+
+    def _skip_comment(self) -> cython.int:
+        if self.ahead.line == 0:
+            length: Long = min(self.end - self.at, _LONGEST)
+            if match := _TITLE.match(cython.cast(p_char, self.at)[:length].partition(b"\n")[0]):
+                self.title = match[1].replace(b"\0", b" ").strip()
+        while True:
+            stop = cython.cast(p_uchar, memchr(self.at, ord("\n"), self.end - self.at))
+            self.at = stop if stop else self.end
+            if stop or self.exhausted:
+                return 0
+            self._refill()
+
+    def _refill(self) -> cython.int:
+        kept: Long = self.end - self.at
+        start = cython.address(self.buffer[0])
+        memmove(start, self.at, kept)
+        count: Long = self.source.read_into(np.asarray(self.buffer)[kept : len(self.buffer) - 1])
+        self.at, self.end, self.exhausted = start, start + kept + count, count == 0
+        self.end[0] = 0
+        self.on_read(self.line)
+        return 0
+
+    def _operator(self) -> p_uchar:
+        """This and the methods below set the kind of `ahead`, and return where it stops."""
+        first, second = self.at[0], self.at[1]
+        if first == ord("+") or (first == ord("-") and second != ord(">")):
+            self.ahead.kind, self.ahead.value = SIGN, 1.0 if first == ord("+") else -1.0
+            return self.at + 1
+        if first == ord(":"):
+            self.ahead.kind = COLON
+            return self.at + 1
+        if first not in b"<=>" or (first == ord("<") and second == ord(">")):
+            return self._stray()
+        double_sign: bint = second == ord("=") or (first == ord("=") and second in b"<>")
+        self.ahead.kind = COMPARISON
+        self.ahead.value = (second if double_sign and first == ord("=") else first) - ord("=")
+        return self.at + 1 + double_sign
+
+    def _number(self) -> p_uchar:
+        stop = _after_digits(self.at)
+        if stop[0] == ord("."):
+            stop = _after_digits(stop + 1)
+            if stop[0] in b"dD" and stop[1] in b"+-" and _is_digit(stop[2]):
+                return self._stray()  # an exponent of Fortran's, or a term in d?
+        if stop[0] in b"eE":
+            exponent: p_uchar = stop + 2 if stop[1] in b"+-" else stop + 1
+            if _is_digit(exponent[0]):
+                stop = _after_digits(exponent)
+        if stop[0] in b".,":
+            return self._stray()
+        self.ahead.kind, self.ahead.glued = NUMBER, _CLASS[stop[0]] & _IN_NAME != 0
+        text = cython.cast(p_char, self.at)
+        parse_double(text, stop - self.at, cython.address(self.ahead.value))
+        return stop
+
+    def _name(self) -> p_uchar:
+        first = self.at[0]
+        if first in b",;" or (first == ord("/") and self.at[1] in b"/*"):
+            return self._stray()
+        stop = self.at
+        common: cython.int = _IN_KEYWORD | _ASCII  # what all of its bytes are
+        while _CLASS[stop[0]] & _IN_NAME or stop[0] == ord("["):
+            common &= _CLASS[stop[0]]
+            if stop[0] in b"([" and stop != self.at:
+                closing = _closing(stop)
+                if closing:
+                    stop = closing
+                elif stop[0] == ord("["):
+                    break
+            stop += 1
+        text = cython.cast(p_char, self.at)
+        length: Long = stop - self.at
+        self.ahead.kind = NAME
+        if common & _IN_KEYWORD and length > 1:
+            return self._word(stop)
+        if text[length - 1] == ord(";") or (
+            first == ord("(") and not memchr(text, ord(")"), length)
+        ):
+            self.ahead.kind = STRAY
+        elif not common & _ASCII and LOOKALIKE.search(text[:length]):
+            self.ahead.kind = STRAY
+        return stop
+
+    def _word(self, stop: p_uchar) -> p_uchar:
+        """A name of letters alone may be a keyword, or a number."""
+        text = cython.cast(p_char, self.at)
+        word: bytes = text[: stop - self.at].lower()
+        if word in NUMBER_WORDS:
+            self.ahead.kind, self.ahead.value = NUMBER, float(word)
+        self.ahead.keyword = word in KEYWORDS
+        if word == b"semi" and text[: min(self.end - self.at, 15)].lower() == b"semi-continuous":
+            return self.at + 15
+        return stop
+
+    def _stray(self) -> p_uchar:
+        stop = self.at + 1
+        while stop[0] > 32:
+            stop += 1
+        self.ahead.kind = STRAY
+        return stop

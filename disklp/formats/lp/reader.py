@@ -1,0 +1,83 @@
+"""Reading an LP file into a store: one pass over the text, then the sorts."""
+
+from disklp.formats import sizing
+from disklp.formats.delivery import Delivery
+from disklp.formats.lp.columns import Columns
+from disklp.formats.lp.lexer import Lexer
+from disklp.formats.lp.rows import Rows
+from disklp.formats.lp.scanner import Scanner
+from disklp.formats.mentions import Mentions
+from disklp.formats.text.input import TextInput
+from disklp.formats.text.messages import RELAXED
+from disklp.progress import Progress
+from ooc.source import Objective
+from ooc.store.writer import StoreWriter
+from ooc.workspace import Workspace
+
+_STAGE = "reading"
+_SPOOLS = 4  # the bounds and the names, of the rows and of the columns
+_NEGATIVE = (
+    "a negative upper bound alone leaves the lower at 0, so the model is INFEASIBLE; "
+    "write -inf <= before the name to free it"
+)
+_RUN_ON = (
+    "what follows a right-hand side on its line is read as the start of another row; "
+    "keep a row's variables on its left"
+)
+
+
+class LpReading:
+    def __init__(self, text: TextInput, workspace: Workspace, progress: Progress) -> None:
+        self._text = text
+        self._workspace = workspace
+        self._progress = progress
+        self._delivery: Delivery | None = None
+
+    def run(self, writer: StoreWriter, sense: str) -> None:
+        workspace, progress = self._workspace, self._progress
+        lexer = Lexer(
+            self._text, workspace.budget, lambda line: progress.update(_STAGE, f"line {line:,}")
+        )
+        core = sizing.filed_sort_core(workspace.budget)
+        rows, mentions = Rows(workspace, core, core // _SPOOLS), Mentions(workspace, core)
+        scanner = Scanner(lexer, rows, mentions)
+        scanner.scan()
+        self._text.finish()
+        rows.close()
+
+        count = mentions.sort(lambda done: self._update("sorting the columns", done))
+        self._delivery = delivery = Delivery(workspace, rows.count, count, core, core // _SPOOLS)
+        columns = Columns(mentions, delivery)
+        mentions.empty_into(columns, lambda done: self._update("numbering", done))
+        delivery.longest = min(scanner.longest_row, count) if delivery.by_rows else columns.longest
+
+        maximize = scanner.maximize if sense == "auto" else sense == "max"
+        writer.name = lexer.title.decode(errors="ignore")
+        writer.objective = Objective(scanner.objective_name.decode(), maximize, scanner.offset)
+        warnings = self._warnings(scanner, columns)
+        del lexer, scanner, mentions, columns
+        delivery.write(writer, rows.bounds(), rows.names(), self._update)
+        for warning in warnings:
+            progress.warning(warning)
+
+    def line_core(self) -> int:
+        return 0 if self._delivery is None else self._delivery.line_core()
+
+    def _update(self, step: str, done: float) -> None:
+        self._progress.update(_STAGE, f"{step}, {done:.0%}")
+
+    def _warnings(self, scanner: Scanner, columns: Columns) -> list[str]:
+        """One for each kind of thing that the user may not have meant."""
+        file = self._text.name
+        tallies = (
+            (columns.integer, "column", RELAXED),
+            (columns.negative, "column", _NEGATIVE),
+            (columns.only_listed, "column", "a column seen only in General or Binary is created"),
+            (scanner.run_on, "row", _RUN_ON),
+        )
+        warnings = [tally.message(file, unit, what) for tally, unit, what in tallies if tally.count]
+        if not scanner.ended:
+            warnings.append(f"{file}:{scanner.last_line}: there is no End; the file may be cut off")
+        elif scanner.has_rest:
+            warnings.append(f"{file}:{scanner.last_line}: text after End is ignored")
+        return warnings

@@ -1,0 +1,18 @@
+cimport cython
+
+from disklp.formats.repeats cimport Repeats
+from ooc.arrays cimport Bytes, Doubles, Long
+
+
+@cython.final
+cdef class Rows:
+    cdef readonly Long count
+    cdef object spooled_bounds, spooled_names
+    cdef set marks
+    cdef Repeats labels
+    cdef Doubles waiting_bounds
+    cdef Bytes waiting_names
+    cdef Long bounds_held, names_held
+
+    cdef int start(self, const char *label, Long length, Long line) except -1
+    cdef int finish(self, double lower, double upper) except -1
