@@ -1,6 +1,7 @@
 """Each model of a set through LP, MPS, the store and LP again, and its optimum afterwards.
 
-disklp solves the last file. HiGHS reads and solves the first LP file.
+disklp solves the last file. HiGHS reads and solves the first LP file. Both use their interior
+point, since the simplex takes minutes on qap15.
 
 python benchmarks/round_trip.py netlib
 """
@@ -26,6 +27,7 @@ from ooc.workspace import Workspace
 def by_highs(path: Path) -> dict[str, Any]:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("solver", "ipm")
     if highs.readModel(str(path)) == highspy.HighsStatus.kError:
         return {"status": "refused"}
     highs.run()
@@ -44,7 +46,8 @@ def main() -> None:
             for source, target in pairwise([reference["path"], *files]):
                 with Workspace("16M") as workspace:
                     convert_model(source, target, Options(), workspace, Progress())
-            answers = {"disklp": disklp.solve(files[-1]).to_dict(), "HiGHS": by_highs(files[0])}
+            ours = disklp.solve(files[-1], method="interior")
+            answers = {"disklp": ours.to_dict(), "HiGHS": by_highs(files[0])}
             for solver, answer in answers.items():
                 verdict = judged(answer, reference)
                 verdicts[solver] += verdict == "right"

@@ -21,7 +21,7 @@ from ooc.store.opening import open_store
         "convert tall.h5 out.mps",
         "convert tall.h5 out.mps.bz2",
         "generate staircase 300 100 out.lp",
-        "generate minimax 20000 3 out.lp.gz",
+        "generate minimax 20000 3 out.lp.bz2",
         "convert tall.h5 out.lp.xz",
     ],
 )

@@ -68,9 +68,12 @@ def _closing(place: p_uchar) -> p_uchar:
     closing: cython.uchar = ord("]") if opening == ord("[") else ord(")")
     depth: Long = 0
     while place[0] > 32:
-        depth += (place[0] == opening) - (place[0] == closing)
-        if depth == 0:
-            return place
+        if place[0] == opening:
+            depth += 1
+        elif place[0] == closing:
+            depth -= 1
+            if depth == 0:
+                return place
         place += 1
     return cython.NULL
 
