@@ -34,7 +34,7 @@ class Pricers:
         elif cluster is not None:
             self._progress.warning(
                 "the passes stay in this process: workers can only share a generated model, or a "
-                "store that is not tall. `disklp convert` makes a store of an MPS file"
+                "store that is not tall. `disklp convert` makes a store of a text file"
             )
         return LocalPricer(source, share, self._options.threads or _cores(), self._budget)
 

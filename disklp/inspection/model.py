@@ -5,7 +5,7 @@ from typing import Any
 
 from disklp.budgeting import least_core
 from disklp.choices import factor_candidates
-from disklp.formats.mps import reading_core
+from disklp.formats.sizing import reading_core
 from disklp.inspection.no_spill import no_spill_core
 from disklp.inspection.survey import survey
 from disklp.models import make_room, open_model
