@@ -1,0 +1,80 @@
+"""Kill solves at random moments, and resume each until it ends.
+
+python benchmarks/kills.py 200
+"""
+
+import argparse
+import json
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from harness import model_set
+
+COMMAND = [sys.executable, "-m", "disklp"]
+# A Netlib model or a family, and options. All but the last have work files to leave behind.
+CASES = [
+    ("25fv47", "--method primal --factor cholesky --factor-core 64k"),
+    ("d2q06c", "--method dual --factor-core 128k"),
+    ("pilot", "--method primal --factor-core 256k"),
+    ("transport 700 model.mps", "--core 8M"),
+    ("quantile 1000000 5 model.h5", "--core 16M"),
+    ("dfl001", "--method interior --factor-core 4M"),
+    ("minimax 500000 10 model.h5", ""),
+]
+
+
+def solve(line: list[str], seconds: float | None = None) -> dict | None:
+    """None if it was killed."""
+    try:
+        return json.loads(subprocess.run(line, capture_output=True, timeout=seconds).stdout)
+    except subprocess.TimeoutExpired:
+        return None
+
+
+def run_case(name: str, options: str, kills: int, rng: random.Random, folder: Path) -> bool:
+    if " " in name:
+        *family, file = name.split()
+        subprocess.run([*COMMAND, "generate", *family, model := folder / file], check=True)
+    else:
+        model = model_set("netlib")[name]["path"]
+    scratch, saved = folder / "scratch", folder / "saved" / "checkpoint.h5"
+    saved.parent.mkdir()
+    line = [*COMMAND, "solve", str(model), "--json", "--scratch", str(scratch), *options.split()]
+    began = time.monotonic()
+    whole = solve(line)
+    longest = time.monotonic() - began
+    line += ["--checkpoint", str(saved), "--checkpoint-every", "0.05"]
+    killed = solves = right = resumed = left = 0
+    while killed < kills:
+        while not (
+            last := solve(line, rng.uniform(0.1, 0.8) * longest if killed < kills else None)
+        ):
+            killed += 1
+        error = abs(last["objective"] - whole["objective"]) / max(1, abs(whole["objective"]))
+        solves, resumed = solves + 1, resumed + last["resumed"]
+        right += last["status"] == "optimal" and error <= 1e-7
+        saved.unlink(missing_ok=True)
+        left += len([*scratch.rglob("*"), *saved.parent.iterdir()])
+    print(f"{name:28} {killed:6} {solves:7} {resumed:8} {right:6} {left:11}", flush=True)
+    return right == solves and not left
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kills", type=int)
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
+    rng, well = random.Random(given.seed), True
+    print(f"{'':28} {'kills':>6} {'solves':>7} {'resumed':>8} {'right':>6} {'files left':>11}")
+    for name, options in CASES:
+        with tempfile.TemporaryDirectory() as folder:
+            well &= run_case(name, options, -(-given.kills // len(CASES)), rng, Path(folder))
+    sys.exit(not well)
+
+
+if __name__ == "__main__":
+    main()
