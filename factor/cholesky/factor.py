@@ -325,7 +325,8 @@ class CholeskyFactor(BasisFactor):
                 if position[slot] >= 0:
                     self.dependent[missing] = position[slot]
                     missing += 1
-            poll()
+            if count > 1:  # an update is not cut short
+                poll()
         return missing
 
     @cython.cfunc

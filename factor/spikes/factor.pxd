@@ -34,7 +34,7 @@ cdef class SpikeFactor(BasisFactor):
     cdef void _solve_first(self, Doubles vector, bint transposed, bint refine)
     cdef double _find_residual(self, bint transposed)
     cdef double _estimate_error(self)
-    cdef void _add_pivot(self, int row, int position, double pivot) noexcept
+    cdef void _add_pivot(self, int row, int position, double pivot)
     cdef void _eliminate(self)
     cdef void _forwards(self, Doubles vector)
     cdef void _backwards(self, Doubles vector)

@@ -114,7 +114,7 @@ def test_a_run_goes_on_under_another_budget_and_factor(tmp_path, saved, tight_fi
     tight = {"core": least_core(path, checkpoint=saved, record_size=7), "record_size": 7}
     first, second = (tight, {"factor": "cholesky"})[:: 1 if tight_first else -1]
     cold = disklp.solve(path, **second).stats["iterations"]
-    nearly = disklp.solve(path, **first).stats["iterations"] - 3
+    nearly = disklp.solve(path, checkpoint=saved, **first).stats["iterations"] - 3
     stopped = disklp.solve(path, checkpoint=saved, iteration_limit=nearly, **first)
     result = disklp.solve(path, checkpoint=saved, **second)
     assert (stopped.stats["presolve"] is None) == tight_first and result.stats["presolve"] is None
