@@ -22,6 +22,16 @@ def shifted_mean(times: list[float], shift: float) -> float:
     return math.exp(statistics.fmean(math.log(time + shift) for time in times)) - shift
 
 
+def split(ours: dict[str, Any], theirs: dict[str, Any], presolving: dict[str, Any]) -> str:
+    """Ours over theirs: reading, presolve, the count of iterations, and the time of each."""
+    theirs = theirs | {"presolve": presolving["seconds"] - presolving["reading"]}
+    for figures in (ours, theirs):
+        rest = figures["seconds"] - figures["reading"] - figures["presolve"]
+        figures["each"] = max(rest, 1e-6) / max(figures["iterations"], 1)
+    parts = ("seconds", "reading", "presolve", "iterations", "each")
+    return " ".join(f"{ours[part] / (theirs[part] or 1):8.2f}" for part in parts)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("set", choices=("netlib", "infeasible", "large", "formats"))
@@ -31,12 +41,14 @@ def main() -> None:
     parser.add_argument("--shift", type=float, default=0.01, help="of the geometric mean, in s")
     parser.add_argument("--option", action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--highs-solver", default="choose", choices=("choose", "ipm", "none"))
+    parser.add_argument("--split", action="store_true", help="split each ratio into its parts")
     given = parser.parse_args()
     options = dict(option.split("=", 1) for option in given.option)
     options = {name: {"true": True, "false": False}.get(v, v) for name, v in options.items()}
 
     heading = f"{'status':12} {'':5} {'seconds':>8} {'iters':>8} {'MiB':>6}"
-    print(f"{'':24} {'disklp':43} | HiGHS\n{'':24} {heading} | {heading}")
+    print(f"{'':24} {'disklp':43} | HiGHS\n{'':24} {heading} | {heading}", end="")
+    print(" |    ratio  reading presolve    iters     each" * given.split)
     verdicts, both = [], []
     for name, reference in model_set(given.set).items():
         if name in given.skip or (given.names and name not in given.names):
@@ -45,7 +57,10 @@ def main() -> None:
         theirs = NOT_RUN
         if (solver := given.highs_solver) != "none":
             theirs = run("highs", reference["path"], time_limit=given.time_limit, solver=solver)
-        print(f"{name[:24]:24} {cells(ours, reference)} | {cells(theirs, reference)}", flush=True)
+        line = f"{name[:24]:24} {cells(ours, reference)} | {cells(theirs, reference)}"
+        if given.split and "reading" in ours and "reading" in theirs:
+            line += f" | {split(ours, theirs, run('highs', reference['path'], only_presolve=True))}"
+        print(line, flush=True)
         verdicts.append(judged(ours, reference))
         if verdicts[-1] == judged(theirs, reference) == "right":
             both.append((ours["seconds"], theirs["seconds"]))
@@ -57,6 +72,8 @@ def main() -> None:
             f"on the {len(both)} that both solve, the geometric mean shifted by {given.shift} s is "
             f"{ours:.4f} s against {theirs:.4f} s: {ours / theirs:.2f} times HiGHS's"
         )
+        worst = max(ours / (5 * theirs + 1) for ours, theirs in both)
+        print(f"the slowest takes {worst:.2f} of five times HiGHS's time plus a second")
 
 
 if __name__ == "__main__":

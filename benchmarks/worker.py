@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 HIGHS_STATUS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kUnbounded": "unbounded"}
+PRESOLVE = ("presolve", "postsolve")
 SHORT = 1.0  # seconds; a shorter run is made three times, and the best time counts
 
 
@@ -15,19 +16,25 @@ def by_disklp(model: str, options: dict[str, Any]) -> dict[str, Any]:
     from disklp import solve
 
     stats = solve(model, **options).to_dict()
-    return {name: stats[name] for name in ("status", "objective", "iterations")} | {"stats": stats}
+    presolve = sum(stats["phases"].get(name, {}).get("seconds", 0) for name in PRESOLVE)
+    parts = {"reading": stats["seconds"]["read"], "presolve": presolve, "stats": stats}
+    return {name: stats[name] for name in ("status", "objective", "iterations")} | parts
 
 
 def by_highs(model: str, options: dict[str, Any]) -> dict[str, Any]:
     import highspy
 
-    highs = highspy.Highs()
+    highs, only_presolve = highspy.Highs(), options.pop("only_presolve", False)
     for name, value in {"output_flag": False, "solve_relaxation": True, **options}.items():
         highs.setOptionValue(name, value)
     start = time.perf_counter()
     highs.readModel(model)
     reading = time.perf_counter() - start
-    highs.run()
+    if only_presolve:
+        highs.clearIntegrality()
+        highs.presolve()
+    else:
+        highs.run()
     status, info = highs.getModelStatus().name, highs.getInfo()
     return {
         "status": HIGHS_STATUS.get(status, "time_limit" if status == "kTimeLimit" else status),

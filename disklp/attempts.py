@@ -5,22 +5,15 @@ from functools import partial
 from disklp.basis import open_start
 from disklp.budgeting import beside_the_solver, least_solver_core, presolving_core
 from disklp.checked_answer import CheckedAnswer
-from disklp.checkpoint.states import States
 from disklp.choices import sifts
-from disklp.options import Options
 from disklp.presolve import Presolved, presolve, restoring_core
-from disklp.pricers import Pricers
-from disklp.progress import Progress
-from disklp.solvers import Solvers
+from disklp.solvers import Setting, Solvers
 from factor.kinds import KINDS
-from factor.settings import FactorSettings
 from ooc.budget import Array
 from ooc.row_source import size_of
 from ooc.sizes import format_size
 from ooc.source import ColumnBlock, ColumnSource
-from ooc.workspace import Workspace
 from simplex.answer import Answer, Status
-from simplex.limits import Limits
 
 
 class _StartFrom:
@@ -37,20 +30,10 @@ class _StartFrom:
 class Attempts(Solvers):
     """No verdict stands until it has passed the check on the model as given."""
 
-    def __init__(
-        self,
-        source: ColumnSource,
-        options: Options,
-        factors: tuple[FactorSettings, ...],
-        limits: Limits,
-        pricers: Pricers,
-        states: States,
-        workspace: Workspace,
-        progress: Progress,
-    ) -> None:
-        super().__init__(options, factors, limits, pricers, states, workspace, progress)
+    def __init__(self, source: ColumnSource, setting: Setting) -> None:
+        super().__init__(setting)
         self._source = source
-        self._beside = beside_the_solver(source, options)
+        self._beside = beside_the_solver(source, setting.options)
 
     def solve(self) -> CheckedAnswer:
         source, options, states = self._source, self._options, self._states

@@ -32,37 +32,41 @@ if TYPE_CHECKING:
 _Checked = TypeVar("_Checked")
 
 
+@dataclasses.dataclass(frozen=True)
+class Setting:
+    """What a run gives its solvers."""
+
+    options: Options
+    factors: tuple[FactorSettings, ...]
+    limits: Limits
+    pricers: Pricers
+    states: States
+    workspace: Workspace
+    progress: Progress
+
+
 class Solvers:
     """What the attempts on any model have in common."""
 
     subject = "the model"  # what the solvers are given, in the words of a notice
     first_stage = "presolve"  # what goes on before the first of them
 
-    def __init__(
-        self,
-        options: Options,
-        factors: tuple[FactorSettings, ...],
-        limits: Limits,
-        pricers: Pricers,
-        states: States,
-        workspace: Workspace,
-        progress: Progress,
-    ) -> None:
+    def __init__(self, setting: Setting) -> None:
         self.has_basis = True  # whether the last answer has
         self.solver: Solver | None = None
         self.presolve: dict[str, int] | None = None
         self.before_closing: Callable[[Solver], None] = lambda solver: None
-        self._options = options
-        self._factors = factors
-        self._limits = limits
-        self._pricers = pricers
-        self._states = states
+        self._options = setting.options
+        self._factors = setting.factors
+        self._limits = setting.limits
+        self._pricers = setting.pricers
+        self._states = setting.states
         self._pricing: Counter[str] = Counter(passes=0, seconds=0)
-        self._workspace = workspace
-        self._progress = progress
+        self._workspace = setting.workspace
+        self._progress = setting.progress
         self._counts: Counter[str] = Counter()
         self._factor_figures: list[dict[str, Any]] = []
-        self._method = options.method
+        self._method = setting.options.method
         self._interior: InteriorRun | None = None
         self._in_the_interior = False
         self._race: Race | None = None

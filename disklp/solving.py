@@ -25,6 +25,7 @@ from disklp.runs.history import History
 from disklp.signals import Signals
 from disklp.solution import write_solution
 from disklp.solution.schema import COLUMN, ROW, count_of, names_of
+from disklp.solvers import Setting
 from disklp.tall.attempts import TallAttempts
 from disklp.tall.checked import CheckedRows
 from disklp.tall.files import write_row_files
@@ -154,11 +155,13 @@ class _Run:
     def _solve(self, source: Model, pricers: Pricers) -> CheckedAnswer | CheckedRows:
         monitor, workspace = self.monitor, self._workspace
         states = States(self._keeper, workspace.budget)
-        setting = self._options, self._factors, monitor.limits, pricers, states, workspace, monitor
+        setting = Setting(
+            self._options, self._factors, monitor.limits, pricers, states, workspace, monitor
+        )
         if isinstance(source, RowSource):
-            self._attempts = TallAttempts(source, *setting)
+            self._attempts = TallAttempts(source, setting)
         else:
-            self._attempts = Attempts(source, *setting)
+            self._attempts = Attempts(source, setting)
         monitor.watch(self._attempts)
         try:
             with self._workspace.phase("iterations"):

@@ -1,67 +1,22 @@
-"""The kinds of basis factor. A new kind is a subpackage, and one line in `KINDS`."""
+"""The kinds of basis factor. A new kind is a subpackage, and one line in `_REGISTERED`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from numbers import Integral
+from pkgutil import resolve_name
 
-from factor.basis import BasisFactor
-from factor.cholesky.factor import CholeskyFactor
-from factor.cholesky.row_order import ORDERINGS as CHOLESKY_ORDERINGS
-from factor.lu.factor import LUFactor
-from factor.lu.updates.kinds import UPDATES, make_lu
+from factor.kind import Kind
 from factor.settings import FactorSettings
-from factor.spikes import implicit, product_form
-from factor.spikes.factor import SpikeFactor
-from ooc.columns import least_share
 from ooc.errors import BudgetError, OptionError
 from ooc.records import DEFAULT_RECORD_SIZE
 from ooc.sizes import format_size
 
+_REGISTERED = (
+    "factor.cholesky.kind:KIND",
+    "factor.lu.kind:KIND",
+    "factor.spikes.kind:PRODUCT_FORM",
+    "factor.spikes.kind:IMPLICIT_LU",
+)
+KINDS: dict[str, Kind] = {kind.name: kind for kind in map(resolve_name, _REGISTERED)}
 LARGEST_RECORD = 1 << 20
-
-
-@dataclass(frozen=True)
-class Kind:
-    make: Callable[..., BasisFactor]  # (matrix, basic, settings, workspace)
-    # (settings, rows, the most elements in a basis, columns and elements of the matrix)
-    vector_core: Callable[..., int]
-    # What the user may choose, the default first.
-    orderings: tuple[str, ...]
-    updates: tuple[str, ...]
-    least_share: Callable[[int], int]  # for a record size
-    # (settings, matrix, basic, budget): the counted work of an iteration, where it can be foretold
-    iteration_work: Callable[..., float] | None = None
-    suits_dual: bool = True  # which takes more solves, and meets worse pivots
-    bears_long_columns: bool = True  # in BBᵀ, a column costs the square of its length
-
-
-KINDS = {
-    "cholesky": Kind(
-        CholeskyFactor,
-        CholeskyFactor.vector_core,
-        CHOLESKY_ORDERINGS,
-        ("rotations",),
-        least_share,
-        CholeskyFactor.iteration_work,
-        suits_dual=False,
-        bears_long_columns=False,
-    ),
-    "lu": Kind(make_lu, LUFactor.vector_core, ("markowitz",), tuple(UPDATES), LUFactor.least_share),
-    "product-form": Kind(
-        product_form.ProductForm,
-        SpikeFactor.vector_core,
-        product_form.ORDERINGS,
-        ("product-form",),
-        SpikeFactor.least_share,
-    ),
-    "implicit-lu": Kind(
-        implicit.ImplicitLU,
-        SpikeFactor.vector_core,
-        implicit.ORDERINGS,
-        ("product-form",),
-        SpikeFactor.least_share,
-    ),
-}
 
 
 def checked_settings(

@@ -5,23 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from disklp.check import products
-from disklp.checkpoint.states import States
-from disklp.options import Options
-from disklp.pricers import Pricers
-from disklp.progress import Progress
-from disklp.solvers import Solvers
+from disklp.solvers import Setting, Solvers
 from disklp.tall.answer import ROW, RowAnswer
 from disklp.tall.checked import CheckedRows
 from disklp.tall.dual import DualSource
 from disklp.tall.files import read_row_basis
 from disklp.tall.mapping import DualStart, mapped_back
 from disklp.tall.sizing import beside_the_dual
-from factor.settings import FactorSettings
 from ooc.budget import Array
 from ooc.row_source import RowSource
-from ooc.workspace import Workspace
 from simplex.answer import Answer, Place, Status
-from simplex.limits import Limits
 from simplex.start import Start
 
 _PURPOSE = "the dual"
@@ -33,20 +26,10 @@ class TallAttempts(Solvers):
     subject = "the dual"
     first_stage = "making the dual"
 
-    def __init__(
-        self,
-        model: RowSource,
-        options: Options,
-        factors: tuple[FactorSettings, ...],
-        limits: Limits,
-        pricers: Pricers,
-        states: States,
-        workspace: Workspace,
-        progress: Progress,
-    ) -> None:
-        super().__init__(options, factors, limits, pricers, states, workspace, progress)
+    def __init__(self, model: RowSource, setting: Setting) -> None:
+        super().__init__(setting)
         self._model = model
-        self._room = workspace.budget.available - beside_the_dual(model, options)
+        self._room = setting.workspace.budget.available - beside_the_dual(model, setting.options)
 
     def solve(self) -> CheckedRows:
         model, budget = self._model, self._workspace.budget

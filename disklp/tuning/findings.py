@@ -22,6 +22,24 @@ class Tuning:
     `least` is the same for the least budget that costs under 10% more time.
     """
 
+    def __init__(self, findings: "Findings") -> None:
+        self.options, self.least, self.command = findings.options, findings.least, findings.command
+        self._findings = findings
+
+    def __repr__(self) -> str:
+        return f"Tuning({self.command!r})"
+
+    def __str__(self) -> str:
+        return "\n".join(map(printable, self._findings.conclusions()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `disklp tune --json` prints."""
+        return self._findings.to_dict()
+
+
+class Findings:
+    """`options`, `least` and `command` are as in a `Tuning`."""
+
     def __init__(
         self,
         model: str,
@@ -49,14 +67,7 @@ class Tuning:
                 del keywords["core"]  # the default
         self.command = _command(model, self.options)
 
-    def __repr__(self) -> str:
-        return f"Tuning({self.command!r})"
-
-    def __str__(self) -> str:
-        return "\n".join(map(printable, self.conclusions()))
-
     def to_dict(self) -> dict[str, Any]:
-        """The object that `disklp tune --json` prints."""
         return {
             "trials": [dataclasses.asdict(trial) for trial in self._in_order()],
             "start_iteration": self._start,

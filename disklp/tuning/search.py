@@ -15,7 +15,7 @@ from disklp.options import TUNE_OPTIONS, Options, flag
 from disklp.progress import LimitedProgress, Progress, PythonProgress
 from disklp.resources import new_workspace
 from disklp.runs.saved import write_text
-from disklp.tuning.findings import Tuning
+from disklp.tuning.findings import Findings, Tuning
 from disklp.tuning.trials import Trial, Trials
 from ooc.errors import BudgetError, InputError, OptionError
 from ooc.hdf5 import is_hdf5
@@ -51,7 +51,7 @@ def tune(
     for field in dataclasses.fields(Options):
         if field.name not in TUNE_OPTIONS and getattr(checked, field.name) != field.default:
             raise OptionError(f"tune has no option {flag(field.name)}")
-    return tune_with(model, checked, record_sizes, plot, PythonProgress())
+    return Tuning(tune_with(model, checked, record_sizes, plot, PythonProgress()))
 
 
 def tune_with(
@@ -60,7 +60,7 @@ def tune_with(
     record_sizes: Iterable[Any] | None,
     plot: PathLike | None,
     progress: Progress,
-) -> Tuning:
+) -> Findings:
     sizes = _checked_sizes(record_sizes)
     if options.method == "interior":
         raise OptionError("--method interior has no records to tune: drop it, or solve with it")
@@ -71,14 +71,14 @@ def tune_with(
         check_output(plot)
     limit = _SECONDS if options.time_limit is None else options.time_limit
     try:
-        tuning = _Search(model, options, sizes, limit, progress).run()
+        findings = _Search(model, options, sizes, limit, progress).run()
     except LimitReached:
         raise InputError(
             f"--time-limit {limit:g} ran out before the first trial: give more"
         ) from None
     if plot is not None:
-        write_text(plot, tuning.plot())
-    return tuning
+        write_text(plot, findings.plot())
+    return findings
 
 
 def _checked_sizes(given: Iterable[Any] | None) -> list[int]:
@@ -102,7 +102,7 @@ class _Search:
         self._progress = progress
         self._best: dict[tuple[Budget, int], Trial] = {}
 
-    def run(self) -> Tuning:
+    def run(self) -> Findings:
         with new_workspace(self._given, self._progress) as workspace:
             options = dataclasses.replace(
                 self._given, core=workspace.budget.limit, record_size=self._sizes[0]
@@ -122,7 +122,7 @@ class _Search:
                 self._try_all(trials, budgets)
         if not self._best and time.monotonic() >= self._deadline:
             raise LimitReached(Status.TIME_LIMIT)
-        return Tuning(
+        return Findings(
             str(self._model) if is_path(self._model) else "MODEL",
             dataclasses.replace(options, core=self._given.core, time_limit=None),
             list(self._best.values()),

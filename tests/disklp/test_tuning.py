@@ -9,7 +9,7 @@ import pytest
 import disklp
 from disklp.cli.main import main
 from disklp.options import Options
-from disklp.tuning.findings import Tuning
+from disklp.tuning.findings import Findings, Tuning
 from disklp.tuning.trials import Trial
 from tests.programs import planted, write
 
@@ -27,7 +27,7 @@ def trial(core, record_size, microseconds, spills=True):
 
 
 def found(trials, presolving_core=0):
-    return Tuning("m.h5", Options(core=trials[0].core), trials, presolving_core, 0, 0.0)
+    return Tuning(Findings("m.h5", Options(core=trials[0].core), trials, presolving_core, 0, 0.0))
 
 
 def test_the_trials_compare_and_the_command_solves(model, tmp_path, scratch, capsys):
