@@ -6,7 +6,9 @@ FEASIBLE = 1e-7  # what the iterations work to
 POLISHED = 1e-9  # what an answer is cleaned up to, so that it still holds when unscaled
 _LEAST = 2e-13
 _NEARLY_FEASIBLE = 1e-5  # the check on the model as given has the last word on these
-_GOOD_PIVOT, _LEAST_PIVOT = 1e-7, 2e-12
+# The last resort is as small as a double allows: a column's entries may truly span that much, and
+# a pivot that is only rounding shows in the mismatch of its row and its column.
+_GOOD_PIVOT, _LEAST_PIVOT = 1e-7, 2e-16
 _PERTURBATION = 1e-6
 _POLISHING_ROUNDS = 4  # clean-ups after which the polish is given up
 
@@ -19,6 +21,11 @@ class Tolerances:
     slack: float = FEASIBLE / 2  # how far the primal ratio test lets a variable pass its bound
     perturbation: float = _PERTURBATION  # how far a bound moves in a stall
     pivot: float = _GOOD_PIVOT  # the least, relative to its column, while there is a choice
+
+    @property
+    def exacting(self) -> bool:
+        """Whether an answer has failed its check, and the usual polish is not enough."""
+        return self.polished < POLISHED
 
     def tighten(self, clean_up: int) -> None:
         """For the clean-up with this number: each shifts less than the one before."""
@@ -34,6 +41,13 @@ class Tolerances:
         self.primal = max(FEASIBLE, self.polished)
         self.slack = FEASIBLE / 2
         self.perturbation = _PERTURBATION
+
+    def give_up_polish(self) -> bool:
+        """Go back to the working tolerance, unless every answer to it has failed its check."""
+        if self.primal >= FEASIBLE or self.polished <= _LEAST:
+            return False
+        self.primal = FEASIBLE
+        return True
 
     def accept_smaller_pivots(self) -> bool:
         """False if none smaller can be taken."""

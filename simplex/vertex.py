@@ -88,7 +88,7 @@ class Vertex:
 
         If `homogeneous`, the right side is taken as zero.
         """
-        matrix, residual = self.working.matrix, self.rho
+        residual = self.rho
         largest: double = 1.0
         drift: double = 0.0
         for position in range(self.rows):
@@ -96,18 +96,7 @@ class Vertex:
                 self.x[position] = 0.0
             largest = max(largest, fabs(self.x[position]))
         for attempt in range(2):
-            for i in range(self.rows):
-                residual.value[i] = 0.0 if homogeneous else self.working.right_side[i]
-            for j in range(matrix.count):
-                value = self.value(j)
-                if value != 0.0:
-                    for k in range(matrix.start[j], matrix.start[j + 1]):
-                        residual.value[matrix.row[k]] -= value * matrix.value[k]
-            for position in range(self.rows):
-                j = self.working.basic[position]
-                for k in range(matrix.start[j], matrix.start[j + 1]):
-                    residual.value[matrix.row[k]] -= self.x[position] * matrix.value[k]
-            residual.reindex(0.0)
+            self._find_residual(homogeneous)
             if attempt == 0:
                 drift = residual.largest() / largest
             self.factor.solve(residual)
@@ -116,6 +105,36 @@ class Vertex:
             if residual.largest() < LARGE_CORRECTION:
                 break
         return drift
+
+    def refine_values(self) -> None:
+        """Correct x for a residual so small that a solve would take it for zero.
+
+        It matters where the model's units, or a large dual, magnify a row.
+        """
+        residual = self.rho
+        self._find_residual(False)
+        size: double = residual.largest()
+        for k in range(residual.count):
+            residual.value[residual.index[k]] /= size
+        self.factor.solve(residual)
+        for k in range(residual.count):
+            self.x[residual.index[k]] += size * residual.value[residual.index[k]]
+
+    def _find_residual(self, homogeneous: cython.bint) -> None:
+        """Leave in `rho` what the rows lack."""
+        matrix, residual = self.working.matrix, self.rho
+        for i in range(self.rows):
+            residual.value[i] = 0.0 if homogeneous else self.working.right_side[i]
+        for j in range(matrix.count):
+            value = self.value(j)
+            if value != 0.0:
+                for k in range(matrix.start[j], matrix.start[j + 1]):
+                    residual.value[matrix.row[k]] -= value * matrix.value[k]
+        for position in range(self.rows):
+            j = self.working.basic[position]
+            for k in range(matrix.start[j], matrix.start[j + 1]):
+                residual.value[matrix.row[k]] -= self.x[position] * matrix.value[k]
+        residual.reindex(0.0)
 
     def compute_reduced_costs(self) -> cython.void:
         """`column_residual` is then Saunders' γ before refinement, relative to costs and duals."""

@@ -58,6 +58,8 @@ class Primal(Method):
         vertex = self.vertex
         drift = vertex.compute_values(False)
         tolerances = self.tolerances
+        if tolerances.exacting:
+            vertex.refine_values()
         self.tolerance = tolerances.primal
         self.pricing.tolerance = tolerances.dual
         self.ratio_test.slack = tolerances.slack
@@ -102,6 +104,8 @@ class Primal(Method):
         self.sign = 1.0 if vertex.reduced[entering] < 0.0 else -1.0
         reach = vertex.upper[entering] - vertex.lower[entering]
         block = self.ratio_test.choose(self.sign, reach, gain, self.phase == 1)
+        if block.position < 0 and block.step == INFINITY and self.phase == 2:
+            block = self.ratio_test.faint_block(entering, self.sign)
         if block.position >= 0:
             event = self._pivot(entering, block)
         elif block.step < INFINITY:

@@ -18,4 +18,6 @@ cdef class RatioTest:
     cdef public double slack
 
     cdef Block choose(self, double sign, double reach, double gain, bint phase_one)
+    cdef Block faint_block(self, int entering, double sign)
+    cdef void _add_terms(self, int variable, double multiple)
     cdef Block _last_breakpoint(self, int first, double limit, double gain, double sign)

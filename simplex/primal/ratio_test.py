@@ -15,6 +15,9 @@ from ooc.budget import CoreBudget
 ZERO = cython.declare(double, 1e-12)
 RELATIVE_ZERO = cython.declare(double, 1e-13)
 NEVER_ZERO = cython.declare(double, 1e-9)
+# Before a ray is claimed, such an entry counts after all if some row needs it: if it makes up this
+# share of the terms that the entries above NEVER_ZERO put there.
+NEEDED = cython.declare(double, 1e-3)
 # In phase 1, an earlier breakpoint is preferred to one whose pivot is this much smaller.
 BETTER_PIVOT = cython.declare(double, 10.0)
 
@@ -79,6 +82,39 @@ class RatioTest:
                 largest = fabs(column.value[i])
                 best = Block(i, LOWER if sign * column.value[i] > 0.0 else UPPER, self.step[k])
         return best
+
+    def faint_block(self, entering: cython.int, sign: double) -> Block:
+        """When `choose` finds none: the first block among the entries that it took for zero.
+
+        A product of small coefficients is as small as rounding, but nothing has cancelled in it.
+        """
+        vertex, column, terms = self.vertex, self.vertex.column, self.vertex.rho
+        matrix, basic = vertex.working.matrix, vertex.working.basic
+        sure = NEVER_ZERO * max(1.0, column.largest())
+        terms.clear()
+        self._add_terms(entering, 1.0)
+        for k in range(column.count):
+            i = column.index[k]
+            if fabs(column.value[i]) > sure:
+                self._add_terms(basic[i], column.value[i])
+        best = Block(-1, 0, INFINITY)
+        for k in range(column.count):
+            i = column.index[k]
+            fall = sign * column.value[i]
+            room = (
+                vertex.x[i] - vertex.x_lower[i] if fall > 0.0 else vertex.x_upper[i] - vertex.x[i]
+            )
+            if fall == 0.0 or not room / fabs(fall) < best.step:
+                continue
+            for e in range(matrix.start[basic[i]], matrix.start[basic[i] + 1]):
+                if 0.0 < NEEDED * terms.value[matrix.row[e]] <= fabs(matrix.value[e] * fall):
+                    best = Block(i, LOWER if fall > 0.0 else UPPER, room / fabs(fall))
+        return best
+
+    def _add_terms(self, variable: cython.int, multiple: double) -> cython.void:
+        matrix = self.vertex.working.matrix
+        for e in range(matrix.start[variable], matrix.start[variable + 1]):
+            self.vertex.rho.add(matrix.row[e], fabs(matrix.value[e] * multiple))
 
     def _last_breakpoint(
         self, first: cython.int, limit: double, gain: double, sign: double
