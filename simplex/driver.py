@@ -16,7 +16,7 @@ from simplex.limits import LimitReached, Limits
 from simplex.method import Event, Method
 from simplex.primal.method import Primal
 from simplex.start import InteriorStart
-from simplex.tolerances import FEASIBLE, Tolerances
+from simplex.tolerances import Tolerances
 from simplex.vertex import Vertex
 
 # Saunders' trigger 1. The rows' is of values that many iterations have updated, the columns' of
@@ -27,7 +27,9 @@ _WORK_BETWEEN_PAUSES = 2e7  # some tens of milliseconds
 _MOST_CLEAN_UPS = 30
 _MOST_REPAIRS = 50
 _MOST_IDLE_TURNS = 50  # events in a row without an iteration
-_CIRCLING = 50  # reinversions for trouble, with no gain of more than this share:
+_CIRCLING = (
+    50  # reinversions for trouble and ends of phase 1, with no gain of more than this share:
+)
 _PROGRESS = 1e-9
 
 
@@ -48,7 +50,7 @@ class Driver:
         self._repairs = self._clean_ups = 0
         self._refreshed_at = -1  # the iteration at which values were last computed anew
         self._next_check = 0
-        self._best = (0, 0.0)  # the merit, at the last reinversion for trouble that showed a gain
+        self._best = (0, 0.0)  # the merit, when `_is_circling` last saw a gain
         self._fruitless = 0
 
     @staticmethod
@@ -121,12 +123,16 @@ class Driver:
                 raise LimitReached(Status.ITERATION_LIMIT)
             event = Event.NO_CANDIDATE
         if event == Event.REINVERT:
-            if self._is_circling():
+            if self.method.reason != Reason.GROWTH and self._is_circling():
                 return Status.NUMERICAL_TROUBLE
             self._limits.tick()  # the factor is now at its largest
             self._reinvert(self.method.reason)
             self._refresh()
-        elif event == Event.STALE or (event == Event.PAUSE and iterations >= self._next_check):
+        elif event == Event.STALE:  # the end of phase 1, to which a bad pivot can lead back
+            self._refresh()
+            if self._is_circling():
+                return Status.NUMERICAL_TROUBLE
+        elif event == Event.PAUSE and iterations >= self._next_check:
             self._refresh()
         elif event != Event.PAUSE:
             conclude = self._conclude_dual if self.method is self.dual else self._conclude_primal
@@ -135,7 +141,7 @@ class Driver:
 
     def _is_circling(self) -> bool:
         """Factors at the end of their accuracy can show false gains for ever."""
-        if self.method is self.dual or self.method.reason == Reason.GROWTH:
+        if self.method is self.dual:
             return False
         (phase, value), (best_phase, best) = self.merit(), self._best
         self._fruitless += 1
@@ -187,7 +193,9 @@ class Driver:
             self._refresh()
         elif self.primal.phase == 1:
             return self._infeasible()
-        elif self._confirm and self._clean_ups == 0:
+        elif self._clean_ups == 0 and (
+            self._confirm or (event == Event.NO_BLOCK and self.tolerances.exacting)
+        ):  # a ray ends the passes unconfirmed, but its point must pass the check too
             return self._clean_up()
         else:
             return Status.UNBOUNDED if event == Event.NO_BLOCK else Status.OPTIMAL
@@ -195,9 +203,8 @@ class Driver:
 
     def _infeasible(self) -> Status | None:
         """That is no verdict if only the polish was out of reach."""
-        if self.tolerances.primal >= FEASIBLE:
+        if not self.tolerances.give_up_polish():
             return Status.INFEASIBLE
-        self.tolerances.primal = FEASIBLE
         self._refresh()
         return None
 
