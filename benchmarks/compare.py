@@ -24,7 +24,7 @@ def shifted_mean(times: list[float], shift: float) -> float:
 
 def split(ours: dict[str, Any], theirs: dict[str, Any], presolving: dict[str, Any]) -> str:
     """Ours over theirs: reading, presolve, the count of iterations, and the time of each."""
-    theirs = theirs | {"presolve": presolving["seconds"] - presolving["reading"]}
+    theirs = theirs | {"presolve": presolving["seconds"] - presolving.get("reading", 0.0)}
     for figures in (ours, theirs):
         rest = figures["seconds"] - figures["reading"] - figures["presolve"]
         figures["each"] = max(rest, 1e-6) / max(figures["iterations"], 1)

@@ -27,10 +27,8 @@ _WORK_BETWEEN_PAUSES = 2e7  # some tens of milliseconds
 _MOST_CLEAN_UPS = 30
 _MOST_REPAIRS = 50
 _MOST_IDLE_TURNS = 50  # events in a row without an iteration
-_CIRCLING = (
-    50  # reinversions for trouble and ends of phase 1, with no gain of more than this share:
-)
-_PROGRESS = 1e-9
+# So many reinversions for trouble and ends of phase 1, with no gain of more than this share.
+_CIRCLING, _PROGRESS = 50, 1e-9
 
 
 class Driver:

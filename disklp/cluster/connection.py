@@ -20,7 +20,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise ClusterError("--scheduler needs Dask: pip install 'disklp[dask]'") from None
+            raise ClusterError("--scheduler needs Dask: pip install distributed") from None
         self._address = address
         self._dask = distributed
         try:

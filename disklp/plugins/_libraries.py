@@ -6,14 +6,14 @@ from contextlib import contextmanager
 
 @contextmanager
 def importing(library: str) -> Iterator[None]:
-    """Around the imports of a library, whose extra has the same name."""
+    """Around the imports of a library."""
     try:
         yield
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] != library:
             raise
         raise ModuleNotFoundError(
-            f"disklp.plugins.{library} needs {library}: pip install 'disklp[{library}]'",
+            f"disklp.plugins.{library} needs {library}: pip install {library}",
             name=library,
         ) from None
 

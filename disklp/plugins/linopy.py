@@ -21,7 +21,7 @@ __all__ = ["reduced_costs", "solve"]
 if not hasattr(linopy.Model, "assign_result"):
     raise ImportError(
         f"disklp.plugins.linopy needs linopy 0.8 or later, not {linopy.__version__}: "
-        "pip install 'disklp[linopy]'"
+        "pip install --upgrade linopy"
     )
 
 _CONDITIONS = {

@@ -8,5 +8,5 @@ import pytest
 def test_a_plugin_without_its_library_names_the_extra(library, monkeypatch):
     monkeypatch.delitem(sys.modules, f"disklp.plugins.{library}", raising=False)
     monkeypatch.setitem(sys.modules, library, None)
-    with pytest.raises(ModuleNotFoundError, match=rf"pip install 'disklp\[{library}\]'"):
+    with pytest.raises(ModuleNotFoundError, match=f"pip install {library}"):
         importlib.import_module(f"disklp.plugins.{library}")
