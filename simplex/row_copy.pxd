@@ -3,6 +3,9 @@ cimport cython
 from factor.sparse cimport SparseColumns, SparseVector
 from ooc.arrays cimport Doubles, Ints, Long, Longs, Signs
 
+cdef extern from *:
+    void prefetch "__builtin_prefetch" (const void *address) noexcept nogil
+
 
 @cython.final
 cdef class RowCopy:

@@ -5,6 +5,7 @@ import numpy as np
 from cython import double
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.ooc.arrays import Doubles, Ints, Long
+from cython.cimports.simplex.row_copy import prefetch
 
 from ooc.budget import CoreBudget
 
@@ -55,8 +56,14 @@ class RowCopy:
         """out = vectorᵀ times these columns. Returns the number of elements used."""
         out.clear()
         work: Long = 0
+        if len(self.column) == 0:
+            return 0
+        columns, values = cython.address(self.column[0]), cython.address(self.value[0])
         for k in range(vector.count):
-            work += self.end[vector.index[k]] - self.start[vector.index[k]]
+            first = self.start[vector.index[k]]
+            work += self.end[vector.index[k]] - first
+            prefetch(columns + first)  # rows are short and far apart
+            prefetch(values + first)
         if 3 * work > self.matrix.count:
             for k in range(vector.count):
                 i = vector.index[k]
