@@ -6,6 +6,5 @@ from ooc.workspace import Workspace
 
 
 def new_workspace(options: Options, progress: Progress) -> Workspace:
-    return Workspace(
-        options.core, options.scratch, options.keep_scratch, options.direct_io, progress.notice
-    )
+    resources = options.core, options.scratch, options.keep_scratch, options.direct_io
+    return Workspace(*resources, progress.notice, progress.warning)

@@ -12,7 +12,7 @@ from factor.right_sides import checked_right_side
 from factor.scaled_matrix import ScaledMatrix, sparse_columns
 from factor.settings import FactorSettings
 from factor.sparse import SparseVector
-from ooc.budget import Array
+from ooc.budget import Array, memory_errors_named
 from ooc.errors import InputError
 from ooc.opening import PathLike
 from ooc.records import DEFAULT_RECORD_SIZE
@@ -26,6 +26,7 @@ class SingularError(InputError):
     """The matrix is singular, or too nearly so for this kind of factor."""
 
 
+@memory_errors_named()
 def factorize(
     matrix: Any,
     kind: str = "cholesky",
@@ -73,7 +74,8 @@ class Factorization:
         try:
             self._reinvert(Reason.START)
         except BaseException:
-            self.close()
+            self._closed = True
+            workspace.abandon()
             raise
 
     def __enter__(self) -> Self:
@@ -94,6 +96,7 @@ class Factorization:
         """y with Bᵀy = c."""
         return self._solve(c, transposed=True)
 
+    @memory_errors_named()
     def replace_column(self, position: int, column: Any) -> None:
         """Change B's column `position`. One that would make B singular is refused, and B stays."""
         self._ready()
@@ -155,6 +158,7 @@ class Factorization:
                 f"others, and its rank is about {self._matrix.size - missing:,}"
             )
 
+    @memory_errors_named()
     def _solve(self, right: Any, transposed: bool) -> Array:
         self._ready()
         size = self._matrix.size

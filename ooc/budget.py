@@ -29,6 +29,19 @@ def next_capacity(old: int, needed: int, share: int) -> tuple[int, int]:
     return (capacity, share) if 8 * capacity <= share else (share - old, share - old)
 
 
+def out_of_memory() -> BudgetError:
+    return BudgetError("the system has run out of memory: give a smaller --core")
+
+
+@contextmanager
+def memory_errors_named() -> Iterator[None]:
+    """A MemoryError comes out as a BudgetError. It serves as a decorator too."""
+    try:
+        yield
+    except MemoryError as error:
+        raise out_of_memory() from error
+
+
 class CoreBudget:
     """`limit` bytes, of which `used` are taken now and `peak` were at the most."""
 

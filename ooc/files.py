@@ -2,6 +2,7 @@
 
 import errno as codes
 import os
+from contextlib import suppress
 from typing import Any
 
 import cython
@@ -123,8 +124,23 @@ class CountedFile:
         if descriptor >= 0 and unistd.close(descriptor) != 0:
             raise disk_error("close", self.name, errno.errno)
 
+    def abandon(self) -> None:
+        """Close a file whose contents no longer matter, so that nothing can go wrong."""
+        with suppress(DiskError):
+            self.close()
+
+    @property
+    def closed(self) -> bool:
+        return self.descriptor < 0
+
+    def status(self) -> os.stat_result:
+        try:
+            return os.fstat(self.descriptor)
+        except OSError as error:
+            raise disk_error("read", self.name, error.errno) from None
+
     def size(self) -> int:
-        return os.fstat(self.descriptor).st_size
+        return self.status().st_size
 
     def read_into(self, offset: Long, buffer: Bytes) -> None:
         """Fill the buffer from `offset`. A file that ends sooner is an error."""
@@ -213,6 +229,8 @@ class CountedFile:
             count = self._write_pages(offset - head, head, memory, size)
         else:
             count = self._call(False, offset - head, self.bounce, _whole(head + size, self.page))
+        if not writing and count <= head and offset < self.size():  # short, but not at the end
+            raise disk_error("read", self.name, codes.EIO)
         count = min(max(count - head, 0), size)
         if not writing:
             with cython.nogil:
@@ -239,6 +257,8 @@ class CountedFile:
         count: Long = 0
         if start + at < file_size:
             count = self._call(False, start + at, self.bounce + at, self.page)
+            if count < min(self.page, file_size - start - at):  # zeros would replace the rest
+                raise disk_error("read", self.name, codes.EIO)
         memset(self.bounce + at + count, 0, self.page - count)
         return 0
 

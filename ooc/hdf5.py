@@ -9,7 +9,7 @@ import io
 import math
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,8 +19,9 @@ from numpy.typing import DTypeLike
 
 from ooc.direct import PAGE
 from ooc.errors import Error, InputError
-from ooc.files import CountedFile
+from ooc.files import CountedFile, IOCounter
 from ooc.interrupts import interrupts_deferred
+from ooc.opening import open_input
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LIBRARY = ("v108", "v108")  # the oldest file format whose metadata has checksums
@@ -129,7 +130,7 @@ def look_up(file: CountedFile) -> Iterator[Layout]:
     try:
         with _opened(file, "r") as layout:
             yield layout
-    except Error:
+    except (Error, MemoryError):
         raise
     except Exception as error:  # h5py raises a dozen types
         raise damaged(file.name, str(error)) from None
@@ -156,13 +157,12 @@ def damaged(name: str, cause: str) -> InputError:
 
 def is_hdf5(path: str | os.PathLike[str]) -> bool:
     """Whether the file starts as HDF5 does. Nothing is consumed from a pipe."""
-    try:
-        if not os.path.isfile(path):
-            return False
-        with open(path, "rb", buffering=0) as file:
-            return file.read(len(SIGNATURE)) == SIGNATURE
-    except OSError:
+    if os.fspath(path) == "-" or not os.path.isfile(path):
         return False
+    with closing(open_input(path, IOCounter(), text=True)) as file:
+        start = bytearray(min(len(SIGNATURE), file.size()))
+        file.read_into(0, start)
+    return start == SIGNATURE
 
 
 class _Bridge(io.RawIOBase):
@@ -182,7 +182,10 @@ class _Bridge(io.RawIOBase):
             raise self._failure from None
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        origin = self._file.size() if whence == os.SEEK_END else self._position * whence
+        origin = self._position if whence == os.SEEK_CUR else 0
+        if whence == os.SEEK_END:
+            with self._deferred():
+                origin = self._file.size()
         self._position = origin + offset
         return self._position
 

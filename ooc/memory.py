@@ -36,6 +36,16 @@ def peak_resident_memory() -> int:
     )
 
 
+def is_in_memory(path: Path) -> bool:
+    """Whether the file system of `path` keeps its files in RAM, as far as the system tells."""
+    try:
+        device = path.stat().st_dev
+    except OSError:
+        return False
+    mount = rf"^\d+ \d+ {os.major(device)}:{os.minor(device)} .* - (tmpfs|ramfs|devtmpfs) "
+    return re.search(mount, _text("/proc/self/mountinfo"), re.MULTILINE) is not None
+
+
 def trim_heap() -> None:
     """Hand the system the pages that the C library has kept from freed memory, if it can."""
     import ctypes

@@ -1,13 +1,16 @@
 """Opening the user's files: inputs that never change, outputs that appear whole or not at all."""
 
+import errno
 import os
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from ooc.claims import Claim, Naming, abandoned
 from ooc.errors import InputError
 from ooc.files import CountedFile, IOCounter, disk_error
+from ooc.interrupts import interrupts_deferred
 
 PathLike = str | os.PathLike[str]
 
@@ -26,17 +29,20 @@ def open_input(path: PathLike, counter: IOCounter, text: bool = False) -> Counte
     except OSError as error:
         raise InputError(str(disk_error("read", name, error.errno))) from None
     file = CountedFile(descriptor, "standard input" if name == "-" else name, counter)
-    if stat.S_ISDIR(os.fstat(descriptor).st_mode):
-        file.close()
-        raise InputError(f"{name} is a folder: name a file")
+    try:
+        if stat.S_ISDIR(file.status().st_mode):
+            raise InputError(f"{name} is a folder: name a file")
+    except BaseException:
+        file.abandon()
+        raise
     if not text and name != "-":  # standard input's flags are shared with other processes
         file.try_direct()
     return file
 
 
-def create_file(path: Path, counter: IOCounter, shown_as: PathLike | None = None) -> CountedFile:
+def create_file(path: Path, counter: IOCounter) -> CountedFile:
     """Make a file that does not exist yet, for reading and writing."""
-    name = os.fspath(shown_as or path)
+    name = os.fspath(path)
     try:
         return CountedFile(os.open(path, _CREATE, 0o666), name, counter)
     except OSError as error:
@@ -47,40 +53,61 @@ def create_file(path: Path, counter: IOCounter, shown_as: PathLike | None = None
 def whole_output(path: PathLike, counter: IOCounter, text: bool = False) -> Iterator[CountedFile]:
     """A file that is written anew, synced, and given its name only if the block ends well.
 
-    `text` is as for `open_input`.
+    `text` is as for `open_input`. What killed writers of the same output have left is removed.
     """
     final = Path(os.path.realpath(path))
-    partial, file = _create_partial(path, final, counter)
-    try:
+    with ExitStack() as cleanup:
+        partial = _claim_partial(path, final, cleanup)
+        with _writing(path):  # the claim's own descriptor holds the lock until the renaming
+            file = CountedFile(os.dup(partial.descriptor), os.fspath(path), counter)
+        cleanup.callback(file.abandon)
         if not text:
             file.try_direct()
         yield file
         file.sync()
         file.close()
-        try:
-            os.replace(partial, final)
-        except OSError as error:
-            raise disk_error("write", path, error.errno) from None
-    finally:
-        with suppress(OSError):
-            partial.unlink()
-        file.close()
+        with _writing(path):
+            os.replace(partial.path, final)
+            partial.release(remove=False)
+            _sync_folder(final.parent)
 
 
 def check_output(path: PathLike) -> None:
     """Refuse now, not after hours of work, an output that could not be made."""
-    partial, file = _create_partial(path, Path(os.path.realpath(path)), IOCounter())
-    file.close()
-    partial.unlink()
+    with ExitStack() as cleanup:
+        _claim_partial(path, Path(os.path.realpath(path)), cleanup)
 
 
-def _create_partial(path: PathLike, final: Path, counter: IOCounter) -> tuple[Path, CountedFile]:
-    try:
+def _claim_partial(path: PathLike, final: Path, cleanup: ExitStack) -> Claim:
+    with _writing(path), suppress(FileNotFoundError):
         if not stat.S_ISREG(final.stat().st_mode):
             raise InputError(f"cannot write {path}: it is not a regular file; name one")
-    except FileNotFoundError:
-        pass
+    naming = Naming(final.parent, f".{final.name[:40]}.", ".partial", final.name)
+    for left in abandoned(naming):
+        with suppress(OSError):
+            left.unlink()
+    with _writing(path), interrupts_deferred():
+        partial = Claim(naming, _CREATE)
+        cleanup.callback(partial.release)
+    return partial
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a new name last, unless the folder may not be read or its file system cannot sync it."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EINVAL, errno.EOPNOTSUPP):
+            raise
+
+
+@contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise disk_error("write", path, error.errno) from None
-    partial = final.with_name(f".{final.name[:40]}.{os.urandom(4).hex()}.partial")
-    return partial, create_file(partial, counter, shown_as=path)

@@ -19,9 +19,8 @@ class PanelFile:
         self._workspace = workspace
         self._file = workspace.create_file("panels", "panels")
         try:
-            disk = os.fstatvfs(self._file.descriptor)
-            free, needed = disk.f_bavail * disk.f_frsize, 8 * count + MIB
-            if disk.f_blocks and free < needed:
+            free, needed = _free_space(self._file.descriptor), 8 * count + MIB
+            if free is not None and free < needed:
                 raise DiskError(
                     f"the factor needs {format_size(needed)} in {workspace.folder}, which has "
                     f"{format_size(free)} free: free some space, or use another disk (--scratch)"
@@ -43,3 +42,12 @@ class PanelFile:
             self._file.close()
         else:
             self._workspace.remove_file(self._file)
+
+
+def _free_space(descriptor: int) -> int | None:
+    """None if the file system does not tell."""
+    try:
+        disk = os.fstatvfs(descriptor)
+    except OSError:
+        return None
+    return disk.f_bavail * disk.f_frsize if disk.f_blocks else None

@@ -8,9 +8,9 @@ The model is: optimize `cost·x + offset` subject to `row_lower ≤ Ax ≤ row_u
 `INFINITE_BOUND` in magnitude, or is an infinity of either sign; a pair of bounds may cross.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
 
 from ooc.budget import Array
 
@@ -38,6 +38,17 @@ class Shape:
     nonzeros: int
     longest_column: int
     basis_elements: int  # in the `rows` longest columns: no basis takes more from A
+
+    @classmethod
+    def of(cls, rows: int, lengths: Mapping[int, int]) -> Self:
+        """From how many columns have each length."""
+        nonzeros = sum(length * count for length, count in lengths.items())
+        basis_elements, places = 0, rows
+        for length in sorted(lengths, reverse=True):
+            count = min(lengths[length], places)
+            basis_elements += length * count
+            places -= count
+        return cls(rows, sum(lengths.values()), nonzeros, max(lengths, default=0), basis_elements)
 
     @property
     def block_columns(self) -> int:

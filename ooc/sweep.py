@@ -11,6 +11,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
 from ooc.batch import Batch
+from ooc.errors import BudgetError
 
 
 class Feed(Protocol):
@@ -60,6 +61,11 @@ def sweep(feed: Feed, lanes: Sequence[Lane], threads: int, report: Callable[[Any
             if not feed.fill(batch):
                 break
             lane.prepare(batch)
-            busy.append((pool.submit(lane.work, batch), lane, batch))
+            try:
+                busy.append((pool.submit(lane.work, batch), lane, batch))
+            except RuntimeError as error:  # there is no memory for a stack, or a limit on threads
+                raise BudgetError(
+                    f"the system refuses a thread ({error}): give fewer --threads"
+                ) from None
         while busy:
             finish_oldest()

@@ -1,9 +1,8 @@
 """What one run may use: its core budget, its scratch folder, and the counters of its I/O."""
 
 import os
-import shutil
 import sys
-import tempfile
+import warnings
 import weakref
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -11,22 +10,16 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from ooc.budget import CoreBudget
+from ooc.budget import CoreBudget, out_of_memory
 from ooc.direct import DirectIO
-from ooc.files import CountedFile, IOCounter, disk_error
-from ooc.memory import available_memory, peak_resident_memory
+from ooc.errors import DiskError
+from ooc.files import CountedFile, IOCounter
+from ooc.interrupts import interrupts_deferred
+from ooc.memory import available_memory, is_in_memory, peak_resident_memory
 from ooc.opening import PathLike, create_file
 from ooc.phases import Phases
+from ooc.scratch import RunFolder, default_scratch, remove_dead_folders
 from ooc.sizes import parse_size
-
-
-def default_scratch() -> Path:
-    """$DISKLP_SCRATCH, else ./scratch if it exists, else the user's cache folder."""
-    if chosen := os.environ.get("DISKLP_SCRATCH"):
-        return Path(chosen)
-    if os.path.isdir("scratch"):
-        return Path("scratch")
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "disklp")
 
 
 class Workspace:
@@ -35,7 +28,10 @@ class Workspace:
     `io[kind]` counts the I/O of each kind of file. A work file that is still open after `close`
     stays readable: the system frees its space when its holder dies. With `direct_io`, every file
     that is counted here stays out of the page cache, and `notice` hears if a file system refuses.
-    `fixed_core` is what the workspace itself takes from the budget.
+    `warning` hears if the work files are in RAM. `fixed_core` is what the workspace itself takes
+    from the budget.
+
+    A `with` block that fails ends in `abandon`, and its MemoryError comes out as a BudgetError.
     """
 
     def __init__(
@@ -45,6 +41,7 @@ class Workspace:
         keep: bool = False,
         direct_io: bool = False,
         notice: Callable[[str], None] | None = None,
+        warning: Callable[[str], None] = warnings.warn,
     ) -> None:
         self.budget = CoreBudget(available_memory() // 2 if core is None else parse_size(core))
         limit, self.budget.limit = self.budget.limit, sys.maxsize  # the work names a whole budget
@@ -57,18 +54,27 @@ class Workspace:
         self.folder: Path | None = None
         self._home = (default_scratch() if scratch is None else Path(scratch)).absolute()
         self._names: Counter[str] = Counter()
+        self._files: list[CountedFile] = []
+        self._warning = warning
         self._closing = ExitStack()
+        remove_dead_folders(self._home)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None:
+            self.close()
+            return
+        self.abandon()
+        if isinstance(error, MemoryError):
+            raise out_of_memory() from error
 
     def create_file(self, name: str, kind: str) -> CountedFile:
         """A new work file `name`-N.h5, counted under `kind`."""
         self._names[name] += 1
         file = create_file(self._made_folder() / f"{name}-{self._names[name]}.h5", self.io[kind])
+        self._files = [*(each for each in self._files if not each.closed), file]
         file.try_direct()
         return file
 
@@ -78,7 +84,7 @@ class Workspace:
 
     def remove_file(self, file: CountedFile) -> None:
         """Close a work file whose contents are of no further use, and free its space."""
-        file.close()
+        file.abandon()
         with suppress(OSError):
             os.unlink(file.name)
 
@@ -96,21 +102,34 @@ class Workspace:
         return figures | {"holders": budget.holders_at_peak()}
 
     def close(self) -> None:
-        self._closing.close()
+        try:
+            self._closing.close()
+        except BaseException:
+            self.abandon()
+            raise
+        self._files.clear()
+
+    def abandon(self) -> None:
+        """Close after a failure, work files and all: its traceback keeps their holders alive.
+
+        That failure is the one to report, so a further one of the disk is dropped.
+        """
+        try:
+            with suppress(DiskError):
+                self._closing.close()
+        finally:
+            while self._files:
+                self._files.pop().abandon()
 
     def _made_folder(self) -> Path:
         if self.folder is None:
-            try:
-                self._home.mkdir(parents=True, exist_ok=True)
-                self.folder = Path(tempfile.mkdtemp(prefix="disklp-", dir=self._home))
-            except OSError as error:
-                cause = disk_error("make a scratch folder in", self._home, error.errno)
-                raise type(cause)(f"{cause}, or name another with --scratch") from None
-            if not self.keep:
-                self._closing.callback(weakref.finalize(self, _remove, self.folder, os.getpid()))
+            with interrupts_deferred():
+                folder = RunFolder(self._home, self.keep)
+                self._closing.callback(weakref.finalize(self, folder.close))
+                self.folder = folder.path
+            if not os.environ.get("DISKLP_SCRATCH_IN_RAM") and is_in_memory(self.folder):
+                self._warning(
+                    f"{self._home} is on a file system in RAM, so work files take memory beyond "
+                    "--core: name a folder on a disk with --scratch"
+                )
         return self.folder
-
-
-def _remove(folder: Path, owner: int) -> None:
-    if os.getpid() == owner:  # a forked child must leave its parent's files alone
-        shutil.rmtree(folder, ignore_errors=True)

@@ -12,6 +12,7 @@ def scratch(tmp_path, monkeypatch):
     """Every test has a scratch home of its own."""
     home = tmp_path / "scratch"
     monkeypatch.setenv("DISKLP_SCRATCH", str(home))
+    monkeypatch.setenv("DISKLP_SCRATCH_IN_RAM", "1")  # it may well be
     return home
 
 

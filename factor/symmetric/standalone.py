@@ -16,7 +16,7 @@ from factor.symmetric.matrices import Explicit
 from factor.symmetric.numeric import BadPivot
 from factor.symmetric.sizing import least_core
 from factor.symmetric.supernodes import list_rows
-from ooc.budget import Array, CoreBudget
+from ooc.budget import Array, CoreBudget, memory_errors_named
 from ooc.errors import InputError, OptionError
 from ooc.memory import trim_heap
 from ooc.opening import PathLike
@@ -28,6 +28,7 @@ _AT_ONCE = 16  # right sides in one sweep, at the most
 _CLOSED = "this factorization is closed: call ldl again"
 
 
+@memory_errors_named()
 def ldl(
     matrix: Any,
     core: int | str | None = None,
@@ -43,7 +44,7 @@ def ldl(
     try:
         return SymmetricFactorization(matrix, ordering, workspace)
     except BaseException:
-        workspace.close()
+        workspace.abandon()
         raise
 
 
@@ -78,6 +79,7 @@ class SymmetricFactorization:
     def __del__(self) -> None:
         self._workspace.close()
 
+    @memory_errors_named()
     def solve(self, b: Any) -> Array:
         """x with Sx = b. The columns of a matrix b share sweeps, as far as there is room."""
         if self._trouble is not None:
@@ -97,6 +99,7 @@ class SymmetricFactorization:
             solutions[first : first + step, order] = part
         return out
 
+    @memory_errors_named()
     def refactor(self, matrix: Any) -> None:
         """Factorize another matrix of the same pattern, or of a part of it.
 

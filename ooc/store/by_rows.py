@@ -1,9 +1,12 @@
 """What a store by rows adds to one by columns: it holds Aᵀ, and the costs apart."""
 
+from collections import Counter
+
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
 from ooc.hdf5 import damaged
+from ooc.source import ColumnBlock
 from ooc.spool import as_bytes
 from ooc.store import schema
 from ooc.store.frames import Run, new_frame, read_frames, write_frame
@@ -15,6 +18,11 @@ class TransposedStore(Store):
     """The `transposed` of a `RowSource`. Without names, its columns are R0, R1, ..."""
 
     prefixes = b"C", b"R"
+
+    def _check(self, block: ColumnBlock, lengths: Counter[int]) -> None:
+        super()._check(block, lengths)
+        if block.cost.any():
+            raise DamageError("a row has a cost")
 
 
 def write_costs(run: Run, cost: Array, budget: CoreBudget) -> None:

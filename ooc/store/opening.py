@@ -34,10 +34,14 @@ def open_store(path: PathLike, workspace: Workspace) -> Model:
             min(*dataclasses.astuple(shape), *sizes.values()) >= 0
             and shape.longest_column <= shape.rows <= MOST_ROWS
             and shape.longest_column <= shape.basis_elements <= shape.nonzeros
+            and shape.nonzeros <= shape.columns * shape.longest_column
+            and shape.basis_elements <= shape.rows * shape.longest_column
             and (shape.columns <= MOST_ROWS or not by_rows)
             and math.isfinite(objective.offset)
         ):
             raise ValueError("its attributes contradict each other")
+        if sum(sizes.values()) > file.size() or not schema.could_hold(sizes, shape):
+            raise ValueError("it holds less than it declares")
         parts = {part: Extents.found(file, layout, part, size) for part, size in sizes.items()}
     budget = workspace.budget
     if not by_rows:

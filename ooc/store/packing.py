@@ -111,6 +111,8 @@ def count_lengths(length: Ints, counts: Counter[int]) -> None:
 def check_bounds(lower: Doubles, upper: Doubles) -> None:
     if _any_outside(lower, -1.0, INFINITY) or _any_outside(upper, -1.0, INFINITY):
         raise DamageError("a bound is not a number")
+    if _any_huge(lower) or _any_huge(upper):
+        raise DamageError("a bound of 1e20 or more is not stored as an infinity")
 
 
 def check_columns(cost: Doubles, start: Longs, row: Ints, value: Doubles) -> None:
@@ -134,6 +136,18 @@ def _any_outside(values: Doubles, above: double, most: double) -> double:
     wrong: double = 0.0
     for k in range(len(values)):
         wrong = wrong if (fabs(values[k]) > above) & (fabs(values[k]) <= most) else 1.0
+    return wrong
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _any_huge(bounds: Doubles) -> double:
+    """Not zero if a finite bound is one that counts as infinite."""
+    wrong: double = 0.0
+    for k in range(len(bounds)):
+        wrong = (
+            1.0 if (fabs(bounds[k]) >= _INFINITE_BOUND) & (fabs(bounds[k]) <= DBL_MAX) else wrong
+        )
     return wrong
 
 

@@ -1,5 +1,6 @@
 """A store as a column source. Kernels index memory with what it gives, so all is checked."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -8,13 +9,13 @@ import numpy as np
 from ooc.budget import Array, CoreBudget
 from ooc.hdf5 import damaged
 from ooc.names import NumberedNames
-from ooc.source import ColumnBlock, Objective, Shape
+from ooc.source import LONGEST_NAME, ColumnBlock, Objective, Shape
 from ooc.spool import Spool
 from ooc.store import schema
 from ooc.store.chunks import Mark
 from ooc.store.feed import ChunkFeed
 from ooc.store.frames import Run, frame_core, read_frames
-from ooc.store.packing import DamageError, check_bounds, check_columns
+from ooc.store.packing import DamageError, check_bounds, check_columns, count_lengths
 from ooc.store.unpacking import unpack_vectors
 
 _MOST_MARKS = 4096
@@ -89,6 +90,7 @@ class Store:
         rows = self._budget.take(elements, np.int32, purpose)
         values = self._budget.take(elements, np.float64, purpose)
         marks = [Mark(0, 0)]
+        lengths: Counter[int] = Counter()
         with self.feed(0) as feed:
             chunk = feed.new_batch()
             while feed.fill(chunk):
@@ -101,9 +103,10 @@ class Store:
                     dense, size = (costs[:count], lowers[:count], uppers[:count]), starts[count]
                     sparse = starts[: count + 1], rows[:size], values[:size]
                     if not self.marks:  # after one whole pass, the checksums vouch for the rest
-                        check_bounds(*dense[1:])
-                        check_columns(dense[0], *sparse)
+                        self._check(ColumnBlock(first, *dense, *sparse), lengths)
                     yield ColumnBlock(first, *dense, *sparse)
+            if not self.marks and Shape.of(shape.rows, lengths) != shape:  # it sizes the factors
+                raise DamageError("its columns do not have the lengths that it declares")
         self.marks = [*marks, self.end]
 
     @contextmanager
@@ -118,6 +121,13 @@ class Store:
     def column_names(self) -> Iterator[bytes]:
         return self._names(schema.COLUMN_NAMES, self.shape.columns, self.prefixes[1])
 
+    def _check(self, block: ColumnBlock, lengths: Counter[int]) -> None:
+        check_bounds(block.lower, block.upper)
+        check_columns(block.cost, block.start, block.row, block.value)
+        length = np.empty(len(block), np.int32)
+        np.subtract(block.start[1:], block.start[:-1], out=length, casting="unsafe")
+        count_lengths(length, lengths)
+
     def _names(self, part: str, total: int, prefix: bytes) -> Iterator[bytes]:
         stored = self._parts[part].size > 0
         return self._stored_names(part, total) if stored else NumberedNames(prefix, total)
@@ -129,6 +139,9 @@ class Store:
                 names = payload.tobytes()
                 if names.count(b"\n") != count or not names.endswith(b"\n"):
                     raise DamageError(f"{part!r} holds a wrong number of names")
+                ends = np.flatnonzero(payload == ord("\n"))
+                if np.diff(ends, prepend=-1).max() > LONGEST_NAME + 1:
+                    raise DamageError(f"a name is longer than {LONGEST_NAME:,} bytes")
                 yield names
 
     def _feed(self, size: int, span: tuple[Mark, Mark] | None = None) -> ChunkFeed:

@@ -1,6 +1,8 @@
 """What the writer and the reader of a store agree on. docs/store.md describes the format."""
 
-from ooc.source import LONGEST_NAME
+from collections.abc import Mapping
+
+from ooc.source import BLOCK_COLUMNS, LONGEST_NAME, Shape
 from ooc.store import packing
 
 FORMAT = "disklp model store"
@@ -22,3 +24,15 @@ def block_payload(columns: int, elements: int) -> int:
 def rows_payload(rows: int) -> int:
     """The most bytes in a frame of row bounds: lower, upper."""
     return 16 * min(rows, FRAME_ROWS) + 2 * packing.OVERHEAD
+
+
+def could_hold(sizes: Mapping[str, int], shape: Shape) -> bool:
+    """Whether parts of these sizes could hold such a model, packed as well as can be.
+
+    A frame takes 64 bytes at least. A row index takes a byte, unless its block has one row only.
+    """
+    return (
+        shape.rows <= FRAME_ROWS * (sizes[ROWS] // 64)
+        and shape.columns <= BLOCK_COLUMNS * (sizes[COLUMNS] // 64)
+        and shape.nonzeros <= shape.columns + sizes[COLUMNS]
+    )

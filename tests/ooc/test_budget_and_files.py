@@ -13,9 +13,10 @@ from ooc.flags import FlagFile
 from ooc.hdf5 import lay_out, look_up
 from ooc.memory import _container_limits
 from ooc.opening import check_output, create_file, whole_output
+from ooc.scratch import default_scratch
 from ooc.sizes import format_size, parse_size
 from ooc.spool import Spool
-from ooc.workspace import Workspace, default_scratch
+from ooc.workspace import Workspace
 
 
 @pytest.mark.parametrize(
