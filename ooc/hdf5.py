@@ -8,6 +8,7 @@ the same counted file.
 import io
 import math
 import os
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -144,7 +145,13 @@ def text_type(width: int) -> np.dtype[Any]:
 @contextmanager
 def _opened(file: CountedFile, mode: str, **settings: Any) -> Iterator[Layout]:
     with interrupts_deferred(), _Bridge(file) as bridge:
-        layout = Layout(h5py.File(bridge, mode, **settings), file)
+        try:
+            layout = Layout(h5py.File(bridge, mode, **settings), file)
+        except Exception as error:
+            # h5py's frames hold a property list, which holds the bridge out of the collector's
+            # sight. If it lasted until exit, HDF5 would free it after Python has gone, and crash.
+            traceback.clear_frames(error.__traceback__)
+            raise
         try:
             yield layout
         finally:
@@ -178,8 +185,9 @@ class _Bridge(io.RawIOBase):
         self._failure: BaseException | None = None
 
     def __exit__(self, *exception: object) -> None:
-        if self._failure is not None:
-            raise self._failure from None
+        failure, self._failure = self._failure, None
+        if failure is not None:
+            raise failure from None
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         origin = self._position if whence == os.SEEK_CUR else 0

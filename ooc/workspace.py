@@ -10,7 +10,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from ooc.budget import CoreBudget, out_of_memory
+from ooc.budget import CoreBudget, memory_errors_named, out_of_memory
 from ooc.direct import DirectIO
 from ooc.errors import DiskError
 from ooc.files import CountedFile, IOCounter
@@ -34,6 +34,7 @@ class Workspace:
     A `with` block that fails ends in `abandon`, and its MemoryError comes out as a BudgetError.
     """
 
+    @memory_errors_named()
     def __init__(
         self,
         core: int | str | None = None,
