@@ -8,8 +8,9 @@ the same counted file.
 import io
 import math
 import os
+import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,8 +20,9 @@ from numpy.typing import DTypeLike
 
 from ooc.direct import PAGE
 from ooc.errors import Error, InputError
-from ooc.files import CountedFile
+from ooc.files import CountedFile, IOCounter
 from ooc.interrupts import interrupts_deferred
+from ooc.opening import open_input
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LIBRARY = ("v108", "v108")  # the oldest file format whose metadata has checksums
@@ -129,7 +131,7 @@ def look_up(file: CountedFile) -> Iterator[Layout]:
     try:
         with _opened(file, "r") as layout:
             yield layout
-    except Error:
+    except (Error, MemoryError):
         raise
     except Exception as error:  # h5py raises a dozen types
         raise damaged(file.name, str(error)) from None
@@ -143,7 +145,13 @@ def text_type(width: int) -> np.dtype[Any]:
 @contextmanager
 def _opened(file: CountedFile, mode: str, **settings: Any) -> Iterator[Layout]:
     with interrupts_deferred(), _Bridge(file) as bridge:
-        layout = Layout(h5py.File(bridge, mode, **settings), file)
+        try:
+            layout = Layout(h5py.File(bridge, mode, **settings), file)
+        except Exception as error:
+            # h5py's frames hold a property list, which holds the bridge out of the collector's
+            # sight. If it lasted until exit, HDF5 would free it after Python has gone, and crash.
+            traceback.clear_frames(error.__traceback__)
+            raise
         try:
             yield layout
         finally:
@@ -156,13 +164,12 @@ def damaged(name: str, cause: str) -> InputError:
 
 def is_hdf5(path: str | os.PathLike[str]) -> bool:
     """Whether the file starts as HDF5 does. Nothing is consumed from a pipe."""
-    try:
-        if not os.path.isfile(path):
-            return False
-        with open(path, "rb", buffering=0) as file:
-            return file.read(len(SIGNATURE)) == SIGNATURE
-    except OSError:
+    if os.fspath(path) == "-" or not os.path.isfile(path):
         return False
+    with closing(open_input(path, IOCounter(), text=True)) as file:
+        start = bytearray(min(len(SIGNATURE), file.size()))
+        file.read_into(0, start)
+    return start == SIGNATURE
 
 
 class _Bridge(io.RawIOBase):
@@ -178,11 +185,15 @@ class _Bridge(io.RawIOBase):
         self._failure: BaseException | None = None
 
     def __exit__(self, *exception: object) -> None:
-        if self._failure is not None:
-            raise self._failure from None
+        failure, self._failure = self._failure, None
+        if failure is not None:
+            raise failure from None
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        origin = self._file.size() if whence == os.SEEK_END else self._position * whence
+        origin = self._position if whence == os.SEEK_CUR else 0
+        if whence == os.SEEK_END:
+            with self._deferred():
+                origin = self._file.size()
         self._position = origin + offset
         return self._position
 
