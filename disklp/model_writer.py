@@ -23,7 +23,7 @@ from disklp.user_input import (
     column_pieces,
     encoded_name,
 )
-from ooc.budget import Array, CoreBudget
+from ooc.budget import Array, CoreBudget, memory_errors_named
 from ooc.errors import Error, InputError
 from ooc.opening import PathLike
 from ooc.sorting import Sorter
@@ -111,6 +111,7 @@ class ModelWriter:
         else:
             self._abandon(error)
 
+    @memory_errors_named()
     def add_columns(
         self,
         cost: ArrayLike,
@@ -129,6 +130,7 @@ class ModelWriter:
         self._check_open("column")
         self._add("column", *checked_columns(self._store.rows, cost, block, lower, upper), names)
 
+    @memory_errors_named()
     def add_rows(
         self,
         block: Any,

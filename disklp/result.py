@@ -9,7 +9,7 @@ import numpy as np
 from disklp.basis import Basis
 from disklp.names import Names
 from disklp.runs.summary import aligned, summary
-from ooc.budget import Array
+from ooc.budget import Array, memory_errors_named
 from ooc.errors import InputError
 from ooc.spool import Spool
 from ooc.workspace import Workspace
@@ -56,6 +56,7 @@ class Nonzeros:
             low, high = (middle + 1, high) if found < index else (low, middle)
         return 0.0
 
+    @memory_errors_named()
     def dense(self) -> Array:
         index, values = self.sparse()
         vector = np.zeros(self._length)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ooc.budget import Array, CoreBudget
 from ooc.names import NumberedNames
-from ooc.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, ColumnBlock, Objective, Shape
+from ooc.source import ColumnBlock, Objective, Shape, block_starts
 
 
 class ArraySource:
@@ -49,10 +49,10 @@ class ArraySource:
         whole, first = self._columns, 0
         starts = self._budget.take(self.shape.block_columns + 1, np.int64, "a block of the model")
         while first < len(whole):
-            ahead = whole.start[first : first + BLOCK_COLUMNS + 1]
-            count = max(int(ahead.searchsorted(ahead[0] + BLOCK_ELEMENTS, "right")) - 1, 1)
+            ahead = block_starts(whole.start, first)
+            count = len(ahead) - 1
             span, elements = slice(first, first + count), slice(ahead[0], ahead[count])
-            start = np.subtract(ahead[: count + 1], ahead[0], out=starts[: count + 1])
+            start = np.subtract(ahead, ahead[0], out=starts[: count + 1])
             vectors = (whole.cost[span], whole.lower[span], whole.upper[span])
             yield ColumnBlock(first, *vectors, start, whole.row[elements], whole.value[elements])
             first += count

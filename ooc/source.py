@@ -81,6 +81,12 @@ class ColumnBlock:
         return len(self.cost)
 
 
+def block_starts(start: Array, first: int) -> Array:
+    """The part of a matrix's `start` for the block that begins at this column."""
+    ahead = start[first : first + BLOCK_COLUMNS + 1]
+    return ahead[: max(int(ahead.searchsorted(ahead[0] + BLOCK_ELEMENTS, "right")), 2)]
+
+
 class ColumnSource(Protocol):
     name: str
     objective: Objective

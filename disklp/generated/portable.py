@@ -7,7 +7,7 @@ import numpy as np
 
 from disklp.generated.pieces import Maker, Piece, block_error
 from ooc.budget import Array, CoreBudget
-from ooc.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, ColumnBlock, Shape
+from ooc.source import ColumnBlock, Shape, block_starts
 
 _PURPOSE = "a block of the generated model"
 _CHANGED = (
@@ -64,15 +64,15 @@ def _cut(piece: Piece, first: int, room: ColumnBlock) -> Iterator[ColumnBlock]:
     """Blocks are copies, in `room`: a view would keep this piece alive beside the next."""
     done = 0
     while done < len(piece):
-        ahead = piece.start[done : done + BLOCK_COLUMNS + 1]
-        count = max(int(ahead.searchsorted(ahead[0] + BLOCK_ELEMENTS, "right")) - 1, 1)
+        ahead = block_starts(piece.start, done)
+        count = len(ahead) - 1
         span, elements = slice(done, done + count), slice(ahead[0], ahead[count])
         yield ColumnBlock(
             first + done,
             _copied(piece.cost[span], room.cost),
             _copied(piece.lower[span], room.lower),
             _copied(piece.upper[span], room.upper),
-            np.subtract(ahead[: count + 1], ahead[0], out=room.start[: count + 1]),
+            np.subtract(ahead, ahead[0], out=room.start[: count + 1]),
             _copied(piece.row[elements], room.row),
             _copied(piece.value[elements], room.value),
         )

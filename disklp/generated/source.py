@@ -24,10 +24,6 @@ class GeneratedSource:
         self._columns = _survey(model, budget, progress)
         self.shape = self._columns.shape
 
-    def first_column(self, piece: int) -> int:
-        """For `piece == pieces`, the number of columns."""
-        return int(self._columns.first[piece])
-
     def portable(self) -> PortableColumns:
         """What another process needs to make any of the pieces."""
         return self._columns

@@ -12,10 +12,12 @@ from disklp.matrix_solving import solve_matrix_model
 from disklp.scipy_style.arguments import linprog_model, refuse_integrality
 from disklp.scipy_style.fields import optimize_result
 from disklp.scipy_style.settings import Settings
+from ooc.budget import memory_errors_named
 
 __all__ = ["linprog"]
 
 
+@memory_errors_named()
 def linprog(
     c: ArrayLike,
     A_ub: Any = None,

@@ -49,10 +49,6 @@ class SymmetricFactor:
             self._spans.append(range(first, int(stop)))
         self._held: range | None = None
 
-    @property
-    def mended(self) -> int:
-        return int(self._numeric.mended)
-
     def factorize(
         self, matrix: Symmetric, boost: float = 0.0, tick: Callable[[], None] = lambda: None
     ) -> None:

@@ -270,7 +270,7 @@ def test_a_pass_holds_one_piece_at_a_time_inside_its_core():
 
 def test_a_pickled_copy_makes_any_range_of_pieces():
     source = surveyed(generated())
-    firsts = [source.first_column(piece) for piece in range(source.pieces + 1)]
+    firsts = source.portable().first.tolist()
     assert firsts == [0, *np.cumsum(WIDTHS)]
     copy = pickle.loads(pickle.dumps(source.portable()))
     budget = CoreBudget(copy.pass_core())

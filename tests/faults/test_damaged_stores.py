@@ -14,7 +14,7 @@ from ooc.store.opening import open_store
 from ooc.store.packing import seal
 from tests.faults.scenarios import convert, generate
 
-CHANGES = 1000
+CHANGES = 1000 if os.environ.get("DISKLP_THOROUGH") else 100
 MODELS = {"by columns": ("staircase", 4, 4), "by rows": ("minimax", 40, 3)}
 
 

@@ -1,4 +1,4 @@
-"""A stride of the fault sweep. DISKLP_FULL_SWEEP=1 runs all of it, and `-s` shows the counts."""
+"""A stride of the fault sweep. DISKLP_THOROUGH=1 runs all of it, and `-s` shows the counts."""
 
 import json
 import os
@@ -11,7 +11,7 @@ import pytest
 from tests.faults.scenarios import SCENARIOS
 
 HERE = Path(__file__).parent
-MOST = 0 if os.environ.get("DISKLP_FULL_SWEEP") else 4
+MOST = 0 if os.environ.get("DISKLP_THOROUGH") else 4
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs LD_PRELOAD and /proc")
 
