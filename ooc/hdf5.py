@@ -151,6 +151,8 @@ def _opened(file: CountedFile, mode: str, **settings: Any) -> Iterator[Layout]:
 
 
 def damaged(name: str, cause: str) -> InputError:
+    """The cause may quote the file, so it is cut to one short line."""
+    cause = "".join(letter if letter.isprintable() else " " for letter in cause[:200])
     return InputError(f"{name} is damaged ({cause}): copy or write it again")
 
 

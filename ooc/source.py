@@ -8,7 +8,7 @@ The model is: optimize `cost·x + offset` subject to `row_lower ≤ Ax ≤ row_u
 `INFINITE_BOUND` in magnitude, or is an infinity of either sign; a pair of bounds may cross.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -48,6 +48,17 @@ class Shape:
     def block_elements(self) -> int:
         """The most nonzeros in a block."""
         return max(min(self.nonzeros, BLOCK_ELEMENTS), self.longest_column)
+
+
+def shape_of(rows: int, lengths: Mapping[int, int]) -> Shape:
+    """`lengths` says how many columns have each length."""
+    nonzeros = sum(length * count for length, count in lengths.items())
+    basis_elements, places = 0, rows
+    for length in sorted(lengths, reverse=True):
+        count = min(lengths[length], places)
+        basis_elements += length * count
+        places -= count
+    return Shape(rows, sum(lengths.values()), nonzeros, max(lengths, default=0), basis_elements)
 
 
 @dataclass(frozen=True)

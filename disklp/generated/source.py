@@ -9,7 +9,7 @@ from disklp.generated.portable import PortableColumns
 from disklp.progress import Progress
 from ooc.budget import Array, CoreBudget
 from ooc.names import NumberedNames
-from ooc.source import ColumnBlock, Shape
+from ooc.source import ColumnBlock, shape_of
 
 
 class GeneratedSource:
@@ -79,15 +79,5 @@ def _survey(model: GeneratedModel, budget: CoreBudget, progress: Progress) -> Po
         for length in np.flatnonzero(counts).tolist():
             lengths[length] = lengths.get(length, 0) + int(counts[length])
         del piece
-    shape = _shape(model.maker.rows, lengths)
+    shape = shape_of(model.maker.rows, lengths)
     return PortableColumns(model.maker, shape, first, fingerprints, piece_core)
-
-
-def _shape(rows: int, lengths: dict[int, int]) -> Shape:
-    basis_elements, places = 0, rows
-    for length in sorted(lengths, reverse=True):
-        count = min(lengths[length], places)
-        basis_elements += length * count
-        places -= count
-    nonzeros = sum(length * count for length, count in lengths.items())
-    return Shape(rows, sum(lengths.values()), nonzeros, max(lengths, default=0), basis_elements)

@@ -7,9 +7,10 @@ from ooc.extents import Extents
 from ooc.hdf5 import look_up
 from ooc.opening import PathLike, open_input
 from ooc.row_source import Model, RowSource
-from ooc.source import MOST_ROWS, Objective, Shape
+from ooc.source import BLOCK_COLUMNS, MOST_ROWS, Objective, Shape
 from ooc.store import schema
 from ooc.store.by_rows import TransposedStore, read_costs
+from ooc.store.frames import frame_core
 from ooc.store.reader import Store
 from ooc.workspace import Workspace
 
@@ -34,6 +35,10 @@ def open_store(path: PathLike, workspace: Workspace) -> Model:
             min(*dataclasses.astuple(shape), *sizes.values()) >= 0
             and shape.longest_column <= shape.rows <= MOST_ROWS
             and shape.longest_column <= shape.basis_elements <= shape.nonzeros
+            and shape.nonzeros <= shape.columns * shape.longest_column
+            and shape.basis_elements <= shape.rows * shape.longest_column
+            and shape.rows <= sizes[schema.ROWS] // frame_core(0) * schema.FRAME_ROWS
+            and shape.columns <= sizes[schema.COLUMNS] // frame_core(0) * BLOCK_COLUMNS
             and (shape.columns <= MOST_ROWS or not by_rows)
             and math.isfinite(objective.offset)
         ):

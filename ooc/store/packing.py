@@ -109,8 +109,12 @@ def count_lengths(length: Ints, counts: Counter[int]) -> None:
 
 
 def check_bounds(lower: Doubles, upper: Doubles) -> None:
-    if _any_outside(lower, -1.0, INFINITY) or _any_outside(upper, -1.0, INFINITY):
-        raise DamageError("a bound is not a number")
+    wrong: cython.bint = False
+    for k in range(len(lower)):
+        wrong |= not (fabs(lower[k]) < _INFINITE_BOUND or fabs(lower[k]) == INFINITY)
+        wrong |= not (fabs(upper[k]) < _INFINITE_BOUND or fabs(upper[k]) == INFINITY)
+    if wrong:
+        raise DamageError("a bound is not a number, or is huge and yet not infinite")
 
 
 def check_columns(cost: Doubles, start: Longs, row: Ints, value: Doubles) -> None:

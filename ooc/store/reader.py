@@ -1,5 +1,6 @@
 """A store as a column source. Kernels index memory with what it gives, so all is checked."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -8,13 +9,13 @@ import numpy as np
 from ooc.budget import Array, CoreBudget
 from ooc.hdf5 import damaged
 from ooc.names import NumberedNames
-from ooc.source import ColumnBlock, Objective, Shape
+from ooc.source import LONGEST_NAME, ColumnBlock, Objective, Shape, shape_of
 from ooc.spool import Spool
 from ooc.store import schema
 from ooc.store.chunks import Mark
 from ooc.store.feed import ChunkFeed
 from ooc.store.frames import Run, frame_core, read_frames
-from ooc.store.packing import DamageError, check_bounds, check_columns
+from ooc.store.packing import DamageError, check_bounds, check_columns, count_lengths
 from ooc.store.unpacking import unpack_vectors
 
 _MOST_MARKS = 4096
@@ -88,7 +89,7 @@ class Store:
         starts = self._budget.take(columns + 1, np.int64, purpose)
         rows = self._budget.take(elements, np.int32, purpose)
         values = self._budget.take(elements, np.float64, purpose)
-        marks = [Mark(0, 0)]
+        marks, lengths = [Mark(0, 0)], Counter[int]()
         with self.feed(0) as feed:
             chunk = feed.new_batch()
             while feed.fill(chunk):
@@ -103,7 +104,10 @@ class Store:
                     if not self.marks:  # after one whole pass, the checksums vouch for the rest
                         check_bounds(*dense[1:])
                         check_columns(dense[0], *sparse)
+                        count_lengths(np.diff(sparse[0]).astype(np.int32), lengths)
                     yield ColumnBlock(first, *dense, *sparse)
+            if not self.marks and shape_of(shape.rows, lengths) != shape:
+                raise DamageError("its attributes do not describe its columns")
         self.marks = [*marks, self.end]
 
     @contextmanager
@@ -129,6 +133,8 @@ class Store:
                 names = payload.tobytes()
                 if names.count(b"\n") != count or not names.endswith(b"\n"):
                     raise DamageError(f"{part!r} holds a wrong number of names")
+                if self.is_file and not _are_names(names):
+                    raise DamageError(f"a name in {part!r} is too long, or is not UTF-8")
                 yield names
 
     def _feed(self, size: int, span: tuple[Mark, Mark] | None = None) -> ChunkFeed:
@@ -141,3 +147,11 @@ class Store:
             yield
         except DamageError as error:
             raise damaged(self.origin, str(error)) from None
+
+
+def _are_names(batch: bytes) -> bool:
+    at = 0
+    while at < len(batch):  # by the last line end within a name's reach
+        if not (at := batch.rfind(b"\n", at, at + LONGEST_NAME + 1) + 1):
+            return False
+    return batch.isascii() or batch.decode(errors="ignore").encode() == batch

@@ -20,7 +20,7 @@ from ooc.source import (
     LONGEST_NAME,
     MOST_ROWS,
     Objective,
-    Shape,
+    shape_of,
 )
 from ooc.spool import Spool, as_bytes
 from ooc.store import schema
@@ -130,7 +130,7 @@ class StoreWriter:
                 kind = part.removesuffix("_names")
                 raise InputError(f"{self._names[part]:,} names were given for {total:,} {kind}s")
         kind_of_store = Store if self.cost is None else TransposedStore
-        shape = self._shape()
+        shape = shape_of(self.rows, self._lengths)
         return kind_of_store(self._parts, self._budget, self.name, self.objective, shape, "scratch")
 
     def finish_model(self) -> Model:
@@ -214,16 +214,6 @@ class StoreWriter:
             del frame, payload
             self._names[part] += count
             done = end
-
-    def _shape(self) -> Shape:
-        nonzeros = sum(length * count for length, count in self._lengths.items())
-        basis_elements, places = 0, self.rows
-        for length in sorted(self._lengths, reverse=True):
-            count = min(self._lengths[length], places)
-            basis_elements += length * count
-            places -= count
-        longest = max(self._lengths, default=0)
-        return Shape(self.rows, self.columns, nonzeros, longest, basis_elements)
 
 
 def _empty_block() -> tuple[list[Array], list[Array]]:
