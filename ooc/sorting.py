@@ -91,7 +91,7 @@ class Sorter:
         longer: Long = self.most
         while longer // 4 > max(len(self.buffer), size, _FIRST_BUFFER):
             longer //= 4
-        self.buffer = self.workspace.budget.grown(self.buffer, longer, self.name)
+        self.buffer = self.workspace.budget.grown(self.buffer, longer, f"sorting the {self.name}")
         return 0
 
     def _sort(self) -> cython.int:
@@ -252,7 +252,7 @@ class Sorter:
         self.keys = state[5].view(np.uint64)
 
     def _take(self, length: int, dtype: type) -> np.ndarray:
-        return self.workspace.budget.take(length, dtype, self.name)
+        return self.workspace.budget.take(length, dtype, f"sorting the {self.name}")
 
     def _new_spool(self) -> Spool:
         return Spool(self.workspace, self.name, self.kind, 0)

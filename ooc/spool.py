@@ -26,6 +26,7 @@ class Spool:
     def __init__(self, workspace: Workspace, name: str, kind: str, core: int) -> None:
         self._workspace = workspace
         self.name = name
+        self._purpose = f"the {name.replace('_', ' ')}"
         self._kind = kind
         self._core = core
         self._disk: Extents | None = None
@@ -39,7 +40,7 @@ class Spool:
         if needed > len(self._tail) and self._disk is None:
             longer = max(needed, 2 * len(self._tail), min(_FIRST_BUFFER, self._core))
             if len(self._tail) + longer <= min(self._core, self._room()):
-                self._tail = self._workspace.budget.grown(self._tail, longer, self.name)
+                self._tail = self._workspace.budget.grown(self._tail, longer, self._purpose)
         if needed <= len(self._tail):
             self._tail[self._held : needed] = data
             self._held = needed
@@ -59,7 +60,7 @@ class Spool:
 
     def pieces(self, dtype: DTypeLike, count: int) -> Iterator[Array]:
         """The contents as vectors of up to `count` items, each valid until the next."""
-        buffer = self._workspace.budget.take(count, dtype, self.name)
+        buffer = self._workspace.budget.take(count, dtype, self._purpose)
         for address in range(0, self.size, buffer.nbytes):
             piece = buffer[: (self.size - address) // buffer.itemsize]
             self.read_into(address, piece)
@@ -94,4 +95,4 @@ class Spool:
         return self._workspace.budget.available + len(self._tail)
 
     def _buffer(self, size: int) -> Array:
-        return self._workspace.budget.take(size, np.uint8, self.name)
+        return self._workspace.budget.take(size, np.uint8, self._purpose)
