@@ -101,7 +101,7 @@ class _FileStart:
         self.row_places = budget.take(shape.rows, np.uint8, _PURPOSE)  # all BASIC
         self._places = budget.take(shape.block_columns, np.uint8, _PURPOSE)
         self._entries = budget.take(shape.block_columns + 1, np.int64, _PURPOSE)  # never empty
-        self._spool = Spool(workspace, "start", "solution", sizing.entries_core(shape))
+        self._spool = Spool(workspace, "starting_basis", "solution", sizing.entries_core(shape))
         self._done = 0
         into = self.row_places, self._entries
         for count in _read_file(path, source, *into, spare, workspace, progress):

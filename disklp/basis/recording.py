@@ -41,7 +41,7 @@ class PlaceRecorder:
     ) -> None:
         self._columns = source.shape.columns
         self._row_places = answer.row_places
-        self._spool = Spool(workspace, "places", "solution", core)
+        self._spool = Spool(workspace, "final_basis", "solution", core)
 
     def add(self, block: ColumnBlock, values: ColumnValues) -> None:
         index = (values.place != Place.LOWER.value).nonzero()[0]

@@ -218,4 +218,4 @@ class Mentions:
         return 0
 
     def _sorter(self) -> Sorter:
-        return Sorter(self.workspace, "mentions", "model", self.core, _LARGEST)
+        return Sorter(self.workspace, "columns", "model", self.core, _LARGEST)

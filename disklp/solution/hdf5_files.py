@@ -68,7 +68,7 @@ class HDF5Writer:
         self._file = file
         self._status = status
         self._budget = workspace.budget
-        self._listed = Spool(workspace, "listed", "solution", schema.BUFFER)
+        self._listed = Spool(workspace, "listed_columns", "solution", schema.BUFFER)
         self._groups = {
             kind: _Group(model, kind, sparse and kind == schema.COLUMN) for kind in schema.KINDS
         }

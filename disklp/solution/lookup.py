@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 import cython
 import numpy as np
 from cython import bint
-from cython.cimports.disklp.formats.text.tokens import NameCursor
+from cython.cimports.disklp.formats.text.tokens import NameCursor, hash_name
 from cython.cimports.disklp.solution.spans import Text, same, trimmed
-from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.ooc.arrays import Long
 
 from ooc.budget import CoreBudget
@@ -19,12 +18,7 @@ _LONGEST_NUMBER = cython.declare(Long, 18)  # digits
 @cython.cfunc
 @cython.exceptval(check=False)
 def _hash(name: Text) -> Long:
-    """FNV-1a, with its high half folded into the low."""
-    state: uint64_t = 0xCBF29CE484222325
-    prime: uint64_t = 0x100000001B3
-    for k in range(name.length):
-        state = (state ^ cython.cast(cython.uchar, name.at[k])) * prime
-    return (state ^ (state >> 32)) >> 1
+    return hash_name(name.at, name.length) >> 1
 
 
 class RowTable:

@@ -337,7 +337,8 @@ class Scanner:
                 return True
             if left == len(self.buffer):
                 self.line_number += 1
-                raise self.error(f"the line is over {left:,} bytes long; name a solution file")
+                cause = f"the line is longer than the limit of {left - 1:,} bytes"
+                raise self.error(f"{cause}; name a solution file")
             memmove(self._start(), self.line, left)
             self.position = 0
             self.filled = left + self.text.read_into(self.buffer[left:])

@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 
 from disklp.formats.reading import read_model
+from disklp.formats.text.tokens import set_hash_key
 from disklp.progress import Progress
 from ooc.row_source import RowSource
 from ooc.source import Objective
@@ -38,6 +39,12 @@ class Model:
     name: str = ""
     log: Log = field(default_factory=Log, compare=False)
     spilled: bool = field(default=False, compare=False)
+
+
+def alike_names():
+    """Two names with one key in the sorts, from now on."""
+    set_hash_key(bytes(16))
+    return "x599995", "x1336762"
 
 
 def read_store(path, workspace, log, **options):

@@ -7,8 +7,7 @@ from disklp.formats.sizing import reading_core, sufficient_budget
 from ooc.errors import BudgetError, InputError
 from ooc.row_source import RowSource, size_of
 from ooc.workspace import Workspace
-from tests.disklp.mps_models import INF, Log, plain, read, read_store
-from tests.disklp.test_mps_budget import ALIKE
+from tests.disklp.mps_models import INF, Log, alike_names, plain, read, read_store
 
 LEAST = sufficient_budget(0)
 
@@ -57,7 +56,7 @@ def test_the_earliest_repeated_label_is_found_on_disk(tmp_path):
 
 
 def test_names_that_share_a_key_stay_apart(tmp_path):
-    a, b = ALIKE
+    a, b = alike_names()
     (tmp_path / "m").write_text(f"st {a}: {a} + 2 {b} + 3 {a} = 1 {b}: {b} = 2 end")
     assert [column[4] for column in read(tmp_path / "m").columns] == [{a: 4}, {a: 2, b: 1}]
 

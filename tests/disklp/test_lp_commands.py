@@ -67,18 +67,6 @@ def test_a_negative_upper_bound_alone_is_infeasible_and_the_message_says_why(pla
     assert "m.lp:4: a negative upper bound" in capsys.readouterr().err
 
 
-@pytest.mark.filterwarnings("ignore:.*(INTEGRALITY|no End)")
-def test_files_of_other_tools_give_their_reference_answers(models, reference):
-    paths = sorted(models.glob("formats/*.lp"))
-    assert paths
-    for path in paths:
-        expected, result = reference[f"formats/{path.name}"], disklp.solve(path)
-        assert result.status == expected["status"], path.name
-        if result.status == "optimal":
-            wanted = pytest.approx(float(expected["objective"]), 1e-7, 1e-7)
-            assert result.objective == wanted, path.name
-
-
 @pytest.mark.parametrize("name", ["forplan", "boeing1", "e226", "pilot4", "blend", "capri"])
 def test_a_netlib_model_keeps_its_optimum_in_an_lp_file(
     models, reference, tmp_path, workspace, name

@@ -1,16 +1,17 @@
 import gzip
 import lzma
+import os
 import random
 import re
+import subprocess
+import sys
 
 import pytest
 
 from disklp.formats.mentions import key_of
 from ooc.errors import BudgetError
 from ooc.workspace import Workspace
-from tests.disklp.mps_models import INF, Log, read, read_store
-
-ALIKE = ("x295436", "x877336")  # two names with one key
+from tests.disklp.mps_models import INF, Log, alike_names, read, read_store
 
 
 def test_shuffled_entries_and_bounds_are_gathered_from_disk(tmp_path):
@@ -30,7 +31,7 @@ def test_shuffled_entries_and_bounds_are_gathered_from_disk(tmp_path):
 
 
 def test_names_that_share_a_key_stay_apart(tmp_path):
-    a, b = ALIKE
+    a, b = alike_names()
     assert key_of(a.encode()) == key_of(b.encode())
     (tmp_path / "m").write_text(
         f"ROWS\n E r\n E s\nCOLUMNS\n {a} r 1\n {b} r 2\n {a} s 3\n {b} s 4\n"
@@ -40,12 +41,24 @@ def test_names_that_share_a_key_stay_apart(tmp_path):
     assert columns == [(a, 0, 0, INF, {"r": 1, "s": 3}), (b, 0, 0, 5, {"r": 2, "s": 4})]
 
 
+def test_keys_are_siphash_under_a_key_that_no_file_can_know():
+    script = (
+        "from disklp.formats.mentions import key_of; from disklp.formats.text import tokens;"
+        "print(key_of(b'x')); tokens.set_hash_key(bytes(16));"
+        "names = [bytes(range(120, 121 + n)) for n in range(40)];"
+        "assert all(key_of(name) == hash(name) % 2**64 >> 24 for name in names)"
+    )
+    python = {**os.environ, "PYTHONHASHSEED": "0"}  # its own SipHash-1-3 then has a key of zeros
+    keys = {subprocess.check_output([sys.executable, "-c", script], env=python) for _ in range(2)}
+    assert len(keys) == 2
+
+
 def test_core_does_not_grow_with_the_columns(tmp_path):
     columns = "".join(f" x{j} c {j} r 1\n" for j in range(200_000))
     (tmp_path / "m").write_text(f"ROWS\n N c\n E r\nCOLUMNS\n{columns}ENDATA")
     with Workspace("2500k") as workspace:
         assert read_store(tmp_path / "m", workspace, Log()).shape.columns == 200_000
-        assert not list(workspace.folder.glob("mentions*"))
+        assert len(list(workspace.folder.glob("columns*"))) <= 1  # the store's, and no sort's
         assert workspace.budget.used == 0
 
 

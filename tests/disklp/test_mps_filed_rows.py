@@ -7,8 +7,7 @@ import pytest
 from disklp.formats import sizing
 from ooc.errors import BudgetError, InputError
 from ooc.workspace import Workspace
-from tests.disklp.mps_models import Log, read, read_store
-from tests.disklp.test_mps_budget import ALIKE
+from tests.disklp.mps_models import Log, alike_names, read, read_store
 
 
 @pytest.fixture
@@ -53,7 +52,7 @@ def test_shuffled_records_meet_their_rows_on_disk(tmp_path, both_ways, rows, col
 
 
 def test_rows_that_share_a_key_stay_apart(tmp_path, both_ways):
-    a, b = ALIKE
+    a, b = alike_names()
     text = f"ROWS\n E {a}\n E {b}\nCOLUMNS\n x {b} 1 {a} 2\nRHS\n s {a} 3 {b} 4\nENDATA"
     (tmp_path / "m").write_text(text)
     assert both_ways(tmp_path / "m").rows == [(a, 3, 3), (b, 4, 4)]

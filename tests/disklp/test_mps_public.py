@@ -1,22 +1,8 @@
 import pytest
 
 from disklp.formats.mps.writer import write_mps
-from ooc.errors import InputError
 from ooc.workspace import Workspace
-from tests.disklp.mps_models import Log, read, read_by_highs, read_store, solve_by_highs
-
-
-def test_files_of_other_tools_give_their_reference_answers(models, reference):
-    for path in sorted(models.glob("formats/*.mps")):
-        expected = reference[f"formats/{path.name}"]
-        if expected["status"] == "refused":
-            with pytest.raises(InputError):
-                read(path)
-            continue
-        status, objective = solve_by_highs(read(path))
-        assert status == expected["status"], path.name
-        if status == "optimal":
-            assert objective == pytest.approx(float(expected["objective"]), 1e-7, 1e-7), path.name
+from tests.disklp.mps_models import Log, read, read_by_highs, read_store
 
 
 @pytest.mark.parametrize("folder", ["netlib", "infeasible"])

@@ -267,7 +267,7 @@ def test_a_misstated_rate_along_a_ray_does_not_hold(workspace, write, verify):
         (CSV.replace("1,upper", "1,farkas"), ":6: the status 'farkas' does not go with"),
         (CSV.replace('s"', "s"), ":3: a quote is not closed"),
         (CSV.replace('s"', 's"x'), ":3: text follows a closing quote"),
-        (CSV + "x" * 100_000, ":7: the line is over"),
+        (CSV + "x" * 100_000, ":7: the line is longer than the limit"),
         (SOL.replace("solution 1", "solution 2"), ":1: .* upgrade disklp"),
         (SOL.replace("optimal", "fine"), ":2: 'fine' is not a status"),
         (SOL.replace("optimal", "infeasible"), ":5: the status 'basic' does not go with"),
@@ -320,3 +320,11 @@ def test_what_is_no_solution_file_is_refused(plant, verify, workspace, tmp_path)
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             verify(plant, tmp_path / name)
+
+
+def test_text_from_a_damaged_hdf5_file_is_quoted_in_one_short_line(plant, verify, tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.attrs.update(format=np.bytes_("disklp solution"), version=1)
+        file.attrs["status"] = np.bytes_("x" * 5000)
+    with pytest.raises(InputError, match=r"a.h5 is damaged \(.{200}\): "):
+        verify(plant, tmp_path / "a.h5")

@@ -2,9 +2,11 @@
 
 import re
 
-from disklp.formats.lp.syntax import LOOKALIKE
+from disklp.formats.lp.syntax import LOOKALIKE, MOST_SIGNS
 from disklp.formats.text import messages
+from disklp.formats.text.input import LONGEST_GAP
 from disklp.formats.text.messages import LineError, beyond_lp, quoted
+from ooc.sizes import MIB
 from ooc.source import LONGEST_NAME
 
 # What the scanner expected, each with the likeliest remedy.
@@ -50,6 +52,18 @@ def stray(line: int, token: bytes, expected: tuple[str, str]) -> LineError:
     else:
         return unexpected(line, token, expected)
     return LineError(line, f"{quoted(token)} {cause}")
+
+
+def long_gap(line: int) -> LineError:
+    return LineError(
+        line,
+        f"blanks or ignored text run on past the limit of {LONGEST_GAP // MIB} MiB in a line; "
+        "is this an LP file?",
+    )
+
+
+def many_signs(line: int) -> LineError:
+    return LineError(line, f"more signs follow each other than the limit of {MOST_SIGNS}; give one")
 
 
 def not_a_number(line: int, token: bytes) -> LineError:

@@ -37,7 +37,7 @@ cdef class Lexer:
 
     cdef int advance(self) except -1
     cdef int _skip(self) except -1
-    cdef int _skip_comment(self) except -1
+    cdef int _skip_comment(self, Long gap) except -1
     cdef int _refill(self) except -1
     cdef uint8_t *_operator(self) except NULL
     cdef uint8_t *_number(self) except NULL

@@ -20,12 +20,14 @@ from cython.cimports.disklp.formats.text.tokens import parse_double
 from cython.cimports.libc.string import memchr, memcpy, memmove, memset
 from cython.cimports.ooc.arrays import Long
 
+from disklp.formats.lp.faults import long_gap
 from disklp.formats.lp.syntax import DELIMITERS, KEYWORDS, LOOKALIKE, NUMBER_WORDS
-from disklp.formats.text.input import TextInput
+from disklp.formats.text.input import LONGEST_GAP, TextInput
 from ooc.budget import CoreBudget
 from ooc.source import LONGEST_NAME
 
 _LONGEST = cython.declare(Long, LONGEST_NAME)
+_LONGEST_GAP = cython.declare(Long, LONGEST_GAP)
 _SIGHT = cython.declare(Long, LONGEST_NAME + 32)  # the window holds this much of what is to come
 _TITLE = re.compile(rb"\\\s*Problem name\s*:(.*)", re.IGNORECASE)
 _PURPOSE = "a piece of the model's text"
@@ -62,12 +64,17 @@ def _after_digits(place: p_uchar) -> p_uchar:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _closing(place: p_uchar) -> p_uchar:
-    """The bracket that closes the one at `place`, if it comes before a blank; else NULL."""
+def _closing(place: p_uchar, name: p_uchar) -> p_uchar:
+    """The bracket that closes the one at `place`, if it comes before a blank; else NULL.
+
+    The search ends, as if it had found one, where the `name` has become too long.
+    """
     opening = place[0]
     closing: cython.uchar = ord("]") if opening == ord("[") else ord(")")
     depth: Long = 0
     while place[0] > 32:
+        if place - name >= _LONGEST:
+            return place
         if place[0] == opening:
             depth += 1
         elif place[0] == closing:
@@ -123,26 +130,39 @@ class Lexer:
         self.at = stop
         return 0
 
+    def pass_rest(self) -> None:
+        """Read on to the end as if each line were a comment, so that an archive is checked."""
+        while self.at != self.end or not self.exhausted:
+            self._skip_comment(0)
+            self._skip()
+
     def _skip(self) -> cython.int:
         """Pass blanks and comments, and have a token of the greatest length in sight."""
+        gap: Long = 0  # since the last token or line end
         while True:
-            while _CLASS[self.at[0]] & _BLANK:
+            while _CLASS[self.at[0]] & _BLANK and gap <= _LONGEST_GAP:
                 self.line += self.at[0] == ord("\n")
+                gap = 0 if self.at[0] == ord("\n") else gap + 1
                 self.at += 1
+            if gap > _LONGEST_GAP:
+                raise long_gap(self.line)
             if self.end - self.at < _SIGHT and not self.exhausted:
                 self._refill()
             elif self.at[0] == ord("\\"):
-                self._skip_comment()
+                self._skip_comment(gap)
             else:
                 return 0
 
-    def _skip_comment(self) -> cython.int:
+    def _skip_comment(self, gap: Long) -> cython.int:
         if self.ahead.line == 0:
             length: Long = min(self.end - self.at, _LONGEST)
             if match := _TITLE.match(cython.cast(p_char, self.at)[:length].partition(b"\n")[0]):
                 self.title = match[1].replace(b"\0", b" ").strip()
         while True:
             stop = cython.cast(p_uchar, memchr(self.at, ord("\n"), self.end - self.at))
+            gap += (stop if stop else self.end) - self.at
+            if gap > _LONGEST_GAP:
+                raise long_gap(self.line)
             self.at = stop if stop else self.end
             if stop or self.exhausted:
                 return 0
@@ -200,7 +220,7 @@ class Lexer:
         while _CLASS[stop[0]] & _IN_NAME or stop[0] == ord("["):
             common &= _CLASS[stop[0]]
             if stop[0] in b"([" and stop != self.at:
-                closing = _closing(stop)
+                closing = _closing(stop, self.at)
                 if closing:
                     stop = closing
                 elif stop[0] == ord("["):

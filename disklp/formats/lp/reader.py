@@ -42,7 +42,8 @@ class LpReading:
         rows, mentions = Rows(workspace, core, core // _SPOOLS), Mentions(workspace, core)
         scanner = Scanner(lexer, rows, mentions)
         scanner.scan()
-        self._text.finish()
+        lexer.pass_rest()
+        self._text.close()
         rows.close()
 
         count = mentions.sort(lambda done: self._update("sorting the columns", done))

@@ -32,11 +32,12 @@ from cython.cimports.libc.math import INFINITY, copysign, fabs, isfinite, isinf,
 from cython.cimports.ooc.arrays import Long
 
 from disklp.formats.lp import faults
-from disklp.formats.lp.syntax import FREE, HEADERS, Section
+from disklp.formats.lp.syntax import FREE, HEADERS, MOST_SIGNS, Section
 from disklp.formats.text.messages import LineError, beyond_lp
 from ooc.source import INFINITE_BOUND
 
 _INFINITE_BOUND = cython.declare(double, INFINITE_BOUND)
+_MOST_SIGNS = cython.declare(Long, MOST_SIGNS)
 _SENSES = (Section.MINIMIZE, Section.MAXIMIZE)
 
 Interval = cython.struct(lower=double, upper=double)
@@ -255,10 +256,12 @@ class Scanner:
     @cython.cfunc
     def read_signs(self) -> double:
         sign: double = 1.0
-        while self.token.kind == SIGN:
+        for _ in range(_MOST_SIGNS + 1):
+            if self.token.kind != SIGN:
+                return sign
             sign *= self.token.value
             self.lexer.advance()
-        return sign
+        raise faults.many_signs(self.token.line)
 
     @cython.cfunc
     def read_number(self, expected: tuple) -> double:

@@ -38,6 +38,7 @@ HEADERS = {
     }.items()
     for header in headers.split(b",")
 }
+MOST_SIGNS = 100  # before one term
 FREE = b"free"
 KEYWORDS = frozenset([FREE, *(header.split()[0] for header in HEADERS)])
 NUMBER_WORDS = frozenset([b"inf", b"infinity", b"nan"])

@@ -33,7 +33,7 @@ class FiledRows:
         self._workspace = workspace
         self._idle_ranges = scanner.idle_ranges
         self._core = sizing.filed_sort_core(workspace.budget)
-        self._references = Sorter(workspace, "references", "model", self._core, LARGEST_REFERENCE)
+        self._references = Sorter(workspace, "entries", "model", self._core, LARGEST_REFERENCE)
         self.columns = Columns(workspace, None, self._core)
         scanner.send_to(self.columns, self._references)
         self.declared: int = self._file.count

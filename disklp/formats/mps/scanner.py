@@ -197,8 +197,8 @@ class Scanner:
     def resolve(self, record: cython.pointer[Record]) -> bint:
         """Check the fields, look up the rows and parse the numbers. Only `fault` is changed."""
         field = cython.address(record.field[0])
-        for k in range(1, 3):
-            if field[k].length > _LONGEST_NAME:
+        for k in range(1, 5):
+            if k != 3 and field[k].length > _LONGEST_NAME:
                 return self.fail(messages.LONG_NAME, field[k])
         if self.section == _ROWS:
             letter: cython.int = field[0].text[0] & ~32

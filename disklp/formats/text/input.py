@@ -11,10 +11,11 @@ from ooc.budget import CoreBudget
 from ooc.errors import InputError
 from ooc.files import CountedFile
 from ooc.opening import PathLike, open_input
-from ooc.sizes import KIB
+from ooc.sizes import KIB, MIB
 from ooc.workspace import Workspace
 
 LARGEST_PIECE = 64 * KIB
+LONGEST_GAP = 16 * MIB  # of one line without a word; else a small archive could take days to read
 PIECE_COPIES = 6  # raw, unpacked, decoded and encoded, some of them wider than the piece
 _HEAD = 64  # the bytes that tell the encoding
 _MARKS = (
@@ -50,7 +51,7 @@ class TextInput:
         self._after_cr = False
         self._ended = False
         self._pending = memoryview(b"")
-        self._blank_lines = 0  # that come before `_pending`
+        self._passed = {b"\n": 0, b" ": 0}  # so many of each come before `_pending`
 
     @property
     def unpacking_core(self) -> int:
@@ -63,22 +64,27 @@ class TextInput:
         return self.unpacking_core
 
     def first_words(self) -> bytes:
-        """The first few bytes after any blanks. They are still to be read."""
-        text = bytes(self._pending)
+        """The first few bytes after any blanks, or none after too many. All is still to be read."""
+        text, passed = bytes(self._pending), self._passed
         while len(words := text.lstrip()) < _HEAD and not self._ended:
-            passed = max(len(text) - len(words) - _HEAD, 0)  # of these, only the line ends are kept
-            self._blank_lines += text.count(b"\n", 0, passed)
-            self._pending = memoryview(text := text[passed:])
+            if passed[b" "] > LONGEST_GAP:
+                break
+            blanks = text[: max(len(text) - len(words) - _HEAD, 0)]
+            if b"\n" in blanks:
+                passed[b"\n"], passed[b" "] = passed[b"\n"] + blanks.count(b"\n"), 0
+            passed[b" "] += len(blanks) - blanks.rfind(b"\n") - 1
+            self._pending = memoryview(text := text[len(blanks) :])
             text += self._next_piece()
         self._pending = memoryview(text)
         return words[:_HEAD]
 
     def read_into(self, buffer: Any) -> int:
         """Put the next bytes at the start of the buffer. Returns how many: zero at the end."""
-        if count := min(len(buffer), self._blank_lines):
-            memoryview(buffer)[:count] = b"\n" * count
-            self._blank_lines -= count
-            return count
+        for blank, left in self._passed.items():
+            if count := min(len(buffer), left):
+                memoryview(buffer)[:count] = blank * count
+                self._passed[blank] -= count
+                return count
         self._fill()
         count = min(len(buffer), len(self._pending))
         memoryview(buffer)[:count] = self._pending[:count]
@@ -88,12 +94,6 @@ class TextInput:
     def draw_on(self, budget: CoreBudget) -> None:
         """Go on with another budget after a `BudgetError`, to learn how much the file needs."""
         self._unpacked.budget = budget
-
-    def finish(self) -> None:
-        """Pass over the rest, so that an archive's checksum is checked, and `close`."""
-        while self._unpacked.read():
-            pass
-        self.close()
 
     def close(self) -> None:
         self._unpacked.close()

@@ -1,5 +1,6 @@
 """Numbers and names, between text and kernels. Nothing here depends on the locale."""
 
+import os
 from collections.abc import Iterable
 
 import cython
@@ -155,24 +156,56 @@ class NameCursor:
         return True
 
 
+def set_hash_key(key: bytes) -> None:
+    """Replace the 16 random bytes that key `hash_name`, while no file is being read."""
+    _KEY[0], _KEY[1] = int.from_bytes(key[:8], "little"), int.from_bytes(key[8:], "little")
+
+
+_KEY = cython.declare(uint64_t[2])
+set_hash_key(os.urandom(16))
+
+
 def hash_name(name: p_const_char, length: Long) -> uint64_t:
-    """A hash whose high bits and low bits are both well mixed."""
-    odd: uint64_t = 0x9E3779B97F4A7C15
-    state: uint64_t = length
+    """SipHash-1-3 (Aumasson and Bernstein 2012). No file can aim its names at a secret key."""
+    state = cython.declare(uint64_t[4])
+    state[0], state[1] = _KEY[0] ^ 0x736F6D6570736575, _KEY[1] ^ 0x646F72616E646F6D
+    state[2], state[3] = _KEY[0] ^ 0x6C7967656E657261, _KEY[1] ^ 0x7465646279746573
     word: uint64_t = 0
-    at: Long = 0
-    while at + 8 <= length:
-        memcpy(cython.address(word), name + at, 8)
-        state = (state ^ word) * odd
-        state ^= state >> 32
-        at += 8
-    word = 0
-    while at < length:
-        word = word << 8 | cython.cast(cython.uchar, name[at])
-        at += 1
-    state = (state ^ word) * odd
-    state = (state ^ state >> 32) * odd
-    return state ^ state >> 32
+    for k in range(length // 8):
+        memcpy(cython.address(word), name + 8 * k, 8)
+        _absorb(state, word)
+    word = cython.cast(uint64_t, length) << 56
+    for k in range(length % 8):
+        byte: uint64_t = cython.cast(cython.uchar, name[length - length % 8 + k])
+        word |= byte << 8 * k
+    _absorb(state, word)
+    state[2] ^= 0xFF
+    for _ in range(3):
+        _absorb(state, 0)
+    return state[0] ^ state[1] ^ state[2] ^ state[3]
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _absorb(state: cython.pointer[uint64_t], word: uint64_t) -> cython.void:
+    """One round of SipHash, with a word of the message."""
+    state[3] ^= word
+    state[0] += state[1]
+    state[2] += state[3]
+    state[1], state[3] = _rotated(state[1], 13) ^ state[0], _rotated(state[3], 16) ^ state[2]
+    state[0] = _rotated(state[0], 32) + state[3]
+    state[2] += state[1]
+    state[1], state[3] = _rotated(state[1], 17) ^ state[2], _rotated(state[3], 21) ^ state[0]
+    state[2] = _rotated(state[2], 32)
+    state[0] ^= word
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _rotated(word: uint64_t, bits: cython.int) -> uint64_t:
+    return word << bits | word >> 64 - bits
 
 
 def table_core(names: int, size: int) -> int:
