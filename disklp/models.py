@@ -101,7 +101,11 @@ def is_path(model: Given) -> TypeGuard[PathLike]:
 def refuse_overwriting(model: Given, out: PathLike) -> None:
     if not is_path(model):
         return
-    if os.path.exists(model) and os.path.exists(out) and os.path.samefile(model, out):
+    try:
+        same = os.path.samestat(os.fstat(0) if model == "-" else os.stat(model), os.stat(out))
+    except (OSError, ValueError):
+        return  # whoever opens the file says what is wrong
+    if same:
         raise InputError(f"{out} is the model itself: name another file to write")
 
 

@@ -55,4 +55,4 @@ def linprog(
 
 def _warn(messages: list[str]) -> None:
     for message in messages:
-        warnings.warn(message, OptimizeWarning, stacklevel=3)
+        warnings.warn(message, OptimizeWarning, stacklevel=4)

@@ -139,9 +139,8 @@ class Store:
                 names = payload.tobytes()
                 if names.count(b"\n") != count or not names.endswith(b"\n"):
                     raise DamageError(f"{part!r} holds a wrong number of names")
-                ends = np.flatnonzero(payload == ord("\n"))
-                if np.diff(ends, prepend=-1).max() > LONGEST_NAME + 1:
-                    raise DamageError(f"a name is longer than {LONGEST_NAME:,} bytes")
+                if self.is_file and not _are_names(names):
+                    raise DamageError(f"a name in {part!r} is too long, or is not UTF-8")
                 yield names
 
     def _feed(self, size: int, span: tuple[Mark, Mark] | None = None) -> ChunkFeed:
@@ -154,3 +153,11 @@ class Store:
             yield
         except DamageError as error:
             raise damaged(self.origin, str(error)) from None
+
+
+def _are_names(batch: bytes) -> bool:
+    at = 0
+    while at < len(batch):  # by the last line end within a name's reach
+        if not (at := batch.rfind(b"\n", at, at + LONGEST_NAME + 1) + 1):
+            return False
+    return batch.isascii() or batch.decode(errors="ignore").encode() == batch

@@ -110,7 +110,7 @@ def test_a_limit_in_the_box_or_in_bulk_leaves_a_basis_of_the_model(tmp_path, mak
 
 @pytest.mark.parametrize("make", [lambda: transport(6, 180), lambda: boxed(6, 4, 40_000)])
 def test_progress_shows_the_pass_and_a_true_bound(tmp_path, monkeypatch, make):
-    monkeypatch.setattr("disklp.solving._REPORT_EVERY", -1.0)
+    monkeypatch.setattr("disklp.monitor._REPORT_EVERY", -1.0)
     lines = []
 
     class Listener(Progress):
