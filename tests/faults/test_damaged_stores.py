@@ -154,7 +154,7 @@ def test_a_dataset_that_is_not_plain_is_refused(tmp_path, make, cause):
         ({"cost": [np.nan]}, "not finite"),
         ({"upper": [np.nan]}, "not a number"),
         ({"upper": [1e20]}, "not stored as an infinity"),
-        ({"name": b"x" * (LONGEST_NAME + 1)}, "a name is longer"),
+        ({"name": b"x" * (LONGEST_NAME + 1)}, "a name in .* is too long"),
         ({"costs apart": np.ones(2)}, "a row has a cost"),
     ],
 )
