@@ -1,31 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# The kernels are left to `build`, which can keep its object files.
+# The kernels are left to their own target, which can keep its object files.
 INSTALL := DISKLP_NO_KERNELS=1 $(BIN)/pip install --quiet --no-compile --no-build-isolation --editable
 REMOVE_KERNELS := find ooc factor simplex disklp -name '*.so' -delete
+# pip takes one core, so the kernels compile meanwhile.
+WITH_KERNELS := $(MAKE) --no-print-directory --jobs 2 kernels
 
-.PHONY: build test lint demo clean
+.PHONY: build kernels test lint demo clean
 
-$(VENV)/.ready: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --no-compile "setuptools>=77" "Cython>=3.2,<4"
-	touch $@
+build:
+	@$(WITH_KERNELS) $(VENV)/.runs
 
-$(VENV)/.runs: $(VENV)/.ready
-	$(INSTALL) .
-	touch $@
-
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.ready
-	$(INSTALL) ".[$*]"
-	touch $@ $(VENV)/.runs
-
-# Compiles the kernels that changed. DISKLP_BOUNDS_CHECKS=1 turns their bounds checks on.
-build: $(VENV)/.runs
+# Compiles those that changed. DISKLP_BOUNDS_CHECKS=1 turns their bounds checks on.
+kernels: $(VENV)/.ready
 	@$(REMOVE_KERNELS)
 	$(BIN)/python setup.py --quiet build_ext --inplace
 
-test: $(VENV)/.test build
+# TESTS=--slow adds the wide sweeps.
+test:
+	@$(WITH_KERNELS) $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(TESTS)
 
 lint: $(VENV)/.test $(VENV)/.lint
@@ -40,3 +34,16 @@ demo: build
 clean:
 	rm -rf build dist *.egg-info
 	$(REMOVE_KERNELS)
+
+$(VENV)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --no-compile "setuptools>=77" "Cython>=3.2,<4"
+	touch $@
+
+$(VENV)/.runs: $(VENV)/.ready
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.ready
+	$(INSTALL) ".[$*]"
+	touch $@ $(VENV)/.runs

@@ -182,7 +182,7 @@ class Join:
             elif record is not None:
                 record[2] += 1
                 place: cython.int = record[1]
-                if key & 1 != by_rows:
+                if (key & 1 == 1) != by_rows:
                     places[number] = place
                 elif by_rows or place != _LOWER:
                     entries.reserve(number << _PLACE_BITS | place, 0)

@@ -22,48 +22,17 @@ _MOST_COLUMNS = 2**62
 @dataclass(frozen=True)
 class Family:
     sizes: tuple[str, ...]
-    description: str
     least: tuple[int, ...]  # of each size
     formula: Callable[..., models.Formula]
 
 
 FAMILIES = {
-    "transport": Family(
-        ("K",),
-        "optimal transport from K sources to K sinks: 2K equations, K² columns",
-        (1,),
-        models.Transport,
-    ),
-    "cover": Family(
-        ("M", "N"),
-        "crew-style covering of M rows by N columns of 8 ones",
-        (8, 1),
-        models.Cover,
-    ),
-    "multicommodity": Family(
-        ("NODES", "GOODS"),
-        "flows on a sparse network with shared arc capacities: block-angular",
-        (3, 1),
-        models.Multicommodity,
-    ),
-    "staircase": Family(
-        ("PERIODS", "GOODS"),
-        "production and stock over time: staircase",
-        (1, 1),
-        models.Staircase,
-    ),
-    "minimax": Family(
-        ("N", "P"),
-        "Chebyshev fit of P dense coefficients to N points: 2N rows, P + 1 free columns",
-        (1, 1),
-        regression.Minimax,
-    ),
-    "quantile": Family(
-        ("N", "P"),
-        "the dual of median regression: P dense equations, N columns in [0, 1]",
-        (1, 1),
-        regression.Quantile,
-    ),
+    "transport": Family(("K",), (1,), models.Transport),
+    "cover": Family(("M", "N"), (8, 1), models.Cover),
+    "multicommodity": Family(("NODES", "GOODS"), (3, 1), models.Multicommodity),
+    "staircase": Family(("PERIODS", "GOODS"), (1, 1), models.Staircase),
+    "minimax": Family(("N", "P"), (1, 1), regression.Minimax),
+    "quantile": Family(("N", "P"), (1, 1), regression.Quantile),
 }
 
 

@@ -226,6 +226,7 @@ class ProductForm(SpikeFactor):
     def _eliminate_bump(self, rows: Ints, positions: Ints) -> cython.void:
         """Steps S5 to S15. A pivot that no swap mends is left over as unstable, as in step S0."""
         first = self.count
+        k: cython.Py_ssize_t
         for k in range(len(rows)):
             self.bump_of[rows[k]] = first
         for k in range(len(rows)):

@@ -34,8 +34,8 @@ class Numeric:
     """A window's panels are assembled, updated by the earlier ones, and then finished in turn.
 
     `applied[p]` of panel p's rows belong to panels that it has already updated. With `mend`, a bad
-    pivot is replaced by its diagonal entry, which nearly drops its row, and counted in `mended`.
-    The diagonal is raised by the share `boost`.
+    pivot is replaced by its diagonal entry, which nearly drops its row. The diagonal is raised by
+    the share `boost`.
     """
 
     panels: Panels
@@ -50,7 +50,6 @@ class Numeric:
     end: cython.int  # the column after it
     mend: bint
     boost = cython.declare(double, visibility="public")
-    mended = cython.declare(Long, visibility="readonly")
     tick: Any
     work: double
 
@@ -78,7 +77,6 @@ class Numeric:
         stop: cython.int = span.stop
         self.origin, self.end, self.tick = panels.offset[first], panels.first[stop], tick
         if first == 0:
-            self.mended = 0
             self.slot[:] = -1
         p: cython.int
         for p in range(first, stop):
@@ -159,7 +157,6 @@ class Numeric:
             return pivot
         if not self.mend:
             raise BadPivot(self.panels.order[k])
-        self.mended += 1
         return self.diagonal[k] if self.diagonal[k] > 0.0 else 1.0
 
     @cython.cfunc

@@ -37,6 +37,7 @@ class Dual(Method):
     pricing: SteepestEdge
     ratio_test: BoundFlipping
     flipped: SparseVector
+    bound: double  # that the leaving variable goes to
     started: bint
     any_free: bint
 
@@ -89,60 +90,91 @@ class Dual(Method):
 
     @cython.cfunc
     def _iteration(self) -> cython.int:
-        vertex, factor = self.vertex, self.vertex.factor
         position = self.pricing.choose()
         if position < 0:
             return Event.NO_CANDIDATE
-        factor.solve_leaving(position, vertex.rho)
-        vertex.work += 100 + self.pricing.count
-        if not self.pricing.confirm_weight(position):
+        if not self._compute_pivot_row(position):
             return Event.CONTINUE
-        vertex.compute_row()
-
-        place = LOWER if vertex.x[position] < vertex.x_lower[position] else UPPER
-        bound = vertex.x_lower[position] if place == LOWER else vertex.x_upper[position]
-        self.sign = 1.0 if place == LOWER else -1.0
-        entering = self.entering = self._choose_entering(fabs(vertex.x[position] - bound))
-        if entering < 0:
+        self.entering = self._choose_entering(position)
+        if self.entering < 0:
             return self._no_block(position)
-        self._gather_flips()
-        factor.solve_together(entering, vertex.column, vertex.rho, self.flipped)
-        if factor.wanted != Reason.NONE and factor.updates > 0:
-            return self._reinvert(factor.wanted)
-        event = self._judge_pivot(position)
-        pivot = vertex.column.value[position]
-        if event == Event.CONTINUE and self._is_negligible(pivot):
-            event = self._reinvert(Reason.SMALL_PIVOT) if factor.updates else Event.NO_CANDIDATE
+        self._compute_pivot_column()
+        event = self._check_pivot(position)
         if event == Event.NO_CANDIDATE:
-            self.pricing.reject(position)
-            return Event.CONTINUE
+            return self._pass_over(position)
         if event != Event.CONTINUE:
             return event
-
         self._flip()
-        self._admit_step(entering)
-        step = (vertex.x[position] - bound) / pivot
-        vertex.move_along(step)
-        self.pricing.update_weights(position, vertex.rho)
-        vertex.exchange(position, entering, vertex.value(entering) + step, place)
-        vertex.iterations += 1
-        self.pricing.measure_moved(vertex.column)
-        self.pricing.measure_moved(self.flipped)
-        if not factor.usable:
-            return self._reinvert(factor.wanted)
+        self._admit_step()
+        self._exchange(position)
+        if not self.vertex.factor.usable:
+            return self._reinvert(self.vertex.factor.wanted)
         if self.stalled > STALL:
             self._perturb_ties()
         return Event.CONTINUE
 
     @cython.cfunc
-    def _choose_entering(self, infeasibility: double) -> cython.int:
+    def _compute_pivot_row(self, position: cython.int) -> bint:
+        """False if the row's true weight calls for another choice."""
+        vertex = self.vertex
+        vertex.factor.solve_leaving(position, vertex.rho)
+        vertex.work += 100 + self.pricing.count
+        if not self.pricing.confirm_weight(position):
+            return False
+        vertex.compute_row()
+        return True
+
+    @cython.cfunc
+    def _choose_entering(self, position: cython.int) -> cython.int:
         vertex, row = self.vertex, self.vertex.row
+        below: bint = vertex.x[position] < vertex.x_lower[position]
+        self.sign = 1.0 if below else -1.0
+        self.bound = vertex.x_lower[position] if below else vertex.x_upper[position]
         for k in range(row.count * self.any_free):  # a free variable moves whichever way helps
             j = row.index[k]
             if vertex.working.place[j] == FREE:
                 vertex.move[j] = 1 if self.sign * row.value[j] < 0.0 else -1
         zero = UPDATED_ZERO if vertex.factor.updates > 10 else FRESH_ZERO
-        return self.ratio_test.choose(self.sign, infeasibility, zero)
+        return self.ratio_test.choose(self.sign, fabs(vertex.x[position] - self.bound), zero)
+
+    @cython.cfunc
+    def _compute_pivot_column(self) -> cython.void:
+        """One sweep solves for the entering column, the weights' update and the flips."""
+        vertex = self.vertex
+        self.flipped.clear()
+        for k in range(self.ratio_test.flips):
+            j = self.ratio_test.variable[k]
+            change = vertex.move[j] * (vertex.upper[j] - vertex.lower[j])
+            self.flipped.add_column(vertex.working.matrix, j, change)
+        vertex.factor.solve_together(self.entering, vertex.column, vertex.rho, self.flipped)
+
+    @cython.cfunc
+    def _check_pivot(self, position: cython.int) -> cython.int:
+        """CONTINUE if it will do; else REINVERT, or NO_CANDIDATE to pass it over."""
+        factor = self.vertex.factor
+        if factor.wanted != Reason.NONE and factor.updates > 0:
+            return self._reinvert(factor.wanted)
+        event = self._judge_pivot(position)
+        if event == Event.CONTINUE and self._is_negligible(self.vertex.column.value[position]):
+            return self._reinvert(Reason.SMALL_PIVOT) if factor.updates else Event.NO_CANDIDATE
+        return event
+
+    @cython.cfunc
+    def _exchange(self, position: cython.int) -> cython.void:
+        vertex = self.vertex
+        step = (vertex.x[position] - self.bound) / vertex.column.value[position]
+        vertex.move_along(step)
+        self.pricing.update_weights(position, vertex.rho)
+        place = LOWER if self.sign > 0.0 else UPPER
+        vertex.exchange(position, self.entering, vertex.value(self.entering) + step, place)
+        vertex.iterations += 1
+        self.pricing.measure_moved(vertex.column)
+        self.pricing.measure_moved(self.flipped)
+
+    @cython.cfunc
+    def _pass_over(self, position: cython.int) -> cython.int:
+        self.pricing.reject(position)
+        return Event.CONTINUE
 
     @cython.cfunc
     def _is_negligible(self, pivot: double) -> bint:
@@ -154,22 +186,12 @@ class Dual(Method):
     def _no_block(self, position: cython.int) -> cython.int:
         vertex = self.vertex
         if self.phase == 1:  # zero is feasible there, so this is rounding
-            self.pricing.reject(position)
-            return Event.CONTINUE
+            return self._pass_over(position)
         vertex.multipliers.clear()
         for k in range(vertex.rho.count):
             i = vertex.rho.index[k]
             vertex.multipliers.add(i, -self.sign * vertex.rho.value[i])
         return Event.NO_BLOCK
-
-    @cython.cfunc
-    def _gather_flips(self) -> cython.void:
-        vertex = self.vertex
-        self.flipped.clear()
-        for k in range(self.ratio_test.flips):
-            j = self.ratio_test.variable[k]
-            change = vertex.move[j] * (vertex.upper[j] - vertex.lower[j])
-            self.flipped.add_column(vertex.working.matrix, j, change)
 
     @cython.cfunc
     def _flip(self) -> cython.void:
@@ -181,8 +203,9 @@ class Dual(Method):
             vertex.x[flipped.index[k]] -= flipped.value[flipped.index[k]]
 
     @cython.cfunc
-    def _admit_step(self, entering: cython.int) -> cython.void:
+    def _admit_step(self) -> cython.void:
         """Never a step back: an entering reduced cost of the wrong sign is shifted to zero."""
+        entering = self.entering
         self.stalled += 1
         if self.vertex.move[entering] * self.vertex.reduced[entering] > 1e-12:
             self.stalled = 0

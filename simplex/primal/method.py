@@ -101,11 +101,7 @@ class Primal(Method):
             drifted: bint = factor.updates > 0 and expected > COST_DRIFT
             return self._reinvert(Reason.RESIDUAL) if drifted else Event.CONTINUE
 
-        self.sign = 1.0 if vertex.reduced[entering] < 0.0 else -1.0
-        reach = vertex.upper[entering] - vertex.lower[entering]
-        block = self.ratio_test.choose(self.sign, reach, gain, self.phase == 1)
-        if block.position < 0 and block.step == INFINITY and self.phase == 2:
-            block = self.ratio_test.faint_block(entering, self.sign)
+        block = self._choose_block(entering, gain)
         if block.position >= 0:
             event = self._pivot(entering, block)
         elif block.step < INFINITY:
@@ -130,6 +126,16 @@ class Primal(Method):
             size += fabs(term)
         vertex.reduced[entering] = reduced if fabs(reduced) > ROUNDING * size else 0.0
         return self.pricing.gain(entering)
+
+    @cython.cfunc
+    def _choose_block(self, entering: cython.int, gain: double) -> Block:
+        vertex = self.vertex
+        self.sign = 1.0 if vertex.reduced[entering] < 0.0 else -1.0
+        reach = vertex.upper[entering] - vertex.lower[entering]
+        block = self.ratio_test.choose(self.sign, reach, gain, self.phase == 1)
+        if block.position < 0 and block.step == INFINITY and self.phase == 2:
+            return self.ratio_test.faint_block(entering, self.sign)
+        return block
 
     @cython.cfunc
     def _flip(self, entering: cython.int, step: double) -> cython.int:

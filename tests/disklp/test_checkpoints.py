@@ -18,6 +18,7 @@ from disklp.models import open_model
 from disklp.options import Options
 from disklp.progress import Progress
 from ooc.bundle import Vector
+from tests.marks import slow
 from tests.programs import arbitrary, least_core, planted, write
 
 PROGRAM, OPTIMUM = planted(3, 150, 300, 0.05)
@@ -72,7 +73,7 @@ def test_the_interior_point_takes_the_same_path_in_pieces(model, saved, options)
     assert last.objective == pytest.approx(OPTIMUM)
 
 
-@pytest.mark.parametrize("family", ["transport 200", "quantile 40000 4", "minimax 20000 4"])
+@pytest.mark.parametrize("family", ["transport 200", slow("quantile 40000 4"), "minimax 20000 4"])
 def test_the_passes_go_on_from_each_limit(tmp_path, saved, family):
     whole = disklp.solve(path := generated(tmp_path, family))
     results = in_steps(path, saved, whole.stats["iterations"] // 2 + 1)
@@ -82,7 +83,7 @@ def test_the_passes_go_on_from_each_limit(tmp_path, saved, family):
 
 @pytest.mark.parametrize(
     ("family", "method"),
-    [("transport 200", "auto"), ("quantile 40000 4", "auto"), ("staircase 40 8", "interior")]
+    [("transport 200", "auto"), slow("quantile 40000 4", "auto"), ("staircase 40 8", "interior")]
     + [("multicommodity 30 6", method) for method in ("primal", "dual")],
 )
 def test_every_checkpoint_that_a_run_writes_leads_to_the_optimum(
@@ -131,6 +132,7 @@ def test_a_state_of_no_use_is_passed_over_and_not_called_resumed(model, saved):
 
 
 @pytest.mark.parametrize("method", ["primal", "dual", "interior"])
+@pytest.mark.slow
 def test_models_of_every_status_keep_their_verdicts(tmp_path, saved, method):
     for seed in range(25):
         path = write(tmp_path / "m.h5", **arbitrary(seed))

@@ -10,6 +10,7 @@ import pytest
 
 import disklp
 from disklp.cli.main import main
+from tests.marks import slow
 from tests.programs import write
 from tests.simplex.wide import boxed, transport
 
@@ -36,7 +37,9 @@ def generated(program, blocks=12, before=lambda number: None):
     return disklp.GeneratedModel(make, blocks=blocks, **bounds)
 
 
-@pytest.mark.parametrize("program", [transport(0, 350), boxed(0, 4, 70_001)], ids=["wide", "boxed"])
+@pytest.mark.parametrize(
+    "program", [slow(transport(0, 350)), boxed(0, 4, 70_001)], ids=["wide", "boxed"]
+)
 def test_workers_give_the_answer_of_one_process(tmp_path, cluster, program):
     path = write(tmp_path / "model.h5", **program)
     alone = disklp.solve(path)

@@ -30,6 +30,7 @@ def test_crossover_ends_at_an_optimal_basis(tmp_path, seed, options):
 
 
 @pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.slow
 def test_every_status_agrees_with_highs(tmp_path, presolve):
     statuses = set()
     for seed in range(120):

@@ -10,6 +10,7 @@ from factor.basis import Reason
 from factor.kinds import KINDS, checked_settings
 from factor.sparse import SparseColumns, SparseVector
 from ooc.workspace import Workspace
+from tests.marks import quick_for
 
 VARIANTS = [
     (name, ordering, update)
@@ -134,7 +135,7 @@ def test_solves_match_numpy_through_random_replacements(variant, rows, per_colum
 
 
 @every_kind
-@pytest.mark.parametrize("record_size", range(1, 65))
+@pytest.mark.parametrize("record_size", quick_for((1, 2, 3, 7, 20, 64), range(1, 65)))
 def test_every_record_size_works_in_the_least_core(variant, record_size):
     bench = Bench(variant, random_columns(record_size, 45, 8), record_size, core=0)
     stats = bench.walk(record_size, 70)
@@ -143,7 +144,7 @@ def test_every_record_size_works_in_the_least_core(variant, record_size):
 
 
 @every_variant
-@pytest.mark.parametrize("core", [3000, 5000, 8000, 12000])
+@pytest.mark.parametrize("core", quick_for((5000,), (3000, 5000, 8000, 12000)))
 def test_elements_in_core_stay_within_the_share(variant, core):
     stats = Bench(variant, random_columns(core, 80, 6), core=core).walk(core, 200)
     assert stats["peak_elements_on_disk"] > 0
@@ -151,7 +152,7 @@ def test_elements_in_core_stay_within_the_share(variant, core):
 
 
 @every_kind
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", quick_for((1,), range(4)))
 def test_a_network_with_exact_cancellation(variant, seed):
     rng = np.random.default_rng(seed)
     dense = np.zeros((50, 200))

@@ -24,6 +24,7 @@ class Scenario:
 
     run: Callable[[], None]
     outputs: list[Path]
+    earlier: bytes = b"an earlier output"  # what each holds before a run
 
 
 def generate(path, family, *sizes):
@@ -88,6 +89,19 @@ def passes(folder):
     return solving(model, shows, {}, threads=2, core="12M")
 
 
+def resuming(folder):
+    """A run goes on from a checkpoint, and replaces it at its own limit."""
+    model, saved = generate(folder / "model.h5", "staircase", 9, 9), folder / "progress.h5"
+    solve = partial(disklp.solve, model, checkpoint=saved, iteration_limit=5)
+    assert solve().status == "iteration_limit"
+
+    def run():
+        result = solve()
+        assert result.status == "iteration_limit" and result.stats["resumed"]
+
+    return Scenario(run, [saved], saved.read_bytes())
+
+
 def converting(folder, source, out, family, **options):
     work = partial(convert, generate(folder / source, *family), folder / out, **options)
     return Scenario(partial(work, core=least_core(work)), [folder / out])
@@ -106,6 +120,7 @@ SCENARIOS = {
     ),
     "interior": interior,
     "passes": passes,
+    "checkpoint": resuming,
     "to-store": partial(converting, source="model.mps", out="out.h5", family=("transport", 100)),
     "to-text": partial(converting, source="model.h5", out="out.mps.gz", family=("transport", 30)),
     "direct": partial(

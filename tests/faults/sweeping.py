@@ -23,7 +23,6 @@ import disklp
 from ooc import budget
 from tests.faults.scenarios import SCENARIOS
 
-OLD = b"an earlier output"
 CAUSES = ("Input/output error; check the disk", "No space left on device; ", "--core")
 
 
@@ -70,7 +69,7 @@ def files_in(folder):
 def trial(scenario, folder, fault, target, right):
     """Returns what the fault met, and how the run ended."""
     for output in scenario.outputs:
-        output.write_bytes(OLD)
+        output.write_bytes(scenario.earlier)
     files, descriptors = files_in(folder), os.listdir("/proc/self/fd")
     inject, how = FAULTS[fault]
     held = None  # with its traceback, and all that the frames there hold
@@ -83,7 +82,8 @@ def trial(scenario, folder, fault, target, right):
     assert os.listdir("/proc/self/fd") == descriptors, f"a descriptor is left after: {held}"
     assert files_in(folder) == files, f"{files_in(folder) ^ files} after: {held}"
     for output in scenario.outputs:
-        assert output.read_bytes() in (right[output], OLD if held else None), f"{output} is wrong"
+        whole = right[output], scenario.earlier if held else None
+        assert output.read_bytes() in whole, f"{output} is wrong"
     return seen, "right" if held is None else "error"
 
 

@@ -66,6 +66,7 @@ def test_a_changed_byte_gives_the_right_answer_or_a_refusal(store):
     assert endings["refused"] > CHANGES // 2
 
 
+@pytest.mark.slow
 def test_a_changed_byte_behind_a_sound_checksum_gives_a_checked_verdict_or_a_refusal(store):
     """The store may now hold another model, so the check on the answer is the judge."""
     rng, whole, spans = np.random.default_rng(1), store.read_bytes(), used_spans(store)

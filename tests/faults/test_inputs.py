@@ -1,6 +1,8 @@
 """No command overwrites its own input."""
 
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -31,3 +33,12 @@ def test_an_output_that_is_linked_with_the_model_is_refused(
     assert main([str(paths.get(word, word)) for word in line.split()]) == 1
     assert "is the model itself" in capsys.readouterr().err
     assert model.read_bytes() == other.read_bytes() == whole
+
+
+def test_an_output_that_is_the_standard_input_is_refused(tmp_path):
+    whole = (model := generate(tmp_path / "model.mps", "transport", 3)).read_bytes()
+    with model.open() as given:
+        command = [sys.executable, "-m", "disklp", "convert", "-", model]
+        done = subprocess.run(command, stdin=given, capture_output=True, text=True)
+    assert done.returncode == 1 and "is the model itself" in done.stderr
+    assert model.read_bytes() == whole

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.faults.scenarios import SCENARIOS
+from tests.marks import quick_for
 
 HERE = Path(__file__).parent
 MOST = 0 if os.environ.get("DISKLP_THOROUGH") else 4
@@ -23,7 +24,7 @@ def shim(tmp_path_factory):
     return library
 
 
-@pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.parametrize("scenario", quick_for(("lu", "checkpoint", "to-store"), SCENARIOS))
 def test_a_fault_gives_the_right_answer_or_a_clear_error_and_leaks_nothing(
     shim, tmp_path, scenario
 ):

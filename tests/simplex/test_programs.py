@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import disklp
+from tests.marks import slow
 from tests.programs import INF, WAYS, arbitrary, by_highs, least_core, planted, write
 
 every_way = pytest.mark.parametrize("way", WAYS, ids=lambda way: "-".join(map(str, way.values())))
@@ -39,9 +40,9 @@ def test_passes_in_the_least_budget_find_a_planted_optimum(tmp_path, seed):
     assert result.stats["core"]["peak"] <= core
 
 
-@pytest.mark.parametrize("first", range(0, 150, 50))
+@pytest.mark.parametrize("first", [0, *map(slow, range(25, 150, 25))])
 def test_small_programs_of_any_status_agree_with_highs(tmp_path, first):
-    for seed in range(first, first + 50):
+    for seed in range(first, first + 25):
         program = arbitrary(seed)
         path, (status, objective) = write(tmp_path / "model.h5", **program), by_highs(program)
         for way in WAYS:

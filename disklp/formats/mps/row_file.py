@@ -26,7 +26,6 @@ from ooc.workspace import Workspace
 
 FREE = MOST_ROWS  # in place of a constraint's number, for a row of type N
 PAGE = 2 * LONGEST_NAME  # declarations lie whole in a page, and one of length zero ends it
-ROW_FILE_CORE = PAGE + FRAME_NAME_BYTES + FRAME_ROWS
 
 _FREE = cython.declare(cython.int, FREE)
 _HEAD = cython.declare(Long, cython.sizeof(Declaration))

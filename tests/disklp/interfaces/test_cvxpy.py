@@ -66,6 +66,12 @@ def test_options_come_from_the_solver_and_from_the_call(capsys):
         problem.solve(solver=solver, cor="8M")
 
 
+def test_a_callback_sees_the_solve():
+    seen = []
+    plan().solve(solver=DiskLP(), callback=seen.append)
+    assert seen and all(isinstance(snapshot, disklp.Snapshot) for snapshot in seen)
+
+
 def test_a_new_value_of_a_parameter_is_seen():
     x, least, solver = cp.Variable(), cp.Parameter(), DiskLP()
     problem = cp.Problem(cp.Minimize(x + least), [x >= least])

@@ -107,6 +107,12 @@ def test_a_model_may_have_no_constraint_and_options_pass_through():
     )
 
 
+def test_a_callback_stops_the_solve():
+    model = linopy.Model()
+    model.add_objective(2 * model.add_variables(2, 3))
+    assert solve(model, callback=lambda snapshot: True)[1] == "user_interrupt"
+
+
 def with_an_indicator(model):
     switch = model.add_variables(binary=True, name="n")
     model.add_indicator_constraints(switch, 1, model.variables["x"] <= 1, name="rule")

@@ -104,6 +104,12 @@ def test_options_pass_through_a_copy_of_the_solver(capsys):
         problem.solve(DiskLP(cor="8M"))
 
 
+def test_a_callback_stops_the_solve():
+    problem = plan()
+    problem.solve(DiskLP(callback=lambda snapshot: True))
+    assert problem.solverModel.status == "interrupted"
+
+
 def test_a_problem_may_have_no_objective_and_no_rows():
     problem = pulp.LpProblem("empty")
     assert status(problem.solve(DiskLP())) == "Optimal"

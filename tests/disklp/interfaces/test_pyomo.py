@@ -107,6 +107,11 @@ def test_other_endings_load_only_a_feasible_point(packing, ending, end, status, 
         assert model.x[0].value is None
 
 
+def test_a_callback_stops_the_solve():
+    solver = pyo.SolverFactory("disklp", options={"callback": lambda snapshot: True})
+    assert str(solver.solve(plan()).solver.termination_condition) == "userInterrupt"
+
+
 def test_options_arrive_by_each_of_pyomos_ways(capsys):
     def refusal(solver, **keywords):
         with pytest.raises(disklp.BudgetError) as error:
