@@ -73,7 +73,7 @@ def _closing(place: p_uchar, name: p_uchar) -> p_uchar:
     closing: cython.uchar = ord("]") if opening == ord("[") else ord(")")
     depth: Long = 0
     while place[0] > 32:
-        if place - name >= _LONGEST:
+        if place - name > _LONGEST:  # a label has its colon there
             return place
         if place[0] == opening:
             depth += 1

@@ -255,7 +255,10 @@ class Lines:
                 field[place].length = token.text + token.length - field[place].text
                 continue
             if starts_comment(token) and _is_complete(section, field):
-                if place != 4 or section == _ROWS or section == _BOUNDS:
+                if section == _ROWS or section == _BOUNDS:
+                    break
+                if place != 4:  # an entry out of its place is no comment
+                    whole = k + 1 == self.count or not self._is_entry(token, self.token[k + 1])
                     break
             if place <= last:
                 whole = False
