@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ooc.errors import OptionError
-from ooc.sizes import parse_size
+from ooc.sizes import DEFAULT_RECORD_SIZE, parse_size
 
 
 def _whole(least: int) -> Callable[[Any], int]:
@@ -82,7 +82,12 @@ class Options:
         "SIZE",
         "the most of that which factor elements and their buffers may take (default: what is left)",
     )
-    record_size: int = _option(20, _whole(1), "N", "elements in one disk record (default: 20)")
+    record_size: int = _option(
+        DEFAULT_RECORD_SIZE,
+        _whole(1),
+        "N",
+        f"elements in one disk record (default: {DEFAULT_RECORD_SIZE})",
+    )
     factor: str = _option(
         "auto", str, "KIND", "auto (default), lu, cholesky, product-form or implicit-lu"
     )

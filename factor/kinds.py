@@ -6,8 +6,7 @@ from pkgutil import resolve_name
 from factor.kind import Kind
 from factor.settings import FactorSettings
 from ooc.errors import BudgetError, OptionError
-from ooc.records import DEFAULT_RECORD_SIZE
-from ooc.sizes import format_size
+from ooc.sizes import DEFAULT_RECORD_SIZE, format_size
 
 _REGISTERED = (
     "factor.cholesky.kind:KIND",

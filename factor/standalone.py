@@ -15,8 +15,7 @@ from factor.sparse import SparseVector
 from ooc.budget import Array, memory_errors_named
 from ooc.errors import InputError
 from ooc.opening import PathLike
-from ooc.records import DEFAULT_RECORD_SIZE
-from ooc.sizes import parse_size
+from ooc.sizes import DEFAULT_RECORD_SIZE, parse_size
 from ooc.workspace import Workspace
 
 _SAFE_PIVOT = 1e-6  # relative to its column; below it, a replacement is made by reinversion

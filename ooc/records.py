@@ -14,7 +14,6 @@ from ooc.hdf5 import lay_out
 from ooc.workspace import Workspace
 
 ELEMENT = np.dtype([("row", "<i4"), ("value", "<f8")])
-DEFAULT_RECORD_SIZE = 20
 
 
 class RecordFile:

@@ -1,4 +1,4 @@
-"""Sizes in bytes, as users write them."""
+"""Sizes, as users write them."""
 
 import math
 import numbers
@@ -7,6 +7,7 @@ import re
 from ooc.errors import OptionError
 
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
+DEFAULT_RECORD_SIZE = 20  # elements, as in Saunders (1972), section 14
 _UNITS = {"": 1, "k": KIB, "M": MIB, "G": GIB, "T": 1 << 40}
 _SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([kmgt])i?)?b?\s*", re.IGNORECASE)
 _LARGEST = 1 << 62  # sums of sizes stay inside a kernel's 64-bit integers

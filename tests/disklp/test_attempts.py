@@ -98,6 +98,12 @@ def test_auto_changes_a_spilled_factor_that_costs_more(tmp_path, monkeypatch, lo
     assert "have spilled" in log.text and 12 * factor["peak_elements_in_core"] <= 48 * 1024
 
 
+def test_a_kind_of_factor_needs_only_to_be_registered(model, monkeypatch, tmp_path):
+    monkeypatch.setitem(KINDS, "novel", dataclasses.replace(KINDS["lu"], name="novel"))
+    result = disklp.solve(model[0], factor="novel", factor_core="8k", report=tmp_path / "run.html")
+    assert (result.stats["factor"]["kind"], result.objective) == ("novel", model[1])
+
+
 @pytest.mark.parametrize("way", WAYS, ids=str)
 def test_a_solve_from_its_own_basis_takes_no_iteration(model, way):
     again = disklp.solve(model[0], read_basis=disklp.solve(model[0], **way).basis, **way)
