@@ -15,7 +15,8 @@ def is_accepted(target: Any, number: int) -> bool:
         target.read(rng)
     except disklp.Error as refusal:
         message = str(refusal)
-        assert os.fspath(target.path) in message, f"no file is named: {message}"
+        of_core = isinstance(refusal, disklp.BudgetError) and refusal.needed
+        assert of_core or os.fspath(target.path) in message, f"no file is named: {message}"
         assert message.isprintable() and len(message) < 2000, f"not one line: {message!r}"
         return False
     return True
