@@ -66,12 +66,13 @@ def plain(source):
     if isinstance(source, RowSource):
         flipped = plain(source.transposed)
         costs = zip(flipped.rows, source.cost.tolist(), strict=True)
-        columns = {name: (name, cost, lower, upper, {}) for (name, lower, upper), cost in costs}
+        columns = [(name, cost, lower, upper, {}) for (name, lower, upper), cost in costs]
+        named = {column[0]: column[4] for column in columns}  # a store may repeat a name
         for row, _, _, _, entries in flipped.columns:
             for name, value in entries.items():
-                columns[name][4][row] = value
+                named[name][row] = value
         rows = [(name, lower, upper) for name, _, lower, upper, _ in flipped.columns]
-        return Model(rows, list(columns.values()), source.objective, source.name)
+        return Model(rows, columns, source.objective, source.name)
     row_names = b"".join(source.row_names()).decode().split("\n")[:-1]
     names = iter(b"".join(source.column_names()).decode().split("\n"))
     rows = list(zip(row_names, *(side.tolist() for side in source.row_bounds()), strict=True))
