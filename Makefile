@@ -2,10 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # The kernels are left to their own target, which can keep its object files.
-INSTALL := DISKLP_NO_KERNELS=1 $(BIN)/pip install --quiet --no-compile --no-build-isolation --editable
+INSTALL := DISKLP_NO_KERNELS=1 $(BIN)/pip install --quiet --no-build-isolation
 REMOVE_KERNELS := find ooc factor simplex disklp -name '*.so' -delete
 # pip takes one core, so the kernels compile meanwhile.
 WITH_KERNELS := $(MAKE) --no-print-directory --jobs 2 kernels
+
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: build kernels test lint demo clean
 
@@ -16,6 +18,7 @@ build:
 kernels: $(VENV)/.ready
 	@$(REMOVE_KERNELS)
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python -m compileall -q ooc factor simplex disklp
 
 # TESTS=--slow adds the wide sweeps.
 test:
@@ -41,9 +44,10 @@ $(VENV)/.ready: pyproject.toml
 	touch $@
 
 $(VENV)/.runs: $(VENV)/.ready
-	$(INSTALL) .
+	$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.ready
-	$(INSTALL) ".[$*]"
-	touch $@ $(VENV)/.runs
+# Little of these libraries is ever imported, so that is compiled on first use.
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.runs
+	$(INSTALL) --no-compile --editable ".[$*]"
+	touch $@

@@ -20,10 +20,11 @@ CASES = [
     ("25fv47", "--method primal --factor cholesky --factor-core 64k"),
     ("d2q06c", "--method dual --factor-core 128k"),
     ("pilot", "--method primal --factor-core 256k"),
-    ("transport 700 model.mps", "--core 8M"),
-    ("quantile 1000000 5 model.h5", "--core 16M"),
+    ("transport 1000 model.h5", "--core 8M"),
+    ("quantile 1000000 10 model.h5", "--core 16M"),
+    ("multicommodity 150 30 model.mps", "--factor-core 256k"),
     ("dfl001", "--method interior --factor-core 4M"),
-    ("minimax 500000 10 model.h5", ""),
+    ("minimax 300000 40 model.h5", ""),
 ]
 
 
@@ -51,7 +52,7 @@ def run_case(name: str, options: str, kills: int, rng: random.Random, folder: Pa
     killed = solves = right = resumed = left = 0
     while killed < kills:
         while not (
-            last := solve(line, rng.uniform(0.1, 0.8) * longest if killed < kills else None)
+            last := solve(line, rng.uniform(0.2, 1.0) * longest if killed < kills else None)
         ):
             killed += 1
         error = abs(last["objective"] - whole["objective"]) / max(1, abs(whole["objective"]))
@@ -59,7 +60,7 @@ def run_case(name: str, options: str, kills: int, rng: random.Random, folder: Pa
         right += last["status"] == "optimal" and error <= 1e-7
         saved.unlink(missing_ok=True)
         left += len([*scratch.rglob("*"), *saved.parent.iterdir()])
-    print(f"{name:28} {killed:6} {solves:7} {resumed:8} {right:6} {left:11}", flush=True)
+    print(f"{name:32} {killed:6} {solves:7} {resumed:8} {right:6} {left:11}", flush=True)
     return right == solves and not left
 
 
@@ -69,7 +70,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     rng, well = random.Random(given.seed), True
-    print(f"{'':28} {'kills':>6} {'solves':>7} {'resumed':>8} {'right':>6} {'files left':>11}")
+    print(f"{'':32} {'kills':>6} {'solves':>7} {'resumed':>8} {'right':>6} {'files left':>11}")
     for name, options in CASES:
         with tempfile.TemporaryDirectory() as folder:
             well &= run_case(name, options, -(-given.kills // len(CASES)), rng, Path(folder))

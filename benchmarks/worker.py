@@ -31,7 +31,8 @@ def by_highs(model: str, options: dict[str, Any]) -> dict[str, Any]:
     highs.readModel(model)
     reading = time.perf_counter() - start
     if only_presolve:
-        highs.clearIntegrality()
+        count = highs.getNumCol()
+        highs.changeColsIntegrality(count, range(count), [highspy.HighsVarType.kContinuous] * count)
         highs.presolve()
     else:
         highs.run()

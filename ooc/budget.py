@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import cython
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
@@ -20,6 +21,7 @@ from ooc.sizes import format_size
 Array = NDArray[Any]
 
 
+@cython.annotation_typing(False)
 def next_capacity(old: int, needed: int, share: int) -> tuple[int, int]:
     """How far an array grows within a share, and the share that it has from then on.
 
@@ -42,25 +44,33 @@ def memory_errors_named() -> Iterator[None]:
         raise out_of_memory() from error
 
 
+@cython.cclass
+@cython.annotation_typing(False)
 class CoreBudget:
-    """`limit` bytes, of which `used` are taken now and `peak` were at the most."""
+    """`limit` bytes, of which `used` are taken now and `peak` were at the most.
+
+    It is compiled because a solve of the smallest model takes some 250 arrays. Sizes stay
+    Python's integers: what a refusal names may be beyond 64 bits.
+    """
+
+    limit = cython.declare(object, visibility="public")
+    peak = cython.declare(object, visibility="public")
+    _charged = cython.declare(object)
+    _arrays = cython.declare(dict)  # by a weak reference's id: that reference, size, purpose
+    _holders = cython.declare(dict)
+    _at_peak = cython.declare(dict)
+    # The references of those that have died. No Python code may run at an array's death:
+    # a Ctrl-C that waited for a kernel to return would be raised there, and lost.
+    _dead = cython.declare(list)
 
     def __init__(self, limit: int) -> None:
         self.limit = limit
-        self.peak = 0
-        self._charged = 0
-        self._arrays: dict[int, tuple[object, int, str]] = {}  # a weak reference, size, purpose
-        self._holders: dict[str, int] = {}
-        self._at_peak: dict[str, int] = {}
-        # The references of those that have died. No Python code may run at an array's death:
-        # a Ctrl-C that waited for a kernel to return would be raised there, and lost.
-        self._dead: list[object] = []
+        self.peak = self._charged = 0
+        self._arrays, self._holders, self._at_peak, self._dead = {}, {}, {}, []
 
     @property
     def used(self) -> int:
-        while self._dead:
-            self._refund(*self._arrays.pop(id(self._dead.pop()))[1:])
-        return self._charged
+        return self._settled()
 
     @property
     def available(self) -> int:
@@ -116,8 +126,9 @@ class CoreBudget:
         finally:
             self._refund(size, purpose)
 
+    @cython.ccall
     def _charge(self, size: int, purpose: str) -> None:
-        needed = self.used + size
+        needed = self._settled() + size
         if needed > self.limit:
             raise self.refusal(needed, purpose)
         self._charged = needed
@@ -125,6 +136,14 @@ class CoreBudget:
         if needed > self.peak:
             self.peak, self._at_peak = needed, self._holders.copy()
 
+    @cython.cfunc
+    def _settled(self) -> int:
+        while self._dead:
+            _, size, purpose = self._arrays.pop(id(self._dead.pop()))
+            self._refund(size, purpose)
+        return self._charged
+
+    @cython.cfunc
     def _refund(self, size: int, purpose: str) -> None:
         self._charged -= size
         self._holders[purpose] -= size

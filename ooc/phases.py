@@ -22,7 +22,8 @@ class Phases:
         self.current = "other"
         self._io = io
         self._sums: dict[str, list[float]] = {}
-        self._last = self._now()
+        self._since = time.monotonic()
+        self._counted = self._counters()
 
     @contextmanager
     def __call__(self, name: str) -> Iterator[None]:
@@ -39,11 +40,13 @@ class Phases:
         return {name: dict(zip(_FIGURES, self._sums[name], strict=True)) for name in met}
 
     def _change(self, name: str) -> None:
-        now = self._now()
+        now, counted = time.monotonic(), self._counters()
         sums = self._sums.setdefault(self.current, [0] * len(_FIGURES))
-        sums[:] = [total + new - old for total, new, old in zip(sums, now, self._last, strict=True)]
-        self.current, self._last = name, now
+        sums[-1] += now - self._since
+        if counted != self._counted:  # in core, it seldom is
+            for k in range(len(_FIGURES) - 1):
+                sums[k] += sum(new[k] for new in counted) - sum(old[k] for old in self._counted)
+        self.current, self._since, self._counted = name, now, counted
 
-    def _now(self) -> list[float]:
-        each = [(0, 0, 0, 0, 0, 0.0), *map(_counts, list(self._io.values()))]
-        return [*map(sum, zip(*each, strict=True)), time.monotonic()]
+    def _counters(self) -> list[tuple[float, ...]]:
+        return list(map(_counts, list(self._io.values())))

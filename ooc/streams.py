@@ -65,7 +65,8 @@ class Stream:
             return
         if total + length > len(self.block) and len(self.block) < self.share:
             capacity, self.share = next_capacity(len(self.block), total + length, self.share)
-            self.block = self.workspace.budget.grown(self.block, capacity, f"the {self.kind} file")
+            purpose = f"the {self.kind} file"
+            self.block = self.workspace.budget.grown(self.block.base, capacity, purpose)
         if self.end != total:
             self.first = self.end = total
         done: Long = 0

@@ -20,7 +20,7 @@ from unittest import mock
 import numpy as np
 
 import disklp
-from ooc import budget
+from ooc.budget import CoreBudget
 from tests.faults.scenarios import SCENARIOS
 
 CAUSES = ("Input/output error; check the disk", "No space left on device; ", "--core")
@@ -40,16 +40,17 @@ def system_call(mode, folder, target):
 @contextmanager
 def allocation(refused, folder, target):
     """The budget refuses it, or the system does: in `take`, or in the work that `hold` counts."""
-    seen, charge = SimpleNamespace(calls=0, failed=""), budget.CoreBudget._charge
+    seen = SimpleNamespace(calls=0, failed="")
 
-    def failing_charge(self, size, purpose):
-        seen.calls += 1
-        if seen.calls == target:
-            seen.failed = "allocation"
-            raise self.refusal(self.limit + size + 1, purpose) if refused else MemoryError
-        charge(self, size, purpose)
+    class Failing(CoreBudget):
+        def _charge(self, size, purpose):
+            seen.calls += 1
+            if seen.calls == target:
+                seen.failed = "allocation"
+                raise self.refusal(self.limit + size + 1, purpose) if refused else MemoryError
+            CoreBudget._charge(self, size, purpose)
 
-    with mock.patch.object(budget.CoreBudget, "_charge", failing_charge):
+    with mock.patch("ooc.workspace.CoreBudget", Failing):
         yield seen
 
 

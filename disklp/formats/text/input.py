@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
 from disklp.formats.text.archives import Unpacked
+from disklp.formats.text.tokens import with_line_feeds
 from ooc.budget import CoreBudget
 from ooc.errors import InputError
 from ooc.files import CountedFile
@@ -124,7 +125,7 @@ class TextInput:
             split_pair = self._after_cr and data.startswith(b"\n")
             self._after_cr = data.endswith(b"\r")
             data = data[split_pair:]
-        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+        return with_line_feeds(data) if b"\r" in data else data
 
     def _start(self) -> tuple[codecs.IncrementalDecoder, bytes]:
         """The decoder, and the first bytes without their byte-order mark."""

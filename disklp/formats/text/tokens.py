@@ -10,7 +10,7 @@ from cython.cimports.cpython.conversion import PyOS_double_to_string, PyOS_strin
 from cython.cimports.cpython.mem import PyMem_Free
 from cython.cimports.libc.math import fabs, rint
 from cython.cimports.libc.stdint import uint64_t
-from cython.cimports.libc.string import memchr, memcmp, memcpy, strlen
+from cython.cimports.libc.string import memchr, memcmp, memcpy, memmove, strlen
 from cython.cimports.ooc.arrays import Long
 
 from ooc.budget import CoreBudget
@@ -76,7 +76,7 @@ def _parse_exponent(text: p_const_char, length: Long, exponent: cython.pointer[L
     for at in range(first, length):
         if not ord("0") <= text[at] <= ord("9"):
             return False
-        if size < 1 << 40:
+        if size < 1 << 30:
             size = 10 * size + text[at] - ord("0")
     exponent[0] = -size if first and text[0] == ord("-") else size
     return length > first
@@ -156,20 +156,40 @@ class NameCursor:
         return True
 
 
+def with_line_feeds(text: bytes) -> bytes:
+    """CRLF and CR become LF. `bytes.replace` would take as long as the rest of the reading."""
+    out = bytearray(text)
+    base: p_char = out
+    size: Long = len(out)
+    read: Long = 0
+    written: Long = 0
+    while read < size:
+        stop: p_char = cython.cast(p_char, memchr(base + read, ord("\r"), size - read))
+        length: Long = stop - (base + read) if stop else size - read
+        memmove(base + written, base + read, length)
+        read, written = read + length, written + length
+        if stop:
+            read += 1 + (read + 1 < size and base[read + 1] == ord("\n"))
+            base[written] = ord("\n")
+            written += 1
+    return base[:written]
+
+
 def set_hash_key(key: bytes) -> None:
     """Replace the 16 random bytes that key `hash_name`, while no file is being read."""
-    _KEY[0], _KEY[1] = int.from_bytes(key[:8], "little"), int.from_bytes(key[8:], "little")
+    for k in range(4):
+        half = int.from_bytes(key[8 * (k % 2) :][:8], "little")
+        _KEYED[k] = half ^ int.from_bytes(b"somepseudorandomlygeneratedbytes"[8 * k :][:8], "big")
 
 
-_KEY = cython.declare(uint64_t[2])
+_KEYED = cython.declare(uint64_t[4])  # the state before any word
 set_hash_key(os.urandom(16))
 
 
 def hash_name(name: p_const_char, length: Long) -> uint64_t:
     """SipHash-1-3 (Aumasson and Bernstein 2012). No file can aim its names at a secret key."""
     state = cython.declare(uint64_t[4])
-    state[0], state[1] = _KEY[0] ^ 0x736F6D6570736575, _KEY[1] ^ 0x646F72616E646F6D
-    state[2], state[3] = _KEY[0] ^ 0x6C7967656E657261, _KEY[1] ^ 0x7465646279746573
+    state[:] = _KEYED
     word: uint64_t = 0
     for k in range(length // 8):
         memcpy(cython.address(word), name + 8 * k, 8)
