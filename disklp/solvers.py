@@ -126,9 +126,9 @@ class Solvers:
         fresh = fresh and self._options.read_basis is None
         wanted = self._options.method == "interior" and states.start is None
         if not (fresh and wanted or states.has_interior):
-            try:
-                solver = self._new_solver(source, room(), fresh and may_race(self._options))
-                return self._saved(solver.solve(start))
+            races = fresh and may_race(self._options)
+            try:  # no name here may keep the solver: its core is the interior point's next
+                return self._saved(self._new_solver(source, room(), races).solve(start))
             except GiveWay as why:
                 self._progress.notice(f"changing to the interior point: {why}")
             self.finish()

@@ -8,8 +8,11 @@ import pytest
 from scipy import sparse
 
 import disklp
+from disklp.choices import choose
 from disklp.cli.main import main
 from disklp.interior.dense_columns import DenseColumns
+from disklp.interior.race import GiveWay, Race
+from disklp.interior.run import InteriorRun
 from simplex.answer import Status
 from simplex.limits import LimitReached
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
@@ -148,6 +151,32 @@ def test_auto_changes_to_the_interior_point_when_that_is_less_work(models, refer
     assert "changing to the interior point" in caplog.text
     assert result.objective == pytest.approx(float(reference["netlib/truss.mps.gz"]["objective"]))
     assert disklp.solve(models / "netlib" / "25fv47.mps.gz").stats["interior"] is None
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_a_simplex_that_gives_way_leaves_all_its_core(tmp_path, monkeypatch, presolve):
+    rooms, solve_in = [], InteriorRun.solve
+
+    def give_way(race, solver):
+        raise GiveWay("at once")
+
+    def recording(run, source, available, crossover):
+        rooms.append(available)
+        return solve_in(run, source, available, crossover)
+
+    def choosing(shape, factors, available, *rest):
+        rooms.append(available)
+        return choose(shape, factors, available, *rest)
+
+    monkeypatch.setattr(Race, "look", give_way)
+    monkeypatch.setattr(InteriorRun, "solve", recording)
+    monkeypatch.setattr("disklp.solvers.choose", choosing)
+    program, optimum = planted(3, 300, 400, density=0.02)
+    result = disklp.solve(write(tmp_path / "model.h5", **program), core="16M", presolve=presolve)
+    assert result.objective == pytest.approx(optimum, rel=1e-9)
+    simplex, interior, crossover = rooms
+    assert interior == simplex
+    assert simplex - crossover < 20 * (300 + 400)  # the point to cross over from
 
 
 @pytest.mark.parametrize(
