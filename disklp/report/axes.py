@@ -13,7 +13,7 @@ _MARKS = 4  # about so many steps
 
 @dataclass(frozen=True)
 class Axis:
-    """`logarithmic` is for sizes that span powers of two."""
+    """`logarithmic` is for values that span powers of two."""
 
     title: str
     unit: Unit = "number"
@@ -63,6 +63,8 @@ class Scale:
         value = 2.0**value if self._axis.logarithmic else value
         if self._axis.unit == "bytes":
             return format_size(round(value))
+        if self._axis.logarithmic and value < 1.0:
+            return f"{value:.3g}"
         if self._step >= 1.0 and abs(value) < 1e9:
             return f"{value:,.0f}"
         digits = len(str(max(abs(self._first), abs(self._last)))) + 1

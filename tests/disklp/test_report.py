@@ -111,3 +111,8 @@ def test_an_axis_holds_its_values_and_its_marks_differ(values):
     labels = [label for _, label in scale.marks()]
     assert 2 <= len(set(labels)) == len(labels) <= 8
     ElementTree.fromstring(line_chart("<&>", {"<": list(enumerate(values))}, Axis("x"), axis))
+
+
+def test_a_logarithmic_axis_marks_fractions_as_such():
+    scale = Scale(Axis("seconds", logarithmic=True), [0.07, 12], 0, 100)
+    assert [label for _, label in scale.marks()] == ["0.0625", "0.25", "1", "4", "16"]
