@@ -27,9 +27,11 @@ def split(ours: dict[str, Any], theirs: dict[str, Any], presolving: dict[str, An
     theirs = theirs | {"presolve": presolving["seconds"] - presolving.get("reading", 0.0)}
     for figures in (ours, theirs):
         rest = figures["seconds"] - figures["reading"] - figures["presolve"]
-        figures["each"] = max(rest, 1e-6) / max(figures["iterations"], 1)
+        figures["each"] = rest / max(figures["iterations"], 1)
     parts = ("seconds", "reading", "presolve", "iterations", "each")
-    return " ".join(f"{ours[part] / (theirs[part] or 1):8.2f}" for part in parts)
+    # Their presolve is timed in a run of its own, so what is left of a short solve may be nothing.
+    ratios = (ours[part] / theirs[part] if theirs[part] > 0 else math.nan for part in parts)
+    return " ".join(f"{ratio:8.2f}" for ratio in ratios)
 
 
 def main() -> None:

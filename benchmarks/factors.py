@@ -5,6 +5,8 @@ python benchmarks/factors.py --factor-core 32k
 
 import argparse
 import statistics
+from pathlib import Path
+from typing import Any
 
 from harness import judged, model_set
 
@@ -21,6 +23,12 @@ WAYS = [
 ]
 
 
+def quickest(path: Path, **options: Any) -> dict[str, Any]:
+    """The statistics of the quickest of five runs."""
+    runs = (disklp.solve(path, **options).stats for _ in range(5))
+    return min(runs, key=lambda run: run["seconds"]["solve"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--factor-core", type=parse_size, default="32k")
@@ -34,7 +42,7 @@ def main() -> None:
         line = f"{' '.join(way.values()):26}"
         for core in (None, share):
             options = way | {"presolve": False, "factor_core": core, "time_limit": 120}
-            runs = [disklp.solve(each["path"], **options).stats for each in references]
+            runs = [quickest(each["path"], **options) for each in references]
             right = sum(judged(*pair) == "right" for pair in zip(runs, references, strict=True))
             time = 1000 * statistics.geometric_mean(run["seconds"]["solve"] for run in runs)
             if core is None:
