@@ -34,7 +34,7 @@ def main() -> None:
     parser.add_argument("--core", default="16M")
     given = parser.parse_args()
     options = "--core", given.core
-    print(f"file     MB {'written':>9} {'MiB':>6} {'read':>9} {'MiB':>6} {'by HiGHS':>9} {'MiB':>6}")
+    print("file     MB   written    MiB      read    MiB  by HiGHS    MiB")
     for suffix in ("mps", "lp"):
         with tempfile.TemporaryDirectory() as folder:
             text, store = Path(folder, f"model.{suffix}"), Path(folder, "model.h5")
