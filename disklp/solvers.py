@@ -22,7 +22,7 @@ from ooc.workspace import Workspace
 from simplex.answer import Answer
 from simplex.factor_choice import merged_statistics
 from simplex.limits import Limits
-from simplex.plan import least_plan
+from simplex.plan import least_plan, roomy_plan
 from simplex.solver import Solver
 from simplex.start import Start
 
@@ -165,8 +165,9 @@ class Solvers:
         assert self._interior is not None
         point, self._interior.start, self.has_basis = self._interior.start, None, True
         trim_heap()
-        if least_plan(source.shape, self._factors[:1]).core() > room():
-            point = None  # the simplex was promised that room
+        whole = roomy_plan(least_plan(source.shape, self._factors[:1]), sift=False)
+        if point is not None and whole.core() > room():
+            point.spill(self._workspace)
         solver = self._new_solver(source, room(), False, point is not None)
         return self._saved(solver.solve(point or start))
 

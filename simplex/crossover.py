@@ -6,36 +6,68 @@ is only nearly optimal, so the simplex has the last word.
 """
 
 import cython
+import numpy as np
 from cython import bint, double
 from cython.cimports.factor.basis import Reason
 from cython.cimports.factor.sparse import column_dot
 from cython.cimports.libc.math import fabs
-from cython.cimports.ooc.arrays import Doubles, Long
+from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 from cython.cimports.simplex.method import Event, Method
+from cython.cimports.simplex.point import Points
 from cython.cimports.simplex.vertex import Vertex
-from cython.cimports.simplex.working_set import BASIC, FREE, nearest_place
+from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place, value_at
 
-from simplex.start import InteriorStart
-from simplex.tolerances import Tolerances
+from ooc.budget import CoreBudget
+from simplex.tolerances import PUSH_PIVOT, PUSH_SLACK, Tolerances
 
-SLACK = cython.declare(double, 1e-8)  # by which a push may pass a bound, for a larger pivot
-LEAST_PIVOT = cython.declare(double, 1e-6)  # a smaller entry does not block,
-LEAST_SHARE = cython.declare(double, 1e-9)  # nor one below this share of the largest
+PURPOSE = "crossover"
+SLACK = cython.declare(double, PUSH_SLACK)
+LEAST_PIVOT = cython.declare(double, PUSH_PIVOT)
+LEAST_SHARE = cython.declare(double, 1e-9)  # an entry below this share of the largest cannot block
 MISMATCH = cython.declare(double, 1e-6)
 
 
 @cython.final
 @cython.cclass
 class Crossover(Method):
-    """Phase 1 makes the primal pushes, and phase 2 the dual. It uses up the start's vectors."""
+    """Phase 1 makes the primal pushes, and phase 2 the dual ones of the basis' `positions`.
 
-    value: Doubles
-    reduced: Doubles
+    `value` and `reduced` are the point, by the variables of the working set. `shift` is how far
+    the pushes have moved the duals.
+    """
+
+    value = cython.declare(Doubles, visibility="readonly")
+    reduced = cython.declare(Doubles, visibility="readonly")
+    shift = cython.declare(Doubles, visibility="readonly")
+    positions = cython.declare(Longs, visibility="public")
     cursor: Long
 
-    def __init__(self, vertex: Vertex, tolerances: Tolerances, start: InteriorStart) -> None:
+    def __init__(self, vertex: Vertex, tolerances: Tolerances, budget: CoreBudget) -> None:
         super().__init__(vertex, tolerances)
-        self.value, self.reduced = start.value, start.reduced
+        vectors = budget.take(2 * vertex.working.capacity, np.float64, PURPOSE)
+        self.value, self.reduced = vectors.reshape(2, -1)
+        self.shift = budget.take(vertex.rows, np.float64, PURPOSE)
+        self.positions = np.empty(0, np.int64)
+
+    def adopt(self, first: cython.int, points: Points, chosen: Ints, pushed: bint) -> None:
+        """Variables from `first` on are the `chosen` of these. If `pushed`, they are at bounds."""
+        working = self.vertex.working
+        j: cython.int
+        for j in range(first, working.matrix.count):
+            point, place = points[chosen[j - first]], working.place[j]
+            self.value[j] = point.value
+            self.reduced[j] = point.reduced - column_dot(working.matrix, j, self.shift)
+            if pushed:
+                self.value[j] = value_at(place, working.lower[j], working.upper[j])
+            if self.reduced[j] * ((place == LOWER) - (place == UPPER)) <= 0.0:
+                self.reduced[j] = 0.0
+
+    def close_up(self, count: cython.int) -> None:
+        """Follow the working set's, which had so many variables."""
+        working = self.vertex.working
+        for j in range(working.rows, count):
+            if (new := working.moved_to[j]) >= 0:
+                self.value[new], self.reduced[new] = self.value[j], self.reduced[j]
 
     def restart(self) -> None:
         """After a repair of the basis, there may be more to push."""
@@ -56,10 +88,10 @@ class Crossover(Method):
         elif self.phase == 1:
             if working.place[self.cursor] != BASIC:
                 event = self._push_value(self.cursor)
-        elif self.cursor == working.rows:
+        elif self.cursor == len(self.positions):
             return Event.NO_CANDIDATE
-        elif self.reduced[working.basic[self.cursor]] != 0.0:
-            event = self._push_reduced_cost(self.cursor)
+        elif self.reduced[working.basic[self.positions[self.cursor]]] != 0.0:
+            event = self._push_reduced_cost(self.positions[self.cursor])
         if event != Event.CONTINUE:
             return event
         self.cursor += 1
@@ -129,6 +161,8 @@ class Crossover(Method):
             reduced = self.reduced[j] - sign * step * row.value[j]
             self.reduced[j] = reduced if reduced * vertex.move[j] > 0.0 else 0.0
         self.reduced[leaving] -= sign * step
+        for k in range(vertex.rho.count):
+            self.shift[vertex.rho.index[k]] += sign * step * vertex.rho.value[vertex.rho.index[k]]
         if entering >= 0 and vertex.column.value[position] != 0.0:
             self.reduced[entering] = 0.0
             self._exchange(position, entering)

@@ -15,7 +15,6 @@ from simplex.dual.method import Dual
 from simplex.limits import LimitReached, Limits
 from simplex.method import Event, Method
 from simplex.primal.method import Primal
-from simplex.start import InteriorStart
 from simplex.tolerances import Tolerances
 from simplex.vertex import Vertex
 
@@ -78,21 +77,21 @@ class Driver:
         going_on = self.method is self.primal and self.vertex.iterations > 0
         self._restart(self.dual if by_dual else self.primal, keep_weights=going_on)
 
-    def cross_over(self, start: InteriorStart) -> None:
-        """Push the working set's basis to one that is optimal, or nearly so."""
+    def push(self, crossover: Crossover) -> None:
+        """Take up the working set as it is now, and make the pushes that are due in it."""
         vertex = self.vertex
-        self.method = crossover = Crossover(vertex, self.tolerances, start)
+        self.method = crossover
         vertex.load()
         vertex.unshift()
         self._next_check, self._repairs = self._limits.iterations, 0
-        self._reinvert(Reason.START)
+        if not vertex.factor.usable:
+            self._reinvert(vertex.factor.wanted)
         crossover.restart()
         while self._repairs < _MOST_REPAIRS and (event := self._iterate()) != Event.NO_CANDIDATE:
             if event == Event.REINVERT:
                 self._reinvert(crossover.reason)
             elif vertex.iterations >= self._limits.iterations:
                 raise LimitReached(Status.ITERATION_LIMIT)
-        self.start()
 
     def settle(self) -> None:
         """Compute the values and the true duals of the current basis, after a solve cut short.

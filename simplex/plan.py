@@ -9,6 +9,7 @@ from ooc.source import Shape
 from ooc.store.chunks import MOST_ITEMS
 from simplex.cold_start import cold_start_core
 from simplex.driver import Driver
+from simplex.passes.crossing import crossing_core
 from simplex.passes.outside import Outside
 from simplex.passes.scan import Scan
 from simplex.scaling import Scaling
@@ -71,7 +72,8 @@ class Plan:
         )
         answer = self.scratch_core() + 17 * self.shape.block_columns
         start = cold_start_core(rows, variables, elements)
-        return lasting + max(answer, start) + factor + self.factor_core + self._pass_core()
+        passing = max(answer, start, crossing_core(self.shape, variables))
+        return lasting + passing + factor + self.factor_core + self._pass_core()
 
     def scratch_core(self) -> int:
         """For NumPy's work on the working set between passes, and for the answer."""

@@ -16,13 +16,15 @@ from simplex.answer import Status
 from simplex.cold_start import cold_start
 from simplex.driver import Driver
 from simplex.factor_choice import FactorChoice
+from simplex.interior_start import InteriorStart
 from simplex.limits import LimitReached, Limits
 from simplex.loading import load
+from simplex.passes.crossing import Crossing
 from simplex.passes.exchange import Exchange
 from simplex.passes.pricing import LocalPricer, Pricer
 from simplex.passes.sifting import Sifting
 from simplex.plan import Plan
-from simplex.start import InteriorStart, Start
+from simplex.start import Start
 from simplex.tolerances import FEASIBLE
 from simplex.unscaled import UnscaledAnswer
 from simplex.vertex import Vertex
@@ -59,6 +61,7 @@ class Solver:
         self._driver = Driver(self._vertex, limits, workspace)
         self._driver.before_reinversion = self._reconsider_factor
         self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
+        self._crossing: Crossing | None = None
         self._loaded = self._by_dual = self._crossed_in_part = False
 
     @property
@@ -72,7 +75,8 @@ class Solver:
 
     @property
     def passes(self) -> int:
-        return self._surveys + int(self.pricing["passes"])
+        crossing = self._crossing.passes if self._crossing else 0
+        return self._surveys + crossing + int(self.pricing["passes"])
 
     @property
     def pricing(self) -> dict[str, Any]:
@@ -129,8 +133,9 @@ class Solver:
         """Raises LimitReached if a limit comes before there is any point."""
         if not self._load(start):
             return self._answer(Status.INFEASIBLE)
-        if isinstance(start, InteriorStart) and self._plan.whole:
-            return self._cross_over(start)
+        if isinstance(start, InteriorStart):
+            limit = self._cross_over(start)
+            return self.resume() if limit is None else self._answer(limit)
         if start is not None and self._start_is_optimal():
             return self._answer(Status.OPTIMAL)
         if self.method == "auto":
@@ -184,16 +189,25 @@ class Solver:
         self._loaded = True
         return True
 
-    def _cross_over(self, start: InteriorStart) -> UnscaledAnswer:
+    def _cross_over(self, start: InteriorStart) -> Status | None:
+        """Returns the limit that has cut it short, if one has."""
+        driver, workspace = self._driver, self._workspace
+        self._crossing = Crossing(
+            start, self._source, driver, self._outside, self._limits, workspace.budget
+        )
         try:
-            with self._workspace.phase("crossover"):
-                self._driver.cross_over(start)
+            with workspace.phase("crossover"):
+                self._crossing.run(self._scaling)
+                driver.start()
         except LimitReached as limit:
-            self._driver.settle()
+            driver.settle()
             self._crossed_in_part = True
-            return self._answer(limit.status)
-        self._by_dual = self._driver.primal.phase == 1
-        return self.resume()
+            return limit.status
+        finally:
+            self._surveys, self._crossing = self._surveys + self._crossing.passes, None
+            start.discard()
+        self._by_dual = driver.primal.phase == 1
+        return None
 
     def _choose_method(self, given: bool) -> None:
         if given and self._driver.primal.phase == 2:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 FEASIBLE = 1e-7  # what the iterations work to
 POLISHED = 1e-9  # what an answer is cleaned up to, so that it still holds when unscaled
+PUSH_SLACK = 1e-8  # by which a push of crossover may pass a bound, for a larger pivot
+PUSH_PIVOT = 1e-6  # a smaller entry does not block it
 _LEAST = 2e-13
 _NEARLY_FEASIBLE = 1e-5  # the check on the model as given has the last word on these
 # The last resort is as small as a double allows: a column's entries may truly span that much, and

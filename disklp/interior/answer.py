@@ -3,11 +3,10 @@
 import numpy as np
 
 from disklp.interior.iterate import PURPOSE, Iterate
-from ooc.budget import CoreBudget
+from ooc.budget import Array, CoreBudget
 from ooc.source import ColumnBlock, Shape
 from simplex.answer import ColumnValues, Place, Status
 from simplex.scaling import Scaling
-from simplex.start import InteriorStart
 from simplex.working_set import MIRRORED
 
 
@@ -18,7 +17,7 @@ class InteriorAnswer:
         self,
         status: Status,
         point: Iterate,
-        start: InteriorStart,
+        pressed: Array,
         scaling: Scaling,
         shape: Shape,
         budget: CoreBudget,
@@ -33,8 +32,8 @@ class InteriorAnswer:
         np.clip(point.x, lower, upper, out=self._value)
         self._value[rows:] *= model.scale[rows:]
         self._place = budget.take(point.count, np.uint8, PURPOSE)
-        self._place[start.value == upper] = Place.UPPER
-        self._place[start.value == lower] = Place.LOWER
+        self._place[pressed == upper] = Place.UPPER
+        self._place[pressed == lower] = Place.LOWER
         self.row_places = self._place[:rows]
         self.row_places[:] = MIRRORED[self.row_places]
         self._ray = budget.take(shape.block_columns, np.float64, PURPOSE)

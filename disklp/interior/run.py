@@ -19,9 +19,9 @@ from ooc.sizes import format_size
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.answer import Status
+from simplex.interior_start import InteriorStart
 from simplex.limits import LimitReached, Limits
 from simplex.loading import load
-from simplex.start import InteriorStart
 from simplex.working_set import WorkingSet
 
 _WITHOUT_CROSSOVER = 1e-10  # then it tries for errors this small
@@ -99,10 +99,11 @@ class InteriorRun:
         if status == Status.OPTIMAL and not error <= NEARLY_OPTIMAL:
             self._notice("the interior point finds no optimum: the simplex takes over")
             return None
-        self.start = partition(point, budget)
+        points = partition(point, budget)
+        self.start = InteriorStart(rows, points)
         if status == Status.OPTIMAL and crossover:
             return None
-        return InteriorAnswer(status, point, self.start, loaded.scaling, shape, budget)
+        return InteriorAnswer(status, point, points["value"], loaded.scaling, shape, budget)
 
     def _iterate(self, method: InteriorPoint, enough: float, units: tuple[float, float]) -> Status:
         tick = self._limits.check_time

@@ -105,6 +105,30 @@ class Outside:
             self._fold(new, -1.0)
         self.publish()
 
+    def take(self, block: ColumnBlock, chosen: Ints) -> int:
+        """Append these of a block's columns, as far as there is room. Returns how many."""
+        start: Longs = block.start
+        row: Ints = block.row
+        value: Doubles = block.value
+        cost: Doubles = block.cost
+        lower: Doubles = block.lower
+        upper: Doubles = block.upper
+        first: Long = block.first
+        self.flags_of(block)
+        taken: Long = 0
+        while taken < len(chosen):
+            j = chosen[taken]
+            if not self.working.matrix.has_room(start[j + 1] - start[j]):
+                break
+            usual = home(lower[j], upper[j], self.cost_scale * cost[j], start[j] == start[j + 1])
+            place = LOWER + UPPER - usual if self.flag[j] else usual
+            new = self._append(row, value, start[j], start[j + 1])
+            self._describe(new, first + j, place, cost[j], lower[j], upper[j])
+            self._fold(new, -1.0)
+            taken += 1
+        self.publish()
+        return taken
+
     def dismiss(self, variables: Array) -> None:
         """Drop these variables, none of them basic, and note on disk where each stands."""
         working, matrix = self.working, self.working.matrix
@@ -123,14 +147,20 @@ class Outside:
         working.close_up()
         self.publish()
 
+    def flags_of(self, block: ColumnBlock) -> Array:
+        """A byte for each column, valid until the next call."""
+        flag = np.asarray(self.flag)[: len(block)]
+        self.flags.read_into(block.first, flag)
+        return flag
+
     def stand(self, block: ColumnBlock, value: Doubles, place: Bytes) -> None:
         """The values and places of a block's columns, were they all outside."""
         start: Longs = block.start
         cost: Doubles = block.cost
         lower: Doubles = block.lower
         upper: Doubles = block.upper
-        self.flags.read_into(block.first, np.asarray(self.flag)[: len(block)])
-        flag, cost_scale = self.flag, self.cost_scale
+        flag: Bytes = self.flags_of(block)
+        cost_scale = self.cost_scale
         for j in range(len(cost)):
             usual = home(lower[j], upper[j], cost_scale * cost[j], start[j] == start[j + 1])
             stands = LOWER + UPPER - usual if flag[j] else usual

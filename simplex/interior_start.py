@@ -1,0 +1,61 @@
+"""A nearly optimal point to cross over from, in core or on disk."""
+
+import numpy as np
+
+from ooc.budget import Array
+from ooc.source import BLOCK_COLUMNS, ColumnBlock
+from ooc.spool import Spool
+from ooc.workspace import Workspace
+from simplex.working_set import MIRRORED
+
+# Of a variable, scaled. `value` is within the bounds, and `reduced` is zero unless the value is at
+# the bound that its sign asks for. `place` is a guess at the basis.
+POINT = np.dtype([("value", np.float64), ("reduced", np.float64), ("place", np.uint8)])
+
+
+class InteriorStart:
+    """A `Start`, with a `POINT` for each slack and then for each column.
+
+    On disk it takes no core but what is read at once, which is counted in `crossing_core`.
+    """
+
+    def __init__(self, rows: int, points: Array) -> None:
+        self._rows = rows
+        self._count = len(points)
+        self._points: Array | Spool = points
+
+    @property
+    def row_places(self) -> Array:
+        return MIRRORED[self._read(0, self._rows)["place"]]
+
+    def column_places(self, block: ColumnBlock) -> Array:
+        return self.columns(block)["place"].copy()
+
+    def columns(self, block: ColumnBlock) -> Array:
+        return self._read(self._rows + block.first, len(block))
+
+    def gather(self, numbers: Array, value: Array, reduced: Array) -> None:
+        """Fill these for the slacks, and then for the columns of these increasing numbers."""
+        index = np.concatenate([np.arange(self._rows), self._rows + numbers])
+        for first in range(0, self._count, BLOCK_COLUMNS):
+            points = self._read(first, min(BLOCK_COLUMNS, self._count - first))
+            span = slice(*index.searchsorted((first, first + len(points))))
+            value[span] = points["value"][index[span] - first]
+            reduced[span] = points["reduced"][index[span] - first]
+
+    def spill(self, workspace: Workspace) -> None:
+        spool = Spool(workspace, "interior_point", "model", 0)
+        spool.append(self._points)
+        self._points = spool
+
+    def discard(self) -> None:
+        if isinstance(self._points, Spool):
+            self._points.discard()
+        self._points = np.empty(0, POINT)
+
+    def _read(self, first: int, count: int) -> Array:
+        if not isinstance(self._points, Spool):
+            return self._points[first : first + count]
+        points = np.empty(count, POINT)
+        self._points.read_into(first * POINT.itemsize, points)
+        return points

@@ -1,0 +1,10 @@
+# `POINT` of simplex.interior_start, as the kernels see it.
+
+from libc.stdint cimport uint8_t
+
+cdef packed struct Point:
+    double value
+    double reduced
+    uint8_t place
+
+ctypedef Point[::1] Points
