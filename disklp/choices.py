@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from disklp.interior.sizing import interior_core
 from disklp.options import Options
 from factor.kinds import KINDS, checked_settings
 from factor.settings import FactorSettings
@@ -48,6 +49,12 @@ def may_race(options: Options) -> bool:
     """Whether the simplex may give way to the interior point: not if its factor was chosen."""
     unset = options.ordering is None and options.update is None and options.factor_core is None
     return options.method == options.factor == "auto" and unset
+
+
+def suits_a_race(plan: Plan, available: int, options: Options) -> bool:
+    """Not if the passes are there by choice, or for a cluster to share."""
+    wanted = sifts(plan.shape, options) or options.scheduler is not None
+    return (plan.whole or not wanted) and interior_core(plan.shape) < available
 
 
 @dataclass(frozen=True)

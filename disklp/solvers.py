@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from disklp.checked_answer import VERDICTS
 from disklp.checkpoint.states import States
-from disklp.choices import choose, may_race
+from disklp.choices import choose, may_race, suits_a_race
 from disklp.interior.race import GiveWay, Race
-from disklp.interior.sizing import interior_core
 from disklp.options import Options
 from disklp.pricers import Pricers
 from disklp.progress import Progress
@@ -179,9 +178,12 @@ class Solvers:
         for notice in choice.notices:
             self._progress.notice(notice)
         limits = self._limits_left()
-        if races and choice.plan.whole and interior_core(shape) < available:
-            limits = dataclasses.replace(limits, tick=self._look)
+        if races and suits_a_race(choice.plan, available, options):
             self._race = Race(shape.nonzeros, self._workspace.budget)
+            if not choice.plan.whole:
+                self._counts["passes"] += self._race.foretell(source, limits, self._workspace)
+                trim_heap()
+            limits = dataclasses.replace(limits, tick=self._look)
         self.solver = Solver(
             source,
             choice.plan,

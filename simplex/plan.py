@@ -79,6 +79,10 @@ class Plan:
         """For NumPy's work on the working set between passes, and for the answer."""
         return 64 * self.capacity[0]
 
+    def pass_work(self) -> int:
+        """Of a pass and the change of the working set, in the units of the simplex's."""
+        return 2 * self.shape.nonzeros + 10 * self.shape.columns + 100 * self.capacity[0]
+
     def _pass_core(self) -> int:
         if self.whole:
             return 0

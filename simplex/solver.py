@@ -70,8 +70,9 @@ class Solver:
 
     @property
     def work(self) -> float:
-        """Counted, in about multiply-adds, with the factor's I/O."""
-        return float(self._vertex.work + self.factors.work)
+        """Counted, in about multiply-adds, with the factor's I/O and the passes that price."""
+        passes = self.pricing["passes"] * self._plan.pass_work()
+        return float(self._vertex.work + self.factors.work + passes)
 
     @property
     def passes(self) -> int:

@@ -5,7 +5,12 @@ import math
 from disklp.interior.forecast import USUAL_ITERATIONS, forecast
 from ooc.budget import CoreBudget
 from ooc.errors import BudgetError
+from ooc.source import ColumnSource
+from ooc.workspace import Workspace
+from simplex.limits import Limits
+from simplex.loading import load
 from simplex.solver import Solver
+from simplex.working_set import WorkingSet
 
 # The first look comes after this much counted work, and so much for each nonzero: then the
 # forecast costs little beside it.
@@ -28,6 +33,16 @@ class Race:
         self._last = 0.0, 0
         self._interior: float | None = None
 
+    def foretell(self, source: ColumnSource, limits: Limits, workspace: Workspace) -> int:
+        """Before a simplex that will not hold all columns. Returns the passes that it has made."""
+        shape, rows = source.shape, source.shape.rows
+        model = WorkingSet(rows, rows + shape.columns, rows + shape.nonzeros, self._budget)
+        with workspace.phase("scaling"):
+            loaded = load(source, model, limits, workspace)
+        with workspace.phase("ordering"):
+            self._interior = math.inf if loaded.crossed or not rows else self._foretold(model)
+        return loaded.passes
+
     def look(self, solver: Solver) -> None:
         work, iterations, rows = solver.work, solver.iterations, solver.working.rows
         if work < self._next:
@@ -35,16 +50,16 @@ class Race:
         each = (work - self._last[0]) / max(iterations - self._last[1], 1)
         self._next, self._last = _LOOK_AGAIN * work, (work, iterations)
         if self._interior is None:
-            self._interior = self._foretold(solver)
+            self._interior = self._foretold(solver.working)
         simplex = max(work, each * (_SIMPLEX_ITERATIONS * rows - iterations))
         interior = self._interior + each * _CROSSOVER_ITERATIONS * rows
         if simplex > interior:
             raise GiveWay(f"the simplex would take {simplex / interior:.1f} times its work")
 
-    def _foretold(self, solver: Solver) -> float:
+    def _foretold(self, model: WorkingSet) -> float:
         room = self._budget.limit // _ROOM_FOR_DENSE
         try:
-            plan = forecast(solver.working, room, "minimum-degree", self._budget)
+            plan = forecast(model, room, "minimum-degree", self._budget)
         except BudgetError:
             return math.inf
         return USUAL_ITERATIONS * plan.iteration_work
