@@ -18,7 +18,7 @@ from ooc.errors import BudgetError
 from ooc.memory import trim_heap
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
-from simplex.answer import Answer
+from simplex.answer import Answer, Status
 from simplex.factor_choice import merged_statistics
 from simplex.limits import Limits
 from simplex.plan import least_plan, roomy_plan
@@ -160,15 +160,21 @@ class Solvers:
     def _from_interior(
         self, source: ColumnSource, room: Callable[[], int], start: Start | None
     ) -> Answer:
-        """Cross over, or else go on from `start`."""
+        """Cross over. Without a point, or if that fails, go on from `start`."""
         assert self._interior is not None
         point, self._interior.start, self.has_basis = self._interior.start, None, True
         trim_heap()
         whole = roomy_plan(least_plan(source.shape, self._factors[:1]), sift=False)
-        if point is not None and whole.core() > room():
-            point.spill(self._workspace)
-        solver = self._new_solver(source, room(), False, point is not None)
-        return self._saved(solver.solve(point or start))
+        if point is not None:
+            if whole.core() > room():
+                point.spill(self._workspace)
+            answer = self._new_solver(source, room(), False, True).solve(point)
+            if answer.status != Status.NUMERICAL_TROUBLE:
+                return self._saved(answer)
+            self._progress.notice("crossover ends in numerical trouble: the simplex starts afresh")
+            del answer
+            self.finish()
+        return self._saved(self._new_solver(source, room(), False).solve(start))
 
     def _new_solver(
         self, source: ColumnSource, available: int, races: bool, crosses: bool = False

@@ -15,6 +15,7 @@ from disklp.interior.race import GiveWay, Race
 from disklp.interior.run import InteriorRun
 from simplex.answer import Status
 from simplex.limits import LimitReached
+from simplex.solver import Solver
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
 from tests.simplex.wide import transport
 
@@ -177,6 +178,19 @@ def test_a_simplex_that_gives_way_leaves_all_its_core(tmp_path, monkeypatch, pre
     simplex, interior, crossover = rooms
     assert interior == simplex
     assert simplex - crossover < 20 * (300 + 400)  # the point to cross over from
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_after_a_crossover_in_trouble_the_simplex_starts_afresh(
+    tmp_path, monkeypatch, caplog, presolve
+):
+    monkeypatch.setattr(Solver, "_cross_over", lambda solver, start: Status.NUMERICAL_TROUBLE)
+    program, optimum = planted(3, 700, 900, density=0.006)
+    least = least_core(write(tmp_path / "model.h5", **program), method="interior")
+    with caplog.at_level(logging.INFO, "disklp"):
+        result = solve(tmp_path, program, presolve=presolve, core="64M" if presolve else least)
+    assert result.objective == pytest.approx(optimum, rel=1e-9)
+    assert "starts afresh" in caplog.text
 
 
 @pytest.mark.parametrize(
