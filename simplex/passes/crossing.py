@@ -4,7 +4,7 @@ A primal push needs only its own column, so one pass serves them all. A dual pus
 column that could block it. The pushes whose rows of B⁻¹ are sparse go in batches, each with all
 the columns in those rows: a pivot within a batch only mixes them. Any other takes a pass of its
 own, which makes the ratio test. Pushes that were blind to the columns outside would leave the
-simplex ten times as many iterations.
+simplex several times as many iterations.
 """
 
 from collections.abc import Iterator
