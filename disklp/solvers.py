@@ -164,8 +164,8 @@ class Solvers:
         assert self._interior is not None
         point, self._interior.start, self.has_basis = self._interior.start, None, True
         trim_heap()
-        whole = roomy_plan(least_plan(source.shape, self._factors[:1]), sift=False)
         if point is not None:
+            whole = roomy_plan(least_plan(source.shape, self._factors[:1]), sift=False)
             if whole.core() > room():
                 point.spill(self._workspace)
             answer = self._new_solver(source, room(), False, True).solve(point)

@@ -54,3 +54,12 @@ def load(
     if start is not None:
         working.set_basis(start.row_places)
     return Loaded(scaling, outside, False, passes)
+
+
+def load_whole(
+    source: ColumnSource, limits: Limits, workspace: Workspace
+) -> tuple[WorkingSet, Loaded]:
+    """In a new working set, with room for just the slacks and every column."""
+    shape, rows = source.shape, source.shape.rows
+    working = WorkingSet(rows, rows + shape.columns, rows + shape.nonzeros, workspace.budget)
+    return working, load(source, working, limits, workspace)

@@ -19,9 +19,8 @@ from ooc.row_source import Model, RowSource
 from ooc.source import ColumnSource, Shape
 from ooc.workspace import Workspace
 from simplex.limits import Limits
-from simplex.loading import load
+from simplex.loading import load_whole
 from simplex.plan import least_plan, roomy_plan
-from simplex.working_set import WorkingSet
 
 # Of a factor's share. An element takes 12, but a factor has several files, each with a fixed part
 # of the share, and each is in core twice while it grows.
@@ -68,10 +67,10 @@ def _fill(source: ColumnSource, workspace: Workspace, progress: Progress) -> int
         return None
     progress.update("surveying", "ordering the rows")
     try:
-        sizes = shape.rows, shape.rows + shape.columns, shape.rows + shape.nonzeros
-        working = WorkingSet(*sizes, budget)
-        if load(source, working, Limits(), workspace).crossed or not shape.rows:
+        working, loaded = load_whole(source, Limits(), workspace)
+        if loaded.crossed or not shape.rows:
             return 0
+        del loaded  # its core is the forecast's
         plan = forecast(working, budget.available, "minimum-degree", budget)
     except BudgetError:
         return None

@@ -8,7 +8,7 @@ from ooc.errors import BudgetError
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.limits import Limits
-from simplex.loading import load
+from simplex.loading import load_whole
 from simplex.solver import Solver
 from simplex.working_set import WorkingSet
 
@@ -35,12 +35,10 @@ class Race:
 
     def foretell(self, source: ColumnSource, limits: Limits, workspace: Workspace) -> int:
         """Before a simplex that will not hold all columns. Returns the passes that it has made."""
-        shape, rows = source.shape, source.shape.rows
-        model = WorkingSet(rows, rows + shape.columns, rows + shape.nonzeros, self._budget)
         with workspace.phase("scaling"):
-            loaded = load(source, model, limits, workspace)
+            model, loaded = load_whole(source, limits, workspace)
         with workspace.phase("ordering"):
-            self._interior = math.inf if loaded.crossed or not rows else self._foretold(model)
+            self._interior = math.inf if loaded.crossed or not model.rows else self._foretold(model)
         return loaded.passes
 
     def look(self, solver: Solver) -> None:

@@ -21,8 +21,7 @@ from ooc.workspace import Workspace
 from simplex.answer import Status
 from simplex.interior_start import InteriorStart
 from simplex.limits import LimitReached, Limits
-from simplex.loading import load
-from simplex.working_set import WorkingSet
+from simplex.loading import load_whole
 
 _WITHOUT_CROSSOVER = 1e-10  # then it tries for errors this small
 _DENSE_SHARE = 3  # dense columns may take one part in so many of what the vectors leave
@@ -63,9 +62,8 @@ class InteriorRun:
         beside = budget.available - available
         budget.require(beside + interior_core(shape), f"the interior point on {shape.rows:,} rows")
         rows = shape.rows
-        model = WorkingSet(rows, rows + shape.columns, rows + shape.nonzeros, budget)
         with self._workspace.phase("scaling"):
-            loaded = load(source, model, self._limits, self._workspace)
+            model, loaded = load_whole(source, self._limits, self._workspace)
         self.passes = loaded.passes
         if loaded.crossed or not rows:
             return None

@@ -40,6 +40,7 @@ class Needed:
     marked_columns: Long
     marked_elements: Long
     inside: Longs
+    passed: Long  # how many of them the pass has met
     limit: double  # of the step, by the blocks so far
     chosen: Ints
 
@@ -73,7 +74,7 @@ class Needed:
     def begin(self, inside: Longs, columns: Long, elements: Long) -> None:
         """Prepare a pass that leaves out these increasing numbers, and has so much room."""
         self.inside, self.room_columns, self.room_elements = inside, columns, elements
-        self.marked_columns = self.marked_elements = 0
+        self.marked_columns = self.marked_elements = self.passed = 0
         self.weight[:] = 0.0
 
     def mark(self, rho: SparseVector) -> bool:
@@ -100,11 +101,9 @@ class Needed:
         lower: Doubles = block.lower
         upper: Doubles = block.upper
         first: Long = block.first
-        cursor: Long = np.searchsorted(self.inside, first)
         count: Long = 0
         for j in range(len(lower)):
-            if cursor < len(self.inside) and self.inside[cursor] == first + j:
-                cursor += 1
+            if self._is_inside(first + j):
                 continue
             marks: double = 0.0
             for k in range(start[j], start[j + 1]):
@@ -132,14 +131,12 @@ class Needed:
         lower: Doubles = block.lower
         upper: Doubles = block.upper
         first: Long = block.first
-        cursor: Long = np.searchsorted(self.inside, first)
         limiting: Long = -1
         best: Long = -1
         best_rate: double = 0.0
         best_ratio: double = 0.0
         for j in range(len(cost)):
-            if cursor < len(self.inside) and self.inside[cursor] == first + j:
-                cursor += 1
+            if self._is_inside(first + j):
                 continue
             fall: double = 0.0
             for k in range(start[j], start[j + 1]):
@@ -162,3 +159,12 @@ class Needed:
             if rate > best_rate or best_ratio > self.limit:
                 best, best_rate, best_ratio = j, rate, room / rate
         return np.array(sorted({limiting, best} - {-1}), np.int32)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _is_inside(self, number: Long) -> bint:
+        """Asked of every column of a pass, in order."""
+        found: bint = self.passed < len(self.inside) and self.inside[self.passed] == number
+        self.passed += found
+        return found

@@ -120,8 +120,7 @@ class Outside:
             j = chosen[taken]
             if not self.working.matrix.has_room(start[j + 1] - start[j]):
                 break
-            usual = home(lower[j], upper[j], self.cost_scale * cost[j], start[j] == start[j + 1])
-            place = LOWER + UPPER - usual if self.flag[j] else usual
+            place = self._place(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
             new = self._append(row, value, start[j], start[j + 1])
             self._describe(new, first + j, place, cost[j], lower[j], upper[j])
             self._fold(new, -1.0)
@@ -159,12 +158,20 @@ class Outside:
         cost: Doubles = block.cost
         lower: Doubles = block.lower
         upper: Doubles = block.upper
-        flag: Bytes = self.flags_of(block)
-        cost_scale = self.cost_scale
+        self.flags_of(block)
         for j in range(len(cost)):
-            usual = home(lower[j], upper[j], cost_scale * cost[j], start[j] == start[j + 1])
-            stands = LOWER + UPPER - usual if flag[j] else usual
+            stands = self._place(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
             place[j], value[j] = stands, value_at(stands, lower[j], upper[j])
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _place(
+        self, j: Long, cost: double, lower: double, upper: double, empty: bint
+    ) -> cython.int:
+        """Of column `j` of the block whose flags were last read."""
+        usual = home(lower, upper, self.cost_scale * cost, empty)
+        return LOWER + UPPER - usual if self.flag[j] else usual
 
     @cython.cfunc
     def _fold(self, j: Long, sign: double) -> cython.void:
