@@ -4,16 +4,19 @@ from functools import partial
 
 from disklp.basis import open_start
 from disklp.budgeting import beside_the_solver, least_solver_core, presolving_core
+from disklp.check import Doubt
 from disklp.checked_answer import CheckedAnswer
 from disklp.choices import sifts
 from disklp.presolve import Presolved, presolve, restoring_core
-from disklp.solvers import Setting, Solvers
+from disklp.remedies import Remedies, has_failed
+from disklp.solvers import Setting
 from factor.kinds import KINDS
 from ooc.budget import Array
 from ooc.row_source import size_of
 from ooc.sizes import format_size
 from ooc.source import ColumnBlock, ColumnSource
 from simplex.answer import Answer, Status
+from simplex.relaxed import MOST_GIVE, RelaxedAnswer
 
 
 class _StartFrom:
@@ -27,22 +30,24 @@ class _StartFrom:
         return self._answer.columns(block).place
 
 
-class Attempts(Solvers):
-    """No verdict stands until it has passed the check on the model as given."""
+class Attempts(Remedies[CheckedAnswer]):
+    """For a model by columns."""
 
     def __init__(self, source: ColumnSource, setting: Setting) -> None:
-        super().__init__(setting)
+        super().__init__(source, setting)
         self._source = source
         self._beside = beside_the_solver(source, setting.options)
 
-    def solve(self) -> CheckedAnswer:
-        source, options, states = self._source, self._options, self._states
-        presolved = self._begin()
-        start, solve = states.start, self._solve
-        if options.read_basis is not None and start is None and not states.has_interior:
+    def _attempt(self, first: bool) -> CheckedAnswer:
+        source, options, states = self._relaxed, self._options, self._states
+        presolved = self._begin() if first else None
+        start, solve = states.start if first else None, self._solve
+        if first and options.read_basis is not None and start is None and not states.has_interior:
             with self._workspace.phase("reading"):
-                start = open_start(options.read_basis, source, self._workspace, self._progress)
-        elif options.no_crossover and start is None:
+                start = open_start(
+                    options.read_basis, self._source, self._workspace, self._progress
+                )
+        elif first and options.no_crossover and start is None:
             if (checked := self._without_crossover()) is not None:
                 return checked
             solve = self._from_interior
@@ -54,27 +59,40 @@ class Attempts(Solvers):
             self.finish()
             states.end_presolved()
             del presolved, room, start
-            checked, refuted = self._checked(answer)
-            if not refuted and answer.status != Status.NUMERICAL_TROUBLE:
-                return checked
+            checked, _ = self._checked(answer)
+            if not _needs_a_solver(checked):
+                return self._settled(self._source, answer, self._checked, checked, False)
             self._progress.notice("going on from the postsolved basis, on the model as given")
             start = _StartFrom(answer)
             del checked
-        room = partial(self._available, source)
-        checked = self._until_checked(partial(solve, source, room, start), self._checked)
-        if checked.refuted:
-            checked.answer.status = Status.NUMERICAL_TROUBLE
-        return checked
+        solving = partial(solve, source, partial(self._available, source), start)
+        return self._until_checked(self._source, solving, self._checked)
 
     def _without_crossover(self) -> CheckedAnswer | None:
         """Postsolve needs a basis, so there is no presolve."""
-        answer = self._by_interior(self._source, partial(self._available, self._source), False)
+        answer = self._by_interior(self._relaxed, partial(self._available, self._relaxed), False)
         if answer is None:
             return None
         checked, refuted = self._checked(answer)
-        if refuted:
-            self._progress.notice("the interior point fails the check: crossing over after all")
-        return None if refuted else checked
+        if refuted or (answer.status == Status.OPTIMAL and checked.verdict.doubt):
+            outcome = "fails the check" if refuted else "passes the check only in doubt"
+            self._progress.notice(f"the interior point {outcome}: crossing over after all")
+            return None
+        return checked
+
+    def _widen(self, checked: CheckedAnswer) -> bool:
+        return self._relaxed.widen(checked.verdict.miss, checked.row_duals) and self._reload()
+
+    def _withdraw(self) -> bool:
+        return self._relaxed.withdraw() and self._reload()
+
+    def _reload(self) -> bool:
+        assert self.solver is not None
+        self.solver.reload_row_bounds()
+        return True
+
+    def _as_given(self, answer: Answer) -> Answer:
+        return RelaxedAnswer(answer, self._relaxed)
 
     def _begin(self) -> Presolved | None:
         """Presolve if that is open, as the run that left a checkpoint did."""
@@ -86,7 +104,7 @@ class Attempts(Solvers):
             options.no_presolve or options.no_crossover or options.read_basis is not None
         ):
             presolved = self._presolved(long_columns)
-        if not self._states.begin(self._source, presolved, long_columns, options.method):
+        if not self._states.begin(self._relaxed, presolved, long_columns, options.method):
             presolved = None
         if presolved is not None:
             self.presolve = size_of(presolved.reduced)
@@ -102,7 +120,7 @@ class Attempts(Solvers):
             self._progress.notice(f"presolve is skipped: it needs --core {format_size(needed)}")
             return None
         with self._workspace.phase("presolve"):
-            presolved = presolve(source, budget, self._limits.check_time, long_columns)
+            presolved = presolve(self._relaxed, budget, self._limits.check_time, long_columns)
         self._progress.notice(presolved.summary)
         needed = least_solver_core(presolved.reduced.shape, options, self._factors[0])
         return presolved if needed <= self._available(presolved.reduced) else None
@@ -110,7 +128,7 @@ class Attempts(Solvers):
     def _available(self, source: ColumnSource) -> int:
         """For a solver. One on the reduced model leaves room for postsolve."""
         shape = self._source.shape
-        postsolve = 0 if source is self._source else restoring_core(shape)
+        postsolve = 0 if source is self._relaxed else restoring_core(shape)
         return self._workspace.budget.available - self._beside - postsolve
 
     def _checked(self, answer: Answer) -> tuple[CheckedAnswer, bool]:
@@ -118,3 +136,10 @@ class Attempts(Solvers):
         with self._workspace.phase("checking"):
             checked = CheckedAnswer(self._source, answer, core, self._workspace, self._progress)
         return checked, checked.refuted
+
+
+def _needs_a_solver(checked: CheckedAnswer) -> bool:
+    """Whether there is a remedy for a postsolved answer that only the simplex has."""
+    verdict = checked.verdict
+    is_doubted = verdict.status == Status.OPTIMAL and Doubt.WRONG_SIGN in verdict.doubt
+    return has_failed(checked) or verdict.miss < MOST_GIVE or is_doubted

@@ -27,6 +27,7 @@ from ooc.store.opening import open_store
 from ooc.transposing import is_misfit, transposing_core
 from ooc.workspace import Workspace
 from simplex.plan import Plan, least_plan
+from simplex.relaxed import RelaxedSource
 
 # To name a budget, a refused text file is read again with up to this much beyond the one given.
 # That stays inside what the memory promise allows for Python and its libraries.
@@ -36,6 +37,7 @@ _LEEWAY = 40 * MIB
 def beside_the_solver(source: ColumnSource, options: Options) -> int:
     """What a pass, the check, and the files of a solution, of bases and of a checkpoint take."""
     needed = source.pass_core() + max(check_core(source.shape), solution_core(source.shape))
+    needed += RelaxedSource.core(source.shape)
     if options.read_basis is not None or options.write_basis is not None:
         needed += basis_core(source, options.write_basis)
     return needed + (0 if options.checkpoint is None else checkpoint_core(source.shape))

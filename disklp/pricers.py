@@ -9,8 +9,9 @@ from disklp.options import Options
 from disklp.progress import Progress
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
-from simplex.passes.pricing import LocalPricer, Pricer
+from simplex.passes.pricing import LocalPricer, Pricer, RelaxingPricer
 from simplex.plan import Plan
+from simplex.relaxed import RelaxedSource
 
 
 class Pricers:
@@ -25,6 +26,8 @@ class Pricers:
             workspace.on_close(self._cluster.close)
 
     def for_source(self, source: ColumnSource, plan: Plan) -> Pricer:
+        if isinstance(source, RelaxedSource):  # passes read the given one faster
+            return RelaxingPricer(self.for_source(source.given, plan), source.far)
         cluster, share = self._cluster, plan.pass_share
         if cluster is not None and plan.whole:
             self._progress.notice("the cluster is not used: there are no passes to spread")

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections import Counter
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from disklp.checked_answer import VERDICTS
 from disklp.checkpoint.states import States
@@ -27,8 +27,6 @@ from simplex.start import Start
 
 if TYPE_CHECKING:
     from disklp.interior.run import InteriorRun
-
-_Checked = TypeVar("_Checked")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -219,16 +217,3 @@ class Solvers:
         assert self.solver is not None
         self._states.save_basis(self.solver, answer, answer.status not in VERDICTS)
         return answer
-
-    def _until_checked(
-        self, solve: Callable[[], Answer], check: Callable[[Answer], tuple[_Checked, bool]]
-    ) -> _Checked:
-        """Solve, and go on with other tolerances while `check` says that the answer is refuted."""
-        answer = solve()
-        self._race = None
-        while True:
-            checked, refuted = check(answer)
-            if not (refuted and self.solver and self.solver.adjust_after(answer.status)):
-                return checked
-            del checked, answer
-            answer = self._saved(self.solver.resume())

@@ -15,6 +15,7 @@ from simplex.dual.method import Dual
 from simplex.limits import LimitReached, Limits
 from simplex.method import Event, Method
 from simplex.primal.method import Primal
+from simplex.stalling import StallWatch
 from simplex.tolerances import Tolerances
 from simplex.vertex import Vertex
 
@@ -26,8 +27,6 @@ _WORK_BETWEEN_PAUSES = 2e7  # some tens of milliseconds
 _MOST_CLEAN_UPS = 30
 _MOST_REPAIRS = 50
 _MOST_IDLE_TURNS = 50  # events in a row without an iteration
-# So many reinversions for trouble and ends of phase 1, with no gain of more than this share.
-_CIRCLING, _PROGRESS = 50, 1e-9
 
 
 class Driver:
@@ -47,20 +46,28 @@ class Driver:
         self._repairs = self._clean_ups = 0
         self._refreshed_at = -1  # the iteration at which values were last computed anew
         self._next_check = 0
-        self._best = (0, 0.0)  # the merit, when `_is_circling` last saw a gain
-        self._fruitless = 0
+        self._watch_anew()
 
     @staticmethod
     def core(rows: int, capacity: int) -> int:
         return int(Primal.core(rows, capacity) + Dual.core(rows, capacity))
 
     def optimize(self, confirm: bool, by_dual: bool = False) -> Status:
-        """Solve the working set, from its basis. With `confirm`, end on fresh factors."""
+        """Solve the working set, from its basis. With `confirm`, end on fresh factors.
+
+        If the dual runs into trouble, the primal goes on from its basis.
+        """
         self._confirm = confirm
         self._repairs = self._clean_ups = 0
-        self._best = (0, 0.0)
         self.tolerances.loosen()
         self.start(by_dual)
+        self._watch_anew()
+        while (status := self._run()) == Status.NUMERICAL_TROUBLE and self.method is self.dual:
+            self._repairs = 0
+            self._restart(self.primal)
+        return status
+
+    def _run(self) -> Status:
         idle = 0
         while idle < _MOST_IDLE_TURNS and self._repairs < _MOST_REPAIRS:
             before = self.vertex.iterations
@@ -103,6 +110,18 @@ class Driver:
             self.vertex.unshift()
             self.vertex.compute_reduced_costs()
 
+    def refine(self, verdict: Status) -> None:
+        """Bring the numbers behind a verdict to full accuracy."""
+        refinement = self.primal.refinement
+        if not self.vertex.factor.usable:
+            return
+        if verdict != Status.INFEASIBLE:
+            refinement.values()
+        if verdict == Status.UNBOUNDED:
+            refinement.ray(self.primal.entering)
+        else:
+            refinement.multipliers(verdict == Status.INFEASIBLE)
+
     def merit(self) -> tuple[int, float]:
         """What the primal lowers: the phase, and the working set's part of its objective."""
         if self.primal.phase == 1:
@@ -120,15 +139,17 @@ class Driver:
             if self.method.has_candidate():
                 raise LimitReached(Status.ITERATION_LIMIT)
             event = Event.NO_CANDIDATE
+        if iterations >= self._next_look and self._is_circling(trouble=False):
+            return Status.NUMERICAL_TROUBLE
         if event == Event.REINVERT:
-            if self.method.reason != Reason.GROWTH and self._is_circling():
+            if self.method.reason != Reason.GROWTH and self._is_circling(trouble=True):
                 return Status.NUMERICAL_TROUBLE
             self._limits.tick()  # the factor is now at its largest
             self._reinvert(self.method.reason)
             self._refresh()
         elif event == Event.STALE:  # the end of phase 1, to which a bad pivot can lead back
             self._refresh()
-            if self._is_circling():
+            if self._is_circling(trouble=True):
                 return Status.NUMERICAL_TROUBLE
         elif event == Event.PAUSE and iterations >= self._next_check:
             self._refresh()
@@ -137,15 +158,16 @@ class Driver:
             return conclude(event, event == Event.NO_CANDIDATE and self.method.is_stuck())
         return None
 
-    def _is_circling(self) -> bool:
-        """Factors at the end of their accuracy can show false gains for ever."""
-        if self.method is self.dual:
-            return False
-        (phase, value), (best_phase, best) = self.merit(), self._best
-        self._fruitless += 1
-        if phase > best_phase or (phase == best_phase and value < best - _PROGRESS * abs(best)):
-            self._best, self._fruitless = (phase, value), 0
-        return self._fruitless >= _CIRCLING
+    def _watch_anew(self) -> None:
+        variables, iterations = self.vertex.working.matrix.count, self.vertex.iterations
+        self._watch = StallWatch(variables, iterations)
+        self._next_look = iterations + variables
+
+    def _is_circling(self, trouble: bool) -> bool:
+        vertex, by_dual = self.vertex, self.method is self.dual
+        merit = (self.dual.phase, -vertex.shifted_objective()) if by_dual else self.merit()
+        self._next_look = vertex.iterations + vertex.working.matrix.count
+        return self._watch.is_circling(merit, vertex.iterations, trouble)
 
     def _conclude_dual(self, event: Event, stuck: bool) -> Status | None:
         vertex, tolerances = self.vertex, self.tolerances
@@ -216,6 +238,8 @@ class Driver:
         return None
 
     def _restart(self, method: Method, keep_weights: bool = False) -> None:
+        if method is not self.method:
+            self._watch_anew()
         self.method = method
         self.vertex.unshift()
         if not self.vertex.factor.usable:
@@ -248,11 +272,14 @@ class Driver:
         if reason in (Reason.PIVOT_MISMATCH, Reason.RESIDUAL) and vertex.factor.updates < 10:
             vertex.factor.take_more_care()
         while missing := self._factorize(reason):
-            vertex.repair(missing)
+            self._repairs += 1
+            if self._repairs > 2 * _MOST_REPAIRS:  # only the slacks are sure to be a basis
+                vertex.take_slacks()
+            else:
+                vertex.repair(missing)
             vertex.factor.take_more_care()
             self.method.restart()
             self.primal.reset_weights()
-            self._repairs += 1
             reason = Reason.SINGULAR
 
     def _factorize(self, reason: Reason) -> int:

@@ -25,7 +25,34 @@ SETTLED = 4.0
 # Tolerances are absolute, so typical costs and bounds are brought into these ranges.
 COST_RANGE = (1.0, 2.0**4)
 BOUND_RANGE = (1.0, 2.0**8)
-HUGE_BOUND = cython.declare(double, 1e9)  # most often stands for "no bound", and says nothing
+# A bound of this size that allows zero most often stands for "no bound", and says nothing.
+HUGE_BOUND = cython.declare(double, 1e9)
+# A bound or cost below this is most often what rounding has left of a zero.
+RESIDUE = cython.declare(double, 1e-11)
+# No value that the bounds force is scaled up beyond 2 to this power, where its rounding would
+# exceed the primal tolerance.
+LARGEST_FORCED = 22
+
+
+@cython.final
+@cython.cclass
+class LogMean:
+    """The mean binary logarithm of scaled sizes. Residue counts only if there is nothing else."""
+
+    total: double[2]
+    count: double[2]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def add(self, size: double, scale: double) -> cython.void:
+        is_residue: cython.int = size < RESIDUE
+        self.total[is_residue] += _rough_log2(size * scale)
+        self.count[is_residue] += 1
+
+    def mean(self) -> float:
+        kind: cython.int = self.count[0] == 0.0
+        return self.total[kind] / max(self.count[kind], 1.0)
 
 
 @cython.final
@@ -47,11 +74,9 @@ class Scaling:
     sense: double
     smallest: Doubles
     largest: Doubles
-    # Sums of binary logarithms, and their numbers of terms.
-    cost_sum: double
-    costs: double
-    bound_sum: double
-    bounds: double
+    costs: LogMean
+    bounds: LogMean
+    forced: double  # the largest scaled distance of a pair of bounds from zero
 
     def __init__(
         self,
@@ -71,7 +96,7 @@ class Scaling:
         for left in reversed(range(MOST_PASSES)):
             self.smallest[:] = INFINITY
             self.largest[:] = 0.0
-            self.cost_sum = self.costs = self.bound_sum = self.bounds = 0.0
+            self.costs, self.bounds, self.forced = LogMean(), LogMean(), 0.0
             for block in blocks():
                 self._survey(block)
             block = None  # or the buffers of two passes would be in core together
@@ -117,16 +142,20 @@ class Scaling:
                 if not smallest[i] <= size <= largest[i]:  # soon rare
                     smallest[i], largest[i] = min(smallest[i], size), max(largest[i], size)
             if cost[j] != 0.0:
-                self.cost_sum += _rough_log2(fabs(cost[j]) * scale)
-                self.costs += 1
+                self.costs.add(fabs(cost[j]), scale)
             self._note_bounds(lower[j], upper[j], middle)
 
     @cython.cfunc
     def _note_bounds(self, lower: double, upper: double, scale: double) -> cython.void:
-        size = fabs(upper) if lower == 0.0 or 0.0 < fabs(upper) < fabs(lower) else fabs(lower)
+        size, other = min(fabs(lower), fabs(upper)), max(fabs(lower), fabs(upper))
+        if (lower > 0.0 or upper < 0.0) and RESIDUE <= size < INFINITY:
+            self.bounds.add(size, scale)
+            self.forced = max(self.forced, size * scale)
+            return
+        if size == 0.0 or (size < RESIDUE <= other < HUGE_BOUND):
+            size = other
         if 0.0 < size < HUGE_BOUND:
-            self.bound_sum += _rough_log2(size * scale)
-            self.bounds += 1
+            self.bounds.add(size, scale)
 
     @cython.cfunc
     def _middle(self, i: cython.int) -> double:
@@ -153,10 +182,12 @@ class Scaling:
         """Scaling all rows alike leaves A as it is, and trades the size of x for that of c."""
         for i in range(len(self.row)):
             self._note_bounds(lower[i], upper[i], self.row[i])
-        common: double = _into_range(self.bound_sum / max(self.bounds, 1.0), *BOUND_RANGE)
+        common: double = _into_range(self.bounds.mean(), *BOUND_RANGE)
+        if common > 1.0 and self.forced > 0.0:
+            common = min(common, 2.0 ** max(LARGEST_FORCED - math.frexp(self.forced)[1], 0))
         for i in range(len(self.row)):
             self.row[i] *= common
-        mean = self.cost_sum / max(self.costs, 1.0) - math.log2(common)
+        mean = self.costs.mean() - math.log2(common)
         self.cost = _into_range(mean, *COST_RANGE)
 
 

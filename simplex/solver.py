@@ -62,7 +62,7 @@ class Solver:
         self._driver.before_reinversion = self._reconsider_factor
         self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
         self._crossing: Crossing | None = None
-        self._loaded = self._by_dual = self._crossed_in_part = False
+        self._loaded = self._by_dual = self._dual_has_run = self._crossed_in_part = False
 
     @property
     def iterations(self) -> int:
@@ -138,6 +138,7 @@ class Solver:
             limit = self._cross_over(start)
             return self.resume() if limit is None else self._answer(limit)
         if start is not None and self._start_is_optimal():
+            self._driver.refine(Status.OPTIMAL)
             return self._answer(Status.OPTIMAL)
         if self.method == "auto":
             self._choose_method(start is not None)
@@ -157,13 +158,23 @@ class Solver:
         self.factors.factor.forget()
         return self._driver.tolerances.adjust_after_failed_check(infeasibility)
 
+    def seek_smaller_gains(self) -> bool:
+        """After an optimum that smaller reduced costs may improve. As `adjust_after`."""
+        return self._driver.tolerances.seek_smaller_gains()
+
+    def reload_row_bounds(self) -> None:
+        """The source's row bounds have changed, and none has become finite or infinite."""
+        self.working.set_row_bounds(*self._source.row_bounds(), self._scaling.row)
+        self._by_dual = self._driver.method is self._driver.dual
+
     def resume(self) -> UnscaledAnswer:
         try:
             while (status := self._suboptimize()) == Status.NUMERICAL_TROUBLE:
-                if not self.factors.can_change:
+                if not self._next_remedy():
                     self._driver.settle()
                     break
-                self._change_factor("numerical trouble")
+            else:
+                self._driver.refine(status)
         except LimitReached as limit:
             status = limit.status
             self._driver.settle()
@@ -233,8 +244,19 @@ class Solver:
         tolerances.dual = usual
         return optimal
 
+    def _next_remedy(self) -> bool:
+        """For numerical trouble: the dual if it has not run, and then each other factor."""
+        if not self._dual_has_run:
+            self._by_dual = True
+        elif self.factors.can_change:
+            self._change_factor("numerical trouble")
+        else:
+            return False
+        return True
+
     def _suboptimize(self) -> Status:
         by_dual, self._by_dual = self._by_dual, False
+        self._dual_has_run |= by_dual
         if self._plan.whole:
             return self._driver.optimize(True, by_dual)
         return self._sifting.optimize(by_dual)

@@ -59,6 +59,13 @@ class Tolerances:
     def want_good_pivots(self) -> None:
         self.pivot = _GOOD_PIVOT
 
+    def seek_smaller_gains(self) -> bool:
+        """False if it has been done before."""
+        if self.dual < POLISHED:
+            return False
+        self.dual /= 1000
+        return True
+
     def adjust_after_failed_check(self, infeasibility: float) -> bool:
         """`infeasibility` is what a claim of infeasible rested on. False if nothing can help."""
         if self.primal < infeasibility < _NEARLY_FEASIBLE:

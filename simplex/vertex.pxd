@@ -26,6 +26,8 @@ cdef class Vertex:
     cpdef double compute_values(self, bint homogeneous)
     cpdef void compute_reduced_costs(self)
     cpdef double objective(self)
+    cpdef double shifted_objective(self)
+    cdef double _product_with(self, Doubles cost)
     cpdef double largest_infeasibility(self)
     cpdef double sum_of_infeasibilities(self)
     cdef double value(self, int variable) noexcept

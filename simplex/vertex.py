@@ -6,6 +6,7 @@ from cython import double
 from cython.cimports.factor.basis import BasisFactor
 from cython.cimports.factor.sparse import SparseVector, column_dot
 from cython.cimports.libc.math import fabs, isfinite
+from cython.cimports.ooc.arrays import Doubles
 from cython.cimports.simplex.row_copy import RowCopy
 from cython.cimports.simplex.working_set import (
     BASIC,
@@ -106,20 +107,6 @@ class Vertex:
                 break
         return drift
 
-    def refine_values(self) -> None:
-        """Correct x for a residual so small that a solve would take it for zero.
-
-        It matters where the model's units, or a large dual, magnify a row.
-        """
-        residual = self.rho
-        self._find_residual(False)
-        size: double = residual.largest()
-        for k in range(residual.count):
-            residual.value[residual.index[k]] /= size
-        self.factor.solve(residual)
-        for k in range(residual.count):
-            self.x[residual.index[k]] += size * residual.value[residual.index[k]]
-
     def _find_residual(self, homogeneous: cython.bint) -> None:
         """Leave in `rho` what the rows lack."""
         matrix, residual = self.working.matrix, self.rho
@@ -161,11 +148,18 @@ class Vertex:
 
     def objective(self) -> double:
         """The working set's part of the scaled objective."""
+        return self._product_with(self.working.cost)
+
+    def shifted_objective(self) -> double:
+        """The same, with the costs that the method works with."""
+        return self._product_with(self.cost)
+
+    def _product_with(self, cost: Doubles) -> double:
         total: double = 0.0
         for j in range(self.working.matrix.count):
-            total += self.working.cost[j] * self.value(j)
+            total += cost[j] * self.value(j)
         for position in range(self.rows):
-            total += self.working.cost[self.working.basic[position]] * self.x[position]
+            total += cost[self.working.basic[position]] * self.x[position]
         return total
 
     def largest_infeasibility(self) -> double:
@@ -243,6 +237,17 @@ class Vertex:
         for k in range(missing):
             working.basic[self.factor.dependent[k]] = self.factor.uncovered[k]
             working.place[self.factor.uncovered[k]] = BASIC
+        self.load()
+        self.unshift()
+
+    def take_slacks(self) -> None:
+        """Put the slacks in the place of the whole basis."""
+        working = self.working
+        for position in range(self.rows):
+            j = working.basic[position]
+            working.place[j] = nearest_place(self.x[position], working.lower[j], working.upper[j])
+        for i in range(self.rows):
+            working.basic[i], working.place[i] = i, BASIC
         self.load()
         self.unshift()
 

@@ -51,6 +51,9 @@ class WorkingSet:
             self.matrix.start[i + 1] = i + 1
             self.number[i] = -1
         self.matrix.count = self.rows
+        self.set_row_bounds(lower, upper, scale)
+
+    def set_row_bounds(self, lower: Array, upper: Array, scale: Array) -> None:
         np.multiply(upper, scale, out=np.asarray(self.lower)[: self.rows])
         np.multiply(lower, scale, out=np.asarray(self.upper)[: self.rows])
         for i in range(self.rows):

@@ -2,7 +2,7 @@
 
 from disklp.check.by_columns import Check, check_core
 from disklp.check.by_rows import RowCheck, row_check_core
-from disklp.check.judge import Verdict
 from disklp.check.spans import Sums
+from disklp.check.verdict import Doubt, Verdict
 
-__all__ = ["Check", "RowCheck", "Sums", "Verdict", "check_core", "row_check_core"]
+__all__ = ["Check", "Doubt", "RowCheck", "Sums", "Verdict", "check_core", "row_check_core"]

@@ -3,8 +3,9 @@
 import numpy as np
 
 from disklp.check import products
-from disklp.check.judge import Judge, Verdict
+from disklp.check.judge import Judge
 from disklp.check.spans import PURPOSE, Span, Sums
+from disklp.check.verdict import Verdict
 from ooc.budget import Array, CoreBudget
 from ooc.source import ColumnBlock, ColumnSource, Shape
 from simplex.answer import ColumnValues, Status
@@ -12,14 +13,14 @@ from simplex.answer import ColumnValues, Status
 
 def check_core(shape: Shape) -> int:
     """The most that a check takes from the budget, apart from the source's `pass_core`."""
-    return 8 * (7 * shape.rows + 3 * shape.block_columns)
+    return 8 * (10 * shape.rows + 4 * shape.block_columns)
 
 
 class Check:
     """Give `add` every block of one pass, then call `finish`.
 
     Make the check before the pass starts, since it reads the row bounds. `row_duals` is not
-    changed. `activity` is Ax so far, and `rate` is the same for a ray, or None.
+    changed. After `finish`, `activity` is Ax, and `rate` is the same for a ray, or None.
     """
 
     def __init__(
@@ -32,13 +33,13 @@ class Check:
         self._is_farkas = status == Status.INFEASIBLE
         self._columns_left = source.shape.columns
         self._rows = Span(0, np.empty(0), *source.row_bounds())
-        self._duals = budget.grown(row_duals, rows, PURPOSE) if self._is_farkas else row_duals
+        self._duals = budget.grown(row_duals, rows, PURPOSE)
         self._reduced = Sums.zeros(columns, budget)
         self.activity = Sums.zeros(rows, budget)
         self.rate = Sums.zeros(rows, budget) if status == Status.UNBOUNDED else None
         lines = columns if self._is_farkas else rows if self.rate else 0
         self._largest = budget.take(lines, np.float64, PURPOSE)
-        self._judge.screen(self._rows, self._duals)
+        self._as_given = row_duals if self._judge.screen(self._rows, self._duals) else None
 
     def add(self, block: ColumnBlock, values: ColumnValues) -> Sums:
         """Returns c - A'y, or -A'y for a claim of infeasibility; valid until the next call."""
@@ -46,20 +47,24 @@ class Check:
             raise ValueError(f"the values do not match a block of {len(block)} columns")
         self._columns_left -= len(block)
         reduced = self._reduced.cut(len(block))
-        products.dot(block, 0.0 if self._is_farkas else 1.0, -1.0, self._duals, *reduced)
-        products.accumulate(block, values.value, *self.activity)
+        products.dot(block, 0.0 if self._is_farkas else 1.0, -1.0, self._duals, reduced)
+        products.accumulate(block, values.value, self.activity)
         if self._is_farkas:
             products.largest_in_columns(block, self._largest)
         elif self.rate:
-            products.accumulate(block, values.ray, *self.rate)
+            products.accumulate(block, values.ray, self.rate)
             products.largest_in_rows(block, self._largest)
         columns = Span(block.first, block.cost, block.lower, block.upper)
         self._judge.add_point(columns, values.value, values.ray)
         self._judge.add_reduced(columns, values.value, reduced, self._largest)
+        if self._as_given is not None:
+            products.dot(block, 1.0, -1.0, self._as_given, reduced)
         return reduced
 
     def finish(self) -> Verdict:
         if self._columns_left:
             raise ValueError("the check has not seen one whole pass")
+        for sums in filter(None, (self.activity, self.rate)):
+            products.settle(sums)
         self._judge.add_rows(self._rows, self._duals, self.activity, self.rate, self._largest)
         return self._judge.verdict()

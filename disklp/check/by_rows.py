@@ -3,8 +3,9 @@
 import numpy as np
 
 from disklp.check import products
-from disklp.check.judge import Judge, Verdict
+from disklp.check.judge import Judge
 from disklp.check.spans import PURPOSE, Span, Sums
+from disklp.check.verdict import Verdict
 from ooc.budget import Array, CoreBudget
 from ooc.row_source import RowSource
 from ooc.source import ColumnBlock
@@ -13,7 +14,7 @@ from simplex.answer import Status
 
 def row_check_core(source: RowSource) -> int:
     """The most that a check takes from the budget, apart from the source's `pass_core`."""
-    return 8 * (5 * source.columns + 6 * source.transposed.shape.block_columns)
+    return 8 * (9 * source.columns + 8 * source.transposed.shape.block_columns)
 
 
 class RowCheck:
@@ -38,6 +39,7 @@ class RowCheck:
         self._activity = Sums.zeros(rows, budget)
         self._rate = Sums.zeros(rows, budget) if status == Status.UNBOUNDED else None
         self.reduced = Sums.zeros(columns, budget)
+        self._dropped = Sums.zeros(columns, budget)  # A' times the duals that `screen` drops
         lines = columns if self._is_farkas else rows if self._rate else 0
         self._largest = budget.take(lines, np.float64, PURPOSE)
         self.judge.add_point(self._columns, x, ray)
@@ -48,15 +50,17 @@ class RowCheck:
         rows = Span(block.first, block.cost, block.lower, block.upper)
         duals = self._duals[: len(block)]
         duals[:] = row_duals
-        self.judge.screen(rows, duals)
-        products.accumulate(block, duals, *self.reduced)
+        if self.judge.screen(rows, duals):
+            dropped = np.subtract(row_duals, duals, out=self._activity.value[: len(block)])
+            products.accumulate(block, dropped, self._dropped)
+        products.accumulate(block, duals, self.reduced)
         activity = self._activity.cut(len(block))
-        products.dot(block, 0.0, 1.0, self._x, *activity)
+        products.dot(block, 0.0, 1.0, self._x, activity, duals)
         rate = self._rate.cut(len(block)) if self._rate else None
         if self._is_farkas:
             products.largest_in_rows(block, self._largest)
         elif rate:
-            products.dot(block, 0.0, 1.0, self._ray, *rate)
+            products.dot(block, 0.0, 1.0, self._ray, rate)
             products.largest_in_columns(block, self._largest)
         self.judge.add_rows(rows, duals, activity, rate, self._largest)
         return activity, rate
@@ -64,8 +68,8 @@ class RowCheck:
     def finish(self) -> Verdict:
         if self._rows_left:
             raise ValueError("the check has not seen one whole pass")
-        cost = 0.0 if self._is_farkas else self._columns.cost
-        with np.errstate(over="ignore"):  # the judge sees to that
-            np.subtract(cost, self.reduced.value, out=self.reduced.value)
+        products.settle(self.reduced, -1.0, None if self._is_farkas else self._columns.cost)
         self.judge.add_reduced(self._columns, self._x, self.reduced, self._largest)
+        with np.errstate(all="ignore"):  # the judge has seen to that
+            np.subtract(self.reduced.value, self._dropped.value, out=self.reduced.value)
         return self.judge.verdict()

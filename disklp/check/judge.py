@@ -1,40 +1,28 @@
 """Whether a claim of optimality, infeasibility or unboundedness holds."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from disklp.check import sums, tolerances
+from disklp.check import certificates, optimality, sums, tolerances
 from disklp.check.spans import Span, Sums
+from disklp.check.verdict import Doubt, Verdict
 from ooc.budget import Array
 from ooc.source import Objective
 from simplex.answer import Status
 
-
-@dataclass(frozen=True)
-class Verdict:
-    """What the check found of the claim `status`.
-
-    `reason` is one line. If there is an `offender`, its kind and index, the line starts with
-    them. `dual` and `gap` are zero for a certificate, and `primal` is for one of infeasibility.
-    """
-
-    status: Status
-    holds: bool
-    reason: str
-    offender: tuple[str, int] | None
-    objective: float
-    primal: float
-    dual: float
-    gap: float
+# Duals that are within this share of the objective's terms may be merely inaccurate.
+_PLAUSIBLE = 1e-3
+# A violation may gain this many times what it would if the duals were the size of the costs.
+_MAGNIFIED = 10.0
 
 
 class _Finding(NamedTuple):
     holds: bool
     text: str
     offender: tuple[str, int] | None = None
+    doubt: Doubt = Doubt.NONE
 
 
 class Judge:
@@ -50,18 +38,24 @@ class Judge:
         self._status = status
         self._offset = objective.offset
         self._sense = -1.0 if objective.maximize else 1.0
-        self._point, self._motion = sums.Cost(), sums.Cost()
-        self._residuals = sums.Residuals(self._sense)
-        self._farkas = sums.Farkas()
-        self._ray = sums.Ray()
+        self._point, self._motion = optimality.Cost(), optimality.Cost()
+        self._residuals = optimality.Residuals(self._sense)
+        self._farkas = certificates.Farkas()
+        self._ray = certificates.Ray()
         self._bad_dual: tuple[str, int] | None = None
 
-    def screen(self, rows: Span, y: Array) -> None:
-        """Before y is multiplied by A. A Farkas multiplier that lacks its bound becomes zero."""
+    def screen(self, rows: Span, y: Array) -> bool:
+        """Before y is multiplied by A: each entry that points at no bound is set to zero.
+
+        True if that has changed the duals of a point, whose reduced costs are then not those of
+        the proof.
+        """
         if self._bad_dual is None and not (finite := np.isfinite(y)).all():
             self._bad_dual = ("row", rows.first + int(np.argmin(finite)))
         if self._status == Status.INFEASIBLE:
             self._farkas.add_rows(rows, y)
+            return False
+        return bool(self._residuals.drop_wrong_signs(rows, y))
 
     def add_point(self, columns: Span, x: Array, ray: Array) -> None:
         self._point.add(columns, x)
@@ -90,15 +84,21 @@ class Judge:
     def verdict(self) -> Verdict:
         residuals, cost = self._residuals, self._point.total.value()
         dual = gap = 0.0
+        plausible = False
         if self._status == Status.INFEASIBLE:
             finding = self._judge_farkas()
         elif self._status == Status.UNBOUNDED:
             finding = self._judge_feasibility() or self._judge_ray()
         else:
-            dual = residuals.dual.amount
-            gap = residuals.gap / (1 + abs(cost)) if math.isfinite(cost) else math.inf
-            finding = self._judge_feasibility() or self._judge_duals(dual, gap)
-        holds, text, offender = self._judge_numbers() or finding
+            dual, (gap, gap_term) = residuals.dual.amount, self._gap()
+            infeasible = self._judge_feasibility()
+            finding = infeasible or self._judge_duals(gap, gap_term)
+            plausible = not infeasible and self._is_plausible()
+        if bad_numbers := self._judge_numbers():
+            finding, plausible = bad_numbers, False
+        holds, text, offender, doubt = finding
+        if holds and residuals.excused:
+            doubt |= Doubt.VIOLATION
         return Verdict(
             status=self._status,
             holds=holds,
@@ -108,7 +108,49 @@ class Judge:
             primal=residuals.primal.amount,
             dual=dual,
             gap=gap,
+            doubt=doubt,
+            plausible=plausible and not holds,
+            excused=residuals.excused,
+            miss=self._miss(),
         )
+
+    def _unit(self) -> float:
+        """What the objective's error is relative to. A constant term can only make it smaller."""
+        cost = self._point.total.value()
+        with_offset = max(abs(cost + self._offset), tolerances.CANCELLATION * abs(cost))
+        return max(1.0, min(abs(cost), with_offset))
+
+    def _gap(self) -> tuple[float, sums.Worst]:
+        """The relative gap, and its largest term."""
+        residuals = self._residuals
+        horizon = tolerances.HORIZON * (1.0 + residuals.extent)
+        parts = [(residuals.near.total, residuals.near.worst)]
+        if self._far_is_rounding():
+            parts.append((residuals.far_if_rounding, residuals.far.worst))
+        else:
+            parts.append((residuals.far.total, residuals.far.worst))
+            parts.append((horizon * residuals.unbounded.total, residuals.unbounded.worst))
+        gap = (sum(total for total, _ in parts) - residuals.worth.total) / self._unit()
+        return math.inf if math.isnan(gap) else max(gap, 0.0), max(parts, key=lambda p: p[0])[1]
+
+    def _far_is_rounding(self) -> bool:
+        """Whether all duals that point at a far bound, or at none, vanish beside every cost."""
+        return bool(self._residuals.largest_far <= tolerances.ROUNDING * self._least_cost())
+
+    def _least_cost(self) -> float:
+        return float(min(self._residuals.least_cost, self._residuals.largest_cost or 1.0))
+
+    def _is_plausible(self) -> bool:
+        residuals = self._residuals
+        near = residuals.near.total <= _PLAUSIBLE * (1.0 + self._point.total.terms)
+        return bool(residuals.dual.amount <= _PLAUSIBLE and (near or residuals.rounding > 0.0))
+
+    def _miss(self) -> float:
+        farkas = self._farkas
+        if self._status != Status.INFEASIBLE or farkas.crossed.amount or self._flaw():
+            return math.inf
+        margin = farkas.margin.value()
+        return float(margin / farkas.give) if margin > 0.0 and farkas.give > 0.0 else math.inf
 
     def _judge_numbers(self) -> _Finding | None:
         if self._bad_dual:
@@ -125,24 +167,42 @@ class Judge:
             return _against(primal, f"is outside its bounds, by {primal.amount:.2g} (relative)")
         return None
 
-    def _judge_duals(self, dual: float, gap: float) -> _Finding:
-        if dual > tolerances.TOLERANCE:
+    def _judge_duals(self, gap: float, gap_term: sums.Worst) -> _Finding:
+        residuals, tolerance = self._residuals, tolerances.TOLERANCE
+        if (dual := residuals.dual.amount) > tolerance:
             text = f"could improve the objective: its dual is wrong by {dual:.2g} (relative)"
-            return _against(self._residuals.dual, text)
-        if not gap <= tolerances.TOLERANCE:
+            return _against(residuals.dual, text)
+        if not gap <= tolerance:
             text = f"is not at the bound that its dual points at: the relative gap is {gap:.2g}"
-            return _against(self._residuals.gap_term, text)
-        return _Finding(True, "the point is feasible, and its duals prove it optimal")
+            return _against(gap_term, text)
+        allowed, worth = tolerance * self._unit(), residuals.worth.total
+        ordinary = residuals.primal.amount * residuals.largest_cost * (1.0 + self._point.size)
+        if not worth <= max(allowed, _MAGNIFIED * ordinary):
+            text = f"is just outside its bounds, and by its dual that is worth {worth:.2g}"
+            return _against(residuals.worth.worst, text)
+        doubt = Doubt.VIOLATION if worth > allowed else Doubt.NONE
+        if residuals.rounding > allowed:
+            doubt |= Doubt.ROUNDING
+        if residuals.wrong_sign > tolerance * self._least_cost():
+            doubt |= Doubt.WRONG_SIGN
+        return _Finding(True, "the point is feasible, and its duals prove it optimal", None, doubt)
 
-    def _judge_farkas(self) -> _Finding:
+    def _flaw(self) -> _Finding | None:
+        """What keeps the multipliers from being a certificate at all."""
         farkas = self._farkas
-        if farkas.crossed.amount:
-            return _Finding(True, "has bounds that no value meets", farkas.crossed.offender())
         if farkas.largest < tolerances.SMALLEST_CERTIFICATE:
             return _Finding(False, "the multipliers are all zero, or too small to compute with")
         for worst, noise in ((farkas.blocked, tolerances.NOISE * farkas.largest), (farkas.flaw, 0)):
             if worst.amount > noise:
                 return _against(worst, "lacks the bound that the certificate needs of it")
+        return None
+
+    def _judge_farkas(self) -> _Finding:
+        farkas = self._farkas
+        if farkas.crossed.amount:
+            return _Finding(True, "has bounds that no value meets", farkas.crossed.offender())
+        if flaw := self._flaw():
+            return flaw
         margin = farkas.margin.value()
         least = farkas.rounding + max(
             tolerances.MARGIN_OF_TERMS * farkas.margin.terms,
@@ -151,10 +211,10 @@ class Judge:
         if not margin > least:
             text = f"the multipliers show no contradiction: their margin is {margin:.2g}"
             return _Finding(False, f"{text}, and must exceed {least:.2g}")
-        if not margin > tolerances.REACH * farkas.doubt():
+        if not margin > tolerances.REACH * farkas.forgiven_worth():
             text = f"has no bound to stop it from making up the certificate's margin, {margin:.2g}"
             return _against(farkas.most_forgiven, text)
-        return _Finding(True, f"the multipliers prove infeasibility, by a margin of {margin:.2g}")
+        return _proved(farkas, f"the multipliers prove infeasibility, by a margin of {margin:.2g}")
 
     def _judge_ray(self) -> _Finding:
         ray, motion = self._ray, self._motion
@@ -163,17 +223,21 @@ class Judge:
         if ray.largest < tolerances.SMALLEST_CERTIFICATE:
             return _Finding(False, "the ray is zero, or too short to compute with")
         gain = -self._sense * motion.total.value()
-        if not gain > tolerances.NEGLIGIBLE * motion.total.terms:
+        if not gain > tolerances.MARGIN_OF_TERMS * motion.total.terms:
             return _Finding(False, "the ray does not improve the objective")
         if ray.blocked.amount > tolerances.NOISE * ray.largest:
             return _against(ray.blocked, "meets a bound along the ray")
         if ray.flaw.amount:
             return _against(ray.flaw, "meets a bound along the ray")
-        if not gain > tolerances.REACH * ray.doubt():
+        if not gain > tolerances.REACH * ray.forgiven_worth():
             text = f"nears a bound along the ray, fast enough to explain its gain of {gain:.2g}"
             return _against(ray.most_forgiven, text)
-        return _Finding(True, "the point is feasible, and the ray improves the objective for ever")
+        return _proved(ray, "the point is feasible, and the ray improves the objective for ever")
 
 
 def _against(worst: sums.Worst, text: str) -> _Finding:
     return _Finding(False, text, worst.offender())
+
+
+def _proved(certificate: certificates.Certificate, text: str) -> _Finding:
+    return _Finding(True, text, None, Doubt.ROUNDING if certificate.doubtful else Doubt.NONE)

@@ -4,51 +4,87 @@ M is A for a model by columns, and Aᵀ for a model by rows.
 """
 
 import cython
+from cython import double
+from cython.cimports.disklp.check.compensated import add_product, normalize
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 
+from disklp.check import tolerances
+from disklp.check.spans import Sums
+from ooc.budget import Array
 from ooc.source import ColumnBlock
 
+CANCELLED = cython.declare(double, tolerances.CANCELLED)
 
-def accumulate(block: ColumnBlock, v: Doubles, total: Doubles, terms: Doubles) -> None:
-    """total += Mv, and terms += |M||v|."""
+
+def accumulate(block: ColumnBlock, v: Doubles, sums: Sums) -> None:
+    """Add Mv to the sums, in twice the precision. `settle` must follow the last block."""
     start: Longs = block.start
     row: Ints = block.row
     value: Doubles = block.value
+    high: Doubles = sums.value
+    low: Doubles = sums.lost
+    terms: Doubles = sums.terms
     for column in range(len(start) - 1):
         if v[column] == 0.0:
             continue
         for k in range(start[column], start[column + 1]):
-            term = value[k] * v[column]
-            total[row[k]] += term
-            terms[row[k]] += fabs(term)
+            i = row[k]
+            add_product(cython.address(high[i]), cython.address(low[i]), value[k], v[column])
+            terms[i] += fabs(value[k] * v[column])
+
+
+def settle(sums: Sums, sign: double = 1.0, first: Array | None = None) -> None:
+    """Turn each accumulated sum s into `first` + `sign`·s, and round its value to the nearest."""
+    high: Doubles = sums.value
+    low: Doubles = sums.lost
+    added: Doubles = first
+    for i in range(len(high)):
+        high[i], low[i] = sign * high[i] + 0.0, sign * low[i]  # never minus zero
+        if first is not None:
+            add_product(cython.address(high[i]), cython.address(low[i]), added[i], 1.0)
+        normalize(cython.address(high[i]), cython.address(low[i]))
 
 
 def dot(
     block: ColumnBlock,
-    weight: cython.double,
-    sign: cython.double,
+    weight: double,
+    sign: double,
     v: Doubles,
-    out: Doubles,
-    terms: Doubles,
+    sums: Sums,
+    wanted: Array | None = None,
 ) -> None:
-    """out = weight·cost + sign·M'v, and terms = |M|'|v|."""
+    """Set the sums to weight·cost + sign·M'v, and their terms to |M|'|v|.
+
+    Twice the precision is used where a sum cancels, and where `wanted` is not zero.
+    """
     cost: Doubles = block.cost
     start: Longs = block.start
     row: Ints = block.row
     value: Doubles = block.value
+    out: Doubles = sums.value
+    lost: Doubles = sums.lost
+    terms: Doubles = sums.terms
+    exact: Doubles = wanted
     k: Long = 0
+    high = cython.declare(double)
+    low = cython.declare(double)
     for column in range(len(cost)):
-        total: cython.double = 0.0
-        size: cython.double = 0.0
+        total: double = 0.0
+        size: double = 0.0
         end: Long = start[column + 1]
         while k < end:
             term = value[k] * v[row[k]]
             total += term
             size += fabs(term)
             k += 1
-        out[column] = weight * cost[column] + sign * total + 0.0  # never minus zero
-        terms[column] = size
+        high, low = weight * cost[column] + sign * total, 0.0
+        if fabs(high) < CANCELLED * size or (wanted is not None and exact[column] != 0.0):
+            high = weight * cost[column]
+            for e in range(start[column], end):
+                add_product(cython.address(high), cython.address(low), sign * value[e], v[row[e]])
+            normalize(cython.address(high), cython.address(low))
+        out[column], lost[column], terms[column] = high + 0.0, low, size  # never minus zero
 
 
 def largest_in_columns(block: ColumnBlock, out: Doubles) -> None:

@@ -19,14 +19,18 @@ class Span(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """A sum for each column or row of a span, and the sum of its terms' magnitudes."""
+    """A sum for each column or row of a span, and the sum of its terms' magnitudes.
+
+    `lost` is what the rounding of `value` has lost, where that is known.
+    """
 
     value: Array
     terms: Array
+    lost: Array
 
     @classmethod
     def zeros(cls, length: int, budget: CoreBudget) -> Self:
-        return cls(*(budget.take(length, np.float64, PURPOSE) for _ in range(2)))
+        return cls(*budget.take(3 * length, np.float64, PURPOSE).reshape(3, length))
 
     def cut(self, length: int) -> "Sums":
-        return Sums(self.value[:length], self.terms[:length])
+        return Sums(self.value[:length], self.terms[:length], self.lost[:length])

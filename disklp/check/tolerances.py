@@ -3,18 +3,38 @@
 # Ten times the simplex's own tolerance, which applies to the scaled model.
 TOLERANCE = 1e-6
 
-# A sum is known only to a share of its terms. With TOLERANCE, this forgives 1e-12 of them: the
-# error of a sound solve with a basis of moderate condition.
+# A row's activity is known only to a share of its terms. With TOLERANCE, this forgives 1e-12 of
+# them: the error of a sound solve with a basis of moderate condition.
 CANCELLATION = 1e-6
+
+# A plain sum that is this far below its terms is made again, in twice the precision. What is then
+# still unknown of it is below the second share of its terms.
+CANCELLED = 1e-6
+SUMMING_ERROR = 1e-28
+
+# Duals are doubles, so a reduced cost that should be zero is only this far below its terms.
+ROUNDING = 1e-13
+
+# A bound is far from a value v if their distance exceeds this many times 1 + |v|.
+FAR = 1e6
+
+# A variable without a bound is taken to go no further than this many times the largest value or
+# bound in the model.
+HORIZON = 10.0
+
+# In a certificate, a bound of this size may stand for "no bound".
+HUGE_BOUND = 1e9
 
 # An entry this far below a certificate's largest is the noise of the solve that made it.
 NOISE = 1e-12
 
-# A sum in a certificate that is this far below its terms may stand for zero.
+# A sum in a certificate that is this far below its terms may stand for zero. One that is the
+# second share of them is all that the rounding of the certificate's entries explains.
 NEGLIGIBLE = 1e-9
+CERTAINLY_ZERO = 1e-14
 
-# A Farkas margin must stand clear of the rounding of its terms, and of the largest multiplier:
-# a smaller contradiction is one that no solver's tolerance could see.
+# A certificate's margin must stand clear of the rounding of its terms. A Farkas margin must also
+# stand clear of the largest multiplier: no solver's tolerance could see a smaller contradiction.
 MARGIN_OF_TERMS = 1e-11
 MARGIN_OF_MULTIPLIERS = 1e-10
 

@@ -1,11 +1,13 @@
 """The way to a checked answer for a tall model."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from disklp.check import products
-from disklp.solvers import Setting, Solvers
+from disklp.check import Sums, products
+from disklp.remedies import Remedies, has_failed
+from disklp.solvers import Setting
 from disklp.tall.answer import ROW, RowAnswer
 from disklp.tall.checked import CheckedRows
 from disklp.tall.dual import DualSource
@@ -20,24 +22,40 @@ from simplex.start import Start
 _PURPOSE = "the dual"
 
 
-class TallAttempts(Solvers):
-    """No verdict stands until it has passed the check on the model as given, by its rows."""
+class TallAttempts(Remedies[CheckedRows]):
+    """For a model by rows, through its dual."""
 
     subject = "the dual"
     first_stage = "making the dual"
 
     def __init__(self, model: RowSource, setting: Setting) -> None:
-        super().__init__(setting)
+        super().__init__(model.transposed, setting, by_rows=True)
         self._model = model
         self._room = setting.workspace.budget.available - beside_the_dual(model, setting.options)
 
-    def solve(self) -> CheckedRows:
+    def _attempt(self, first: bool) -> CheckedRows:
+        """Rows that give way change the dual's columns, so it is solved anew."""
+        if first:
+            self._progress.notice("the model is tall: solving its dual, whose columns are its rows")
+        checked = self._through_dual(first)
+        while self._relaxed.widen(checked.verdict.miss) or (
+            has_failed(checked) and self._relaxed.withdraw()
+        ):
+            del checked
+            checked = self._through_dual(first=False)
+        return checked
+
+    def _through_dual(self, first: bool) -> CheckedRows:
         model, budget = self._model, self._workspace.budget
-        self._progress.notice("the model is tall: solving its dual, whose columns are its rows")
+        if not first:
+            self.finish()
+            del self._dual
+            self._states.keeper = self._states.start = None  # what it holds is for another dual
         with self._workspace.phase("scaling"):
-            self._dual = DualSource(model, budget, self._limits.check_time)
+            relaxed = RowSource(self._relaxed, model.cost)
+            self._dual: DualSource = DualSource(relaxed, budget, self._limits.check_time)
             self._counts.update(passes=1)
-            start = self._start()
+            start = self._start() if first else self._slack_start()
         if self._dual.crossed:
             crossed = RowAnswer.blank(Status.INFEASIBLE, model.rows, model.columns, budget)
             crossed.listed = crossed.listed[:0]
@@ -47,8 +65,6 @@ class TallAttempts(Solvers):
             ray = checked.answer.columns.ray
             del checked, start
             checked = self._seek_point(ray)
-        if checked.refuted:
-            checked.answer.status = Status.NUMERICAL_TROUBLE
         return checked
 
     def _start(self) -> Start | None:
@@ -75,7 +91,8 @@ class TallAttempts(Solvers):
         self, start: Start | None, check: Callable[[Answer], tuple[CheckedRows, bool]]
     ) -> CheckedRows:
         self.finish()
-        return self._until_checked(lambda: self._solve(self._dual, self._available, start), check)
+        solving = partial(self._solve, self._dual, self._available, start)
+        return self._until_checked(self._dual, solving, check)
 
     def _available(self) -> int:
         return min(self._room, self._workspace.budget.available - self._dual.pass_core())
@@ -106,21 +123,21 @@ class TallAttempts(Solvers):
     def _bounded_costs(self) -> Array:
         """Costs A'y, for some y of the right signs. Zero would do, but stall at every vertex."""
         budget, shape = self._workspace.budget, self._dual.shape
-        cost, terms, ones = (budget.take(shape.rows, np.float64, _PURPOSE) for _ in range(3))
-        work = budget.take(2 * shape.block_columns, np.float64, _PURPOSE).reshape(2, -1)
+        cost, sums = Sums.zeros(shape.rows, budget), Sums.zeros(shape.block_columns, budget)
+        ones = budget.take(shape.rows, np.float64, _PURPOSE)
         ones[:] = 1.0
         rng = np.random.default_rng(0)
         for block in self._dual.blocks():
-            y, length = work[:, : len(block)]
-            products.dot(block, 0.0, 1.0, ones, y, length)
+            products.dot(block, 0.0, 1.0, ones, sums)
+            y, length, _ = sums.cut(len(block))
             rng.random(out=y)
             np.divide(y, length, out=y, where=length > 0.0)
             np.negative(y, out=y, where=block.upper == 0.0)
             y[block.lower == block.upper] = 0.0
-            products.accumulate(block, y, cost, terms)
+            products.accumulate(block, y, cost)
             self._limits.tick()
         self._counts.update(passes=1)
-        return cost
+        return budget.grown(cost.value, shape.rows, _PURPOSE)
 
     def _mapped(self, answer: Answer) -> RowAnswer:
         return mapped_back(self._dual, answer, self._workspace.budget, self._limits.tick)

@@ -63,7 +63,7 @@ class CheckedRows:
     @staticmethod
     def core(model: RowSource) -> int:
         """What it keeps, beside the answer."""
-        return 40 * model.columns + 2
+        return 56 * model.columns + 2
 
     @property
     def refuted(self) -> bool:

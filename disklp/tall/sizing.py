@@ -11,6 +11,7 @@ from disklp.tall.mapping import DualStart, mapping_core
 from factor.settings import FactorSettings
 from ooc.row_source import RowSource
 from simplex.plan import least_plan
+from simplex.relaxed import RelaxedSource
 
 
 def beside_the_dual(model: RowSource, options: Options) -> int:
@@ -20,6 +21,7 @@ def beside_the_dual(model: RowSource, options: Options) -> int:
     second_solve = 16 * columns  # the ray, and the costs under which a point is sought
     writing = RowPass.core(model) + shape.block_columns + WRITER_CORE
     needed = dual_core(model) + kept + second_solve + max(mapping_core(shape), writing)
+    needed += 2 * RelaxedSource.core(model.transposed.shape)
     if options.read_basis is not None or options.write_basis is not None:
         needed += basis_core(model.transposed, options.write_basis) + ROW.itemsize * columns
     return needed + (0 if options.checkpoint is None else checkpoint_core(shape))

@@ -16,6 +16,11 @@ cdef inline int home(double lower, double upper, double cost, bint empty) noexce
     return nearest_place(0.0, lower, upper)
 
 
+cdef inline double drop_far(double lower, double upper, double far) noexcept nogil:
+    """The lower bound, or none if it is as far below zero as `far` and the upper one is not."""
+    return -INFINITY if lower <= -far and upper > -far else lower
+
+
 cdef inline uint64_t scrambled(Long number, uint64_t salt) noexcept nogil:
     """Random bits that depend on the column and the salt alone, not on the order of the work."""
     cdef uint64_t bits = (number + (salt << 44) + 1) * 0x9E3779B97F4A7C15ULL

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from ooc.batch import BlockFeed
@@ -53,6 +53,16 @@ class LocalPricer:
         if isinstance(self._source, Store):
             return self._source.feed(read_size)
         return nullcontext(BlockFeed(self._source.blocks()))
+
+
+class RelaxingPricer:
+    """A `Pricer` for a relaxed source, whose passes another one makes over the given source."""
+
+    def __init__(self, pricer: Pricer, far: float) -> None:
+        self._pricer, self._far = pricer, far
+
+    def price(self, terms: Terms, flags: Flags, fold: Fold, tick: Callable[[], None]) -> Findings:
+        return self._pricer.price(replace(terms, far=self._far), flags, fold, tick)
 
 
 def price_feed(

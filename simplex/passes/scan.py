@@ -19,7 +19,7 @@ from cython.cimports.ooc.packed import (
     unpack_doubles,
     unpack_starts,
 )
-from cython.cimports.simplex.passes.column import home, jitter_of, scrambled, uniform
+from cython.cimports.simplex.passes.column import drop_far, home, jitter_of, scrambled, uniform
 from cython.cimports.simplex.passes.fold import Fold, add_term
 from cython.cimports.simplex.passes.products import is_even, subtract_even, subtract_products
 from cython.cimports.simplex.passes.shortlist import Candidate, Shortlist, bucket_of
@@ -57,6 +57,7 @@ class Scan:
     cost_scale: double
     tolerance: double
     jitter: double
+    far: double
     chance: double
     salt: uint64_t
     phase_one: bint
@@ -93,6 +94,7 @@ class Scan:
         self.cost_scale, self.tolerance = terms.cost_scale, terms.tolerance
         self.salt, self.phase_one, self.bulk = terms.salt, terms.phase_one, terms.bulk
         self.jitter = 0.0 if terms.phase_one else terms.jitter
+        self.far = terms.far
         self.chance = 0.0 if terms.salt == 1 else CHANCE
         size = most_columns // 8 + 2
         self.bits, self.changes = budget.take(2 * size, np.uint8, "the passes").reshape(2, size)
@@ -149,6 +151,11 @@ class Scan:
         if block.lower.width or block.upper.width or first == 0:  # else they are there already
             unpack_doubles(cython.address(block.lower), first, count, self.lower)
             unpack_doubles(cython.address(block.upper), first, count, self.upper)
+            for j in range(count):
+                self.lower[j], self.upper[j] = (
+                    drop_far(self.lower[j], self.upper[j], self.far),
+                    -drop_far(-self.upper[j], -self.lower[j], self.far),
+                )
         weight = 0.0 if self.phase_one else self.cost_scale
         for j in range(count):
             self.reduced[j] = weight * self.cost[j]

@@ -10,6 +10,9 @@ from simplex.passes.box import Box, has_room_for_box
 from simplex.passes.exchange import Exchange
 from simplex.passes.rounds import Bulk
 from simplex.passes.terms import Tally
+from simplex.stalling import is_gain
+
+_MOST_IDLE = 500  # subproblems in a row without a gain, and one more for each row
 
 
 class Sifting:
@@ -52,7 +55,8 @@ class Sifting:
             self._in_the_box(self._box, by_dual)
             by_dual = False
         priced_at = -1  # the iteration at which the last pass was made
-        while True:
+        best, idle = (0, math.inf), 0
+        while idle < _MOST_IDLE + driver.vertex.rows:
             if self._is_time_for_bulk():
                 self._bulk.move()
                 self._tally, self._admitted = Tally(), self._admitted[:0]
@@ -60,14 +64,17 @@ class Sifting:
             status, by_dual = driver.optimize(confirm, by_dual), False
             if status not in (Status.OPTIMAL, Status.INFEASIBLE):
                 return status
+            merit = self._merit()
+            best, idle = (merit, 0) if is_gain(merit, best) else (best, idle + 1)
             if driver.vertex.iterations == priced_at:  # it found nothing that could enter
                 if confirm:
                     return status
                 confirm = True
             elif not self._is_time_for_bulk():
                 priced_at = driver.vertex.iterations
-                self._exchange.aging.note(self._merit())
+                self._exchange.aging.note(merit)
                 confirm = self.price() == 0
+        return Status.NUMERICAL_TROUBLE
 
     def price(self) -> int:
         """Make a pass. Returns how many columns it has brought in."""

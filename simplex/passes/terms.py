@@ -1,5 +1,6 @@
 """What a pass is given, and what it finds. Both can travel to another process."""
 
+import math
 from dataclasses import dataclass
 
 from ooc.budget import Array
@@ -12,6 +13,7 @@ class Terms:
 
     A pass in `bulk` moves each boxed column to the bound that its reduced cost asks for, with the
     scaled costs perturbed by up to half of `jitter`, and lists a sample of them: see `bulk.py`.
+    Bounds as far as `far` are dropped, as by `simplex.relaxed`.
     """
 
     shape: Shape
@@ -25,6 +27,7 @@ class Terms:
     salt: int  # the number of the pass, from 1
     bulk: bool = False
     jitter: float = 0.0
+    far: float = math.inf
 
 
 @dataclass(frozen=True)

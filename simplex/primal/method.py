@@ -11,6 +11,7 @@ from cython.cimports.simplex.vertex import Vertex
 from cython.cimports.simplex.working_set import LOWER, UPPER
 
 from ooc.budget import CoreBudget
+from simplex.refinement import Refinement
 from simplex.tolerances import Tolerances
 
 # Saunders' trigger 2. His 1e-3 would fire at most iterations of a badly scaled model.
@@ -31,6 +32,7 @@ class Primal(Method):
 
     pricing: Devex
     ratio_test: RatioTest
+    refinement = cython.declare(object, visibility="readonly")
     infeasible = cython.declare(cython.int, visibility="readonly")  # basic variables
     tolerance: double
     perturbation: double
@@ -40,10 +42,11 @@ class Primal(Method):
         super().__init__(vertex, tolerances)
         self.pricing = Devex(vertex, tolerances.dual, budget)
         self.ratio_test = RatioTest(vertex, budget)
+        self.refinement = Refinement(vertex, budget)
 
     @staticmethod
     def core(rows: int, capacity: int) -> int:
-        return Devex.core(capacity) + RatioTest.core(rows)
+        return Devex.core(capacity) + RatioTest.core(rows) + Refinement.core(rows)
 
     def restart(self) -> None:
         self.phase = 1
@@ -59,7 +62,7 @@ class Primal(Method):
         drift = vertex.compute_values(False)
         tolerances = self.tolerances
         if tolerances.exacting:
-            vertex.refine_values()
+            self.refinement.values()
         self.tolerance = tolerances.primal
         self.pricing.tolerance = tolerances.dual
         self.ratio_test.slack = tolerances.slack

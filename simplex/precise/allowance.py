@@ -1,0 +1,48 @@
+"""The work and the core that the precise simplex may use."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from ooc.budget import CoreBudget
+
+_BYTES_PER_NUMBER = 400  # with its place in a list of pairs, or in a dictionary and a set
+_WORK_BETWEEN_TICKS = 20_000
+
+
+class AllowanceSpent(Exception):
+    """Its text says of what there is no more."""
+
+
+class Allowance:
+    """`work` is counted in multiplications. The core goes back to the budget with `holds`."""
+
+    def __init__(
+        self, work: float, core: int, budget: CoreBudget, holds: ExitStack, tick: Callable[[], None]
+    ) -> None:
+        self.budget = budget
+        self._work, self._core = work, core
+        self._holds = holds
+        self._tick = tick
+        self._next_tick = work
+        self._held = 0
+        self._numbers: dict[str, int] = {}
+
+    def spend(self, work: int) -> None:
+        self._work -= work
+        if self._work <= self._next_tick:
+            self._next_tick = max(self._work - _WORK_BETWEEN_TICKS, 0)
+            self._tick()
+            if self._work < 0:
+                raise AllowanceSpent("it would take too long")
+
+    def keep(self, holder: str, numbers: int) -> None:
+        """This holder is about to have so many numbers."""
+        self._numbers[holder] = numbers
+        needed = _BYTES_PER_NUMBER * sum(self._numbers.values())
+        if needed <= self._held:
+            return
+        more = min(needed + needed // 8, self._core) - self._held
+        if needed > self._core or more > self.budget.available:
+            raise AllowanceSpent("it needs a larger --core")
+        self._holds.enter_context(self.budget.hold(more, "extended precision"))
+        self._held += more

@@ -1,0 +1,194 @@
+"""The primal simplex in decimal numbers. Phase 1 minimizes the sum of infeasibilities."""
+
+import decimal
+import random
+from decimal import Decimal
+
+from ooc.source import ColumnSource
+from simplex.answer import Answer, Place, Status
+from simplex.precise.allowance import Allowance
+from simplex.precise.answer import PreciseAnswer
+from simplex.precise.factor import DecimalLU
+from simplex.precise.numbers import CONTEXT, INFINITY, ONE, TINY, ZERO, number, product
+from simplex.precise.variables import Variable, Variables
+
+# Bounds move outwards by random amounts of this size, so that no step is degenerate. It is far
+# below any difference that doubles can make, and far above the rounding here.
+_PERTURBATION = Decimal("1e-60")
+# A ray that gains less than this share of its terms comes from the rounding of the data.
+_IDLE_RAY = Decimal("1e-13")
+
+
+class PreciseSimplex:
+    """It goes on from the basis of any answer to a source whose bounds do not cross.
+
+    Every step may raise AllowanceSpent.
+    """
+
+    def __init__(self, source: ColumnSource, start: Answer, allowance: Allowance) -> None:
+        self.iterations = 0
+        self._shape = source.shape
+        self._allowance = allowance
+        self._random = random.Random(0)
+        self._y: list[Decimal] = []
+        self._ray: dict[Variable, Decimal] = {}
+        with decimal.localcontext(CONTEXT):
+            self._variables = Variables(source, start, allowance)
+            self._basis = [variable for variable in self._variables.held if variable.basic]
+            self._factorize()
+
+    @property
+    def passes(self) -> int:
+        return self._variables.passes
+
+    def reload_row_bounds(self) -> None:
+        with decimal.localcontext(CONTEXT):
+            for row, bounds in zip(
+                self._variables.held, self._variables.row_bounds(), strict=False
+            ):
+                row.set_bounds(bounds, ZERO)
+
+    def solve(self, small_duals: bool) -> PreciseAnswer:
+        """With `small_duals` every bound is perturbed, and not only those of basic variables.
+
+        That takes more iterations, and ends at the optimal basis with about the smallest duals.
+        """
+        with decimal.localcontext(CONTEXT):
+            for variable in self._variables.held if small_duals else self._basis:
+                self._perturb(variable)
+            self._compute_values()
+            status = self._iterate()
+            for variable in self._variables.held:
+                variable.set_bounds(variable.bounds, ZERO)
+            self._compute_values()
+            budget = self._allowance.budget
+            return PreciseAnswer(status, self._variables, self._y, self._ray, self._shape, budget)
+
+    def miss(self) -> float:
+        """After an infeasible answer: the share by which the rows' bounds must give way to it."""
+        with decimal.localcontext(CONTEXT):
+            margin = sum(max(v.lower - v.value, v.value - v.upper, ZERO) for v in self._basis)
+            rows = zip(self._variables.held, self._y, strict=False)
+            give = sum(abs(y) * (1 + abs(row.bounds[y < 0])) for row, y in rows if y)
+            return float(margin / give) if give else float("inf")
+
+    def _iterate(self) -> Status:
+        idle: set[Variable] = set()  # their rays have gained nothing, from this basis
+        self._ray = {}
+        while True:
+            sides = [_side(variable) for variable in self._basis]
+            phase = 1 if any(sides) else 2
+            costs = [Decimal(side) for side in sides] if phase == 1 else self._basic_costs()
+            self._y = self._factor.solve_transposed(costs)
+            entering, way = self._price(phase, idle)
+            if entering is None:
+                if self._variables.bring_in(self._y, phase):
+                    continue
+                return Status.OPTIMAL if phase == 2 else Status.INFEASIBLE
+            column = self._solved(entering)
+            step, position = self._ratio_test(entering, way, column, sides)
+            if step < INFINITY:
+                self._move(entering, way * step, column, position)
+                idle.clear()
+            elif self._is_gainful_ray(entering, way, column):
+                return Status.UNBOUNDED
+            else:
+                idle.add(entering)
+
+    def _basic_costs(self) -> list[Decimal]:
+        return [variable.cost for variable in self._basis]
+
+    def _price(self, phase: int, idle: set[Variable]) -> tuple[Variable | None, int]:
+        """The variable that gains most for the size of its column, and the sign of its move."""
+        self._allowance.spend(self._variables.size // 2)
+        best, way, most = None, 0, ZERO
+        for variable in self._variables.held:
+            if variable.basic or variable.lower == variable.upper or variable in idle:
+                continue
+            reduced = (variable.cost if phase == 2 else ZERO) - product(variable.entries, self._y)
+            if gain := variable.gain(reduced):
+                gain /= max((abs(entry) for _, entry in variable.entries), default=ONE)
+                if gain > most:
+                    best, way, most = variable, -1 if reduced > 0 else 1, gain
+        return best, way
+
+    def _solved(self, variable: Variable) -> list[Decimal]:
+        column = [ZERO] * self._variables.rows
+        for i, entry in variable.entries:
+            column[i] = entry
+        return self._factor.solve(column)
+
+    def _ratio_test(
+        self, entering: Variable, way: int, column: list[Decimal], sides: list[int]
+    ) -> tuple[Decimal, int | None]:
+        """The step to the first bound that is met, and its position in the basis if it has one."""
+        step = abs((entering.upper if way > 0 else entering.lower) - entering.value)
+        position = None
+        for k, (variable, entry, side) in enumerate(zip(self._basis, column, sides, strict=True)):
+            if not entry or side * way * entry < 0:
+                continue
+            bound = variable.upper if (side or -way * entry) > 0 else variable.lower
+            if (ratio := (variable.value - bound) / (way * entry)) < step:
+                step, position = ratio, k
+        return step, position
+
+    def _move(
+        self, entering: Variable, step: Decimal, column: list[Decimal], position: int | None
+    ) -> None:
+        self.iterations += 1
+        for variable, entry in zip(self._basis, column, strict=True):
+            if entry:
+                variable.value -= step * entry
+        entering.value += step
+        resting = entering if position is None else self._basis[position]
+        at_lower = resting.value - resting.lower < resting.upper - resting.value
+        resting.value, resting.basic = resting.lower if at_lower else resting.upper, False
+        if position is None:
+            return
+        self._basis[position], entering.basic = entering, True
+        self._perturb(entering)
+        self._factor.replace(position, column)
+        if self._factor.is_worn:
+            self._factorize()
+            self._compute_values()
+
+    def _is_gainful_ray(self, entering: Variable, way: int, column: list[Decimal]) -> bool:
+        ray = {v: -way * entry for v, entry in zip(self._basis, column, strict=True) if entry}
+        ray[entering] = Decimal(way)
+        terms = [variable.cost * rate for variable, rate in ray.items()]
+        if -sum(terms) > _IDLE_RAY * sum(map(abs, terms)):
+            self._ray = ray
+        return bool(self._ray)
+
+    def _perturb(self, variable: Variable) -> None:
+        if not variable.slack:
+            variable.set_bounds(variable.bounds, _PERTURBATION * number(1 + self._random.random()))
+
+    def _factorize(self) -> None:
+        """Columns that depend on others give way to rows' activities."""
+        rows = self._variables.rows
+        while True:
+            self._factor = DecimalLU([v.entries for v in self._basis], rows, self._allowance)
+            if not (self._factor.dependent or self._factor.uncovered):
+                return
+            for position in self._factor.dependent:
+                self._basis[position].rest(Place.FREE)
+            self._basis = [variable for variable in self._basis if variable.basic]
+            for i in self._factor.uncovered:
+                self._basis.append(row := self._variables.held[i])
+                row.basic = True
+
+    def _compute_values(self) -> None:
+        self._allowance.spend(self._variables.size // 2)
+        lacking = [-activity for activity in self._variables.outside]
+        for variable in self._variables.held:
+            if variable.value and not variable.basic:
+                for i, entry in variable.entries:
+                    lacking[i] -= entry * variable.value
+        for variable, value in zip(self._basis, self._factor.solve(lacking), strict=True):
+            variable.value = value
+
+
+def _side(variable: Variable) -> int:
+    """-1 below its lower bound, 1 above its upper, and else 0."""
+    return (variable.value - variable.upper > TINY) - (variable.lower - variable.value > TINY)

@@ -1,0 +1,170 @@
+"""The variables that the precise simplex holds, and the passes that bring in more."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from ooc.budget import Array
+from ooc.source import ColumnBlock, ColumnSource
+from simplex.answer import Answer, Place
+from simplex.precise.allowance import Allowance
+from simplex.precise.numbers import ONE, TINY, ZERO, Entries, number, product
+
+_NUMBERS_PER_VARIABLE = 5
+_FAR = 1e7  # a variable rests on a bound this large only if the method itself takes it there
+_UNSURE = 1e-12  # of its terms: the sign of a smaller reduced cost is not known from doubles
+
+
+@dataclass(slots=True, eq=False)
+class Variable:
+    """A column of the model, or with a negative `number` the activity of row ~`number`.
+
+    `lower` and `upper` are the true `bounds`, moved outwards by `slack`. A variable that is not
+    basic may stand anywhere between them.
+    """
+
+    number: int
+    entries: Entries
+    cost: Decimal
+    bounds: tuple[Decimal, Decimal]
+    lower: Decimal
+    upper: Decimal
+    value: Decimal
+    basic: bool
+    slack: Decimal = ZERO
+
+    def set_bounds(self, bounds: tuple[Decimal, Decimal], slack: Decimal) -> None:
+        """If it is not basic, it stays with the bound at which it stands."""
+        lower, upper = bounds[0] - slack, bounds[1] + slack
+        if not self.basic and self.value in (self.lower, self.upper):
+            self.value = lower if self.value == self.lower else upper
+        self.bounds, self.slack, self.lower, self.upper = bounds, slack, lower, upper
+
+    def rest(self, place: int) -> None:
+        """Stand at this place, or else as near to zero as the bounds allow."""
+        self.basic = False
+        bound = self.lower if place == Place.LOWER else self.upper if place == Place.UPPER else ZERO
+        self.value = min(max(bound if abs(bound) < _FAR else ZERO, self.lower), self.upper)
+
+    def gain(self, reduced: Decimal) -> Decimal:
+        """The rate at which it can lower the objective."""
+        can_move = self.value > self.lower if reduced > 0 else self.value < self.upper
+        return abs(reduced) if can_move and abs(reduced) > TINY else ZERO
+
+
+class Variables:
+    """Minimize Σ cost·value, subject to Σ entries·value + `outside` = 0 and the bounds.
+
+    `held` has the rows' activities, and then columns. The columns that are not held stand where
+    the `start` has them, and `outside` is their activity.
+    """
+
+    def __init__(self, source: ColumnSource, start: Answer, allowance: Allowance) -> None:
+        self.rows = rows = source.shape.rows
+        self.sense = -1.0 if source.objective.maximize else 1.0
+        self.start = start
+        self.passes = 0
+        self._source = source
+        self._allowance = allowance
+        self._batch = 2 * rows + 200  # the most columns that a pass brings in
+        self._numbers = 0
+        self.held: list[Variable] = []
+        self._count(rows * (_NUMBERS_PER_VARIABLE + 6))  # with the method's vectors
+        self.outside = [ZERO] * rows
+        for i, bounds in enumerate(self.row_bounds()):
+            self._hold(~i, [(i, -ONE)], ZERO, bounds, start.row_places[i])
+        everything = source.shape.columns <= 2 * self._batch
+        for block in self._blocks():
+            values = start.columns(block)
+            chosen = (values.place == Place.BASIC.value) | everything
+            for j in np.flatnonzero(chosen | (values.value != 0.0)):
+                if chosen[j] or abs(values.value[j]) >= _FAR:
+                    self._hold(*self._column(block, j), values.place[j])
+                else:
+                    self._move_outside(self._entries(block, j), number(values.value[j]))
+
+    @property
+    def size(self) -> int:
+        return self._numbers
+
+    def row_bounds(self) -> list[tuple[Decimal, Decimal]]:
+        lower, upper = self._source.row_bounds()
+        return [(number(low), number(high)) for low, high in zip(lower, upper, strict=True)]
+
+    def bring_in(self, y: list[Decimal], phase: int) -> bool:
+        """One pass: hold the columns that gain most by these duals. False if none gains."""
+        if len(self.held) == self.rows + self._source.shape.columns:
+            return False
+        inside = {variable.number for variable in self.held}
+        rounded = np.array(y, np.float64)
+        best: list[tuple[Decimal, int, Variable]] = []
+        for block in self._blocks():
+            values = self.start.columns(block).value
+            for j in self._may_gain(block, values, rounded, phase == 2):
+                if block.first + j in inside:
+                    continue
+                index, entries, cost, bounds = self._column(block, j)
+                new = Variable(index, entries, cost, bounds, *bounds, number(values[j]), False)
+                if gain := new.gain((cost if phase == 2 else ZERO) - product(entries, y)):
+                    self._count(len(entries) + _NUMBERS_PER_VARIABLE)
+                    heapq.heappush(best, (gain, index, new))
+                if len(best) > self._batch:
+                    self._count(-len(heapq.heappop(best)[2].entries) - _NUMBERS_PER_VARIABLE)
+        for _, _, new in best:
+            self.held.append(new)
+            self._move_outside(new.entries, -new.value)
+        return bool(best)
+
+    def _may_gain(self, block: ColumnBlock, values: Array, y: Array, with_costs: bool) -> Array:
+        """The block's columns that doubles cannot rule out."""
+        with self._allowance.budget.hold(32 * (len(block.row) + 2 * len(block)), "a pass"):
+            column = np.repeat(np.arange(len(block)), np.diff(block.start))
+            terms = block.value * y[block.row]
+            reduced = self.sense * with_costs * block.cost - np.bincount(column, terms, len(block))
+            unsure = _UNSURE * np.bincount(column, abs(terms), len(block))
+            rises = (reduced < unsure) & (values < block.upper)
+            return np.flatnonzero(rises | (reduced > -unsure) & (values > block.lower))
+
+    def _blocks(self) -> Iterator[ColumnBlock]:
+        for block in self._source.blocks():
+            self._allowance.spend((len(block.row) + len(block)) // 30 + 100)
+            yield block
+        self.passes += 1
+
+    def _column(
+        self, block: ColumnBlock, j: int
+    ) -> tuple[int, Entries, Decimal, tuple[Decimal, Decimal]]:
+        cost = number(self.sense * block.cost[j])
+        bounds = number(block.lower[j]), number(block.upper[j])
+        return block.first + int(j), self._entries(block, j), cost, bounds
+
+    def _entries(self, block: ColumnBlock, j: int) -> Entries:
+        span = slice(block.start[j], block.start[j + 1])
+        self._allowance.spend(3 * int(span.stop - span.start) + 20)
+        rows, values = block.row[span].tolist(), block.value[span].tolist()
+        return list(zip(rows, map(number, values), strict=True))
+
+    def _hold(
+        self,
+        index: int,
+        entries: Entries,
+        cost: Decimal,
+        bounds: tuple[Decimal, Decimal],
+        place: int,
+    ) -> None:
+        if index >= 0:
+            self._count(len(entries) + _NUMBERS_PER_VARIABLE)
+        self.held.append(new := Variable(index, entries, cost, bounds, *bounds, ZERO, True))
+        if place != Place.BASIC:
+            new.rest(place)
+
+    def _move_outside(self, entries: Entries, value: Decimal) -> None:
+        for i, entry in entries:
+            self.outside[i] += entry * value
+
+    def _count(self, numbers: int) -> None:
+        self._numbers += numbers
+        self._allowance.keep("variables", self._numbers)

@@ -1,0 +1,139 @@
+"""Iterative refinement of what a basis determines, with residuals in twice the precision.
+
+The values, the multipliers and a ray then come out as the doubles nearest to the true ones, as
+long as a solve with the factors gets its first digits right. What should be zero is zero.
+"""
+
+import cython
+import numpy as np
+from cython import bint, double, p_double
+from cython.cimports.factor.sparse import SparseColumns, SparseVector
+from cython.cimports.libc.math import INFINITY, fabs, fma, rint
+from cython.cimports.ooc.arrays import Doubles, Long
+from cython.cimports.simplex.vertex import Vertex
+
+from ooc.budget import CoreBudget
+
+MOST_ROUNDS = cython.declare(cython.int, 3)
+# After a correction this far below its vector, the next would change no digit.
+CONVERGED = cython.declare(double, 1e-12)
+# An entry this far below the last correction is the error of that correction.
+NOISE = cython.declare(double, 1e-7)
+
+
+@cython.final
+@cython.cclass
+class Refinement:
+    """The vertex's factors must be usable. Its `rho` is overwritten."""
+
+    vertex: Vertex
+    matrix: SparseColumns
+    residual: SparseVector
+    low: Doubles  # what the residual's entries have no room for
+    last: double  # the size of the last correction
+
+    def __init__(self, vertex: Vertex, budget: CoreBudget) -> None:
+        self.vertex, self.matrix, self.residual = vertex, vertex.working.matrix, vertex.rho
+        self.low = budget.take(vertex.rows, np.float64, "the simplex")
+
+    @staticmethod
+    def core(rows: int) -> int:
+        return 8 * rows
+
+    def values(self) -> None:
+        vertex = self.vertex
+        j: cython.int
+        self.last = INFINITY
+        for _ in range(MOST_ROUNDS):
+            self.residual.value[:] = vertex.working.right_side
+            self.low[:] = 0.0
+            for j in range(self.matrix.count):
+                self._subtract(j, vertex.value(j))
+            if self._correct_basic(vertex.x):
+                break
+
+    def ray(self, entering: cython.int) -> None:
+        """The vertex's `column`, which is B⁻¹ times this variable's."""
+        self.last = INFINITY
+        for _ in range(MOST_ROUNDS):
+            self.residual.value[:] = 0.0
+            self.low[:] = 0.0
+            self._subtract(entering, -1.0)
+            if self._correct_basic(self.vertex.column.value):
+                break
+        self.vertex.column.reindex(0.0)
+
+    def multipliers(self, farkas: bint) -> None:
+        """A Farkas certificate's products with the basic columns are whole numbers."""
+        vertex, matrix, y = self.vertex, self.matrix, self.vertex.multipliers.value
+        high = cython.declare(double)
+        low = cython.declare(double)
+        self.last = INFINITY
+        for _ in range(MOST_ROUNDS):
+            for position in range(vertex.rows):
+                j = vertex.working.basic[position]
+                high = low = 0.0
+                for k in range(matrix.start[j], matrix.start[j + 1]):
+                    _add(
+                        cython.address(high), cython.address(low), matrix.value[k], y[matrix.row[k]]
+                    )
+                cost = rint(high + low) if farkas else vertex.working.cost[j]
+                self.residual.value[position] = (cost - high) - low
+            if self._correct(y, True):
+                break
+        vertex.multipliers.reindex(0.0)
+
+    @cython.cfunc
+    def _subtract(self, j: Long, multiple: double) -> cython.void:
+        matrix, high, low = self.matrix, self.residual.value, self.low
+        if multiple != 0.0:
+            for k in range(matrix.start[j], matrix.start[j + 1]):
+                i = matrix.row[k]
+                _add(cython.address(high[i]), cython.address(low[i]), matrix.value[k], -multiple)
+
+    @cython.cfunc
+    def _correct_basic(self, x: Doubles) -> bint:
+        """Subtract Bx from the residual, and correct x."""
+        for position in range(self.vertex.rows):
+            self._subtract(self.vertex.working.basic[position], x[position])
+        for i in range(self.vertex.rows):
+            self.residual.value[i] += self.low[i]
+        return self._correct(x, False)
+
+    @cython.cfunc
+    def _correct(self, x: Doubles, transposed: bint) -> bint:
+        """Add the solution for the residual to x, unless it diverges. True if that is the end."""
+        residual = self.residual
+        residual.reindex(0.0)
+        scale = residual.largest()
+        if not 0.0 < scale < INFINITY:
+            return True
+        for k in range(residual.count):  # a solve takes small entries for zeros
+            residual.value[residual.index[k]] /= scale
+        if transposed:
+            self.vertex.factor.solve_transposed(residual)
+        else:
+            self.vertex.factor.solve(residual)
+        size = scale * residual.largest()
+        if not size < self.last:
+            return True
+        self.last = size
+        largest: double = 0.0
+        for i in range(self.vertex.rows):
+            x[i] += scale * residual.value[i]
+            if fabs(x[i]) <= NOISE * size:
+                x[i] = 0.0
+            largest = max(largest, fabs(x[i]))
+        return size <= CONVERGED * largest
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _add(high: p_double, low: p_double, left: double, right: double) -> cython.void:
+    """Add a product to the sum `high` + `low`, and lose nothing of either."""
+    term = left * right
+    total = high[0] + term
+    taken = total - high[0]
+    low[0] += (high[0] - (total - taken)) + (term - taken) + fma(left, right, -term)
+    high[0] = total
