@@ -12,7 +12,7 @@ from typing import Generic, TypeVar
 
 from disklp.check import Doubt, Verdict
 from disklp.checked_answer import VERDICTS, CheckedAnswer
-from disklp.second_opinion import Check, SecondOpinion
+from disklp.second_opinion import Check, Reason, SecondOpinion
 from disklp.solvers import Setting, Solvers
 from disklp.tall.checked import CheckedRows
 from ooc.source import ColumnSource
@@ -24,7 +24,9 @@ Checked = TypeVar("Checked", CheckedAnswer, CheckedRows)
 # Bounds this far from zero are dropped at first. If that fails, so are those that are large
 # enough to cancel a small value away; and last none, since they may bind.
 _FAR, _NEARER = 1e13, 1e7
-_NOTICEABLE = 1e-9  # a larger primal residual is worth a notice
+# Coefficients that span more than this can make a violation below every tolerance worth much.
+_FRAGILE = 1e8
+NOTICEABLE = 1e-9  # a larger primal residual is worth a notice
 
 
 class Remedies(Solvers, Generic[Checked]):
@@ -52,8 +54,8 @@ class Remedies(Solvers, Generic[Checked]):
         verdict = checked.verdict
         if checked.refuted:
             checked.answer.status = Status.NUMERICAL_TROUBLE
-        elif verdict.status in (Status.OPTIMAL, Status.UNBOUNDED) and verdict.primal:
-            if self._gave_way or self._relaxed.give or verdict.primal > _NOTICEABLE:
+        elif verdict.status in (Status.OPTIMAL, Status.UNBOUNDED) and self.has_basis:
+            if verdict.primal > (0.0 if self._gave_way or self._relaxed.give else NOTICEABLE):
                 self._progress.notice(
                     "the bounds are met only within the primal tolerance: the worst is off by "
                     f"{verdict.primal:.1e} (relative)"
@@ -115,17 +117,22 @@ class Remedies(Solvers, Generic[Checked]):
         """The answer, or a better one from extended precision."""
         verdict = checked.verdict
         failed = refuted or answer.status == Status.NUMERICAL_TROUBLE
-        doubted = verdict.doubt or verdict.miss < MOST_GIVE or self._relaxed.give
-        if failed and self._next_far(verdict):
-            return checked
-        if not (failed or (doubted and answer.status in VERDICTS)):
+        if failed:
+            reason = None if self._next_far(verdict) else Reason.FAILURE
+        elif answer.status not in VERDICTS:
+            reason = None
+        elif verdict.doubt or verdict.miss < MOST_GIVE or self._relaxed.give:
+            reason = Reason.DOUBT
+        else:
+            reason = Reason.PRECAUTION if verdict.spread > _FRAGILE else None
+        if reason is None:
             return checked
         budget = self._workspace.budget
         opinion: SecondOpinion[Checked] = SecondOpinion(
             self._limits_left(), budget, self._progress.notice, budget.available // 2
         )
         with self._workspace.phase("checking"):
-            opinion.seek(source, answer, check, failed)
+            opinion.seek(source, answer, check, reason)
         self._counts.update(opinion.counts)
         if opinion.checked is not None:
             self._gave_way = opinion.gave_way
@@ -133,8 +140,8 @@ class Remedies(Solvers, Generic[Checked]):
         if failed and opinion.limit is not None:
             checked.answer.status = opinion.limit
         elif not failed and opinion.contradicts(verdict):
-            reason = "extended precision finds another answer, which doubles cannot prove"
-            checked.verdict = dataclasses.replace(verdict, holds=False, reason=reason)
+            text = "extended precision finds another answer, which doubles cannot prove"
+            checked.verdict = dataclasses.replace(verdict, holds=False, reason=text)
         return checked
 
 

@@ -1,5 +1,6 @@
 """Settling in extended precision an answer that has failed its check, or passed it in doubt."""
 
+import enum
 import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -12,13 +13,18 @@ from ooc.errors import BudgetError
 from ooc.source import ColumnSource
 from simplex.answer import Answer, Status
 from simplex.limits import LimitReached, Limits
-from simplex.precise import Allowance, AllowanceSpent, PreciseSimplex
+from simplex.precise import Allowance, AllowanceSpent, PreciseAnswer, PreciseSimplex
 from simplex.relaxed import RelaxedSource
 
-# The work allowed, in multiplications of about half a microsecond: if there is no answer without
-# it, and if there is one that has passed its check.
-_FOR_A_FAILURE, _FOR_A_DOUBT = 1e8, 2e6
 _LEAST_WORK = 100  # for each row, column and nonzero: with less it is no use to begin
+
+
+class Reason(enum.IntEnum):
+    """Why an opinion is sought. The value is the work allowed, in multiplications."""
+
+    FAILURE = 100_000_000  # there is no answer without it: up to about a minute
+    DOUBT = 2_000_000
+    PRECAUTION = 300_000
 
 
 class Checked(Protocol):
@@ -33,37 +39,38 @@ Check = Callable[[Answer], tuple[_Checked, bool]]  # also says whether the answe
 class SecondOpinion(Generic[_Checked]):
     """After `seek`, `checked` is the precise answer, if there is one that passes the check.
 
-    `found` is the check's verdict on the first precise answer, whose status and objective are
-    right even if doubles cannot prove them. `limit` is the limit that has cut it short, if one has.
+    `limit` is the limit that has cut it short, if one has.
     """
 
     def __init__(
         self, limits: Limits, budget: CoreBudget, notice: Callable[[str], None], spare: int
     ) -> None:
         self.checked: _Checked | None = None
-        self.found: Verdict | None = None
         self.limit: Status | None = None
         self.gave_way = False  # whether the rows had to, within the tolerance
         self.counts = {"iterations": 0, "passes": 0}
         self._limits, self._budget, self._notice, self._spare = limits, budget, notice, spare
+        self._truth: tuple[Status, float] | None = None  # even if doubles cannot prove it
         self._method: PreciseSimplex | None = None
 
     def seek(
-        self, source: ColumnSource, start: Answer, check: Check[_Checked], failed: bool
+        self, source: ColumnSource, start: Answer, check: Check[_Checked], reason: Reason
     ) -> None:
-        """`start` is an answer to `source`. If it has `failed`, more work is allowed."""
-        shape, work = source.shape, _FOR_A_FAILURE if failed else _FOR_A_DOUBT
-        if _LEAST_WORK * (shape.rows + shape.columns + shape.nonzeros) > work and not failed:
+        """`start` is an answer to `source`."""
+        shape, failed = source.shape, reason == Reason.FAILURE
+        if _LEAST_WORK * (shape.rows + shape.columns + shape.nonzeros) > reason and not failed:
             return
         self._notice(f"{'going on' if failed else 'confirming the answer'} in extended precision")
         try:
             with ExitStack() as holds:
-                allowance = Allowance(work, self._spare, self._budget, holds, self._tick)
+                allowance = Allowance(reason, self._spare, self._budget, holds, self._tick)
                 relaxed = RelaxedSource(source, math.inf, self._budget)
                 for answer in self._answers(relaxed, start, allowance):
                     checked, refuted = check(answer)
-                    self.found = self.found or checked.verdict
-                    if not refuted:
+                    verdict = checked.verdict
+                    self._truth = self._truth or (verdict.status, answer.objective)
+                    is_exact = verdict.status == Status.OPTIMAL and not self.gave_way
+                    if not (refuted or (is_exact and self.contradicts(verdict))):
                         self.checked = checked
                         return
                     del checked, answer
@@ -78,31 +85,38 @@ class SecondOpinion(Generic[_Checked]):
 
     def contradicts(self, verdict: Verdict) -> bool:
         """Whether what it has found shows another answer to be wrong."""
-        if (found := self.found) is None:
+        if self._truth is None:
             return False
-        error = abs(found.objective - verdict.objective) / max(1.0, abs(found.objective))
-        return (
-            found.status != verdict.status or found.status == Status.OPTIMAL and error > TOLERANCE
-        )
+        status, objective = self._truth
+        differs = abs(verdict.objective - objective) > TOLERANCE * max(1.0, abs(objective))
+        return status != verdict.status or (status == Status.OPTIMAL and differs)
 
     def _answers(
         self, source: RelaxedSource, start: Answer, allowance: Allowance
-    ) -> Iterator[Answer]:
+    ) -> Iterator[PreciseAnswer]:
         """The precise answer, and then others that doubles may be better able to prove."""
         self._method = method = PreciseSimplex(source, start, allowance)
-        for small_duals in (False, True):
+
+        def solved(small_duals: bool) -> PreciseAnswer:
             answer = method.solve(small_duals)
-            while answer.status == Status.INFEASIBLE and source.widen(
-                source.give + method.miss(), answer.row_duals
-            ):
+            while answer.status == Status.INFEASIBLE:
+                if not source.widen(source.give + method.miss(), answer.row_duals):
+                    break
                 method.reload_row_bounds()
                 answer = method.solve(small_duals)
             self.gave_way = source.give > 0.0
-            yield answer
+            return answer
+
+        yield solved(small_duals=False)
+        yield solved(small_duals=True)
+        method.start_afresh()  # where the optima reach far out, this tends to find a near one
+        yield solved(small_duals=True)
         if source.withdraw():
-            self.gave_way = False
             method.reload_row_bounds()
-            yield method.solve(False)
+            yield solved(small_duals=False)
+        elif self._truth is not None and self._truth[0] == Status.OPTIMAL:
+            method.lean_on_bounds()
+            yield solved(small_duals=True)
 
     def _tick(self) -> None:
         self._limits.check_time()

@@ -6,7 +6,7 @@ from typing import Any
 
 from disklp.attempts import Attempts
 from disklp.basis import write_basis
-from disklp.budgeting import open_within_budget
+from disklp.budgeting import least_core, open_within_budget
 from disklp.check import Verdict
 from disklp.checked_answer import VERDICTS, CheckedAnswer
 from disklp.checkpoint.keeper import Keeper
@@ -78,6 +78,17 @@ def solve_with(
     return result
 
 
+def solve_opened(
+    model: Model, options: Options, workspace: Workspace, progress: Progress
+) -> tuple[Status, Verdict]:
+    """The status and its check, for a model that is open already. Nothing is written."""
+    needed = least_core(model, options, factor_candidates(options)[0])
+    workspace.budget.require(needed, "solving the model")
+    run = _Run(options, workspace, progress, None, None)
+    checked = run.solve_opened(model, Pricers(options, workspace, run.monitor))
+    return checked.answer.status, checked.verdict
+
+
 class _Run:
     """The parts of a solve, each None until it has been reached."""
 
@@ -109,7 +120,7 @@ class _Run:
             if self._options.checkpoint is not None:
                 self._keeper = Keeper(self._options, self._workspace, self.monitor)
             with polling(self.monitor.poll):
-                checked = self._solve(self._read(model), pricers)
+                checked = self.solve_opened(self._read(model), pricers)
             with self._workspace.phase("writing"):
                 self._write(checked)
                 names = self._names() if named else None
@@ -152,7 +163,7 @@ class _Run:
         progress.notice(", ".join(f"{count:,} {what}" for what, count in size_of(source).items()))
         return source
 
-    def _solve(self, source: Model, pricers: Pricers) -> CheckedAnswer | CheckedRows:
+    def solve_opened(self, source: Model, pricers: Pricers) -> CheckedAnswer | CheckedRows:
         monitor, workspace = self.monitor, self._workspace
         states = States(self._keeper, workspace.budget)
         setting = Setting(

@@ -29,6 +29,10 @@ BOUND_RANGE = (1.0, 2.0**8)
 HUGE_BOUND = cython.declare(double, 1e9)
 # A bound or cost below this is most often what rounding has left of a zero.
 RESIDUE = cython.declare(double, 1e-11)
+# A cost of this size is most often a penalty. However many there are, they do not bring the other
+# costs below 2 to this power, where the dual tolerance would hide them.
+PENALTY = cython.declare(double, 1e7)
+LEAST_BESIDE_PENALTIES = -7
 # No value that the bounds force is scaled up beyond 2 to this power, where its rounding would
 # exceed the primal tolerance.
 LARGEST_FORCED = 22
@@ -75,6 +79,7 @@ class Scaling:
     smallest: Doubles
     largest: Doubles
     costs: LogMean
+    plain_costs: LogMean  # without the penalties
     bounds: LogMean
     forced: double  # the largest scaled distance of a pair of bounds from zero
 
@@ -96,7 +101,8 @@ class Scaling:
         for left in reversed(range(MOST_PASSES)):
             self.smallest[:] = INFINITY
             self.largest[:] = 0.0
-            self.costs, self.bounds, self.forced = LogMean(), LogMean(), 0.0
+            self.costs, self.plain_costs, self.bounds = LogMean(), LogMean(), LogMean()
+            self.forced = 0.0
             for block in blocks():
                 self._survey(block)
             block = None  # or the buffers of two passes would be in core together
@@ -143,6 +149,8 @@ class Scaling:
                     smallest[i], largest[i] = min(smallest[i], size), max(largest[i], size)
             if cost[j] != 0.0:
                 self.costs.add(fabs(cost[j]), scale)
+            if RESIDUE <= fabs(cost[j]) < PENALTY:
+                self.plain_costs.add(fabs(cost[j]), scale)
             self._note_bounds(lower[j], upper[j], middle)
 
     @cython.cfunc
@@ -188,6 +196,9 @@ class Scaling:
         for i in range(len(self.row)):
             self.row[i] *= common
         mean = self.costs.mean() - math.log2(common)
+        if self.plain_costs.count[0]:
+            plain = self.plain_costs.mean() - math.log2(common)
+            mean = min(mean, plain + math.log2(COST_RANGE[1]) - LEAST_BESIDE_PENALTIES)
         self.cost = _into_range(mean, *COST_RANGE)
 
 

@@ -62,12 +62,12 @@ def _power(rng, least, most):
     return 10.0 ** int(rng.integers(least, most + 1))
 
 
-def _with_huge_bounds(rng, given):
+def _with_huge_bounds(rng, given, least=9):
     """Infinite bounds become 1e9 to 1e18: all the same, or each its own."""
-    huge, share, alike = _power(rng, 9, 18), rng.choice([0.3, 1.0]), rng.random() < 0.7
+    huge, share, alike = _power(rng, least, 18), rng.choice([0.3, 1.0]), rng.random() < 0.7
     for name in ("lower", "upper", "row_lower", "row_upper")[: rng.choice([2, 4])]:
         bound = given[name]
-        size = huge if alike else 10.0 ** rng.integers(9, 19, len(bound))
+        size = huge if alike else 10.0 ** rng.integers(least, 19, len(bound))
         chosen = np.isinf(bound) & (rng.random(len(bound)) < share)
         given[name] = np.where(chosen, np.sign(bound) * size, bound)
     return given
@@ -192,7 +192,8 @@ def small_costs(rng):
 def all_at_once(rng):
     """Idle penalties, huge bounds and big-M rows in one program."""
     given, *answer = _planted(rng, _matrix(rng, (40, 50), _power(rng, 6, 9)))
-    return _with_huge_bounds(rng, _with_penalties(rng, given, _power(rng, 6, 12))), *answer
+    given = _with_penalties(rng, given, _power(rng, 6, 12))
+    return _with_huge_bounds(rng, given, least=12), *answer  # no row's activity is as large
 
 
 KINDS = (

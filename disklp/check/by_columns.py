@@ -46,6 +46,7 @@ class Check:
         if len(values.value) != len(block) or len(values.ray) != len(block):
             raise ValueError(f"the values do not match a block of {len(block)} columns")
         self._columns_left -= len(block)
+        self._judge.add_coefficients(*products.extremes(block))
         reduced = self._reduced.cut(len(block))
         products.dot(block, 0.0 if self._is_farkas else 1.0, -1.0, self._duals, reduced)
         products.accumulate(block, values.value, self.activity)

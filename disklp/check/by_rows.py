@@ -47,6 +47,7 @@ class RowCheck:
     def add(self, block: ColumnBlock, row_duals: Array) -> tuple[Sums, Sums | None]:
         """Returns Ax, and the same for a ray or None; valid until the next call."""
         self._rows_left -= len(block)
+        self.judge.add_coefficients(*products.extremes(block))
         rows = Span(block.first, block.cost, block.lower, block.upper)
         duals = self._duals[: len(block)]
         duals[:] = row_duals

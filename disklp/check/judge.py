@@ -1,6 +1,7 @@
 """Whether a claim of optimality, infeasibility or unboundedness holds."""
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,6 @@ from ooc.budget import Array
 from ooc.source import Objective
 from simplex.answer import Status
 
-# Duals that are within this share of the objective's terms may be merely inaccurate.
-_PLAUSIBLE = 1e-3
 # A violation may gain this many times what it would if the duals were the size of the costs.
 _MAGNIFIED = 10.0
 
@@ -43,6 +42,10 @@ class Judge:
         self._farkas = certificates.Farkas()
         self._ray = certificates.Ray()
         self._bad_dual: tuple[str, int] | None = None
+        self._smallest, self._largest = math.inf, 0.0  # of the coefficients
+
+    def add_coefficients(self, smallest: float, largest: float) -> None:
+        self._smallest, self._largest = min(self._smallest, smallest), max(self._largest, largest)
 
     def screen(self, rows: Span, y: Array) -> bool:
         """Before y is multiplied by A: each entry that points at no bound is set to zero.
@@ -93,6 +96,7 @@ class Judge:
             dual, (gap, gap_term) = residuals.dual.amount, self._gap()
             infeasible = self._judge_feasibility()
             finding = infeasible or self._judge_duals(gap, gap_term)
+            gap = gap / (1 + abs(cost)) if math.isfinite(cost) else math.inf
             plausible = not infeasible and self._is_plausible()
         if bad_numbers := self._judge_numbers():
             finding, plausible = bad_numbers, False
@@ -112,6 +116,7 @@ class Judge:
             plausible=plausible and not holds,
             excused=residuals.excused,
             miss=self._miss(),
+            spread=max(self._largest / self._smallest, 1.0),
         )
 
     def _unit(self) -> float:
@@ -121,16 +126,18 @@ class Judge:
         return max(1.0, min(abs(cost), with_offset))
 
     def _gap(self) -> tuple[float, sums.Worst]:
-        """The relative gap, and its largest term."""
+        """The most by which the objective can exceed the optimum, and its largest term."""
         residuals = self._residuals
         horizon = tolerances.HORIZON * (1.0 + residuals.extent)
         parts = [(residuals.near.total, residuals.near.worst)]
+        if not residuals.unknown.total < sys.float_info.epsilon:
+            parts.append((residuals.unknown.total, residuals.unknown.worst))
         if self._far_is_rounding():
             parts.append((residuals.far_if_rounding, residuals.far.worst))
         else:
             parts.append((residuals.far.total, residuals.far.worst))
             parts.append((horizon * residuals.unbounded.total, residuals.unbounded.worst))
-        gap = (sum(total for total, _ in parts) - residuals.worth.total) / self._unit()
+        gap = sum(total for total, _ in parts) - residuals.worth.total
         return math.inf if math.isnan(gap) else max(gap, 0.0), max(parts, key=lambda p: p[0])[1]
 
     def _far_is_rounding(self) -> bool:
@@ -142,8 +149,8 @@ class Judge:
 
     def _is_plausible(self) -> bool:
         residuals = self._residuals
-        near = residuals.near.total <= _PLAUSIBLE * (1.0 + self._point.total.terms)
-        return bool(residuals.dual.amount <= _PLAUSIBLE and (near or residuals.rounding > 0.0))
+        allowed = tolerances.TOLERANCE * (1.0 + abs(self._point.total.value()))
+        return bool(residuals.dual.amount <= tolerances.SLIGHT and residuals.plain_gap <= allowed)
 
     def _miss(self) -> float:
         farkas = self._farkas
@@ -172,12 +179,12 @@ class Judge:
         if (dual := residuals.dual.amount) > tolerance:
             text = f"could improve the objective: its dual is wrong by {dual:.2g} (relative)"
             return _against(residuals.dual, text)
-        if not gap <= tolerance:
+        if not (gap := gap / self._unit()) <= tolerance:
             text = f"is not at the bound that its dual points at: the relative gap is {gap:.2g}"
             return _against(gap_term, text)
         allowed, worth = tolerance * self._unit(), residuals.worth.total
         ordinary = residuals.primal.amount * residuals.largest_cost * (1.0 + self._point.size)
-        if not worth <= max(allowed, _MAGNIFIED * ordinary):
+        if not worth <= max(allowed, 0.0 if residuals.excused else _MAGNIFIED * ordinary):
             text = f"is just outside its bounds, and by its dual that is worth {worth:.2g}"
             return _against(residuals.worth.worst, text)
         doubt = Doubt.VIOLATION if worth > allowed else Doubt.NONE

@@ -19,6 +19,8 @@ TOLERANCE = cython.declare(double, tolerances.TOLERANCE)
 CANCELLATION = cython.declare(double, tolerances.CANCELLATION)
 SUMMING_ERROR = cython.declare(double, tolerances.SUMMING_ERROR)
 ROUNDING = cython.declare(double, tolerances.ROUNDING)
+SLIGHT = cython.declare(double, tolerances.SLIGHT)
+RESIDUE = cython.declare(double, tolerances.RESIDUE)
 FAR = cython.declare(double, tolerances.FAR)
 
 
@@ -80,7 +82,7 @@ class Residuals:
     cost, and `wrong_sign` the largest that is not small beside its own terms. A reduced cost that
     is only rounding is in `near` with a short distance, and in `rounding` with a long one.
     `largest_far` is the largest dual in `far` or `unbounded`, and `far_if_rounding` what they would
-    add to `near` if they were all rounding.
+    add to `near` if they were all rounding. `plain_gap` is the gap without the slight duals.
     """
 
     sense: double
@@ -89,6 +91,7 @@ class Residuals:
     worth = cython.declare(Charges, visibility="readonly")
     extent = cython.declare(double, visibility="readonly")
     near = cython.declare(Charges, visibility="readonly")
+    unknown = cython.declare(Charges, visibility="readonly")  # the error of the sums themselves
     far = cython.declare(Charges, visibility="readonly")
     unbounded = cython.declare(Charges, visibility="readonly")
     dual = cython.declare(Worst, visibility="readonly")
@@ -96,13 +99,15 @@ class Residuals:
     rounding = cython.declare(double, visibility="readonly")
     largest_far = cython.declare(double, visibility="readonly")
     far_if_rounding = cython.declare(double, visibility="readonly")
-    least_cost = cython.declare(double, visibility="readonly")  # that is not zero
+    plain_gap = cython.declare(double, visibility="readonly")
+    least_cost = cython.declare(double, visibility="readonly")  # that is not residue
     largest_cost = cython.declare(double, visibility="readonly")
 
     def __init__(self, sense: double) -> None:
         self.sense = sense
         self.primal, self.dual = Worst(), Worst()
         self.worth, self.near, self.far, self.unbounded = Charges(), Charges(), Charges(), Charges()
+        self.unknown = Charges()
         self.least_cost = INFINITY
 
     def drop_wrong_signs(self, rows: Span, y: Doubles) -> bint:
@@ -130,7 +135,7 @@ class Residuals:
         for j in range(len(cost)):
             size = fabs(cost[j])
             self.largest_cost = max(self.largest_cost, size)
-            if 0.0 < size < self.least_cost:
+            if RESIDUE <= size < self.least_cost:
                 self.least_cost = size
             self._extend(x[j], lower[j], upper[j])
             unknown = SUMMING_ERROR * terms[j]
@@ -138,7 +143,7 @@ class Residuals:
             if x[j] == lower[j] <= upper[j] and unknown < sense * d[j] < INFINITY:
                 continue
             self._add_violation(first + j, lower[j] - x[j], x[j] - upper[j], x[j], 0.0)
-            self.near.add(unknown * (1.0 + fabs(x[j])), first + j)
+            self.unknown.add(unknown * (1.0 + fabs(x[j])), first + j)
             distance = x[j] - lower[j] if sense * d[j] > 0.0 else upper[j] - x[j]
             self._add_dual(first + j, fabs(d[j]), size, terms[j], distance, x[j])
 
@@ -154,7 +159,7 @@ class Residuals:
             above, below = (value[i] - lower[i]) + lost[i], (upper[i] - value[i]) - lost[i]
             self._add_violation(~(first + i), -above, -below, value[i], terms[i])
             if y[i] != 0.0:
-                self.near.add(SUMMING_ERROR * terms[i] * fabs(y[i]), ~(first + i))
+                self.unknown.add(SUMMING_ERROR * terms[i] * fabs(y[i]), ~(first + i))
                 distance = above if self.sense * y[i] > 0.0 else below
                 self._add_dual(~(first + i), fabs(y[i]), 0.0, 0.0, distance, value[i])
 
@@ -198,6 +203,9 @@ class Residuals:
     ) -> cython.void:
         """`dual` and `cost` are magnitudes. `distance` is negative if the bound is violated."""
         stride = 1.0 + fabs(value)
+        relative = dual / (1.0 + cost + CANCELLATION * terms)
+        if relative > SLIGHT and 0.0 < distance < INFINITY:
+            self.plain_gap += dual * distance
         if not isfinite(dual + terms):
             self.dual.note(INFINITY, where)
         elif dual == 0.0:
@@ -216,6 +224,6 @@ class Residuals:
                 self.far.add(dual * distance, where)
                 return
             self.unbounded.add(dual, where)
-            self.dual.note(dual / (1.0 + cost + CANCELLATION * terms), where)
+            self.dual.note(relative, where)
             if dual > TOLERANCE * (cost + terms):
                 self.wrong_sign = max(self.wrong_sign, dual)

@@ -6,7 +6,7 @@ M is A for a model by columns, and Aᵀ for a model by rows.
 import cython
 from cython import double
 from cython.cimports.disklp.check.compensated import add_product, normalize
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 
 from disklp.check import tolerances
@@ -102,3 +102,13 @@ def largest_in_rows(block: ColumnBlock, so_far: Doubles) -> None:
     value: Doubles = block.value
     for k in range(len(row)):
         so_far[row[k]] = max(so_far[row[k]], fabs(value[k]))
+
+
+def extremes(block: ColumnBlock) -> tuple[float, float]:
+    """The smallest and the largest magnitude of its coefficients."""
+    value: Doubles = block.value
+    least: double = INFINITY
+    most: double = 0.0
+    for k in range(len(value)):
+        least, most = min(least, fabs(value[k])), max(most, fabs(value[k]))
+    return least, most

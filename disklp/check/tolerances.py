@@ -15,6 +15,12 @@ SUMMING_ERROR = 1e-28
 # Duals are doubles, so a reduced cost that should be zero is only this far below its terms.
 ROUNDING = 1e-13
 
+# A cost below this is what rounding has left of a zero, unless no cost is larger.
+RESIDUE = 1e-14
+
+# A reduced cost this far below its cost may be merely inaccurate, and its point optimal after all.
+SLIGHT = 1e-4
+
 # A bound is far from a value v if their distance exceeds this many times 1 + |v|.
 FAR = 1e6
 

@@ -27,7 +27,7 @@ class Verdict:
     feasible and has duals that are nearly right: it may be optimal, though they do not prove it.
     `excused` is the largest violation that passes only because of the size of its row's terms.
     `miss` is for a Farkas certificate: if every row's bound b gave way by this times 1 + |b|,
-    its contradiction would be gone.
+    its contradiction would be gone. `spread` is the largest coefficient over the smallest.
     """
 
     status: Status
@@ -42,3 +42,4 @@ class Verdict:
     plausible: bool = False
     excused: float = 0.0
     miss: float = math.inf
+    spread: float = 1.0

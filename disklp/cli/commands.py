@@ -10,9 +10,9 @@ from disklp.options import Options
 from disklp.resources import new_workspace
 from disklp.runs.advice import advice
 from disklp.runs.saved import is_saved_run, read_run
-from disklp.solution import verify_solution
 from disklp.solving import solve_with
 from disklp.tuning import tune_with
+from disklp.verification import verify_file
 from ooc.opening import check_output, open_input
 from simplex.answer import Status
 
@@ -82,6 +82,6 @@ def verify(given: Namespace, options: Options) -> int:
         open_input(given.answer, workspace.io["solution"]).close()  # before a long read
         source = open_model(given.model, options, workspace, progress)
         make_room(source, workspace)
-        verdict = verify_solution(source, given.answer, workspace, progress)
+        verdict = verify_file(source, given.answer, options, workspace, progress)
     print(f"{'holds' if verdict.holds else 'does not hold'}: {verdict.reason}")
     return 0 if verdict.holds else EXIT_CODES[Status.NUMERICAL_TROUBLE]

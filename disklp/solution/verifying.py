@@ -81,7 +81,7 @@ def verify_solution(
             verdict = _check_by_rows(model, reader, wrong, workspace, progress)
         else:
             verdict = _check_by_columns(model, reader, wrong, workspace, progress)
-    if verdict.holds:
+    if verdict.holds or verdict.plausible:
         verdict = _with_statements(verdict, wrong, reader.objective)
     if verdict.offender is None:
         return verdict
@@ -158,9 +158,11 @@ def _with_statements(verdict: Verdict, wrong: _Misstatement, objective: float | 
     """The verdict on a sound answer, once the file's other figures are counted."""
     if wrong.offender:
         reason = f"{wrong.offender[0]} {wrong.offender[1]} {wrong.text}"
-        return replace(verdict, holds=False, reason=reason, offender=wrong.offender)
+        return replace(
+            verdict, holds=False, plausible=False, reason=reason, offender=wrong.offender
+        )
     true = verdict.objective
     if objective is not None and not abs(objective - true) <= TOLERANCE * (1 + abs(true)):
         reason = f"the objective is {true:.10g}, but the file states {objective:.10g}"
-        return replace(verdict, holds=False, reason=reason, offender=None)
+        return replace(verdict, holds=False, plausible=False, reason=reason, offender=None)
     return verdict

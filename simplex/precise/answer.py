@@ -14,7 +14,10 @@ _HELD = np.dtype([("number", "i8"), ("value", "f8"), ("ray", "f8"), ("place", "u
 
 
 class PreciseAnswer:
-    """An `Answer`. It is valid as long as the one that the method started from."""
+    """An `Answer`. It is valid as long as the one that the method started from.
+
+    `objective` is that of the point before it was rounded.
+    """
 
     def __init__(
         self,
@@ -27,6 +30,8 @@ class PreciseAnswer:
     ) -> None:
         rows = variables.rows
         self.status = status
+        cost = sum((each.cost * each.value for each in variables.held), variables.constant)
+        self.objective = variables.sense * float(cost)
         self.row_duals = budget.take(rows, np.float64, _PURPOSE)
         self.row_places = budget.take(rows, np.uint8, _PURPOSE)
         sense = 1.0 if status == Status.INFEASIBLE else variables.sense

@@ -15,8 +15,11 @@ from simplex.precise.variables import Variable, Variables
 # Bounds move outwards by random amounts of this size, so that no step is degenerate. It is far
 # below any difference that doubles can make, and far above the rounding here.
 _PERTURBATION = Decimal("1e-60")
-# A ray that gains less than this share of its terms comes from the rounding of the data.
-_IDLE_RAY = Decimal("1e-13")
+# A ray that gains less than this share of its terms comes from the rounding of the data. So
+# does one with no cost above the second number, if the model has larger ones.
+_IDLE_RAY, _RESIDUE = Decimal("1e-13"), Decimal("1e-14")
+# Of a reduced cost's terms: a few times what rounding the duals to doubles can change it by.
+_MARGIN = Decimal("1e-15")
 
 
 class PreciseSimplex:
@@ -47,6 +50,25 @@ class PreciseSimplex:
                 self._variables.held, self._variables.row_bounds(), strict=False
             ):
                 row.set_bounds(bounds, ZERO)
+
+    def start_afresh(self) -> None:
+        """From the rows' basis, with every column as near to zero as it can be."""
+        with decimal.localcontext(CONTEXT):
+            for variable in self._variables.held:
+                variable.rest(Place.FREE)
+            self._basis = []
+            self._factorize()
+
+    def lean_on_bounds(self) -> None:
+        """After an optimum: make each column that is at a bound a little keener to leave it.
+
+        If it stays all the same, its true reduced cost keeps its sign when the duals are rounded.
+        """
+        with decimal.localcontext(CONTEXT):
+            for column in self._variables.held[self._variables.rows :]:
+                way = (column.value - column.lower < TINY) - (column.upper - column.value < TINY)
+                terms = sum(abs(entry * self._y[i]) for i, entry in column.entries)
+                column.cost -= way * _MARGIN * terms
 
     def solve(self, small_duals: bool) -> PreciseAnswer:
         """With `small_duals` every bound is perturbed, and not only those of basic variables.
@@ -156,7 +178,8 @@ class PreciseSimplex:
         ray = {v: -way * entry for v, entry in zip(self._basis, column, strict=True) if entry}
         ray[entering] = Decimal(way)
         terms = [variable.cost * rate for variable, rate in ray.items()]
-        if -sum(terms) > _IDLE_RAY * sum(map(abs, terms)):
+        dearest, anywhere = (max(abs(v.cost) for v in each) for each in (ray, self._variables.held))
+        if -sum(terms) > _IDLE_RAY * sum(map(abs, terms)) and not dearest < _RESIDUE <= anywhere:
             self._ray = ray
         return bool(self._ray)
 

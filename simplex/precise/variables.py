@@ -59,7 +59,7 @@ class Variables:
     """Minimize Σ cost·value, subject to Σ entries·value + `outside` = 0 and the bounds.
 
     `held` has the rows' activities, and then columns. The columns that are not held stand where
-    the `start` has them, and `outside` is their activity.
+    the `start` has them, `outside` is their activity, and `constant` their cost with the offset.
     """
 
     def __init__(self, source: ColumnSource, start: Answer, allowance: Allowance) -> None:
@@ -74,6 +74,7 @@ class Variables:
         self.held: list[Variable] = []
         self._count(rows * (_NUMBERS_PER_VARIABLE + 6))  # with the method's vectors
         self.outside = [ZERO] * rows
+        self.constant = number(self.sense * source.objective.offset)
         for i, bounds in enumerate(self.row_bounds()):
             self._hold(~i, [(i, -ONE)], ZERO, bounds, start.row_places[i])
         everything = source.shape.columns <= 2 * self._batch
@@ -84,7 +85,8 @@ class Variables:
                 if chosen[j] or abs(values.value[j]) >= _FAR:
                     self._hold(*self._column(block, j), values.place[j])
                 else:
-                    self._move_outside(self._entries(block, j), number(values.value[j]))
+                    _, entries, cost, _ = self._column(block, j)
+                    self._move_outside(entries, cost, number(values.value[j]))
 
     @property
     def size(self) -> int:
@@ -115,7 +117,7 @@ class Variables:
                     self._count(-len(heapq.heappop(best)[2].entries) - _NUMBERS_PER_VARIABLE)
         for _, _, new in best:
             self.held.append(new)
-            self._move_outside(new.entries, -new.value)
+            self._move_outside(new.entries, new.cost, -new.value)
         return bool(best)
 
     def _may_gain(self, block: ColumnBlock, values: Array, y: Array, with_costs: bool) -> Array:
@@ -137,15 +139,12 @@ class Variables:
     def _column(
         self, block: ColumnBlock, j: int
     ) -> tuple[int, Entries, Decimal, tuple[Decimal, Decimal]]:
-        cost = number(self.sense * block.cost[j])
-        bounds = number(block.lower[j]), number(block.upper[j])
-        return block.first + int(j), self._entries(block, j), cost, bounds
-
-    def _entries(self, block: ColumnBlock, j: int) -> Entries:
         span = slice(block.start[j], block.start[j + 1])
         self._allowance.spend(3 * int(span.stop - span.start) + 20)
         rows, values = block.row[span].tolist(), block.value[span].tolist()
-        return list(zip(rows, map(number, values), strict=True))
+        entries = list(zip(rows, map(number, values), strict=True))
+        bounds = number(block.lower[j]), number(block.upper[j])
+        return block.first + int(j), entries, number(self.sense * block.cost[j]), bounds
 
     def _hold(
         self,
@@ -161,7 +160,8 @@ class Variables:
         if place != Place.BASIC:
             new.rest(place)
 
-    def _move_outside(self, entries: Entries, value: Decimal) -> None:
+    def _move_outside(self, entries: Entries, cost: Decimal, value: Decimal) -> None:
+        self.constant += cost * value
         for i, entry in entries:
             self.outside[i] += entry * value
 
