@@ -8,6 +8,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+_peak_with_child = 0
+
 
 def available_memory() -> int:
     """The bytes this process could still take, under the machine's and its container's limits."""
@@ -27,13 +29,19 @@ def resident_memory() -> int:
 
 
 def peak_resident_memory() -> int:
-    """The most memory the process has had resident, in bytes."""
+    """The most memory the process has had resident, in bytes, with any child that worked for it."""
     # ru_maxrss comes second: on Linux it starts from the peak of the parent process.
     unit = 1 if sys.platform == "darwin" else 1024
-    return (
-        _kilobytes(_text("/proc/self/status"), "VmHWM")
-        or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    )
+    own = _kilobytes(_text("/proc/self/status"), "VmHWM")
+    return max(own or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit, _peak_with_child)
+
+
+def count_child(pid: int) -> int:
+    """The most that a living child has had resident. It counts towards `peak_resident_memory`."""
+    global _peak_with_child
+    size = _kilobytes(_text(f"/proc/{pid}/status"), "VmHWM")
+    _peak_with_child = max(_peak_with_child, resident_memory() + size)
+    return size
 
 
 def is_in_memory(path: Path) -> bool:

@@ -1,5 +1,7 @@
 """Between a checkpoint and the solvers: what each saves, and what each goes on from."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from disklp.checkpoint import bases, schema
@@ -11,6 +13,7 @@ from ooc.bundle import Vector
 from ooc.hdf5 import Attribute
 from ooc.source import ColumnSource
 from simplex.answer import Answer
+from simplex.limits import LimitReached
 from simplex.solver import Solver
 from simplex.start import Start
 
@@ -85,6 +88,16 @@ class States:
         if self.keeper is not None and (surely or self.keeper.is_due()):
             vectors = {f"interior_{name}": Vector.of(each) for name, each in method.state().items()}
             self.keeper.save(lambda: ({**self._attributes, "scaling": scaling}, vectors))
+
+    @contextmanager
+    def saved_if_stopped(self) -> Iterator[None]:
+        """For work before the first point: a stop leaves a checkpoint of the model alone."""
+        try:
+            yield
+        except LimitReached:
+            if self.keeper is not None and not self.keeper.exists:
+                self.keeper.save(lambda: ({}, {}))
+            raise
 
     def read_interior(self, vectors: dict[str, Any], scaling: str) -> bool:
         """Fill them from the checkpoint, if it has such a point. It serves only once."""

@@ -69,7 +69,7 @@ class InteriorRun:
             return None
         self._state = "ordering"
         room = (available - vector_core(shape)) // _DENSE_SHARE
-        with self._workspace.phase("ordering"):
+        with self._workspace.phase("ordering"), self._states.saved_if_stopped():
             plan = forecast(model, room, "auto", budget)
         trim_heap()
         limits = beside + leaving_core(shape), self._options.factor_core

@@ -5,14 +5,19 @@ import numpy as np
 from cython.cimports.factor.ordering.pattern import Pattern
 from cython.cimports.ooc.arrays import Ints, Long, Longs
 
+from factor.ordering.metis_process import metis_process
+from ooc.interrupts import poll
 from ooc.memory import trim_heap
 
-# What METIS takes beside the graph, at the most that was measured, for an edge's end and a node.
-_EDGE_BYTES, _NODE_BYTES = 70, 16
+_VISITS_BETWEEN_POLLS = cython.declare(Long, 1 << 22)
 
 
 def nested_dissection_core(rows: int, ends: int) -> int:
-    return (8 + _EDGE_BYTES) * ends + (12 + _NODE_BYTES) * (rows + 1)
+    """The graph and METIS's own memory, as measured on meshes, and on graphs of few edges.
+
+    A graph that keeps its edges as it is coarsened, such as a random one, can take more.
+    """
+    return max(78 * ends + 28 * (rows + 1), 56 * ends + 110 * rows)
 
 
 def edge_ends(pattern: Pattern, most: Long) -> int:
@@ -22,18 +27,26 @@ def edge_ends(pattern: Pattern, most: Long) -> int:
 
 
 def nested_dissection_order(pattern: Pattern, ends: int, order: Ints) -> None:
-    """Set `order[k]` to the row that is eliminated k-th. `ends` is not zero."""
-    import pymetis
+    """Set `order[k]` to the row that is eliminated k-th. `ends` is not zero.
 
-    budget, purpose = pattern.budget, "nested dissection"
-    start = budget.take(pattern.rows + 1, np.int64, purpose)
-    neighbour = budget.take(ends, np.int64, purpose)
-    _neighbours(pattern, start, neighbour, ends)
-    trim_heap()
-    with budget.hold(_EDGE_BYTES * ends + _NODE_BYTES * pattern.rows, purpose):
-        np.asarray(order)[:] = pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbour))[0]
-    del start, neighbour
-    trim_heap()
+    METIS may outgrow `nested_dissection_core` by what the budget has left. Beyond that it is
+    stopped, with a BudgetError.
+    """
+    budget, rows, purpose = pattern.budget, pattern.rows, "nested dissection"
+    expected, most_bytes = nested_dissection_core(rows, ends), budget.available
+    with metis_process(rows, ends) as metis:
+        with budget.hold(8 * (rows + 1 + ends), purpose):  # the child's copy of the graph
+            start = budget.take(rows + 1, np.int64, purpose)
+            neighbour = budget.take(ends, np.int64, purpose)
+            _neighbours(pattern, start, neighbour, ends)
+            metis.send(start)
+            metis.send(neighbour)
+        del start, neighbour
+        trim_heap()
+        with budget.hold(expected, purpose):
+            fits = metis.receive(np.asarray(order), most_bytes)
+    if not fits:
+        raise budget.refusal(budget.limit + expected, purpose)
 
 
 @cython.cfunc
@@ -43,11 +56,16 @@ def _neighbours(pattern: Pattern, start: Longs, neighbour: Longs, most: Long) ->
     seen_by[:] = -1
     listing: cython.bint = len(start) > 0
     count: Long = 0
+    visits: Long = 0
     row: cython.int
     for row in range(pattern.rows):
+        if visits > _VISITS_BETWEEN_POLLS:
+            poll()
+            visits = 0
         seen_by[row] = row
         for at in range(pattern.start[row], pattern.start[row + 1]):
             column = pattern.chosen[pattern.column[at]]
+            visits += matrix.start[column + 1] - matrix.start[column]
             for k in range(matrix.start[column], matrix.start[column + 1]):
                 if seen_by[matrix.row[k]] != row:
                     seen_by[matrix.row[k]] = row

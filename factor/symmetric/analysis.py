@@ -1,10 +1,12 @@
 """All that is settled before any arithmetic: the order, the pattern of L, and what they cost."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
 
 from factor.ordering.elimination_tree import EliminationTree
+from factor.ordering.metis_process import MetisError
 from factor.ordering.minimum_degree import minimum_degree_core, minimum_degree_order
 from factor.ordering.nested_dissection import (
     edge_ends,
@@ -15,12 +17,14 @@ from factor.ordering.pattern import Pattern
 from factor.symmetric.sizing import least_core
 from factor.symmetric.supernodes import Supernodes, find_supernodes
 from ooc.budget import Array, CoreBudget
+from ooc.errors import BudgetError
 from ooc.interrupts import poll
 
 ORDERINGS = ("auto", "minimum-degree", "nested-dissection")
 # METIS takes as long for the end of an edge as dense code does for about ten times this many
 # multiply-adds. It saves some tenths of them, or nothing.
 _WORTH_DISSECTING = 10_000
+_ENDS_IN_A_START = 10_000  # starting its process takes as long as ordering about so many ends
 _WORTH_ANOTHER = 20_000  # the same for a second greedy order, and an element of the pattern
 _FILL_SAVES_UP_TO = 0.65  # minimum fill seldom leaves less than this share of the work
 
@@ -71,14 +75,22 @@ def _or_dissected(
     best: Analysis, pattern: Pattern, budget: CoreBudget, repeats: int | None
 ) -> Analysis:
     """Without `repeats`, whatever it costs."""
-    most = 2**62 if repeats is None else min(best.work * repeats / _WORTH_DISSECTING, budget.limit)
+    most: float = 2**62
+    if repeats is not None:
+        most = min(best.work * repeats / _WORTH_DISSECTING - _ENDS_IN_A_START, budget.limit)
     ends = edge_ends(pattern, int(most)) if most > pattern.rows else 0
     needed = 4 * pattern.rows + nested_dissection_core(pattern.rows, ends)
     if not 0 < ends <= most or (repeats is not None and needed > budget.available):
         return best
     budget.require(needed, "nested dissection")
     order = budget.take(pattern.rows, np.int32, "an ordering")
-    nested_dissection_order(pattern, ends, order)
+    try:
+        nested_dissection_order(pattern, ends, order)
+    except (MetisError, BudgetError) as error:
+        if repeats is None:
+            raise
+        logging.getLogger("disklp").warning("%s; ordering by minimum degree instead", error)
+        return best
     other = _analysed("nested-dissection", pattern, order)
     return other if repeats is None else _better(best, other, budget)
 

@@ -1,0 +1,35 @@
+"""The program that calls METIS for `metis_process`. It loads neither NumPy nor disklp.
+
+Its arguments are the numbers of nodes and of edge ends, and then the parent's `sys.path`. Standard
+input is a socket. It brings the graph's starts and neighbours as 64-bit integers, and then one byte
+as the word to begin. It takes back the order as 32-bit integers.
+"""
+
+import ctypes
+import signal
+import socket
+import sys
+from array import array
+
+_PR_SET_PDEATHSIG = 1
+
+
+def main(nodes: int, ends: int) -> None:
+    # A parent that has died before this call has left too little in the socket to keep METIS busy.
+    if (prctl := getattr(ctypes.CDLL(None), "prctl", None)) is not None:
+        prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+    import pymetis
+
+    start, neighbour = array("q", [0]) * (nodes + 1), array("q", [0]) * ends
+    with socket.socket(fileno=0) as parent, parent.makefile("rb") as graph:
+        graph.readinto(start)
+        graph.readinto(neighbour)
+        if graph.read(1):  # the parent has freed its copy
+            order = pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbour))[0]
+            parent.sendall(array("i", order))
+            graph.read()  # the parent reads our peak memory, and then kills us
+
+
+if __name__ == "__main__":
+    sys.path[:] = sys.argv[3:]
+    main(int(sys.argv[1]), int(sys.argv[2]))
