@@ -6,6 +6,7 @@ The name carries a checksum of itself, so that no file of the user's is taken fo
 """
 
 import fcntl
+import functools
 import os
 import stat
 import zlib
@@ -14,6 +15,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ooc.access import NEW_FILE_MODE
+
+CREATE = os.O_RDWR | os.O_CREAT | os.O_EXCL
 _RANDOM = 8  # hexadecimal digits
 _ABANDONED = os.O_RDWR | os.O_NOFOLLOW | os.O_NONBLOCK  # NFS locks only what is open for writing
 
@@ -45,18 +49,18 @@ class Naming:
 
 
 class Claim:
-    """A new file at `path`, open with `flags` as `descriptor`. Failures are OSErrors.
+    """A new file at `path`, open to read and write as `descriptor`. Failures are OSErrors.
 
     Where the file system has no locks, the name has no checksum: nobody could tell that the file
     is in use, so nobody else may remove it.
     """
 
-    def __init__(self, naming: Naming, flags: int) -> None:
+    def __init__(self, naming: Naming, mode: int = NEW_FILE_MODE) -> None:
         self._owner = os.getpid()
         lockable = True
         while True:
             self.path = naming.new(lockable)
-            self.descriptor = os.open(self.path, flags | os.O_CREAT | os.O_EXCL, 0o666)
+            self.descriptor = os.open(self.path, CREATE, mode)
             try:
                 if not lockable or _locked(self.descriptor, self.path):
                     return
@@ -89,16 +93,27 @@ def abandoned(naming: Naming) -> Iterator[Path]:
         paths = naming.found()
     except OSError:
         return
+    new_owner = functools.cache(lambda: _owner_of_new_files(naming))
     for path in paths:
         with suppress(OSError):
             status = path.lstat()
-            if stat.S_ISREG(status.st_mode) and status.st_uid == os.geteuid():
+            owner = status.st_uid
+            if stat.S_ISREG(status.st_mode) and (owner == os.geteuid() or owner == new_owner()):
                 descriptor = os.open(path, _ABANDONED)
                 try:
                     if _locked(descriptor, path):
                         yield path
                 finally:
                     os.close(descriptor)
+
+
+def _owner_of_new_files(naming: Naming) -> int:
+    """Some mounts assign one of their own: CIFS, vfat, and NFS that squashes users."""
+    claim = Claim(naming)
+    try:
+        return claim.path.lstat().st_uid
+    finally:
+        claim.release()
 
 
 def _locked(descriptor: int, path: Path) -> bool:

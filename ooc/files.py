@@ -19,6 +19,9 @@ from ooc.errors import DiskError, InputError
 
 _MOST_CACHED = cython.declare(Long, 16 << 20)  # enough to make a wait for the disk worth its cost
 
+# How file systems say that they lack a call. NFS and CIFS let the kernel's own ENOTSUPP, 524, out.
+UNSUPPORTED = frozenset((codes.EINVAL, codes.EOPNOTSUPP, codes.ENOSYS, codes.EPERM, 524))
+
 _FULL = "free some space, or use another disk (for work files, with --scratch)"
 _REMEDIES = {
     codes.ENOSPC: _FULL,
@@ -29,6 +32,8 @@ _REMEDIES = {
     codes.ENAMETOOLONG: "use a shorter name",
     codes.EISDIR: "name a file",
     codes.EACCES: "check the permissions",
+    codes.EPERM: "check the permissions",
+    codes.ELOOP: "check the symbolic links in the path",
     codes.EROFS: "use another disk",
     codes.EMFILE: "raise the limit on open files",
     codes.EPIPE: "its reader has gone",
@@ -170,12 +175,13 @@ class CountedFile:
             if size and hasattr(os, "posix_fallocate"):
                 os.posix_fallocate(self.descriptor, offset, size)
         except OSError as error:
-            if error.errno not in (codes.EOPNOTSUPP, codes.EINVAL):
+            if error.errno not in UNSUPPORTED:
                 raise disk_error("write", self.name, error.errno) from None
 
     def sync(self) -> None:
-        if unistd.fsync(self.descriptor) != 0:
-            raise disk_error("write", self.name, errno.errno)
+        code: cython.int = errno.errno if unistd.fsync(self.descriptor) != 0 else 0
+        if code and code not in UNSUPPORTED:
+            raise disk_error("write", self.name, code)
         self.dirty = False
 
     def truncate(self, size: Long) -> None:
@@ -292,7 +298,7 @@ class CountedFile:
                 code = errno.errno
             if count >= 0:
                 break
-            if code == errno.EINVAL and self.direct:
+            if self.direct and code in UNSUPPORTED:
                 self.direct = False
                 self.counter.direct_io.give_up(self.descriptor, self.name)
             elif code != errno.EINTR:

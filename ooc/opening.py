@@ -1,21 +1,20 @@
 """Opening the user's files: inputs that never change, outputs that appear whole or not at all."""
 
 import errno
+import fcntl
 import os
 import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ooc.claims import Claim, Naming, abandoned
+from ooc.access import NEW_FILE_MODE, copy_access, mode_to_replace
+from ooc.claims import CREATE, Claim, Naming, abandoned
 from ooc.errors import InputError
-from ooc.files import CountedFile, IOCounter, disk_error
+from ooc.files import UNSUPPORTED, CountedFile, IOCounter, disk_error
 from ooc.interrupts import interrupts_deferred
 
 PathLike = str | os.PathLike[str]
-
-# Without the last, the first read after each write would go through the file system's journal.
-_CREATE = os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_NOATIME", 0)
 
 
 def open_input(path: PathLike, counter: IOCounter, text: bool = False) -> CountedFile:
@@ -44,9 +43,11 @@ def create_file(path: Path, counter: IOCounter) -> CountedFile:
     """Make a file that does not exist yet, for reading and writing."""
     name = os.fspath(path)
     try:
-        return CountedFile(os.open(path, _CREATE, 0o666), name, counter)
+        descriptor = os.open(path, CREATE, NEW_FILE_MODE)
     except OSError as error:
         raise disk_error("write", name, error.errno) from None
+    _skip_access_times(descriptor)
+    return CountedFile(descriptor, name, counter)
 
 
 @contextmanager
@@ -54,16 +55,20 @@ def whole_output(path: PathLike, counter: IOCounter, text: bool = False) -> Iter
     """A file that is written anew, synced, and given its name only if the block ends well.
 
     `text` is as for `open_input`. What killed writers of the same output have left is removed.
+    A symbolic link is followed, and a file that is replaced hands on its permissions.
     """
     final = Path(os.path.realpath(path))
     with ExitStack() as cleanup:
         partial = _claim_partial(path, final, cleanup)
+        copy_access(final, partial.descriptor, finished=False)
+        _skip_access_times(partial.descriptor)
         with _writing(path):  # the claim's own descriptor holds the lock until the renaming
             file = CountedFile(os.dup(partial.descriptor), os.fspath(path), counter)
         cleanup.callback(file.abandon)
         if not text:
             file.try_direct()
         yield file
+        copy_access(final, partial.descriptor, finished=True)
         file.sync()
         file.close()
         with _writing(path):
@@ -87,9 +92,19 @@ def _claim_partial(path: PathLike, final: Path, cleanup: ExitStack) -> Claim:
         with suppress(OSError):
             left.unlink()
     with _writing(path), interrupts_deferred():
-        partial = Claim(naming, _CREATE)
+        partial = Claim(naming, mode_to_replace(final))
         cleanup.callback(partial.release)
     return partial
+
+
+def _skip_access_times(descriptor: int) -> None:
+    """Else the first read after each write would go through the file system's journal.
+
+    Only a file's owner may ask for this, and some mounts assign another: so not at `open`.
+    """
+    with suppress(OSError):
+        flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
+        fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | getattr(os, "O_NOATIME", 0))
 
 
 def _sync_folder(folder: Path) -> None:
@@ -101,7 +116,7 @@ def _sync_folder(folder: Path) -> None:
         finally:
             os.close(descriptor)
     except OSError as error:
-        if error.errno not in (errno.EACCES, errno.EINVAL, errno.EOPNOTSUPP):
+        if error.errno not in {errno.EACCES, errno.EBADF, *UNSUPPORTED}:
             raise
 
 

@@ -33,7 +33,7 @@ class RunFolder:
             if keep:
                 self.path = Path(tempfile.mkdtemp(prefix="disklp-kept-", dir=home))
             else:
-                self._claim = Claim(_locks(home), os.O_RDWR)
+                self._claim = Claim(_locks(home))
                 self.path = self._claim.path.with_suffix("")
                 self.path.mkdir(0o700)
         except OSError as error:
