@@ -1,12 +1,11 @@
 """Where the passes of a run are made: on its own threads, or on a cluster."""
 
-import os
-
 from disklp.cluster.connection import Cluster
 from disklp.cluster.parts import can_share
 from disklp.cluster.pricer import ClusterPricer
 from disklp.options import Options
 from disklp.progress import Progress
+from ooc.processors import default_threads
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.passes.pricing import LocalPricer, Pricer
@@ -36,8 +35,4 @@ class Pricers:
                 "the passes stay in this process: workers can only share a generated model, or a "
                 "store that is not tall. `disklp convert` makes a store of a text file"
             )
-        return LocalPricer(source, share, self._options.threads or _cores(), self._budget)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return LocalPricer(source, share, self._options.threads or default_threads(), self._budget)

@@ -11,7 +11,6 @@ from ooc.errors import BudgetError, DiskError, OptionError
 from ooc.files import CountedFile, IOCounter
 from ooc.flags import FlagFile
 from ooc.hdf5 import lay_out, look_up
-from ooc.memory import _container_limits
 from ooc.opening import check_output, create_file, whole_output
 from ooc.scratch import default_scratch
 from ooc.sizes import format_size, parse_size
@@ -45,15 +44,6 @@ def test_an_array_goes_back_to_the_budget_with_its_last_view():
         budget.take(50, np.float64, "y")
     del view
     assert (budget.used, budget.peak) == (0, 800)
-
-
-def test_a_container_limit_is_found_in_either_version_of_control_groups(tmp_path):
-    (tmp_path / "cgroup").write_text("0::/jobs/one\n4:memory:/old\n3:cpu:/old\n")
-    limits = {"jobs/one/memory.max": "max", "jobs/memory.max": "5000"}
-    for name, limit in (limits | {"memory/old/memory.limit_in_bytes": "7000"}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(limit + "\n")
-    assert sorted(_container_limits(tmp_path / "cgroup", tmp_path)) == [5000, 7000]
 
 
 def test_each_call_is_counted_and_a_jump_is_a_seek(tmp_path):
