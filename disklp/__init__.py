@@ -57,6 +57,11 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'disklp' has no attribute {name!r}")
+    from ooc.blas import load_numpy, load_scipy_optimize
+
+    load_numpy()
+    if name == "linprog":  # it returns SciPy's result
+        load_scipy_optimize()
     return getattr(importlib.import_module(_HOMES[name]), name)
 
 

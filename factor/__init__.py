@@ -5,8 +5,12 @@ The public names are those of `__all__`. Every submodule is private.
 
 from typing import TYPE_CHECKING, Any
 
-from factor.standalone import Factorization, SingularError, factorize
+from ooc.blas import load_numpy, prepare_blas
 from ooc.errors import Error
+
+load_numpy()  # with no more threads than the system allows
+
+from factor.standalone import Factorization, SingularError, factorize  # noqa: E402
 
 if TYPE_CHECKING:
     from factor.symmetric.standalone import SymmetricFactorization, ldl
@@ -25,6 +29,7 @@ def __getattr__(name: str) -> Any:
     """The symmetric factor loads SciPy's BLAS, which the simplex does without."""
     if name not in __all__:
         raise AttributeError(f"module 'factor' has no attribute {name!r}")
+    prepare_blas()
     from factor.symmetric import standalone
 
     return getattr(standalone, name)

@@ -7,7 +7,12 @@ import resource
 from pathlib import Path
 
 from ooc.cgroups import processor_quota, system_text, task_room
+from ooc.memory import ulimit_room
+from ooc.sizes import MIB
 
+# A pool's further threads take one part in so many of the memory left, and of the threads left.
+_MEMORY_SHARE, _TASK_SHARE = 8, 4
+_HEAP_BYTES = 64 * MIB  # the address space that glibc sets aside for a thread's allocations
 _AMPLE = 1024  # more threads than any BLAS starts
 
 
@@ -16,9 +21,22 @@ def processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def default_threads() -> int:
-    """One for each processor, but no more than the control groups' quota, rounded up."""
+def usable_processors() -> int:
+    """No more than the control groups' quota, rounded up."""
     return math.ceil(min(processors(), processor_quota()))
+
+
+def default_threads() -> int:
+    """One for each usable processor, if the limits on the process leave room for them."""
+    return fitted_threads(usable_processors(), 1, min(ulimit_room()), _HEAP_BYTES)
+
+
+def fitted_threads(wanted: int, running: int, room: float, thread_bytes: int) -> int:
+    """How large a pool of `running` threads may be, if each takes these bytes beside its stack."""
+    stack = max(resource.getrlimit(resource.RLIMIT_STACK)[0], 8 * MIB)  # no limit is -1
+    by_memory = 1 + room / _MEMORY_SHARE / (stack + thread_bytes)
+    by_tasks = running + max(threads_left(), 0) / _TASK_SHARE
+    return int(max(min(wanted, by_memory, by_tasks), 1))
 
 
 def threads_left() -> float:

@@ -3,7 +3,6 @@
 import argparse
 import dataclasses
 import os
-import resource
 import signal
 import sys
 import threading
@@ -19,11 +18,11 @@ from disklp.options import (
     Options,
     flag,
 )
+from ooc.blas import load_numpy
 from ooc.errors import Error, OptionError
 
 BAD_INPUT, WRONG_USAGE, STOPPED = 1, 2, 5
 
-_SPACE_PER_THREAD = 512 << 20  # of which the BLAS of NumPy and of SciPy each reserve 40 MiB
 _ALL = tuple(field.name for field in dataclasses.fields(Options))
 _MODEL = "an MPS or LP file (plain, .gz, .bz2 or .xz; - for standard input), or a store (.h5)"
 _OUT = "a store (.h5), or an MPS or LP file (.mps or .lp, also with .gz, .bz2 or .xz)"
@@ -37,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 signal.signal(ending, signal.default_int_handler)
     try:
         options = Options.checked(**{name: getattr(given, name, None) for name in _ALL})
-        _fit_blas_threads()
+        load_numpy()
         from disklp.cli import commands
 
         code: int = getattr(commands, given.command)(given, options)
@@ -47,18 +46,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error), WRONG_USAGE if isinstance(error, OptionError) else BAD_INPUT)
     except MemoryError:
         return _fail("the system has run out of memory: give a smaller --core", BAD_INPUT)
+    except ImportError as error:
+        if "failed to map segment" not in str(error):  # the loader's words for no memory
+            raise
+        return _fail(f"there is no memory left to load a library: {error}", BAD_INPUT)
     except KeyboardInterrupt:
         return _fail("interrupted", STOPPED)
     except OSError as error:  # files raise DiskError, so this is standard output
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _fail(f"cannot print the result: {error.strerror}", BAD_INPUT)
-
-
-def _fit_blas_threads() -> None:
-    """OpenBLAS starts a thread for each core as it loads, and dies if `ulimit -v` forbids that."""
-    space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if space != resource.RLIM_INFINITY and "OMP_NUM_THREADS" not in os.environ:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", str(max(space // _SPACE_PER_THREAD, 1)))
 
 
 def _fail(message: str, code: int) -> int:

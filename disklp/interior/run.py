@@ -1,7 +1,6 @@
 """From a column source to a point near an optimum, or to none."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from disklp.interior.method import NEARLY_OPTIMAL, OPTIMAL, InteriorPoint
 from disklp.interior.partition import partition
 from disklp.interior.sizing import interior_core, leaving_core, vector_core
 from disklp.options import Options
+from ooc.blas import blas_threads, prepare_blas
 from ooc.memory import trim_heap
 from ooc.sizes import format_size
 from ooc.source import ColumnSource
@@ -61,6 +61,7 @@ class InteriorRun:
         budget, shape = self._workspace.budget, source.shape
         beside = budget.available - available
         budget.require(beside + interior_core(shape), f"the interior point on {shape.rows:,} rows")
+        prepare_blas()
         rows = shape.rows
         with self._workspace.phase("scaling"):
             model, loaded = load_whole(source, self._limits, self._workspace)
@@ -79,7 +80,7 @@ class InteriorRun:
         objective = loaded.scaling.cost, source.objective.offset
         self._scales = scaling_fingerprint(loaded.scaling.row, model.scale, np.array(objective))
         try:
-            with _blas_threads(self._options.threads), self._workspace.phase("interior"):
+            with blas_threads(self._options.threads), self._workspace.phase("interior"):
                 status = self._iterate(
                     method, OPTIMAL if crossover else _WITHOUT_CROSSOVER, objective
                 )
@@ -133,11 +134,3 @@ def _described(figures: dict[str, Any]) -> str:
         + (f"in {format_size(disk)} on disk" if disk else "in core")
         + (f", without {dense} dense columns" if dense else "")
     )
-
-
-def _blas_threads(threads: int | None) -> AbstractContextManager[Any]:
-    if threads is None:
-        return nullcontext()
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(threads, "blas")

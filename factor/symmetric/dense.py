@@ -1,13 +1,21 @@
 """SciPy's BLAS and LAPACK, for matrices that lie by rows: Fortran sees their transposes.
 
-The routines are looked up on import, so that the build does not depend on SciPy's version.
+`load` must come first. It looks the routines up, so the build does not depend on SciPy's version.
 """
 
 import cython
 from cython import address, bint, double, p_double, p_int
 from cython.cimports.cpython.pycapsule import PyCapsule_GetName, PyCapsule_GetPointer
 from cython.cimports.factor.symmetric.routines import Gemm, Gemv, Potrf, Syrk, Trsm, Trsv
-from scipy.linalg import cython_blas, cython_lapack
+
+from ooc.blas import prepare_blas
+
+_potrf = cython.declare(Potrf)
+_trsm = cython.declare(Trsm)
+_gemm = cython.declare(Gemm)
+_syrk = cython.declare(Syrk)
+_trsv = cython.declare(Trsv)
+_gemv = cython.declare(Gemv)
 
 
 @cython.cfunc
@@ -18,12 +26,18 @@ def _routine(module: object, name: str) -> cython.p_void:
     return PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
 
 
-_potrf = cython.declare(Potrf, cython.cast(Potrf, _routine(cython_lapack, "dpotrf")))
-_trsm = cython.declare(Trsm, cython.cast(Trsm, _routine(cython_blas, "dtrsm")))
-_gemm = cython.declare(Gemm, cython.cast(Gemm, _routine(cython_blas, "dgemm")))
-_syrk = cython.declare(Syrk, cython.cast(Syrk, _routine(cython_blas, "dsyrk")))
-_trsv = cython.declare(Trsv, cython.cast(Trsv, _routine(cython_blas, "dtrsv")))
-_gemv = cython.declare(Gemv, cython.cast(Gemv, _routine(cython_blas, "dgemv")))
+def load() -> None:
+    """A BudgetError says that a limit on the process leaves BLAS no room."""
+    global _potrf, _trsm, _gemm, _syrk, _trsv, _gemv
+    prepare_blas()
+    from scipy.linalg import cython_blas, cython_lapack
+
+    _potrf = cython.cast(Potrf, _routine(cython_lapack, "dpotrf"))
+    _trsm = cython.cast(Trsm, _routine(cython_blas, "dtrsm"))
+    _gemm = cython.cast(Gemm, _routine(cython_blas, "dgemm"))
+    _syrk = cython.cast(Syrk, _routine(cython_blas, "dsyrk"))
+    _trsv = cython.cast(Trsv, _routine(cython_blas, "dtrsv"))
+    _gemv = cython.cast(Gemv, _routine(cython_blas, "dgemv"))
 
 
 def cholesky(square: p_double, size: cython.int, failed: p_int) -> cython.void:

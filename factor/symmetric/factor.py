@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from factor.symmetric import sweeps
+from factor.symmetric import dense, sweeps
 from factor.symmetric.analysis import Analysis
 from factor.symmetric.matrices import Symmetric
 from factor.symmetric.numeric import Numeric
 from factor.symmetric.panels import Panels
 from factor.symmetric.sizing import cut_for
+from ooc.blas import blas_turn
 from ooc.budget import Array
 from ooc.panels import PanelFile
 from ooc.workspace import Workspace
@@ -33,6 +34,7 @@ class SymmetricFactor:
         self, analysis: Analysis, row: Array, core: int, mend: bool, workspace: Workspace
     ) -> None:
         """`row` is from `list_rows`, and is counted in `core`."""
+        dense.load()
         budget, supernodes = workspace.budget, analysis.supernodes
         self.order = analysis.order
         self._analysis = analysis
@@ -49,6 +51,7 @@ class SymmetricFactor:
             self._spans.append(range(first, int(stop)))
         self._held: range | None = None
 
+    @blas_turn()
     def factorize(
         self, matrix: Symmetric, boost: float = 0.0, tick: Callable[[], None] = lambda: None
     ) -> None:
@@ -64,6 +67,7 @@ class SymmetricFactor:
                 self._file.write(*self._place(span))
         self._held = self._spans[-1] if self._spans else None
 
+    @blas_turn()
     def forwards(self, *vectors: Array) -> None:
         """Overwrite each x with L⁻¹x, in one sweep."""
         for span in self._spans:
@@ -71,6 +75,7 @@ class SymmetricFactor:
             for x in vectors:
                 sweeps.forwards(self.panels, span, self._window, x, self._below)
 
+    @blas_turn()
     def backwards(self, *vectors: Array) -> None:
         for span in reversed(self._spans):
             self._hold(span)

@@ -30,6 +30,7 @@ def tree(tmp_path, monkeypatch):
     monkeypatch.setattr(cgroups, "ROOT", tmp_path)
     monkeypatch.setattr(memory, "resident_memory", lambda: 10 * MIB)
     monkeypatch.setattr(processors, "processors", lambda: 64)
+    monkeypatch.setattr(resource, "getrlimit", lambda kind: (resource.RLIM_INFINITY,) * 2)
     return lay_out
 
 
@@ -129,7 +130,6 @@ def test_files_that_are_missing_or_make_no_sense_set_no_limit(tree, membership):
 
 def test_the_threads_left_are_the_fewer_of_the_groups_and_of_ulimit(tree, monkeypatch):
     tree("0::/a/b", {"a/pids.max": 20, "a/pids.current": 17, "a/b/pids.max": "max"})
-    monkeypatch.setattr(resource, "getrlimit", lambda kind: (resource.RLIM_INFINITY,) * 2)
-    assert processors.threads_left() == 3
+    assert (processors.threads_left(), processors.default_threads()) == (3, 1)
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (1, 1))
     assert processors.threads_left() <= 0
