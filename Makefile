@@ -20,10 +20,12 @@ kernels: $(VENV)/.ready
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	$(BIN)/python -m compileall -q ooc factor simplex disklp
 
-# TESTS=--slow adds the wide sweeps.
+# TESTS=--slow adds the wide sweeps. The tests' processes fill the cores, where BLAS's idle
+# threads would only spin.
+test: export OPENBLAS_NUM_THREADS ?= 1
 test:
 	@$(WITH_KERNELS) $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(TESTS)
+	$(BIN)/python -m pytest --numprocesses logical --maxprocesses 4 $(TESTS)
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .

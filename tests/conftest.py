@@ -1,5 +1,6 @@
 import csv
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,18 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.setenv("DISKLP_SCRATCH", str(home))
     monkeypatch.setenv("DISKLP_SCRATCH_IN_RAM", "1")  # it may well be
     return home
+
+
+@pytest.fixture(autouse=True)
+def usual_signals():
+    """A background job ignores Ctrl-C, and `main` leaves its handlers. No test inherits either."""
+    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    before = {number: signal.getsignal(number) for number in (*usual, signal.SIGHUP)}
+    for number, handler in usual.items():
+        signal.signal(number, handler)
+    yield
+    for number, handler in before.items():
+        signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
 @pytest.fixture

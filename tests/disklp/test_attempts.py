@@ -11,6 +11,7 @@ import disklp
 from disklp.presolve import Presolved
 from factor.kinds import KINDS
 from simplex.driver import Driver
+from tests.marks import slow
 from tests.programs import WAYS, least_core, planted, write
 
 
@@ -85,7 +86,7 @@ def test_auto_changes_factor_after_trouble(model, monkeypatch, log):
     assert disklp.solve(model[0], factor="lu").status == "numerical_trouble"
 
 
-@pytest.mark.parametrize("method", ["primal", "dual"])
+@pytest.mark.parametrize("method", [slow("primal"), "dual"])
 def test_auto_changes_a_spilled_factor_that_costs_more(tmp_path, monkeypatch, log, method):
     program, optimum = planted(1, 300, 600, density=0.03)
     path = write(tmp_path / "model.h5", **program)

@@ -20,8 +20,17 @@ LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs"
 
 @pytest.fixture(scope="module")
 def cluster():
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as local:
+    """Workers are not paused or restarted for their share of the machine's memory."""
+    workers = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": 0}
+    with distributed.LocalCluster(**workers, **LOCAL) as local:
         yield local
+
+
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    """On a busy machine a worker or a connection may be long in coming."""
+    monkeypatch.setattr("disklp.cluster.connection._CONNECTING", 900)
+    monkeypatch.setattr("disklp.cluster.connection._PATIENCE", 900)
 
 
 def generated(program, blocks=12, before=lambda number: None):

@@ -1,4 +1,3 @@
-import functools
 import json
 import os
 import re
@@ -6,7 +5,6 @@ import resource
 import signal
 import subprocess
 import sys
-import time
 
 import h5py
 import pytest
@@ -174,7 +172,7 @@ def test_kept_work_files_are_hdf5_with_records_of_the_size_asked_for(run, scratc
 
 def test_reported_bytes_are_the_operating_system_s(run):
     def system():
-        with open("/proc/self/io") as file:
+        with open("/proc/thread-self/io") as file:  # other tests leave threads that read
             return [int(file.readline().split()[1]) for _ in range(2)]
 
     run("generate staircase 20 12 model.mps")
@@ -185,19 +183,30 @@ def test_reported_bytes_are_the_operating_system_s(run):
         assert sum(counts[name] for counts in io.values()) == pytest.approx(end - start, rel=0.01)
 
 
+SIGNALLED_AT_A_WORK_FILE = """
+import signal, sys
+from disklp.cli.main import main
+from ooc.workspace import Workspace
+
+def create_file(*arguments, usual=Workspace.create_file):
+    Workspace.create_file = usual
+    file = usual(*arguments)
+    signal.raise_signal(int(sys.argv[1]))
+    return file
+
+Workspace.create_file = create_file
+sys.exit(main(sys.argv[2:]))
+"""
+
+
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_removes_the_scratch_folder(run, scratch, ending):
-    run("generate staircase 600 40 model.h5")
-    heed = functools.partial(signal.signal, ending, signal.SIG_DFL)  # a background job ignores it
-    child = process(
-        "solve model.h5 --factor cholesky --factor-core 8k --time-limit 30 --json", preexec_fn=heed
-    )
-    while child.poll() is None and not list(scratch.glob("*/*")):
-        time.sleep(0.01)
-    child.send_signal(ending)
-    out, err = child.communicate(timeout=60)
-    assert (child.returncode, json.loads(out)["status"]) == (5, "interrupted")
-    assert "Traceback" not in err and not list(scratch.iterdir())
+    run("generate staircase 40 12 model.h5")
+    line = f"{int(ending)} solve model.h5 --factor cholesky --factor-core 8k --json"
+    command = [sys.executable, "-c", SIGNALLED_AT_A_WORK_FILE, *line.split()]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, json.loads(done.stdout)["status"]) == (5, "interrupted")
+    assert "Traceback" not in done.stderr and not list(scratch.iterdir())
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ def tall(count, columns=3):
     return f"min y\nst\n{''.join(rows)}end"
 
 
+@pytest.mark.slow
 def test_a_line_longer_than_the_budget_is_read_and_written(tmp_path):
     count = 150_000
     (tmp_path / "m").write_text(wide(count))

@@ -55,10 +55,11 @@ def in_chromium(page):
     flags += " disable-component-update disable-sync dump-dom" + " no-sandbox" * (os.geteuid() == 0)
     command = [browser, *(f"--{flag}" for flag in flags.split())]
     command += [f"--user-data-dir={page.with_name('profile')}", probed.as_uri()]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=900).stdout
     return json.loads(unquote(shown.split("SEEN")[1]))
 
 
+@pytest.mark.slow
 def test_a_browser_shows_the_figures_of_the_json_and_a_name_as_text(report):
     page, run = report
     seen = in_chromium(page)

@@ -13,6 +13,7 @@ from disklp.tall.dual import DualSource
 from simplex.answer import Place
 from simplex.solver import Solver
 from tests.disklp.tall_models import INF, taken_as, tall_program, verifies
+from tests.marks import quick_for
 from tests.programs import arbitrary, by_highs, least_core, planted, write
 
 FORMATS = ["csv", "sol", "h5"]
@@ -31,7 +32,7 @@ def stands_as_its_basis_says(program, result):
     assert not result.row_duals[result.basis.rows == Place.BASIC].any()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", quick_for(range(15), range(60)))
 def test_a_small_program_of_any_status_agrees_with_highs(tmp_path, seed):
     program, solution = arbitrary(seed), tmp_path / f"answer.{FORMATS[seed % 3]}"
     path = write(tmp_path / "model.h5", **program)
@@ -57,7 +58,7 @@ def test_passes_reach_a_planted_degenerate_optimum_in_the_least_budget(tmp_path,
 
 
 @pytest.mark.parametrize("status", STATUSES)
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", quick_for([0], range(2)))
 def test_a_tall_program_has_the_answer_of_the_model_as_given(tmp_path, caplog, seed, status):
     caplog.set_level(logging.INFO, "disklp")
     program, solution = tall_program(seed, status), tmp_path / "answer.h5"
@@ -162,6 +163,7 @@ def test_a_refuted_answer_is_tried_again_and_never_stands(tmp_path, monkeypatch,
     assert result.status == (status if faults == 1 else "numerical_trouble")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_rows(tmp_path):
     peaks = []
     for rows in (40_000, 160_000):

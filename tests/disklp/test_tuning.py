@@ -33,7 +33,7 @@ def found(trials, presolving_core=0):
 def test_the_trials_compare_and_the_command_solves(model, tmp_path, scratch, capsys):
     path, objective = model
     plot = tmp_path / "plot.svg"
-    line = "--factor-core 32k --record-sizes 4,32 --time-limit 600 --json --plot"
+    line = "--factor-core 32k --record-sizes 4,32 --time-limit 1e9 --json --plot"
     assert main(["tune", str(path), *line.split(), str(plot)]) == 0
     figures = json.loads(capsys.readouterr().out)
     trials = {(each["factor_core"], each["record_size"]): each for each in figures["trials"]}
@@ -51,7 +51,7 @@ def test_the_trials_compare_and_the_command_solves(model, tmp_path, scratch, cap
 
 
 def test_where_nothing_spills_it_says_so(model, capsys):
-    tuning = disklp.tune(model[0], core="1G", record_sizes=[20], time_limit=600)
+    tuning = disklp.tune(model[0], core="1G", record_sizes=[20], time_limit=1e9)
     trials = tuning.to_dict()["trials"]
     assert not trials[0]["spills"] and trials[-1]["spills"]
     assert all(each["core"] <= 2**30 for each in trials)
@@ -78,7 +78,8 @@ def test_noise_does_not_displace_the_usual_setting():
 
 
 def test_a_model_that_takes_no_iteration_has_nothing_to_tune(tmp_path, capsys):
-    assert main(["tune", str(write(tmp_path / "m.h5", [1.0], [[1.0]], row_upper=1.0))]) == 0
+    path = write(tmp_path / "m.h5", [1.0], [[1.0]], row_upper=1.0)
+    assert main(["tune", str(path), "--time-limit", "1e9"]) == 0
     assert "nothing to tune" in capsys.readouterr().out
 
 

@@ -17,6 +17,7 @@ import factor
 from factor.ordering import metis_process, nested_dissection
 from ooc import memory
 from ooc.interrupts import polling
+from tests.marks import slow
 from tests.programs import write
 
 # In place of METIS: it says that it has begun, takes over SIGTERM as METIS does, and waits.
@@ -107,7 +108,7 @@ def has_ended(pidfd, seconds=0):
     return bool(select.select([pidfd], [], [], seconds)[0])
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, slow(signal.SIGHUP)])
 def test_a_signal_to_the_group_stops_metis_and_leaves_a_checkpoint(stuck, model, tmp_path, number):
     saved = tmp_path / "saved"
     child, metis = stuck("solve", model, "--method", "interior", "--json", "--checkpoint", saved)

@@ -8,6 +8,7 @@ import factor
 from factor.basis import Reason
 from ooc.errors import OptionError
 from tests.factor.test_contract import Bench
+from tests.marks import slow
 
 WAYS = [("product-form", None), ("implicit-lu", "spk1"), ("implicit-lu", "srt")]
 every_way = pytest.mark.parametrize(("kind", "ordering"), WAYS)
@@ -29,7 +30,7 @@ def test_a_permuted_triangle_stores_no_element(kind, ordering):
     assert factor.factorize(shuffled(dense), kind, ordering=ordering).stats["elements"] == 0
 
 
-@every_way
+@pytest.mark.parametrize(("kind", "ordering"), [WAYS[0], *(slow(*way) for way in WAYS[1:])])
 def test_a_long_cycle_has_a_spike_or_two_and_does_not_overflow_the_stack(kind, ordering):
     matrix = shuffled(cycle(200_001))
     f = factor.factorize(matrix, kind, ordering=ordering)

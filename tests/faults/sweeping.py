@@ -100,7 +100,7 @@ def sweep(name, folder, most):
     for fault in FAULTS:
         total = trial(scenario, folder, fault, 0, right)[0].calls
         for target in np.unique(np.linspace(1, total, most or total).round().astype(int)).tolist():
-            faulthandler.dump_traceback_later(120, exit=True)  # a hang
+            faulthandler.dump_traceback_later(900, exit=True)  # a hang
             try:
                 seen, ending = trial(scenario, folder, fault, target, right)
                 counts.update([fault, ending])

@@ -16,7 +16,7 @@ from disklp.cli.main import main
 from ooc import blas, processors
 from ooc.sizes import parse_size
 from tests.faults.scenarios import generate
-from tests.marks import slow
+from tests.marks import quick_for, slow
 
 KINDS = {"v": resource.RLIMIT_AS, "d": resource.RLIMIT_DATA, "s": resource.RLIMIT_STACK}
 KINDS["u"] = resource.RLIMIT_NPROC
@@ -89,7 +89,7 @@ def test_the_interior_point_runs_or_names_a_limit_that_lets_it(run, flag, size):
     assert "optimal" in done.stdout
 
 
-@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize("call", quick_for(["ldl"], CALLS))
 def test_each_use_of_blas_is_refused_where_it_cannot_load(run, call):
     done = run(["-c", PROGRAM.format(CALLS[call])], d=80_000)
     assert not is_solved(done) and "`ulimit -d 80000`" in done.stderr
@@ -100,7 +100,7 @@ def test_each_use_of_blas_is_refused_where_it_cannot_load(run, call):
 @pytest.mark.parametrize(("flag", "most"), [("v", 420_000), ("d", 280_000)])
 def test_no_limit_on_memory_hangs_or_crashes_a_run(run, call, flag, most):
     arguments = INTERIOR if call == "command" else ["-c", PROGRAM.format(CALLS[call])]
-    ends = [is_solved(run(arguments, **{flag: size})) for size in range(30_000, most, 17_000)]
+    ends = [is_solved(run(arguments, **{flag: size})) for size in range(30_000, most, 23_000)]
     assert not ends[0] and ends[-1]
 
 

@@ -74,7 +74,7 @@ def test_two_threads_do_not_disturb_each_other(store, scratch, monkeypatch):
         file = usual(workspace, name, kind)
         if workspace.folder not in met:
             met.append(workspace.folder)
-            both.wait(60)
+            both.wait(900)
             assert Path(file.name).exists()
         return file
 

@@ -24,7 +24,7 @@ def shim(tmp_path_factory):
     return library
 
 
-@pytest.mark.parametrize("scenario", quick_for(("lu", "checkpoint", "to-store"), SCENARIOS))
+@pytest.mark.parametrize("scenario", quick_for(["checkpoint"], SCENARIOS))
 def test_a_fault_gives_the_right_answer_or_a_clear_error_and_leaks_nothing(
     shim, tmp_path, scenario
 ):

@@ -16,6 +16,7 @@ from ooc.errors import InputError
 from ooc.opening import open_input, whole_output
 from ooc.sizes import MIB
 from ooc.workspace import Workspace
+from tests.marks import slow
 
 
 @pytest.fixture
@@ -153,7 +154,7 @@ def test_pages_do_not_gather_in_the_cache(request, tmp_path, way):
     assert cached_bytes(path) == 0
 
 
-@pytest.mark.parametrize("disk", ["direct_disk", "refusing_disk"])
+@pytest.mark.parametrize("disk", [slow("direct_disk"), "refusing_disk"])
 def test_every_command_gives_the_same_with_direct_io(request, tmp_path, capsys, monkeypatch, disk):
     request.getfixturevalue(disk)
     monkeypatch.chdir(tmp_path)
@@ -179,12 +180,15 @@ def test_every_command_gives_the_same_with_direct_io(request, tmp_path, capsys, 
     assert direct["io"]["records"]["writes"] > 0
     for figure in ("objective", "iterations", "passes", "factor"):
         assert direct[figure] == plain[figure]
-    assert cached_bytes("direct.h5") == cached_bytes("direct.mps") == 0
+    assert cached_bytes("direct.mps") == 0
+    if disk == "direct_disk":  # elsewhere the kernel may still be reading ahead when a store closes
+        assert cached_bytes("direct.h5") == 0
     assert (tmp_path / "direct.mps").read_bytes() == (tmp_path / "plain.mps").read_bytes()
 
 
 @pytest.mark.parametrize(
-    "command", ["solve a.h5", "solve a.mps", "convert a.h5 b.mps", "generate transport 100 b.mps"]
+    "command",
+    [slow("solve a.h5"), "solve a.mps", "convert a.h5 b.mps", "generate transport 100 b.mps"],
 )
 def test_a_named_budget_allows_for_the_bounce_buffer(tmp_path, capsys, monkeypatch, command):
     monkeypatch.chdir(tmp_path)

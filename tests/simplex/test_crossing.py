@@ -11,6 +11,7 @@ import disklp
 from disklp.cli.main import main
 from disklp.interior.race import GiveWay, Race
 from simplex.passes.crossing import Crossing
+from tests.marks import slow
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
 from tests.simplex.wide import mixed, transport
 
@@ -127,7 +128,7 @@ def test_a_limit_among_the_pushes_gives_a_point(tmp_path, least_plan):
     assert program["matrix"] @ result.x == pytest.approx(1.0)
 
 
-@pytest.mark.parametrize("method", ["interior", "auto"])
+@pytest.mark.parametrize("method", ["interior", slow("auto")])
 def test_the_least_budget_holds_and_leaves_no_file(tmp_path, pushes, monkeypatch, method):
     def give_way(race, solver):
         assert race._interior < INF

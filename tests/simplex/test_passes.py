@@ -10,6 +10,7 @@ from disklp.options import Options
 from disklp.progress import Progress
 from disklp.solving import solve_with
 from ooc.sweep import sweep
+from tests.marks import quick_for
 from tests.programs import by_highs, least_core, write
 from tests.simplex.wide import boxed, mixed, transport
 
@@ -24,7 +25,7 @@ def solved(tmp_path, program, **options):
     return result
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", quick_for(range(8), range(24)))
 def test_any_wide_program_gets_its_verdict_in_little_core(tmp_path, seed):
     program = mixed(seed, 6000)
     least = least_core(write(tmp_path / "model.h5", **program), factor="lu")

@@ -52,7 +52,7 @@ def test_netlib_under_the_other_factors(models, reference, name, way, factor_cor
 @pytest.mark.parametrize("way", WAYS, ids=str)
 def test_infeasible_models(models, reference, name, way):
     if name == "gran" and way["factor"] == "cholesky":  # its bases are too ill for their squares
-        result = disklp.solve(models / "infeasible" / "gran.mps.gz", time_limit=60, **way)
+        result = disklp.solve(models / "infeasible" / "gran.mps.gz", iteration_limit=10**6, **way)
         assert result.status in ("infeasible", "numerical_trouble")
     else:
         solved(models, reference, f"infeasible/{name}", **way)

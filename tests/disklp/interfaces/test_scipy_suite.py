@@ -54,9 +54,11 @@ class TestAuto(suite.LinprogHiGHSTests):
     options = {}
 
 
+@pytest.mark.slow
 class TestDual(suite.TestLinprogHiGHSSimplexDual):
     pass
 
 
+@pytest.mark.slow
 class TestInterior(suite.TestLinprogHiGHSIPM):
     pass
