@@ -114,8 +114,10 @@ class DiskLP(ConicSolver):
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
         data, inverse_data = super().apply(problem)
-        data[settings.LOWER_BOUNDS] = problem.lower_bounds  # not every CVXPY passes them on
-        data[settings.UPPER_BOUNDS] = problem.upper_bounds
+        # Not every CVXPY passes the bounds on. Parameters are applied to its formatted copy alone.
+        formatted = data[settings.PARAM_PROB]
+        data[settings.LOWER_BOUNDS] = formatted.lower_bounds
+        data[settings.UPPER_BOUNDS] = formatted.upper_bounds
         inverse_data[_SHAPE] = data[settings.A].shape
         return data, inverse_data
 

@@ -89,3 +89,32 @@ def test_a_nonlinear_term_is_refused(term):
     x = cp.Variable(2)
     with pytest.raises(cp.SolverError, match="quadratic or other nonlinear"):
         cp.Problem(cp.Minimize(term(x)), [x >= 1]).solve(solver=DiskLP())
+
+
+@pytest.mark.parametrize("keywords", [{}, {"ignore_dpp": True}])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_bounds_follow_their_parameters(sign, keywords):
+    limit, solver = cp.Parameter(2), DiskLP()
+    x = cp.Variable(2, bounds=[0, limit] if sign > 0 else [-2 * limit, None])
+    problem = cp.Problem(cp.Maximize(sign * cp.sum(x)), [sign * cp.sum(x) <= 30])
+    for limit.value in ([1, 2], [4, 3], [40, 0], [0.5, 0]):
+        best = min(sum(limit.value) * (1 if sign > 0 else 2), 30)
+        assert problem.solve(solver=solver, **keywords) == pytest.approx(best)
+
+
+def test_a_parameter_in_one_bound_leaves_the_other_variables_their_own():
+    limit = cp.Parameter(value=2.0)
+    x, y = cp.Variable((2, 2), bounds=[-limit, limit]), cp.Variable(bounds=[1, 5])
+    z = cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Maximize(cp.sum(x) + y - z))
+    assert problem.solve(solver=DiskLP()) == pytest.approx(13)
+    limit.value = 1.0
+    assert problem.solve(solver=DiskLP(), warm_start=True, solver_verbose=False) == pytest.approx(9)
+
+
+def test_a_row_of_zeros_that_cannot_hold_is_infeasible():
+    x, sun = cp.Variable(nonneg=True), cp.Parameter(2)
+    problem = cp.Problem(cp.Minimize(x), [sun * x >= 4])
+    for sun.value, status in (([1, 0], "infeasible"), ([1, 2], "optimal"), ([0, 0], "infeasible")):
+        problem.solve(solver=DiskLP())
+        assert problem.status == status
