@@ -19,6 +19,7 @@ _ENDINGS = {
     Status.UNBOUNDED: (3, "The problem is unbounded."),
     Status.NUMERICAL_TROUBLE: (4, "Numerical difficulties encountered."),
 }
+_NO_BRANCHING = {"mip_node_count": 0, "mip_dual_bound": 0.0, "mip_gap": 0.0}  # SciPy's, for an LP
 
 
 def optimize_result(
@@ -46,6 +47,7 @@ def optimize_result(
         message=f"{message} (disklp: {result.message or result.status})",
         nit=iterations,
         crossover_nit=iterations - interior["iterations"] if interior else 0,
+        **({} if optimum is None else _NO_BRANCHING),
     )
 
 

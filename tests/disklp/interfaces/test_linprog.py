@@ -164,3 +164,19 @@ def test_importing_disklp_brings_in_no_library():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "disklp" in loaded
     assert not {"numpy", "scipy", "pulp", "cvxpy", "pyomo", "linopy"} & set(loaded)
+
+
+def test_an_optimum_has_scipys_mip_fields():
+    problem = {"c": [1, 2], "A_ub": [[-1, -1]], "b_ub": [-3]}
+    ours, theirs = disklp.linprog(**problem), scipy.optimize.linprog(**problem)
+    assert ours.keys() == theirs.keys()
+    assert all(
+        ours[name] == theirs[name] for name in ("mip_node_count", "mip_dual_bound", "mip_gap")
+    )
+
+
+@pytest.mark.parametrize("method", ["highs", "highs-ds", "highs-ipm"])
+@pytest.mark.parametrize("rows", [2, 3000])
+def test_a_row_of_zeros_that_cannot_hold_is_infeasible(method, rows):
+    matrix = -np.arange(rows, dtype=float)[:, None]
+    assert disklp.linprog([1], A_ub=matrix, b_ub=np.full(rows, -4), method=method).status == 2
