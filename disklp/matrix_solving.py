@@ -1,22 +1,24 @@
 """Solving a `MatrixModel`, for callers that also want row activities and reduced costs."""
 
-import logging
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from disklp.check.tolerances import TOLERANCE
 from disklp.matrix_model import MatrixModel
+from disklp.options import Options
 from disklp.result import Result
-from disklp.solving import solve
+from disklp.solve_log import SolveLog
+from disklp.solving import solve_with
 from ooc.budget import Array
 from ooc.errors import OptionError
+from ooc.opening import PathLike
 from simplex.answer import Place, Status
 
+SOLVE_KEYWORDS = {field.name for field in fields(Options)} | {"presolve", "crossover", "callback"}
 _STOPS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
 
 
@@ -33,16 +35,21 @@ class Point:
 
 
 def solve_matrix_model(
-    model: MatrixModel, options: Mapping[str, Any], verbose: bool
+    model: MatrixModel, options: Mapping[str, Any], verbose: bool, log_file: PathLike | None = None
 ) -> tuple[Result, Point | None]:
-    """There is no point with a certificate, after numerical trouble, or after an early stop."""
+    """There is no point with a certificate, after numerical trouble, or after an early stop.
+
+    The solve's log is printed if `verbose`, and written to `log_file` if there is one.
+    """
     if options.get("sense") not in (None, "auto"):
         raise OptionError("the option 'sense' is for model files: set the sense in the model")
-    with _printing_notices() if verbose else nullcontext():
-        result = solve(model, **options)
-    if verbose:
+    keywords = dict(options)
+    callback = keywords.pop("callback", None)
+    checked = Options.checked(**keywords)
+    with closing(SolveLog(verbose, log_file, checked)) as log:
+        result = solve_with(model, checked, log, callback, named=True)
         objective = "" if result.objective is None else f", objective {result.objective:.12g}"
-        print(f"disklp: {result.status}{objective}, {result.stats['iterations']:,} iterations")
+        log.write(f"{result.status}{objective}, {result.stats['iterations']:,} iterations")
     return result, _point(model, result)
 
 
@@ -57,17 +64,3 @@ def _point(model: MatrixModel, result: Result) -> Point | None:
     violation = result.stats["residuals"]["primal"]
     feasible = violation is not None and violation <= TOLERANCE
     return Point(x, model.matrix @ x, duals, reduced_costs, result.objective, feasible)
-
-
-@contextmanager
-def _printing_notices() -> Iterator[None]:
-    logger, handler = logging.getLogger("disklp"), logging.StreamHandler(sys.stdout)
-    handler.setFormatter(logging.Formatter("disklp: %(message)s"))
-    level = logger.level
-    logger.setLevel(min(logger.getEffectiveLevel(), logging.INFO))
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)

@@ -13,7 +13,7 @@ from disklp.runs.saved import saved_run, write_text
 from disklp.solution import solution_format
 from ooc.errors import OptionError
 from ooc.hdf5 import is_hdf5
-from ooc.opening import check_output
+from ooc.opening import PathLike, check_output
 
 _OUTPUTS = ("solution", "write_basis", "stats", "report", "checkpoint")
 
@@ -41,6 +41,16 @@ def check_outputs(model: Given, options: Options) -> None:
         store = store_beside(options.checkpoint)
         if (other := taken.get(os.path.realpath(store))) is not None:
             raise OptionError(f"{flag(other)} is {store}, which --checkpoint uses: name another")
+
+
+def refuse_sharing(path: PathLike, purpose: str, options: Options) -> None:
+    """Refuse, for a further purpose, a file that one of the options names."""
+    for name in ("read_basis", *_OUTPUTS):
+        other = getattr(options, name)
+        if isinstance(other, str | os.PathLike) and os.path.realpath(other) == os.path.realpath(
+            path
+        ):
+            raise OptionError(f"{flag(name)} and {purpose} are both {path}: name two files")
 
 
 def write_run_files(

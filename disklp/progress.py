@@ -51,7 +51,7 @@ class PythonProgress(Progress):
     def update(self, stage: str, detail: str) -> None:
         if time.monotonic() >= self._next:
             self._next = time.monotonic() + _LOG_SECONDS
-            logging.getLogger("disklp").info("%s: %s", stage, detail)
+            self.notice(f"{stage}: {detail}")
 
     def notice(self, message: str) -> None:
         logging.getLogger("disklp").info("%s", message)

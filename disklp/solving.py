@@ -52,8 +52,6 @@ def solve(model: Given, *, callback: Callback | None = None, **options: Any) -> 
     `callback` gets a `Snapshot` several times a second, and stops the solve by returning True.
     Warnings about the model are Python warnings; notices go to the logger `disklp`.
     """
-    if callback is not None and not callable(callback):
-        raise OptionError(f"callback is {callback!r:.60}: give a function of one argument")
     return solve_with(model, Options.checked(**options), PythonProgress(), callback, named=True)
 
 
@@ -66,6 +64,8 @@ def solve_with(
     named: bool = False,
 ) -> Result:
     """Only with `named` does the result keep the model's names."""
+    if callback is not None and not callable(callback):
+        raise OptionError(f"callback is {callback!r:.60}: give a function of one argument")
     if history is None and (options.stats or options.report):
         history = History()
     signals = Signals(options.checkpoint is not None)

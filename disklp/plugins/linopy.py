@@ -3,18 +3,19 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from disklp.matrix_model import MatrixModel
 from disklp.matrix_solving import solve_matrix_model
+from disklp.plugins._keywords import solution_option, translated
 from disklp.plugins._libraries import importing, not_linear
 from ooc.budget import Array
-from ooc.errors import InputError
+from ooc.errors import InputError, OptionError
 from simplex.answer import Status
 
 with importing("linopy"):
     import linopy
     from linopy import constants
+
+    from disklp.plugins._linopy_model import matrix_model, terms_above
 
 __all__ = ["reduced_costs", "solve"]
 
@@ -33,23 +34,50 @@ _CONDITIONS = {
     Status.INTERRUPTED: "user_interrupt",
     Status.NUMERICAL_TROUBLE: "internal_solver_error",
 }
+# linopy's keywords about integers, and about the files and programs of other solvers.
+_IDLE = (
+    "env",
+    "explicit_coordinate_names",
+    "io_api",
+    "progress",
+    "reformulate_sos",
+    "sanitize_infinities",
+    "set_names",
+    "slice_size",
+)
+_RENAMED = {"basis_fn": "write_basis", "warmstart_fn": "read_basis"}
+_NEAR_ZERO = 1e-10  # as in linopy's `sanitize_zeros`
 
 
 def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
-    """Do as `model.solve()` does, with every keyword of `disklp.solve`.
+    """Do as `model.solve()` does, with its keywords and every keyword of `disklp.solve`.
 
     Returns linopy's status and termination condition, and leaves the answer in the model.
     """
+    options = translated(
+        {**(options.pop("solver_options", None) or {}), **options}, _RENAMED, _IDLE
+    )
+    if options.pop("solver_name", "disklp") != "disklp" or "remote" in options:
+        raise OptionError("solver_name and remote choose another solver: call model.solve for that")
+    if options.pop("mock_solve", False):
+        return model.solve(mock_solve=True, sanitize_zeros=False, sanitize_infinities=False)
     _refuse_nonlinear(model)
-    model.constraints.sanitize_zeros()
-    model.constraints.sanitize_infinities()
+    problem_file, solution_file = options.pop("problem_fn", None), options.pop("solution_fn", None)
+    if options.pop("keep_files", False):
+        options = solution_option(solution_file, "solution_fn") | options
+        if problem_file is not None:
+            model.to_file(problem_file)
     matrices = model.matrices
-    result, point = solve_matrix_model(_model(matrices, model.sense), options, verbose=False)
+    negligible = _NEAR_ZERO if options.pop("sanitize_zeros", False) else 0.0
+    log_file = options.pop("log_fn", None)
+    arrays = matrix_model(model, matrices, negligible)
+    result, point = solve_matrix_model(arrays, options, False, log_file)
     status = constants.Status.from_termination_condition(_CONDITIONS[result.status])
     status.legacy_status = result.message
     x, duals = _by_label(model.variables), _by_label(model.constraints)
     if point is not None:
-        x[matrices.vlabels], duals[matrices.clabels] = point.x, point.row_duals
+        x[matrices.vlabels], duals[matrices.clabels] = point.x, point.row_duals[: len(matrices.b)]
+        duals[matrices.clabels[np.isinf(matrices.b)]] = np.nan  # linopy masks a row with no limit
     solution = constants.Solution(x, duals, np.nan if point is None else point.objective)
     model.solver = None  # lest an earlier solver answer for this solve
     model.reset_solution()
@@ -69,7 +97,8 @@ def reduced_costs(model: linopy.Model) -> dict[str, Any]:
     np.add.at(reduced, labels[labels != -1], costs[labels != -1])
     for _, constraint in model.constraints.items():
         matrix, rows = constraint.to_matrix(index)  # in the user's units, unlike `matrices.A`
-        reduced[index.vlabels] -= matrix.T @ np.ravel(constraint.dual)[rows - constraint.range[0]]
+        duals = np.nan_to_num(np.ravel(constraint.dual)[rows - constraint.range[0]])
+        reduced[index.vlabels] -= terms_above(matrix, 0.0).T @ duals
     return {
         name: variable.labels.copy(data=reduced[variable.labels.values])
         .where(variable.labels != -1)
@@ -91,14 +120,6 @@ def _refuse_nonlinear(model: linopy.Model) -> None:
             raise InputError(not_linear(kind.format(name)))
     if model.is_quadratic:
         raise InputError(not_linear("the objective is quadratic"))
-
-
-def _model(matrices: Any, sense: str) -> MatrixModel:
-    matrix = sparse.csr_array((0, len(matrices.vlabels))) if matrices.A is None else matrices.A
-    row_lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
-    row_upper = np.where(matrices.sense == ">", np.inf, matrices.b)
-    bounds = matrices.lb, matrices.ub
-    return MatrixModel(matrices.c, matrix, row_lower, row_upper, *bounds, sense == "max")
 
 
 def _by_label(container: Any) -> Array:

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from disklp.matrix_model import MatrixModel
 from disklp.matrix_solving import Point, solve_matrix_model
+from disklp.plugins._keywords import listed_options, translated
 from disklp.plugins._libraries import importing, not_linear
 from disklp.plugins._rows import Rows, Terms
 from ooc.errors import InputError
@@ -26,6 +27,19 @@ _STATUSES = {
     Status.INTERRUPTED: ("Interrupted", "NotSolved"),
     Status.NUMERICAL_TROUBLE: ("NumericalError", "Undefined"),
 }
+# PuLP's keywords about branching, and about the files and programs of other solvers.
+_IDLE = (
+    "cuts",
+    "gapAbs",
+    "gapRel",
+    "keepFiles",
+    "maxNodes",
+    "path",
+    "strong",
+    "timeMode",
+    "warmStart",
+)
+_RENAMED = {"timeLimit": "time_limit"}
 _IS_PULP_4 = hasattr(pulp.LpSolver, "buildStats")
 
 
@@ -34,7 +48,7 @@ class _Refusal(InputError, pulp.PulpSolverError):
 
 
 class DiskLP(pulp.LpSolver):
-    """Takes every keyword of `disklp.solve`, beside PuLP's own three.
+    """Takes every keyword of `disklp.solve`, beside those that PuLP's solvers share.
 
     `mip=False` asks for the relaxation of a model with integer variables, which is else refused.
     """
@@ -42,16 +56,21 @@ class DiskLP(pulp.LpSolver):
     name = "DiskLP"
 
     def __init__(
-        self, mip: bool = True, msg: bool = False, timeLimit: float | None = None, **options: Any
+        self,
+        mip: bool = True,
+        msg: bool = False,
+        timeLimit: float | None = None,
+        options: Any = None,
+        **keywords: Any,
     ) -> None:
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
-        self.optionsDict = {name: value for name, value in options.items() if value is not None}
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, options=options)
+        self.optionsDict = {name: value for name, value in keywords.items() if value is not None}
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> Self:
-        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+        return type(self)(self.mip, self.msg, self.timeLimit, self.options, **self.optionsDict)
 
     def actualSolve(self, lp: Any, **options: Any) -> Any:
         """Leaves the `disklp.Result` in `lp.solverModel`."""
@@ -59,9 +78,14 @@ class DiskLP(pulp.LpSolver):
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
         _refuse_discrete(lp, variables if self.mip else [])
-        options = {"time_limit": self.timeLimit, **self.optionsDict, **options}
+        given = {"timeLimit": self.timeLimit, **self.optionsDict, **options}
+        settings = translated(listed_options(self.options), _RENAMED, _IDLE)
+        settings |= translated(given, _RENAMED, _IDLE)
+        if (megabytes := settings.pop("maxMemory", None)) is not None:
+            settings.setdefault("core", f"{megabytes}M")
+        log_file = settings.pop("logPath", None)
         model = _model(lp, variables, constraints)
-        result, point = solve_matrix_model(model, options, self.msg)
+        result, point = solve_matrix_model(model, settings, self.msg, log_file)
         lp.solverModel = result
         _assign(variables, constraints, point)
         feasible = point is not None and point.feasible

@@ -7,6 +7,7 @@ from typing import Any
 
 import disklp
 from disklp.matrix_solving import Point, solve_matrix_model
+from disklp.plugins._keywords import solution_option, translated
 from disklp.plugins._libraries import importing
 from disklp.result import Result
 from ooc.errors import InputError
@@ -20,6 +21,11 @@ with importing("pyomo"):
 
     from disklp.plugins._pyomo_model import LinearForm
 
+try:
+    from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+except ImportError:
+    from pyomo.common.errors import PyomoException as NoOptimalSolutionError
+
 __all__: list[str] = []
 
 # The solver's status and the termination condition, as from `SolverFactory("highs")`.
@@ -32,23 +38,49 @@ _ENDINGS = {
     Status.INTERRUPTED: ("aborted", "userInterrupt"),
     Status.NUMERICAL_TROUBLE: ("error", "solverFailure"),
 }
-# Pyomo's keywords about the text files of other solvers, and about starting from values.
+# Pyomo's keywords about branching, starting values, and the files and programs of other solvers.
 _IDLE = (
+    "abs_gap",
+    "auto_updates",
+    "available",
+    "executable",
+    "file_determinism",
+    "io_options",
     "keepfiles",
-    "report_timing",
+    "output_fixed_variable_bounds",
+    "rel_gap",
+    "save_results",
+    "select",
+    "skip_trivial_constraints",
     "solver_io",
     "suffixes",
     "symbolic_solver_labels",
+    "timer",
+    "use_signal_handling",
+    "validate",
     "warmstart",
+    "writer_config",
 )
+_RENAMED = {"timelimit": "time_limit", "working_dir": "scratch"}
+
+
+class _NotOptimal(NoOptimalSolutionError, RuntimeError):
+    """Pyomo's solvers raise the first from version 6.9 on, and the second before."""
 
 
 @opt.SolverFactory.register("disklp", doc="The LP solver that stays inside a memory budget")
 class _Solver(opt.OptSolver):
     """Takes every keyword of `disklp.solve`: in `options`, or as a keyword itself."""
 
-    def __init__(self, options: Mapping[str, Any] | None = None, **keywords: Any) -> None:
-        super().__init__(type="disklp", options={**(options or {}), **_own(keywords)})
+    def __init__(
+        self,
+        options: Mapping[str, Any] | None = None,
+        solver_options: Mapping[str, Any] | None = None,
+        name: str = "disklp",
+        **keywords: Any,
+    ) -> None:
+        settings = {**(options or {}), **(solver_options or {}), **_own(keywords)}
+        super().__init__(type="disklp", name=name, options=settings)
         self._capabilities.linear = True
 
     def version(self) -> tuple[int, ...]:
@@ -58,9 +90,6 @@ class _Solver(opt.OptSolver):
         self,
         model: Any,
         *,
-        tee: bool = False,
-        load_solutions: bool = True,
-        timelimit: float | None = None,
         options: Mapping[str, Any] | None = None,
         solver_options: Mapping[str, Any] | None = None,
         options_string: str = "",
@@ -72,25 +101,36 @@ class _Solver(opt.OptSolver):
         if not model.is_constructed():
             raise InputError(f"model {model.name!r} is abstract: solve its create_instance()")
         settings = {
-            **self.options,
-            **(options or {}),
-            **(solver_options or {}),
-            **self._options_string_to_dict(options_string),
-            **_own({"time_limit": timelimit, **keywords}),
+            **_own(self.options),
+            **_own(options or {}),
+            **_own(solver_options or {}),
+            **_own(self._options_string_to_dict(options_string)),
+            **_own(keywords),
         }
+        tee, log_file = settings.pop("tee", False), settings.pop("logfile", None)
+        loads, reports = settings.pop("load_solutions", True), settings.pop("report_timing", False)
+        raises = settings.pop("raise_exception_on_nonoptimal_result", False)
+        settings = solution_option(settings.pop("solnfile", None), "solnfile") | settings
         form = LinearForm(model)
-        result, point = solve_matrix_model(form.model, settings, tee)
+        result, point = solve_matrix_model(form.model, settings, tee, log_file)
+        if reports:
+            print(f"{result.stats['seconds']['total']:12.2f} seconds required for solver")
+        if raises and result.status != Status.OPTIMAL:
+            raise _NotOptimal(
+                f"disklp ended with the condition '{_ENDINGS[result.status][1]}': give "
+                "raise_exception_on_nonoptimal_result=False to get the results all the same"
+            )
         feasible = point if point is not None and point.feasible else None
         results = _results(model, form, result, feasible)
         if feasible is not None:
             _add_solution(results, form, result, feasible)
-        if load_solutions:
+        if loads:
             _load(results, model)
         return results
 
 
 def _own(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in keywords.items() if key not in _IDLE and value is not None}
+    return translated(keywords, _RENAMED, _IDLE)
 
 
 def _results(model: Any, form: LinearForm, result: Result, point: Point | None) -> Any:

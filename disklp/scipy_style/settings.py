@@ -1,13 +1,12 @@
 """From `linprog`'s `method` and `options` to the keywords of a solve."""
 
-import dataclasses
 import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from disklp.options import Options
+from disklp.matrix_solving import SOLVE_KEYWORDS
 from disklp.result import Result
 from ooc.errors import OptionError
 from simplex.answer import Status
@@ -21,7 +20,6 @@ _METHODS = {
     "interior-point": "interior",
     **{own: own for own in ("auto", "primal", "dual", "interior")},
 }
-_OWN = {field.name for field in dataclasses.fields(Options)} | {"crossover", "callback"}
 _RENAMED = {"maxiter": "iteration_limit", "time_limit": "time_limit", "presolve": "presolve"}
 # The solver's tolerances are fixed, so these are compared with the answer's residuals.
 _RESIDUALS = {
@@ -72,7 +70,7 @@ class Settings:
         self._scipys: dict[str, Any] = {}
         own, unknown = {}, {}
         for name, value in (options or {}).items():
-            if name not in _SCIPYS and name not in _OWN:
+            if name not in _SCIPYS and name not in SOLVE_KEYWORDS:
                 unknown[name] = value
             elif value is None:
                 continue

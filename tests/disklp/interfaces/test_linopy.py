@@ -137,3 +137,80 @@ def test_what_is_not_linear_is_refused_by_name(change, message):
     change(model)
     with pytest.raises(disklp.InputError, match=message):
         solve(model)
+
+
+HOURS = pd.RangeIndex(3, name="hour")
+FORMS = {
+    "product": lambda sun, panels: (sun * panels).sum("roof"),
+    "simplified": lambda sun, panels: (sun * panels).sum("roof").simplify(),
+    "matrix": lambda sun, panels: panels @ (sun * xr.ones_like(panels.labels)),
+}
+
+
+def solar(night=0.0, sign=">=", demand=4, form="product", **keywords):
+    model = linopy.Model()
+    panels = model.add_variables(0, coords=[pd.RangeIndex(2, name="roof")], name="panels")
+    power = FORMS[form](xr.DataArray([0.5, night, 0.8], [HOURS]), panels)
+    model.add_constraints(power, sign, demand, name="demand", **keywords)
+    model.add_objective(10 * panels.sum())
+    return model
+
+
+@pytest.mark.parametrize("semantics", ["legacy", "v1"])
+@pytest.mark.parametrize(
+    "change",
+    [{}, {"freeze": True}, {"form": "simplified"}, {"form": "matrix"}]
+    + [{"sign": "=", "demand": xr.DataArray([5, -1, 8], [HOURS])}]
+    + [{"sign": "<=", "form": "matrix", "demand": xr.DataArray([5, -1, 8], [HOURS])}],
+)
+def test_a_row_of_zeros_that_cannot_hold_is_infeasible(change, semantics):
+    with linopy.options as options:
+        options(semantics=semantics)
+        model = solar(**change)
+        for keywords in ({}, {"sanitize_zeros": True}, {"presolve": False}):
+            assert solve(model, **keywords) == ("warning", "infeasible")
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_row_of_zeros_that_holds_or_is_masked_changes_nothing(form):
+    is_day = xr.DataArray([True, False, True], [HOURS])
+    for model in (solar(form=form, demand=4 * is_day), solar(form=form, mask=is_day)):
+        assert solve(model) == ("ok", "optimal")
+        assert model.objective.value == pytest.approx(80)
+        assert reduced_costs(model)["panels"].values == pytest.approx([0, 0])
+
+
+def test_a_tiny_coefficient_counts_unless_it_is_to_be_sanitized():
+    model = solar(night=1e-11)
+    assert solve(model, sanitize_zeros=True)[1] == "infeasible"
+    assert solve(model)[1] == "optimal" and model.objective.value == pytest.approx(4e12)
+
+
+def test_a_row_of_masked_variables_is_left_out_with_a_warning():
+    model = plan()
+    model.add_constraints(model.variables["y"] >= 1, name="least")
+    with pytest.warns(UserWarning, match="'least' has no variable in 1 of its rows"):
+        assert solve(model) == ("ok", "optimal")
+
+
+def test_a_row_without_a_limit_can_be_given_one_later():
+    model = plan()
+    solve(model)
+    model.constraints["idle"].rhs = 2
+    solve(model)
+    assert float(model.variables["x"].solution) == pytest.approx(2)
+
+
+def test_linopys_own_keywords_are_taken(tmp_path):
+    signature = inspect.signature(linopy.Model.solve).parameters.values()
+    defaults = {each.name: each.default for each in signature if each.default is not each.empty}
+    assert solve(plan(), **defaults) == ("ok", "optimal")
+    names = {"log_fn": "a.log", "basis_fn": "a.bas", "problem_fn": "a.lp", "solution_fn": "a.sol"}
+    files = {keyword: tmp_path / name for keyword, name in names.items()}
+    solve(plan(), solver_name="disklp", io_api="direct", keep_files=True, **files)
+    assert all(path.stat().st_size for path in files.values())
+    solve(plan(), warmstart_fn=files["basis_fn"], log_fn=files["log_fn"])
+    assert files["log_fn"].read_text().endswith(", 0 iterations\n")
+    assert solve(plan(), solver_options={"time_limit": 0})[1] == "time_limit"
+    with pytest.raises(disklp.OptionError, match="another solver"):
+        solve(plan(), solver_name="highs")

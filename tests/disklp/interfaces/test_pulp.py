@@ -140,3 +140,43 @@ def test_an_sos_constraint_is_refused():
         problem.sos1["one"] = members
     with pytest.raises(disklp.InputError, match="SOS"):
         problem.solve(DiskLP(mip=False))
+
+
+def test_pulps_own_keywords_are_taken(tmp_path, capsys):
+    idle = {"gapRel": 0.01, "gapAbs": 1, "maxNodes": 5, "warmStart": True, "keepFiles": False}
+    problem, log = plan(), tmp_path / "run.log"
+    solver = DiskLP(options=[], logPath=str(log), maxMemory=9, threads=1, timeMode="cpu", **idle)
+    assert status(problem.solve(solver.copy())) == "Optimal"
+    assert problem.solverModel.stats["core"]["budget"] == 9 << 20
+    assert "disklp: optimal" in log.read_text() and capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["core=8M", "presolve=off"],
+        ["no_presolve", "core 8M"],
+        ["--no-presolve", "--core", "8M"],
+        [("core", "8M"), ("presolve", False)],
+        {"core": "8M", "presolve": False},
+    ],
+)
+def test_options_come_in_the_forms_of_pulps_solvers(options):
+    problem = plan()
+    problem.solve(DiskLP(options=options).copy())
+    stats = problem.solverModel.stats
+    assert (stats["core"]["budget"], stats["presolve"]) == (8 << 20, None)
+
+
+def test_another_solvers_option_is_ignored_but_a_misspelt_one_is_refused():
+    with pytest.warns(UserWarning, match="no option randomSeed"):
+        assert status(plan().solve(DiskLP(options=["randomSeed 1"]))) == "Optimal"
+    with pytest.raises(disklp.OptionError, match="did you mean 'core'"):
+        plan().solve(DiskLP(options=["cor=8M"]))
+
+
+@pytest.mark.parametrize("alone", [False, True])
+def test_a_row_of_zeros_that_cannot_hold_is_infeasible(alone):
+    problem = pulp.LpProblem("dark") if alone else plan()
+    problem += 0 * variable(problem, "panels", 0) >= 4
+    assert status(problem.solve(DiskLP())) == "Infeasible"

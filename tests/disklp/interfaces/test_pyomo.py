@@ -184,3 +184,44 @@ def test_what_is_not_linear_is_refused_by_name(extra, message):
 def test_only_a_concrete_model_is_taken(make):
     with pytest.raises(disklp.InputError, match="create_instance|give a ConcreteModel"):
         pyo.SolverFactory("disklp").solve(make())
+
+
+def test_pyomos_own_keywords_are_taken(tmp_path, capsys):
+    log, solution = tmp_path / "run.log", tmp_path / "run.sol"
+    solver = pyo.SolverFactory("disklp", solver_io="python", executable=None, validate=False)
+    files = {"logfile": str(log), "solnfile": str(solution), "working_dir": tmp_path}
+    idle = {"rel_gap": 0.01, "writer_config": {}, "use_signal_handling": False, "keepfiles": True}
+    results = solver.solve(plan(), raise_exception_on_nonoptimal_result=True, **files, **idle)
+    pyo.assert_optimal_termination(results)
+    assert "disklp: optimal" in log.read_text() and solution.stat().st_size
+    assert capsys.readouterr().out == ""
+    with pytest.warns(UserWarning, match="solnfile is not written"):
+        solver.solve(plan(), solnfile=tmp_path / "run.txt", report_timing=True)
+    assert "seconds required" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["disklp", "highs"])
+def test_an_ending_without_an_optimum_raises_only_if_asked(name):
+    solver, keywords = pyo.SolverFactory(name), {"load_solutions": False}
+    results = solver.solve(plan(99), raise_exception_on_nonoptimal_result=False, **keywords)
+    assert results.solver.termination_condition == "infeasible"
+    with pytest.raises(disklp.plugins.pyomo.NoOptimalSolutionError):
+        solver.solve(plan(99), raise_exception_on_nonoptimal_result=True, **keywords)
+
+
+def test_a_log_that_cannot_be_kept_is_refused_before_the_solve(tmp_path):
+    solver, kept = pyo.SolverFactory("disklp"), tmp_path / "progress.h5"
+    kept.write_text("hours of work")
+    with pytest.raises(disklp.OptionError, match="--checkpoint and the log are both"):
+        solver.solve(plan(), logfile=kept, checkpoint=kept)
+    assert kept.read_text() == "hours of work"
+    with pytest.raises(disklp.DiskError, match="run.log"):
+        solver.solve(plan(), logfile=tmp_path / "absent" / "run.log")
+
+
+@pytest.mark.parametrize("alone", [False, True])
+def test_a_row_of_zeros_that_cannot_hold_is_infeasible(alone):
+    model = pyo.ConcreteModel() if alone else plan()
+    model.panels, model.sun = pyo.Var(), pyo.Param(initialize=0, mutable=True)
+    model.night = pyo.Constraint(expr=model.sun * model.panels >= 4)
+    assert pyo.SolverFactory("disklp").solve(model).solver.termination_condition == "infeasible"

@@ -1,0 +1,72 @@
+"""From a linopy model to its arrays.
+
+linopy's own sanitizing is not used: it drops every row of zeros, whether or not zero satisfies it,
+and it changes the caller's model for good.
+"""
+
+import warnings
+from typing import Any
+
+import linopy
+import numpy as np
+from scipy import sparse
+
+from disklp.matrix_model import MatrixModel
+from ooc.budget import Array
+
+
+def matrix_model(model: Any, matrices: Any, negligible: float) -> MatrixModel:
+    """The rows of `matrices` come first, and then those that linopy leaves out of them wrongly."""
+    matrix = sparse.csr_array((0, len(matrices.vlabels))) if matrices.A is None else matrices.A
+    matrix = terms_above(matrix, negligible)
+    unmet = _unmet_sides(model)
+    if len(unmet):
+        matrix = sparse.vstack([matrix, sparse.csr_array((len(unmet), matrix.shape[1]))], "csr")
+    row_lower = np.append(np.where(matrices.sense == "<", -np.inf, matrices.b), unmet)
+    row_upper = np.append(np.where(matrices.sense == ">", np.inf, matrices.b), unmet)
+    bounds = matrices.lb, matrices.ub
+    return MatrixModel(matrices.c, matrix, row_lower, row_upper, *bounds, model.sense == "max")
+
+
+def terms_above(matrix: Any, negligible: float) -> Any:
+    """The matrix with only its larger coefficients. NaN is linopy's mark for no term."""
+    kept = abs(matrix.data) > negligible
+    if not kept.all():
+        matrix = matrix.copy()
+        matrix.data[~kept] = 0.0
+        matrix.eliminate_zeros()
+    return matrix
+
+
+def _unmet_sides(model: Any) -> Array:
+    """The right sides of the rows that have no variable, and that zero does not satisfy.
+
+    Under the legacy semantics, a row of masked variables has none either, and counts as absent. It
+    is told from a row of zeros by its coefficients.
+    """
+    sides = [np.empty(0)]
+    for name, constraint in model.constraints.items():
+        if not isinstance(constraint, linopy.Constraint):
+            continue  # a frozen one keeps no trace of such rows
+        sign, side, terms = constraint.sign, constraint.rhs, constraint.term_dim
+        is_unmet = (constraint.labels != -1) & (constraint.vars == -1).all(terms)
+        is_unmet = is_unmet & (((side > 0) & (sign != "<=")) | ((side < 0) & (sign != ">=")))
+        if not is_unmet.any():
+            continue
+        is_present = (constraint.coeffs == 0).all(terms) | _masks_absent_rows()
+        found = np.ravel(side.where(is_unmet & is_present))
+        sides.append(found[~np.isnan(found)])
+        if count := int((is_unmet & ~is_present).sum()):
+            warnings.warn(
+                f"constraint {name!r} has no variable in {count:,} of its rows, which zero does "
+                "not satisfy. linopy leaves them out: mask them if that is meant",
+                stacklevel=4,
+            )
+    return np.concatenate(sides)
+
+
+def _masks_absent_rows() -> bool:
+    try:
+        return bool(linopy.options["semantics"] != "legacy")
+    except KeyError:  # this linopy has no others
+        return False
