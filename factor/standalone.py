@@ -2,23 +2,29 @@
 
 import dataclasses
 import operator
+import threading
+import warnings
 from typing import Any, Self
 
 import numpy as np
 
 from factor.basis import Reason
 from factor.kinds import KINDS, checked_settings
+from factor.refinement import RefinedSolves
 from factor.right_sides import checked_right_side
 from factor.scaled_matrix import ScaledMatrix, sparse_columns
 from factor.settings import FactorSettings
 from factor.sparse import SparseVector
 from ooc.budget import Array, memory_errors_named
 from ooc.errors import InputError
+from ooc.locking import locked
 from ooc.opening import PathLike
 from ooc.sizes import DEFAULT_RECORD_SIZE, parse_size
 from ooc.workspace import Workspace
 
 _SAFE_PIVOT = 1e-6  # relative to its column; below it, a replacement is made by reinversion
+_MOST_BACKWARD_ERROR = 1e-12  # refinement that works ends near 1e-16
+_LARGE_RESIDUAL = 1e-6  # of the right side; with that backward error, x is huge beside it
 
 
 class SingularError(InputError):
@@ -59,10 +65,12 @@ def factorize(
 class Factorization:
     """The factors of a matrix B, from `factorize`. They reinvert themselves when they need to.
 
+    Every solve is checked and refined. Calls from several threads take turns.
     Work files go on `close`, at the end of a `with` block, or when the object dies.
     """
 
     def __init__(self, given: Any, settings: FactorSettings, workspace: Workspace) -> None:
+        self._lock = threading.RLock()
         self._settings = settings
         self._workspace = workspace
         self._closed = False
@@ -70,6 +78,7 @@ class Factorization:
         self._vector = SparseVector(matrix.size, workspace.budget)
         self._other = SparseVector(matrix.size, workspace.budget)
         self._factor = KINDS[settings.kind].make(matrix.columns, matrix.basic, settings, workspace)
+        self._refined = RefinedSolves(matrix, self._factor, self._vector, workspace.budget)
         try:
             self._reinvert(Reason.START)
         except BaseException:
@@ -95,6 +104,7 @@ class Factorization:
         """y with Bᵀy = c."""
         return self._solve(c, transposed=True)
 
+    @locked
     @memory_errors_named()
     def replace_column(self, position: int, column: Any) -> None:
         """Change B's column `position`. One that would make B singular is refused, and B stays."""
@@ -128,12 +138,15 @@ class Factorization:
             ) from None
 
     @property
+    @locked
     def stats(self) -> dict[str, Any]:
         """The `factor` part of a solve's result, with its `core` and `io` parts inside."""
         space = self._workspace
         parts = {"core": space.core_statistics(), "io": space.io_statistics()}
-        return {"kind": self._settings.kind, **self._factor.statistics(), **parts}
+        own = {"kind": self._settings.kind, "refinements": self._refined.refinements}
+        return {**self._factor.statistics(), **own, **parts}
 
+    @locked
     def close(self) -> None:
         if not self._closed:
             self._closed = True
@@ -157,31 +170,33 @@ class Factorization:
                 f"others, and its rank is about {self._matrix.size - missing:,}"
             )
 
+    @locked
     @memory_errors_named()
     def _solve(self, right: Any, transposed: bool) -> Array:
         self._ready()
         size = self._matrix.size
         right = checked_right_side(right, size)
         out = np.empty(right.shape)
-        for column, solution in zip(
-            right.reshape(size, -1).T, out.reshape(size, -1).T, strict=True
-        ):
-            self._solve_into(column, solution, transposed)
+        pairs = zip(right.reshape(size, -1).T, out.reshape(size, -1).T, strict=True)
+        residual = max((self._solve_into(*pair, transposed) for pair in pairs), default=0.0)
+        if residual > _LARGE_RESIDUAL:
+            warnings.warn(
+                f"the matrix is nearly singular: a solve leaves a residual of {residual:.1e} times "
+                "its right side, so the solution may be inaccurate",
+                RuntimeWarning,
+                stacklevel=5,
+            )
         return out
 
-    def _solve_into(self, right: Array, out: Array, transposed: bool) -> None:
-        factor, vector, values = self._factor, self._vector, np.asarray(self._vector.value)
-        scales = (self._matrix.row_scale, self._matrix.column_scale)
+    def _solve_into(self, right: Array, out: Array, transposed: bool) -> float:
+        """Returns ‖r‖ / ‖b‖. If refinement fails: fresh factors, and then stricter pivoting."""
+        factor = self._factor
         while True:
-            np.multiply(right, scales[transposed], out=values)
-            size = 2.0 ** np.frexp(abs(values).max())[1]  # kernels take vectors of about unit size
-            values /= size
-            vector.reindex(0.0)
-            (factor.solve_transposed if transposed else factor.solve)(vector)
-            if factor.wanted != Reason.RESIDUAL:
-                out[:] = values * size * scales[not transposed]
-                return
-            if not factor.updates:
+            accuracy = self._refined.solve(right, out, transposed)
+            is_accurate = accuracy.backward_error <= _MOST_BACKWARD_ERROR
+            if is_accurate and not (factor.wanted == Reason.RESIDUAL and factor.updates):
+                return accuracy.residual
+            if not factor.updates and not factor.take_more_care():
                 factor.forget()
                 raise SingularError(
                     f"the matrix is too nearly singular for the {self._settings.kind} factor: "

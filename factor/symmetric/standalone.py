@@ -1,5 +1,6 @@
 """The symmetric factor on its own, for any sparse positive definite matrix."""
 
+import threading
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from factor.symmetric.sizing import least_core
 from factor.symmetric.supernodes import list_rows
 from ooc.budget import Array, CoreBudget, memory_errors_named
 from ooc.errors import InputError, OptionError
+from ooc.locking import locked
 from ooc.memory import trim_heap
 from ooc.opening import PathLike
 from ooc.sizes import MIB
@@ -51,10 +53,12 @@ def ldl(
 class SymmetricFactorization:
     """The factors of a matrix S, from `ldl`. `elements` counts those of L below its diagonal.
 
+    Calls from several threads take turns.
     The work file goes on `close`, at the end of a `with` block, or when the object dies.
     """
 
     def __init__(self, matrix: Any, ordering: str, workspace: Workspace) -> None:
+        self._lock = threading.RLock()
         self._workspace = workspace
         budget = workspace.budget
         arrays, copied = _arrays(matrix)
@@ -79,6 +83,7 @@ class SymmetricFactorization:
     def __del__(self) -> None:
         self._workspace.close()
 
+    @locked
     @memory_errors_named()
     def solve(self, b: Any) -> Array:
         """x with Sx = b. The columns of a matrix b share sweeps, as far as there is room."""
@@ -99,6 +104,7 @@ class SymmetricFactorization:
             solutions[first : first + step, order] = part
         return out
 
+    @locked
     @memory_errors_named()
     def refactor(self, matrix: Any) -> None:
         """Factorize another matrix of the same pattern, or of a part of it.
@@ -114,6 +120,7 @@ class SymmetricFactorization:
         self._factorize(arrays, copied)
 
     @property
+    @locked
     def stats(self) -> dict[str, Any]:
         space = self._workspace
         return self._factor.statistics() | {
@@ -122,6 +129,7 @@ class SymmetricFactorization:
             "io": {"panels": space.io["panels"].to_dict()},
         }
 
+    @locked
     def close(self) -> None:
         self._trouble = _CLOSED
         self._workspace.close()

@@ -1,4 +1,5 @@
 import gc
+from contextlib import suppress
 
 import h5py
 import numpy as np
@@ -130,3 +131,48 @@ def test_a_kept_record_file_holds_the_cholesky_factor(scratch, size):
     for j in np.flatnonzero(length):
         elements = records[first[j] : first[j + 1]].ravel()[: length[j]]
         assert np.allclose(abs(elements["value"]), wanted[elements["row"], j])
+
+
+def convection_diffusion(side, wind):
+    line = sparse.diags_array(
+        [-1.0 - wind, 2.0, wind - 1.0], offsets=[-1, 0, 1], shape=(side, side)
+    )
+    return sparse.kronsum(line, line, "csc")
+
+
+@every_kind
+@pytest.mark.parametrize("wind", [0.0, 0.9, 30.0])
+def test_every_solve_is_refined_in_the_least_budget(kind, wind):
+    matrix = convection_diffusion(40 if kind == "lu" else 24, wind)
+    size = matrix.shape[0]
+    right = np.random.default_rng(0).normal(size=(size, 4)) * [1.0, 1e-200, 1e200, 0.0]
+    right[size // 2, 3] = 1.0
+    with pytest.raises(disklp.BudgetError) as refusal:
+        factor.factorize(matrix, kind=kind, core="1k")
+    with factor.factorize(matrix, kind=kind, core=refusal.value.needed) as f:
+        for operator, x in ((matrix, f.solve(right)), (matrix.T, f.solve_transposed(right))):
+            terms = (abs(operator) @ abs(x) + abs(right)).max(axis=0)
+            assert (abs(operator @ x - right).max(axis=0) <= 2e-15 * terms).all()
+        assert f.stats["refinements"] > 0 or kind != "lu"
+
+
+@every_kind
+def test_growth_in_the_factors_never_gives_a_bad_answer(kind):
+    rng = np.random.default_rng(0)
+    for size in (30, 60, 120):
+        dense = np.eye(size) - np.tri(size, k=-1)  # Wilkinson's, whose elements double in each step
+        dense[:, -1] = 1.0
+        right = rng.normal(size=size)
+        with suppress(factor.SingularError):
+            assert dense @ factor.factorize(dense, kind=kind).solve(right) == pytest.approx(
+                right, abs=1e-9
+            )
+
+
+def test_a_residual_that_no_refinement_can_make_small_is_not_silent():
+    rng = np.random.default_rng(0)
+    left, right = np.linalg.qr(rng.normal(size=(2, 50, 50)))[0]
+    f = factor.factorize(left * np.logspace(0, -12, 50) @ right, kind="lu")
+    with pytest.warns(RuntimeWarning, match="nearly singular") as caught:
+        f.solve(rng.random(50))
+    assert caught[0].filename == __file__
