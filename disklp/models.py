@@ -10,6 +10,7 @@ from disklp.formats.lp.writer import lp_writing_core, write_lp
 from disklp.formats.mps.writer import mps_writing_core, write_mps
 from disklp.formats.reading import format_by_name, read_model
 from disklp.generated import GeneratedModel, GeneratedSource
+from disklp.generated.turns import wait_for_turn
 from disklp.matrix_model import MatrixModel
 from disklp.options import Options
 from disklp.progress import Progress
@@ -33,6 +34,7 @@ def open_model(given: Given, options: Options, workspace: Workspace, progress: P
     A generated model stays by columns, since it is never stored.
     """
     if isinstance(given, GeneratedModel):
+        wait_for_turn(given, workspace, progress)
         return _in_sense(GeneratedSource(given, workspace.budget, progress), options)
     model = _as_written(given, options, workspace, progress)
     if not is_misfit(model):
@@ -43,8 +45,14 @@ def open_model(given: Given, options: Options, workspace: Workspace, progress: P
 
 
 def convert_model(
-    path: PathLike, out: PathLike, options: Options, workspace: Workspace, progress: Progress
+    path: PathLike,
+    out: PathLike,
+    options: Options,
+    workspace: Workspace,
+    progress: Progress,
+    kept_for: str = "",
 ) -> None:
+    """`kept_for` is as for `store_file`."""
     refuse_overwriting(path, out)
     if not _is_store_name(out):
         model = open_model(path, options, workspace, progress)
@@ -55,7 +63,7 @@ def convert_model(
     fill = _reader(path, options, workspace, progress)
     if is_hdf5(path):
         fill = _copier(_as_written(path, options, workspace, progress), workspace, progress)
-    with store_file(out, workspace) as writer:
+    with store_file(out, workspace, kept_for) as writer:
         fill(writer)
 
 

@@ -4,14 +4,13 @@ import json
 import os
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 
 import numpy as np
 
 from disklp.checkpoint import schema
 from disklp.checkpoint.earlier import Earlier, earlier_at
 from disklp.checkpoint.identity import model_fingerprint
-from disklp.checkpoint.kept_store import is_large_text, store_beside, text_fingerprint
+from disklp.checkpoint.kept_store import KeptStore, is_large_text, text_fingerprint
 from disklp.models import Given, convert_model, is_path
 from disklp.options import Options
 from disklp.progress import LimitedProgress
@@ -19,6 +18,7 @@ from ooc.bundle import Vector, write_bundle
 from ooc.errors import BudgetError, InputError
 from ooc.hdf5 import Attribute
 from ooc.interrupts import polling
+from ooc.opening import PathLike
 from ooc.row_source import Model
 from ooc.workspace import Workspace
 
@@ -37,6 +37,7 @@ class Keeper:
         self._workspace = workspace
         self._progress = progress
         self._model: Model | None = None
+        self._store: KeptStore | None = None
         self._fingerprint = self._text = ""
         self._warnings: list[str] = []
         self._due = time.monotonic() + options.checkpoint_every
@@ -49,20 +50,18 @@ class Keeper:
         text = text_fingerprint(given, self._options, self._workspace, self._progress)
         if earlier is not None and earlier.text != text:  # its store is not ours to replace
             return self._adopted(opening(given))
-        self._text, store = text, store_beside(self.path)
-        if earlier is not None and os.path.exists(store):
+        self._text, self._store = text, KeptStore(self.path, text, self._workspace)
+        if earlier is not None and (store := self._store.found()) is not None:
             try:
-                return self._reopened(opening(store), earlier)
+                return self._reopened(opening(store), store, earlier)
             except InputError:
                 self._progress.notice(f"{store} is damaged: reading {given} again")
         try:
-            before = len(self._progress.warnings)
-            convert_model(given, store, self._options, self._workspace, self._progress)
-            self._warnings = self._progress.warnings[before:]  # for the runs that will not read it
+            store = self._convert(given, self._store)
         except BudgetError:
             opening(given)  # its refusal names a budget for the solve too
             raise
-        model = self._adopted(opening(store))
+        model = self._adopted(opening(store or given))
         if earlier is None:
             self.save(lambda: ({}, {}))
         return model
@@ -92,13 +91,22 @@ class Keeper:
 
     def drop_store(self) -> None:
         """When the solve has ended, and its files are written."""
-        if self._text:
-            with suppress(OSError):
-                os.unlink(store_beside(self.path))
+        if self._store is not None:
+            self._store.remove()
 
-    def _reopened(self, model: Model, earlier: Earlier) -> Model:
+    def _convert(self, given: PathLike, store: KeptStore) -> str | None:
+        progress, before = self._progress, len(self._progress.warnings)
+        setting = self._options, self._workspace, progress
+        path = store.write(lambda out: convert_model(given, out, *setting, store.mark))
+        self._warnings = progress.warnings[before:]  # for the runs that will not read the text
+        if path != store.usual and os.path.lexists(store.usual):
+            instead = f"the model is kept in {path}" if path else "every run will read the text"
+            progress.notice(f"{store.usual} is not this run's, and is left as it is: {instead}")
+        return path
+
+    def _reopened(self, model: Model, store: str, earlier: Earlier) -> Model:
         self._adopted(model)
-        self._progress.notice(f"the model is read from {store_beside(self.path)}")
+        self._progress.notice(f"the model is read from {store}")
         self._warnings = earlier.warnings()
         for warning in self._warnings:
             self._progress.warning(warning)

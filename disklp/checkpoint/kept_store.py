@@ -1,16 +1,19 @@
 """The store that spares a resumed run the reading of a large text."""
 
 import os
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import closing, suppress
 
 import numpy as np
 
 from disklp.options import Options
 from disklp.progress import Progress
 from ooc.bundle import PIECE
+from ooc.errors import InputError
 from ooc.fingerprint import fingerprint
-from ooc.hdf5 import is_hdf5
+from ooc.hdf5 import is_hdf5, look_up
 from ooc.opening import PathLike, open_input
+from ooc.store.schema import KEPT_FOR
 from ooc.workspace import Workspace
 
 _LARGE = 256 << 10  # even if it is compressed, a smaller text is read in a tenth of a second
@@ -18,6 +21,49 @@ _LARGE = 256 << 10  # even if it is compressed, a smaller text is read in a tent
 
 def store_beside(checkpoint: str) -> str:
     return f"{checkpoint}.model.h5"
+
+
+class KeptStore:
+    """The store of one text for one checkpoint. No file without its `mark` is read or changed.
+
+    It is written under a name with the text's fingerprint, and takes the usual name if it is free.
+    """
+
+    def __init__(self, checkpoint: str, text: str, workspace: Workspace) -> None:
+        self.mark = f"{text} {os.path.basename(checkpoint)!a}"
+        self.usual = store_beside(checkpoint)
+        self._first = f"{checkpoint}.model-{text[:8]}.h5"
+        self._counter = workspace.io["model"]
+
+    def found(self) -> str | None:
+        return next(filter(self._is_ours, (self.usual, self._first)), None)
+
+    def write(self, convert: Callable[[str], None]) -> str | None:
+        """Have the store written anew. Returns its path, or None if there is no name for it."""
+        self.remove()
+        if os.path.lexists(self._first):
+            return None
+        convert(self._first)
+        try:
+            os.link(self._first, self.usual)  # unlike a renaming, it replaces nothing
+        except OSError:
+            return self._first
+        with suppress(OSError):
+            os.unlink(self._first)
+        return self.usual
+
+    def remove(self) -> None:
+        for path in filter(self._is_ours, (self.usual, self._first)):
+            with suppress(OSError):
+                os.unlink(path)
+
+    def _is_ours(self, path: str) -> bool:
+        with suppress(InputError):
+            if not os.path.islink(path) and is_hdf5(path):
+                with closing(open_input(path, self._counter)) as file, look_up(file) as layout:
+                    is_marked = layout.has_attribute(KEPT_FOR)
+                    return is_marked and layout.attribute(KEPT_FOR, str) == self.mark
+        return False
 
 
 def is_large_text(path: PathLike) -> bool:

@@ -11,6 +11,7 @@ VERSION = 1
 # The four parts of a store, each a run of frames.
 COLUMNS, ROWS, COLUMN_NAMES, ROW_NAMES = PARTS = ("columns", "rows", "column_names", "row_names")
 COSTS = "costs"  # a fifth part, which only a store by rows has
+KEPT_FOR = "kept_for"  # an attribute that only the store beside a checkpoint has
 
 FRAME_ROWS = 4096
 FRAME_NAME_BYTES = 8 * LONGEST_NAME

@@ -230,8 +230,11 @@ def scratch_store(workspace: Workspace, core: int) -> StoreWriter:
 
 
 @contextmanager
-def store_file(path: PathLike, workspace: Workspace) -> Iterator[StoreWriter]:
-    """A store that is finished, and appears under its name, when the block ends well."""
+def store_file(path: PathLike, workspace: Workspace, kept_for: str = "") -> Iterator[StoreWriter]:
+    """A store that is finished, and appears under its name, when the block ends well.
+
+    `kept_for` marks it as the work file of a checkpoint.
+    """
     with whole_output(path, workspace.io["model"]) as file:
         parts = {part: Extents(file, part) for part in schema.PARTS}
         writer = StoreWriter(parts, workspace.budget)
@@ -249,6 +252,7 @@ def store_file(path: PathLike, workspace: Workspace) -> Iterator[StoreWriter]:
                     "objective_name": store.objective.name,
                     "maximize": int(store.objective.maximize),
                     "offset": float(store.objective.offset),
+                    **({schema.KEPT_FOR: kept_for} if kept_for else {}),
                     **dataclasses.asdict(store.shape),
                     **{f"{part}_bytes": run.size for part, run in parts.items()},
                 }

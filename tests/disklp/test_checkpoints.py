@@ -2,9 +2,11 @@
 
 import json
 import os
+import pkgutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -255,6 +257,57 @@ class TestALargeText:
         damage(kept_store.store_beside(saved))
         result = self.solve(text, saved)
         assert result.stats["resumed"] and result.objective == pytest.approx(OPTIMUM)
+
+    @pytest.mark.parametrize("kind", ["text", "store", "same store", "link", "folder"])
+    def test_leaves_another_file_of_its_stores_name_alone(
+        self, text, saved, model, monkeypatch, kind
+    ):
+        other = Path(kept_store.store_beside(saved))
+        {
+            "text": lambda: other.write_text("mine"),
+            "store": lambda: write(other, [1.0], [[1.0]]),
+            "same store": lambda: main(["convert", str(text), str(other)]),
+            "link": lambda: other.symlink_to(other.with_name("absent")),
+            "folder": other.mkdir,
+        }[kind]()
+        names, before = set(saved.parent.glob("*.h5")), other.lstat()
+        self.solve(text, saved, iteration_limit=20)
+        monkeypatch.setattr("disklp.models.read_model", None)
+        result = self.solve(text, saved)
+        assert result.stats["resumed"] and result.objective == pytest.approx(OPTIMUM)
+        assert (other.lstat().st_ino, other.lstat().st_ctime_ns) == (
+            before.st_ino,
+            before.st_ctime_ns,
+        )
+        assert set(saved.parent.glob("*.h5")) == names | {saved}
+
+    @pytest.mark.parametrize("stage", ["reading", "solving"])
+    def test_leaves_a_file_that_takes_its_stores_name_meanwhile(
+        self, text, saved, monkeypatch, stage
+    ):
+        other, where = (
+            Path(kept_store.store_beside(saved)),
+            {"reading": "disklp.models.read_model", "solving": "disklp.monitor.Monitor.watch"}[
+                stage
+            ],
+        )
+        usual = pkgutil.resolve_name(where)
+
+        def intrude(*arguments):
+            other.unlink(missing_ok=True)
+            other.write_text("mine")
+            return usual(*arguments)
+
+        monkeypatch.setattr(where, intrude)
+        assert self.solve(text, saved).objective == pytest.approx(OPTIMUM)
+        assert other.read_text() == "mine"
+
+    def test_resumes_beside_a_store_without_a_mark_as_first_released(self, text, saved):
+        self.solve(text, saved, iteration_limit=20)
+        assert main(["convert", str(text), store := kept_store.store_beside(saved)]) == 0
+        result = self.solve(text, saved)
+        assert result.stats["resumed"] and result.objective == pytest.approx(OPTIMUM)
+        assert os.path.exists(store)
 
     def test_that_has_changed_is_not_taken_for_its_store(self, text, saved):
         self.solve(text, saved, iteration_limit=20)
