@@ -5,6 +5,7 @@ import itertools
 import math
 import operator
 import os
+import threading
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
@@ -25,6 +26,7 @@ from disklp.user_input import (
 )
 from ooc.budget import Array, CoreBudget, memory_errors_named
 from ooc.errors import Error, InputError
+from ooc.locking import locked
 from ooc.opening import PathLike
 from ooc.sorting import Sorter
 from ooc.source import BLOCK_ELEMENTS, LONGEST_NAME, MOST_ROWS
@@ -44,7 +46,7 @@ class ModelWriter:
     The objective is `cost·x + offset`. `core` limits the writer's own buffers, which need about
     2 MiB, and its sort of `row_names` or `column_names`. The file appears when the writer is
     closed, or its `with` block ends well; otherwise nothing is left, and an earlier file of that
-    name is untouched.
+    name is untouched. Calls from several threads take turns, so each block stays whole.
     """
 
     def __init__(
@@ -81,6 +83,7 @@ class ModelWriter:
             encoded_name(name, "name")
         self._named: bool | None = None  # whether what is added has names; the first call decides
         self._failed: bool = False
+        self._lock = threading.RLock()
         with ExitStack() as stack:
             workspace = stack.enter_context(Workspace(core))
             workspace.budget.require(writing_core(), "writing a model")
@@ -111,6 +114,7 @@ class ModelWriter:
         else:
             self._abandon(error)
 
+    @locked
     @memory_errors_named()
     def add_columns(
         self,
@@ -130,6 +134,7 @@ class ModelWriter:
         self._check_open("column")
         self._add("column", *checked_columns(self._store.rows, cost, block, lower, upper), names)
 
+    @locked
     @memory_errors_named()
     def add_rows(
         self,
@@ -148,6 +153,7 @@ class ModelWriter:
             raise InputError(f"a model may have at most {MOST_ROWS:,} rows: write its dual")
         self._add("row", matrix, vectors, names)
 
+    @locked
     def close(self) -> None:
         """Finish the store, and give it its name. A second call does nothing."""
         if self._failed:
@@ -189,6 +195,7 @@ class ModelWriter:
             raise
         self._named = names is not None
 
+    @locked
     def _abandon(self, error: BaseException) -> None:
         stack, self._open = self._open, None
         if stack is not None:

@@ -1,6 +1,7 @@
 """What a solve returns."""
 
 import copy
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from disklp.names import Names
 from disklp.runs.summary import aligned, summary
 from ooc.budget import Array, memory_errors_named
 from ooc.errors import InputError
+from ooc.locking import locked
 from ooc.spool import Spool
 from ooc.workspace import Workspace
 from simplex.answer import Status
@@ -98,9 +100,15 @@ class Result:
         self._basis: Callable[[], Basis] | Basis | None = basis
         self._names = names
         self._x: Array | None = None
+        self._lock = threading.RLock()  # for the parts that are built on first use
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_basis": self.basis, "_row_duals": self.row_duals, "_x": None}
+        state = {**self.__dict__, "_basis": self.basis, "_row_duals": self.row_duals, "_x": None}
+        del state["_lock"]
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _lock=threading.RLock())
 
     def __repr__(self) -> str:
         return f"Result(status={self.status.value!r}, objective={self.objective!r})"
@@ -109,6 +117,7 @@ class Result:
         return aligned(summary(self.stats))
 
     @property
+    @locked
     def x(self) -> Array | None:
         """The point as a dense vector, built on first use. None if a limit came before any."""
         if self._x is None and self._point is not None:
@@ -116,6 +125,7 @@ class Result:
         return self._x
 
     @property
+    @locked
     def row_duals(self) -> Array | None:
         """For a tall model they are built on first use. None if a limit came before any."""
         if callable(self._row_duals):
@@ -128,6 +138,7 @@ class Result:
         return None if self._ray is None else self._ray.dense()
 
     @property
+    @locked
     def basis(self) -> Basis | None:
         """The last basis, built on first use. Give it as `read_basis` to start a solve there."""
         if callable(self._basis):
