@@ -6,7 +6,8 @@ from disklp.cluster.connection import Cluster
 from disklp.cluster.parts import can_share
 from disklp.cluster.pricer import ClusterPricer
 from disklp.options import Options
-from disklp.progress import Progress
+from disklp.progress import LimitedProgress
+from ooc.interrupts import polling
 from ooc.source import ColumnSource
 from ooc.workspace import Workspace
 from simplex.passes.pricing import LocalPricer, Pricer
@@ -16,12 +17,14 @@ from simplex.plan import Plan
 class Pricers:
     """It connects at once, so that a wrong address shows before any work."""
 
-    def __init__(self, options: Options, workspace: Workspace, progress: Progress) -> None:
+    def __init__(self, options: Options, workspace: Workspace, progress: LimitedProgress) -> None:
         self._options = options
         self._budget = workspace.budget
         self._progress = progress
-        self._cluster = None if options.scheduler is None else Cluster(options.scheduler)
-        if self._cluster is not None:
+        self._cluster: Cluster | None = None
+        if options.scheduler is not None:
+            with polling(progress.limits.check_time):
+                self._cluster = Cluster(options.scheduler)
             workspace.on_close(self._cluster.close)
 
     def for_source(self, source: ColumnSource, plan: Plan) -> Pricer:

@@ -6,10 +6,11 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Protocol
 
+from disklp.cluster.fingerprints import FingerprintedFeed, part_fingerprints, rows_fingerprint
 from disklp.generated import GeneratedSource, PortableColumns
 from ooc.batch import BlockFeed
 from ooc.budget import Array
-from ooc.errors import ClusterError, Error
+from ooc.errors import ClusterError, Error, InputError
 from ooc.source import ColumnSource, Shape
 from ooc.store.chunks import Mark
 from ooc.store.opening import open_store
@@ -33,6 +34,8 @@ class SharedStore:
     path: str
     shape: Shape
     marks: list[Mark]
+    rows: int  # the fingerprint of the rows
+    columns: list[int]  # and that of each part
 
     @property
     def cuts(self) -> list[int]:
@@ -45,10 +48,20 @@ class SharedStore:
             store = open_store(self.path, workspace)
         except Error as error:
             raise ClusterError(f"a worker cannot open {self.path}: {remedy} ({error})") from None
-        if not isinstance(store, Store) or (store.shape, store.end) != (self.shape, self.marks[-1]):
-            raise ClusterError(f"a worker finds another model at {self.path}: {remedy}")
-        with store.feed(READ_SIZE, (self.marks[parts.start], self.marks[parts.stop])) as feed:
-            yield feed
+        other = f"a worker finds another model at {self.path}: {remedy}"
+        if not isinstance(store, Store) or not self._is_like(store):
+            raise ClusterError(other)
+        try:
+            with store.feed(READ_SIZE, (self.marks[parts.start], self.marks[parts.stop])) as plain:
+                yield (feed := FingerprintedFeed(plain))
+        except InputError as error:  # the caller has read its own store whole, and found no fault
+            raise ClusterError(f"{other} ({error})") from None
+        if feed.total != sum(self.columns[parts.start : parts.stop]):
+            raise ClusterError(other)
+
+    def _is_like(self, store: Store) -> bool:
+        is_alike = (store.shape, store.end) == (self.shape, self.marks[-1])
+        return is_alike and rows_fingerprint(store) == self.rows
 
 
 @dataclass(frozen=True)
@@ -73,4 +86,5 @@ def share(source: ColumnSource) -> Shared:
     if isinstance(source, GeneratedSource):
         return SharedFunction(source.portable())
     assert isinstance(source, Store)
-    return SharedStore(os.path.abspath(source.origin), source.shape, source.marks)
+    fingerprints = rows_fingerprint(source), part_fingerprints(source)
+    return SharedStore(os.path.abspath(source.origin), source.shape, source.marks, *fingerprints)

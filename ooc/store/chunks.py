@@ -20,6 +20,7 @@ from cython.cimports.ooc.store.checksum import frame_checksum
 from cython.cimports.ooc.store.unpacking import find_block
 
 from ooc.budget import Array
+from ooc.fingerprint import fingerprint
 from ooc.store.packing import DamageError
 
 HEADER = cython.declare(Long, 32)
@@ -64,6 +65,17 @@ class Chunk(Batch):
         start = self.at + HEADER
         header = self._next_frame()
         return header[2], np.asarray(self.buffer)[start : start + header[1]]
+
+    def frames_fingerprint(self) -> int:
+        """A sum over the frames not yet taken, so it is the same however a run is cut."""
+        total: Any = 0
+        at = self.at
+        while at < self.end:
+            header = cython.cast(cython.pointer[uint64_t], cython.address(self.buffer[at]))
+            end = at + _frame_size(header[1])
+            total += fingerprint(self.buffer[at:end], self.address + at - self.at)
+            at = end
+        return total
 
     def unpack_block(
         self, cost: Doubles, lower: Doubles, upper: Doubles, start: Longs, row: Ints, value: Doubles

@@ -60,6 +60,9 @@ class Store:
         """Whether another process can open it, as `origin`."""
         return not isinstance(self._parts[schema.COLUMNS], Spool)
 
+    def part(self, name: str) -> Run:
+        return self._parts[name]
+
     def pass_core(self) -> int:
         packed = self._feed(0).batch_core
         unpacked = 32 * self.shape.block_columns + 8 + 12 * self.shape.block_elements

@@ -1,15 +1,19 @@
 """Passes on a Dask cluster of two worker processes, on the loopback address."""
 
 import os
+import select
 import signal
 import socket
 import threading
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
 import disklp
 from disklp.cli.main import main
+from disklp.cluster.connection import Cluster
+from disklp.monitor import Monitor
 from tests.marks import slow
 from tests.programs import write
 from tests.simplex.wide import boxed, transport
@@ -118,3 +122,105 @@ def test_an_unreachable_scheduler_gets_one_message(tmp_path, capfd, monkeypatch)
             message = capfd.readouterr().err
             assert message.startswith(f"disklp: cannot reach a Dask scheduler at {address}")
             assert message.count("\n") == 1
+
+
+def with_other_costs(program):
+    return program | {"cost": -program["cost"]}
+
+
+def with_other_rows(program):
+    return program | {side: 2 * program[side] for side in ("row_lower", "row_upper")}
+
+
+@pytest.mark.parametrize("change", [with_other_costs, with_other_rows])
+def test_workers_refuse_another_store_of_the_same_shape(tmp_path, cluster, monkeypatch, change):
+    program = transport(3, 200)
+    path, other = write(tmp_path / "a.h5", **program), write(tmp_path / "b.h5", **change(program))
+    assert path.stat().st_size == other.stat().st_size
+    monkeypatch.setattr("disklp.monitor.Monitor.watch", lambda *_: other.replace(path))
+    with pytest.raises(disklp.ClusterError, match="a worker finds another model at .*a.h5"):
+        disklp.solve(path, scheduler=cluster.scheduler_address)
+
+
+class Relay:
+    """A way to the scheduler. Once `silent`, it keeps its connections and passes nothing."""
+
+    def __init__(self, port):
+        self.silent = self.ended = False
+        self._port, self._peers = port, {}
+        self._door = socket.create_server(("127.0.0.1", 0))
+        self.address = f"tcp://127.0.0.1:{self._door.getsockname()[1]}"
+
+    def run(self):
+        while not self.ended:
+            for ready in select.select(
+                [] if self.silent else [self._door, *self._peers], [], [], 0.01
+            )[0]:
+                if not self.silent:
+                    self._serve(ready)
+        for each in (self._door, *self._peers):
+            each.close()
+
+    def _serve(self, ready):
+        if ready is self._door:
+            near, far = ready.accept()[0], socket.create_connection(("127.0.0.1", self._port))
+            self._peers |= {near: far, far: near}
+        elif ready in self._peers:
+            with suppress(OSError):
+                if data := ready.recv(1 << 16):
+                    return self._peers[ready].sendall(data)
+            for each in (self._peers[ready], ready):
+                del self._peers[each]
+                each.close()
+        return None
+
+
+@pytest.fixture
+def relay(cluster):
+    relay = Relay(int(cluster.scheduler_address.rpartition(":")[2]))
+    (thread := threading.Thread(target=relay.run)).start()
+    yield relay
+    relay.ended = True
+    thread.join()
+
+
+def fall_silent(relay, monkeypatch, call, then=lambda: None):
+    usual = getattr(Cluster, call)
+
+    def silenced(*arguments):
+        relay.silent = True
+        then()
+        return usual(*arguments)
+
+    monkeypatch.setattr(Cluster, call, silenced)
+
+
+@pytest.mark.parametrize("call", ["__init__", "threads", "submit", "result"])
+def test_the_time_limit_holds_when_the_scheduler_falls_silent(relay, monkeypatch, call):
+    runs, usual = [], Monitor.__init__
+    monkeypatch.setattr(
+        Monitor, "__init__", lambda *given: (usual(*given), runs.append(given[0]))[0]
+    )
+    monkeypatch.setattr("disklp.cluster.connection._CONNECTING", 30)
+    fall_silent(relay, monkeypatch, call, lambda: vars(runs[0].limits).update(deadline=0.0))
+    result = disklp.solve(generated(transport(5, 200)), scheduler=relay.address, time_limit=600)
+    assert relay.silent and result.status == "time_limit"
+
+
+@pytest.mark.parametrize("call", ["threads", "result"])
+def test_a_silent_scheduler_is_given_up_without_a_time_limit(relay, monkeypatch, call):
+    def lose_patience():
+        monkeypatch.setattr("disklp.cluster.connection._PATIENCE", 0.2)
+
+    fall_silent(relay, monkeypatch, call, lose_patience)
+    with pytest.raises(disklp.ClusterError, match="has not answered"):
+        disklp.solve(generated(transport(5, 200)), scheduler=relay.address)
+
+
+def test_silence_at_the_end_costs_no_answer(relay, monkeypatch):
+    fall_silent(relay, monkeypatch, "close")
+    assert disklp.solve(generated(transport(5, 200)), scheduler=relay.address).status == "optimal"
+    for thread in threading.enumerate():
+        if thread.name == "disklp-dask":
+            thread.join(30)
+            assert not thread.is_alive()
