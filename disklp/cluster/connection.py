@@ -5,6 +5,7 @@ asynchronous one, on a thread of its own, and every wait for it can be given up.
 """
 
 import asyncio
+import logging
 import math
 import threading
 import time
@@ -20,6 +21,7 @@ _CONNECTING = 5  # seconds
 _PATIENCE = 30  # seconds without any worker, or without an answer from the scheduler
 _CLOSING = 0.3  # seconds for a goodbye; a scheduler also cleans up after a client that just goes
 _POLL = 0.1
+_THREAD = "disklp-dask"
 
 
 class Cluster:
@@ -33,12 +35,13 @@ class Cluster:
             import distributed
         except ImportError:
             raise ClusterError("--scheduler needs Dask: pip install distributed") from None
+        logging.getLogger("distributed.client").addFilter(_is_news)
         self._address = address
         self._dask = distributed
         self._client: Any = None
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
-        self._thread = threading.Thread(target=self._serve, name="disklp-dask", daemon=True)
+        self._thread = threading.Thread(target=self._serve, name=_THREAD, daemon=True)
         self._thread.start()
         try:
             self._wait(connecting := self._begin(self._connect()), _CONNECTING)
@@ -163,3 +166,9 @@ class Cluster:
                 f"{where} failed with {error!r:.200}: its scheduler and workers need this version "
                 "of disklp, and the modules that the model uses"
             ) from error
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Dask logs a traceback when its attempt to reconnect is cancelled by our closing."""
+    error = record.exc_info[1] if record.exc_info else None
+    return record.threadName != _THREAD or not isinstance(error, asyncio.CancelledError)

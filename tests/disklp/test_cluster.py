@@ -217,6 +217,12 @@ def test_a_silent_scheduler_is_given_up_without_a_time_limit(relay, monkeypatch,
         disklp.solve(generated(transport(5, 200)), scheduler=relay.address)
 
 
+def test_a_scheduler_that_goes_away_gets_one_error(relay, monkeypatch):
+    fall_silent(relay, monkeypatch, "result", lambda: setattr(relay, "ended", True))
+    with pytest.raises(disklp.ClusterError, match="is lost"):
+        disklp.solve(generated(transport(5, 200)), scheduler=relay.address)
+
+
 def test_silence_at_the_end_costs_no_answer(relay, monkeypatch):
     fall_silent(relay, monkeypatch, "close")
     assert disklp.solve(generated(transport(5, 200)), scheduler=relay.address).status == "optimal"
