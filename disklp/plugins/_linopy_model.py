@@ -14,26 +14,39 @@ from scipy import sparse
 from disklp.matrix_model import MatrixModel
 from ooc.budget import Array
 
+_NEAR_ZERO = 1e-10  # as in linopy's `sanitize_zeros`
 
-def matrix_model(model: Any, matrices: Any, negligible: float) -> MatrixModel:
+
+def matrix_model(model: Any, matrices: Any, sanitizes: bool) -> MatrixModel:
     """The rows of `matrices` come first, and then those that linopy leaves out of them wrongly."""
     matrix = sparse.csr_array((0, len(matrices.vlabels))) if matrices.A is None else matrices.A
-    matrix = terms_above(matrix, negligible)
-    unmet = _unmet_sides(model)
-    if len(unmet):
+    row_lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
+    row_upper = np.where(matrices.sense == ">", np.inf, matrices.b)
+    matrix = without_gaps(sparse.csr_array(matrix))
+    if sanitizes:
+        matrix = _without_residue(matrix, (row_lower > 0) | (row_upper < 0))
+    if len(unmet := _unmet_sides(model)):
         matrix = sparse.vstack([matrix, sparse.csr_array((len(unmet), matrix.shape[1]))], "csr")
-    row_lower = np.append(np.where(matrices.sense == "<", -np.inf, matrices.b), unmet)
-    row_upper = np.append(np.where(matrices.sense == ">", np.inf, matrices.b), unmet)
-    bounds = matrices.lb, matrices.ub
-    return MatrixModel(matrices.c, matrix, row_lower, row_upper, *bounds, model.sense == "max")
+    sides = np.append(row_lower, unmet), np.append(row_upper, unmet)
+    return MatrixModel(matrices.c, matrix, *sides, matrices.lb, matrices.ub, model.sense == "max")
 
 
-def terms_above(matrix: Any, negligible: float) -> Any:
-    """The matrix with only its larger coefficients. NaN is linopy's mark for no term."""
-    kept = abs(matrix.data) > negligible
-    if not kept.all():
+def without_gaps(matrix: Any) -> Any:
+    """NaN is linopy's mark for no term."""
+    return _without(matrix, np.isnan(matrix.data))
+
+
+def _without_residue(matrix: Any, needs_terms: Array) -> Any:
+    """Coefficients near zero go, unless they are all that a row which `needs_terms` has."""
+    is_tiny = abs(matrix.data) <= _NEAR_ZERO
+    is_spared = needs_terms & (np.diff(_without(matrix, is_tiny).indptr) == 0)
+    return _without(matrix, is_tiny & ~np.repeat(is_spared, np.diff(matrix.indptr)))
+
+
+def _without(matrix: Any, dropped: Array) -> Any:
+    if dropped.any():
         matrix = matrix.copy()
-        matrix.data[~kept] = 0.0
+        matrix.data[dropped] = 0.0
         matrix.eliminate_zeros()
     return matrix
 

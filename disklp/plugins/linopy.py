@@ -15,7 +15,7 @@ with importing("linopy"):
     import linopy
     from linopy import constants
 
-    from disklp.plugins._linopy_model import matrix_model, terms_above
+    from disklp.plugins._linopy_model import matrix_model, without_gaps
 
 __all__ = ["reduced_costs", "solve"]
 
@@ -46,7 +46,6 @@ _IDLE = (
     "slice_size",
 )
 _RENAMED = {"basis_fn": "write_basis", "warmstart_fn": "read_basis"}
-_NEAR_ZERO = 1e-10  # as in linopy's `sanitize_zeros`
 
 
 def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
@@ -68,9 +67,8 @@ def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
         if problem_file is not None:
             model.to_file(problem_file)
     matrices = model.matrices
-    negligible = _NEAR_ZERO if options.pop("sanitize_zeros", False) else 0.0
     log_file = options.pop("log_fn", None)
-    arrays = matrix_model(model, matrices, negligible)
+    arrays = matrix_model(model, matrices, options.pop("sanitize_zeros", True))
     result, point = solve_matrix_model(arrays, options, False, log_file)
     status = constants.Status.from_termination_condition(_CONDITIONS[result.status])
     status.legacy_status = result.message
@@ -98,7 +96,7 @@ def reduced_costs(model: linopy.Model) -> dict[str, Any]:
     for _, constraint in model.constraints.items():
         matrix, rows = constraint.to_matrix(index)  # in the user's units, unlike `matrices.A`
         duals = np.nan_to_num(np.ravel(constraint.dual)[rows - constraint.range[0]])
-        reduced[index.vlabels] -= terms_above(matrix, 0.0).T @ duals
+        reduced[index.vlabels] -= without_gaps(matrix).T @ duals
     return {
         name: variable.labels.copy(data=reduced[variable.labels.values])
         .where(variable.labels != -1)

@@ -167,7 +167,7 @@ def test_a_row_of_zeros_that_cannot_hold_is_infeasible(change, semantics):
     with linopy.options as options:
         options(semantics=semantics)
         model = solar(**change)
-        for keywords in ({}, {"sanitize_zeros": True}, {"presolve": False}):
+        for keywords in ({}, {"sanitize_zeros": False}, {"presolve": False}):
             assert solve(model, **keywords) == ("warning", "infeasible")
 
 
@@ -180,10 +180,19 @@ def test_a_row_of_zeros_that_holds_or_is_masked_changes_nothing(form):
         assert reduced_costs(model)["panels"].values == pytest.approx([0, 0])
 
 
-def test_a_tiny_coefficient_counts_unless_it_is_to_be_sanitized():
+def test_a_row_keeps_the_tiny_coefficients_that_it_needs():
     model = solar(night=1e-11)
-    assert solve(model, sanitize_zeros=True)[1] == "infeasible"
     assert solve(model)[1] == "optimal" and model.objective.value == pytest.approx(4e12)
+
+
+def test_other_tiny_coefficients_are_zero_as_in_linopy_unless_asked_otherwise():
+    model = linopy.Model()
+    x, far = model.add_variables(0), model.add_variables(1e10, 1e10)
+    model.add_constraints(x + 1e-10 * far >= 3)
+    model.add_objective(1 * x)
+    for keywords, least in (({}, 3), ({"sanitize_zeros": False}, 2)):
+        assert solve(model, **keywords)[1] == "optimal"
+        assert model.objective.value == pytest.approx(least)
 
 
 def test_a_row_of_masked_variables_is_left_out_with_a_warning():
