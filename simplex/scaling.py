@@ -27,8 +27,10 @@ COST_RANGE = (1.0, 2.0**4)
 BOUND_RANGE = (1.0, 2.0**8)
 # A bound of this size that allows zero most often stands for "no bound", and says nothing.
 HUGE_BOUND = cython.declare(double, 1e9)
-# A bound or cost below this is most often what rounding has left of a zero.
+# A bound or cost below this is most often what rounding has left of a zero. So is a coefficient,
+# if its column has another that is clearly more.
 RESIDUE = cython.declare(double, 1e-11)
+CLEARLY_MORE = cython.declare(double, 1e7)
 # A cost of this size is most often a penalty. However many there are, they do not bring the other
 # costs below 2 to this power, where the dual tolerance would hide them.
 PENALTY = cython.declare(double, 1e7)
@@ -135,9 +137,15 @@ class Scaling:
             self.nonnegative &= lower[j] >= 0.0 and self.sense * cost[j] >= 0.0
             small: double = INFINITY
             large: double = 0.0
+            least: double = 0.0
             for k in range(start[j], start[j + 1]):
                 size = fabs(value[k]) * scales[row[k]]
-                small, large = min(small, size), max(large, size)
+                large, least = max(large, size), max(least, fabs(value[k]))
+                if fabs(value[k]) >= RESIDUE:
+                    small = min(small, size)
+            least = RESIDUE if least > CLEARLY_MORE * RESIDUE else 0.0
+            for k in range(start[j], start[j + 1] if least == 0.0 else 0):
+                small = min(small, fabs(value[k]) * scales[row[k]])
             if large == 0.0:
                 continue
             middle = large if small == large else sqrt(max(small, 1e-12 * large)) * sqrt(large)
@@ -145,7 +153,7 @@ class Scaling:
             for k in range(start[j], start[j + 1]):
                 i = row[k]
                 size = fabs(value[k]) * scales[i] * scale
-                if not smallest[i] <= size <= largest[i]:  # soon rare
+                if not smallest[i] <= size <= largest[i] and fabs(value[k]) >= least:  # soon rare
                     smallest[i], largest[i] = min(smallest[i], size), max(largest[i], size)
             if cost[j] != 0.0:
                 self.costs.add(fabs(cost[j]), scale)
