@@ -139,7 +139,7 @@ def _reader(
     path: PathLike, options: Options, workspace: Workspace, progress: Progress
 ) -> Callable[[StoreWriter], None]:
     return lambda writer: read_model(
-        path, writer, workspace, progress, options.mps_format, options.sense
+        path, writer, workspace, progress, options.mps_format, options.sense, options.lp_dialect
     )
 
 

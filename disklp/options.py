@@ -165,6 +165,12 @@ class Options:
         "SENSE",
         "min or max overrides the model's own sense (default: auto)",
     )
+    lp_dialect: str = _option(
+        "auto",
+        _one_of("auto", "cplex", "gurobi"),
+        "KIND",
+        "auto (default), cplex, or gurobi: in its LP files only blanks end a name",
+    )
 
     @classmethod
     def checked(cls, **given: Any) -> Self:
@@ -200,7 +206,7 @@ class Options:
 
 # Those that the other commands take.
 RESOURCE_OPTIONS = ("core", "scratch", "direct_io")
-READING_OPTIONS = (*RESOURCE_OPTIONS, "mps_format", "sense")
+READING_OPTIONS = (*RESOURCE_OPTIONS, "mps_format", "lp_dialect", "sense")
 FACTOR_OPTIONS = ("factor", "update", "ordering", "method")
 TUNE_OPTIONS = (
     *READING_OPTIONS,

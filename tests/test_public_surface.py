@@ -46,7 +46,7 @@ SIGNATURES = {
     "factor.SymmetricFactorization.solve": "b",
     "factor.SymmetricFactorization.refactor": "matrix",
 }
-READING = "core scratch direct-io mps-format sense"
+READING = "core scratch direct-io mps-format lp-dialect sense"
 CHOICES = "factor update ordering method"
 SOLVING = f"{READING} {CHOICES} factor-core no-presolve threads time-limit"
 FLAGS = {

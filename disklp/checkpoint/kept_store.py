@@ -5,6 +5,7 @@ from contextlib import closing
 
 import numpy as np
 
+from disklp.formats.reading import is_gurobi
 from disklp.options import Options
 from disklp.progress import Progress
 from ooc.bundle import PIECE
@@ -31,7 +32,8 @@ def text_fingerprint(
     path: PathLike, options: Options, workspace: Workspace, progress: Progress
 ) -> str:
     """Of the file's bytes, and of the options that change what they mean."""
-    total = fingerprint(f"{options.mps_format} {options.sense}".encode(), 0)
+    dialect = " gurobi" if is_gurobi(path, options.lp_dialect, workspace) else ""
+    total = fingerprint(f"{options.mps_format} {options.sense}{dialect}".encode(), 0)
     with closing(open_input(path, workspace.io["model"], text=True)) as file:
         size = file.size()
         buffer = np.empty(PIECE, np.uint8)

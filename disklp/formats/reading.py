@@ -2,9 +2,12 @@
 
 import os
 import re
+from contextlib import suppress
 
 from disklp.formats import sizing
+from disklp.formats.lp.lexer import Lexer
 from disklp.formats.lp.reader import LpReading
+from disklp.formats.lp.syntax import DIALECTS
 from disklp.formats.mps.reader import MpsReading
 from disklp.formats.mps.syntax import FORMATS, check_choice
 from disklp.formats.text.input import open_text
@@ -32,6 +35,7 @@ def read_model(
     progress: Progress,
     mps_format: str = "auto",
     sense: str = "auto",
+    lp_dialect: str = "auto",
 ) -> None:
     """Fill an empty writer, by rows if the model is tall. The caller finishes it.
 
@@ -39,13 +43,14 @@ def read_model(
     """
     check_choice("mps_format", mps_format, FORMATS)
     check_choice("sense", sense, SENSES)
+    check_choice("lp_dialect", lp_dialect, DIALECTS)
     budget = workspace.budget
     held_before = budget.used
     reading: LpReading | MpsReading | None = None
     with open_text(path, workspace, "model") as text:
         try:
             if _is_lp(text.first_words(), path):
-                reading = LpReading(text, workspace, progress)
+                reading = LpReading(text, workspace, progress, lp_dialect)
             else:
                 reading = MpsReading(text, workspace, progress, mps_format, held_before)
             tall = reading.run(writer, sense)
@@ -72,6 +77,14 @@ def read_model(
             lambda done: progress.update("reading", f"transposing, {done:.0%}"),
             reserved=budget.limit // 4,
         )
+
+
+def is_gurobi(path: PathLike, lp_dialect: str, workspace: Workspace) -> bool:
+    """Whether a file is read in Gurobi's dialect. What is wrong with it is left to `read_model`."""
+    with suppress(LineError, InputError, BudgetError), open_text(path, workspace, "model") as text:
+        if _is_lp(text.first_words(), path):
+            return bool(Lexer(text, workspace.budget, lambda line: None, lp_dialect).gurobi)
+    return False
 
 
 def format_by_name(path: PathLike) -> str | None:

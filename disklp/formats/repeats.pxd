@@ -8,4 +8,4 @@ from ooc.sorting cimport Sorter
 cdef class Repeats:
     cdef Sorter sorter
 
-    cdef int add(self, const char *name, Long length, Long place) except -1
+    cdef int add(self, const char *name, Long length, Long line, Long number) except -1

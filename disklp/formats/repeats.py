@@ -1,6 +1,6 @@
-"""Finding a name that is given twice, among more names than fit in core."""
+"""Finding the names that are given twice, among more names than fit in core."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import cython
 from cython import p_char, p_const_char
@@ -12,19 +12,20 @@ from cython.cimports.ooc.sorting import Sorter
 from ooc.source import LONGEST_NAME
 from ooc.workspace import Workspace
 
-_PLACE = cython.declare(Long, cython.sizeof(Long))  # before each name in the sort
+_HEAD = cython.declare(Long, 16)  # a line and a number come before each name in the sort
 
 
 class Repeats:
-    """Add the names in the order of their places. The sort takes up to `core` bytes."""
+    """Add the names in the order of their numbers. The sort takes up to `core` bytes."""
 
     def __init__(self, workspace: Workspace, core: int) -> None:
-        self.sorter = Sorter(workspace, "names", "model", core, _PLACE + LONGEST_NAME)
+        self.sorter = Sorter(workspace, "names", "model", core, _HEAD + LONGEST_NAME)
 
-    def add(self, name: p_const_char, length: Long, place: Long) -> cython.int:
-        record: p_char = self.sorter.reserve(name_key(name, length), _PLACE + length)
-        memcpy(record, cython.address(place), _PLACE)
-        memcpy(record + _PLACE, name, length)
+    def add(self, name: p_const_char, length: Long, line: Long, number: Long) -> cython.int:
+        record: p_char = self.sorter.reserve(name_key(name, length), _HEAD + length)
+        memcpy(record, cython.address(number), 8)
+        memcpy(record + 8, cython.address(line), 8)
+        memcpy(record + _HEAD, name, length)
         return 0
 
     def first_among(self, batches: Iterable[bytes]) -> bytes | None:
@@ -32,25 +33,29 @@ class Repeats:
         cursor: NameCursor = NameCursor(batches)
         number: Long = 0
         while cursor.advance():
-            self.add(cursor.name, cursor.length, number)
+            self.add(cursor.name, cursor.length, 0, number)
             number += 1
-        first = self.first()
-        return None if first is None else first[1]
+        return self.first()
 
-    def first(self) -> tuple[int, bytes] | None:
-        """The earliest place at which a name comes again, and that name."""
+    def first(self) -> bytes | None:
+        """The name that comes again earliest."""
+        first = min(self.later_uses(), default=None)
+        return None if first is None else first[2]
+
+    def later_uses(self) -> Iterator[tuple[int, int, bytes]]:
+        """The number, the line and the name of every use of a name but its first, in no order."""
         sorter: Sorter = self.sorter
         alike: set = set()  # the names that have the current key
         key: Long = -1
-        place: Long = 0
-        first: tuple | None = None
+        number: Long = 0
+        line: Long = 0
         while sorter.advance():
             if cython.cast(Long, sorter.key) != key:
                 key = sorter.key
                 alike.clear()
-            name: bytes = sorter.payload[_PLACE : sorter.size]
-            memcpy(cython.address(place), sorter.payload, _PLACE)
-            if name in alike and (first is None or place < first[0]):
-                first = (place, name)
+            name: bytes = sorter.payload[_HEAD : sorter.size]
+            if name in alike:
+                memcpy(cython.address(number), sorter.payload, 8)
+                memcpy(cython.address(line), sorter.payload + 8, 8)
+                yield number, line, name
             alike.add(name)
-        return first

@@ -4,7 +4,7 @@ import pytest
 
 from disklp.formats.lp.writer import write_lp
 from disklp.formats.sizing import reading_core, sufficient_budget
-from ooc.errors import BudgetError, InputError
+from ooc.errors import BudgetError
 from ooc.row_source import RowSource, size_of
 from ooc.workspace import Workspace
 from tests.disklp.mps_models import INF, Log, alike_names, plain, read, read_store
@@ -48,11 +48,14 @@ def test_rows_go_to_disk_and_a_tall_model_comes_by_rows(tmp_path, columns):
     assert read(tmp_path / "c") == model
 
 
-def test_the_earliest_repeated_label_is_found_on_disk(tmp_path):
-    labels = [*range(60_000), 7, 3]
-    (tmp_path / "m").write_text("st\n" + "".join(f"r{i}: x >= 1\n" for i in labels))
-    with pytest.raises(InputError, match="m:60002: row 'r7' is declared twice"):
-        read(tmp_path / "m", "2M")
+def test_repeated_labels_are_renamed_on_disk(tmp_path):
+    labels = [f"r{i}" for i in [*range(30_000), *[7, 3] * 15_000]]
+    (tmp_path / "m").write_text("st\n" + "".join(f"{label}: x >= 1\n" for label in labels) + "end")
+    model = read(tmp_path / "m", "2M")
+    expected = [f"{label}#{k}" if k >= 30_000 else label for k, label in enumerate(labels)]
+    assert model.spilled and [row[0] for row in model.rows] == expected
+    (warning,) = model.log.warnings
+    assert "m:30002: a label is used again" in warning and "30,000 rows, first 'r7'" in warning
 
 
 def test_names_that_share_a_key_stay_apart(tmp_path):

@@ -224,7 +224,6 @@ def test_what_may_not_be_meant_gets_a_warning(parse, old, new, warning):
         ("<= 10", "", 6, "'need' stands where"),
         ("<= 10", "<= 10 <= 11", 5, "a term"),
         ("3 x >= 1", "1 <= x >= 2", 6, "no range"),
-        ("need", "cap", 6, "'cap' is declared twice"),
         ("Subject To", "", 5, "Subject To"),
         ("Minimize", "Minimze", 2, "Minimize or Maximize"),
         ("Bounds", "Maximize", 7, "objective"),

@@ -17,6 +17,12 @@ COMPARISON = "a sign or a comparison", "join terms by + or -, and end a row with
 SIDE = "a number", "keep the variables on the left of a row, and one number on the right"
 BOUND = "a bound", "write x <= 4, 1 <= x <= 4, x = 3 or x free"
 COLUMN = "a name", "list the variables with blanks between them"
+# What is added to the remedy where the other dialect may be meant.
+IN_GUROBI = ". Only blanks end a name in Gurobi's dialect; --lp-dialect cplex reads the other"
+IN_CPLEX = ". If names hold hyphens, give --lp-dialect gurobi"
+
+NEAR_NUMBER = re.compile(rb"[+-]?\.?\d[\d.,]*([de][+-]?\d+)?|nan", re.IGNORECASE)
+_NUMBER = re.compile(rb"[+-]?\d*\.?\d*(e[+-]?\d+)?", re.IGNORECASE)
 
 
 def unexpected(line: int, token: bytes, expected: tuple[str, str]) -> LineError:
@@ -26,7 +32,7 @@ def unexpected(line: int, token: bytes, expected: tuple[str, str]) -> LineError:
         return LineError(line, f"the file ends where {what} is expected; is it cut off?")
     if len(token) > LONGEST_NAME:
         return LineError(line, messages.LONG_NAME.format(quoted(token)))
-    if token.lower() == b"nan":
+    if NEAR_NUMBER.fullmatch(token) and not _NUMBER.fullmatch(token):
         return not_a_number(line, token)
     return LineError(line, f"{quoted(token)} stands where {what} is expected; {remedy}")
 
@@ -41,7 +47,9 @@ def stray(line: int, token: bytes, expected: tuple[str, str]) -> LineError:
         return beyond_lp(line, quoted(token), "quadratic terms")
     if token.startswith(b"->"):
         return beyond_lp(line, "'->'", "indicator constraints")
-    if re.match(rb"\.?\d", token):
+    if token == b"Scenario":
+        return beyond_lp(line, "Scenario", "several scenarios")
+    if re.match(rb"\.?\d", token) and not LOOKALIKE.search(token):
         return not_a_number(line, token)
     if token.startswith(b"*"):
         cause = "makes quadratic terms, which are not solved; for a coefficient write 3 x"
@@ -92,6 +100,19 @@ def opposed(line: int) -> LineError:
 
 def second_objective(line: int, header: bytes) -> LineError:
     return LineError(line, f"{quoted(header)} starts an objective too late; give one, at the top")
+
+
+def unsettled(line: int, word: bytes, is_number: bool) -> LineError:
+    """For a word in Gurobi's dialect that no place in the file shows to be a name."""
+    if is_number:
+        cause = "is a bare number, which may be a variable's name or a constant"
+        remedy = f"give a variable its coefficient, as in {quoted(b'1 ' + word)}"
+    else:
+        cause = "may be one name, or a name with a sign or a label before it"
+        remedy = "put a blank after a sign or a label, or the coefficient 1 before a name"
+    return LineError(
+        line, f"{quoted(word)} {cause}; {remedy}, or use an MPS file or --lp-dialect cplex"
+    )
 
 
 def ambiguous(line: int, word: bytes) -> LineError:

@@ -24,11 +24,27 @@ _RUN_ON = (
     "what follows a right-hand side on its line is read as the start of another row; "
     "keep a row's variables on its left"
 )
+_REPEATED = "a label is used again, so the later row is renamed: it ends with # and its number"
+_HYPHENS = (
+    "a hyphen without blanks is read as a minus, though the other operators have blanks; "
+    "give --lp-dialect gurobi if it is part of a name, or --lp-dialect cplex if not"
+)
+_SUMMED = (
+    "a name that comes twice in an expression is one column; "
+    "if Gurobi had several variables of that name, give each its own"
+)
+_UNSPACED = (
+    "only blanks end a name in Gurobi's dialect, so what looks like terms is one column; "
+    "if terms are meant, put blanks between them"
+)
+_BARE_CONSTANT = "a bare number in the objective is read as a constant, not as a column's name"
 
 
 class LpReading:
-    def __init__(self, text: TextInput, workspace: Workspace, progress: Progress) -> None:
-        self._text = text
+    def __init__(
+        self, text: TextInput, workspace: Workspace, progress: Progress, dialect: str
+    ) -> None:
+        self._text, self._dialect = text, dialect
         self._workspace = workspace
         self._progress = progress
         self._delivery: Delivery | None = None
@@ -36,7 +52,10 @@ class LpReading:
     def run(self, writer: StoreWriter, sense: str) -> None:
         workspace, progress = self._workspace, self._progress
         lexer = Lexer(
-            self._text, workspace.budget, lambda line: progress.update(_STAGE, f"line {line:,}")
+            self._text,
+            workspace.budget,
+            lambda line: progress.update(_STAGE, f"line {line:,}"),
+            self._dialect,
         )
         core = sizing.filed_sort_core(workspace.budget)
         rows, mentions = Rows(workspace, core, core // _SPOOLS), Mentions(workspace, core)
@@ -44,7 +63,7 @@ class LpReading:
         scanner.scan()
         lexer.pass_rest()
         self._text.close()
-        rows.close()
+        rows.close(scanner.objective_name)
 
         count = mentions.sort(lambda done: self._update("sorting the columns", done))
         self._delivery = delivery = Delivery(workspace, rows.count, count, core, core // _SPOOLS)
@@ -55,7 +74,7 @@ class LpReading:
         maximize = scanner.maximize if sense == "auto" else sense == "max"
         writer.name = lexer.title.decode(errors="ignore")
         writer.objective = Objective(scanner.objective_name.decode(), maximize, scanner.offset)
-        warnings = self._warnings(scanner, columns)
+        warnings = self._warnings(lexer, scanner, rows, columns)
         del lexer, scanner, mentions, columns
         delivery.write(writer, rows.bounds(), rows.names(), self._update)
         for warning in warnings:
@@ -67,15 +86,22 @@ class LpReading:
     def _update(self, step: str, done: float) -> None:
         self._progress.update(_STAGE, f"{step}, {done:.0%}")
 
-    def _warnings(self, scanner: Scanner, columns: Columns) -> list[str]:
+    def _warnings(self, lexer: Lexer, scanner: Scanner, rows: Rows, columns: Columns) -> list[str]:
         """One for each kind of thing that the user may not have meant."""
         file = self._text.name
-        tallies = (
+        tallies = [
             (columns.integer, "column", RELAXED),
             (columns.negative, "column", _NEGATIVE),
             (columns.only_listed, "column", "a column seen only in General or Binary is created"),
             (scanner.run_on, "row", _RUN_ON),
-        )
+            (rows.repeated, "row", _REPEATED),
+            (columns.unspaced, "column", _UNSPACED),
+            (scanner.bare_constant, "number", _BARE_CONSTANT),
+        ]
+        if lexer.gurobi:
+            tallies.append((columns.summed, "column", _SUMMED))
+        if hyphens := lexer.doubtful_hyphens():
+            tallies.append((hyphens, "place", _HYPHENS))
         warnings = [tally.message(file, unit, what) for tally, unit, what in tallies if tally.count]
         if not scanner.ended:
             warnings.append(f"{file}:{scanner.last_line}: there is no End; the file may be cut off")

@@ -1,5 +1,6 @@
 cimport cython
 
+from disklp.formats.mentions cimport Tally
 from disklp.formats.repeats cimport Repeats
 from ooc.arrays cimport Bytes, Doubles, Long
 
@@ -7,8 +8,9 @@ from ooc.arrays cimport Bytes, Doubles, Long
 @cython.final
 cdef class Rows:
     cdef readonly Long count
-    cdef object spooled_bounds, spooled_names
-    cdef set marks
+    cdef readonly Tally repeated
+    cdef object workspace, spool_core, spooled_bounds, spooled_names
+    cdef set marks, repeat_marks
     cdef Repeats labels
     cdef Doubles waiting_bounds
     cdef Bytes waiting_names

@@ -1,19 +1,20 @@
 """The names and bounds of an LP file's rows. Nothing refers to a row, so they are only spooled."""
 
-import itertools
 import re
 from collections.abc import Iterator
 
 import cython
 import numpy as np
 from cython import double, p_const_char
+from cython.cimports.disklp.formats.mentions import Tally
 from cython.cimports.disklp.formats.repeats import Repeats
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Long
 
 from disklp.formats.delivery import name_batches
-from disklp.formats.text.messages import declared_twice, too_many_rows
+from disklp.formats.text.messages import too_many_rows
 from ooc.budget import Array
+from ooc.sorting import Sorter
 from ooc.source import LONGEST_NAME, MOST_ROWS
 from ooc.spool import Spool
 from ooc.workspace import Workspace
@@ -21,19 +22,30 @@ from ooc.workspace import Workspace
 _MOST_ROWS = cython.declare(Long, MOST_ROWS)
 _BATCH = 512  # rows
 _LIKE_OURS = re.compile(rb"^R(_*)\d+$", re.MULTILINE)  # the names that unnamed rows may get
+_LIKE_RENAMED = re.compile(rb"#(?<!##)(#*+)\d+$", re.MULTILINE)  # the ends that repeats may get
 _PURPOSE = "the rows"
+
+
+def _unused(letter: bytes, marks: set[bytes]) -> bytes:
+    """The shortest run of the letter that is none of the marks."""
+    size = 0
+    while letter * size in marks:
+        size += 1
+    return letter * size
 
 
 class Rows:
     """`start` and `finish` each row, `close`, and then read. `count` rows are finished."""
 
     def __init__(self, workspace: Workspace, sort_core: int, spool_core: int) -> None:
+        self.workspace, self.spool_core, self.repeated = workspace, spool_core, Tally()
         self.spooled_bounds = Spool(workspace, "rows", "model", spool_core)
         self.spooled_names = Spool(workspace, "rows", "model", spool_core)
         self.labels = Repeats(workspace, sort_core)
         self.waiting_bounds = workspace.budget.take(2 * _BATCH, np.float64, _PURPOSE)
         self.waiting_names = workspace.budget.take(2 * LONGEST_NAME, np.uint8, _PURPOSE)
         self.marks = set[bytes]()  # what stands between R and a number, in the labels
+        self.repeat_marks = set[bytes]()
         self.count = self.bounds_held = self.names_held = 0
 
     def start(self, label: p_const_char, length: Long, line: Long) -> cython.int:
@@ -41,7 +53,7 @@ class Rows:
         if self.count == _MOST_ROWS:
             raise too_many_rows(line)
         if length:
-            self.labels.add(label, length, line)
+            self.labels.add(label, length, line, self.count)
         if self.names_held + length >= len(self.waiting_names):
             self._write_names()
         memcpy(cython.address(self.waiting_names[self.names_held]), label, length)
@@ -58,12 +70,18 @@ class Rows:
         self.count += 1
         return 0
 
-    def close(self) -> None:
-        """No more rows will come. Refuses the first label that is used twice."""
+    def close(self, objective: bytes) -> None:
+        """No more rows will come. Those whose label an earlier row has are `repeated`."""
         self._write_names()
         self._write_bounds()
-        if twice := self.labels.first():
-            raise declared_twice(*twice)
+        # Two spools are in use, and the sort takes the core of the two that are not yet.
+        numbers = Sorter(self.workspace, "names", "model", 2 * self.spool_core, 0)
+        for number, line, label in self.labels.later_uses():
+            self.repeated.note(line, label, len(label))
+            numbers.add(number, b"")
+        if self.repeated.count:
+            self.repeat_marks.update(_LIKE_RENAMED.findall(objective))
+            self._rename(number for number, _ in numbers.records())
 
     def bounds(self) -> Iterator[tuple[Array, Array]]:
         for piece in self.spooled_bounds.pieces(np.float64, 16 * _BATCH):
@@ -72,7 +90,7 @@ class Rows:
 
     def names(self) -> Iterator[bytes]:
         """Row k without a label is Rk; or R_k, R__k, ..., if some label has that form."""
-        mark = next(b"_" * size for size in itertools.count() if b"_" * size not in self.marks)
+        mark = _unused(b"_", self.marks)
         first = 0
         for batch in name_batches(self.spooled_names):
             if batch.startswith(b"\n") or b"\n\n" in batch:
@@ -82,9 +100,27 @@ class Rows:
             yield batch
         self.spooled_names.discard()
 
+    def _rename(self, numbers: Iterator[int]) -> None:
+        """Row k, if it is among these, ends with #k; or ##k, ..., if some label has that form."""
+        mark = b"#" + _unused(b"#", self.repeat_marks)
+        old = self.spooled_names
+        self.spooled_names = Spool(self.workspace, "rows", "model", self.spool_core)
+        first, number = 0, next(numbers, _MOST_ROWS)
+        for batch in name_batches(old):
+            labels = batch.split(b"\n")
+            while number < first + len(labels) - 1:
+                end = b"%s%d" % (mark, number)
+                stem = labels[number - first][: LONGEST_NAME - len(end)].decode(errors="ignore")
+                labels[number - first] = stem.encode().rstrip(b"#") + end
+                number = next(numbers, _MOST_ROWS)
+            first += len(labels) - 1
+            self.spooled_names.append(b"\n".join(labels))
+        old.discard()
+
     def _write_names(self) -> None:
         names = bytes(self.waiting_names[: self.names_held])
         self.marks.update(_LIKE_OURS.findall(names))
+        self.repeat_marks.update(_LIKE_RENAMED.findall(names))
         self.spooled_names.append(names)
         self.names_held = 0
 

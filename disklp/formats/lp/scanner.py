@@ -1,11 +1,8 @@
-"""The statements of an LP file: the objective, the rows, the bounds and the integer columns.
-
-Line breaks mean nothing, and variables may be named like keywords. So a word is taken for a header
-only where a statement may end, and if the token after it does not show it to be a name.
-"""
+"""The statements of an LP file: the objective, the rows, the bounds and the integer columns."""
 
 import cython
 from cython import bint, double
+from cython.cimports.disklp.formats.lp.cursor import Cursor
 from cython.cimports.disklp.formats.lp.lexer import (
     COLON,
     COMPARISON,
@@ -13,16 +10,18 @@ from cython.cimports.disklp.formats.lp.lexer import (
     NO_MORE,
     NUMBER,
     SIGN,
-    STRAY,
     Lexer,
-    Token,
+    text_of,
 )
+from cython.cimports.disklp.formats.lp.numerals import Numerals
 from cython.cimports.disklp.formats.lp.rows import Rows
 from cython.cimports.disklp.formats.lp.terms import (
     BINARY,
     COST,
+    DOUBTFUL,
     GENERAL,
     LOWER,
+    ODD,
     UPPER,
     Expression,
     Term,
@@ -32,20 +31,14 @@ from cython.cimports.libc.math import INFINITY, copysign, fabs, isfinite, isinf,
 from cython.cimports.ooc.arrays import Long
 
 from disklp.formats.lp import faults
-from disklp.formats.lp.syntax import FREE, HEADERS, MOST_SIGNS, Section
+from disklp.formats.lp.syntax import FREE, HEADERS, JOINED, Section
 from disklp.formats.text.messages import LineError, beyond_lp
 from ooc.source import INFINITE_BOUND
 
 _INFINITE_BOUND = cython.declare(double, INFINITE_BOUND)
-_MOST_SIGNS = cython.declare(Long, MOST_SIGNS)
 _SENSES = (Section.MINIMIZE, Section.MAXIMIZE)
 
 Interval = cython.struct(lower=double, upper=double)
-
-
-@cython.cfunc
-def _text(token: cython.pointer[Token]) -> bytes:
-    return token.text[: token.length]
 
 
 @cython.cfunc
@@ -63,7 +56,7 @@ def _limit(
 
 @cython.final
 @cython.cclass
-class Scanner:
+class Scanner(Cursor):
     """Sends each row to `rows`, and all that is said of a column to `mentions`."""
 
     maximize = cython.declare(bint, visibility="readonly")
@@ -74,21 +67,21 @@ class Scanner:
     last_line = cython.declare(Long, visibility="readonly")  # of the first token that is not read
     has_rest = cython.declare(bint, visibility="readonly")  # after End
     run_on = cython.declare(Tally, visibility="readonly")  # rows that may be a right side's tail
-    lexer: Lexer
-    token: cython.pointer[Token]
-    ahead: cython.pointer[Token]
+    bare_constant = cython.declare(Tally, visibility="readonly")  # that Gurobi would not write
     rows: Rows
     mentions: Mentions
-    section: object
-    keyword_columns: set  # the variables that are spelled like keywords
+    numerals: Numerals  # only in Gurobi's dialect
 
     def __init__(self, lexer: Lexer, rows: Rows, mentions: Mentions) -> None:
-        self.lexer, self.rows, self.mentions = lexer, rows, mentions
-        self.token, self.ahead = cython.address(lexer.token), cython.address(lexer.ahead)
-        self.objective_name, self.keyword_columns, self.run_on = b"obj", set(), Tally()
+        Cursor.__init__(self, lexer)
+        self.rows, self.mentions = rows, mentions
+        self.objective_name, self.run_on, self.bare_constant = b"obj", Tally(), Tally()
+        if self.gurobi:
+            self.numerals = Numerals(mentions)
+            self.bare_constant = self.numerals.constant
 
     def scan(self) -> None:
-        sense = HEADERS.get(_text(self.token).lower())
+        sense = HEADERS.get(text_of(self.token).lower())
         if sense in _SENSES:
             self.maximize = sense is Section.MAXIMIZE
             self.read_objective()
@@ -97,15 +90,31 @@ class Scanner:
         while self.token.kind != NO_MORE and not self.ended:
             self.read_section()
         self.last_line, self.has_rest = self.token.line, self.token.kind != NO_MORE
+        if self.gurobi:
+            self.offset += self.numerals.offset()
+            if isinf(self.offset):
+                raise faults.infinite_constant(self.bare_constant.line)
+
+    def unexpected(self, expected: tuple[str, str]) -> LineError:
+        """In Gurobi's dialect the `4,5` of `4,5 x` has passed for a name."""
+        last = self.mentions.mention
+        name: bytes = name_in(last)[: last.name_length]
+        after_term: bint = expected is faults.COMPARISON or expected is faults.AFTER_COST
+        if self.gurobi and after_term and self.token.kind == NAME and not self.is_label():
+            if faults.NEAR_NUMBER.fullmatch(name):
+                return faults.not_a_number(self.token.line, name)
+        return Cursor.unexpected(self, expected)
 
     @cython.cfunc
     def read_objective(self) -> cython.int:
         if self.ahead.kind == COLON:
-            raise faults.lp_solve(self.token.line, _text(self.token) + b":")
+            raise faults.lp_solve(self.token.line, text_of(self.token) + b":")
         self.section = Section.MINIMIZE
         self.lexer.advance()
+        if text_of(self.token).lower() == b"multi-objectives":
+            raise beyond_lp(self.token.line, "multi-objectives", "several objectives")
         if self.is_label():
-            self.objective_name = _text(self.token)
+            self.objective_name = text_of(self.token)
             self.lexer.advance()
             self.lexer.advance()
         line: Long = self.token.line
@@ -119,13 +128,16 @@ class Scanner:
     @cython.cfunc
     def read_section(self) -> cython.int:
         section = self.section = self.header()
-        header, line = _text(self.token), self.token.line
+        header, line = text_of(self.token), self.token.line
         if self.has_phrase():
             self.lexer.advance()
-            header += b" " + _text(self.token)
+            header += b" " + text_of(self.token)
             if self.ahead.kind == COLON:
                 self.lexer.advance()
         self.lexer.advance()
+        if self.gurobi and header.lower() == b"lazy constraints" and self.token.line == line:
+            if self.token.kind == NUMBER and self.ahead.leads:
+                self.lexer.advance()  # how lazy they are
         if section is Section.CONSTRAINTS:
             while self.has_statement():
                 self.read_row()
@@ -151,6 +163,8 @@ class Scanner:
         if labelled:
             self.lexer.advance()
             self.lexer.advance()
+        if self.gurobi and self.token.kind == NUMBER and self.ahead.kind == COMPARISON:
+            return self.read_row_after_numeral()
         left = self.read_expression(self.rows.count, False)
         if not (left.terms or labelled):
             raise self.unexpected(faults.TERM)
@@ -163,6 +177,26 @@ class Scanner:
             self.read_after_constant(cython.address(sides), left.constant, comparison)
         else:
             _limit(cython.address(sides), comparison, self.read_number(faults.SIDE), left.constant)
+        return self.rows.finish(sides.lower, sides.upper)
+
+    @cython.cfunc
+    def read_row_after_numeral(self) -> cython.int:
+        """In Gurobi's dialect: `2 <= x + y <= 5`; or `2 <= 5`, where 2 is a column."""
+        line, constant = self.token.line, self.token.value
+        self.numerals.keep(self.token)
+        self.lexer.advance()
+        comparison = self.read_comparison(faults.COMPARISON)
+        sides = Interval(-INFINITY, INFINITY)
+        goes_on: bint = self.ahead.kind in (SIGN, COMPARISON) or not self.ahead.leads
+        if self.token.kind == NUMBER and (self.ahead.kind == NO_MORE or not goes_on):
+            self.numerals.mention(DOUBTFUL)
+            self.say(self.rows.count, 1.0, line)
+            self.longest_row = max(self.longest_row, 1)
+            _limit(cython.address(sides), comparison, self.read_number(faults.SIDE), 0.0)
+        elif isnan(constant):
+            raise faults.not_a_number(line, b"nan")
+        else:
+            self.read_after_constant(cython.address(sides), constant, comparison)
         return self.rows.finish(sides.lower, sides.upper)
 
     @cython.cfunc
@@ -190,23 +224,30 @@ class Scanner:
         """Terms, joined by signs. A header may follow if it `may_end` a section."""
         token = self.token
         found = Expression(0, 0, 0.0)
-        while token.kind == SIGN or not found.terms:
+        while token.kind == SIGN or token.has_sign or not found.terms:
             signed_term: bint = token.kind == SIGN
-            value = self.read_signs()
+            sign = value = self.read_signs()
             line: Long = token.line
             numbered: bint = token.kind == NUMBER and not (self.is_label() or isnan(token.value))
             if numbered:
                 value *= token.value
+                if self.gurobi:
+                    self.numerals.keep(token)
                 self.lexer.advance()
-            is_variable: bint = token.kind == NAME and not self.is_label()
+            is_variable: bint = self.is_name() and not self.is_label()
             if is_variable and token.keyword and may_end and (numbered or not signed_term):
                 is_variable = not self.ends_expression()
             if is_variable:
                 if isinf(value):
-                    raise faults.infinite_coefficient(line, _text(token))
-                self.mention()
+                    raise faults.infinite_coefficient(line, text_of(token))
+                self.mention(self.gurobi and self.is_doubtful(numbered, signed_term))
                 self.say(row, value, line)
                 found.variables += 1
+            elif numbered and self.gurobi:
+                if row != COST or not self.numerals.hold(sign, line):
+                    self.numerals.mention(DOUBTFUL)
+                    self.say(row, sign, line)
+                    found.variables += 1
             elif numbered:
                 found.constant += value
             elif signed_term:
@@ -221,21 +262,38 @@ class Scanner:
         return found
 
     @cython.cfunc
+    def is_doubtful(self, numbered: bint, signed_term: bint) -> bint:
+        """Whether a term's word may be no name, though it stands where one does in Gurobi's."""
+        if self.token.kind == NUMBER:
+            return self.token.has_sign or not numbered
+        if numbered or signed_term or not self.token.odd:
+            return False
+        return JOINED.match(text_of(self.token)) is not None
+
+    @cython.cfunc
     def read_bound(self) -> cython.int:
         line: Long = self.token.line
-        if self.token.kind == NAME:
-            self.mention()
-            if self.token.keyword and _text(self.token).lower() == FREE:
+        is_no_bound: bint = self.ahead.keyword or isnan(self.token.value)
+        if self.token.kind == NAME or (self.is_name() and is_no_bound):
+            self.mention(False)
+            if self.token.keyword and text_of(self.token).lower() == FREE:
                 self.lexer.advance()
                 self.say(LOWER, -INFINITY, line)
                 return self.say(UPPER, INFINITY, line)
             comparison = self.read_comparison(faults.BOUND)
             return self.say_bound(comparison, self.read_number(faults.BOUND), line)
+        may_be_name: bint = self.is_name() and not self.token.has_sign
+        if may_be_name:
+            self.numerals.keep(self.token)
         near = self.read_number(faults.BOUND)
         comparison = self.read_comparison(faults.BOUND)
-        if self.token.kind != NAME:
+        two_numbers: bint = self.token.kind == NUMBER and self.ahead.kind != COMPARISON
+        if two_numbers and may_be_name:  # Gurobi writes the column before a single bound
+            self.numerals.mention(0)
+            return self.say_bound(comparison, self.read_number(faults.BOUND), line)
+        if not self.is_name():
             raise self.unexpected(faults.BOUND)
-        self.mention()
+        self.mention(two_numbers)
         self.say_bound(-comparison, near, line)
         if self.token.kind == COMPARISON:
             self.say_bound(comparison, self.read_far_side(comparison, faults.BOUND), line)
@@ -244,58 +302,28 @@ class Scanner:
     @cython.cfunc
     def read_list(self, kind: Long) -> cython.int:
         while self.has_statement():
-            if self.token.kind != NAME:
+            if not self.is_name():
                 raise self.unexpected(faults.COLUMN)
             line: Long = self.token.line
-            self.mention()
+            self.mention(False)
             self.say(kind, 0.0, line)
-        if self.ahead.kind != NO_MORE and _text(self.token) in self.keyword_columns:
-            raise faults.ambiguous(self.token.line, _text(self.token))
+        if self.gurobi and self.token.flush:
+            return 0
+        if self.ahead.kind != NO_MORE and text_of(self.token) in self.keyword_columns:
+            raise faults.ambiguous(self.token.line, text_of(self.token))
         return 0
 
     @cython.cfunc
-    def read_signs(self) -> double:
-        sign: double = 1.0
-        for _ in range(_MOST_SIGNS + 1):
-            if self.token.kind != SIGN:
-                return sign
-            sign *= self.token.value
-            self.lexer.advance()
-        raise faults.many_signs(self.token.line)
-
-    @cython.cfunc
-    def read_number(self, expected: tuple) -> double:
-        value = self.read_signs()
-        if self.token.kind != NUMBER or isnan(self.token.value):
-            raise self.unexpected(expected)
-        if self.token.glued and self.ahead.kind != STRAY:
-            raise faults.not_a_number(self.token.line, _text(self.token) + _text(self.ahead))
-        value *= self.token.value
-        self.lexer.advance()
-        return value
-
-    @cython.cfunc
-    def read_comparison(self, expected: tuple) -> double:
-        if self.token.kind != COMPARISON:
-            raise self.unexpected(expected)
-        comparison: double = self.token.value
-        self.lexer.advance()
-        return comparison
-
-    @cython.cfunc
-    def read_far_side(self, first: double, expected: tuple) -> double:
-        """The second comparison of a range, which must be like the `first`, and its number."""
-        if first == 0 or self.token.value != first:
-            raise faults.opposed(self.token.line)
-        self.lexer.advance()
-        return self.read_number(expected)
-
-    @cython.cfunc
-    def mention(self) -> cython.int:
+    def mention(self, doubtful: bint) -> cython.int:
         """Pass a variable. What `say` is given next is said of it."""
         if self.token.keyword:
-            self.keyword_columns.add(_text(self.token))
-        self.mentions.start(self.token.text, self.token.length, self.mentions.count + 1, 0)
+            self.keyword_columns.add(text_of(self.token))
+        flags: cython.int = DOUBTFUL * doubtful + ODD * self.token.odd
+        if self.token.kind == NUMBER:
+            self.numerals.keep(self.token)
+            self.numerals.mention(flags)
+        else:
+            self.mentions.start(self.token.text, self.token.length, self.mentions.count + 1, flags)
         return self.lexer.advance()
 
     @cython.cfunc
@@ -311,48 +339,3 @@ class Scanner:
         if comparison <= 0:
             self.say(UPPER, value, line)
         return 0
-
-    @cython.cfunc
-    def is_label(self) -> bint:
-        return self.ahead.kind == COLON and self.token.kind in (NAME, NUMBER)
-
-    @cython.cfunc
-    def has_statement(self) -> bint:
-        """Whether the section goes on."""
-        return self.token.kind != NO_MORE and not (self.token.keyword and self.header())
-
-    @cython.cfunc
-    def has_phrase(self) -> bint:
-        """Whether this token and the next are a header of two words."""
-        return (_text(self.token) + b" " + _text(self.ahead)).lower() in HEADERS
-
-    @cython.cfunc
-    def header(self) -> object:
-        """The section that starts at this token, if a statement may start here; or None."""
-        word, following = _text(self.token).lower(), _text(self.ahead).lower()
-        if self.has_phrase():
-            return HEADERS[word + b" " + following]
-        section = HEADERS.get(word)
-        if self.ahead.kind in (COLON, COMPARISON):
-            return None
-        if self.section is Section.BOUNDS and following == FREE and not self.ahead.leads:
-            return None
-        if self.section is Section.CONSTRAINTS and self.ahead.kind == SIGN:
-            return section if section is Section.BOUNDS else None
-        return section
-
-    @cython.cfunc
-    def ends_expression(self) -> bint:
-        """Whether a keyword is a header, where it could also be the variable of a term."""
-        section = self.header()
-        if self.section is not Section.MINIMIZE or section is None or self.has_phrase():
-            return section is not None
-        if self.ahead.kind == SIGN:
-            return self.token.leads and section in (Section.CONSTRAINTS, Section.BOUNDS)
-        following = _text(self.ahead).lower()
-        starts_rows = HEADERS.get(following) is Section.CONSTRAINTS or following == b"subject"
-        return not starts_rows or (section is Section.CONSTRAINTS and self.token.leads)
-
-    def unexpected(self, expected: tuple[str, str]) -> LineError:
-        explain = faults.stray if self.token.kind == STRAY else faults.unexpected
-        return explain(self.token.line, _text(self.token), expected)

@@ -38,6 +38,7 @@ HEADERS = {
     }.items()
     for header in headers.split(b",")
 }
+DIALECTS = ("auto", "cplex", "gurobi")
 MOST_SIGNS = 100  # before one term
 FREE = b"free"
 KEYWORDS = frozenset([FREE, *(header.split()[0] for header in HEADERS)])
@@ -45,6 +46,12 @@ NUMBER_WORDS = frozenset([b"inf", b"infinity", b"nan"])
 
 # These end a name, except between its own brackets.
 DELIMITERS = bytes(range(33)) + b"\x7f+-<>=:\\[]^*"
+# In Gurobi's dialect a name may hold any of them. These words are quadratic terms all the same:
+QUADRATIC = re.compile(rb"\^|\[(.*[*^]|[^]]*$)")
+# These may be a sign or a label, and then a name, where an expression starts:
+JOINED = re.compile(rb"[+-]|[^[(]*:")
+# And these may be terms that were typed without blanks: 3x, x+y.
+UNSPACED = re.compile(rb"[\d.]+[a-zA-Z]|[^[(]*[+<>=*^]")
 # What an editor puts for a blank or an operator. In a name it would hide a term in silence.
 LOOKALIKE = re.compile(
     "|".join([*"\xa0\u2009\u200b\u202f\ufeff\u2212\u2264\u2265", "^\u2013", "^\u2014"]).encode(),

@@ -9,6 +9,10 @@ cdef enum:  # in place of a row's number
     GENERAL = -4
     BINARY = -5
 
+cdef enum:  # the flags of a mention, in Gurobi's dialect
+    DOUBTFUL = 1  # the word may be no name here. Another mention must show that it is one.
+    ODD = 2  # as in a token
+
 cdef packed struct Term:
     Long line
     double value

@@ -60,11 +60,10 @@ class NameSurvey:
         while cursor.advance():
             name, length = cursor.name, cursor.length
             if self.check(name, length):
-                repeats.add(name, length, 0)
+                repeats.add(name, length, 0, 0)
             if 3 <= length <= _NAME_WIDTH and not memcmp(name, b"BND_____", length):
                 self.watched.add(name[:length])
-        if first := repeats.first():
-            self.repeated = self.repeated or first[1]
+        self.repeated = self.repeated or repeats.first()
 
     @cython.cfunc
     def check(self, name: p_const_char, length: Long) -> bint:
