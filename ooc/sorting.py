@@ -206,6 +206,8 @@ class Sorter:
                 self.heap[0] = self.heap[self.live]
             self._sift(0)
         self.merged += 1
+        if self.merged & 0xFFFF == 0:
+            poll()
         self._show(self.position[self.heap[0]])
         return True
 

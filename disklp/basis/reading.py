@@ -15,6 +15,7 @@ from disklp.formats.text.messages import LineError
 from disklp.progress import Progress
 from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError
+from ooc.interrupts import poll
 from ooc.opening import PathLike
 from ooc.row_source import Model, RowSource, stored
 from ooc.sorting import Sorter, least_core
@@ -155,7 +156,8 @@ def _read_records(text: TextInput, join: Join, progress: Progress) -> None:
     piece, rest = bytearray(text.piece), b""
     while count := text.read_into(piece):
         *lines, rest = (rest + piece[:count]).split(b"\n")
-        join.take_lines(lines)
+        heeded = join.take_lines(lines)
+        text.limit_ignored(join.line, heeded)
         if len(rest) > _LONGEST_LINE:
             cause = f"the line is longer than the limit of {_LONGEST_LINE:,} bytes"
             raise LineError(join.line + 1, f"{cause}; check that this is a basis file")
@@ -172,4 +174,5 @@ def _read_records(text: TextInput, join: Join, progress: Progress) -> None:
 def _reported(batches: Iterator[bytes], kind: str, progress: Progress) -> Iterator[bytes]:
     for batch in batches:
         progress.update(_STAGE, f"finding its {kind} in the model")
+        poll()
         yield batch

@@ -131,8 +131,10 @@ class Join:
         self.sorter = sorter
         self.bits = bits
 
-    def take_lines(self, lines: list) -> None:
+    def take_lines(self, lines: list) -> bool:
+        """Returns whether any of them was a record."""
         line: bytes
+        heeded: bint = False
         for line in lines:
             self.line += 1
             fields: list = line.split()
@@ -145,6 +147,8 @@ class Join:
                 self.end = self.line
             elif kind != b"NAME":
                 self._record(kind, split_fields(line) if self.blanks else fields)
+                heeded = True
+        return heeded
 
     def take_names(self, batches: Iterable[bytes], is_row: bint) -> None:
         names: NameCursor = NameCursor(batches)

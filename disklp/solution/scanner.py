@@ -77,6 +77,7 @@ class Scanner:
     line_end: p_char
     field: Text[5]
     section: Long
+    heeded: bint  # whether a row or a column has come since the last read
     held: Long  # the kind of an entry that has been split but not yet used, or `_END`
     listed: Long  # the columns of a sparse file that have been asked for
 
@@ -177,6 +178,7 @@ class Scanner:
                 break
             self._check_status()
             self.sparse |= kind == _OTHERS
+            self.heeded |= kind != _OTHERS
         return kind
 
     @cython.cfunc
@@ -339,6 +341,8 @@ class Scanner:
                 self.line_number += 1
                 cause = f"the line is longer than the limit of {left - 1:,} bytes"
                 raise self.error(f"{cause}; name a solution file")
+            self.text.limit_ignored(self.line_number, self.heeded)
+            self.heeded = False
             memmove(self._start(), self.line, left)
             self.position = 0
             self.filled = left + self.text.read_into(self.buffer[left:])

@@ -44,7 +44,7 @@ cdef class Lexer:
     cdef uint8_t *at
     cdef uint8_t *end
     cdef Long line
-    cdef bint exhausted, detects
+    cdef bint exhausted, detects, heeded
     cdef bytes model_comment
 
     cdef int advance(self) except -1

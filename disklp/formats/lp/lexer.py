@@ -160,7 +160,7 @@ class Lexer:
         if ahead.length > _LONGEST:
             ahead.kind = STRAY
         memcpy(text, self.at, ahead.length)
-        self.at = stop
+        self.at, self.heeded = stop, True
         return 0
 
     def doubtful_hyphens(self) -> Tally | None:
@@ -222,6 +222,8 @@ class Lexer:
         return 0
 
     def _refill(self) -> cython.int:
+        self.source.limit_ignored(self.line, self.heeded)
+        self.heeded = False
         kept: Long = self.end - self.at
         start = cython.address(self.buffer[0])
         memmove(start, self.at, kept)

@@ -20,6 +20,7 @@ cdef bint takes_value(Token kind) noexcept
 cdef class Lines:
     cdef readonly Long number
     cdef Long count
+    cdef bint heeded  # the scanner sets it with each record that it takes
     cdef Token token[MOST_TOKENS]
 
     cdef object source, budget, on_read, row_number

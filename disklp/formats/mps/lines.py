@@ -106,6 +106,7 @@ class Lines:
         memset(tokens, 0, cython.sizeof(tokens))
         self.token = tokens
         self.number = self.filled = self.start = 0
+        self.heeded = False
         self.end = -1  # the current line is `buffer[start:end]`
 
     def text(self) -> bytes:
@@ -197,6 +198,8 @@ class Lines:
         if self.filled == len(self.buffer):
             longer = 2 * self.filled if 4 * self.filled <= LONGEST_LINE else LONGEST_LINE + 1
             self.buffer = self.budget.grown(self.buffer, longer, "a line of the model")
+        self.source.limit_ignored(self.number, self.heeded)
+        self.heeded = False
         count: Long = self.source.read_into(self.buffer[self.filled :])
         self.filled += count
         if count == 0:

@@ -140,7 +140,9 @@ class Scanner:
                         self.exact = True
                         self.understand(cython.address(record))
                     return True
-            elif self.section == _ROWS:
+                continue
+            self.lines.heeded = True
+            if self.section == _ROWS:
                 self.take_row(cython.address(record))
             elif self.section == _COLUMNS:
                 self.take_entries(cython.address(record))

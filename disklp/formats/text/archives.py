@@ -3,6 +3,8 @@
 import bz2
 import lzma
 import re
+import select
+import stat
 import zlib
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -10,6 +12,7 @@ from typing import Any
 from ooc.budget import CoreBudget
 from ooc.errors import InputError
 from ooc.files import CountedFile
+from ooc.interrupts import poll
 from ooc.sizes import KIB
 
 _HEAD = 1100  # holds every signature, and the longest header of a block of xz
@@ -17,6 +20,7 @@ _SIGNATURE = re.compile(
     rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))|(?P<xz>\xfd7zXZ\0)"
     rb"|(?P<zip>PK\x03\x04)|(?P<zstd>\x28\xb5\x2f\xfd)"
 )
+_PATIENCE = 50  # milliseconds between two polls, while a pipe has nothing to give
 _GZIP_CORE = 48 * KIB
 _TABLES = 128 * KIB  # what bzip2 and xz need beside their block or dictionary
 
@@ -24,6 +28,7 @@ _TABLES = 128 * KIB  # what bzip2 and xz need beside their block or dictionary
 class Unpacked:
     """Undoes gzip, bzip2 and xz, told by content. `core` is the most a decompressor has taken.
 
+    Every loop here polls, since a few bytes may stand for very many, or very many for none.
     A `BudgetError` from `read` loses nothing: the call may be made again with another `budget`.
     """
 
@@ -35,6 +40,7 @@ class Unpacked:
         self._held = ExitStack()
         self._member: Any = None  # the decompressor, between a member's start and its end
         self._raw = b""
+        self._may_block = not stat.S_ISREG(file.status().st_mode)
         self._format = self._next_format()
         if self._format in ("zip", "zstd"):
             raise InputError(
@@ -56,6 +62,12 @@ class Unpacked:
         return b""
 
     def _read_raw(self) -> bytes:
+        poll()
+        if self._may_block:
+            pipe = select.poll()
+            pipe.register(self._file.descriptor, select.POLLIN)
+            while not pipe.poll(_PATIENCE):
+                poll()
         buffer = bytearray(self._piece)
         return bytes(memoryview(buffer)[: self._file.read_next(buffer)])
 
@@ -95,6 +107,7 @@ class Unpacked:
         raise self._damaged("is damaged")
 
     def _decompress(self) -> bytes:
+        poll()
         member, gzip = self._member, self._format == "gzip"
         if not self._raw and (gzip or member.needs_input):
             self._raw = self._read_raw()

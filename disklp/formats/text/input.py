@@ -17,6 +17,7 @@ from ooc.workspace import Workspace
 
 LARGEST_PIECE = 64 * KIB
 LONGEST_GAP = 16 * MIB  # of one line without a word; else a small archive could take days to read
+MOST_IGNORED, MOST_IGNORED_LINES = 64 * MIB, 5_000_000  # of text that adds nothing, at a stretch
 PIECE_COPIES = 6  # raw, unpacked, decoded and encoded, some of them wider than the piece
 _HEAD = 64  # the bytes that tell the encoding
 _MARKS = (
@@ -53,6 +54,7 @@ class TextInput:
         self._ended = False
         self._pending = memoryview(b"")
         self._passed = {b"\n": 0, b" ": 0}  # so many of each come before `_pending`
+        self._ignored = self._heeded_line = 0  # the bytes read since a line that added something
 
     @property
     def unpacking_core(self) -> int:
@@ -70,13 +72,16 @@ class TextInput:
         while len(words := text.lstrip()) < _HEAD and not self._ended:
             if passed[b" "] > LONGEST_GAP:
                 break
+            self.limit_ignored(passed[b"\n"], False)
             blanks = text[: max(len(text) - len(words) - _HEAD, 0)]
             if b"\n" in blanks:
                 passed[b"\n"], passed[b" "] = passed[b"\n"] + blanks.count(b"\n"), 0
             passed[b" "] += len(blanks) - blanks.rfind(b"\n") - 1
+            self._ignored += len(blanks)
             self._pending = memoryview(text := text[len(blanks) :])
             text += self._next_piece()
         self._pending = memoryview(text)
+        self._ignored -= sum(passed.values())  # `read_into` counts these again
         return words[:_HEAD]
 
     def read_into(self, buffer: Any) -> int:
@@ -85,12 +90,28 @@ class TextInput:
             if count := min(len(buffer), left):
                 memoryview(buffer)[:count] = blank * count
                 self._passed[blank] -= count
+                self._ignored += count
                 return count
         self._fill()
         count = min(len(buffer), len(self._pending))
         memoryview(buffer)[:count] = self._pending[:count]
         self._pending = self._pending[count:]
+        self._ignored += count
         return count
+
+    def limit_ignored(self, line: int, heeded: bool) -> None:
+        """Refuse a long stretch of text that adds nothing. Call it before each `read_into`.
+
+        The reader has come to this `line`, and says whether it has `heeded` any text since the
+        last call.
+        """
+        if heeded:
+            self._ignored, self._heeded_line = 0, line
+        elif self._ignored > MOST_IGNORED or line - self._heeded_line > MOST_IGNORED_LINES:
+            raise InputError(
+                f"{self.name}:{line}: blank lines, comments or other ignored text run on past the "
+                f"limit of {MOST_IGNORED // MIB} MiB or {MOST_IGNORED_LINES:,} lines; remove them"
+            )
 
     def draw_on(self, budget: CoreBudget) -> None:
         """Go on with another budget after a `BudgetError`, to learn how much the file needs."""
