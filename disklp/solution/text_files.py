@@ -1,6 +1,8 @@
 """The two text formats, CSV and .sol, which differ in their headers and their separators."""
 
+import itertools
 import re
+from collections.abc import Iterator
 from contextlib import ExitStack
 
 import numpy as np
@@ -11,6 +13,7 @@ from disklp.solution import schema
 from disklp.solution.lookup import RowTable, Walk
 from disklp.solution.printer import Printer
 from disklp.solution.scanner import Scanner
+from disklp.solution.tables import SEPARATORS, Header, as_header
 from ooc.budget import Array, CoreBudget
 from ooc.files import CountedFile
 from ooc.names import NamePicker
@@ -23,8 +26,8 @@ from simplex.answer import Place, Status
 _OBJECTIVE_WIDTH = 24  # the longest double; the objective is known last, and patched in
 _SOL_MARK = re.compile(rb"#\s*%s\s+(\d{1,9})" % schema.FORMAT.encode(), re.IGNORECASE)
 _PURPOSE = "reading the solution"
-_CSV_FILLER = b" \t,;|\"'"
-_CSV_SEPARATORS = (b",", b";", b"\t", b"|")
+_CSV_FILLER = SEPARATORS + b" \"'"
+_LONGEST_TITLE = 1000  # lines up to the header, not counting the empty ones
 
 
 class TextWriter:
@@ -144,22 +147,32 @@ class TextReader:
         """A scanner that stands after the header."""
         text = files.enter_context(open_text(self._path, self._workspace, "solution"))
         scanner = Scanner(text, self._buffer)
-        line = b""
-        while not line.strip(_CSV_FILLER) or line.strip(b'"').lower().startswith(b"sep="):
-            if (following := scanner.next_line()) is None:
-                raise scanner.error("the file is empty; write the solution again")
-            line = following
-        if mark := _SOL_MARK.fullmatch(line.strip()):
-            self._read_sol_header(scanner, int(mark[1]))
-            return scanner
-        for separator in _CSV_SEPARATORS:
-            titles = line.lower().rstrip(_CSV_FILLER).split(separator)
-            if tuple(title.strip(_CSV_FILLER) for title in titles) == schema.CSV_HEADER:
-                scanner.separator = ord(separator)
+        first: tuple[int, bytes] | None = None
+        partial: tuple[int, Header] | None = None
+        for line in itertools.islice(_lines_with_text(scanner), _LONGEST_TITLE):
+            first = first or (scanner.line_number, line)
+            if mark := _SOL_MARK.fullmatch(line.strip()):
+                self._read_sol_header(scanner, int(mark[1]))
                 return scanner
+            if (header := as_header(line)) and header.missing:
+                partial = partial or (scanner.line_number, header)
+            elif header and header.repeated:
+                title = schema.shown(header.repeated[0])
+                raise scanner.error(f"two columns have the header {title}; rename the added one")
+            elif header:
+                scanner.lay_out(header.separator, header.places, len(header.titles))
+                return scanner
+        if first is None:
+            raise scanner.error("the file is empty; write the solution again")
+        titles = b",".join(schema.CSV_HEADER).decode()
+        if partial is not None:
+            title = schema.shown(partial[1].missing[0])
+            raise scanner.error(f"no column has the header {title}; keep {titles}", partial[0])
         raise scanner.error(
-            f"{schema.shown(line)} does not start a solution file; name one that starts with "
-            f"'{b','.join(schema.CSV_HEADER).decode()}' or '# {schema.FORMAT} {schema.VERSION}'"
+            f"{schema.shown(first[1])} does not start a solution file; name one with the header "
+            f"'{titles}' or '# {schema.FORMAT} {schema.VERSION}' in its first "
+            f"{_LONGEST_TITLE:,} lines",
+            first[0],
         )
 
     def _read_sol_header(self, scanner: Scanner, version: int) -> None:
@@ -168,7 +181,7 @@ class TextReader:
                 f"the file has format version {version}, and this disklp reads up to "
                 f"{schema.VERSION}; upgrade disklp"
             )
-        scanner.separator = ord(" ")
+        scanner.lay_out(b" ", range(-1, 4), 4)  # its lines have no kind
         while (line := scanner.next_line()) is not None:
             line = line.strip().lower()
             key, *words = line.removeprefix(b"#").replace(b":", b" ").split() or [b""]
@@ -188,6 +201,10 @@ class TextReader:
                     raise scanner.error(f"{schema.shown(stated)} is not a number; write one")
         if scanner.claim is None:
             raise scanner.error("the header has no '# status' line; check that it is not cut off")
+
+
+def _lines_with_text(scanner: Scanner) -> Iterator[bytes]:
+    return (line for line in iter(scanner.next_line, None) if line.strip(_CSV_FILLER))
 
 
 def _status(word: bytes, scanner: Scanner) -> Status:
