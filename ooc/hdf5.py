@@ -8,6 +8,7 @@ the same counted file.
 import io
 import math
 import os
+import shlex
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -26,6 +27,9 @@ from ooc.opening import open_input
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LIBRARY = ("v108", "v108")  # the oldest file format whose metadata has checksums
+_LEAST_USER_BLOCK = 512
+# What a dataset holds in place of a string of any length.
+STRING_PLACE = np.dtype([("length", "<u4"), ("heap", "<u8"), ("number", "<u4")])
 
 Attribute = int | float | str
 
@@ -63,6 +67,13 @@ class Layout:
         self._file.reserve(extent.offset, size)
         return extent
 
+    def allocate_strings(self, name: str, count: int) -> None:
+        """Make a vector of UTF-8 strings of any length, for `set_strings` to fill."""
+        self._root.create_dataset(name, (count,), h5py.string_dtype(), track_times=False)
+
+    def set_strings(self, name: str, first: int, strings: list[bytes]) -> None:
+        self._root[name][first : first + len(strings)] = np.array(strings, h5py.string_dtype())
+
     def set_attributes(self, attributes: Mapping[str, Attribute]) -> None:
         for name, value in attributes.items():
             if isinstance(value, str):  # of fixed length, so that a checksum covers it
@@ -96,24 +107,59 @@ class Layout:
 
     def find(self, name: str, dtype: DTypeLike) -> Extent | None:
         """A dataset's extent, once it is known to be plain, of this type and inside the file."""
-        node = self._root
+        if (dataset := self._plain(name)) is None:
+            return None
+        if dataset.dtype != np.dtype(dtype):
+            raise ValueError(f"{name!r} has type {dataset.dtype}")
+        return self._extent(name, dataset, dataset.dtype.itemsize)
+
+    def find_strings(self, name: str) -> Extent | None:
+        """The same for strings of any length. The extent holds a `STRING_PLACE` for each."""
+        if (dataset := self._plain(name)) is None:
+            return None
+        kind = h5py.check_string_dtype(dataset.dtype)
+        if kind is None or kind.length is not None:
+            raise ValueError(f"{name!r} has type {dataset.dtype}")
+        if self._root.id.get_create_plist().get_sizes() != (8, 8):
+            raise self._not_plain(name, "has addresses of other than 8 bytes", "write it again")
+        return self._extent(name, dataset, STRING_PLACE.itemsize)
+
+    def _plain(self, name: str) -> Any:
+        """The dataset, if there is one. Its bytes must lie in this file, as they are and in order.
+
+        Any other is read only through the library, whose buffers no budget could bound.
+        """
+        node, whole = self._root, "use the file as disklp wrote it"
         for part in name.split("/"):
             link = node.get(part, getlink=True)
             if link is None:
                 return None
             if not isinstance(link, h5py.HardLink):
-                raise ValueError(f"{name!r} is a soft or external link")
+                raise self._not_plain(name, "is a soft or external link", whole)
             node = node[part]
         settings = node.id.get_create_plist()
-        if settings.get_layout() != h5py.h5d.CONTIGUOUS or settings.get_external_count():
-            raise ValueError(f"{name!r} is chunked, filtered, virtual or stored outside the file")
-        if node.dtype != np.dtype(dtype):
-            raise ValueError(f"{name!r} has type {node.dtype}")
-        size = math.prod(node.shape) * node.dtype.itemsize
-        offset = node.id.get_offset() if size else 0
+        layout = settings.get_layout()
+        if layout == h5py.h5d.VIRTUAL or settings.get_external_count():
+            raise self._not_plain(name, "is virtual or stored outside the file", whole)
+        if layout != h5py.h5d.CONTIGUOUS and node.size:
+            cause = "is compact" if layout == h5py.h5d.COMPACT else "is chunked"
+            cause += " and compressed or otherwise filtered" if settings.get_nfilters() else ""
+            command = f"h5repack -l CONTI {shlex.quote(self._file.name)} plain.h5"
+            raise self._not_plain(name, cause, f"make a contiguous copy with `{command}`")
+        return node
+
+    def _extent(self, name: str, dataset: Any, itemsize: int) -> Extent:
+        size = math.prod(dataset.shape) * itemsize
+        offset = dataset.id.get_offset() if size else 0
         if offset is None or offset + size > self._file.size():
             raise ValueError(f"{name!r} lies outside the file")
-        return Extent(offset, size, node.shape)
+        return Extent(offset, size, dataset.shape)
+
+    def _not_plain(self, name: str, cause: str, remedy: str) -> InputError:
+        return InputError(
+            f"{self._file.name} has been repacked or rewritten: {name!r} {cause}, and disklp reads "
+            f"only plain datasets; {remedy}"
+        )
 
 
 @contextmanager
@@ -165,13 +211,22 @@ def damaged(name: str, cause: str) -> InputError:
 
 
 def is_hdf5(path: str | os.PathLike[str]) -> bool:
-    """Whether the file starts as HDF5 does. Nothing is consumed from a pipe."""
+    """Whether the file has HDF5's signature. Nothing is consumed from a pipe."""
     if os.fspath(path) == "-" or not os.path.isfile(path):
         return False
     with closing(open_input(path, IOCounter(), text=True)) as file:
-        start = bytearray(min(len(SIGNATURE), file.size()))
-        file.read_into(0, start)
-    return start == SIGNATURE
+        return superblock_at(file) is not None
+
+
+def superblock_at(file: CountedFile) -> int | None:
+    """Where the signature is: at the start, or after a user block of 512, 1024, ... bytes."""
+    found, offset, size = bytearray(len(SIGNATURE)), 0, file.size()
+    while offset + len(found) <= size:
+        file.read_into(offset, found)
+        if found == SIGNATURE:
+            return offset
+        offset = max(2 * offset, _LEAST_USER_BLOCK)
+    return None
 
 
 class _Bridge(io.RawIOBase):

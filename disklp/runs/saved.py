@@ -10,6 +10,7 @@ from disklp import __version__
 from disklp.runs.history import History
 from ooc.errors import InputError
 from ooc.files import IOCounter
+from ooc.hdf5 import is_hdf5
 from ooc.opening import PathLike, open_input, whole_output
 
 FORMAT, VERSION = "disklp statistics", 1
@@ -62,8 +63,8 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def is_saved_run(path: PathLike) -> bool:
-    """Whether it is JSON. Nothing is consumed from a pipe."""
-    return os.path.isfile(path) and _text(path, 64).lstrip().startswith("{")
+    """Whether it is JSON, and not as a store's user block. Nothing is consumed from a pipe."""
+    return os.path.isfile(path) and _text(path, 64).lstrip().startswith("{") and not is_hdf5(path)
 
 
 def read_run(path: PathLike) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Solutions in HDF5: the groups `columns` and `rows`, each with four plain vectors.
 
 In a sparse file, `columns` has a fifth: the `index` in the model of each column that it lists.
+Names have one width. Where that would waste room they have any length, and the version is 2.
 """
 
 from collections.abc import Iterator
@@ -10,21 +11,23 @@ import numpy as np
 
 from disklp.formats.text.tokens import NameCursor
 from disklp.solution import schema
-from disklp.solution.printer import longest_name, pad_names
+from disklp.solution.printer import name_width, pad_names
 from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError
 from ooc.files import CountedFile
-from ooc.hdf5 import damaged, lay_out, look_up, text_type
+from ooc.hdf5 import Extent, Layout, damaged, lay_out, look_up, text_type
 from ooc.names import NamePicker
 from ooc.row_source import Model
 from ooc.source import LONGEST_NAME
 from ooc.spool import Spool, as_bytes
+from ooc.strings import read_strings, write_strings
 from ooc.workspace import Workspace
 from simplex.answer import Status
 
 _FIELDS = {"value": "<f8", "dual": "<f8", "status": "u1"}
 _LISTED = np.dtype([("index", "<i8"), *_FIELDS.items()])
 _AT_ONCE = 1024  # listed columns
+_ANY_LENGTH_VERSION = 2
 
 
 class _Group:
@@ -34,14 +37,15 @@ class _Group:
         self.kind = kind
         self.sparse = sparse
         self.count = schema.count_of(model, kind)
-        self.name_width = 1
+        self.name_width = 1  # zero for strings of any length
         self.offsets: dict[str, int] = {}
         self._model = model
 
     def datasets(self) -> Iterator[tuple[str, str, Any]]:
-        """Each field, with its path and its type."""
+        """Each field whose items have one size, with its path and its type."""
         types: dict[str, Any] = {"index": "<i8"} if self.sparse else {}
-        types |= {"name": text_type(self.name_width), **_FIELDS}
+        types |= {"name": text_type(self.name_width)} if self.name_width else {}
+        types |= _FIELDS
         return ((field, f"{self.kind}s/{field}", dtype) for field, dtype in types.items())
 
     def next(self, field: str, vector: Array) -> tuple[int, Array]:
@@ -104,11 +108,16 @@ class HDF5Writer:
         def names() -> Iterator[bytes]:
             return group.names(entries["index"] for entries in self._spooled())
 
-        group.name_width = max(longest_name(names()), 1)
+        group.name_width = name_width(names())
         with lay_out(self._file) as layout:
             layout.set_attributes({_width_attribute(group.kind): group.name_width})
             for field, path, dtype in group.datasets():
                 group.offsets[field] = layout.allocate(path, (group.count,), dtype).offset
+            if not group.name_width:
+                layout.set_attributes({"version": _ANY_LENGTH_VERSION})
+        if not group.name_width:
+            write_strings(self._file, f"{group.kind}s/name", group.count, names())
+            return
         buffer = self._budget.take(schema.BUFFER, np.uint8, "writing the solution")
         for padded in _padded(names(), group.count, group.name_width, buffer):
             self._file.write(*group.next("name", padded))
@@ -128,9 +137,11 @@ class HDF5Reader:
         self._file = file
         self._model = model
         self._groups: dict[str, _Group] = {}
+        self._strings: dict[str, Extent] = {}  # the names of any length
         self.objective: float | None = None
         with look_up(file) as layout:
-            layout.check_format(schema.FORMAT, schema.VERSION)
+            version = layout.check_format(schema.FORMAT, _ANY_LENGTH_VERSION)
+            narrowest = 0 if version >= _ANY_LENGTH_VERSION else 1
             self.status = Status(layout.attribute("status", str))
             if self.status not in schema.CERTIFICATE_WORDS:
                 self.objective = layout.attribute("objective", float)
@@ -140,19 +151,15 @@ class HDF5Reader:
                 if index is not None:
                     group.count = index.size // 8
                 group.name_width = layout.attribute(_width_attribute(kind), int)
-                if not 1 <= group.name_width <= LONGEST_NAME:
+                if not narrowest <= group.name_width <= LONGEST_NAME:
                     raise ValueError(f"its names are {group.name_width} bytes wide")
-                for field, path, dtype in group.datasets():
-                    extent = layout.find(path, dtype)
-                    if extent is None or len(extent.shape) != 1:
-                        raise ValueError(f"it has no vector {path!r}")
-                    if extent.shape[0] != group.count:
-                        cause = f"it has {extent.shape[0]:,} entries for {group.count:,} {kind}s"
-                        raise self._other_model(path, cause)
-                    group.offsets[field] = extent.offset
+                self._find(group, layout)
         buffer = budget.take(schema.BUFFER, np.uint8, "reading the solution")
         for group in self._groups.values():
-            self._check_names(group, *np.split(buffer, 2))
+            if group.name_width:
+                self._check_names(group, *np.split(buffer, 2))
+            else:
+                self._check_strings(group)
         self._listed = self._indices(self._groups[schema.COLUMN])
         self._ahead = np.empty(0, np.int64)
         self._columns_done = 0
@@ -165,6 +172,21 @@ class HDF5Reader:
 
     def finish(self) -> None:
         """Nothing can be left over: the lengths were checked first."""
+
+    def _find(self, group: _Group, layout: Layout) -> None:
+        for field, path, dtype in group.datasets():
+            group.offsets[field] = self._vector(group, path, layout.find(path, dtype)).offset
+        if not group.name_width:
+            path = f"{group.kind}s/name"
+            self._strings[group.kind] = self._vector(group, path, layout.find_strings(path))
+
+    def _vector(self, group: _Group, path: str, extent: Extent | None) -> Extent:
+        if extent is None or len(extent.shape) != 1:
+            raise ValueError(f"it has no vector {path!r}")
+        if extent.shape[0] != group.count:
+            cause = f"it has {extent.shape[0]:,} entries for {group.count:,} {group.kind}s"
+            raise self._other_model(path, cause)
+        return extent
 
     def _read(self, kind: str, value: Array, dual: Array) -> Array | slice:
         group = self._groups[kind]
@@ -211,12 +233,20 @@ class HDF5Reader:
             self._file.read_into(*group.next("name", found))
             if (differs := found != wanted).any():
                 at = int(np.argmax(differs))
-                raise self._other_model(
-                    f"{group.kind}s/name[{done + at}]",
-                    f"{schema.shown(found[at])} stands where the model has "
-                    f"{schema.shown(wanted[at])}",
-                )
+                raise self._other_name(group, done + at, found[at], wanted[at])
             done += len(wanted)
+
+    def _check_strings(self, group: _Group) -> None:
+        batches = group.names(self._indices(group))
+        ours = (name for batch in batches for name in batch.split(b"\n")[:-1])
+        theirs = read_strings(self._file, self._strings[group.kind])
+        for at, (found, wanted) in enumerate(zip(theirs, ours, strict=True)):
+            if found != wanted:
+                raise self._other_name(group, at, found, wanted)
+
+    def _other_name(self, group: _Group, at: int, found: bytes, wanted: bytes) -> InputError:
+        cause = f"{schema.shown(found)} stands where the model has {schema.shown(wanted)}"
+        return self._other_model(f"{group.kind}s/name[{at}]", cause)
 
     def _other_model(self, where: str, cause: str) -> InputError:
         return InputError(f"{self._file.name}:{where}: {cause}; {schema.ANOTHER_MODEL}")

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 import cython
 from cython import bint, p_char, p_const_char
 from cython.cimports.disklp.formats.text.tokens import NUMBER_ROOM, NameCursor, format_double
-from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.libc.string import memchr, memcpy, memset
 from cython.cimports.ooc.arrays import Bytes, Doubles, Long
 
 from ooc.errors import InputError
 from ooc.files import CountedFile
 from ooc.names import NumberedNames
 from ooc.source import LONGEST_NAME
+from ooc.strings import OVERHEAD
 
 # All of a line but its name: two numbers, the kind, the status, quotes and separators.
 _LINE_ROOM = cython.declare(Long, 2 * NUMBER_ROOM + 32)
@@ -103,14 +104,20 @@ def _advance(names: NameCursor) -> cython.void:
         raise InputError("a name in the model is missing or too long: write the model again")
 
 
-def longest_name(batches: Iterable[bytes]) -> int:
+def name_width(batches: Iterable[bytes]) -> int:
+    """The bytes of the longest name; or zero, if strings of any length would take less room."""
     if isinstance(batches, NumberedNames):
-        return len(batches.batch((batches.total - 1,))) - 1 if batches.total else 0
+        return len(batches.batch((batches.total - 1,))) - 1 if batches.total else 1
     names: NameCursor = NameCursor(batches)
-    longest: Long = 0
+    longest: Long = 1
+    count: Long = 0
+    total: Long = 0
+    has_zero: bint = False  # it would end a string of any length
     while names.advance():
         longest = max(longest, min(names.length, _LONGEST_NAME))
-    return longest
+        count, total = count + 1, total + names.length
+        has_zero = has_zero or memchr(names.name, 0, names.length) != cython.NULL
+    return longest if has_zero or count * longest <= total + count * OVERHEAD else 0
 
 
 def pad_names(names: NameCursor, width: Long, out: Bytes) -> None:

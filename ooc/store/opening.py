@@ -3,6 +3,8 @@
 import dataclasses
 import math
 
+import numpy as np
+
 from ooc.extents import Extents
 from ooc.hdf5 import look_up
 from ooc.opening import PathLike, open_input
@@ -43,6 +45,8 @@ def open_store(path: PathLike, workspace: Workspace) -> Model:
             and math.isfinite(objective.offset)
         ):
             raise ValueError("its attributes contradict each other")
+        for part in sizes:  # a compressed store is smaller than it declares, and is not damaged
+            layout.find(f"{part}/0", np.uint8)
         if sum(sizes.values()) > file.size() or not schema.could_hold(sizes, shape):
             raise ValueError("it holds less than it declares")
         parts = {part: Extents.found(file, layout, part, size) for part, size in sizes.items()}
