@@ -21,6 +21,7 @@ _END = cython.declare(Long, 0)
 _COLUMN = cython.declare(Long, 1)
 _ROW = cython.declare(Long, 2)
 _OTHERS = cython.declare(Long, 3)
+_SPACES = " \t\xa0".encode()
 _CLAIMS = cython.declare(
     tuple,
     (
@@ -208,7 +209,7 @@ class Scanner(Fields):
         line: Text = trimmed(self.line, self.line_end - self.line)
         if line.length == 0 or line.at[0] != ord("#"):
             return False
-        title: bytes = line.at[1 : line.length].partition(b":")[0].strip().lower()
+        title: bytes = line.at[1 : line.length].partition(b":")[0].strip(_SPACES).lower()
         if title in (b"columns", b"rows"):
             self.section = _COLUMN if title == b"columns" else _ROW
         return True

@@ -10,6 +10,7 @@ from disklp.solution.schema import CSV_HEADER
 
 SEPARATORS = b",;\t|"
 _TITLE_PADDING = " \t\n\"'\xa0"
+_ACCOUNTING = re.compile(r"\((.+)\)|(.+)-")
 # Thousands between one kind of mark, then perhaps decimals after another.
 _GROUPED = re.compile(
     r"([+-]?[1-9]\d{0,2}([ ,.'’\xa0\u202f])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?"
@@ -52,12 +53,14 @@ def _headers(line: str) -> Iterator[Header]:
 
 
 def local_number(cell: bytes, separator: int) -> float:
-    """A number with a decimal comma, marks between its thousands, or a typographic minus.
+    """A number with a decimal comma, marks between its thousands, or a minus as in `(2)`, `2-`.
 
     A ValueError says why the cell is none. Spreadsheets part cells by semicolons where the comma is
     the decimal mark, which settles `1,234`.
     """
     text = cell.decode(errors="replace").replace("\u2212", "-").strip()
+    if negative := _ACCOUNTING.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     match = _GROUPED.fullmatch(text)
     if match and match[2] in ",." and match[3] is None and text.count(match[2]) == 1:
         if match[2] == "," and separator != ord(";"):

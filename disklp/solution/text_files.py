@@ -183,7 +183,7 @@ class TextReader:
             )
         scanner.lay_out(b" ", range(-1, 4), 4)  # its lines have no kind
         while (line := scanner.next_line()) is not None:
-            line = line.strip().lower()
+            line = line.replace("\xa0".encode(), b" ").strip().lower()
             key, *words = line.removeprefix(b"#").replace(b":", b" ").split() or [b""]
             if line and (not line.startswith(b"#") or key in (b"columns", b"rows")):
                 scanner.unread_line()

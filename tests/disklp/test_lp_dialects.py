@@ -219,6 +219,7 @@ def test_a_name_that_may_not_be_one_column_gets_a_warning(parse, row, warning):
     [
         (HEADER, "auto", ["buy-01", "buy-02"]),
         ("\n" + HEADER.splitlines()[1] + "\n", "auto", ["buy-01", "buy-02"]),
+        (HEADER.replace(" ", "\xa0").replace("-", "\u2013"), "auto", ["buy-01", "buy-02"]),
         ("", "gurobi", ["buy-01", "buy-02"]),
         (HEADER, "cplex", ["buy"]),
         ("", "cplex", ["buy"]),

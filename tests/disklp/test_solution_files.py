@@ -218,6 +218,7 @@ def quoted(text):
         CSV.replace(",", " , ").replace("column", "Column").replace("kind", "KIND").rstrip(),
         CSV.replace('"', ""),
         quoted(CSV),
+        SOL.replace("# rows", "#\xa0rows").replace("# columns", "#\xa0columns"),
         gzip.compress(CSV.encode(), mtime=0),
         SOL.replace(" 0 ", "\t0   ").replace("\n", " \r\n\n# note\n"),
     ],

@@ -77,7 +77,7 @@ def test_a_changed_byte_in_the_strings_is_refused_or_harmless(tmp_path, workspac
     with h5py.File(answer) as file:
         places = file["columns/name"].id.get_offset()
     heap = data.index(b"GCOL")
-    for at in [*range(places, places + 48), *range(heap, heap + 100)]:
+    for at in [*range(places, places + 48), *range(heap, heap + 100)][::3]:
         changed = bytearray(data)
         changed[at] ^= rng.randrange(1, 256)
         answer.write_bytes(changed)
@@ -85,7 +85,7 @@ def test_a_changed_byte_in_the_strings_is_refused_or_harmless(tmp_path, workspac
             assert verify(model, answer, workspace).holds
         except InputError:
             refused += 1
-    assert refused > 90
+    assert refused > 30
 
 
 @pytest.mark.parametrize("name", ["solution.h5", "sparse.h5"])

@@ -118,6 +118,8 @@ def test_what_a_table_lacks_or_leaves_open_is_named(verify, table, message):
         ("-1.234,5", ";", -1234.5),
         ("1.234.567", ";", 1234567),
         ("1\xa0234,5", ";", 1234.5),
+        ("(1,234.5)", ",", -1234.5),
+        ("2,5-", ";", -2.5),
         ("1'234", ";", 1234),
         ("\u22121.234", ",", -1.234),
     ],
@@ -126,7 +128,9 @@ def test_a_number_is_read_in_any_spelling_that_has_one_meaning(cell, separator, 
     assert local_number(cell.encode(), ord(separator)) == value
 
 
-@pytest.mark.parametrize("cell", ["1,2,3", "12,34.5", "1 23", "1.234.5", "50%", "nan", "1,234,5"])
+@pytest.mark.parametrize(
+    "cell", ["1,2,3", "12,34.5", "1 23", "1.234.5", "50%", "(-2)", "nan", "1,234,5"]
+)
 def test_any_other_spelling_is_no_number(cell):
     with pytest.raises(ValueError, match="is not a number"):
         local_number(cell.encode(), ord(";"))

@@ -33,7 +33,7 @@ _LONGEST_GAP = cython.declare(Long, LONGEST_GAP)
 _SIGHT = cython.declare(Long, LONGEST_NAME + 32)  # the window holds this much of what is to come
 _TITLE = re.compile(rb"\\\s*Problem name\s*:(.*)", re.IGNORECASE)
 _GUROBI_TITLE = re.compile(rb"\\ Model (.*)")
-_GUROBI_HEADER = re.compile(rb"\\\s*LP\s+format\s+-\s+for\s+model\s+browsing", re.IGNORECASE)
+_GUROBI_HEADER = re.compile(rb"\\\W*LP\W+format\W+for\W+model\W+browsing", re.IGNORECASE)
 _MOSTLY = 10  # a file has blanks round its operators if so many have them for each that has none
 _PURPOSE = "a piece of the model's text"
 
