@@ -99,6 +99,24 @@ Binary
  b
 End
 """
+GUROBI = b"""\\ Model plant
+\\ LP format - for model browsing. Use MPS format to capture full model detail.
+Maximize
+  3 buy-01 + 17 - z[a-b,2] + 4 Constant
+Subject To
+ CO2-cap: buy-01 + 2 17 <= 10
+ CO2-cap: 17 >= -1
+ 2031: - gen + z[a-b,2] = 0
+Lazy Constraints 2
+ late: gen <= 3
+Bounds
+ 17 <= 4
+ -infinity <= gen <= 8
+ Constant = 1
+Generals
+ 17 gen
+End
+"""
 INFEASIBLE = b"min x + y\nst\n cap: x + y <= 1\n need: x + 2 y >= 5\nend\n"
 UNBOUNDED = b"max x + y\nst\n cap: x - y <= 1\nend\n"
 

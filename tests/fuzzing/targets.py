@@ -186,7 +186,7 @@ def _write_hdf5(rng: Random, path: Path, data: bytes, change_contents: Any) -> N
 # `large` adds seeds that take a while to make.
 TARGETS = {
     "mps": lambda folder, large: Text(folder, "mps", [seeds.FREE, seeds.FIXED], seeds.MPS_WORDS),
-    "lp": lambda folder, large: Text(folder, "lp", [seeds.LP], seeds.LP_WORDS),
+    "lp": lambda folder, large: Text(folder, "lp", [seeds.LP, seeds.GUROBI], seeds.LP_WORDS),
     "basis": Basis,
     "solution": Solution,
     "store": Store,
