@@ -15,6 +15,7 @@ from ooc.budget import Array
 from ooc.source import ColumnBlock
 
 CANCELLED = cython.declare(double, tolerances.CANCELLED)
+RESIDUE = cython.declare(double, tolerances.RESIDUE)
 
 
 def accumulate(block: ColumnBlock, v: Doubles, sums: Sums) -> None:
@@ -105,10 +106,11 @@ def largest_in_rows(block: ColumnBlock, so_far: Doubles) -> None:
 
 
 def extremes(block: ColumnBlock) -> tuple[float, float]:
-    """The smallest and the largest magnitude of its coefficients."""
+    """The smallest and the largest magnitude of its coefficients, residue apart."""
     value: Doubles = block.value
     least: double = INFINITY
     most: double = 0.0
     for k in range(len(value)):
-        least, most = min(least, fabs(value[k])), max(most, fabs(value[k]))
+        size = fabs(value[k])
+        least, most = min(least, size if size >= RESIDUE else INFINITY), max(most, size)
     return least, most

@@ -15,7 +15,7 @@ SUMMING_ERROR = 1e-28
 # Duals are doubles, so a reduced cost that should be zero is only this far below its terms.
 ROUNDING = 1e-13
 
-# A cost below this is what rounding has left of a zero, unless no cost is larger.
+# A cost or coefficient below this is what rounding has left of a zero, unless none is larger.
 RESIDUE = 1e-14
 
 # A reduced cost this far below its cost may be merely inaccurate, and its point optimal after all.

@@ -54,8 +54,8 @@ class Keeper:
         if earlier is not None and (store := self._store.found()) is not None:
             try:
                 return self._reopened(opening(store), store, earlier)
-            except InputError:
-                self._progress.notice(f"{store} is damaged: reading {given} again")
+            except InputError as fault:
+                self._progress.notice(f"reading {given} again: {fault}")
         try:
             store = self._convert(given, self._store)
         except BudgetError:

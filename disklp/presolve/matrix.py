@@ -6,11 +6,15 @@ import cython
 import numpy as np
 from cython import bint, double
 from cython.cimports.disklp.presolve.matrix import length
+from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 
 from ooc.budget import CoreBudget
 from ooc.source import ColumnBlock, Shape
+from simplex.residue import RESIDUE, SUBSTANTIAL
 
+_RESIDUE = cython.declare(double, RESIDUE)
+_SUBSTANTIAL = cython.declare(double, SUBSTANTIAL)
 _COLUMNS_PER_TICK = cython.declare(cython.int, 8192)
 _NEAR = cython.declare(cython.int, 16)
 
@@ -46,21 +50,26 @@ class Matrix:
         return 12 * (shape.rows + shape.columns) + 16 * Matrix.capacity(shape)
 
     def add_columns(self, block: ColumnBlock) -> None:
-        """Until `make_rows`, a row's `end` counts its elements."""
+        """Until `make_rows`, a row's `end` counts its elements. Residue is left out."""
         start: Longs = block.start
         row: Ints = block.row
         value: Doubles = block.value
         first: Long = self.rows + block.first
         for j in range(len(start) - 1):
             self.start[first + j] = self.used
+            largest: double = 0.0
             for k in range(start[j], start[j + 1]):
+                largest = max(largest, fabs(value[k]))
+            for k in range(start[j], start[j + 1]):
+                if fabs(value[k]) < _RESIDUE and largest > _SUBSTANTIAL:
+                    continue
+                self.nonzeros += 1
                 self.other[self.used], self.value[self.used] = row[k], value[k]
                 self.end[row[k]] += 1
                 self.used += 1
             self.end[first + j] = self.used
             self.used += 1  # a substitution often adds one element before it takes one away
             self.limit[first + j] = self.used
-        self.nonzeros += len(row)
 
     def make_rows(self, tick: Callable[[], None]) -> None:
         for row in range(self.rows):

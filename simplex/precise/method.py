@@ -11,13 +11,14 @@ from simplex.precise.answer import PreciseAnswer
 from simplex.precise.factor import DecimalLU
 from simplex.precise.numbers import CONTEXT, INFINITY, ONE, TINY, ZERO, number, product
 from simplex.precise.variables import Variable, Variables
+from simplex.residue import RESIDUE
 
 # Bounds move outwards by random amounts of this size, so that no step is degenerate. It is far
 # below any difference that doubles can make, and far above the rounding here.
 _PERTURBATION = Decimal("1e-60")
 # A ray that gains less than this share of its terms comes from the rounding of the data. So
 # does one with no cost above the second number, if the model has larger ones.
-_IDLE_RAY, _RESIDUE = Decimal("1e-13"), Decimal("1e-14")
+_IDLE_RAY, _RESIDUE = Decimal("1e-13"), number(RESIDUE)
 # Of a reduced cost's terms: a few times what rounding the duals to doubles can change it by.
 _MARGIN = Decimal("1e-15")
 

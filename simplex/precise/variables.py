@@ -12,6 +12,7 @@ from ooc.source import ColumnBlock, ColumnSource
 from simplex.answer import Answer, Place
 from simplex.precise.allowance import Allowance
 from simplex.precise.numbers import ONE, TINY, ZERO, Entries, number, product
+from simplex.residue import RESIDUE, SUBSTANTIAL
 
 _NUMBERS_PER_VARIABLE = 5
 _FAR = 1e7  # a variable rests on a bound this large only if the method itself takes it there
@@ -142,7 +143,8 @@ class Variables:
         span = slice(block.start[j], block.start[j + 1])
         self._allowance.spend(3 * int(span.stop - span.start) + 20)
         rows, values = block.row[span].tolist(), block.value[span].tolist()
-        entries = list(zip(rows, map(number, values), strict=True))
+        least = RESIDUE if max(map(abs, values), default=0.0) > SUBSTANTIAL else 0.0
+        entries = [(i, number(a)) for i, a in zip(rows, values, strict=True) if abs(a) >= least]
         bounds = number(block.lower[j]), number(block.upper[j])
         return block.first + int(j), entries, number(self.sense * block.cost[j]), bounds
 
