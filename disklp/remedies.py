@@ -34,6 +34,7 @@ class Remedies(Solvers, Generic[Checked]):
 
     def __init__(self, stored: ColumnSource, setting: Setting, by_rows: bool = False) -> None:
         super().__init__(setting)
+        self.truth: tuple[Status, float] | None = None  # as a `SecondOpinion` has found it
         self._by_rows = by_rows
         self._relaxed = RelaxedSource(stored, _FAR, setting.workspace.budget, by_rows)
         self._gave_way = False
@@ -134,6 +135,7 @@ class Remedies(Solvers, Generic[Checked]):
         with self._workspace.phase("checking"):
             opinion.seek(source, answer, check, reason)
         self._counts.update(opinion.counts)
+        self.truth = opinion.truth
         if opinion.checked is not None:
             self._gave_way = opinion.gave_way
             return opinion.checked

@@ -2,6 +2,7 @@
 
 import enum
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Generic, Protocol, TypeVar
@@ -39,6 +40,7 @@ Check = Callable[[Answer], tuple[_Checked, bool]]  # also says whether the answe
 class SecondOpinion(Generic[_Checked]):
     """After `seek`, `checked` is the precise answer, if there is one that passes the check.
 
+    `truth` is the status and the objective, even if doubles cannot prove them.
     `limit` is the limit that has cut it short, if one has.
     """
 
@@ -48,9 +50,9 @@ class SecondOpinion(Generic[_Checked]):
         self.checked: _Checked | None = None
         self.limit: Status | None = None
         self.gave_way = False  # whether the rows had to, within the tolerance
-        self.counts = {"iterations": 0, "passes": 0}
+        self.counts: Counter[str] = Counter()
         self._limits, self._budget, self._notice, self._spare = limits, budget, notice, spare
-        self._truth: tuple[Status, float] | None = None  # even if doubles cannot prove it
+        self.truth: tuple[Status, float] | None = None
         self._method: PreciseSimplex | None = None
 
     def seek(
@@ -64,11 +66,10 @@ class SecondOpinion(Generic[_Checked]):
         try:
             with ExitStack() as holds:
                 allowance = Allowance(reason, self._spare, self._budget, holds, self._tick)
-                relaxed = RelaxedSource(source, math.inf, self._budget)
-                for answer in self._answers(relaxed, start, allowance):
+                for answer in self._all_answers(source, start, allowance):
                     checked, refuted = check(answer)
                     verdict = checked.verdict
-                    self._truth = self._truth or (verdict.status, answer.objective)
+                    self.truth = self.truth or (verdict.status, answer.objective)
                     is_exact = verdict.status == Status.OPTIMAL and not self.gave_way
                     if not (refuted or (is_exact and self.contradicts(verdict))):
                         self.checked = checked
@@ -79,23 +80,31 @@ class SecondOpinion(Generic[_Checked]):
         except LimitReached as limit:
             self.limit = limit.status
         finally:
-            if (method := self._method) is not None:
-                self.counts = {"iterations": method.iterations, "passes": method.passes}
-            self._method = None
+            self._drop_method()
 
     def contradicts(self, verdict: Verdict) -> bool:
         """Whether what it has found shows another answer to be wrong."""
-        if self._truth is None:
+        if self.truth is None:
             return False
-        status, objective = self._truth
+        status, objective = self.truth
         differs = abs(verdict.objective - objective) > TOLERANCE * max(1.0, abs(objective))
         return status != verdict.status or (status == Status.OPTIMAL and differs)
 
+    def _all_answers(
+        self, source: ColumnSource, start: Answer, allowance: Allowance
+    ) -> Iterator[PreciseAnswer]:
+        yield from self._answers(source, start, allowance, literal=False)
+        if self._method is not None and self._method.has_left_out_residue:  # it may be meant
+            self._drop_method()
+            self.truth = None
+            yield from self._answers(source, start, allowance, literal=True)
+
     def _answers(
-        self, source: RelaxedSource, start: Answer, allowance: Allowance
+        self, given: ColumnSource, start: Answer, allowance: Allowance, literal: bool
     ) -> Iterator[PreciseAnswer]:
         """The precise answer, and then others that doubles may be better able to prove."""
-        self._method = method = PreciseSimplex(source, start, allowance)
+        source = RelaxedSource(given, math.inf, self._budget)
+        self._method = method = PreciseSimplex(source, start, allowance, literal)
 
         def solved(small_duals: bool) -> PreciseAnswer:
             answer = method.solve(small_duals)
@@ -114,9 +123,14 @@ class SecondOpinion(Generic[_Checked]):
         if source.withdraw():
             method.reload_row_bounds()
             yield solved(small_duals=False)
-        elif self._truth is not None and self._truth[0] == Status.OPTIMAL:
+        elif self.truth is not None and self.truth[0] == Status.OPTIMAL:
             method.lean_on_bounds()
             yield solved(small_duals=True)
+
+    def _drop_method(self) -> None:
+        if (method := self._method) is not None:
+            self.counts.update(iterations=method.iterations, passes=method.passes)
+        self._method = None
 
     def _tick(self) -> None:
         self._limits.check_time()

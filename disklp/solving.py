@@ -1,5 +1,6 @@
 """One solve, from a model's file to a result."""
 
+import dataclasses
 import math
 import time
 from typing import Any
@@ -81,12 +82,18 @@ def solve_with(
 def solve_opened(
     model: Model, options: Options, workspace: Workspace, progress: Progress
 ) -> tuple[Status, Verdict]:
-    """The status and its check, for a model that is open already. Nothing is written."""
+    """The status and its check, for a model that is open already. Nothing is written.
+
+    An optimum that only extended precision can prove counts here, and has its true objective.
+    """
     needed = least_core(model, options, factor_candidates(options)[0])
     workspace.budget.require(needed, "solving the model")
     run = _Run(options, workspace, progress, None, None)
     checked = run.solve_opened(model, Pricers(options, workspace, run.monitor))
-    return checked.answer.status, checked.verdict
+    status, verdict = checked.answer.status, checked.verdict
+    if status == Status.NUMERICAL_TROUBLE and (truth := run.truth) is not None:
+        return truth[0], dataclasses.replace(verdict, objective=truth[1], primal=0.0)
+    return status, verdict
 
 
 class _Run:
@@ -111,6 +118,10 @@ class _Run:
         self._keeper: Keeper | None = None
         self._source: Model | None = None
         self._attempts: Attempts | TallAttempts | None = None
+
+    @property
+    def truth(self) -> tuple[Status, float] | None:
+        return self._attempts.truth if self._attempts else None
 
     def solve(self, model: Given, named: bool) -> Result:
         check_outputs(model, self._options)

@@ -34,6 +34,7 @@ _AMPLE_BYTES = 2048 * MIB  # with so much left, callers need not take turns
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "OMP_NUM_THREADS")  # by priority
 
 _loading, _turn = threading.RLock(), threading.RLock()
+_limits: list[Any] = []  # those in force, the oldest first
 
 
 def load_numpy() -> None:
@@ -63,10 +64,21 @@ def blas_threads(threads: int | None) -> AbstractContextManager[Any]:
         return nullcontext()
     from threadpoolctl import ThreadpoolController
 
-    pools = ThreadpoolController().select(user_api="blas")
-    running = min((pool["num_threads"] for pool in pools.info()), default=1)
-    wanted = threads or min(running, usable_processors())
-    return pools.limit(limits=_fitted(wanted, running, min(ulimit_room()), "scipy"))
+    return _limited(ThreadpoolController().select(user_api="blas"), threads)
+
+
+@contextmanager
+def _limited(pools: Any, threads: int | None) -> Iterator[None]:
+    """The count is the whole process's. Of blocks that overlap, the last to end puts it back."""
+    with _loading:
+        running = min((pool["num_threads"] for pool in pools.info()), default=1)
+        wanted = threads or min(running, usable_processors())
+        _limits.append(pools.limit(limits=_fitted(wanted, running, min(ulimit_room()), "scipy")))
+    try:
+        yield
+    finally:
+        with _loading:
+            _limits.pop().restore_original_limits()
 
 
 @contextmanager

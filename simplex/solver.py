@@ -23,6 +23,7 @@ from simplex.passes.crossing import Crossing
 from simplex.passes.exchange import Exchange
 from simplex.passes.pricing import LocalPricer, Pricer
 from simplex.passes.sifting import Sifting
+from simplex.penalties import lower_idle_penalties
 from simplex.plan import Plan
 from simplex.start import Start
 from simplex.tolerances import FEASIBLE
@@ -48,6 +49,7 @@ class Solver:
         pricer: Pricer | None = None,
     ) -> None:
         self._surveys = 0  # passes that do not price
+        self._penalty_cuts_left = 3
         self.method = method
         self._source = source
         self._plan = plan
@@ -156,7 +158,13 @@ class Solver:
         infeasibility = self._vertex.largest_infeasibility() if failed == Status.INFEASIBLE else 0.0
         self.factors.factor.take_more_care()
         self.factors.factor.forget()
-        return self._driver.tolerances.adjust_after_failed_check(infeasibility)
+        if self._driver.tolerances.adjust_after_failed_check(infeasibility):
+            return True
+        if failed != Status.OPTIMAL or not self._penalty_cuts_left:
+            return False
+        self._penalty_cuts_left -= 1
+        with self._workspace.budget.hold(self._plan.scratch_core() // 2, "the simplex"):
+            return lower_idle_penalties(self._vertex)
 
     def seek_smaller_gains(self) -> bool:
         """After an optimum that smaller reduced costs may improve. As `adjust_after`."""

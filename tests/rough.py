@@ -177,6 +177,14 @@ def bell_curves(rng):
     return program(cost, matrix, sides.ravel(), sides.ravel()), "optimal", objective
 
 
+def residue_coefficients(rng):
+    """The planted optimum is that of the program as it was meant."""
+    given, *answer = _planted(rng, matrix := _matrix(rng, LARGE))
+    chosen = (matrix == 0) & (rng.random(matrix.shape) < 0.1) & matrix.any(axis=0)
+    given["matrix"] = matrix + chosen * rng.normal(size=matrix.shape) * 1e-16
+    return given, *answer
+
+
 def small_costs(rng):
     """Some columns gain very little, over a very long way."""
     given = _feasible(rng, _matrix(rng, (6, 8)))
@@ -199,6 +207,7 @@ def all_at_once(rng):
 KINDS = (
     *(big_m_planted, big_m_small, fixed_charge, huge_bounds_planted, huge_bounds_small),
     *(penalties_planted, penalties_small, residue_planted, bell_curves, small_costs, all_at_once),
+    residue_coefficients,
 )
 WAYS = (
     {},

@@ -10,6 +10,9 @@ from cython.cimports.ooc.arrays import Long
 class Worst:
     """The largest amount noted, and where: at column j as j, at row i as ~i. NaN is infinite."""
 
+    def __init__(self) -> None:
+        self.amount, self.where = 0.0, 0
+
     def note(self, amount: double, where: Long) -> cython.void:
         if isnan(amount):
             amount = INFINITY
@@ -23,6 +26,9 @@ class Worst:
 
 class Total:
     """A compensated sum of products, with the sum of their magnitudes in `terms`."""
+
+    def __init__(self) -> None:
+        self.high = self.low = self.terms = 0.0
 
     def add(self, left: double, right: double) -> cython.void:
         add_product(cython.address(self.high), cython.address(self.low), left, right)

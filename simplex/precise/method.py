@@ -26,10 +26,12 @@ _MARGIN = Decimal("1e-15")
 class PreciseSimplex:
     """It goes on from the basis of any answer to a source whose bounds do not cross.
 
-    Every step may raise AllowanceSpent.
+    With `literal`, it keeps the coefficients that are residue. Every step may raise AllowanceSpent.
     """
 
-    def __init__(self, source: ColumnSource, start: Answer, allowance: Allowance) -> None:
+    def __init__(
+        self, source: ColumnSource, start: Answer, allowance: Allowance, literal: bool = False
+    ) -> None:
         self.iterations = 0
         self._shape = source.shape
         self._allowance = allowance
@@ -37,13 +39,17 @@ class PreciseSimplex:
         self._y: list[Decimal] = []
         self._ray: dict[Variable, Decimal] = {}
         with decimal.localcontext(CONTEXT):
-            self._variables = Variables(source, start, allowance)
+            self._variables = Variables(source, start, allowance, literal)
             self._basis = [variable for variable in self._variables.held if variable.basic]
             self._factorize()
 
     @property
     def passes(self) -> int:
         return self._variables.passes
+
+    @property
+    def has_left_out_residue(self) -> bool:
+        return self._variables.has_left_out
 
     def reload_row_bounds(self) -> None:
         with decimal.localcontext(CONTEXT):

@@ -61,9 +61,15 @@ class Variables:
 
     `held` has the rows' activities, and then columns. The columns that are not held stand where
     the `start` has them, `outside` is their activity, and `constant` their cost with the offset.
+
+    Unless `literal`, coefficients that are residue are left out, as `has_left_out` then says.
     """
 
-    def __init__(self, source: ColumnSource, start: Answer, allowance: Allowance) -> None:
+    def __init__(
+        self, source: ColumnSource, start: Answer, allowance: Allowance, literal: bool
+    ) -> None:
+        self.has_left_out = False
+        self._literal = literal
         self.rows = rows = source.shape.rows
         self.sense = -1.0 if source.objective.maximize else 1.0
         self.start = start
@@ -82,7 +88,7 @@ class Variables:
         for block in self._blocks():
             values = start.columns(block)
             chosen = (values.place == Place.BASIC.value) | everything
-            for j in np.flatnonzero(chosen | (values.value != 0.0)):
+            for j in np.flatnonzero(chosen | (values.value != 0.0)).tolist():
                 if chosen[j] or abs(values.value[j]) >= _FAR:
                     self._hold(*self._column(block, j), values.place[j])
                 else:
@@ -143,8 +149,10 @@ class Variables:
         span = slice(block.start[j], block.start[j + 1])
         self._allowance.spend(3 * int(span.stop - span.start) + 20)
         rows, values = block.row[span].tolist(), block.value[span].tolist()
-        least = RESIDUE if max(map(abs, values), default=0.0) > SUBSTANTIAL else 0.0
+        largest = 0.0 if self._literal else max(map(abs, values), default=0.0)
+        least = RESIDUE if largest > SUBSTANTIAL else 0.0
         entries = [(i, number(a)) for i, a in zip(rows, values, strict=True) if abs(a) >= least]
+        self.has_left_out |= len(entries) < len(rows)
         bounds = number(block.lower[j]), number(block.upper[j])
         return block.first + int(j), entries, number(self.sense * block.cost[j]), bounds
 

@@ -83,7 +83,9 @@ def test_auto_changes_factor_after_trouble(model, monkeypatch, log):
     result = disklp.solve(model[0])
     assert (result.stats["factor"]["kind"], result.objective) == ("cholesky", model[1])
     assert "changing from the lu factor to cholesky: numerical trouble" in log.text
-    assert disklp.solve(model[0], factor="lu").status == "numerical_trouble"
+    assert "extended precision" not in log.text
+    assert disklp.solve(model[0], factor="lu").objective == model[1]
+    assert "going on in extended precision" in log.text
 
 
 @pytest.mark.parametrize("method", [slow("primal"), "dual"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from disklp.check import Check, check_core
+from disklp.check import Check, Doubt, check_core
 from simplex.answer import Status
 from tests.disklp.claims import INF, Claim, highs_claim, judge, make_model, read_with_highs, whole
 
@@ -52,11 +52,51 @@ def test_a_limit_is_checked_as_a_claim_of_optimality(plant, workspace):
     assert verdict.gap == pytest.approx(3 / 34)
 
 
-def test_a_small_reduced_cost_far_from_its_bound_counts_as_dual_not_gap(workspace):
+def test_a_small_reduced_cost_counts_for_all_the_way_to_its_bound(workspace):
     model = make_model(workspace, [-1e-8], np.zeros((0, 1)), upper=1e9)
     verdict = judge(model, workspace, Claim(OPTIMAL, [0], []))
-    assert verdict.holds and verdict.gap == 0
-    assert verdict.dual == pytest.approx(1e-8)
+    assert not verdict.holds and verdict.gap == pytest.approx(10)
+
+
+def test_so_it_does_if_its_bound_is_a_row(workspace):
+    model = make_model(workspace, [-1e-8], [[1]], row_upper=1e9)
+    assert not judge(model, workspace, Claim(OPTIMAL, [0], [0])).holds
+
+
+def test_a_small_dual_of_the_wrong_sign_counts_in_its_columns(workspace):
+    model = make_model(workspace, [-10], [[-1e10]], row_upper=0, upper=1)
+    assert not judge(model, workspace, Claim(OPTIMAL, [0], [1e-9])).holds
+
+
+@pytest.mark.parametrize("size", [1e9, 1e12, 1e16, 1e30, 1e300])
+def test_huge_duals_that_cancel_buy_nothing(workspace, size):
+    model = make_model(workspace, [1, 0], [[1, 1], [1, 1]], 10, 10)
+    assert not judge(model, workspace, Claim(OPTIMAL, [10, 0], [size, -size])).holds
+
+
+def test_a_gain_that_hides_in_the_rounding_of_huge_duals_is_in_doubt(workspace):
+    model = make_model(workspace, [-1e-8, 0], [[1, -1], [1, -1]], 0, 0, upper=1e9)
+    verdict = judge(model, workspace, Claim(OPTIMAL, [0, 0], [1e9, -1e9]))
+    assert verdict.doubt == Doubt.ROUNDING
+
+
+def test_a_violation_that_only_huge_values_excuse_is_in_doubt(workspace):
+    model = make_model(workspace, 0, [[1, -1], [1, -1]], [5, -INF], [INF, 4])
+    verdict = judge(model, workspace, Claim(OPTIMAL, [1e16, 1e16], [0, 0]))
+    assert verdict.doubt == Doubt.VIOLATION and verdict.excused == 5
+
+
+def test_a_violation_is_priced_by_its_dual(workspace):
+    model = make_model(workspace, [-1], [[1e-9]], row_upper=0, upper=100)
+    verdict = judge(model, workspace, Claim(OPTIMAL, [100], [-1e9]))
+    assert not verdict.holds and "worth 1e+02" in verdict.reason
+
+
+def test_an_activity_is_summed_without_rounding(workspace):
+    x = [1e16, 1, -1e16]
+    model = make_model(workspace, [0, 1, 0], [[1, 1, 1]], 0, lower=[1e16, 0, -1e16], upper=x)
+    verdict = judge(model, workspace, Claim(OPTIMAL, x, [1]))
+    assert not verdict.holds and verdict.gap == pytest.approx(0.5)
 
 
 def test_terms_that_overflow_forgive_nothing(workspace):

@@ -210,7 +210,7 @@ def test_the_time_limit_holds_when_the_scheduler_falls_silent(relay, monkeypatch
     monkeypatch.setattr(
         Monitor, "__init__", lambda *given: (usual(*given), runs.append(given[0]))[0]
     )
-    monkeypatch.setattr("disklp.cluster.connection._CONNECTING", 30)
+    monkeypatch.setattr("disklp.cluster.connection._CONNECTING", 3600)
     fall_silent(relay, monkeypatch, call, lambda: vars(runs[0].limits).update(deadline=0.0))
     result = disklp.solve(generated(transport(5, 200)), scheduler=relay.address, time_limit=600)
     assert relay.silent and result.status == "time_limit"

@@ -146,16 +146,17 @@ def test_python_takes_the_options_as_keywords(run):
 
 
 def test_an_answer_that_fails_its_check_is_numerical_trouble(run, monkeypatch):
+    from simplex.precise import PreciseAnswer
     from simplex.unscaled import UnscaledAnswer
 
-    honest = UnscaledAnswer.columns
-
     def doubled(self, block):
-        values = honest(self, block)
+        values = honest[type(self)](self, block)
         values.value[:] *= 2
         return values
 
-    monkeypatch.setattr(UnscaledAnswer, "columns", doubled)
+    honest = {kind: kind.columns for kind in (UnscaledAnswer, PreciseAnswer)}
+    for kind in honest:
+        monkeypatch.setattr(kind, "columns", doubled)
     code, out, _ = run("solve plant.mps --no-presolve")
     assert code == 6 and "numerical_trouble (the check failed: row" in out
 

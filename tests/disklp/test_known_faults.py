@@ -194,6 +194,12 @@ AS_GIVEN = {"method": "primal", "presolve": False}
         pytest.param(525, False, AS_GIVEN, id="a tiny pivot in phase 1"),
         pytest.param(140, True, {"method": "dual"}, id="a tiny pivot in phase 2"),
         pytest.param(885, True, {}, id="infeasible by less than the working tolerance"),
+        pytest.param(134, False, {}, id="an optimum of 7.7e24 is no ray"),
+        pytest.param(174, True, {}, id="a faint block in the dual"),
+        pytest.param(161, False, AS_GIVEN, id="trouble in the primal"),
+        pytest.param(161, False, AS_GIVEN | {"method": "dual"}, id="trouble in the dual"),
+        pytest.param(869, True, {}, id="trouble in a tall model"),
+        pytest.param(609, False, {}, id="a violation of 1e-12 is worth much"),
     ],
 )
 def test_a_range_that_no_scaling_removes_is_solved(tmp_path, seed, tall, way):
@@ -204,12 +210,13 @@ def test_a_range_that_no_scaling_removes_is_solved(tmp_path, seed, tall, way):
     assert_proved(given, result, *exactly(given))
 
 
-def test_a_circle_through_both_phases_ends(tmp_path, monkeypatch):
+def test_a_circle_through_both_phases_ends(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(tolerances, "_LEAST_PIVOT", 2e-12)  # refuses the pivot that leads out
-    path = write(tmp_path / "model.h5", **awkward.wide_ranging(140))
-    with taken_as(tall=True):
-        result = disklp.solve(path, method="dual", iteration_limit=2000)
-    assert result.status == "numerical_trouble"
+    given = awkward.wide_ranging(140)
+    with taken_as(tall=True), caplog.at_level("INFO", "disklp"):
+        result = disklp.solve(write(tmp_path / "model.h5", **given), iteration_limit=2000)
+    assert_proved(given, result, *exactly(given))
+    assert "going on in extended precision" in caplog.text
 
 
 @pytest.mark.parametrize(("column", "error"), [(2, 1e-4), (3, -1e-4)], ids=["row", "bound"])

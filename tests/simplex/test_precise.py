@@ -1,0 +1,60 @@
+"""The simplex in decimal numbers, against rational arithmetic."""
+
+import math
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+
+from simplex.answer import Place, Status
+from simplex.precise import Allowance, AllowanceSpent, PreciseSimplex
+from tests.disklp import awkward
+from tests.disklp.claims import Claim, judge, make_model
+from tests.exact import exactly
+from tests.programs import arbitrary, planted
+
+
+def solved(given, workspace, places=Place.FREE, small_duals=False, work=math.inf, core=32 << 20):
+    """From a start in which every row and column has this place."""
+    model = make_model(workspace, **given)
+    x, y = np.zeros(model.shape.columns), np.zeros(model.shape.rows)
+    x = np.clip(x, given["lower"], given["upper"])
+    start = Claim(Status.OPTIMAL, x, y, 0.0, places, places)
+    with ExitStack() as holds:
+        allowance = Allowance(work, core, workspace.budget, holds, lambda: None)
+        method = PreciseSimplex(model, start, allowance)
+        answer = method.solve(small_duals)
+    return answer, judge(model, workspace, answer), method
+
+
+@pytest.mark.parametrize("places", [Place.BASIC, Place.LOWER, Place.FREE])
+@pytest.mark.parametrize("kind", [arbitrary, awkward.dependent, awkward.one_point, awkward.cone])
+def test_any_start_leads_to_the_exact_answer_and_its_proof(workspace, kind, places):
+    for seed in range(12):
+        given = kind(seed)
+        if (given["lower"] > given["upper"]).any() or (
+            given["row_lower"] > given["row_upper"]
+        ).any():
+            continue
+        status, objective = exactly(given)
+        answer, verdict, _ = solved(given, workspace, places, small_duals=seed % 2)
+        assert answer.status == status and verdict.holds
+        assert status != "optimal" or answer.objective == pytest.approx(objective, abs=1e-12)
+
+
+def test_a_wide_model_is_priced_in_passes(workspace):
+    given, optimum = planted(5, 8, 1500, density=0.3)
+    answer, verdict, method = solved(given, workspace)
+    assert verdict.holds and answer.objective == pytest.approx(optimum)
+    assert method.passes > 2
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"), [({"work": 5e4}, "too long"), ({"core": 200_000}, "larger --core")]
+)
+def test_it_gives_up_at_its_allowance_and_holds_nothing(workspace, limit, words):
+    given, _ = planted(3, 40, 60, density=0.2)
+    with pytest.raises(AllowanceSpent, match=words):
+        solved(given, workspace, **limit)
+    assert workspace.budget.holders_at_peak().get("extended precision", 0) <= limit.get("core", 1e9)
+    assert workspace.budget.used < 2 << 20
