@@ -122,7 +122,9 @@ class Remedies(Solvers, Generic[Checked]):
             reason = None if self._next_far(verdict) else Reason.FAILURE
         elif answer.status not in VERDICTS:
             reason = None
-        elif verdict.doubt or verdict.miss < MOST_GIVE or self._relaxed.give:
+        elif verdict.doubt or verdict.miss < MOST_GIVE:
+            reason = Reason.DOUBT
+        elif self._relaxed.give or verdict.primal > NOTICEABLE:
             reason = Reason.DOUBT
         else:
             reason = Reason.PRECAUTION if verdict.spread > _FRAGILE else None

@@ -11,13 +11,14 @@ import numpy as np
 from cython import double
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy
-from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
+from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.passes.column import home
 from cython.cimports.simplex.scaling import power_of_two
 from cython.cimports.simplex.working_set import value_at
 
 from ooc.budget import Array, CoreBudget
 from ooc.source import ColumnBlock
+from simplex import residue
 
 MOST_PASSES = 8
 # Geometric passes stop when no row's scale would change by this much more than another's.
@@ -28,9 +29,12 @@ BOUND_RANGE = (1.0, 2.0**8)
 # A bound of this size that allows zero most often stands for "no bound", and says nothing.
 HUGE_BOUND = cython.declare(double, 1e9)
 # A bound or cost below this is most often what rounding has left of a zero. So is a coefficient,
-# if its column has another that is clearly more.
+# if its column has a substantial one, and its row a larger one.
 RESIDUE = cython.declare(double, 1e-11)
-CLEARLY_MORE = cython.declare(double, 1e7)
+SURELY_RESIDUE = cython.declare(double, residue.RESIDUE)
+SUBSTANTIAL = cython.declare(double, residue.SUBSTANTIAL)
+_MAYBE = cython.declare(cython.int, 1)  # a row has a tiny coefficient
+_FAINT = cython.declare(cython.int, 2)  # and no other kind
 # A cost of this size is most often a penalty. However many there are, they do not bring the other
 # costs below 2 to this power, where the dual tolerance would hide them.
 PENALTY = cython.declare(double, 1e7)
@@ -80,6 +84,7 @@ class Scaling:
     sense: double
     smallest: Doubles
     largest: Doubles
+    faint: Bytes
     costs: LogMean
     plain_costs: LogMean  # without the penalties
     bounds: LogMean
@@ -96,6 +101,7 @@ class Scaling:
         self.row = budget.take(rows, np.float64, "the scaling")
         self.smallest = budget.take(rows, np.float64, "the scaling")
         self.largest = budget.take(rows, np.float64, "the scaling")
+        self.faint = budget.take(rows, np.uint8, "the scaling")
         self.row[:] = 1.0
         self.sense = -1.0 if maximize else 1.0
         self.at_zero = self.nonnegative = True
@@ -108,13 +114,13 @@ class Scaling:
             for block in blocks():
                 self._survey(block)
             block = None  # or the buffers of two passes would be in core together
-            if not left or self._spread() < SETTLED:
+            if not left or not self._find_faint_rows() and self._spread() < SETTLED:
                 break
             self._rescale_rows(True)
         self._rescale_rows(False)
         self._normalize(*row_bounds)
         self.cost *= self.sense
-        self.smallest = self.largest = None
+        self.smallest = self.largest = self.faint = None
 
     @staticmethod
     def core(rows: int) -> int:
@@ -128,38 +134,70 @@ class Scaling:
         cost: Doubles = block.cost
         lower: Doubles = block.lower
         upper: Doubles = block.upper
-        scales, smallest, largest = self.row, self.smallest, self.largest
         for j in range(len(cost)):
             if lower[j] > upper[j] or lower[j] == INFINITY or upper[j] == -INFINITY:
                 self.crossed = True
             place = home(lower[j], upper[j], self.sense * cost[j], start[j] == start[j + 1])
             self.at_zero &= value_at(place, lower[j], upper[j]) == 0.0
             self.nonnegative &= lower[j] >= 0.0 and self.sense * cost[j] >= 0.0
-            small: double = INFINITY
-            large: double = 0.0
-            least: double = 0.0
-            for k in range(start[j], start[j + 1]):
-                size = fabs(value[k]) * scales[row[k]]
-                large, least = max(large, size), max(least, fabs(value[k]))
-                if fabs(value[k]) >= RESIDUE:
-                    small = min(small, size)
-            least = RESIDUE if least > CLEARLY_MORE * RESIDUE else 0.0
-            for k in range(start[j], start[j + 1] if least == 0.0 else 0):
-                small = min(small, fabs(value[k]) * scales[row[k]])
-            if large == 0.0:
+            middle = self._survey_column(row, value, start[j], start[j + 1])
+            if middle == 0.0:
                 continue
-            middle = large if small == large else sqrt(max(small, 1e-12 * large)) * sqrt(large)
             scale = 1.0 / middle
-            for k in range(start[j], start[j + 1]):
-                i = row[k]
-                size = fabs(value[k]) * scales[i] * scale
-                if not smallest[i] <= size <= largest[i] and fabs(value[k]) >= least:  # soon rare
-                    smallest[i], largest[i] = min(smallest[i], size), max(largest[i], size)
             if cost[j] != 0.0:
                 self.costs.add(fabs(cost[j]), scale)
             if RESIDUE <= fabs(cost[j]) < PENALTY:
                 self.plain_costs.add(fabs(cost[j]), scale)
             self._note_bounds(lower[j], upper[j], middle)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _survey_column(self, row: Ints, value: Doubles, first: Long, end: Long) -> double:
+        """Returns the middle of its range, or zero if it is empty."""
+        small: double = INFINITY
+        large: double = 0.0
+        least: double = INFINITY
+        most: double = 0.0
+        for k in range(first, end):
+            size = fabs(value[k]) * self.row[row[k]]
+            small, large = min(small, size), max(large, size)
+            least, most = min(least, fabs(value[k])), max(most, fabs(value[k]))
+        has_residue: cython.bint = least < RESIDUE and most > SUBSTANTIAL
+        if has_residue:
+            small = INFINITY
+            for k in range(first, end):
+                if self._counts(row[k], fabs(value[k])):
+                    small = min(small, fabs(value[k]) * self.row[row[k]])
+        if large == 0.0:
+            return 0.0
+        middle = large if small == large else sqrt(max(small, 1e-12 * large)) * sqrt(large)
+        scale = 1.0 / middle
+        for k in range(first, end):
+            i = row[k]
+            size = fabs(value[k]) * self.row[i] * scale
+            if self.smallest[i] <= size <= self.largest[i]:  # soon nearly always
+                continue
+            if not has_residue or self._counts(i, fabs(value[k])):
+                self.smallest[i] = min(self.smallest[i], size)
+                self.largest[i] = max(self.largest[i], size)
+            elif fabs(value[k]) >= SURELY_RESIDUE:
+                self.faint[i] = _MAYBE
+        return middle
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _counts(self, i: cython.int, size: double) -> cython.bint:
+        return size >= (SURELY_RESIDUE if self.faint[i] == _FAINT else RESIDUE)
+
+    def _find_faint_rows(self) -> bool:
+        """A row with only tiny coefficients is in tiny units. True if there is a new one."""
+        found: cython.bint = False
+        for i in range(len(self.row)):
+            if self.faint[i] == _MAYBE and self.largest[i] == 0.0:
+                self.faint[i], found = _FAINT, True
+        return found
 
     @cython.cfunc
     def _note_bounds(self, lower: double, upper: double, scale: double) -> cython.void:

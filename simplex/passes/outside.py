@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 from cython import bint, double
-from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Bytes, ConstBytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.passes.column import home
 from cython.cimports.simplex.passes.fold import Fold, add_term
@@ -17,8 +17,12 @@ from ooc.flags import FlagFile
 from ooc.source import ColumnBlock, Shape
 from ooc.workspace import Workspace
 from simplex.passes.shortlist import Entries
+from simplex.residue import RESIDUE, SUBSTANTIAL
 from simplex.scaling import Scaling
 from simplex.start import AWAY
+
+_RESIDUE = cython.declare(double, RESIDUE)
+_SUBSTANTIAL = cython.declare(double, SUBSTANTIAL)
 
 
 @cython.final
@@ -190,8 +194,17 @@ class Outside:
             raise InputError("the model's columns are longer than its store declares")
         scale = self.working.scale[new] = column_scale(self.row_scale, row, value, first, end)
         matrix.append(row, value, first, end)
-        for k in range(matrix.start[new], matrix.start[new + 1]):
-            matrix.value[k] *= self.row_scale[matrix.row[k]] * scale
+        least: double = 0.0
+        for k in range(first, end):
+            least = _RESIDUE if fabs(value[k]) > _SUBSTANTIAL else least
+        kept = matrix.start[new]
+        for k in range(first, end):
+            matrix.row[kept], matrix.value[kept] = (
+                row[k],
+                value[k] * (self.row_scale[row[k]] * scale),
+            )
+            kept += fabs(value[k]) >= least
+        matrix.start[new + 1] = kept
         return new
 
     @cython.cfunc

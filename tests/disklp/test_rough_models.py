@@ -164,7 +164,13 @@ def test_a_coefficient_that_is_residue_forces_nothing(in_doubles):
     assert {round(disklp.solve(MatrixModel(**given), **way).objective, 6) for way in WAYS} == {-5}
 
 
-def test_one_that_binds_is_kept():
+def test_a_row_in_tiny_units_is_no_residue(in_doubles):
+    given = program([-1, -1], [[1, 2], [1e-12, 1e-12]], row_upper=[500, 1e-10])
+    for way in WAYS:
+        assert disklp.solve(MatrixModel(**given), **way).objective == near(-100)
+
+
+def test_residue_that_binds_is_kept_after_all():
     given = program([-1, 0], [[1, -1], [1e-15, 0]], row_upper=[0, 1])
     assert disklp.solve(MatrixModel(**given)).objective == near(-1e15)
 
