@@ -1,6 +1,5 @@
 """Where the passes of a run are made: on its own threads, or on a cluster."""
 
-from disklp.cluster.connection import Cluster
 from disklp.cluster.parts import can_share
 from disklp.cluster.pricer import ClusterPricer
 from disklp.options import Options
@@ -21,8 +20,10 @@ class Pricers:
         self._options = options
         self._budget = workspace.budget
         self._progress = progress
-        self._cluster: Cluster | None = None
+        self._cluster = None
         if options.scheduler is not None:
+            from disklp.cluster.connection import Cluster  # asyncio takes 8 MiB
+
             with polling(progress.limits.check_time):
                 self._cluster = Cluster(options.scheduler)
             workspace.on_close(self._cluster.close)

@@ -3,12 +3,11 @@
 import dataclasses
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import disklp
-from disklp.cluster.connection import Cluster
 from disklp.cluster.parts import share
 from disklp.cluster.task import Order, Outcome, carry_out, unpack_model
 from ooc.budget import CoreBudget
@@ -20,6 +19,9 @@ from simplex.passes.pricing import Findings
 from simplex.passes.shortlist import Shortlist
 from simplex.passes.terms import Tally, Terms
 
+if TYPE_CHECKING:
+    from disklp.cluster.connection import Cluster
+
 _ORDERS_FOR_A_THREAD = 4  # so that a slow or lost worker holds up little
 _AHEAD = 2  # orders for each thread that are out at once
 _FLAG_COPIES = 4  # of one order's bits, while it is sent or taken back
@@ -29,7 +31,7 @@ class ClusterPricer:
     """A `Pricer`. Outcomes wait on the workers, and are fetched one at a time, in order."""
 
     def __init__(
-        self, cluster: Cluster, source: ColumnSource, share: int, direct: bool, budget: CoreBudget
+        self, cluster: "Cluster", source: ColumnSource, share: int, direct: bool, budget: CoreBudget
     ) -> None:
         self._cluster = cluster
         self._source = source
