@@ -127,7 +127,8 @@ class Remedies(Solvers, Generic[Checked]):
         elif self._relaxed.give or verdict.primal > NOTICEABLE:
             reason = Reason.DOUBT
         else:
-            reason = Reason.PRECAUTION if verdict.spread > _FRAGILE else None
+            is_fragile = verdict.spread > _FRAGILE and verdict.status != Status.INFEASIBLE
+            reason = Reason.PRECAUTION if is_fragile else None
         if reason is None:
             return checked
         budget = self._workspace.budget

@@ -53,6 +53,7 @@ class SecondOpinion(Generic[_Checked]):
         self.counts: Counter[str] = Counter()
         self._limits, self._budget, self._notice, self._spare = limits, budget, notice, spare
         self.truth: tuple[Status, float] | None = None
+        self._is_borderline = False  # infeasible within the tolerance: then either verdict is true
         self._method: PreciseSimplex | None = None
 
     def seek(
@@ -69,7 +70,8 @@ class SecondOpinion(Generic[_Checked]):
                 for answer in self._all_answers(source, start, allowance):
                     checked, refuted = check(answer)
                     verdict = checked.verdict
-                    self.truth = self.truth or (verdict.status, answer.objective)
+                    if self.truth is None and not self._is_borderline:
+                        self.truth = verdict.status, answer.objective
                     is_exact = verdict.status == Status.OPTIMAL and not self.gave_way
                     if not (refuted or (is_exact and self.contradicts(verdict))):
                         self.checked = checked
@@ -114,6 +116,7 @@ class SecondOpinion(Generic[_Checked]):
                 method.reload_row_bounds()
                 answer = method.solve(small_duals)
             self.gave_way = source.give > 0.0
+            self._is_borderline |= self.gave_way
             return answer
 
         yield solved(small_duals=False)

@@ -186,3 +186,9 @@ def test_idle_penalties_on_every_row_need_only_doubles(models, reference, in_dou
     result = disklp.solve(MatrixModel(**given))
     optimum = float(reference[f"netlib/{name}.mps.gz"]["objective"])
     assert (result.status, result.objective) == ("optimal", near(optimum))
+
+
+@pytest.mark.parametrize("way", WAYS, ids=str)
+def test_a_slight_contradiction_that_huge_duals_magnify_stays_infeasible(models, log, way):
+    assert disklp.solve(models / "infeasible" / "cplex2.mps.gz", **way).status == "infeasible"
+    assert "within the primal tolerance" not in log.text

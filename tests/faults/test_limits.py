@@ -130,10 +130,20 @@ def test_blas_keeps_to_the_quota_unless_threads_are_asked_for(monkeypatch):
     monkeypatch.setattr(blas, "processors", lambda: 4)
     monkeypatch.setattr(blas, "fitted_threads", lambda wanted, *limits: wanted)
     with threadpoolctl.threadpool_limits(2):
+        usual = threads()  # another test may have loaded a BLAS that has no threads
         with blas.blas_threads(None):
-            assert 1 in threads()
+            assert 1 in threads() and 2 in usual
         with blas.blas_threads(2):
-            assert threads() == {2}
+            assert threads() == usual
+
+
+def test_limits_that_overlap_leave_blas_as_it_was():
+    blas.prepare_blas()
+    with threadpoolctl.threadpool_limits(2):
+        before, first, second = threadpoolctl.threadpool_info(), *map(blas.blas_threads, (1, 1))
+        first.__enter__(), second.__enter__()
+        first.__exit__(None, None, None), second.__exit__(None, None, None)
+        assert threadpoolctl.threadpool_info() == before
 
 
 def test_under_a_tight_limit_a_second_caller_waits_for_the_one_buffer(monkeypatch):
