@@ -14,7 +14,7 @@ import highspy
 from scipy import sparse
 
 import disklp
-from disklp.matrix_model import MatrixModel
+from disklp.generated.matrix_model import MatrixModel
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from tests.rough import WAYS, judged, rough  # noqa: E402

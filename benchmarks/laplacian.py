@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from ooc.memory import peak_resident_memory
+from ooc.system.memory import peak_resident_memory
 
 
 def measure(path: str, way: str) -> None:

@@ -16,10 +16,10 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import chain
 from pathlib import Path
 
-from disklp.models import convert_model
-from disklp.options import Options
-from disklp.progress import Progress
-from ooc.memory import peak_resident_memory
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.io.models import convert_model
+from ooc.system.memory import peak_resident_memory
 from ooc.workspace import Workspace
 
 ROWS, MOST_TIME, MOST_MEMORY = 100, 12.0, 1.1

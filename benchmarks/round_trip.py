@@ -18,9 +18,9 @@ import highspy
 from harness import judged, model_set
 
 import disklp
-from disklp.models import convert_model
-from disklp.options import Options
-from disklp.progress import Progress
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.io.models import convert_model
 from ooc.workspace import Workspace
 
 

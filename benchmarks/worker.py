@@ -74,11 +74,11 @@ def system_figure(file: str, name: str) -> int:
 def main(solver: str, model: str, options: str) -> None:
     warnings.simplefilter("ignore")
     solve = {"disklp": by_disklp, "highs": by_highs, "pot": by_pot}[solver]
-    __import__({"disklp": "disklp.solving", "highs": "highspy", "pot": "ot"}[solver])
+    __import__({"disklp": "disklp.pipeline.run", "highs": "highspy", "pot": "ot"}[solver])
     if (
         solver == "disklp" and "interior" in options
     ):  # its libraries load on demand, and HiGHS's have loaded by now
-        __import__("disklp.interior.run")
+        __import__("disklp.methods.interior.run")
     runs: list[dict[str, Any]] = []
     while not runs or (len(runs) < 3 and runs[0]["seconds"] < SHORT):
         read, written = system_figure("io", "rchar"), system_figure("io", "wchar")

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 from ooc.errors import BudgetError, ClusterError, DiskError, Error, InputError, OptionError
 
 if TYPE_CHECKING:
-    from disklp.basis import Basis
+    from disklp.analysis.tuning import Tuning, tune
+    from disklp.api.model_writer import ModelWriter
+    from disklp.api.scipy_style import linprog
     from disklp.generated import GeneratedModel
-    from disklp.model_writer import ModelWriter
-    from disklp.monitor import Snapshot
-    from disklp.result import Result
-    from disklp.scipy_style import linprog
-    from disklp.solving import solve
-    from disklp.tuning import Tuning, tune
-    from simplex.answer import Status
+    from disklp.io.basis import Basis
+    from disklp.pipeline.monitor import Snapshot
+    from disklp.pipeline.run import solve
+    from disklp.results.result import Result
+    from ooc.lp.solution import Status
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,23 +41,23 @@ __all__ = [
 
 # Imported on first use, so that `disklp --help` does not wait for NumPy and HDF5.
 _HOMES = {
-    "Basis": "disklp.basis",
+    "Basis": "disklp.io.basis",
     "GeneratedModel": "disklp.generated",
-    "ModelWriter": "disklp.model_writer",
-    "Result": "disklp.result",
-    "Snapshot": "disklp.monitor",
-    "Status": "simplex.answer",
-    "Tuning": "disklp.tuning",
-    "linprog": "disklp.scipy_style",
-    "solve": "disklp.solving",
-    "tune": "disklp.tuning",
+    "ModelWriter": "disklp.api.model_writer",
+    "Result": "disklp.results.result",
+    "Snapshot": "disklp.pipeline.monitor",
+    "Status": "ooc.lp.solution",
+    "Tuning": "disklp.analysis.tuning",
+    "linprog": "disklp.api.scipy_style",
+    "solve": "disklp.pipeline.run",
+    "tune": "disklp.analysis.tuning",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'disklp' has no attribute {name!r}")
-    from ooc.blas import load_numpy, load_scipy_optimize
+    from ooc.system.blas import load_numpy, load_scipy_optimize
 
     load_numpy()
     if name == "linprog":  # it returns SciPy's result

@@ -5,8 +5,8 @@ The public names are those of `__all__`. Every submodule is private.
 
 from typing import TYPE_CHECKING, Any
 
-from ooc.blas import load_numpy, prepare_blas
 from ooc.errors import Error
+from ooc.system.blas import load_numpy, prepare_blas
 
 load_numpy()  # with no more threads than the system allows
 

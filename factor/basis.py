@@ -10,7 +10,7 @@ Values below about 1e-14 may be taken as zero.
 `wanted` says why a reinversion is due. While `usable` is false, only `factorize` may be called.
 
 A factor keeps its elements and their buffers within `FactorSettings.core` bytes, and takes at
-most `vector_core` more. tests/factor/test_contract.py holds every kind to all of this.
+most `vector_bytes` more. tests/factor/test_contract.py holds every kind to all of this.
 """
 
 from collections import Counter
@@ -106,7 +106,7 @@ class BasisFactor:
         out.reindex(0.0)
         self.solve_transposed(out)
 
-    def take_more_care(self) -> bool:
+    def raise_pivot_threshold(self) -> bool:
         """After trouble: trade sparsity for stability from the next `factorize` on, if possible."""
         return False
 

@@ -2,7 +2,7 @@ cimport cython
 
 from factor.sparse cimport SparseVector
 from ooc.arrays cimport Doubles, Elements, Ints, Long
-from ooc.streams cimport Stream
+from ooc.factor_files.streams cimport Stream
 
 
 @cython.final

@@ -5,10 +5,10 @@ import numpy as np
 from cython.cimports.factor.sparse import SparseVector
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Element, Long, elements_dot
-from cython.cimports.ooc.streams import Stream, stream_view
+from cython.cimports.ooc.factor_files.streams import Stream, stream_view
 
 from ooc.budget import CoreBudget
-from ooc.records import ELEMENT
+from ooc.factor_files.records import ELEMENT
 
 ZERO = cython.declare(cython.double, 1e-14)
 STEP_WORK = cython.declare(Long, 4)  # passing an eta costs as much as this many elements

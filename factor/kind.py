@@ -11,7 +11,7 @@ class Kind:
     name: str
     make: Callable[..., BasisFactor]  # (matrix, basic, settings, workspace)
     # (settings, rows, the most elements in a basis, columns and elements of the matrix)
-    vector_core: Callable[..., int]
+    vector_bytes: Callable[..., int]
     # What the user may choose, the default first.
     orderings: tuple[str, ...]
     updates: tuple[str, ...]

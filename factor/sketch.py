@@ -2,8 +2,8 @@
 
 import cython
 from cython.cimports.ooc.arrays import Element, Ints, Long
-from cython.cimports.ooc.columns import ColumnFile
-from cython.cimports.ooc.streams import Stream, stream_view
+from cython.cimports.ooc.factor_files.columns import ColumnFile
+from cython.cimports.ooc.factor_files.streams import Stream, stream_view
 
 from ooc.budget import Array
 

@@ -17,9 +17,9 @@ from factor.settings import FactorSettings
 from factor.sparse import SparseVector
 from ooc.budget import Array, memory_errors_named
 from ooc.errors import InputError
-from ooc.locking import locked
-from ooc.opening import PathLike
+from ooc.io.opening import PathLike
 from ooc.sizes import DEFAULT_RECORD_SIZE, parse_size
+from ooc.system.locking import locked
 from ooc.workspace import Workspace
 
 _SAFE_PIVOT = 1e-6  # relative to its column; below it, a replacement is made by reinversion
@@ -54,7 +54,7 @@ def factorize(
     workspace = Workspace(core, scratch, keep_scratch)
     least = KINDS[kind].least_share(record_size)
     fixed = ScaledMatrix.core(size, elements) + 2 * SparseVector.core(size)
-    fixed += KINDS[kind].vector_core(settings, size, elements, size, elements)
+    fixed += KINDS[kind].vector_bytes(settings, size, elements, size, elements)
     workspace.budget.require(fixed + least, f"a matrix of {size:,} rows")
     free = workspace.budget.available - fixed
     # Without a share of its own, the factor leaves the matrix some room to grow denser.
@@ -196,7 +196,7 @@ class Factorization:
             is_accurate = accuracy.backward_error <= _MOST_BACKWARD_ERROR
             if is_accurate and not (factor.wanted == Reason.RESIDUAL and factor.updates):
                 return accuracy.residual
-            if not factor.updates and not factor.take_more_care():
+            if not factor.updates and not factor.raise_pivot_threshold():
                 factor.forget()
                 raise SingularError(
                     f"the matrix is too nearly singular for the {self._settings.kind} factor: "

@@ -7,7 +7,7 @@ from cython import bint, p_uchar
 from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, ConstLongs
 from cython.cimports.ooc.packed import PLAIN, Block, PackedBlock, PackedVector
 
-from ooc.source import BLOCK_COLUMNS, ColumnBlock
+from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock
 
 
 class Batch:
@@ -65,7 +65,7 @@ class BlockFeed:
 
     most_lanes = 1
     most_columns = BLOCK_COLUMNS
-    batch_core = 0
+    batch_bytes = 0
 
     def __init__(self, blocks: Iterator[ColumnBlock]) -> None:
         self._blocks = blocks

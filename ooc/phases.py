@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from operator import attrgetter
 
-from ooc.files import IOCounter
+from ooc.io.files import IOCounter
 
 _ORDER = (
     *("reading", "presolve", "scaling", "ordering", "interior", "crossover", "iterations"),

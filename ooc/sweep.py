@@ -19,7 +19,7 @@ class Feed(Protocol):
 
     most_lanes: int  # batches that can be valid at once
     most_columns: int  # in a batch
-    batch_core: int
+    batch_bytes: int
 
     def new_batch(self) -> Any: ...
 

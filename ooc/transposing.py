@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ooc.budget import Array
-from ooc.gathering import LEAST_GATHERING, Gatherer, delivery_core
-from ooc.row_source import Model, RowSource, is_tall, stored
-from ooc.source import BLOCK_COLUMNS, ColumnSource
+from ooc.io.gathering import LEAST_GATHERING, Gatherer, delivery_bytes
+from ooc.lp.row_source import Model, RowSource, is_tall, stored
+from ooc.lp.source import BLOCK_COLUMNS, ColumnSource
 from ooc.store.writer import StoreWriter, scratch_store
 from ooc.workspace import Workspace
 
@@ -36,7 +36,7 @@ def by_columns(source: RowSource, workspace: Workspace, report: Report = _silent
     return _transposed_in_scratch(source, workspace, report).finish()
 
 
-def transposing_core(model: Model) -> int:
+def transposing_bytes(model: Model) -> int:
     """The least that `write_transposed` takes.
 
     A source gives each of its lines whole, and the bounds of its rows all at once. It is read
@@ -45,8 +45,8 @@ def transposing_core(model: Model) -> int:
     source = stored(model)
     shape = source.shape
     costs = 0 if isinstance(model, RowSource) else 8 * shape.columns
-    writing = 16 * shape.rows + delivery_core(_longest_row(source))
-    return LEAST_GATHERING + costs + max(source.pass_core() + delivery_core(0), writing)
+    writing = 16 * shape.rows + delivery_bytes(_longest_row(source))
+    return LEAST_GATHERING + costs + max(source.pass_bytes() + delivery_bytes(0), writing)
 
 
 def write_transposed(
@@ -59,7 +59,7 @@ def write_transposed(
     """Fill an empty writer with the model the other way round. Its spools take `reserved` bytes."""
     budget, source = workspace.budget, stored(model)
     shape = source.shape
-    spare = max(_spare_core(model, workspace) - reserved, 0)
+    spare = max(_spare_bytes(model, workspace) - reserved, 0)
     gatherer = Gatherer(workspace, LEAST_GATHERING + spare)
     writer.name, writer.objective = source.name, source.objective
     if isinstance(model, RowSource):
@@ -97,15 +97,15 @@ def _gather(
 
 
 def _transposed_in_scratch(model: Model, workspace: Workspace, report: Report) -> StoreWriter:
-    spools = min(_spare_core(model, workspace) // 2, workspace.budget.limit // 4)
+    spools = min(_spare_bytes(model, workspace) // 2, workspace.budget.limit // 4)
     writer = scratch_store(workspace, spools)
     write_transposed(model, writer, workspace, report, spools)
     return writer
 
 
-def _spare_core(model: Model, workspace: Workspace) -> int:
+def _spare_bytes(model: Model, workspace: Workspace) -> int:
     """What the budget has beyond the least. One without that much is refused."""
-    budget, source, needed = workspace.budget, stored(model), transposing_core(model)
+    budget, source, needed = workspace.budget, stored(model), transposing_bytes(model)
     if needed > budget.available // 2:
         source.release_core()
     kind = "columns" if isinstance(model, RowSource) else "rows"

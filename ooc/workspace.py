@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Any, Self
 
 from ooc.budget import CoreBudget, memory_errors_named, out_of_memory
-from ooc.direct import DirectIO
 from ooc.errors import DiskError
-from ooc.files import CountedFile, IOCounter
-from ooc.interrupts import interrupts_deferred
-from ooc.memory import available_memory, is_in_memory, peak_resident_memory
-from ooc.opening import PathLike, create_file
+from ooc.io.direct import DirectIO
+from ooc.io.files import CountedFile, IOCounter
+from ooc.io.opening import PathLike, create_file
+from ooc.io.scratch import RunFolder, default_scratch, remove_dead_folders
 from ooc.phases import Phases
-from ooc.scratch import RunFolder, default_scratch, remove_dead_folders
 from ooc.sizes import parse_size
+from ooc.system.interrupts import interrupts_deferred
+from ooc.system.memory import available_memory, is_in_memory, peak_resident_memory
 
 
 class Workspace:

@@ -14,11 +14,11 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 from cython.cimports.simplex.method import Event, Method
 from cython.cimports.simplex.point import Points
-from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place, value_at
 
 from ooc.budget import CoreBudget
-from simplex.tolerances import PUSH_PIVOT, PUSH_SLACK, Tolerances
+from simplex.tolerances import PUSH_PIVOT, PUSH_SLACK, WorkingTolerances
 
 PURPOSE = "crossover"
 SLACK = cython.declare(double, PUSH_SLACK)
@@ -42,16 +42,18 @@ class Crossover(Method):
     positions = cython.declare(Longs, visibility="public")
     cursor: Long
 
-    def __init__(self, vertex: Vertex, tolerances: Tolerances, budget: CoreBudget) -> None:
-        super().__init__(vertex, tolerances)
-        vectors = budget.take(2 * vertex.working.capacity, np.float64, PURPOSE)
+    def __init__(
+        self, state: SimplexState, tolerances: WorkingTolerances, budget: CoreBudget
+    ) -> None:
+        super().__init__(state, tolerances)
+        vectors = budget.take(2 * state.working.capacity, np.float64, PURPOSE)
         self.value, self.reduced = vectors.reshape(2, -1)
-        self.shift = budget.take(vertex.rows, np.float64, PURPOSE)
+        self.shift = budget.take(state.rows, np.float64, PURPOSE)
         self.positions = np.empty(0, np.int64)
 
     def adopt(self, first: cython.int, points: Points, chosen: Ints, pushed: bint) -> None:
         """Variables from `first` on are the `chosen` of these. If `pushed`, they are at bounds."""
-        working = self.vertex.working
+        working = self.state.working
         j: cython.int
         for j in range(first, working.matrix.count):
             point, place = points[chosen[j - first]], working.place[j]
@@ -64,24 +66,24 @@ class Crossover(Method):
 
     def close_up(self, count: cython.int) -> None:
         """Follow the working set's, which had so many variables."""
-        working = self.vertex.working
+        working = self.state.working
         for j in range(working.rows, count):
             if (new := working.moved_to[j]) >= 0:
                 self.value[new], self.reduced[new] = self.value[j], self.reduced[j]
 
     def restart(self) -> None:
         """After a repair of the basis, there may be more to push."""
-        working = self.vertex.working
+        working = self.state.working
         self.phase, self.cursor = 1, 0
         j: cython.int
         for j in range(working.matrix.count):
             if working.place[j] != BASIC:
-                self.vertex.set_place(j, self._nearest(j))
+                self.state.set_place(j, self._nearest(j))
 
     @cython.cfunc
     def _iteration(self) -> cython.int:
-        vertex, working = self.vertex, self.vertex.working
-        vertex.work += 10
+        state, working = self.state, self.state.working
+        state.work += 10
         event: cython.int = Event.CONTINUE
         if self.phase == 1 and self.cursor == working.matrix.count:
             self.phase, self.cursor = 2, -1
@@ -95,16 +97,16 @@ class Crossover(Method):
         if event != Event.CONTINUE:
             return event
         self.cursor += 1
-        return Event.CONTINUE if vertex.factor.usable else self._reinvert(vertex.factor.wanted)
+        return Event.CONTINUE if state.factor.usable else self._reinvert(state.factor.wanted)
 
     @cython.cfunc
     def _push_value(self, j: cython.int) -> cython.int:
-        vertex, working, column = self.vertex, self.vertex.working, self.vertex.column
-        move = vertex.value(j) - self.value[j]
+        state, working, column = self.state, self.state.working, self.state.column
+        move = state.value(j) - self.value[j]
         if move == 0.0:
             return Event.CONTINUE
-        vertex.factor.solve_entering(j, column)
-        vertex.work += 100 + 3 * column.count
+        state.factor.solve_entering(j, column)
+        state.work += 100 + 3 * column.count
         sign, least = 1.0 if move > 0.0 else -1.0, max(LEAST_PIVOT, LEAST_SHARE * column.largest())
         limit = fabs(move)
         for k in range(column.count):
@@ -120,7 +122,7 @@ class Crossover(Method):
             if fabs(rate) > least and room <= limit * fabs(rate):
                 position, least, step = column.index[k], fabs(rate), room / fabs(rate)
         if position >= 0:
-            vertex.factor.solve_leaving(position, vertex.rho)
+            state.factor.solve_leaving(position, state.rho)
             if self._is_unsound(position, j):
                 return self._reinvert(Reason.PIVOT_MISMATCH)
         for k in range(column.count):
@@ -129,16 +131,16 @@ class Crossover(Method):
         if position >= 0:
             self._exchange(position, j)
         else:
-            self.value[j] = vertex.value(j)
+            self.value[j] = state.value(j)
         return Event.CONTINUE
 
     @cython.cfunc
     def _push_reduced_cost(self, position: cython.int) -> cython.int:
-        vertex, row = self.vertex, self.vertex.row
-        leaving = vertex.working.basic[position]
-        vertex.factor.solve_leaving(position, vertex.rho)
-        vertex.compute_row()
-        vertex.work += 100 + 3 * row.count
+        state, row = self.state, self.state.row
+        leaving = state.working.basic[position]
+        state.factor.solve_leaving(position, state.rho)
+        state.compute_row()
+        state.work += 100 + 3 * row.count
         sign = 1.0 if self.reduced[leaving] > 0.0 else -1.0
         least = max(LEAST_PIVOT, LEAST_SHARE * row.largest())
         step = limit = fabs(self.reduced[leaving])
@@ -153,17 +155,17 @@ class Crossover(Method):
             if rate > least and fabs(self.reduced[j]) <= limit * rate:
                 entering, least, step = j, rate, fabs(self.reduced[j]) / rate
         if entering >= 0:
-            vertex.factor.solve_entering(entering, vertex.column)
+            state.factor.solve_entering(entering, state.column)
             if self._is_unsound(position, entering):
                 return self._reinvert(Reason.PIVOT_MISMATCH)
         for k in range(row.count):
             j = row.index[k]
             reduced = self.reduced[j] - sign * step * row.value[j]
-            self.reduced[j] = reduced if reduced * vertex.move[j] > 0.0 else 0.0
+            self.reduced[j] = reduced if reduced * state.move[j] > 0.0 else 0.0
         self.reduced[leaving] -= sign * step
-        for k in range(vertex.rho.count):
-            self.shift[vertex.rho.index[k]] += sign * step * vertex.rho.value[vertex.rho.index[k]]
-        if entering >= 0 and vertex.column.value[position] != 0.0:
+        for k in range(state.rho.count):
+            self.shift[state.rho.index[k]] += sign * step * state.rho.value[state.rho.index[k]]
+        if entering >= 0 and state.column.value[position] != 0.0:
             self.reduced[entering] = 0.0
             self._exchange(position, entering)
         return Event.CONTINUE
@@ -175,7 +177,7 @@ class Crossover(Method):
         """How far a basic variable can move this way. One with a reduced cost cannot."""
         if self.reduced[j] != 0.0:
             return 0.0
-        working = self.vertex.working
+        working = self.state.working
         return working.upper[j] - self.value[j] if rate > 0.0 else self.value[j] - working.lower[j]
 
     @cython.cfunc
@@ -183,34 +185,34 @@ class Crossover(Method):
     @cython.exceptval(check=False)
     def _rate(self, j: cython.int, fall: double) -> double:
         """How fast a reduced cost that falls so fast nears the wrong sign."""
-        return fabs(fall) if self.vertex.working.place[j] == FREE else fall * self.vertex.move[j]
+        return fabs(fall) if self.state.working.place[j] == FREE else fall * self.state.move[j]
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
     def _move(self, j: cython.int, change: double) -> cython.void:
         if self.reduced[j] == 0.0:
-            working = self.vertex.working
+            working = self.state.working
             self.value[j] = min(max(self.value[j] + change, working.lower[j]), working.upper[j])
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def _nearest(self, j: cython.int) -> cython.int:
-        working = self.vertex.working
+        working = self.state.working
         return nearest_place(self.value[j], working.lower[j], working.upper[j])
 
     @cython.cfunc
     def _is_unsound(self, position: cython.int, entering: cython.int) -> bint:
-        vertex = self.vertex
-        pivot = vertex.column.value[position]
-        by_row = column_dot(vertex.working.matrix, entering, vertex.rho.value)
-        return vertex.factor.updates > 0 and not fabs(by_row - pivot) < MISMATCH * fabs(pivot)
+        state = self.state
+        pivot = state.column.value[position]
+        by_row = column_dot(state.working.matrix, entering, state.rho.value)
+        return state.factor.updates > 0 and not fabs(by_row - pivot) < MISMATCH * fabs(pivot)
 
     @cython.cfunc
     def _exchange(self, position: cython.int, entering: cython.int) -> cython.void:
-        vertex = self.vertex
-        leaving = vertex.working.basic[position]
-        vertex.row.clear()
-        vertex.exchange(position, entering, self.value[entering], self._nearest(leaving))
-        vertex.iterations += 1
-        self.value[leaving] = vertex.value(leaving)
+        state = self.state
+        leaving = state.working.basic[position]
+        state.row.clear()
+        state.exchange(position, entering, self.value[entering], self._nearest(leaving))
+        state.iterations += 1
+        self.value[leaving] = state.value(leaving)

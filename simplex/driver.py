@@ -8,16 +8,16 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from factor.basis import Reason
+from ooc.lp.solution import Status
 from ooc.workspace import Workspace
-from simplex.answer import Status
 from simplex.crossover import Crossover
 from simplex.dual.method import Dual
 from simplex.limits import LimitReached, Limits
 from simplex.method import Event, Method
 from simplex.primal.method import Primal
 from simplex.stalling import StallWatch
-from simplex.tolerances import Tolerances
-from simplex.vertex import Vertex
+from simplex.state import SimplexState
+from simplex.tolerances import WorkingTolerances
 
 # Saunders' trigger 1. The rows' is of values that many iterations have updated, the columns' of
 # one solve. Both are relative.
@@ -32,12 +32,12 @@ _MOST_IDLE_TURNS = 50  # events in a row without an iteration
 class Driver:
     """`before_reinversion` is the moment at which the vertex may be given another factor."""
 
-    def __init__(self, vertex: Vertex, limits: Limits, workspace: Workspace) -> None:
+    def __init__(self, state: SimplexState, limits: Limits, workspace: Workspace) -> None:
         budget = workspace.budget
-        self.vertex = vertex
-        self.tolerances = Tolerances()
-        self.primal = Primal(vertex, self.tolerances, budget)
-        self.dual = Dual(vertex, self.tolerances, budget)
+        self.state = state
+        self.tolerances = WorkingTolerances()
+        self.primal = Primal(state, self.tolerances, budget)
+        self.dual = Dual(state, self.tolerances, budget)
         self.method: Method = self.primal
         self.before_reinversion: Callable[[Reason], None] = lambda reason: None
         self._limits = limits
@@ -70,34 +70,34 @@ class Driver:
     def _run(self) -> Status:
         idle = 0
         while idle < _MOST_IDLE_TURNS and self._repairs < _MOST_REPAIRS:
-            before = self.vertex.iterations
+            before = self.state.iterations
             self._limits.at_rest()
             status = self._respond(self._iterate())
             if status is not None:
                 return status
-            idle = idle + 1 if self.vertex.iterations == before else 0
+            idle = idle + 1 if self.state.iterations == before else 0
         return Status.NUMERICAL_TROUBLE
 
     def start(self, by_dual: bool = False) -> None:
         """Take up the working set as it is now, and compute values and reduced costs."""
-        self.vertex.load()
-        going_on = self.method is self.primal and self.vertex.iterations > 0
+        self.state.load()
+        going_on = self.method is self.primal and self.state.iterations > 0
         self._restart(self.dual if by_dual else self.primal, keep_weights=going_on)
 
     def push(self, crossover: Crossover) -> None:
         """Take up the working set as it is now, and make the pushes that are due in it."""
-        vertex = self.vertex
+        state = self.state
         self.method = crossover
-        vertex.load()
-        vertex.unshift()
+        state.load()
+        state.unshift()
         self._next_check, self._repairs = self._limits.iterations, 0
-        if not vertex.factor.usable:
-            self._reinvert(vertex.factor.wanted)
+        if not state.factor.usable:
+            self._reinvert(state.factor.wanted)
         crossover.restart()
         while self._repairs < _MOST_REPAIRS and (event := self._iterate()) != Event.NO_CANDIDATE:
             if event == Event.REINVERT:
                 self._reinvert(crossover.reason)
-            elif vertex.iterations >= self._limits.iterations:
+            elif state.iterations >= self._limits.iterations:
                 raise LimitReached(Status.ITERATION_LIMIT)
 
     def settle(self) -> None:
@@ -107,13 +107,13 @@ class Driver:
         """
         with suppress(LimitReached):
             self._restart(self.primal)
-            self.vertex.unshift()
-            self.vertex.compute_reduced_costs()
+            self.state.unshift()
+            self.state.compute_reduced_costs()
 
     def refine(self, verdict: Status) -> None:
         """Bring the numbers behind a verdict to full accuracy."""
         refinement = self.primal.refinement
-        if not self.vertex.factor.usable:
+        if not self.state.factor.usable:
             return
         if verdict != Status.INFEASIBLE:
             refinement.values()
@@ -125,8 +125,8 @@ class Driver:
     def merit(self) -> tuple[int, float]:
         """What the primal lowers: the phase, and the working set's part of its objective."""
         if self.primal.phase == 1:
-            return 1, self.vertex.sum_of_infeasibilities()
-        return 2, self.vertex.objective()
+            return 1, self.state.sum_of_infeasibilities()
+        return 2, self.state.objective()
 
     def _iterate(self) -> Event:
         self._limits.check_time()
@@ -134,22 +134,22 @@ class Driver:
         return self.method.iterate(last, _WORK_BETWEEN_PAUSES)
 
     def _respond(self, event: Event) -> Status | None:
-        iterations = self.vertex.iterations
+        iterations = self.state.iterations
         if event == Event.PAUSE and iterations >= self._limits.iterations:
             if self.method.has_candidate():
                 raise LimitReached(Status.ITERATION_LIMIT)
             event = Event.NO_CANDIDATE
-        if iterations >= self._next_look and self._is_circling(trouble=False):
+        if iterations >= self._next_look and self._is_cycling(trouble=False):
             return Status.NUMERICAL_TROUBLE
         if event == Event.REINVERT:
-            if self.method.reason != Reason.GROWTH and self._is_circling(trouble=True):
+            if self.method.reason != Reason.GROWTH and self._is_cycling(trouble=True):
                 return Status.NUMERICAL_TROUBLE
             self._limits.tick()  # the factor is now at its largest
             self._reinvert(self.method.reason)
             self._refresh()
         elif event == Event.STALE:  # the end of phase 1, to which a bad pivot can lead back
             self._refresh()
-            if self._is_circling(trouble=True):
+            if self._is_cycling(trouble=True):
                 return Status.NUMERICAL_TROUBLE
         elif event == Event.PAUSE and iterations >= self._next_check:
             self._refresh()
@@ -159,19 +159,19 @@ class Driver:
         return None
 
     def _watch_anew(self) -> None:
-        variables, iterations = self.vertex.working.matrix.count, self.vertex.iterations
+        variables, iterations = self.state.working.matrix.count, self.state.iterations
         self._watch = StallWatch(variables, iterations)
         self._next_look = iterations + variables
 
-    def _is_circling(self, trouble: bool) -> bool:
-        vertex, by_dual = self.vertex, self.method is self.dual
-        merit = (self.dual.phase, -vertex.shifted_objective()) if by_dual else self.merit()
-        self._next_look = vertex.iterations + vertex.working.matrix.count
-        return self._watch.is_circling(merit, vertex.iterations, trouble)
+    def _is_cycling(self, trouble: bool) -> bool:
+        state, by_dual = self.state, self.method is self.dual
+        merit = (self.dual.phase, -state.shifted_objective()) if by_dual else self.merit()
+        self._next_look = state.iterations + state.working.matrix.count
+        return self._watch.is_cycling(merit, state.iterations, trouble)
 
     def _conclude_dual(self, event: Event, stuck: bool) -> Status | None:
-        vertex, tolerances = self.vertex, self.tolerances
-        if vertex.factor.updates and (stuck or event == Event.NO_BLOCK):
+        state, tolerances = self.state, self.tolerances
+        if state.factor.updates and (stuck or event == Event.NO_BLOCK):
             self._reinvert(Reason.SMALL_PIVOT if stuck else Reason.VERDICT)
             self._refresh()
         elif self.dual.phase == 1:
@@ -185,10 +185,10 @@ class Driver:
             tolerances.tighten(1)
             self.dual.remeasure()
         else:
-            if self._confirm and vertex.factor.updates:
+            if self._confirm and state.factor.updates:
                 self._reinvert(Reason.VERDICT)
                 if self.method is self.dual:
-                    vertex.compute_values(self.dual.phase == 1)
+                    state.compute_values(self.dual.phase == 1)
                     self.dual.remeasure()
                     if self.dual.has_candidate():
                         self._refresh()
@@ -198,14 +198,14 @@ class Driver:
 
     def _conclude_primal(self, event: Event, stuck: bool) -> Status | None:
         """The method sees an end. Give the verdict, or remove one reason to doubt it."""
-        vertex = self.vertex
+        state = self.state
         stuck = stuck and self._confirm  # before that, a pass may bring better pivots
-        if vertex.shifted and not stuck:
+        if state.shifted and not stuck:
             return self._clean_up()
-        if vertex.factor.updates and (self._confirm or stuck or event == Event.NO_BLOCK):
+        if state.factor.updates and (self._confirm or stuck or event == Event.NO_BLOCK):
             self._reinvert(Reason.SMALL_PIVOT if stuck else Reason.VERDICT)
             self._refresh()
-        elif self._refreshed_at != vertex.iterations:
+        elif self._refreshed_at != state.iterations:
             self._refresh()
         elif stuck:
             if not self.tolerances.accept_smaller_pivots():
@@ -241,9 +241,9 @@ class Driver:
         if method is not self.method:
             self._watch_anew()
         self.method = method
-        self.vertex.unshift()
-        if not self.vertex.factor.usable:
-            self._reinvert(self.vertex.factor.wanted)
+        self.state.unshift()
+        if not self.state.factor.usable:
+            self._reinvert(self.state.factor.wanted)
         method.restart()
         if method is self.primal and not keep_weights:
             self.primal.reset_weights()
@@ -251,37 +251,37 @@ class Driver:
 
     def _refresh(self, drifted: bool = True) -> None:
         """Compute values and reduced costs anew, on fresh factors if they had strayed too far."""
-        vertex = self.vertex
-        if vertex.iterations > self._refreshed_at:
+        state = self.state
+        if state.iterations > self._refreshed_at:
             self.tolerances.want_good_pivots()
         strayed = not self.method.refresh() <= _ROW_RESIDUAL and drifted
-        self._refreshed_at = vertex.iterations
-        self._next_check = vertex.iterations + max(_CHECK_EVERY, vertex.working.matrix.count // 20)
-        inaccurate = not vertex.column_residual <= _COLUMN_RESIDUAL
-        if vertex.factor.updates:
-            again = strayed or inaccurate or vertex.factor.wanted != Reason.NONE
+        self._refreshed_at = state.iterations
+        self._next_check = state.iterations + max(_CHECK_EVERY, state.working.matrix.count // 20)
+        inaccurate = not state.column_residual <= _COLUMN_RESIDUAL
+        if state.factor.updates:
+            again = strayed or inaccurate or state.factor.wanted != Reason.NONE
         else:  # the same reinversion would not help
-            again = inaccurate and vertex.factor.take_more_care()
+            again = inaccurate and state.factor.raise_pivot_threshold()
         if again:
             self._reinvert(Reason.RESIDUAL)
             self._refresh()
 
     def _reinvert(self, reason: Reason) -> None:
-        vertex = self.vertex
+        state = self.state
         self.before_reinversion(reason)
-        if reason in (Reason.PIVOT_MISMATCH, Reason.RESIDUAL) and vertex.factor.updates < 10:
-            vertex.factor.take_more_care()
+        if reason in (Reason.PIVOT_MISMATCH, Reason.RESIDUAL) and state.factor.updates < 10:
+            state.factor.raise_pivot_threshold()
         while missing := self._factorize(reason):
             self._repairs += 1
             if self._repairs > 2 * _MOST_REPAIRS:  # only the slacks are sure to be a basis
-                vertex.take_slacks()
+                state.take_slacks()
             else:
-                vertex.repair(missing)
-            vertex.factor.take_more_care()
+                state.repair(missing)
+            state.factor.raise_pivot_threshold()
             self.method.restart()
             self.primal.reset_weights()
             reason = Reason.SINGULAR
 
     def _factorize(self, reason: Reason) -> int:
         with self._phase("reinversions"):
-            return int(self.vertex.factor.factorize(reason))
+            return int(self.state.factor.factorize(reason))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ooc.budget import Array
-from ooc.source import BLOCK_COLUMNS, ColumnBlock
-from ooc.spool import Spool
+from ooc.io.spool import Spool
+from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock
 from ooc.workspace import Workspace
 from simplex.working_set import MIRRORED
 
@@ -16,7 +16,7 @@ POINT = np.dtype([("value", np.float64), ("reduced", np.float64), ("place", np.u
 class InteriorStart:
     """A `Start`, with a `POINT` for each slack and then for each column.
 
-    On disk it takes no core but what is read at once, which is counted in `crossing_core`.
+    On disk it takes no core but what is read at once, which is counted in `crossing_bytes`.
     """
 
     def __init__(self, rows: int, points: Array) -> None:

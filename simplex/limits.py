@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from simplex.answer import Status
+from ooc.lp.solution import Status
 
 
 class LimitReached(Exception):

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ooc.source import ColumnBlock, ColumnSource
+from ooc.lp.source import ColumnBlock, ColumnSource
 from ooc.workspace import Workspace
 from simplex.limits import Limits
-from simplex.passes.outside import Outside
 from simplex.scaling import Scaling
+from simplex.sifting.inactive import InactiveColumns
 from simplex.start import Start
 from simplex.working_set import WorkingSet
 
@@ -16,7 +16,7 @@ from simplex.working_set import WorkingSet
 @dataclass(frozen=True)
 class Loaded:
     scaling: Scaling
-    outside: Outside
+    inactive: InactiveColumns
     crossed: bool  # some bounds leave no value, and no column has been loaded
     passes: int
 
@@ -44,16 +44,16 @@ def load(
     working.set_rows(lower, upper, scaling.row)
     crossed = ((lower > upper) | (lower == math.inf) | (upper == -math.inf)).any()
     del lower, upper
-    outside = Outside(working, scaling, source.shape, workspace)
+    inactive = InactiveColumns(working, scaling, source.shape, workspace)
     if crossed or scaling.crossed:
-        return Loaded(scaling, outside, True, passes)
+        return Loaded(scaling, inactive, True, passes)
     if whole or start is not None or not scaling.at_zero:
         for block in blocks():
-            outside.load(block, None if start is None else start.column_places(block), whole)
-        outside.publish()
+            inactive.load(block, None if start is None else start.column_places(block), whole)
+        inactive.publish()
     if start is not None:
         working.set_basis(start.row_places)
-    return Loaded(scaling, outside, False, passes)
+    return Loaded(scaling, inactive, False, passes)
 
 
 def load_whole(

@@ -1,6 +1,6 @@
 from libc.stdint cimport uint64_t
 
-from simplex.vertex cimport Vertex
+from simplex.state cimport SimplexState
 
 # Why a method's run of iterations has ended.
 cpdef enum Event:
@@ -13,7 +13,7 @@ cpdef enum Event:
 
 
 cdef class Method:
-    cdef Vertex vertex
+    cdef SimplexState state
     cdef readonly object tolerances
     cdef readonly int phase, reason, entering
     cdef readonly double sign

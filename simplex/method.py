@@ -7,9 +7,9 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.ooc.arrays import Long
 from cython.cimports.simplex.method import Event
-from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.state import SimplexState
 
-from simplex.tolerances import Tolerances
+from simplex.tolerances import WorkingTolerances
 
 # How far the pivot from the row may be from the pivot from the column, relatively: with updated
 # factors, and with fresh ones.
@@ -20,8 +20,8 @@ HOPELESS_PIVOT = cython.declare(double, 1e-3)
 class Method:
     """After REINVERT, `reason` says why. `entering` and `sign` belong to the last iteration."""
 
-    def __init__(self, vertex: Vertex, tolerances: Tolerances) -> None:
-        self.vertex = vertex
+    def __init__(self, state: SimplexState, tolerances: WorkingTolerances) -> None:
+        self.state = state
         self.tolerances = tolerances
         self.phase = 1
         self.seed = self.stalled = self.entering = 0
@@ -43,9 +43,9 @@ class Method:
 
     def iterate(self, last: Long, work: double) -> Event:
         """Go on to iteration number `last`, or for about this much work, or to an event."""
-        vertex = self.vertex
-        work += vertex.work + vertex.factor.work
-        while vertex.iterations < last and vertex.work + vertex.factor.work < work:
+        state = self.state
+        work += state.work + state.factor.work
+        while state.iterations < last and state.work + state.factor.work < work:
             event = self._iteration()
             if event != Event.CONTINUE:
                 return event
@@ -60,12 +60,12 @@ class Method:
 
     def _judge_pivot(self, position: cython.int) -> cython.int:
         """CONTINUE if row and column agree; else REINVERT, or NO_CANDIDATE to pass it over."""
-        vertex = self.vertex
-        pivot = vertex.column.value[position]
-        mismatch = fabs(vertex.row.value[self.entering] - pivot)
+        state = self.state
+        pivot = state.column.value[position]
+        mismatch = fabs(state.row.value[self.entering] - pivot)
         if mismatch < PIVOT_MISMATCH * fabs(pivot):
             return Event.CONTINUE
-        if vertex.factor.updates > 0:
+        if state.factor.updates > 0:
             return self._reinvert(Reason.PIVOT_MISMATCH)
         return Event.CONTINUE if mismatch < HOPELESS_PIVOT * fabs(pivot) else Event.NO_CANDIDATE
 

@@ -7,25 +7,25 @@ same point optimal for the true costs.
 
 import numpy as np
 
-from simplex.answer import Place
+from ooc.lp.solution import BasisStatus
+from simplex.state import SimplexState
 from simplex.tolerances import FEASIBLE
-from simplex.vertex import Vertex
 
 _PENALTY = 1e6  # a scaled cost above this; ordinary ones are near 1
 _CUT = 1e4
 
 
-def lower_idle_penalties(vertex: Vertex) -> bool:
+def lower_idle_penalties(state: SimplexState) -> bool:
     """Cap the working set's costs that press a variable on the bound at which it stands.
 
     False if there is none to lower. The cap falls with each call.
     """
-    working = vertex.working
+    working = state.working
     count, basic = working.matrix.count, np.asarray(working.basic)
     cost, place = np.asarray(working.cost)[:count], np.asarray(working.place)[:count]
-    idle = place == np.where(cost > 0.0, Place.LOWER, Place.UPPER)
+    idle = place == np.where(cost > 0.0, BasisStatus.LOWER, BasisStatus.UPPER)
     bound = np.where(cost > 0.0, working.lower[:count], working.upper[:count])
-    idle[basic] = abs(np.asarray(vertex.x) - bound[basic]) <= FEASIBLE
+    idle[basic] = abs(np.asarray(state.x) - bound[basic]) <= FEASIBLE
     largest = abs(cost[basic][idle[basic]]).max(initial=0.0)
     if largest <= _PENALTY:
         return False

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from factor.kinds import KINDS
 from factor.settings import FactorSettings
-from ooc.source import Shape
+from ooc.lp.source import Shape
 from ooc.store.chunks import MOST_ITEMS
-from simplex.cold_start import cold_start_core
+from simplex.crash import crash_bytes
 from simplex.driver import Driver
-from simplex.passes.crossing import crossing_core
-from simplex.passes.outside import Outside
-from simplex.passes.scan import Scan
 from simplex.scaling import Scaling
-from simplex.vertex import Vertex
+from simplex.sifting.crossing import crossing_bytes
+from simplex.sifting.inactive import InactiveColumns
+from simplex.sifting.scan import Scan
+from simplex.state import SimplexState
 from simplex.working_set import WorkingSet
 
 _LEAST_SPARE = 64  # columns in the working set beside the basis
@@ -62,20 +62,20 @@ class Plan:
         rows, (variables, elements) = self.shape.rows, self.capacity
         sizes = rows, rows + self.shape.basis_elements, variables, elements
         # A sum: one factor is still there while the next one's work is foretold.
-        factor = sum(KINDS[each.kind].vector_core(each, *sizes) for each in self.factors)
+        factor = sum(KINDS[each.kind].vector_bytes(each, *sizes) for each in self.factors)
         lasting = (
             WorkingSet.core(rows, variables, elements)
-            + Vertex.core(rows, variables, elements)
+            + SimplexState.core(rows, variables, elements)
             + Driver.core(rows, variables)
-            + Outside.core(self.shape)
+            + InactiveColumns.core(self.shape)
             + Scaling.core(rows)
         )
-        answer = self.scratch_core() + 17 * self.shape.block_columns
-        start = cold_start_core(rows, variables, elements)
-        passing = max(answer, start, crossing_core(self.shape, variables))
-        return lasting + passing + factor + self.factor_core + self._pass_core()
+        solution = self.scratch_bytes() + 17 * self.shape.block_columns
+        start = crash_bytes(rows, variables, elements)
+        passing = max(solution, start, crossing_bytes(self.shape, variables))
+        return lasting + passing + factor + self.factor_core + self._pass_bytes()
 
-    def scratch_core(self) -> int:
+    def scratch_bytes(self) -> int:
         """For NumPy's work on the working set between passes, and for the answer."""
         return 64 * self.capacity[0]
 
@@ -83,7 +83,7 @@ class Plan:
         """Of a pass and the change of the working set, in the units of the simplex's."""
         return 2 * self.shape.nonzeros + 10 * self.shape.columns + 100 * self.capacity[0]
 
-    def _pass_core(self) -> int:
+    def _pass_bytes(self) -> int:
         if self.whole:
             return 0
         lane = Scan.core(self.shape, self.candidates, min(self.shape.columns, MOST_ITEMS))

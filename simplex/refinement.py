@@ -10,7 +10,7 @@ from cython import bint, double, p_double
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.libc.math import INFINITY, fabs, fma, rint
 from cython.cimports.ooc.arrays import Doubles, Long
-from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.state import SimplexState
 
 from ooc.budget import CoreBudget
 
@@ -26,30 +26,30 @@ NOISE = cython.declare(double, 1e-7)
 class Refinement:
     """The vertex's factors must be usable. Its `rho` is overwritten."""
 
-    vertex: Vertex
+    state: SimplexState
     matrix: SparseColumns
     residual: SparseVector
     low: Doubles  # what the residual's entries have no room for
     last: double  # the size of the last correction
 
-    def __init__(self, vertex: Vertex, budget: CoreBudget) -> None:
-        self.vertex, self.matrix, self.residual = vertex, vertex.working.matrix, vertex.rho
-        self.low = budget.take(vertex.rows, np.float64, "the simplex")
+    def __init__(self, state: SimplexState, budget: CoreBudget) -> None:
+        self.state, self.matrix, self.residual = state, state.working.matrix, state.rho
+        self.low = budget.take(state.rows, np.float64, "the simplex")
 
     @staticmethod
     def core(rows: int) -> int:
         return 8 * rows
 
     def values(self) -> None:
-        vertex = self.vertex
+        state = self.state
         j: cython.int
         self.last = INFINITY
         for _ in range(MOST_ROUNDS):
-            self.residual.value[:] = vertex.working.right_side
+            self.residual.value[:] = state.working.right_side
             self.low[:] = 0.0
             for j in range(self.matrix.count):
-                self._subtract(j, vertex.value(j))
-            if self._correct_basic(vertex.x):
+                self._subtract(j, state.value(j))
+            if self._correct_basic(state.x):
                 break
 
     def ray(self, entering: cython.int) -> None:
@@ -59,29 +59,29 @@ class Refinement:
             self.residual.value[:] = 0.0
             self.low[:] = 0.0
             self._subtract(entering, -1.0)
-            if self._correct_basic(self.vertex.column.value):
+            if self._correct_basic(self.state.column.value):
                 break
-        self.vertex.column.reindex(0.0)
+        self.state.column.reindex(0.0)
 
     def multipliers(self, farkas: bint) -> None:
         """A Farkas certificate's products with the basic columns are whole numbers."""
-        vertex, matrix, y = self.vertex, self.matrix, self.vertex.multipliers.value
+        state, matrix, y = self.state, self.matrix, self.state.multipliers.value
         high = cython.declare(double)
         low = cython.declare(double)
         self.last = INFINITY
         for _ in range(MOST_ROUNDS):
-            for position in range(vertex.rows):
-                j = vertex.working.basic[position]
+            for position in range(state.rows):
+                j = state.working.basic[position]
                 high = low = 0.0
                 for k in range(matrix.start[j], matrix.start[j + 1]):
                     _add(
                         cython.address(high), cython.address(low), matrix.value[k], y[matrix.row[k]]
                     )
-                cost = rint(high + low) if farkas else vertex.working.cost[j]
+                cost = rint(high + low) if farkas else state.working.cost[j]
                 self.residual.value[position] = (cost - high) - low
             if self._correct(y, True):
                 break
-        vertex.multipliers.reindex(0.0)
+        state.multipliers.reindex(0.0)
 
     @cython.cfunc
     def _subtract(self, j: Long, multiple: double) -> cython.void:
@@ -94,9 +94,9 @@ class Refinement:
     @cython.cfunc
     def _correct_basic(self, x: Doubles) -> bint:
         """Subtract Bx from the residual, and correct x."""
-        for position in range(self.vertex.rows):
-            self._subtract(self.vertex.working.basic[position], x[position])
-        for i in range(self.vertex.rows):
+        for position in range(self.state.rows):
+            self._subtract(self.state.working.basic[position], x[position])
+        for i in range(self.state.rows):
             self.residual.value[i] += self.low[i]
         return self._correct(x, False)
 
@@ -111,15 +111,15 @@ class Refinement:
         for k in range(residual.count):  # a solve takes small entries for zeros
             residual.value[residual.index[k]] /= scale
         if transposed:
-            self.vertex.factor.solve_transposed(residual)
+            self.state.factor.solve_transposed(residual)
         else:
-            self.vertex.factor.solve(residual)
+            self.state.factor.solve(residual)
         size = scale * residual.largest()
         if not size < self.last:
             return True
         self.last = size
         largest: double = 0.0
-        for i in range(self.vertex.rows):
+        for i in range(self.state.rows):
             x[i] += scale * residual.value[i]
             if fabs(x[i]) <= NOISE * size:
                 x[i] = 0.0

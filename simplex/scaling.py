@@ -12,13 +12,13 @@ from cython import double
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
-from cython.cimports.simplex.passes.column import home
 from cython.cimports.simplex.scaling import power_of_two
+from cython.cimports.simplex.sifting.column import home
 from cython.cimports.simplex.working_set import value_at
 
 from ooc.budget import Array, CoreBudget
-from ooc.source import ColumnBlock
-from simplex import residue
+from ooc.lp import residue
+from ooc.lp.source import ColumnBlock
 
 MOST_PASSES = 8
 # Geometric passes stop when no row's scale would change by this much more than another's.

@@ -9,26 +9,26 @@ from typing import Any
 
 from factor.basis import Reason
 from factor.kinds import KINDS
-from ooc.flags import FlagFile
-from ooc.source import ColumnSource
+from ooc.io.flags import FlagFile
+from ooc.lp.solution import Status
+from ooc.lp.source import ColumnSource
 from ooc.workspace import Workspace
-from simplex.answer import Status
-from simplex.cold_start import cold_start
+from simplex.crash import crash_basis
 from simplex.driver import Driver
 from simplex.factor_choice import FactorChoice
 from simplex.interior_start import InteriorStart
 from simplex.limits import LimitReached, Limits
 from simplex.loading import load
-from simplex.passes.crossing import Crossing
-from simplex.passes.exchange import Exchange
-from simplex.passes.pricing import LocalPricer, Pricer
-from simplex.passes.sifting import Sifting
 from simplex.penalties import lower_idle_penalties
 from simplex.plan import Plan
+from simplex.sifting.crossing import Crossing
+from simplex.sifting.loop import Sifting
+from simplex.sifting.pricing import LocalPricer, Pricer
+from simplex.sifting.update import WorkingSetUpdate
+from simplex.solution import SimplexSolution
 from simplex.start import Start
+from simplex.state import SimplexState
 from simplex.tolerances import FEASIBLE
-from simplex.unscaled import UnscaledAnswer
-from simplex.vertex import Vertex
 from simplex.working_set import WorkingSet
 
 
@@ -59,8 +59,8 @@ class Solver:
         budget = workspace.budget
         self.working = WorkingSet(source.shape.rows, *plan.capacity, budget)
         self.factors = FactorChoice(plan.factors, self.working, workspace, notice)
-        self._vertex = Vertex(self.working, self.factors.factor, budget)
-        self._driver = Driver(self._vertex, limits, workspace)
+        self._state = SimplexState(self.working, self.factors.factor, budget)
+        self._driver = Driver(self._state, limits, workspace)
         self._driver.before_reinversion = self._reconsider_factor
         self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
         self._crossing: Crossing | None = None
@@ -68,13 +68,13 @@ class Solver:
 
     @property
     def iterations(self) -> int:
-        return int(self._vertex.iterations)
+        return int(self._state.iterations)
 
     @property
     def work(self) -> float:
         """Counted, in about multiply-adds, with the factor's I/O and the passes that price."""
         passes = self.pricing["passes"] * self._plan.pass_work()
-        return float(self._vertex.work + self.factors.work + passes)
+        return float(self._state.work + self.factors.work + passes)
 
     @property
     def passes(self) -> int:
@@ -86,12 +86,12 @@ class Solver:
         """How many of the passes have priced, and their seconds."""
         if not self._loaded:
             return {"passes": 0, "seconds": 0.0}
-        return {"passes": self._exchange.passes, "seconds": self._exchange.seconds}
+        return {"passes": self._update.passes, "seconds": self._update.seconds}
 
     @property
     def flags(self) -> FlagFile:
         """With the working set's places, they are the basis."""
-        flags: FlagFile = self._outside.flags
+        flags: FlagFile = self._inactive.flags
         return flags
 
     @property
@@ -100,16 +100,16 @@ class Solver:
         pivoting = self._driver.method in (self._driver.primal, self._driver.dual)
         return self._loaded and pivoting and not self._crossed_in_part
 
-    def present_answer(self) -> UnscaledAnswer | None:
+    def current_solution(self) -> SimplexSolution | None:
         """Between runs of iterations: the point as it stands, if it is one of the model's."""
-        return self._answer(Status.INTERRUPTED) if self._sifting.has_objective else None
+        return self._solution(Status.INTERRUPTED) if self._sifting.has_objective else None
 
     def objective(self) -> float | None:
         """Of the point, or with the dual method of the duals. None until there is a true one."""
         driver = self._driver
         if not (self.is_at_a_vertex and self._sifting.has_objective) or driver.method.phase == 1:
             return None
-        return self._unscaled(self._vertex.objective() + self._outside.objective)
+        return self._unscaled(self._state.objective() + self._inactive.objective)
 
     def state(self) -> str:
         """A few words on how far the solve has come."""
@@ -132,22 +132,22 @@ class Solver:
         bound = self._unscaled(self._sifting.bound)
         return f"{where}, bound {bound:.8g}" if math.isfinite(bound) else where
 
-    def solve(self, start: Start | None = None) -> UnscaledAnswer:
+    def solve(self, start: Start | None = None) -> SimplexSolution:
         """Raises LimitReached if a limit comes before there is any point."""
         if not self._load(start):
-            return self._answer(Status.INFEASIBLE)
+            return self._solution(Status.INFEASIBLE)
         if isinstance(start, InteriorStart):
             limit = self._cross_over(start)
-            return self.resume() if limit is None else self._answer(limit)
+            return self.resume() if limit is None else self._solution(limit)
         if start is not None and self._start_is_optimal():
             self._driver.refine(Status.OPTIMAL)
-            return self._answer(Status.OPTIMAL)
+            return self._solution(Status.OPTIMAL)
         if self.method == "auto":
             self._choose_method(start is not None)
         self._by_dual = self.method == "dual"
         boxed = start is None and not self._plan.whole and self._sifting.begin()
         if start is None and not self._by_dual and not boxed:
-            cold_start(self.working, self._workspace.budget)
+            crash_basis(self.working, self._workspace.budget)
             self.factors.factor.forget()
         return self.resume()
 
@@ -155,16 +155,16 @@ class Solver:
         """After an answer that failed its check: whether it is worth it to `resume`."""
         if self._driver.method is self._driver.dual:
             return True  # the primal's phase 1 makes another certificate
-        infeasibility = self._vertex.largest_infeasibility() if failed == Status.INFEASIBLE else 0.0
-        self.factors.factor.take_more_care()
+        infeasibility = self._state.largest_infeasibility() if failed == Status.INFEASIBLE else 0.0
+        self.factors.factor.raise_pivot_threshold()
         self.factors.factor.forget()
         if self._driver.tolerances.adjust_after_failed_check(infeasibility):
             return True
         if failed != Status.OPTIMAL or not self._penalty_cuts_left:
             return False
         self._penalty_cuts_left -= 1
-        with self._workspace.budget.hold(self._plan.scratch_core() // 2, "the simplex"):
-            return lower_idle_penalties(self._vertex)
+        with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
+            return lower_idle_penalties(self._state)
 
     def seek_smaller_gains(self) -> bool:
         """After an optimum that smaller reduced costs may improve. As `adjust_after`."""
@@ -175,7 +175,7 @@ class Solver:
         self.working.set_row_bounds(*self._source.row_bounds(), self._scaling.row)
         self._by_dual = self._driver.method is self._driver.dual
 
-    def resume(self) -> UnscaledAnswer:
+    def resume(self) -> SimplexSolution:
         try:
             while (status := self._suboptimize()) == Status.NUMERICAL_TROUBLE:
                 if not self._next_remedy():
@@ -186,7 +186,7 @@ class Solver:
         except LimitReached as limit:
             status = limit.status
             self._driver.settle()
-        return self._answer(status)
+        return self._solution(status)
 
     def close(self) -> None:
         """Close the work files, and let go of what ties the solver to itself."""
@@ -198,14 +198,14 @@ class Solver:
         plan, workspace = self._plan, self._workspace
         with workspace.phase("scaling"):
             loaded = load(self._source, self.working, self._limits, workspace, plan.whole, start)
-        self._outside, self._surveys = loaded.outside, loaded.passes
+        self._inactive, self._surveys = loaded.inactive, loaded.passes
         self._scaling = scaling = loaded.scaling
         if loaded.crossed:
             return False
-        self._exchange = Exchange(
-            self._driver, self._outside, scaling, plan, self._pricer, self._limits, workspace
+        self._update = WorkingSetUpdate(
+            self._driver, self._inactive, scaling, plan, self._pricer, self._limits, workspace
         )
-        self._sifting = Sifting(self._exchange, scaling.nonnegative)
+        self._sifting = Sifting(self._update, scaling.nonnegative)
         self._loaded = True
         return True
 
@@ -213,7 +213,7 @@ class Solver:
         """Returns the limit that has cut it short, if one has."""
         driver, workspace = self._driver, self._workspace
         self._crossing = Crossing(
-            start, self._source, driver, self._outside, self._limits, workspace.budget
+            start, self._source, driver, self._inactive, self._limits, workspace.budget
         )
         try:
             with workspace.phase("crossover"):
@@ -277,11 +277,11 @@ class Solver:
             self._change_factor(why)
 
     def _change_factor(self, why: str) -> None:
-        self._vertex.factor = None
+        self._state.factor = None
         self.factors.change(why)
-        self._vertex.factor = self.factors.factor
+        self._state.factor = self.factors.factor
 
-    def _answer(self, status: Status) -> UnscaledAnswer:
-        return UnscaledAnswer(
-            status, self._driver, self._outside, self._scaling, self._plan, self._workspace.budget
+    def _solution(self, status: Status) -> SimplexSolution:
+        return SimplexSolution(
+            status, self._driver, self._inactive, self._scaling, self._plan, self._workspace.budget
         )

@@ -20,7 +20,7 @@ class StallWatch:
         self._gained_at = iterations
         self._troubles = 0
 
-    def is_circling(self, merit: tuple[int, float], iterations: int, trouble: bool) -> bool:
+    def is_cycling(self, merit: tuple[int, float], iterations: int, trouble: bool) -> bool:
         """Call it now and then, and after each `trouble`."""
         self._troubles += trouble
         if is_gain(merit, self._best):

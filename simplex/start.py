@@ -3,14 +3,14 @@
 from typing import Protocol
 
 from ooc.budget import Array
-from ooc.source import ColumnBlock
+from ooc.lp.source import ColumnBlock
 
 # In `column_places`: for a column with two bounds, the one at which a cold start would not put it.
 AWAY = 4
 
 
 class Start(Protocol):
-    """A `Place` for each row's activity and each column, as many of them basic as there are rows.
+    """A `BasisStatus` for each row and each column, as many of them basic as there are rows.
 
     The basis may be singular, and a place may name a bound that is not there: both are mended.
     A column that is called free stands where a cold start would put it.

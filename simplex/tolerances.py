@@ -16,7 +16,7 @@ _POLISHING_ROUNDS = 4  # clean-ups after which the polish is given up
 
 
 @dataclass
-class Tolerances:
+class WorkingTolerances:
     primal: float = FEASIBLE
     polished: float = POLISHED
     dual: float = POLISHED  # costs little: small gains are only taken when no others are left

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs
 from factor.sparse cimport SparseColumns
 from ooc.arrays cimport Bytes, Doubles, Ints, Long, Longs
 
-# Where a variable stands. The numbers are those of simplex.answer.Place.
+# Where a variable stands. The numbers are those of ooc.lp.solution.Place.
 cdef enum:
     BASIC = 0
     LOWER = 1

@@ -10,10 +10,12 @@ import numpy as np
 from cython.cimports.factor.sparse import SparseColumns
 
 from ooc.budget import Array, CoreBudget
-from simplex.answer import Place
+from ooc.lp.solution import BasisStatus
 
 # A slack is at its lower bound when its row is at its upper.
-MIRRORED = np.array([Place.BASIC, Place.UPPER, Place.LOWER, Place.FREE], np.uint8)
+MIRRORED = np.array(
+    [BasisStatus.BASIC, BasisStatus.UPPER, BasisStatus.LOWER, BasisStatus.FREE], np.uint8
+)
 PURPOSE = "the columns in core"
 
 
@@ -63,12 +65,12 @@ class WorkingSet:
         """Make the basis of these rows' slacks, and of the columns whose place is basic."""
         place = np.asarray(self.place)[: self.matrix.count]
         place[: self.rows] = MIRRORED[row_places]
-        np.asarray(self.basic)[:] = np.flatnonzero(place == Place.BASIC)
+        np.asarray(self.basic)[:] = np.flatnonzero(place == BasisStatus.BASIC)
 
     def row_places(self) -> Array:
         """A row whose artificial column is basic counts as basic itself."""
         places, basic = MIRRORED[np.asarray(self.place)[: self.rows]], np.asarray(self.basic)
-        places[basic[np.asarray(self.number)[basic] < 0] % max(self.rows, 1)] = Place.BASIC
+        places[basic[np.asarray(self.number)[basic] < 0] % max(self.rows, 1)] = BasisStatus.BASIC
         return places
 
     def add_artificials(self) -> None:
@@ -78,14 +80,19 @@ class WorkingSet:
             self.matrix.value[j] = 1.0 if j < 2 * self.rows else -1.0
             self.matrix.start[j + 1] = j + 1
             self.cost[j], self.lower[j], self.upper[j] = 0.0, 0.0, np.inf
-            self.weight[j], self.number[j], self.place[j], self.age[j] = 1.0, -1, Place.LOWER, 0
+            self.weight[j], self.number[j], self.place[j], self.age[j] = (
+                1.0,
+                -1,
+                BasisStatus.LOWER,
+                0,
+            )
         self.matrix.count = 3 * self.rows
 
     def idle(self) -> Array:
         """The model's columns that are here and not basic."""
         place, number = np.asarray(self.place), np.asarray(self.number)
         count = self.matrix.count
-        return np.flatnonzero((place[:count] != Place.BASIC) & (number[:count] >= 0))
+        return np.flatnonzero((place[:count] != BasisStatus.BASIC) & (number[:count] >= 0))
 
     def close_up(self) -> cython.void:
         """Drop the marked variables. `moved_to` gives each old one's new number, or -1."""

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 import disklp
-from disklp.models import open_model
-from disklp.options import Options
-from disklp.progress import Progress
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.io.models import open_model
 from ooc.workspace import Workspace
 from tests.disklp.claims import whole
 

@@ -33,7 +33,9 @@ def smaller(text):
 def files(tmp_path, monkeypatch):
     """Those that the pages take for granted."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("disklp.tuning.search._SECONDS", 1e9)  # the work ends it, not the clock
+    monkeypatch.setattr(
+        "disklp.analysis.tuning.search._SECONDS", 1e9
+    )  # the work ends it, not the clock
     for name in ("model.mps", "model.mps.gz", "monday.mps", "tuesday.mps"):
         assert main(["generate", "staircase", "6", "3", name]) == 0
 

@@ -8,7 +8,7 @@ import pytest
 
 import disklp
 import factor
-from disklp.options import Options, flag
+from disklp.common.options import Options, flag
 
 ROOT = Path(__file__).parent.parent
 LAYERS = ["ooc", "factor", "simplex", "disklp"]

@@ -10,7 +10,7 @@ import pytest
 import disklp
 import factor
 from disklp.cli.main import _parser
-from disklp.options import Options
+from disklp.common.options import Options
 from tests.programs import write
 
 NAMES = {

@@ -3,16 +3,16 @@
 import numpy as np
 
 from disklp.check import products
-from disklp.check.judge import Judge
+from disklp.check.kkt import KKTChecker
+from disklp.check.report import CheckReport
 from disklp.check.spans import PURPOSE, Span, Sums
-from disklp.check.verdict import Verdict
 from ooc.budget import Array, CoreBudget
-from ooc.source import ColumnBlock, ColumnSource, Shape
-from simplex.answer import ColumnValues, Status
+from ooc.lp.solution import ColumnValues, Status
+from ooc.lp.source import ColumnBlock, ColumnSource, Shape
 
 
-def check_core(shape: Shape) -> int:
-    """The most that a check takes from the budget, apart from the source's `pass_core`."""
+def check_bytes(shape: Shape) -> int:
+    """The most that a check takes from the budget, apart from the source's `pass_bytes`."""
     return 8 * (10 * shape.rows + 4 * shape.block_columns)
 
 
@@ -29,7 +29,7 @@ class Check:
         rows, columns = source.shape.rows, source.shape.block_columns
         if len(row_duals) != rows:
             raise ValueError(f"{len(row_duals)} duals were given for {rows} rows")
-        self._judge = Judge(status, source.objective)
+        self._judge = KKTChecker(status, source.objective)
         self._is_farkas = status == Status.INFEASIBLE
         self._columns_left = source.shape.columns
         self._rows = Span(0, np.empty(0), *source.row_bounds())
@@ -62,7 +62,7 @@ class Check:
             products.dot(block, 1.0, -1.0, self._as_given, reduced)
         return reduced
 
-    def finish(self) -> Verdict:
+    def finish(self) -> CheckReport:
         if self._columns_left:
             raise ValueError("the check has not seen one whole pass")
         for sums in filter(None, (self.activity, self.rate)):

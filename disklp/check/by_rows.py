@@ -3,17 +3,17 @@
 import numpy as np
 
 from disklp.check import products
-from disklp.check.judge import Judge
+from disklp.check.kkt import KKTChecker
+from disklp.check.report import CheckReport
 from disklp.check.spans import PURPOSE, Span, Sums
-from disklp.check.verdict import Verdict
 from ooc.budget import Array, CoreBudget
-from ooc.row_source import RowSource
-from ooc.source import ColumnBlock
-from simplex.answer import Status
+from ooc.lp.row_source import RowSource
+from ooc.lp.solution import Status
+from ooc.lp.source import ColumnBlock
 
 
-def row_check_core(source: RowSource) -> int:
-    """The most that a check takes from the budget, apart from the source's `pass_core`."""
+def row_check_bytes(source: RowSource) -> int:
+    """The most that a check takes from the budget, apart from the source's `pass_bytes`."""
     return 8 * (9 * source.columns + 8 * source.transposed.shape.block_columns)
 
 
@@ -30,7 +30,7 @@ class RowCheck:
         columns, rows = source.columns, source.transposed.shape.block_columns
         if len(x) != columns or len(ray) != columns:
             raise ValueError(f"the values do not match a model of {columns} columns")
-        self.judge = Judge(status, source.objective)
+        self.judge = KKTChecker(status, source.objective)
         self._is_farkas = status == Status.INFEASIBLE
         self._rows_left = source.rows
         self._columns = Span(0, source.cost, *source.transposed.row_bounds())
@@ -66,7 +66,7 @@ class RowCheck:
         self.judge.add_rows(rows, duals, activity, rate, self._largest)
         return activity, rate
 
-    def finish(self) -> Verdict:
+    def finish(self) -> CheckReport:
         if self._rows_left:
             raise ValueError("the check has not seen one whole pass")
         products.settle(self.reduced, -1.0, None if self._is_farkas else self._columns.cost)

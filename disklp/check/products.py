@@ -12,7 +12,7 @@ from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 from disklp.check import tolerances
 from disklp.check.spans import Sums
 from ooc.budget import Array
-from ooc.source import ColumnBlock
+from ooc.lp.source import ColumnBlock
 
 CANCELLED = cython.declare(double, tolerances.CANCELLED)
 RESIDUE = cython.declare(double, tolerances.RESIDUE)

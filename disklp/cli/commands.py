@@ -3,18 +3,18 @@
 import json
 from argparse import Namespace
 
+from disklp.analysis.inspection.model import inspect_model
+from disklp.analysis.tuning import tune_with
+from disklp.api.verification import verify_file
 from disklp.cli.display import TerminalProgress, print_model, print_result, print_run, print_tuning
-from disklp.inspection.model import inspect_model
-from disklp.models import convert_model, generate_model, make_room, open_model
-from disklp.options import Options
-from disklp.resources import new_workspace
-from disklp.runs.advice import advice
-from disklp.runs.saved import is_saved_run, read_run
-from disklp.solving import solve_with
-from disklp.tuning import tune_with
-from disklp.verification import verify_file
-from ooc.opening import check_output, open_input
-from simplex.answer import Status
+from disklp.common.options import Options
+from disklp.common.resources import new_workspace
+from disklp.io.models import convert_model, generate_model, make_room, open_model
+from disklp.pipeline.run import solve_with
+from disklp.results.advice import advice
+from disklp.results.saved import is_saved_run, read_run
+from ooc.io.opening import check_output, open_input
+from ooc.lp.solution import Status
 
 EXIT_CODES = {
     Status.OPTIMAL: 0,

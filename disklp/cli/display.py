@@ -5,8 +5,8 @@ import textwrap
 import time
 from typing import Any, Self
 
-from disklp.progress import Progress
-from disklp.runs.summary import Table, aligned, io_table, printable, run_tables, summary
+from disklp.common.progress import Progress
+from disklp.results.summary import Table, aligned, io_table, printable, run_tables, summary
 from ooc.sizes import format_size
 
 _SIZE = ("rows", "columns", "nonzeros")

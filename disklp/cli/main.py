@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from disklp import __version__
-from disklp.options import (
+from disklp.common.options import (
     FACTOR_OPTIONS,
     READING_OPTIONS,
     RESOURCE_OPTIONS,
@@ -18,8 +18,8 @@ from disklp.options import (
     Options,
     flag,
 )
-from ooc.blas import load_numpy
 from ooc.errors import Error, OptionError
+from ooc.system.blas import load_numpy
 
 BAD_INPUT, WRONG_USAGE, STOPPED = 1, 2, 5
 

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ooc.errors import ClusterError, Error
-from ooc.interrupts import poll
+from ooc.system.interrupts import poll
 
 _CONNECTING = 5  # seconds
 _PATIENCE = 30  # seconds without any worker, or without an answer from the scheduler

@@ -5,11 +5,11 @@ import struct
 import numpy as np
 
 from ooc.fingerprint import fingerprint
-from ooc.interrupts import poll
 from ooc.store import schema
 from ooc.store.chunks import Chunk
 from ooc.store.feed import ChunkFeed
 from ooc.store.reader import Store
+from ooc.system.interrupts import poll
 
 _PIECE = 1 << 16
 
@@ -19,7 +19,7 @@ class FingerprintedFeed:
 
     def __init__(self, feed: ChunkFeed) -> None:
         self.most_lanes, self.most_columns = feed.most_lanes, feed.most_columns
-        self.batch_core = feed.batch_core
+        self.batch_bytes = feed.batch_bytes
         self.total = 0
         self._feed = feed
 

@@ -11,13 +11,13 @@ from disklp.generated import GeneratedSource, PortableColumns
 from ooc.batch import BlockFeed
 from ooc.budget import Array
 from ooc.errors import ClusterError, Error, InputError
-from ooc.source import ColumnSource, Shape
+from ooc.lp.source import ColumnSource, Shape
 from ooc.store.chunks import Mark
 from ooc.store.opening import open_store
 from ooc.store.reader import Store
 from ooc.sweep import Feed
 from ooc.workspace import Workspace
-from simplex.passes.pricing import READ_SIZE
+from simplex.sifting.pricing import READ_SIZE
 
 
 class Shared(Protocol):

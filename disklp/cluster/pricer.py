@@ -12,12 +12,12 @@ from disklp.cluster.parts import share
 from disklp.cluster.task import Order, Outcome, carry_out, unpack_model
 from ooc.budget import CoreBudget
 from ooc.errors import ClusterError
-from ooc.flags import Flags, flag_bytes
-from ooc.source import ColumnSource
-from simplex.passes.fold import Fold
-from simplex.passes.pricing import Findings
-from simplex.passes.shortlist import Shortlist
-from simplex.passes.terms import Tally, Terms
+from ooc.io.flags import Flags, flag_bytes
+from ooc.lp.source import ColumnSource
+from simplex.sifting.activity import NonbasicActivity
+from simplex.sifting.candidates import CandidateList
+from simplex.sifting.pricing import PricingResult
+from simplex.sifting.request import PricingRequest, Tally
 
 if TYPE_CHECKING:
     from disklp.cluster.connection import Cluster
@@ -35,37 +35,45 @@ class ClusterPricer:
     ) -> None:
         self._cluster = cluster
         self._source = source
-        self._share = share + source.pass_core() // 2
+        self._share = share + source.pass_bytes() // 2
         self._direct = direct
         self._budget = budget
         self._model: Any = None  # the task that holds it
 
-    def price(self, terms: Terms, flags: Flags, fold: Fold, tick: Callable[[], None]) -> Findings:
+    def price(
+        self,
+        request: PricingRequest,
+        flags: Flags,
+        activity: NonbasicActivity,
+        tick: Callable[[], None],
+    ) -> PricingResult:
         cluster = self._cluster
         if self._model is None:
             self._send_model()
         threads = max(cluster.threads(), 1)
-        findings = Findings(Shortlist(terms.shape, terms.candidates, self._budget), Tally())
+        priced = PricingResult(
+            CandidateList(request.shape, request.candidates, self._budget), Tally()
+        )
         out: deque[tuple[int, Any]] = deque()
 
         def take_oldest() -> None:
             first, task = out.popleft()
             outcome: Outcome = cluster.result(task, tick)
-            findings.shortlist.absorb(outcome.entries)
-            findings.tally += outcome.tally
+            priced.candidate_list.absorb(outcome.entries)
+            priced.tally += outcome.tally
             if outcome.moves is not None:
                 flags.toggle(first, outcome.moves[0])
-                fold.add(*outcome.moves[1:])
+                activity.add(*outcome.moves[1:])
             tick()
 
         with self._budget.hold(min(self._share, self._budget.available), "the passes"):
-            for order in self._orders(terms, flags, _ORDERS_FOR_A_THREAD * threads):
+            for order in self._orders(request, flags, _ORDERS_FOR_A_THREAD * threads):
                 out.append((order.first, cluster.submit(carry_out, self._model, order)))
                 if len(out) >= _AHEAD * threads:
                     take_oldest()
             while out:
                 take_oldest()
-        return findings
+        return priced
 
     def _send_model(self) -> None:
         import cloudpickle
@@ -81,18 +89,18 @@ class ClusterPricer:
             ) from error
         self._model = self._cluster.submit(unpack_model, disklp.__version__, pickled)
 
-    def _orders(self, terms: Terms, flags: Flags, wanted: int) -> Iterator[Order]:
+    def _orders(self, request: PricingRequest, flags: Flags, wanted: int) -> Iterator[Order]:
         cuts, done = self._cuts, 0
-        most = min(-(-terms.shape.columns // wanted), 8 * self._share // (2 * _FLAG_COPIES))
+        most = min(-(-request.shape.columns // wanted), 8 * self._share // (2 * _FLAG_COPIES))
         while done < len(cuts) - 1:
             stop = max(int(cuts.searchsorted(cuts[done] + most, "right")) - 1, done + 1)
             first, end = int(cuts[done]), int(cuts[stop])
             span = flag_bytes(first, end - first)
             bits = np.empty(span.stop - span.start, np.uint8)
-            inside = terms.inside[slice(*terms.inside.searchsorted((first, end)))]
+            inside = request.inside[slice(*request.inside.searchsorted((first, end)))]
             yield Order(
                 range(done, stop),
-                dataclasses.replace(terms, inside=inside),
+                dataclasses.replace(request, inside=inside),
                 first,
                 len(bits),
                 bits if flags.read(first, bits) else None,

@@ -11,10 +11,10 @@ from disklp.cluster.parts import Shared
 from ooc.budget import Array
 from ooc.errors import ClusterError
 from ooc.workspace import Workspace
-from simplex.passes.fold import Fold
-from simplex.passes.pricing import price_feed
-from simplex.passes.shortlist import Entries
-from simplex.passes.terms import Tally, Terms
+from simplex.sifting.activity import NonbasicActivity
+from simplex.sifting.candidates import Entries
+from simplex.sifting.pricing import price_feed
+from simplex.sifting.request import PricingRequest, Tally
 
 _LANES = 2  # one is read while the other is priced
 _NO_LIMIT = 2**62  # a task takes what its terms call for
@@ -25,7 +25,7 @@ class Order:
     """`bits` are the flags of the columns from `first` on, or None if all are clear."""
 
     parts: range
-    terms: Terms
+    request: PricingRequest
     first: int
     size: int  # of the flags, in bytes
     bits: Array | None
@@ -63,9 +63,12 @@ def unpack_model(version: str, pickled: bytes) -> Shared:
 def carry_out(model: Shared, order: Order) -> Outcome:
     """It changes nothing outside itself, so it can be run again."""
     with Workspace(_NO_LIMIT, direct_io=order.direct_io) as workspace:
-        flags, fold = _Flags(order), Fold(order.terms.shape.rows, workspace.budget)
+        flags, activity = (
+            _Flags(order),
+            NonbasicActivity(order.request.shape.rows, workspace.budget),
+        )
         with model.feed(order.parts, workspace) as feed:
-            found = price_feed(feed, order.terms, flags, fold, (_LANES, 1), workspace.budget)
-    moves = flags.changes, np.asarray(fold.high), np.asarray(fold.low)
-    entries = found.shortlist.entries().compact()
+            found = price_feed(feed, order.request, flags, activity, (_LANES, 1), workspace.budget)
+    moves = flags.changes, np.asarray(activity.high), np.asarray(activity.low)
+    entries = found.candidate_list.entries().compact()
     return Outcome(entries, found.tally, moves if found.tally.moved else None)

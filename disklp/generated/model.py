@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from disklp.common.user_input import checked_objective, checked_row_bounds, encoded_name
 from disklp.generated.pieces import Maker, tidy_bounds
-from disklp.user_input import checked_objective, checked_row_bounds, encoded_name
 from ooc.errors import InputError
 
 

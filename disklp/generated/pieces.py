@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from disklp.common.user_input import check_coefficients, checked_matrix, checked_vectors
 from disklp.generated.columns import compress, is_tidy
-from disklp.user_input import check_coefficients, checked_matrix, checked_vectors
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.fingerprint import fingerprint
-from ooc.source import INFINITE_BOUND, MOST_ROWS
+from ooc.lp.source import INFINITE_BOUND, MOST_ROWS
 
 _Columns = tuple[Array, Array, Array]  # start, row and value
 _SPARSE_ARRAYS = ("data", "indices", "indptr", "row", "col")

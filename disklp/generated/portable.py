@@ -7,7 +7,7 @@ import numpy as np
 
 from disklp.generated.pieces import Maker, Piece, block_error
 from ooc.budget import Array, CoreBudget
-from ooc.source import ColumnBlock, Shape, block_starts
+from ooc.lp.source import ColumnBlock, Shape, block_starts
 
 _PURPOSE = "a block of the generated model"
 _CHANGED = (
@@ -21,18 +21,18 @@ class PortableColumns:
     """The user's function, and what the survey found. It pickles if the function does.
 
     Piece i has the columns from `first[i]` up to `first[i + 1]`, and the hash `fingerprints[i]`.
-    No piece takes more than `piece_core` bytes.
+    No piece takes more than `piece_bytes` bytes.
     """
 
     maker: Maker
     shape: Shape
     first: Array
     fingerprints: Array
-    piece_core: int
+    piece_bytes: int
 
-    def pass_core(self) -> int:
+    def pass_bytes(self) -> int:
         """What `blocks` takes from its budget."""
-        return self.piece_core + 32 * self.shape.block_columns + 8 + 12 * self.shape.block_elements
+        return self.piece_bytes + 32 * self.shape.block_columns + 8 + 12 * self.shape.block_elements
 
     def blocks(
         self, first_piece: int, last_piece: int, budget: CoreBudget
@@ -48,7 +48,7 @@ class PortableColumns:
             row=budget.take(elements, np.int32, _PURPOSE),
             value=budget.take(elements, np.float64, _PURPOSE),
         )
-        with budget.hold(self.piece_core, _PURPOSE):
+        with budget.hold(self.piece_bytes, _PURPOSE):
             for number in range(first_piece, last_piece):
                 yield from _cut(self._unchanged(number), int(self.first[number]), room)
 

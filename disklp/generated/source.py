@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from disklp.common.progress import Progress
 from disklp.generated.model import GeneratedModel
 from disklp.generated.portable import PortableColumns
-from disklp.progress import Progress
 from ooc.budget import Array, CoreBudget
+from ooc.lp.source import ColumnBlock, Shape
 from ooc.names import NumberedNames
-from ooc.source import ColumnBlock, Shape
 
 
 class GeneratedSource:
@@ -28,12 +28,12 @@ class GeneratedSource:
         """What another process needs to make any of the pieces."""
         return self._columns
 
-    def pass_core(self) -> int:
-        return self._columns.pass_core()
+    def pass_bytes(self) -> int:
+        return self._columns.pass_bytes()
 
-    def kept_core(self) -> int:
+    def kept_bytes(self) -> int:
         """What the survey has taken, and cannot release."""
-        return _survey_core(self.pieces)
+        return _survey_bytes(self.pieces)
 
     def row_bounds(self) -> tuple[Array, Array]:
         lower, upper = (
@@ -54,26 +54,26 @@ class GeneratedSource:
         """No piece outlives its pass."""
 
 
-def _survey_core(pieces: int) -> int:
+def _survey_bytes(pieces: int) -> int:
     return 16 * pieces + 8
 
 
 def _survey(model: GeneratedModel, budget: CoreBudget, progress: Progress) -> PortableColumns:
     pieces, purpose = model.blocks, f"{model.blocks:,} blocks"
-    budget.require(_survey_core(pieces), purpose)
+    budget.require(_survey_bytes(pieces), purpose)
     first = budget.take(pieces + 1, np.int64, purpose)
     fingerprints = budget.take(pieces, np.uint64, purpose)
     lengths: dict[int, int] = {}  # how many columns have each length
-    piece_core = 0
+    piece_bytes = 0
     for number in range(pieces):
         progress.update("reading", f"block {number:,} of {pieces:,}")
         piece = model.maker.piece(number)
         first[number + 1] = first[number] + len(piece)
         fingerprints[number] = piece.fingerprint()
-        piece_core = max(piece_core, piece.core())
+        piece_bytes = max(piece_bytes, piece.core())
         counts = np.bincount(np.diff(piece.start))
         for length in np.flatnonzero(counts).tolist():
             lengths[length] = lengths.get(length, 0) + int(counts[length])
         del piece
     shape = Shape.of(model.maker.rows, lengths)
-    return PortableColumns(model.maker, shape, first, fingerprints, piece_core)
+    return PortableColumns(model.maker, shape, first, fingerprints, piece_bytes)

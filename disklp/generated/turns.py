@@ -3,9 +3,9 @@
 import threading
 import weakref
 
+from disklp.common.progress import Progress
 from disklp.generated.model import GeneratedModel
-from disklp.progress import Progress
-from ooc.interrupts import interrupts_deferred
+from ooc.system.interrupts import interrupts_deferred
 from ooc.workspace import Workspace
 
 _POLL = 0.05  # seconds

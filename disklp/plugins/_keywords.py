@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from disklp.matrix_solving import SOLVE_KEYWORDS
-from disklp.solution import solution_format
+from disklp.api.matrix_solving import SOLVE_KEYWORDS
+from disklp.io.solution import solution_format
 from ooc.errors import Error, OptionError
 
 _FLAG_WORDS = {"on": True, "true": True, "yes": True, "off": False, "false": False, "no": False}

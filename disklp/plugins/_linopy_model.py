@@ -11,7 +11,7 @@ import linopy
 import numpy as np
 from scipy import sparse
 
-from disklp.matrix_model import MatrixModel
+from disklp.generated.matrix_model import MatrixModel
 from ooc.budget import Array
 
 _NEAR_ZERO = 1e-10  # as in linopy's `sanitize_zeros`

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from disklp.matrix_model import MatrixModel
-from disklp.matrix_solving import Point, solve_matrix_model
+from disklp.api.matrix_solving import Point, solve_matrix_model
+from disklp.generated.matrix_model import MatrixModel
 from disklp.plugins._libraries import importing, not_linear
-from disklp.result import Result
+from disklp.results.result import Result
 from ooc.budget import Array
 from ooc.errors import InputError
-from simplex.answer import Status
+from ooc.lp.solution import Status
 
 with importing("cvxpy"):
     from cvxpy import settings

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from disklp.matrix_solving import solve_matrix_model
+from disklp.api.matrix_solving import solve_matrix_model
 from disklp.plugins._keywords import solution_option, translated
 from disklp.plugins._libraries import importing, not_linear
 from ooc.budget import Array
 from ooc.errors import InputError, OptionError
-from simplex.answer import Status
+from ooc.lp.solution import Status
 
 with importing("linopy"):
     import linopy

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import disklp
-from disklp.matrix_solving import Point, solve_matrix_model
+from disklp.api.matrix_solving import Point, solve_matrix_model
 from disklp.plugins._keywords import solution_option, translated
 from disklp.plugins._libraries import importing
-from disklp.result import Result
+from disklp.results.result import Result
 from ooc.errors import InputError
-from simplex.answer import Status
+from ooc.lp.solution import Status
 
 with importing("pyomo"):
     from pyomo import opt

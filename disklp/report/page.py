@@ -6,8 +6,8 @@ from typing import Any
 
 from disklp.report.axes import Axis
 from disklp.report.charts import bar_chart, line_chart, pattern_chart
-from disklp.runs.advice import advice
-from disklp.runs.summary import Table, printable, run_tables, summary
+from disklp.results.advice import advice
+from disklp.results.summary import Table, printable, run_tables, summary
 from ooc.sizes import format_size
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"

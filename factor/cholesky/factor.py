@@ -21,7 +21,7 @@ from factor.cholesky.row_order import RowOrder
 from factor.settings import FactorSettings
 from factor.sketch import sketch_columns
 from ooc.budget import Array, CoreBudget
-from ooc.interrupts import poll
+from ooc.system.interrupts import poll
 from ooc.workspace import Workspace
 
 # Residuals, relative to ‖right side‖ + ‖solution‖.
@@ -96,7 +96,7 @@ class CholeskyFactor(BasisFactor):
         self.cost, self.p, self.x, self.right, self.residual = vectors
 
     @staticmethod
-    def vector_core(
+    def vector_bytes(
         settings: FactorSettings, rows: int, basis_elements: int, columns: int, elements: int
     ) -> int:
         ordering = RowOrder.core(settings.ordering, rows, basis_elements, columns, elements)

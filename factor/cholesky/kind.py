@@ -3,12 +3,12 @@
 from factor.cholesky.factor import CholeskyFactor
 from factor.cholesky.row_order import ORDERINGS
 from factor.kind import Kind
-from ooc.columns import least_share
+from ooc.factor_files.columns import least_share
 
 KIND = Kind(
     "cholesky",
     CholeskyFactor,
-    CholeskyFactor.vector_core,
+    CholeskyFactor.vector_bytes,
     ORDERINGS,
     ("rotations",),
     least_share,

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from factor.ordering.elimination_tree import EliminationTree
-from factor.ordering.minimum_degree import minimum_degree_core, minimum_degree_order
+from factor.ordering.minimum_degree import minimum_degree_bytes, minimum_degree_order
 from factor.ordering.pattern import Pattern
-from factor.ordering.triangular import triangular_core, triangular_order
+from factor.ordering.triangular import triangular_bytes, triangular_order
 from factor.sparse import SparseColumns
 from ooc.budget import CoreBudget
 
@@ -36,10 +36,10 @@ class RowOrder:
     @staticmethod
     def core(kind: str, rows: int, basis_elements: int, columns: int, elements: int) -> int:
         tree = EliminationTree.core(rows, rows)
-        work = max(minimum_degree_core(rows, rows, basis_elements), tree)
+        work = max(minimum_degree_bytes(rows, rows, basis_elements), tree)
         most = Pattern.core(rows, basis_elements) + tree + work
         if kind == "triangular":
-            most = max(most, Pattern.core(rows, elements) + triangular_core(rows, columns))
+            most = max(most, Pattern.core(rows, elements) + triangular_bytes(rows, columns))
             most += 4 * columns
         return most + 8 * rows
 

@@ -1,7 +1,7 @@
 cimport cython
 
 from ooc.arrays cimport Doubles, Elements, Ints, Long
-from ooc.columns cimport ColumnFile
+from ooc.factor_files.columns cimport ColumnFile
 
 cdef enum:
     BATCH = 8  # the columns of B that one sweep can add

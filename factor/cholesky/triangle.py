@@ -10,10 +10,10 @@ from cython import double
 from cython.cimports.factor.cholesky.triangle import BATCH, Strip
 from cython.cimports.libc.math import INFINITY, fabs, hypot
 from cython.cimports.ooc.arrays import Doubles, Ints, Long
-from cython.cimports.ooc.columns import ColumnFile
+from cython.cimports.ooc.factor_files.columns import ColumnFile
 
-from ooc.columns import vector_core
-from ooc.records import ELEMENT
+from ooc.factor_files.columns import vector_bytes
+from ooc.factor_files.records import ELEMENT
 from ooc.workspace import Workspace
 
 # B's rows are of unit size, so an element this small is what rounding left of a zero.
@@ -44,7 +44,7 @@ class Triangle:
 
     @staticmethod
     def core(size: int) -> int:
-        return vector_core(size, size) + (20 + (BATCH + 3) * ELEMENT.itemsize) * (size + 1)
+        return vector_bytes(size, size) + (20 + (BATCH + 3) * ELEMENT.itemsize) * (size + 1)
 
     def clear(self, expected_length: Ints) -> cython.void:
         self.columns.reset(expected_length)

@@ -4,8 +4,8 @@ from factor.lu.solves cimport Solves
 from factor.lu.triangles cimport Triangles
 from factor.sparse cimport SparseVector
 from ooc.arrays cimport Long
-from ooc.files cimport IOCounter
-from ooc.streams cimport Stream
+from ooc.io.files cimport IOCounter
+from ooc.factor_files.streams cimport Stream
 
 # The kinds of solve. Each has its own history of density.
 cdef enum:

@@ -15,12 +15,12 @@ from cython.cimports.factor.lu.solves import Solves
 from cython.cimports.factor.lu.triangles import Triangles
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.ooc.arrays import Ints, Long
-from cython.cimports.ooc.streams import Stream
+from cython.cimports.ooc.factor_files.streams import Stream
 
 from factor.settings import FactorSettings
 from factor.sketch import sketch_columns, sketch_stream
-from ooc import columns
 from ooc.budget import Array
+from ooc.factor_files import columns
 from ooc.workspace import Workspace
 
 THRESHOLDS = (0.1, 0.4, 0.9)  # the first, and those after trouble
@@ -63,20 +63,20 @@ class LUFactor(BasisFactor):
         return (columns.least_share(record_size) // ROOMY[1] + 1) * 20
 
     @staticmethod
-    def vector_core(
+    def vector_bytes(
         settings: FactorSettings, rows: int, basis_elements: int, variables: int, elements: int
     ) -> int:
         updates = _most_updates(rows)
         return (
-            Triangles.vector_core(rows, rows + updates)
-            + Solves.vector_core(rows + updates)
-            + Stream.vector_core(2 * updates, rows)
-            + Reinversion.vector_core(rows, basis_elements)
+            Triangles.vector_bytes(rows, rows + updates)
+            + Solves.vector_bytes(rows + updates)
+            + Stream.vector_bytes(2 * updates, rows)
+            + Reinversion.vector_bytes(rows, basis_elements)
             + 40 * (rows + 1)  # the base class's vectors, and an update's
             + 16 * updates
         )
 
-    def take_more_care(self) -> bool:
+    def raise_pivot_threshold(self) -> bool:
         higher = [threshold for threshold in THRESHOLDS if threshold > self.threshold]
         self.threshold = min(higher, default=self.threshold)
         return bool(higher)

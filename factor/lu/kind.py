@@ -5,5 +5,5 @@ from factor.lu.factor import LUFactor
 from factor.lu.updates.kinds import UPDATES, make_lu
 
 KIND = Kind(
-    "lu", make_lu, LUFactor.vector_core, ("markowitz",), tuple(UPDATES), LUFactor.least_share
+    "lu", make_lu, LUFactor.vector_bytes, ("markowitz",), tuple(UPDATES), LUFactor.least_share
 )

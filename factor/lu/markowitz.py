@@ -15,7 +15,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Ints, Long
 
 from ooc.budget import CoreBudget
-from ooc.interrupts import poll
+from ooc.system.interrupts import poll
 
 ZERO = cython.declare(double, 1e-14)
 LEAST_PIVOT = cython.declare(double, 1e-11)  # a column with nothing larger is dependent
@@ -56,8 +56,8 @@ class Markowitz:
         self.work = 0.0
 
     @staticmethod
-    def vector_core(size: int, basis_elements: int) -> int:
-        lists = 2 * Pool.vector_core(size) + 2 * Buckets.core(size, size)
+    def vector_bytes(size: int, basis_elements: int) -> int:
+        lists = 2 * Pool.vector_bytes(size) + 2 * Buckets.core(size, size)
         return lists + 36 * size + 8 * (PATTERN_ROOM * basis_elements + SPARE * size)
 
     def core(self) -> Long:

@@ -28,7 +28,7 @@ class Pool:
         self.release()
 
     @staticmethod
-    def vector_core(lists: int) -> int:
+    def vector_bytes(lists: int) -> int:
         return 16 * lists
 
     def clear(self, capacity: Long, values: Long) -> cython.void:

@@ -17,10 +17,10 @@ from cython.cimports.factor.lu.triangles import Triangles
 from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Element, Ints, Long
-from cython.cimports.ooc.streams import stream_view
+from cython.cimports.ooc.factor_files.streams import stream_view
 
 from ooc.budget import CoreBudget
-from ooc.interrupts import poll
+from ooc.system.interrupts import poll
 
 ZERO = cython.declare(double, 1e-14)
 LEAST_PIVOT = cython.declare(double, 1e-11)
@@ -57,9 +57,9 @@ class Reinversion:
         self.work = 0.0
 
     @staticmethod
-    def vector_core(size: int, basis_elements: int) -> int:
+    def vector_bytes(size: int, basis_elements: int) -> int:
         own = (22 + 8 * BATCH) * (size + 2) + 5 * basis_elements
-        return own + Markowitz.vector_core(size, basis_elements)
+        return own + Markowitz.vector_bytes(size, basis_elements)
 
     def run(self, threshold: double, dependent: Ints, uncovered: Ints) -> cython.int:
         """Fill the triangles. Returns the number of dependent columns, and of rows uncovered."""

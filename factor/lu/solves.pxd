@@ -3,7 +3,7 @@ cimport cython
 from factor.lu.triangles cimport Triangles
 from factor.sparse cimport SparseVector
 from ooc.arrays cimport Doubles, Elements, Long, Words
-from ooc.streams cimport Stream
+from ooc.factor_files.streams cimport Stream
 
 
 @cython.final

@@ -29,8 +29,8 @@ from cython.cimports.ooc.arrays import (
     elements_dot,
     kept_above,
 )
-from cython.cimports.ooc.columns import column_view
-from cython.cimports.ooc.streams import Stream, stream_view
+from cython.cimports.ooc.factor_files.columns import column_view
+from cython.cimports.ooc.factor_files.streams import Stream, stream_view
 
 from ooc.budget import CoreBudget
 
@@ -54,7 +54,7 @@ class Solves:
         self.work = self.update_work = 0.0
 
     @staticmethod
-    def vector_core(slots: int) -> int:
+    def vector_bytes(slots: int) -> int:
         return (8 * WIDEST + 1) * slots + 16
 
     def start(self, lanes: cython.int, dense: bint) -> cython.void:

@@ -13,7 +13,7 @@ from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.ooc.arrays import Elements, Long
 
 from ooc.budget import CoreBudget
-from ooc.records import ELEMENT
+from ooc.factor_files.records import ELEMENT
 
 ELEMENT_BYTES = cython.declare(Long, 16)  # with a link
 
@@ -38,7 +38,7 @@ class Transposed:
         self.release()
 
     @staticmethod
-    def vector_core(slots: int) -> int:
+    def vector_bytes(slots: int) -> int:
         return 13 * slots + 24
 
     def open(self, elements: Long, share: Long) -> bint:

@@ -2,8 +2,8 @@ cimport cython
 
 from factor.lu.transposed cimport Transposed
 from ooc.arrays cimport Doubles, Elements, Ints, Long, Words
-from ooc.columns cimport ColumnFile
-from ooc.streams cimport Stream
+from ooc.factor_files.columns cimport ColumnFile
+from ooc.factor_files.streams cimport Stream
 
 
 @cython.final

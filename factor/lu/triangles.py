@@ -6,11 +6,11 @@ from cython import double
 from cython.cimports.factor.bits import clear_bit, set_bit
 from cython.cimports.factor.lu.transposed import Transposed
 from cython.cimports.ooc.arrays import Elements, Long
-from cython.cimports.ooc.columns import ColumnFile, column_view
-from cython.cimports.ooc.streams import Stream
+from cython.cimports.ooc.factor_files.columns import ColumnFile, column_view
+from cython.cimports.ooc.factor_files.streams import Stream
 
-from ooc.columns import vector_core
-from ooc.records import ELEMENT
+from ooc.factor_files.columns import vector_bytes
+from ooc.factor_files.records import ELEMENT
 from ooc.workspace import Workspace
 
 
@@ -47,9 +47,9 @@ class Triangles:
         self.has_column = take(most_slots // 64 + 1, np.uint64, "the factor")
 
     @staticmethod
-    def vector_core(rows: int, most_slots: int) -> int:
-        files = Stream.vector_core(rows, rows) + vector_core(most_slots, rows)
-        copies = Transposed.vector_core(rows) + Transposed.vector_core(most_slots)
+    def vector_bytes(rows: int, most_slots: int) -> int:
+        files = Stream.vector_bytes(rows, rows) + vector_bytes(most_slots, rows)
+        copies = Transposed.vector_bytes(rows) + Transposed.vector_bytes(most_slots)
         return files + copies + 32 * rows + 17 * most_slots + 16
 
     def clear(self) -> cython.void:

@@ -18,8 +18,8 @@ import numpy as np
 
 from ooc.budget import Array
 from ooc.errors import Error
-from ooc.interrupts import SIGNALS, interrupts_deferred, poll
-from ooc.memory import count_child
+from ooc.system.interrupts import SIGNALS, interrupts_deferred, poll
+from ooc.system.memory import count_child
 
 _PROGRAM = Path(__file__).with_name("metis_child.py")
 _POLL_EVERY = 0.02  # seconds

@@ -14,7 +14,7 @@ from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import sqrt
 from cython.cimports.ooc.arrays import Ints, Long, Longs
 
-from ooc.interrupts import poll
+from ooc.system.interrupts import poll
 
 # A row in more cliques than this times √rows goes last: updating it would take quadratic time.
 DENSE_ROW = cython.declare(cython.double, 10.0)
@@ -23,7 +23,7 @@ DENSE_ROW = cython.declare(cython.double, 10.0)
 EXACT_STEPS = cython.declare(Long, 400)
 
 
-def minimum_degree_core(rows: int, columns: int, elements: int) -> int:
+def minimum_degree_bytes(rows: int, columns: int, elements: int) -> int:
     return 12 * elements + 40 * rows + 24 * columns + Buckets.core(rows, rows)
 
 

@@ -6,13 +6,13 @@ from cython.cimports.factor.ordering.pattern import Pattern
 from cython.cimports.ooc.arrays import Ints, Long, Longs
 
 from factor.ordering.metis_process import metis_process
-from ooc.interrupts import poll
-from ooc.memory import trim_heap
+from ooc.system.interrupts import poll
+from ooc.system.memory import trim_heap
 
 _VISITS_BETWEEN_POLLS = cython.declare(Long, 1 << 22)
 
 
-def nested_dissection_core(rows: int, ends: int) -> int:
+def nested_dissection_bytes(rows: int, ends: int) -> int:
     """The graph and METIS's own memory, as measured on meshes, and on graphs of few edges.
 
     A graph that keeps its edges as it is coarsened, such as a random one, can take more.
@@ -29,11 +29,11 @@ def edge_ends(pattern: Pattern, most: Long) -> int:
 def nested_dissection_order(pattern: Pattern, ends: int, order: Ints) -> None:
     """Set `order[k]` to the row that is eliminated k-th. `ends` is not zero.
 
-    METIS may outgrow `nested_dissection_core` by what the budget has left. Beyond that it is
+    METIS may outgrow `nested_dissection_bytes` by what the budget has left. Beyond that it is
     stopped, with a BudgetError.
     """
     budget, rows, purpose = pattern.budget, pattern.rows, "nested dissection"
-    expected, most_bytes = nested_dissection_core(rows, ends), budget.available
+    expected, most_bytes = nested_dissection_bytes(rows, ends), budget.available
     with metis_process(rows, ends) as metis:
         with budget.hold(8 * (rows + 1 + ends), purpose):  # the child's copy of the graph
             start = budget.take(rows + 1, np.int64, purpose)

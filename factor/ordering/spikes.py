@@ -11,12 +11,12 @@ from cython.cimports.factor.ordering.blocks import Blocks
 from cython.cimports.factor.ordering.buckets import Buckets
 from cython.cimports.ooc.arrays import Ints, Long
 
-from ooc.interrupts import poll
+from ooc.system.interrupts import poll
 
 MOST_TIES = cython.declare(cython.int, 100)  # lines of the least count that are compared
 
 
-def spikes_core(size: int) -> int:
+def spikes_bytes(size: int) -> int:
     return Buckets.core(size, size) + 12 * size
 
 

@@ -13,7 +13,7 @@ from cython.cimports.ooc.arrays import Ints, Long
 DENSE_ROW = cython.declare(Long, 10)  # times the mean count, so a tenth of the rows at most
 
 
-def triangular_core(rows: int, columns: int) -> int:
+def triangular_bytes(rows: int, columns: int) -> int:
     return Buckets.core(rows, columns) + 4 * columns + 20 * rows
 
 

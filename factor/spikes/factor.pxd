@@ -3,8 +3,8 @@ from factor.etas cimport UpdateEtas
 from factor.sparse cimport SparseVector
 from factor.spikes.first_basis cimport FirstBasis
 from ooc.arrays cimport Doubles, Elements, Ints, Long
-from ooc.columns cimport ColumnFile
-from ooc.streams cimport Stream
+from ooc.factor_files.columns cimport ColumnFile
+from ooc.factor_files.streams cimport Stream
 
 
 cdef class SpikeFactor(BasisFactor):

@@ -16,13 +16,13 @@ from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.factor.spikes.first_basis import FirstBasis, add_at, column_at, dot_at
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Doubles, Ints
-from cython.cimports.ooc.streams import Stream
+from cython.cimports.ooc.factor_files.streams import Stream
 
-from factor.ordering.spikes import order_spikes, spikes_core
+from factor.ordering.spikes import order_spikes, spikes_bytes
 from factor.settings import FactorSettings
-from ooc import columns
-from ooc.interrupts import poll
-from ooc.records import ELEMENT
+from ooc.factor_files import columns
+from ooc.factor_files.records import ELEMENT
+from ooc.system.interrupts import poll
 from ooc.workspace import Workspace
 
 ZERO = cython.declare(double, 1e-14)
@@ -72,15 +72,15 @@ class SpikeFactor(BasisFactor):
         return (columns.least_share(record_size) // 3 + 1) * PARTS
 
     @staticmethod
-    def vector_core(
+    def vector_bytes(
         settings: FactorSettings, rows: int, basis_elements: int, variables: int, elements: int
     ) -> int:
-        files = columns.vector_core(rows, rows) + Stream.vector_core(rows, rows)
-        updates = Stream.vector_core(MOST_UPDATES, rows) + 20 * (MOST_UPDATES + 1)
-        ordering = Blocks.core(rows) + spikes_core(rows) + _pattern_core(rows, basis_elements)
+        files = columns.vector_bytes(rows, rows) + Stream.vector_bytes(rows, rows)
+        updates = Stream.vector_bytes(MOST_UPDATES, rows) + 20 * (MOST_UPDATES + 1)
+        ordering = Blocks.core(rows) + spikes_bytes(rows) + _pattern_bytes(rows, basis_elements)
         return int(files + updates + ordering + 112 * rows)
 
-    def take_more_care(self) -> bool:
+    def raise_pivot_threshold(self) -> bool:
         could: bint = self.tolerance < self.most_tolerance
         self.tolerance, self.calm = min(10 * self.tolerance, self.most_tolerance), 0
         return could
@@ -158,7 +158,7 @@ class SpikeFactor(BasisFactor):
             self.spikes.clear()
             self._eliminate()
             smallest = np.abs(self.pivot[: self.count]).min(initial=1.0) * (self.count == self.rows)
-            if smallest < DOUBTFUL and self.tolerance < SURE and self.take_more_care():
+            if smallest < DOUBTFUL and self.tolerance < SURE and self.raise_pivot_threshold():
                 continue
             if self.count < self.rows:
                 missing = self.rows - self.count
@@ -168,7 +168,7 @@ class SpikeFactor(BasisFactor):
                 )
                 return missing
             self.error = self._estimate_error()
-            if self.error <= UNFIT or not self.take_more_care():
+            if self.error <= UNFIT or not self.raise_pivot_threshold():
                 break
             self.repeats += 1
         self.refining = not self.error <= ROUGH and self.most_tolerance > 0.0
@@ -215,7 +215,7 @@ class SpikeFactor(BasisFactor):
         position: cython.int
         for position in range(self.rows):
             elements += column_at(self.basis, position).length
-        return self.workspace.budget.hold(_pattern_core(self.rows, elements), "an ordering")
+        return self.workspace.budget.hold(_pattern_bytes(self.rows, elements), "an ordering")
 
     def _add_pivot(self, row: cython.int, position: cython.int, pivot: double) -> cython.void:
         slot = self.slot_of_row[row] = self.slot_of_position[position] = self.count
@@ -282,6 +282,6 @@ class SpikeFactor(BasisFactor):
         raise NotImplementedError
 
 
-def _pattern_core(rows: int, elements: int) -> int:
+def _pattern_bytes(rows: int, elements: int) -> int:
     """For the pattern in SciPy's forms."""
     return 32 * elements + 32 * (rows + 1)

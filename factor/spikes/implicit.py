@@ -11,7 +11,7 @@ from cython.cimports.factor.spikes.factor import SpikeFactor
 from cython.cimports.factor.spikes.first_basis import add_at, column_at, dot_at
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, Doubles, Ints, Long, elements_dot
-from cython.cimports.ooc.columns import ColumnFile, column_view
+from cython.cimports.ooc.factor_files.columns import ColumnFile, column_view
 
 from factor.settings import FactorSettings
 from factor.sketch import sketch_columns

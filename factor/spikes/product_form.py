@@ -11,14 +11,14 @@ from cython.cimports.factor.spikes.factor import SpikeFactor
 from cython.cimports.factor.spikes.first_basis import add_at, column_at, dot_at
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Element, Elements, Ints, Long, elements_dot
-from cython.cimports.ooc.columns import ColumnFile, column_view
-from cython.cimports.ooc.streams import Stream, stream_view
+from cython.cimports.ooc.factor_files.columns import ColumnFile, column_view
+from cython.cimports.ooc.factor_files.streams import Stream, stream_view
 
 from factor.settings import FactorSettings
 from factor.sketch import sketch_columns, sketch_stream
 from factor.spikes.factor import PARTS
 from ooc.budget import Array
-from ooc.records import ELEMENT
+from ooc.factor_files.records import ELEMENT
 from ooc.workspace import Workspace
 
 ORDERINGS = ("hellerman-rarick", "unsplit")  # the second is the same order, with whole bumps

@@ -7,10 +7,10 @@ import numpy as np
 
 from factor.ordering.elimination_tree import EliminationTree
 from factor.ordering.metis_process import MetisError
-from factor.ordering.minimum_degree import minimum_degree_core, minimum_degree_order
+from factor.ordering.minimum_degree import minimum_degree_bytes, minimum_degree_order
 from factor.ordering.nested_dissection import (
     edge_ends,
-    nested_dissection_core,
+    nested_dissection_bytes,
     nested_dissection_order,
 )
 from factor.ordering.pattern import Pattern
@@ -18,7 +18,7 @@ from factor.symmetric.sizing import least_core
 from factor.symmetric.supernodes import Supernodes, find_supernodes
 from ooc.budget import Array, CoreBudget
 from ooc.errors import BudgetError
-from ooc.interrupts import poll
+from ooc.system.interrupts import poll
 
 ORDERINGS = ("auto", "minimum-degree", "nested-dissection")
 # METIS takes as long for the end of an edge as dense code does for about ten times this many
@@ -40,14 +40,14 @@ class Analysis:
     work: float  # multiply-adds
 
     @property
-    def own_core(self) -> int:
+    def own_bytes(self) -> int:
         return self.order.nbytes + self.supernodes.first.nbytes + self.supernodes.start.nbytes
 
 
-def analysis_core(rows: int, columns: int, elements: int) -> int:
+def analysis_bytes(rows: int, columns: int, elements: int) -> int:
     """For a pattern of this size, which is not counted."""
     tree = EliminationTree.core(rows, columns) + 28 * (rows + 2)
-    return 4 * rows + max(minimum_degree_core(rows, columns, elements), tree + 16 * (rows + 2))
+    return 4 * rows + max(minimum_degree_bytes(rows, columns, elements), tree + 16 * (rows + 2))
 
 
 def analyse(
@@ -79,7 +79,7 @@ def _or_dissected(
     if repeats is not None:
         most = min(best.work * repeats / _WORTH_DISSECTING - _ENDS_IN_A_START, budget.limit)
     ends = edge_ends(pattern, int(most)) if most > pattern.rows else 0
-    needed = 4 * pattern.rows + nested_dissection_core(pattern.rows, ends)
+    needed = 4 * pattern.rows + nested_dissection_bytes(pattern.rows, ends)
     if not 0 < ends <= most or (repeats is not None and needed > budget.available):
         return best
     budget.require(needed, "nested dissection")
@@ -96,7 +96,7 @@ def _or_dissected(
 
 
 def _or_by_fill(best: Analysis, pattern: Pattern, budget: CoreBudget) -> Analysis:
-    if analysis_core(pattern.rows, pattern.columns, pattern.elements) > budget.available:
+    if analysis_bytes(pattern.rows, pattern.columns, pattern.elements) > budget.available:
         return best
     order = budget.take(pattern.rows, np.int32, "an ordering")
     minimum_degree_order(pattern, order, by_fill=True)

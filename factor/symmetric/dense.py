@@ -8,7 +8,7 @@ from cython import address, bint, double, p_double, p_int
 from cython.cimports.cpython.pycapsule import PyCapsule_GetName, PyCapsule_GetPointer
 from cython.cimports.factor.symmetric.routines import Gemm, Gemv, Potrf, Syrk, Trsm, Trsv
 
-from ooc.blas import prepare_blas
+from ooc.system.blas import prepare_blas
 
 _potrf = cython.declare(Potrf)
 _trsm = cython.declare(Trsm)

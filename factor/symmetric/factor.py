@@ -15,9 +15,9 @@ from factor.symmetric.matrices import Symmetric
 from factor.symmetric.numeric import Numeric
 from factor.symmetric.panels import Panels
 from factor.symmetric.sizing import cut_for
-from ooc.blas import blas_turn
 from ooc.budget import Array
-from ooc.panels import PanelFile
+from ooc.factor_files.panels import PanelFile
+from ooc.system.blas import blas_turn
 from ooc.workspace import Workspace
 
 _PURPOSE = "the factor"

@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from factor.ordering.nested_dissection import nested_dissection_core
+from factor.ordering.nested_dissection import nested_dissection_bytes
 from factor.ordering.pattern import Pattern
 from factor.right_sides import checked_right_side
 from factor.standalone import SingularError
-from factor.symmetric.analysis import ORDERINGS, Analysis, analyse, analysis_core
+from factor.symmetric.analysis import ORDERINGS, Analysis, analyse, analysis_bytes
 from factor.symmetric.entries import Entries
 from factor.symmetric.factor import SymmetricFactor
 from factor.symmetric.matrices import Explicit
@@ -19,10 +19,10 @@ from factor.symmetric.sizing import least_core
 from factor.symmetric.supernodes import list_rows
 from ooc.budget import Array, CoreBudget, memory_errors_named
 from ooc.errors import InputError, OptionError
-from ooc.locking import locked
-from ooc.memory import trim_heap
-from ooc.opening import PathLike
+from ooc.io.opening import PathLike
 from ooc.sizes import MIB
+from ooc.system.locking import locked
+from ooc.system.memory import trim_heap
 from ooc.workspace import Workspace
 
 _LEEWAY = 16 * MIB  # beyond a budget that is refused, for the analysis that names a better one
@@ -138,9 +138,9 @@ class SymmetricFactorization:
         budget, size, edges = self._workspace.budget, self._size, entries.edges
         purpose = f"a matrix of {size:,} rows"
         graph = copied + 20 * edges + 8 + Pattern.core(size, 2 * edges)
-        needed = graph + analysis_core(size, edges, 2 * edges)
+        needed = graph + analysis_bytes(size, edges, 2 * edges)
         if ordering == "nested-dissection":  # beside the first order, and then with its own tree
-            needed += nested_dissection_core(size, 2 * edges)
+            needed += nested_dissection_bytes(size, 2 * edges)
         if needed > budget.limit + _LEEWAY:
             raise budget.refusal(needed, f"the analysis of {purpose}")
         room = budget if needed <= budget.limit else CoreBudget(needed)
@@ -154,7 +154,7 @@ class SymmetricFactorization:
             supernodes = analysis.supernodes
             listing = graph + 4 * edges + 8 * len(supernodes.first) + 4 * int(supernodes.start[-1])
             later = max(listing, least_core(supernodes) + self._spare)
-            if (needed := max(needed, analysis.own_core + later)) > budget.limit:
+            if (needed := max(needed, analysis.own_bytes + later)) > budget.limit:
                 raise budget.refusal(needed, f"the {analysis.elements:,} elements of {purpose}")
             self._least = needed
             return analysis, list_rows(pattern, analysis.order, supernodes)

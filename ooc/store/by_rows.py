@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
-from ooc.hdf5 import damaged
-from ooc.source import ColumnBlock
-from ooc.spool import as_bytes
+from ooc.io.hdf5 import damaged
+from ooc.io.spool import as_bytes
+from ooc.lp.source import ColumnBlock
 from ooc.store import schema
 from ooc.store.frames import Run, new_frame, read_frames, write_frame
 from ooc.store.packing import DamageError

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ooc.budget import CoreBudget
-from ooc.direct import PAGE, take_huge_pages, take_pages
-from ooc.extents import Extents
-from ooc.source import Shape
+from ooc.io.direct import PAGE, take_huge_pages, take_pages
+from ooc.io.extents import Extents
+from ooc.lp.source import Shape
 from ooc.store import schema
 from ooc.store.chunks import MOST_ITEMS, Chunk, ChunkReader, Mark
-from ooc.store.frames import Run, frame_core
+from ooc.store.frames import Run, frame_bytes
 
 _PURPOSE = "a block of the model"
 
@@ -20,7 +20,7 @@ class ChunkFeed:
         self, run: Run, shape: Shape, span: tuple[Mark, Mark], size: int, budget: CoreBudget
     ) -> None:
         largest = schema.block_payload(shape.block_columns, shape.block_elements)
-        self._size = max(size, frame_core(largest) + 2 * PAGE)
+        self._size = max(size, frame_bytes(largest) + 2 * PAGE)
         self._paged = run.size > self._size  # then direct I/O needs no copy
         self._size = min(self._size, run.size)
         self._reader = ChunkReader(run, span, largest, shape.block_columns, PAGE)
@@ -29,7 +29,7 @@ class ChunkFeed:
         self._direct = isinstance(run, Extents) and run.file.direct
         self.most_lanes = -(-(span[1].address - span[0].address) // max(self._size, 1)) or 1
         self.most_columns = min(MOST_ITEMS, shape.columns)
-        self.batch_core = self._size + PAGE * self._paged
+        self.batch_bytes = self._size + PAGE * self._paged
 
     def new_batch(self) -> Chunk:
         if self._paged:

@@ -29,20 +29,20 @@ class Run(Protocol):
     def read_into(self, address: int, buffer: Array) -> None: ...
 
 
-def frame_core(payload: int) -> int:
+def frame_bytes(payload: int) -> int:
     """The core taken to write or read a frame with this many bytes."""
     return _padded(payload) + _HEADER.size
 
 
 def new_frame(largest: int, budget: CoreBudget) -> tuple[Array, Array]:
     """A frame of zeros, and the part of it for a payload of up to `largest` bytes."""
-    frame = budget.take(frame_core(largest), np.uint8, "a block of the model")
+    frame = budget.take(frame_bytes(largest), np.uint8, "a block of the model")
     return frame, frame[_HEADER.size :]
 
 
 def write_frame(run: Run, frame: Array, size: int, items: int) -> None:
     """Append a new frame, once `size` bytes of its payload are filled."""
-    frame = frame[: frame_core(size)]
+    frame = frame[: frame_bytes(size)]
     _HEADER.pack_into(frame.data, 0, 0, size, items, 0)
     seal(frame.view("<u8"), run.size)
     run.append(frame)
@@ -52,7 +52,7 @@ def read_frames(
     run: Run, items: int, largest: int, budget: CoreBudget
 ) -> Iterator[tuple[int, Array]]:
     """Each frame's number of items, `items` in all, and its payload, valid until the next."""
-    size = min(frame_core(largest), run.size)
+    size = min(frame_bytes(largest), run.size)
     chunk = Chunk(budget.take(size, np.uint8, "a block of the model"), run.name)
     span = Mark(0, 0), Mark(run.size, items)
     reader = ChunkReader(run, span, largest, MOST_ITEMS, _HEADER.size)

@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
-from ooc.extents import Extents
-from ooc.hdf5 import look_up
-from ooc.opening import PathLike, open_input
-from ooc.row_source import Model, RowSource
-from ooc.source import BLOCK_COLUMNS, MOST_ROWS, Objective, Shape
+from ooc.io.extents import Extents
+from ooc.io.hdf5 import look_up
+from ooc.io.opening import PathLike, open_input
+from ooc.lp.row_source import Model, RowSource
+from ooc.lp.source import BLOCK_COLUMNS, MOST_ROWS, Objective, Shape
 from ooc.store import schema
 from ooc.store.by_rows import TransposedStore, read_costs
-from ooc.store.frames import frame_core
+from ooc.store.frames import frame_bytes
 from ooc.store.reader import Store
 from ooc.workspace import Workspace
 
@@ -39,8 +39,8 @@ def open_store(path: PathLike, workspace: Workspace) -> Model:
             and shape.longest_column <= shape.basis_elements <= shape.nonzeros
             and shape.nonzeros <= shape.columns * shape.longest_column
             and shape.basis_elements <= shape.rows * shape.longest_column
-            and shape.rows <= sizes[schema.ROWS] // frame_core(0) * schema.FRAME_ROWS
-            and shape.columns <= sizes[schema.COLUMNS] // frame_core(0) * BLOCK_COLUMNS
+            and shape.rows <= sizes[schema.ROWS] // frame_bytes(0) * schema.FRAME_ROWS
+            and shape.columns <= sizes[schema.COLUMNS] // frame_bytes(0) * BLOCK_COLUMNS
             and (shape.columns <= MOST_ROWS or not by_rows)
             and math.isfinite(objective.offset)
         ):

@@ -23,7 +23,7 @@ from cython.cimports.ooc.store.checksum import frame_checksum
 
 from ooc.budget import CoreBudget
 from ooc.errors import InputError
-from ooc.source import INFINITE_BOUND
+from ooc.lp.source import INFINITE_BOUND
 
 OVERHEAD = 24  # the most that a packed vector adds to its plain size
 _PLAIN = cython.declare(Long, 8)

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
-from ooc.hdf5 import damaged
+from ooc.io.hdf5 import damaged
+from ooc.io.spool import Spool
+from ooc.lp.source import LONGEST_NAME, ColumnBlock, Objective, Shape
 from ooc.names import NumberedNames
-from ooc.source import LONGEST_NAME, ColumnBlock, Objective, Shape
-from ooc.spool import Spool
 from ooc.store import schema
 from ooc.store.chunks import Mark
 from ooc.store.feed import ChunkFeed
-from ooc.store.frames import Run, frame_core, read_frames
+from ooc.store.frames import Run, frame_bytes, read_frames
 from ooc.store.packing import DamageError, check_bounds, check_columns, count_lengths
 from ooc.store.unpacking import unpack_vectors
 
@@ -63,10 +63,10 @@ class Store:
     def part(self, name: str) -> Run:
         return self._parts[name]
 
-    def pass_core(self) -> int:
-        packed = self._feed(0).batch_core
+    def pass_bytes(self) -> int:
+        packed = self._feed(0).batch_bytes
         unpacked = 32 * self.shape.block_columns + 8 + 12 * self.shape.block_elements
-        return max(packed + unpacked, frame_core(schema.rows_payload(self.shape.rows)))
+        return max(packed + unpacked, frame_bytes(schema.rows_payload(self.shape.rows)))
 
     def release_core(self) -> None:
         for part in self._parts.values():

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ooc.source import BLOCK_COLUMNS, LONGEST_NAME, Shape
+from ooc.lp.source import BLOCK_COLUMNS, LONGEST_NAME, Shape
 from ooc.store import packing
 
 FORMAT = "disklp model store"

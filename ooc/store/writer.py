@@ -10,11 +10,12 @@ import numpy as np
 
 from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError
-from ooc.extents import Extents
-from ooc.hdf5 import lay_out
-from ooc.opening import PathLike, whole_output
-from ooc.row_source import Model, RowSource
-from ooc.source import (
+from ooc.io.extents import Extents
+from ooc.io.hdf5 import lay_out
+from ooc.io.opening import PathLike, whole_output
+from ooc.io.spool import Spool, as_bytes
+from ooc.lp.row_source import Model, RowSource
+from ooc.lp.source import (
     BLOCK_COLUMNS,
     BLOCK_ELEMENTS,
     LONGEST_NAME,
@@ -22,26 +23,25 @@ from ooc.source import (
     Objective,
     Shape,
 )
-from ooc.spool import Spool, as_bytes
 from ooc.store import schema
 from ooc.store.by_rows import TransposedStore, write_costs
-from ooc.store.frames import Run, frame_core, new_frame, write_frame
+from ooc.store.frames import Run, frame_bytes, new_frame, write_frame
 from ooc.store.packing import Packer, count_lengths, tidy_bounds, tidy_columns
 from ooc.store.reader import Store
 from ooc.workspace import Workspace
 
 _PURPOSE = "a block of the model"
 _FEW_NAMES = LONGEST_NAME  # bytes; no name among so few is too long
-_ROWS_CORE = 16 * schema.FRAME_ROWS + frame_core(schema.rows_payload(schema.FRAME_ROWS))
+_ROWS_CORE = 16 * schema.FRAME_ROWS + frame_bytes(schema.rows_payload(schema.FRAME_ROWS))
 
 
-def writing_core(columns: int = BLOCK_COLUMNS, elements: int = BLOCK_ELEMENTS) -> int:
+def writing_bytes(columns: int = BLOCK_COLUMNS, elements: int = BLOCK_ELEMENTS) -> int:
     """The most that a writer takes from the budget, for blocks of up to this size.
 
     Beside the block and its frame, as much again as the block is for growing or packing it.
     """
     frame = max(schema.block_payload(columns, elements), schema.FRAME_NAME_BYTES)
-    block = 2 * (28 * columns + 12 * elements) + frame_core(frame)
+    block = 2 * (28 * columns + 12 * elements) + frame_bytes(frame)
     return max(block, _ROWS_CORE)
 
 

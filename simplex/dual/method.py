@@ -13,11 +13,11 @@ from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.simplex.dual.ratio_test import BoundFlipping
 from cython.cimports.simplex.dual.steepest_edge import SteepestEdge
 from cython.cimports.simplex.method import Event, Method
-from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place
 
 from ooc.budget import CoreBudget
-from simplex.tolerances import Tolerances
+from simplex.tolerances import WorkingTolerances
 
 SLACK = cython.declare(double, 1e-7)  # by which a reduced cost may have the wrong sign
 PERTURBATION = cython.declare(double, 5e-7)  # of a cost's size: a few times the slack
@@ -41,12 +41,14 @@ class Dual(Method):
     started: bint
     any_free: bint
 
-    def __init__(self, vertex: Vertex, tolerances: Tolerances, budget: CoreBudget) -> None:
-        super().__init__(vertex, tolerances)
-        self.pricing = SteepestEdge(vertex, budget)
-        self.ratio_test = BoundFlipping(vertex, budget)
+    def __init__(
+        self, state: SimplexState, tolerances: WorkingTolerances, budget: CoreBudget
+    ) -> None:
+        super().__init__(state, tolerances)
+        self.pricing = SteepestEdge(state, budget)
+        self.ratio_test = BoundFlipping(state, budget)
         self.ratio_test.slack = SLACK
-        self.flipped = SparseVector(vertex.rows, budget)
+        self.flipped = SparseVector(state.rows, budget)
 
     @staticmethod
     def core(rows: int, capacity: int) -> int:
@@ -58,15 +60,15 @@ class Dual(Method):
         self.stalled = 0
 
     def refresh(self) -> float:
-        vertex = self.vertex
+        state = self.state
         if not self.started:
             self._perturb_costs()
-        vertex.compute_reduced_costs()
+        state.compute_reduced_costs()
         if not self.started:
             self._enter_phase(1 if self._needs_phase_one() else 2)
         moved = self._mend_reduced_costs() or not self.started
         self.started = True
-        drift = vertex.compute_values(self.phase == 1)
+        drift = state.compute_values(self.phase == 1)
         self.remeasure()
         return 0.0 if moved else drift
 
@@ -79,7 +81,7 @@ class Dual(Method):
     def end_phase_one(self) -> None:
         self._enter_phase(2)
         self._mend_reduced_costs()
-        self.vertex.compute_values(False)
+        self.state.compute_values(False)
         self.remeasure()
 
     def has_candidate(self) -> bool:
@@ -107,8 +109,8 @@ class Dual(Method):
         self._flip()
         self._admit_step()
         self._exchange(position)
-        if not self.vertex.factor.usable:
-            return self._reinvert(self.vertex.factor.wanted)
+        if not self.state.factor.usable:
+            return self._reinvert(self.state.factor.wanted)
         if self.stalled > STALL:
             self._perturb_ties()
         return Event.CONTINUE
@@ -116,59 +118,59 @@ class Dual(Method):
     @cython.cfunc
     def _compute_pivot_row(self, position: cython.int) -> bint:
         """False if the row's true weight calls for another choice."""
-        vertex = self.vertex
-        vertex.factor.solve_leaving(position, vertex.rho)
-        vertex.work += 100 + self.pricing.count
+        state = self.state
+        state.factor.solve_leaving(position, state.rho)
+        state.work += 100 + self.pricing.count
         if not self.pricing.confirm_weight(position):
             return False
-        vertex.compute_row()
+        state.compute_row()
         return True
 
     @cython.cfunc
     def _choose_entering(self, position: cython.int) -> cython.int:
-        vertex, row = self.vertex, self.vertex.row
-        below: bint = vertex.x[position] < vertex.x_lower[position]
+        state, row = self.state, self.state.row
+        below: bint = state.x[position] < state.x_lower[position]
         self.sign = 1.0 if below else -1.0
-        self.bound = vertex.x_lower[position] if below else vertex.x_upper[position]
+        self.bound = state.x_lower[position] if below else state.x_upper[position]
         for k in range(row.count * self.any_free):  # a free variable moves whichever way helps
             j = row.index[k]
-            if vertex.working.place[j] == FREE:
-                vertex.move[j] = 1 if self.sign * row.value[j] < 0.0 else -1
-        zero = UPDATED_ZERO if vertex.factor.updates > 10 else FRESH_ZERO
-        return self.ratio_test.choose(self.sign, fabs(vertex.x[position] - self.bound), zero)
+            if state.working.place[j] == FREE:
+                state.move[j] = 1 if self.sign * row.value[j] < 0.0 else -1
+        zero = UPDATED_ZERO if state.factor.updates > 10 else FRESH_ZERO
+        return self.ratio_test.choose(self.sign, fabs(state.x[position] - self.bound), zero)
 
     @cython.cfunc
     def _compute_pivot_column(self) -> cython.void:
         """One sweep solves for the entering column, the weights' update and the flips."""
-        vertex = self.vertex
+        state = self.state
         self.flipped.clear()
         for k in range(self.ratio_test.flips):
             j = self.ratio_test.variable[k]
-            change = vertex.move[j] * (vertex.upper[j] - vertex.lower[j])
-            self.flipped.add_column(vertex.working.matrix, j, change)
-        vertex.factor.solve_together(self.entering, vertex.column, vertex.rho, self.flipped)
+            change = state.move[j] * (state.upper[j] - state.lower[j])
+            self.flipped.add_column(state.working.matrix, j, change)
+        state.factor.solve_together(self.entering, state.column, state.rho, self.flipped)
 
     @cython.cfunc
     def _check_pivot(self, position: cython.int) -> cython.int:
         """CONTINUE if it will do; else REINVERT, or NO_CANDIDATE to pass it over."""
-        factor = self.vertex.factor
+        factor = self.state.factor
         if factor.wanted != Reason.NONE and factor.updates > 0:
             return self._reinvert(factor.wanted)
         event = self._judge_pivot(position)
-        if event == Event.CONTINUE and self._is_negligible(self.vertex.column.value[position]):
+        if event == Event.CONTINUE and self._is_negligible(self.state.column.value[position]):
             return self._reinvert(Reason.SMALL_PIVOT) if factor.updates else Event.NO_CANDIDATE
         return event
 
     @cython.cfunc
     def _exchange(self, position: cython.int) -> cython.void:
-        vertex = self.vertex
-        step = (vertex.x[position] - self.bound) / vertex.column.value[position]
-        vertex.move_along(step)
-        self.pricing.update_weights(position, vertex.rho)
+        state = self.state
+        step = (state.x[position] - self.bound) / state.column.value[position]
+        state.move_along(step)
+        self.pricing.update_weights(position, state.rho)
         place = LOWER if self.sign > 0.0 else UPPER
-        vertex.exchange(position, self.entering, vertex.value(self.entering) + step, place)
-        vertex.iterations += 1
-        self.pricing.measure_moved(vertex.column)
+        state.exchange(position, self.entering, state.value(self.entering) + step, place)
+        state.iterations += 1
+        self.pricing.measure_moved(state.column)
         self.pricing.measure_moved(self.flipped)
 
     @cython.cfunc
@@ -180,34 +182,34 @@ class Dual(Method):
     def _is_negligible(self, pivot: double) -> bint:
         """Beside its column. The row left no other choice, so this asks less than the primal."""
         least = 0.01 * self.least_pivot
-        return fabs(pivot) < SAFE_PIVOT and fabs(pivot) < least * self.vertex.column.largest()
+        return fabs(pivot) < SAFE_PIVOT and fabs(pivot) < least * self.state.column.largest()
 
     @cython.cfunc
     def _no_block(self, position: cython.int) -> cython.int:
-        vertex = self.vertex
+        state = self.state
         if self.phase == 1:  # zero is feasible there, so this is rounding
             return self._pass_over(position)
-        vertex.multipliers.clear()
-        for k in range(vertex.rho.count):
-            i = vertex.rho.index[k]
-            vertex.multipliers.add(i, -self.sign * vertex.rho.value[i])
+        state.multipliers.clear()
+        for k in range(state.rho.count):
+            i = state.rho.index[k]
+            state.multipliers.add(i, -self.sign * state.rho.value[i])
         return Event.NO_BLOCK
 
     @cython.cfunc
     def _flip(self) -> cython.void:
-        vertex, flipped = self.vertex, self.flipped
+        state, flipped = self.state, self.flipped
         for k in range(self.ratio_test.flips):
             j = self.ratio_test.variable[k]
-            vertex.set_place(j, LOWER + UPPER - vertex.working.place[j])
+            state.set_place(j, LOWER + UPPER - state.working.place[j])
         for k in range(flipped.count):
-            vertex.x[flipped.index[k]] -= flipped.value[flipped.index[k]]
+            state.x[flipped.index[k]] -= flipped.value[flipped.index[k]]
 
     @cython.cfunc
     def _admit_step(self) -> cython.void:
         """Never a step back: an entering reduced cost of the wrong sign is shifted to zero."""
         entering = self.entering
         self.stalled += 1
-        if self.vertex.move[entering] * self.vertex.reduced[entering] > 1e-12:
+        if self.state.move[entering] * self.state.reduced[entering] > 1e-12:
             self.stalled = 0
         else:
             self._shift(entering, 0.0)
@@ -216,51 +218,51 @@ class Dual(Method):
     @cython.exceptval(check=False)
     def _shift(self, variable: cython.int, reduced: double) -> cython.void:
         """Change the cost of a variable that is not basic, to give it this reduced cost."""
-        self.vertex.cost[variable] += reduced - self.vertex.reduced[variable]
-        self.vertex.reduced[variable] = reduced
+        self.state.cost[variable] += reduced - self.state.reduced[variable]
+        self.state.reduced[variable] = reduced
 
     @cython.cfunc
     def _perturb_costs(self) -> cython.void:
         """Break ties: move each cost a little, in the way that its bounds can bear."""
-        vertex = self.vertex
+        state = self.state
         largest: double = 0.0
-        for j in range(vertex.rows, vertex.working.matrix.count):
-            largest = max(largest, fabs(vertex.cost[j]))
+        for j in range(state.rows, state.working.matrix.count):
+            largest = max(largest, fabs(state.cost[j]))
         base = PERTURBATION * (sqrt(sqrt(largest)) if largest > 100.0 else max(largest, 1.0))
-        for j in range(vertex.rows, vertex.working.matrix.count):
-            size = base * (1.0 + fabs(vertex.cost[j])) * (1.0 + self._random())
-            if vertex.lower[j] == vertex.upper[j]:
+        for j in range(state.rows, state.working.matrix.count):
+            size = base * (1.0 + fabs(state.cost[j])) * (1.0 + self._random())
+            if state.lower[j] == state.upper[j]:
                 continue
-            if vertex.lower[j] > -INFINITY and (vertex.upper[j] == INFINITY or vertex.cost[j] >= 0):
-                vertex.cost[j] += size
-            elif vertex.upper[j] < INFINITY:
-                vertex.cost[j] -= size
-        vertex.shifted = True
+            if state.lower[j] > -INFINITY and (state.upper[j] == INFINITY or state.cost[j] >= 0):
+                state.cost[j] += size
+            elif state.upper[j] < INFINITY:
+                state.cost[j] -= size
+        state.shifted = True
 
     @cython.cfunc
     def _perturb_ties(self) -> cython.void:
         """The guard against cycling: after a stall, no reduced cost stays at zero."""
-        vertex = self.vertex
+        state = self.state
         self.stalled = 0
-        for j in range(vertex.working.matrix.count):
-            if vertex.working.place[j] != FREE and vertex.move[j] * vertex.reduced[j] < SLACK:
-                if vertex.move[j] != 0:
-                    self._shift(j, vertex.move[j] * PERTURBATION * (1.0 + self._random()))
+        for j in range(state.working.matrix.count):
+            if state.working.place[j] != FREE and state.move[j] * state.reduced[j] < SLACK:
+                if state.move[j] != 0:
+                    self._shift(j, state.move[j] * PERTURBATION * (1.0 + self._random()))
 
     @cython.cfunc
     def _needs_phase_one(self) -> bint:
-        vertex = self.vertex
-        for j in range(vertex.working.matrix.count):
-            if vertex.reduced[j] > SLACK and vertex.lower[j] == -INFINITY:
+        state = self.state
+        for j in range(state.working.matrix.count):
+            if state.reduced[j] > SLACK and state.lower[j] == -INFINITY:
                 return True
-            if vertex.reduced[j] < -SLACK and vertex.upper[j] == INFINITY:
+            if state.reduced[j] < -SLACK and state.upper[j] == INFINITY:
                 return True
         return False
 
     @cython.cfunc
     def _enter_phase(self, phase: cython.int) -> cython.void:
         """Set that phase's bounds, and put each variable at the one that its reduced cost asks."""
-        vertex, working = self.vertex, self.vertex.working
+        state, working = self.state, self.state.working
         self.phase = phase
         self.any_free = False
         j: cython.int
@@ -270,32 +272,32 @@ class Dual(Method):
                 reach = FREE_RANGE if lower == -INFINITY and upper == INFINITY else 1.0
                 lower = -reach if lower == -INFINITY else 0.0
                 upper = reach if upper == INFINITY else 0.0
-            vertex.lower[j], vertex.upper[j] = lower, upper
+            state.lower[j], state.upper[j] = lower, upper
             place = working.place[j]
             if place == BASIC:
                 continue
             if place == FREE or upper - lower == INFINITY:
                 place = nearest_place(0.0, lower, upper)
-            if upper - lower < INFINITY and fabs(vertex.reduced[j]) > SLACK:
-                place = LOWER if vertex.reduced[j] > 0.0 else UPPER
-            vertex.set_place(j, place)
+            if upper - lower < INFINITY and fabs(state.reduced[j]) > SLACK:
+                place = LOWER if state.reduced[j] > 0.0 else UPPER
+            state.set_place(j, place)
             self.any_free |= place == FREE
-        vertex.gather_all()
+        state.gather_all()
 
     @cython.cfunc
     def _mend_reduced_costs(self) -> bint:
         """Flip or shift those of the wrong sign. Returns whether any variable has moved."""
-        vertex = self.vertex
+        state = self.state
         moved: bint = False
         j: cython.int
-        for j in range(vertex.working.matrix.count):
-            if vertex.working.place[j] == FREE:
+        for j in range(state.working.matrix.count):
+            if state.working.place[j] == FREE:
                 self._shift(j, 0.0)
-            elif vertex.move[j] * vertex.reduced[j] >= -SLACK:
+            elif state.move[j] * state.reduced[j] >= -SLACK:
                 continue
-            elif vertex.upper[j] - vertex.lower[j] < INFINITY:
-                vertex.set_place(j, LOWER + UPPER - vertex.working.place[j])
+            elif state.upper[j] - state.lower[j] < INFINITY:
+                state.set_place(j, LOWER + UPPER - state.working.place[j])
                 moved = True
             else:
-                self._shift(j, vertex.move[j] * SLACK * (1.0 + self._random()))
+                self._shift(j, state.move[j] * SLACK * (1.0 + self._random()))
         return moved

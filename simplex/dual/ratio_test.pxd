@@ -1,12 +1,12 @@
 cimport cython
 
 from ooc.arrays cimport Doubles, Ints
-from simplex.vertex cimport Vertex
+from simplex.state cimport SimplexState
 
 
 @cython.final
 cdef class BoundFlipping:
-    cdef Vertex vertex
+    cdef SimplexState state
     cdef Ints variable
     cdef Doubles rate, room
     cdef int flips

@@ -4,7 +4,7 @@ import cython
 import numpy as np
 from cython import double
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.state import SimplexState
 
 from ooc.budget import CoreBudget
 
@@ -20,11 +20,11 @@ class BoundFlipping:
     wrong sign by `slack`.
     """
 
-    def __init__(self, vertex: Vertex, budget: CoreBudget) -> None:
-        self.vertex = vertex
-        self.variable = budget.take(vertex.working.capacity + 1, np.int32, "the simplex")
-        self.rate = budget.take(vertex.working.capacity + 1, np.float64, "the simplex")
-        self.room = budget.take(vertex.working.capacity + 1, np.float64, "the simplex")
+    def __init__(self, state: SimplexState, budget: CoreBudget) -> None:
+        self.state = state
+        self.variable = budget.take(state.working.capacity + 1, np.int32, "the simplex")
+        self.rate = budget.take(state.working.capacity + 1, np.float64, "the simplex")
+        self.room = budget.take(state.working.capacity + 1, np.float64, "the simplex")
         self.flips = 0
         self.slack = 0.0
 
@@ -34,18 +34,18 @@ class BoundFlipping:
 
     def choose(self, sign: double, infeasibility: double, least_pivot: double) -> cython.int:
         """The entering variable, or -1. The leaving one must move by `sign` × `infeasibility`."""
-        vertex, row = self.vertex, self.vertex.row
+        state, row = self.state, self.state.row
         count: cython.int = 0
         for k in range(row.count):
             j = row.index[k]
-            rate = -sign * vertex.move[j] * row.value[j]
+            rate = -sign * state.move[j] * row.value[j]
             self.variable[count], self.rate[count] = j, rate
             count += rate > least_pivot
         self.flips = 0
         if count == 0:
             return -1
         for k in range(count):
-            self.room[k] = vertex.move[self.variable[k]] * vertex.reduced[self.variable[k]]
+            self.room[k] = state.move[self.variable[k]] * state.reduced[self.variable[k]]
 
         # The groups that Harris's limit makes, in order, until the slope turns. Where that takes
         # more than one, a coarse limit first leaves out the candidates that cannot matter.
@@ -88,7 +88,7 @@ class BoundFlipping:
         for k in range(first, end):
             if not self.room[k] > limit * self.rate[k]:
                 j, rate, room = self.variable[k], self.rate[k], self.room[k]
-                loss[0] += rate * (self.vertex.upper[j] - self.vertex.lower[j])
+                loss[0] += rate * (self.state.upper[j] - self.state.lower[j])
                 self.variable[k], self.rate[k] = self.variable[first], self.rate[first]
                 self.room[k] = self.room[first]
                 self.variable[first], self.rate[first], self.room[first] = j, rate, room

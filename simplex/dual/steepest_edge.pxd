@@ -2,14 +2,14 @@ cimport cython
 
 from factor.sparse cimport SparseVector
 from ooc.arrays cimport Doubles, Ints
-from simplex.vertex cimport Vertex
+from simplex.state cimport SimplexState
 
 
 @cython.final
 cdef class SteepestEdge:
-    cdef Vertex vertex
+    cdef SimplexState state
     cdef Doubles weight, squared
-    cdef Ints candidate, state
+    cdef Ints candidate, listing
     cdef int count, crowded
     cdef double tolerance, cutoff
     cdef int rejected

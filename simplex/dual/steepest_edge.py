@@ -6,7 +6,7 @@ from cython import bint, double
 from cython.cimports.factor.sparse import SparseVector
 from cython.cimports.libc.math import ilogb, ldexp
 from cython.cimports.ooc.arrays import Long, kept_above
-from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.state import SimplexState
 
 from ooc.budget import CoreBudget
 
@@ -26,12 +26,12 @@ class SteepestEdge:
     `candidate[:count]` holds every row whose merit was above `cutoff` when it last changed.
     """
 
-    def __init__(self, vertex: Vertex, budget: CoreBudget) -> None:
-        self.vertex = vertex
-        self.weight = budget.take(vertex.rows, np.float64, "the simplex")
-        self.squared = budget.take(vertex.rows, np.float64, "the simplex")
-        self.state = budget.take(vertex.rows, np.int32, "the simplex")
-        self.candidate = budget.take(vertex.rows + 1, np.int32, "the simplex")
+    def __init__(self, state: SimplexState, budget: CoreBudget) -> None:
+        self.state = state
+        self.weight = budget.take(state.rows, np.float64, "the simplex")
+        self.squared = budget.take(state.rows, np.float64, "the simplex")
+        self.listing = budget.take(state.rows, np.int32, "the simplex")
+        self.candidate = budget.take(state.rows + 1, np.int32, "the simplex")
         self.count = self.rejected = 0
         self.tolerance = self.cutoff = 0.0
 
@@ -45,7 +45,7 @@ class SteepestEdge:
 
     def measure_all(self) -> cython.void:
         """Make the list anew. Rejected rows get another chance."""
-        self.state[:] = UNLISTED
+        self.listing[:] = UNLISTED
         self.count = self.rejected = 0
         self._list_all()
 
@@ -57,7 +57,7 @@ class SteepestEdge:
 
     def reject(self, position: cython.int) -> cython.void:
         """Pass over a listed row until the list is made anew."""
-        self.state[position] = REJECTED
+        self.listing[position] = REJECTED
         self.rejected += 1
 
     def choose(self) -> cython.int:
@@ -70,8 +70,8 @@ class SteepestEdge:
         kept: cython.int = 0
         for k in range(self.count):
             i = self.candidate[k]
-            if self.squared[i] <= self.cutoff * self.weight[i] or self.state[i] != LISTED:
-                self.state[i] &= REJECTED
+            if self.squared[i] <= self.cutoff * self.weight[i] or self.listing[i] != LISTED:
+                self.listing[i] &= REJECTED
                 continue
             self.candidate[kept] = i
             kept += 1
@@ -85,7 +85,7 @@ class SteepestEdge:
 
     def confirm_weight(self, position: cython.int) -> bint:
         """Take the weight from ρ itself. False if the row was chosen on far too small a one."""
-        rho = self.vertex.rho
+        rho = self.state.rho
         exact: double = 0.0
         for k in range(rho.count):
             exact += rho.value[rho.index[k]] * rho.value[rho.index[k]]
@@ -95,7 +95,7 @@ class SteepestEdge:
 
     def update_weights(self, position: cython.int, tau: SparseVector) -> cython.void:
         """Call before the basis changes, with τ = B⁻¹ρ."""
-        column = self.vertex.column
+        column = self.state.column
         pivot = column.value[position]
         new = self.weight[position] / (pivot * pivot)
         twice = 2.0 / pivot
@@ -109,7 +109,7 @@ class SteepestEdge:
         self.cutoff = 0.0
         self.crowded = 2 * SHORT_LIST
         count: Long = self.count
-        for position in range(self.vertex.rows):
+        for position in range(self.state.rows):
             count += _measure(self, position, count)
         self.count = count
 
@@ -136,12 +136,12 @@ class SteepestEdge:
 @cython.exceptval(check=False)
 def _measure(pricing: SteepestEdge, position: Long, count: Long) -> cython.int:
     """Note a row's infeasibility. Returns 1 if that adds it to the list, at `count`."""
-    x = pricing.vertex.x[position]
-    excess = max(pricing.vertex.x_lower[position] - x, x - pricing.vertex.x_upper[position])
+    x = pricing.state.x[position]
+    excess = max(pricing.state.x_lower[position] - x, x - pricing.state.x_upper[position])
     excess = kept_above(max(excess, 0.0), pricing.tolerance)
     pricing.squared[position] = excess * excess
     joins: cython.int = excess * excess > pricing.cutoff * pricing.weight[position]
-    joins &= pricing.state[position] == UNLISTED
+    joins &= pricing.listing[position] == UNLISTED
     pricing.candidate[count] = position
-    pricing.state[position] += joins
+    pricing.listing[position] += joins
     return joins

@@ -5,7 +5,7 @@ so it has an allowance of work.
 """
 
 from simplex.precise.allowance import Allowance, AllowanceSpent
-from simplex.precise.answer import PreciseAnswer
 from simplex.precise.method import PreciseSimplex
+from simplex.precise.solution import PreciseSolution
 
-__all__ = ["Allowance", "AllowanceSpent", "PreciseAnswer", "PreciseSimplex"]
+__all__ = ["Allowance", "AllowanceSpent", "PreciseSolution", "PreciseSimplex"]

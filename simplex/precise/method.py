@@ -4,14 +4,14 @@ import decimal
 import random
 from decimal import Decimal
 
-from ooc.source import ColumnSource
-from simplex.answer import Answer, Place, Status
+from ooc.lp.residue import RESIDUE
+from ooc.lp.solution import BasisStatus, Solution, Status
+from ooc.lp.source import ColumnSource
 from simplex.precise.allowance import Allowance
-from simplex.precise.answer import PreciseAnswer
 from simplex.precise.factor import DecimalLU
 from simplex.precise.numbers import CONTEXT, INFINITY, ONE, TINY, ZERO, number, product
+from simplex.precise.solution import PreciseSolution
 from simplex.precise.variables import Variable, Variables
-from simplex.residue import RESIDUE
 
 # Bounds move outwards by random amounts of this size, so that no step is degenerate. It is far
 # below any difference that doubles can make, and far above the rounding here.
@@ -30,7 +30,7 @@ class PreciseSimplex:
     """
 
     def __init__(
-        self, source: ColumnSource, start: Answer, allowance: Allowance, literal: bool = False
+        self, source: ColumnSource, start: Solution, allowance: Allowance, literal: bool = False
     ) -> None:
         self.iterations = 0
         self._shape = source.shape
@@ -62,7 +62,7 @@ class PreciseSimplex:
         """From the rows' basis, with every column as near to zero as it can be."""
         with decimal.localcontext(CONTEXT):
             for variable in self._variables.held:
-                variable.rest(Place.FREE)
+                variable.rest(BasisStatus.FREE)
             self._basis = []
             self._factorize()
 
@@ -77,7 +77,7 @@ class PreciseSimplex:
                 terms = sum(abs(entry * self._y[i]) for i, entry in column.entries)
                 column.cost -= way * _MARGIN * terms
 
-    def solve(self, small_duals: bool) -> PreciseAnswer:
+    def solve(self, small_duals: bool) -> PreciseSolution:
         """With `small_duals` every bound is perturbed, and not only those of basic variables.
 
         That takes more iterations, and ends at the optimal basis with about the smallest duals.
@@ -91,7 +91,7 @@ class PreciseSimplex:
                 variable.set_bounds(variable.bounds, ZERO)
             self._compute_values()
             budget = self._allowance.budget
-            return PreciseAnswer(status, self._variables, self._y, self._ray, self._shape, budget)
+            return PreciseSolution(status, self._variables, self._y, self._ray, self._shape, budget)
 
     def miss(self) -> float:
         """After an infeasible answer: the share by which the rows' bounds must give way to it."""
@@ -202,7 +202,7 @@ class PreciseSimplex:
             if not (self._factor.dependent or self._factor.uncovered):
                 return
             for position in self._factor.dependent:
-                self._basis[position].rest(Place.FREE)
+                self._basis[position].rest(BasisStatus.FREE)
             self._basis = [variable for variable in self._basis if variable.basic]
             for i in self._factor.uncovered:
                 self._basis.append(row := self._variables.held[i])

@@ -8,11 +8,11 @@ from decimal import Decimal
 import numpy as np
 
 from ooc.budget import Array
-from ooc.source import ColumnBlock, ColumnSource
-from simplex.answer import Answer, Place
+from ooc.lp.residue import RESIDUE, SUBSTANTIAL
+from ooc.lp.solution import BasisStatus, Solution
+from ooc.lp.source import ColumnBlock, ColumnSource
 from simplex.precise.allowance import Allowance
 from simplex.precise.numbers import ONE, TINY, ZERO, Entries, number, product
-from simplex.residue import RESIDUE, SUBSTANTIAL
 
 _NUMBERS_PER_VARIABLE = 5
 _FAR = 1e7  # a variable rests on a bound this large only if the method itself takes it there
@@ -47,7 +47,13 @@ class Variable:
     def rest(self, place: int) -> None:
         """Stand at this place, or else as near to zero as the bounds allow."""
         self.basic = False
-        bound = self.lower if place == Place.LOWER else self.upper if place == Place.UPPER else ZERO
+        bound = (
+            self.lower
+            if place == BasisStatus.LOWER
+            else self.upper
+            if place == BasisStatus.UPPER
+            else ZERO
+        )
         self.value = min(max(bound if abs(bound) < _FAR else ZERO, self.lower), self.upper)
 
     def gain(self, reduced: Decimal) -> Decimal:
@@ -66,7 +72,7 @@ class Variables:
     """
 
     def __init__(
-        self, source: ColumnSource, start: Answer, allowance: Allowance, literal: bool
+        self, source: ColumnSource, start: Solution, allowance: Allowance, literal: bool
     ) -> None:
         self.has_left_out = False
         self._literal = literal
@@ -87,7 +93,7 @@ class Variables:
         everything = source.shape.columns <= 2 * self._batch
         for block in self._blocks():
             values = start.columns(block)
-            chosen = (values.place == Place.BASIC.value) | everything
+            chosen = (values.place == BasisStatus.BASIC.value) | everything
             for j in np.flatnonzero(chosen | (values.value != 0.0)).tolist():
                 if chosen[j] or abs(values.value[j]) >= _FAR:
                     self._hold(*self._column(block, j), values.place[j])
@@ -167,7 +173,7 @@ class Variables:
         if index >= 0:
             self._count(len(entries) + _NUMBERS_PER_VARIABLE)
         self.held.append(new := Variable(index, entries, cost, bounds, *bounds, ZERO, True))
-        if place != Place.BASIC:
+        if place != BasisStatus.BASIC:
             new.rest(place)
 
     def _move_outside(self, entries: Entries, cost: Decimal, value: Decimal) -> None:

@@ -1,14 +1,14 @@
 cimport cython
 
 from ooc.arrays cimport Bytes, Doubles, Ints
-from simplex.vertex cimport Vertex
+from simplex.state cimport SimplexState
 
 
 @cython.final
 cdef class Devex:
-    cdef Vertex vertex
+    cdef SimplexState state
     cdef Doubles weight
-    cdef Bytes in_reference, state
+    cdef Bytes in_reference, listing
     cdef Ints candidate
     cdef int count, cursor, errors
     cdef double tolerance

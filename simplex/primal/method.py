@@ -7,12 +7,12 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.simplex.method import Event, Method
 from cython.cimports.simplex.primal.devex import Devex
 from cython.cimports.simplex.primal.ratio_test import Block, RatioTest
-from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import LOWER, UPPER
 
 from ooc.budget import CoreBudget
 from simplex.refinement import Refinement
-from simplex.tolerances import Tolerances
+from simplex.tolerances import WorkingTolerances
 
 # Saunders' trigger 2. His 1e-3 would fire at most iterations of a badly scaled model.
 SMALL_PIVOT = cython.declare(double, 1e-5)
@@ -38,11 +38,13 @@ class Primal(Method):
     perturbation: double
     perturbing: bint
 
-    def __init__(self, vertex: Vertex, tolerances: Tolerances, budget: CoreBudget) -> None:
-        super().__init__(vertex, tolerances)
-        self.pricing = Devex(vertex, tolerances.dual, budget)
-        self.ratio_test = RatioTest(vertex, budget)
-        self.refinement = Refinement(vertex, budget)
+    def __init__(
+        self, state: SimplexState, tolerances: WorkingTolerances, budget: CoreBudget
+    ) -> None:
+        super().__init__(state, tolerances)
+        self.pricing = Devex(state, tolerances.dual, budget)
+        self.ratio_test = RatioTest(state, budget)
+        self.refinement = Refinement(state, budget)
 
     @staticmethod
     def core(rows: int, capacity: int) -> int:
@@ -58,8 +60,8 @@ class Primal(Method):
 
     def refresh(self) -> float:
         """The fresh values also decide the phase."""
-        vertex = self.vertex
-        drift = vertex.compute_values(False)
+        state = self.state
+        drift = state.compute_values(False)
         tolerances = self.tolerances
         if tolerances.exacting:
             self.refinement.values()
@@ -68,17 +70,17 @@ class Primal(Method):
         self.ratio_test.slack = tolerances.slack
         self.least_pivot = tolerances.pivot
         self.perturbation = tolerances.perturbation
-        if self.phase == 2 and vertex.largest_infeasibility() < DRIFT * self.tolerance:
+        if self.phase == 2 and state.largest_infeasibility() < DRIFT * self.tolerance:
             self._shift_to_feasibility()
-        self.phase = 1 if vertex.largest_infeasibility() > self.tolerance else 2
-        for j in range(vertex.working.matrix.count):
-            vertex.cost[j] = vertex.working.cost[j] if self.phase == 2 else 0.0
+        self.phase = 1 if state.largest_infeasibility() > self.tolerance else 2
+        for j in range(state.working.matrix.count):
+            state.cost[j] = state.working.cost[j] if self.phase == 2 else 0.0
         self.infeasible = 0
         position: cython.int
-        for position in range(vertex.rows * (self.phase == 1)):
-            vertex.cost[vertex.working.basic[position]] = self._infeasibility_cost(position)
+        for position in range(state.rows * (self.phase == 1)):
+            state.cost[state.working.basic[position]] = self._infeasibility_cost(position)
             self.infeasible += self._infeasibility_cost(position) != 0.0
-        vertex.compute_reduced_costs()
+        state.compute_reduced_costs()
         self.pricing.list_candidates()
         return drift
 
@@ -90,12 +92,12 @@ class Primal(Method):
 
     @cython.cfunc
     def _iteration(self) -> cython.int:
-        vertex, factor = self.vertex, self.vertex.factor
+        state, factor = self.state, self.state.factor
         entering = self.entering = self.pricing.choose()
         if entering < 0:
             return Event.NO_CANDIDATE
-        factor.solve_entering(entering, vertex.column)
-        vertex.work += 100 + vertex.column.count
+        factor.solve_entering(entering, state.column)
+        state.work += 100 + state.column.count
         if factor.wanted != Reason.NONE and factor.updates > 0:
             return self._reinvert(factor.wanted)
         expected = self.pricing.gain(entering)
@@ -112,7 +114,7 @@ class Primal(Method):
         elif self.phase == 2:
             return Event.NO_BLOCK
         else:  # the sum of infeasibilities cannot fall for ever: the gain was rounding
-            vertex.reduced[entering] = 0.0
+            state.reduced[entering] = 0.0
             return Event.CONTINUE
         if event == Event.CONTINUE and self.phase == 1 and self.infeasible == 0:
             return Event.STALE
@@ -120,21 +122,21 @@ class Primal(Method):
 
     @cython.cfunc
     def _recompute_gain(self, entering: cython.int) -> double:
-        vertex, column = self.vertex, self.vertex.column
-        reduced = vertex.cost[entering]
+        state, column = self.state, self.state.column
+        reduced = state.cost[entering]
         size = fabs(reduced)
         for k in range(column.count):
-            term = vertex.x_cost[column.index[k]] * column.value[column.index[k]]
+            term = state.x_cost[column.index[k]] * column.value[column.index[k]]
             reduced -= term
             size += fabs(term)
-        vertex.reduced[entering] = reduced if fabs(reduced) > ROUNDING * size else 0.0
+        state.reduced[entering] = reduced if fabs(reduced) > ROUNDING * size else 0.0
         return self.pricing.gain(entering)
 
     @cython.cfunc
     def _choose_block(self, entering: cython.int, gain: double) -> Block:
-        vertex = self.vertex
-        self.sign = 1.0 if vertex.reduced[entering] < 0.0 else -1.0
-        reach = vertex.upper[entering] - vertex.lower[entering]
+        state = self.state
+        self.sign = 1.0 if state.reduced[entering] < 0.0 else -1.0
+        reach = state.upper[entering] - state.lower[entering]
         block = self.ratio_test.choose(self.sign, reach, gain, self.phase == 1)
         if block.position < 0 and block.step == INFINITY and self.phase == 2:
             return self.ratio_test.faint_block(entering, self.sign)
@@ -142,9 +144,9 @@ class Primal(Method):
 
     @cython.cfunc
     def _flip(self, entering: cython.int, step: double) -> cython.int:
-        self.vertex.move_along(self.sign * step)
-        self.vertex.set_place(entering, UPPER if self.sign > 0.0 else LOWER)
-        self.vertex.iterations += 1
+        self.state.move_along(self.sign * step)
+        self.state.set_place(entering, UPPER if self.sign > 0.0 else LOWER)
+        self.state.iterations += 1
         self.stalled = 0
         if self.phase == 1:
             self._update_infeasibilities()
@@ -152,15 +154,15 @@ class Primal(Method):
 
     @cython.cfunc
     def _pivot(self, entering: cython.int, block: Block) -> cython.int:
-        vertex, factor = self.vertex, self.vertex.factor
+        state, factor = self.state, self.state.factor
         position = block.position
-        pivot = vertex.column.value[position]
-        if fabs(pivot) < self.least_pivot * max(1.0, vertex.column.largest()):
+        pivot = state.column.value[position]
+        if fabs(pivot) < self.least_pivot * max(1.0, state.column.largest()):
             return self._pass_over(entering)
         if fabs(pivot) < SMALL_PIVOT and factor.updates > 0:
             return self._reinvert(Reason.SMALL_PIVOT)
-        factor.solve_leaving(position, vertex.rho)
-        vertex.compute_row()
+        factor.solve_leaving(position, state.rho)
+        state.compute_row()
         event = self._judge_pivot(position)
         if event == Event.NO_CANDIDATE:
             return self._pass_over(entering)
@@ -168,15 +170,15 @@ class Primal(Method):
             return event
 
         step = self._admissible_step(block)
-        leaving = vertex.working.basic[position]
-        vertex.move_along(self.sign * step)
+        leaving = state.working.basic[position]
+        state.move_along(self.sign * step)
         self.pricing.update_weights(position, entering)
-        vertex.exchange(position, entering, vertex.value(entering) + self.sign * step, block.place)
-        vertex.iterations += 1
+        state.exchange(position, entering, state.value(entering) + self.sign * step, block.place)
+        state.iterations += 1
         if self.phase == 1:
-            self.infeasible -= vertex.cost[leaving] != 0.0
-            vertex.reduced[leaving] -= vertex.cost[leaving]
-            vertex.cost[leaving] = 0.0
+            self.infeasible -= state.cost[leaving] != 0.0
+            state.reduced[leaving] -= state.cost[leaving]
+            state.cost[leaving] = 0.0
         self.pricing.offer_row()
         self.pricing.offer(leaving)
         self._guard_against_cycling(position, step * fabs(pivot))
@@ -190,7 +192,7 @@ class Primal(Method):
     def _pass_over(self, entering: cython.int) -> cython.int:
         """A slight gain is forgotten, so that it never forces a bad pivot. Others wait."""
         if self.pricing.gain(entering) < SLIGHT_GAIN * self.pricing.tolerance:
-            self.vertex.reduced[entering] = 0.0
+            self.state.reduced[entering] = 0.0
         else:
             self.pricing.reject(entering)
         return Event.CONTINUE
@@ -198,13 +200,13 @@ class Primal(Method):
     @cython.cfunc
     def _admissible_step(self, block: Block) -> double:
         """Never a step back: a leaving variable that is past its bound takes the bound along."""
-        vertex, k = self.vertex, block.position
+        state, k = self.state, block.position
         if block.step >= 0.0:
             return block.step
         if block.place == LOWER:
-            vertex.shift(k, vertex.x[k], vertex.x_upper[k])
+            state.shift(k, state.x[k], state.x_upper[k])
         else:
-            vertex.shift(k, vertex.x_lower[k], vertex.x[k])
+            state.shift(k, state.x_lower[k], state.x[k])
         return 0.0
 
     @cython.cfunc
@@ -217,7 +219,7 @@ class Primal(Method):
         if self.stalled > STALL:
             self.stalled = 0
             self.perturbing = True
-            for k in range(self.vertex.rows):
+            for k in range(self.state.rows):
                 self._widen(k)
         elif self.perturbing:
             self._widen(position)
@@ -225,50 +227,50 @@ class Primal(Method):
     @cython.cfunc
     def _widen(self, k: cython.int) -> cython.void:
         """Move away the bounds that a feasible basic variable is touching."""
-        vertex = self.vertex
-        x, lower, upper = vertex.x[k], vertex.x_lower[k], vertex.x_upper[k]
+        state = self.state
+        x, lower, upper = state.x[k], state.x_lower[k], state.x_upper[k]
         near = self.tolerance
-        if self.phase == 1 and vertex.x_cost[k] != 0.0 or min(x - lower, upper - x) > near:
+        if self.phase == 1 and state.x_cost[k] != 0.0 or min(x - lower, upper - x) > near:
             return
         size = self.perturbation * (1.0 + 0.01 * fabs(x))
         if x - lower <= near:
             lower -= size * (1.0 + self._random())
         if upper - x <= near:
             upper += size * (1.0 + self._random())
-        vertex.shift(k, lower, upper)
+        state.shift(k, lower, upper)
 
     @cython.cfunc
     def _shift_to_feasibility(self) -> cython.void:
-        vertex = self.vertex
-        for k in range(vertex.rows):
+        state = self.state
+        for k in range(state.rows):
             if self._infeasibility_cost(k) != 0.0:
-                x = vertex.x[k]
-                vertex.shift(k, min(vertex.x_lower[k], x), max(vertex.x_upper[k], x))
+                x = state.x[k]
+                state.shift(k, min(state.x_lower[k], x), max(state.x_upper[k], x))
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def _infeasibility_cost(self, k: cython.int) -> double:
-        vertex = self.vertex
-        if vertex.x[k] < vertex.x_lower[k] - self.tolerance:
+        state = self.state
+        if state.x[k] < state.x_lower[k] - self.tolerance:
             return -1.0
-        return 1.0 if vertex.x[k] > vertex.x_upper[k] + self.tolerance else 0.0
+        return 1.0 if state.x[k] > state.x_upper[k] + self.tolerance else 0.0
 
     @cython.cfunc
     def _update_infeasibilities(self) -> cython.void:
         """Give the variables that moved their new costs, and correct the reduced costs."""
-        vertex, column, change = self.vertex, self.vertex.column, self.vertex.rho
+        state, column, change = self.state, self.state.column, self.state.rho
         change.clear()
         for k in range(column.count):
             i = column.index[k]
-            old, new = vertex.x_cost[i], self._infeasibility_cost(i)
+            old, new = state.x_cost[i], self._infeasibility_cost(i)
             if new != old:
                 change.add(i, new - old)
-                vertex.x_cost[i] = vertex.cost[vertex.working.basic[i]] = new
+                state.x_cost[i] = state.cost[state.working.basic[i]] = new
                 self.infeasible += (new != 0.0) - (old != 0.0)
         if change.count == 0 or self.infeasible == 0:
             return
-        vertex.factor.solve_transposed(change)
-        vertex.work += vertex.row_copy.multiply(change, vertex.row)
-        for k in range(vertex.row.count):
-            vertex.reduced[vertex.row.index[k]] -= vertex.row.value[vertex.row.index[k]]
+        state.factor.solve_transposed(change)
+        state.work += state.row_copy.multiply(change, state.row)
+        for k in range(state.row.count):
+            state.reduced[state.row.index[k]] -= state.row.value[state.row.index[k]]
         self.pricing.offer_row()

@@ -1,7 +1,7 @@
 cimport cython
 
 from ooc.arrays cimport Doubles, Ints
-from simplex.vertex cimport Vertex
+from simplex.state cimport SimplexState
 
 
 cdef struct Block:  # what stops the entering variable
@@ -12,7 +12,7 @@ cdef struct Block:  # what stops the entering variable
 
 @cython.final
 cdef class RatioTest:
-    cdef Vertex vertex
+    cdef SimplexState state
     cdef Ints position
     cdef Doubles step
     cdef public double slack

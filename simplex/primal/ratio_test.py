@@ -5,7 +5,7 @@ import numpy as np
 from cython import bint, double
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.simplex.primal.ratio_test import Block
-from cython.cimports.simplex.vertex import Vertex
+from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import LOWER, UPPER
 
 from ooc.budget import CoreBudget
@@ -28,10 +28,10 @@ class RatioTest:
     `position` and `step` list the blocks from the front, and phase 1's breakpoints from the back.
     """
 
-    def __init__(self, vertex: Vertex, budget: CoreBudget) -> None:
-        self.vertex = vertex
-        self.position = budget.take(2 * vertex.rows, np.int32, "the simplex")
-        self.step = budget.take(2 * vertex.rows, np.float64, "the simplex")
+    def __init__(self, state: SimplexState, budget: CoreBudget) -> None:
+        self.state = state
+        self.position = budget.take(2 * state.rows, np.int32, "the simplex")
+        self.step = budget.take(2 * state.rows, np.float64, "the simplex")
         self.slack = 0.0
 
     @staticmethod
@@ -44,7 +44,7 @@ class RatioTest:
         In phase 1 an infeasible variable, known by its cost, may move away from its bounds. Where
         it becomes feasible it only makes a breakpoint, and it blocks at its other bound.
         """
-        vertex, column = self.vertex, self.vertex.column
+        state, column = self.state, self.state.column
         zero = min(max(ZERO, RELATIVE_ZERO * column.largest()), NEVER_ZERO)
         limit: double = INFINITY
         blocks: cython.int = 0
@@ -55,9 +55,9 @@ class RatioTest:
             size = fabs(fall)
             if size <= zero:
                 continue
-            above, below = vertex.x[i] - vertex.x_lower[i], vertex.x_upper[i] - vertex.x[i]
-            if phase_one and vertex.x_cost[i] != 0.0:
-                if fall * vertex.x_cost[i] < 0.0:
+            above, below = state.x[i] - state.x_lower[i], state.x_upper[i] - state.x[i]
+            if phase_one and state.x_cost[i] != 0.0:
+                if fall * state.x_cost[i] < 0.0:
                     continue
                 breakpoints -= 1
                 self.position[breakpoints] = i
@@ -88,8 +88,8 @@ class RatioTest:
 
         A product of small coefficients is as small as rounding, but nothing has cancelled in it.
         """
-        vertex, column, terms = self.vertex, self.vertex.column, self.vertex.rho
-        matrix, basic = vertex.working.matrix, vertex.working.basic
+        state, column, terms = self.state, self.state.column, self.state.rho
+        matrix, basic = state.working.matrix, state.working.basic
         sure = NEVER_ZERO * max(1.0, column.largest())
         terms.clear()
         self._add_terms(entering, 1.0)
@@ -101,9 +101,7 @@ class RatioTest:
         for k in range(column.count):
             i = column.index[k]
             fall = sign * column.value[i]
-            room = (
-                vertex.x[i] - vertex.x_lower[i] if fall > 0.0 else vertex.x_upper[i] - vertex.x[i]
-            )
+            room = state.x[i] - state.x_lower[i] if fall > 0.0 else state.x_upper[i] - state.x[i]
             if fall == 0.0 or not room / fabs(fall) < best.step:
                 continue
             for e in range(matrix.start[basic[i]], matrix.start[basic[i] + 1]):
@@ -112,15 +110,15 @@ class RatioTest:
         return best
 
     def _add_terms(self, variable: cython.int, multiple: double) -> cython.void:
-        matrix = self.vertex.working.matrix
+        matrix = self.state.working.matrix
         for e in range(matrix.start[variable], matrix.start[variable + 1]):
-            self.vertex.rho.add(matrix.row[e], fabs(matrix.value[e] * multiple))
+            self.state.rho.add(matrix.row[e], fabs(matrix.value[e] * multiple))
 
     def _last_breakpoint(
         self, first: cython.int, limit: double, gain: double, sign: double
     ) -> Block:
         """Where the sum of infeasibilities stops falling, if it does before `limit`."""
-        column = self.vertex.column
+        column = self.state.column
         end: cython.int = first
         loss: double = 0.0
         for k in range(first, len(self.position)):

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from disklp.check import Check
-from ooc.source import Objective
+from ooc.lp.solution import BasisStatus, ColumnValues, Status
+from ooc.lp.source import Objective
 from ooc.store.writer import scratch_store
-from simplex.answer import ColumnValues, Place, Status
 
 INF = np.inf
 
@@ -62,7 +62,7 @@ def whole(source):
 
 @dataclass
 class Claim:
-    """An `Answer`. What is not given is zero, and basic."""
+    """A `Solution`. What is not given is zero, and basic."""
 
     status: Status
     x: np.ndarray
@@ -70,6 +70,7 @@ class Claim:
     ray: np.ndarray = 0.0
     places: np.ndarray = 0
     row_places: np.ndarray = 0
+    has_basis = True
     objective: float = field(default=np.nan, kw_only=True)
 
     def __post_init__(self):
@@ -125,10 +126,10 @@ def highs_claim(source):
     if status == highspy.HighsModelStatus.kUnbounded:
         return Claim(Status.UNBOUNDED, solution.col_value, np.zeros(rows), highs.getPrimalRay()[2])
     assert status == highspy.HighsModelStatus.kOptimal
-    names = {"kBasic": Place.BASIC, "kLower": Place.LOWER, "kUpper": Place.UPPER}
+    names = {"kBasic": BasisStatus.BASIC, "kLower": BasisStatus.LOWER, "kUpper": BasisStatus.UPPER}
     basis = highs.getBasis()
     places, row_places = (
-        [names.get(place.name, Place.FREE) for place in side]
+        [names.get(place.name, BasisStatus.FREE) for place in side]
         for side in (basis.col_status, basis.row_status)
     )
     point = (solution.col_value, solution.row_dual, 0.0, places, row_places)

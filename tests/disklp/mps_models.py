@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import highspy
 import numpy as np
 
-from disklp.formats.reading import read_model
-from disklp.formats.text.tokens import set_hash_key
-from disklp.progress import Progress
-from ooc.row_source import RowSource
-from ooc.source import Objective
+from disklp.common.progress import Progress
+from disklp.io.reading import read_model
+from disklp.io.text.tokens import set_hash_key
+from ooc.lp.row_source import RowSource
+from ooc.lp.source import Objective
 from ooc.store.writer import scratch_store
 from ooc.workspace import Workspace
 

@@ -7,12 +7,12 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from disklp.presolve import presolve, presolve_core
+from disklp.transforms.presolve import presolve, presolve_bytes
 from factor.kinds import checked_settings
-from ooc.array_source import ArraySource
 from ooc.budget import CoreBudget
-from ooc.source import ColumnBlock, Objective
-from simplex.answer import Place, Status
+from ooc.lp.array_source import ArraySource
+from ooc.lp.solution import BasisStatus, Status
+from ooc.lp.source import ColumnBlock, Objective
 from simplex.limits import Limits
 from simplex.plan import least_plan, plan_for
 from simplex.solver import Solver
@@ -116,12 +116,12 @@ def assert_basis(program, claim, tolerance=1e-7):
     places = np.concatenate([claim.places, claim.row_places])
     lower = np.concatenate([program["lower"], program["row_lower"]])
     upper = np.concatenate([program["upper"], program["row_upper"]])
-    basic, free = places == Place.BASIC, places == Place.FREE
+    basic, free = places == BasisStatus.BASIC, places == BasisStatus.FREE
     assert basic.sum() == rows
     assert np.isinf(lower[free]).all() and np.isinf(upper[free]).all()
-    value = np.select([places == Place.LOWER, places == Place.UPPER], [lower, upper])
+    value = np.select([places == BasisStatus.LOWER, places == BasisStatus.UPPER], [lower, upper])
     assert np.isfinite(value).all()
-    resting = claim.places != Place.BASIC
+    resting = claim.places != BasisStatus.BASIC
     assert (claim.x[resting] == value[: len(claim.x)][resting]).all()
     full = sparse.hstack([matrix, -sparse.eye_array(rows)], format="csc")
     cost = np.concatenate([program["cost"], np.zeros(rows)])
@@ -138,8 +138,8 @@ def assert_basis(program, claim, tolerance=1e-7):
         assert claim.row_duals == pytest.approx(duals, abs=dual)
         assert (lower - primal <= value).all() and (value <= upper + primal).all()
         reduced = (cost - full.T @ duals) * (-1 if program["maximize"] else 1) * (lower < upper)
-        assert (reduced[places != Place.UPPER] >= -dual).all()
-        assert (reduced[places != Place.LOWER] <= dual).all()
+        assert (reduced[places != BasisStatus.UPPER] >= -dual).all()
+        assert (reduced[places != BasisStatus.LOWER] <= dual).all()
 
 
 def round_trip(program, workspace, solve=by_simplex):
@@ -148,12 +148,12 @@ def round_trip(program, workspace, solve=by_simplex):
     Returns the presolved model and the verdict on the model as given.
     """
     source = in_memory(workspace.budget, **program)
-    budget = CoreBudget(presolve_core(source.shape))
+    budget = CoreBudget(presolve_bytes(source.shape))
     presolved = presolve(source, budget, lambda: None)
     reduced = in_memory(workspace.budget, **unpacked(presolved.reduced))
     answer = solve(reduced, workspace)
-    first = presolved.restore(answer)
-    claim = gathered(source, presolved.restore(answer))
+    first = presolved.postsolve(answer)
+    claim = gathered(source, presolved.postsolve(answer))
     assert (claim.row_duals == first.row_duals).all()
     verdict = judge(source, workspace, claim)
     assert verdict.holds or claim.status == Status.ITERATION_LIMIT, verdict.reason

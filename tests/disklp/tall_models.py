@@ -6,7 +6,7 @@ from unittest import mock
 import numpy as np
 
 from disklp.cli.main import main
-from ooc import row_source
+from ooc.lp import row_source
 
 INF = np.inf
 

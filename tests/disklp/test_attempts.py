@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp.presolve import Presolved
+from disklp.transforms.presolve import Presolved
 from factor.kinds import KINDS
 from simplex.driver import Driver
 from tests.marks import slow
@@ -57,7 +57,7 @@ def test_presolve_is_skipped_below_the_budget_that_the_log_names(model, log):
 
 
 def test_a_postsolved_answer_that_fails_its_check_is_mended_from_its_basis(model, monkeypatch, log):
-    honest = Presolved.restore
+    honest = Presolved.postsolve
 
     def off(self, answer):
         restored = honest(self, answer)

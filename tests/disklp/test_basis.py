@@ -7,10 +7,10 @@ import pytest
 from scipy import sparse
 
 from disklp import InputError
-from disklp.basis import Basis, PlaceRecorder, open_start
-from disklp.progress import Progress
+from disklp.common.progress import Progress
+from disklp.io.basis import Basis, PlaceRecorder, open_start
+from ooc.lp.solution import BasisStatus, Status
 from ooc.workspace import Workspace
-from simplex.answer import Place, Status
 from tests.disklp.claims import Claim, make_model
 
 
@@ -18,7 +18,7 @@ from tests.disklp.claims import Claim, make_model
     "columns",
     [
         ["basic", "lower", "upper", "free"],
-        ("BASIC", 1, Place.UPPER, np.int8(3)),
+        ("BASIC", 1, BasisStatus.UPPER, np.int8(3)),
         np.array(["basic", "lower", "upper", "free"]),
         np.arange(4),
         np.arange(4.0),
@@ -75,8 +75,8 @@ def test_bad_places_are_refused_with_the_cause(columns, rows, cause):
 @pytest.mark.parametrize("core", [0, 1 << 20])
 def test_a_recorded_basis_outlives_its_workspace_and_starts_a_solve(core, workspace):
     places = np.random.default_rng(0).integers(1, 4, 20_000)
-    places[8000:17_000] = Place.LOWER
-    places[[0, -1]] = Place.BASIC
+    places[8000:17_000] = BasisStatus.LOWER
+    places[[0, -1]] = BasisStatus.BASIC
     claim = Claim(Status.OPTIMAL, np.zeros(20_000), np.zeros(3), 0.0, places, [2, 0, 1])
     source = make_model(workspace, 0.0, sparse.csc_array((3, 20_000)))
     with Workspace("4M") as own:

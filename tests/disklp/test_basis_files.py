@@ -8,10 +8,10 @@ import pytest
 from scipy import sparse
 
 from disklp import InputError
-from disklp.basis import Basis, basis_core, open_start, write_basis
-from disklp.progress import Progress, PythonProgress
-from disklp.solution import solution_core
-from simplex.answer import Place, Status
+from disklp.common.progress import Progress, PythonProgress
+from disklp.io.basis import Basis, basis_bytes, open_start, write_basis
+from disklp.io.solution import solution_bytes
+from ooc.lp.solution import BasisStatus, Status
 from tests.disklp.claims import Claim, highs_claim, make_model
 
 INF = np.inf
@@ -186,18 +186,18 @@ def test_basis_core_is_enough_in_any_order_and_for_every_pass(
     names = [f"{k:0{width}}" for k in range(columns)]
     source = named(workspace, names, names[:rows])
     row_places = random.integers(0, 3, rows)
-    places = random.choice([Place.LOWER, Place.UPPER], columns, p=[0.2, 0.8])
-    places[random.choice(columns, np.count_nonzero(row_places), replace=False)] = Place.BASIC
-    assert basis_core(source) <= solution_core(source.shape) + 100 * rows
+    places = random.choice([BasisStatus.LOWER, BasisStatus.UPPER], columns, p=[0.2, 0.8])
+    places[random.choice(columns, np.count_nonzero(row_places), replace=False)] = BasisStatus.BASIC
+    assert basis_bytes(source) <= solution_bytes(source.shape) + 100 * rows
 
-    budget.limit = budget.used + source.pass_core() + basis_core(source, path)
+    budget.limit = budget.used + source.pass_bytes() + basis_bytes(source, path)
     write(path, source, workspace, places, row_places)
     if name == "a.bas":
         first, *records, last = path.read_text().splitlines()
         path.write_text("\n".join([first, *random.permutation(records), last]))
-        budget.limit -= source.pass_core()
+        budget.limit -= source.pass_bytes()
     start = open_start(path, source, workspace, Progress())
-    budget.limit += source.pass_core()
+    budget.limit += source.pass_bytes()
     start.column_places(next(source.blocks()))  # a pass that is given up
     for _ in range(2):
         assert whole(start, source) == Basis(places, row_places)

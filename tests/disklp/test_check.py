@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from disklp.check import Check, Doubt, check_core
-from simplex.answer import Status
+from disklp.check import Check, Doubt, check_bytes
+from ooc.lp.solution import Status
 from tests.disklp.claims import INF, Claim, highs_claim, judge, make_model, read_with_highs, whole
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED
@@ -128,7 +128,7 @@ def test_sums_over_many_blocks_match_scipy_inside_the_stated_core(workspace, sta
     claim = Claim(status, x, rng.normal(size=50), ray)
     before = workspace.budget.used
     check = Check(model, workspace.budget, status, claim.row_duals)
-    assert workspace.budget.used - before <= check_core(model.shape)
+    assert workspace.budget.used - before <= check_bytes(model.shape)
     reduced = [check.add(block, claim.columns(block)).value.copy() for block in model.blocks()]
     verdict = check.finish()
     expected = cost * (status != INFEASIBLE) - matrix.T @ claim.row_duals

@@ -13,13 +13,13 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp.checkpoint import bases, kept_store
-from disklp.checkpoint.identity import model_fingerprint
 from disklp.cli.main import main
-from disklp.models import open_model
-from disklp.options import Options
-from disklp.progress import Progress
-from ooc.bundle import Vector
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.io.checkpoint import bases, kept_store
+from disklp.io.checkpoint.identity import model_fingerprint
+from disklp.io.models import open_model
+from ooc.io.bundle import Vector
 from tests.marks import slow
 from tests.programs import arbitrary, least_core, planted, write
 
@@ -244,7 +244,7 @@ class TestALargeText:
 
     def test_is_read_once_and_its_warnings_are_repeated(self, text, saved, monkeypatch):
         self.solve(text, saved, iteration_limit=20)
-        monkeypatch.setattr("disklp.models.read_model", None)
+        monkeypatch.setattr("disklp.io.models.read_model", None)
         self.solve(text, saved, iteration_limit=20)
         result = self.solve(text, saved)
         assert result.stats["resumed"] and result.objective == pytest.approx(OPTIMUM)
@@ -272,7 +272,7 @@ class TestALargeText:
         }[kind]()
         names, before = set(saved.parent.glob("*.h5")), other.lstat()
         self.solve(text, saved, iteration_limit=20)
-        monkeypatch.setattr("disklp.models.read_model", None)
+        monkeypatch.setattr("disklp.io.models.read_model", None)
         result = self.solve(text, saved)
         assert result.stats["resumed"] and result.objective == pytest.approx(OPTIMUM)
         assert (other.lstat().st_ino, other.lstat().st_ctime_ns) == (
@@ -287,9 +287,10 @@ class TestALargeText:
     ):
         other, where = (
             Path(kept_store.store_beside(saved)),
-            {"reading": "disklp.models.read_model", "solving": "disklp.monitor.Monitor.watch"}[
-                stage
-            ],
+            {
+                "reading": "disklp.io.models.read_model",
+                "solving": "disklp.pipeline.monitor.Monitor.watch",
+            }[stage],
         )
         usual = pkgutil.resolve_name(where)
 
@@ -321,7 +322,7 @@ class TestALargeText:
 
 SIGNALLED = """
 import os, sys, disklp
-from disklp import monitor
+from disklp.pipeline import monitor
 from disklp.cli.main import main
 
 def tick(self, usual=monitor.Monitor._tick):

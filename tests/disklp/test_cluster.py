@@ -13,7 +13,7 @@ import pytest
 import disklp
 from disklp.cli.main import main
 from disklp.cluster.connection import Cluster
-from disklp.monitor import Monitor
+from disklp.pipeline.monitor import Monitor
 from tests.marks import slow
 from tests.programs import write
 from tests.simplex.wide import boxed, transport
@@ -101,7 +101,7 @@ def test_a_function_that_cannot_be_sent_is_refused(cluster):
 
 def test_a_store_that_the_workers_do_not_see_is_named(tmp_path, cluster, monkeypatch):
     path = write(tmp_path / "model.h5", **transport(3, 200))
-    monkeypatch.setattr("disklp.monitor.Monitor.watch", lambda *_: path.unlink())
+    monkeypatch.setattr("disklp.pipeline.monitor.Monitor.watch", lambda *_: path.unlink())
     with pytest.raises(disklp.ClusterError, match="a worker cannot open .*model.h5"):
         disklp.solve(path, scheduler=cluster.scheduler_address)
 
@@ -146,7 +146,7 @@ def test_workers_refuse_another_store_of_the_same_shape(tmp_path, cluster, monke
     program = transport(3, 200)
     path, other = write(tmp_path / "a.h5", **program), write(tmp_path / "b.h5", **change(program))
     assert path.stat().st_size == other.stat().st_size
-    monkeypatch.setattr("disklp.monitor.Monitor.watch", lambda *_: other.replace(path))
+    monkeypatch.setattr("disklp.pipeline.monitor.Monitor.watch", lambda *_: other.replace(path))
     with pytest.raises(disklp.ClusterError, match="a worker finds another model at .*a.h5"):
         disklp.solve(path, scheduler=cluster.scheduler_address)
 

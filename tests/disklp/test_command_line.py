@@ -146,15 +146,15 @@ def test_python_takes_the_options_as_keywords(run):
 
 
 def test_an_answer_that_fails_its_check_is_numerical_trouble(run, monkeypatch):
-    from simplex.precise import PreciseAnswer
-    from simplex.unscaled import UnscaledAnswer
+    from simplex.precise import PreciseSolution
+    from simplex.solution import SimplexSolution
 
     def doubled(self, block):
         values = honest[type(self)](self, block)
         values.value[:] *= 2
         return values
 
-    honest = {kind: kind.columns for kind in (UnscaledAnswer, PreciseAnswer)}
+    honest = {kind: kind.columns for kind in (SimplexSolution, PreciseSolution)}
     for kind in honest:
         monkeypatch.setattr(kind, "columns", doubled)
     code, out, _ = run("solve plant.mps --no-presolve")

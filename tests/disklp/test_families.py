@@ -4,14 +4,14 @@ import zlib
 import numpy as np
 import pytest
 
-from disklp.families import FAMILIES, models, write_family
-from disklp.progress import Progress
+from disklp.common.progress import Progress
+from disklp.generated.families import FAMILIES, models, write_family
 from ooc.errors import BudgetError, OptionError
-from ooc.row_source import RowSource
+from ooc.lp.row_source import RowSource
+from ooc.lp.solution import Status
 from ooc.store.writer import scratch_store, store_file
 from ooc.transposing import by_columns
 from ooc.workspace import Workspace
-from simplex.answer import Status
 from tests.disklp.claims import highs_claim, whole
 
 SAMPLES = {

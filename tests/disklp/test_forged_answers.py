@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp.matrix_model import MatrixModel
-from disklp.options import Options
-from disklp.progress import Progress
-from disklp.solution import write_solution
-from disklp.verification import verify_file
-from simplex.answer import Status
+from disklp.api.verification import verify_file
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.generated.matrix_model import MatrixModel
+from disklp.io.solution import write_solution
+from ooc.lp.solution import Status
 from tests.disklp.claims import INF, Claim, make_model
 from tests.rough import KINDS, rough
 

@@ -11,10 +11,10 @@ import scipy.sparse as sparse
 import disklp
 from disklp import GeneratedModel, InputError, ModelWriter
 from disklp.cli.main import main
+from disklp.common.progress import Progress
 from disklp.generated import GeneratedSource
-from disklp.progress import Progress
 from ooc.budget import CoreBudget
-from ooc.source import BLOCK_COLUMNS, BLOCK_ELEMENTS
+from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS
 from ooc.store.opening import open_store
 
 ROWS = 12
@@ -259,7 +259,7 @@ def test_a_pass_holds_one_piece_at_a_time_inside_its_core():
     width = 200_000
     block = sparse.csc_array(np.ones((ROWS, width)))
     columns = surveyed(generated(lambda _: (np.ones(width), block.copy()))).portable()
-    budget = CoreBudget(columns.pass_core())
+    budget = CoreBudget(columns.pass_bytes())
     tracemalloc.start()
     count = sum(len(block) for block in columns.blocks(0, 3, budget))
     peak = tracemalloc.get_traced_memory()[1]
@@ -273,6 +273,6 @@ def test_a_pickled_copy_makes_any_range_of_pieces():
     firsts = source.portable().first.tolist()
     assert firsts == [0, *np.cumsum(WIDTHS)]
     copy = pickle.loads(pickle.dumps(source.portable()))
-    budget = CoreBudget(copy.pass_core())
+    budget = CoreBudget(copy.pass_bytes())
     head, tail = gathered(copy.blocks(0, 3, budget)), gathered(copy.blocks(3, 5, budget), firsts[3])
     assert [a + b for a, b in zip(head, tail, strict=True)] == gathered(source.blocks())

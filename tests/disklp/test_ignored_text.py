@@ -6,12 +6,12 @@ import os
 import pytest
 
 import disklp
-from disklp import monitor
 from disklp.cli.main import main
-from disklp.formats.text import input as text_input
-from disklp.formats.text.archives import Unpacked
-from ooc.interrupts import polling
+from disklp.io.text import input as text_input
+from disklp.io.text.archives import Unpacked
+from disklp.pipeline import monitor
 from ooc.sizes import KIB, MIB
+from ooc.system.interrupts import polling
 from tests.disklp.mps_models import read
 
 # The filler goes where the braces are.

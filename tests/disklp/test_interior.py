@@ -8,12 +8,12 @@ import pytest
 from scipy import sparse
 
 import disklp
-from disklp.choices import choose
 from disklp.cli.main import main
-from disklp.interior.dense_columns import DenseColumns
-from disklp.interior.race import GiveWay, Race
-from disklp.interior.run import InteriorRun
-from simplex.answer import Status
+from disklp.methods.interior.dense_columns import DenseColumns
+from disklp.methods.interior.run import InteriorRun
+from disklp.methods.simplex.choices import choose
+from disklp.methods.simplex.selector import GiveWay, MethodSelector
+from ooc.lp.solution import Status
 from simplex.limits import LimitReached
 from simplex.solver import Solver
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
@@ -169,9 +169,9 @@ def test_a_simplex_that_gives_way_leaves_all_its_core(tmp_path, monkeypatch, pre
         rooms.append(available)
         return choose(shape, factors, available, *rest)
 
-    monkeypatch.setattr(Race, "look", give_way)
+    monkeypatch.setattr(MethodSelector, "look", give_way)
     monkeypatch.setattr(InteriorRun, "solve", recording)
-    monkeypatch.setattr("disklp.solvers.choose", choosing)
+    monkeypatch.setattr("disklp.pipeline.solvers.choose", choosing)
     program, optimum = planted(3, 300, 400, density=0.02)
     result = disklp.solve(write(tmp_path / "model.h5", **program), core="16M", presolve=presolve)
     assert result.objective == pytest.approx(optimum, rel=1e-9)
@@ -207,6 +207,6 @@ def test_the_time_limit_holds_during_the_ordering(tmp_path, monkeypatch):
         if "minimum_degree_order" in str(inspect.stack(0)[2].frame.f_code.co_names):
             raise LimitReached(Status.TIME_LIMIT)
 
-    monkeypatch.setattr("disklp.monitor.Monitor.poll", overdue)
+    monkeypatch.setattr("disklp.pipeline.monitor.Monitor.poll", overdue)
     result = solve(tmp_path, planted(3, 700, 900, density=0.006)[0], presolve=False)
     assert (result.status, result.stats["iterations"]) == ("time_limit", 0)

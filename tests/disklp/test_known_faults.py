@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp import attempts
-from disklp.checked_answer import CheckedAnswer
+from disklp.pipeline import attempts
+from disklp.pipeline.checked_solution import CheckedSolution
+from ooc.lp.solution import ColumnValues
 from simplex import tolerances
-from simplex.answer import ColumnValues
 from tests.disklp import awkward
 from tests.disklp.awkward import INF, in_other_units, mirrored, program
 from tests.disklp.tall_models import taken_as, verifies
@@ -235,9 +235,9 @@ def test_a_point_that_breaks_the_model_is_never_called_optimal(
             return ColumnValues(value, values.place, values.ray)
 
         answer.columns = columns
-        return CheckedAnswer(source, answer, *rest)
+        return CheckedSolution(source, answer, *rest)
 
-    monkeypatch.setattr(attempts, "CheckedAnswer", erring)
+    monkeypatch.setattr(attempts, "CheckedSolution", erring)
     result = disklp.solve(write(tmp_path / "model.h5", **given), **way)
     assert result.status == "numerical_trouble"
     assert f"{'row 1' if column == 2 else 'column 3'} is outside its bounds" in result.message

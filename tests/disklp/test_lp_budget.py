@@ -2,10 +2,10 @@
 
 import pytest
 
-from disklp.formats.lp.writer import write_lp
-from disklp.formats.sizing import reading_core, sufficient_budget
+from disklp.io.lp.writer import write_lp
+from disklp.io.sizing import reading_bytes, sufficient_budget
 from ooc.errors import BudgetError
-from ooc.row_source import RowSource, size_of
+from ooc.lp.row_source import RowSource, size_of
 from ooc.workspace import Workspace
 from tests.disklp.mps_models import INF, Log, alike_names, plain, read, read_store
 
@@ -82,4 +82,4 @@ def test_a_column_too_long_for_the_budget_names_one_that_does(tmp_path):
     with Workspace(refusal.value.needed) as workspace:
         model = read_store(tmp_path / "m", workspace, Log())
         assert model.shape.longest_column == 160_000
-        assert reading_core(tmp_path / "m", model, workspace) == refusal.value.needed
+        assert reading_bytes(tmp_path / "m", model, workspace) == refusal.value.needed

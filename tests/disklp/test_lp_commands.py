@@ -9,7 +9,7 @@ import pytest
 
 import disklp
 from disklp.cli.main import main
-from disklp.formats.lp.writer import write_lp
+from disklp.io.lp.writer import write_lp
 from tests.disklp.mps_models import Log, read, read_store
 
 PLANT = "max 3 doors + 5 windows st doors <= 4 2 windows <= 12 3 doors + 2 windows <= 18 end"

@@ -7,12 +7,12 @@ import re
 import pytest
 
 import disklp
-from disklp.checkpoint.kept_store import text_fingerprint
 from disklp.cli.main import main
-from disklp.options import Options
+from disklp.common.options import Options
+from disklp.io.checkpoint.kept_store import text_fingerprint
 from ooc.errors import InputError, OptionError
 from ooc.fingerprint import fingerprint
-from ooc.source import Objective
+from ooc.lp.source import Objective
 from tests.disklp.mps_models import INF, Log, read
 
 HEADER = """\

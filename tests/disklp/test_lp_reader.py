@@ -7,7 +7,7 @@ import re
 import pytest
 
 from ooc.errors import InputError
-from ooc.source import Objective
+from ooc.lp.source import Objective
 from tests.disklp.mps_models import INF, read
 
 BASE = """\

@@ -3,9 +3,9 @@ import random
 
 import pytest
 
-from disklp.formats.lp.writer import write_lp
+from disklp.io.lp.writer import write_lp
 from ooc.errors import InputError
-from ooc.source import Objective
+from ooc.lp.source import Objective
 from ooc.transposing import by_rows
 from tests.disklp.mps_models import INF, Log, Model, read, read_by_highs, to_store
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from disklp.model_writer import ModelWriter
+from disklp.api.model_writer import ModelWriter
 from ooc.errors import BudgetError, DiskError, Error, InputError
 from ooc.store.opening import open_store
 from tests.disklp.claims import INF, whole

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from disklp.formats.mentions import key_of
+from disklp.io.mentions import key_of
 from ooc.errors import BudgetError
 from ooc.workspace import Workspace
 from tests.disklp.mps_models import INF, Log, alike_names, read, read_store
@@ -43,7 +43,7 @@ def test_names_that_share_a_key_stay_apart(tmp_path):
 
 def test_keys_are_siphash_under_a_key_that_no_file_can_know():
     script = (
-        "from disklp.formats.mentions import key_of; from disklp.formats.text import tokens;"
+        "from disklp.io.mentions import key_of; from disklp.io.text import tokens;"
         "print(key_of(b'x')); tokens.set_hash_key(bytes(16));"
         "names = [bytes(range(120, 121 + n)) for n in range(40)];"
         "assert all(key_of(name) == hash(name) % 2**64 >> 24 for name in names)"

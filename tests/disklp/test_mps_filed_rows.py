@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from disklp.formats import sizing
+from disklp.io import sizing
 from ooc.errors import BudgetError, InputError
 from ooc.workspace import Workspace
 from tests.disklp.mps_models import Log, alike_names, read, read_store
@@ -91,4 +91,4 @@ def test_a_column_too_long_for_the_budget_names_one_that_does(tmp_path):
     with Workspace(refusal.value.needed) as workspace:
         model = read_store(tmp_path / "m", workspace, Log())
         assert model.shape.longest_column == len(rows)
-        assert sizing.reading_core(tmp_path / "m", model, workspace) == refusal.value.needed
+        assert sizing.reading_bytes(tmp_path / "m", model, workspace) == refusal.value.needed

@@ -1,6 +1,6 @@
 import pytest
 
-from disklp.formats.mps.writer import write_mps
+from disklp.io.mps.writer import write_mps
 from ooc.workspace import Workspace
 from tests.disklp.mps_models import Log, read, read_by_highs, read_store
 

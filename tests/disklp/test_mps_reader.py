@@ -1,8 +1,8 @@
 import pytest
 
-from disklp.formats import sizing
+from disklp.io import sizing
 from ooc.errors import InputError, OptionError
-from ooc.source import Objective
+from ooc.lp.source import Objective
 from tests.disklp.mps_models import INF, read
 
 BASE = """\

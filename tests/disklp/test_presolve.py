@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from disklp.presolve import presolve, presolve_core
-from disklp.presolve.model import Model
-from disklp.presolve.schedule import Schedule
+from disklp.transforms.presolve import presolve, presolve_bytes
+from disklp.transforms.presolve.model import Model
+from disklp.transforms.presolve.schedule import Schedule
 from ooc.budget import CoreBudget
-from ooc.source import Shape
+from ooc.lp.source import Shape
 from simplex.limits import Limits
 from tests.disklp.claims import highs_claim, read_with_highs, whole
 from tests.disklp.reductions import INF, by_simplex, in_memory, reducible, rescaled, round_trip
@@ -82,7 +82,7 @@ def test_a_model_may_lack_rows_or_columns(workspace, size):
 def test_a_model_is_not_reduced_if_its_bounds_cross_or_would_overflow(workspace, bounds):
     program = {"cost": [1, -1], "matrix": [[1e-9, 0], [-1, 1]], **bounds}
     source = in_memory(workspace.budget, **program)
-    presolved = presolve(source, CoreBudget(presolve_core(source.shape)), lambda: None)
+    presolved = presolve(source, CoreBudget(presolve_bytes(source.shape)), lambda: None)
     assert presolved.reduced.shape == source.shape and not any(presolved.statistics.values())
 
 
@@ -104,7 +104,7 @@ def test_work_is_linear_with_dense_rows_and_columns(workspace):
     def ticks(length):
         counter = itertools.count()
         source = in_memory(workspace.budget, **chain(length))
-        presolved = presolve(source, CoreBudget(presolve_core(source.shape)), counter.__next__)
+        presolved = presolve(source, CoreBudget(presolve_bytes(source.shape)), counter.__next__)
         assert presolved.reduced.shape.rows <= 2
         return next(counter)
 
@@ -132,7 +132,7 @@ def test_substitution_stops_when_the_room_for_fill_is_gone(workspace):
 
 def test_only_the_result_stays_in_core(workspace):
     source = in_memory(workspace.budget, **planted(0, 300, 500, density=0.01)[0])
-    budget = CoreBudget(presolve_core(source.shape))
+    budget = CoreBudget(presolve_bytes(source.shape))
     gc.disable()
     try:
         presolved = presolve(source, budget, lambda: None)
@@ -148,7 +148,7 @@ def test_only_the_result_stays_in_core(workspace):
 
 def test_any_tick_can_stop_it(workspace):
     source = in_memory(workspace.budget, **chain(6_000))
-    budget = CoreBudget(presolve_core(source.shape))
+    budget = CoreBudget(presolve_bytes(source.shape))
     for allowed in itertools.count():
         try:
             presolve(source, budget, ([None] * allowed).pop)
@@ -159,4 +159,4 @@ def test_any_tick_can_stop_it(workspace):
 
 
 def test_a_model_beyond_32_bits_fits_no_budget():
-    assert presolve_core(Shape(10**6, 10**9, 3 * 10**9, 3, 3 * 10**6)) > 2**62
+    assert presolve_bytes(Shape(10**6, 10**9, 3 * 10**9, 3, 3 * 10**6)) > 2**62

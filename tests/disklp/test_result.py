@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp import monitor, names
 from disklp.cli.main import main
+from disklp.pipeline import monitor
+from disklp.results import names
 from tests.disklp.test_command_line import PLANT
 from tests.programs import planted, write
 

@@ -10,8 +10,8 @@ from scipy import sparse
 
 import disklp
 from disklp.cli.main import main
-from disklp.matrix_model import MatrixModel
-from disklp.second_opinion import SecondOpinion
+from disklp.generated.matrix_model import MatrixModel
+from disklp.pipeline.extended_precision import SecondOpinion
 from tests.disklp.awkward import INF, program
 from tests.disklp.tall_models import taken_as, verifies
 from tests.programs import least_core, planted, read, write

@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from disklp.progress import Progress
-from disklp.solution import solution_core, solution_format, verify_solution, write_solution
+from disklp.common.progress import Progress
+from disklp.io.solution import solution_bytes, solution_format, verify_solution, write_solution
 from ooc.errors import BudgetError, InputError, OptionError
+from ooc.lp.solution import Status
 from ooc.store.opening import open_store
 from ooc.store.writer import store_file
 from ooc.workspace import Workspace
-from simplex.answer import Status
 from tests.disklp.claims import INF, Claim, highs_claim, make_model, read_with_highs
 
 FORMATS = ["csv", "sol", "h5"]
@@ -169,7 +169,7 @@ def test_a_solution_larger_than_the_budget_is_written_and_verified(tmp_path, wor
         source = open_store(tmp_path / "model.h5", small)
         tracemalloc.start()
         write_solution(path, source, claim, small, Progress())
-        assert small.budget.peak <= source.pass_core() + solution_core(source.shape)
+        assert small.budget.peak <= source.pass_bytes() + solution_bytes(source.shape)
         before = small.io["model"].bytes_read
         verdict = verify_solution(source, path, small, Progress())
         peak = tracemalloc.get_traced_memory()[1]

@@ -9,8 +9,8 @@ import pytest
 
 import disklp
 from disklp.cli.main import main
-from disklp.progress import Progress
-from disklp.solution import verify_solution
+from disklp.common.progress import Progress
+from disklp.io.solution import verify_solution
 from ooc.errors import InputError
 from ooc.store.opening import open_store
 

@@ -6,9 +6,9 @@ import itertools
 
 import pytest
 
-from disklp.progress import Progress
-from disklp.solution import verify_solution
-from disklp.solution.tables import local_number
+from disklp.common.progress import Progress
+from disklp.io.solution import verify_solution
+from disklp.io.solution.tables import local_number
 from ooc.errors import InputError
 from tests.disklp.claims import make_model
 

@@ -7,12 +7,12 @@ from scipy import sparse
 
 import disklp
 from disklp.cli.main import main
-from disklp.progress import Progress
-from disklp.solution import verify_solution, write_solution
-from ooc.array_source import ArraySource
+from disklp.common.progress import Progress
+from disklp.io.solution import verify_solution, write_solution
+from ooc.lp.array_source import ArraySource
+from ooc.lp.solution import BasisStatus, Status
+from ooc.lp.source import ColumnBlock, Objective
 from ooc.names import NumberedNames
-from ooc.source import ColumnBlock, Objective
-from simplex.answer import Place, Status
 from tests.disklp.claims import INF, Claim, make_model
 from tests.programs import write
 
@@ -26,7 +26,7 @@ def chosen(workspace, named):
     x = np.zeros(COUNT)
     x[LISTED] = 1.0
     matrix = sparse.csc_array((np.ones(COUNT), np.arange(COUNT) % 3, np.arange(COUNT + 1)))
-    claim = Claim(Status.OPTIMAL, x, np.zeros(3), places=Place.LOWER + x)
+    claim = Claim(Status.OPTIMAL, x, np.zeros(3), places=BasisStatus.LOWER + x)
     if named:
         names = [f"C{k}" for k in range(COUNT)]
         return make_model(workspace, 1 - 2 * x, matrix, upper=1, column_names=names), claim

@@ -7,7 +7,7 @@ import pytest
 
 import disklp
 from disklp.cli.main import main
-from disklp.runs.history import MOST_SAMPLES, History
+from disklp.results.history import MOST_SAMPLES, History
 from tests.programs import planted, write
 
 MOVES = ("bytes_read", "bytes_written", "reads", "writes", "seeks")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp import monitor
+from disklp.pipeline import monitor
 from tests.programs import planted, write
 
 PROGRAM, OPTIMUM = planted(3, 150, 300, 0.05)

@@ -10,10 +10,10 @@ import pytest
 
 from disklp import ModelWriter
 from disklp.cli.main import main
-from disklp.models import open_model
-from disklp.options import Options
-from disklp.progress import Progress
-from ooc.row_source import RowSource, stored
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.io.models import open_model
+from ooc.lp.row_source import RowSource, stored
 from ooc.store.opening import open_store
 from ooc.workspace import Workspace
 from tests.disklp.mps_models import INF, plain, read_by_highs

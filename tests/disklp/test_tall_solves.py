@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp.tall import attempts
-from disklp.tall.dual import DualSource
-from simplex.answer import Place
+from disklp.transforms.dual import attempts
+from disklp.transforms.dual.dual import DualSource
+from ooc.lp.solution import BasisStatus
 from simplex.solver import Solver
 from tests.disklp.tall_models import INF, taken_as, tall_program, verifies
 from tests.marks import quick_for
@@ -28,8 +28,8 @@ def stands_as_its_basis_says(program, result):
     ):
         at = np.choose(places, [value, lower, upper, 0.0 * value])
         assert value == pytest.approx(at, abs=1e-7)
-        assert np.isinf([lower, upper])[:, places == Place.FREE].all()
-    assert not result.row_duals[result.basis.rows == Place.BASIC].any()
+        assert np.isinf([lower, upper])[:, places == BasisStatus.FREE].all()
+    assert not result.row_duals[result.basis.rows == BasisStatus.BASIC].any()
 
 
 @pytest.mark.parametrize("seed", quick_for(range(15), range(60)))
@@ -70,7 +70,7 @@ def test_a_tall_program_has_the_answer_of_the_model_as_given(tmp_path, caplog, s
     if status == "optimal":
         assert result.objective == pytest.approx(by_highs(program)[1])
         reduced = program["cost"] - program["matrix"].T @ result.row_duals
-        assert reduced[result.basis.columns == Place.BASIC] == pytest.approx(0.0, abs=1e-9)
+        assert reduced[result.basis.columns == BasisStatus.BASIC] == pytest.approx(0.0, abs=1e-9)
         stands_as_its_basis_says(program, result)
     if status == "unbounded":
         assert (program["cost"] @ result.ray > 0) == program["maximize"]
@@ -84,7 +84,9 @@ def test_both_paths_give_the_same_point_duals_and_basis(tmp_path):
     assert tall.x == pytest.approx(ordinary.x)
     assert tall.row_duals == pytest.approx(ordinary.row_duals)
     assert tall.nonzeros()[0].tolist() == np.flatnonzero(tall.x).tolist()
-    assert ((tall.basis.rows == Place.BASIC) == (ordinary.basis.rows == Place.BASIC)).all()
+    assert (
+        (tall.basis.rows == BasisStatus.BASIC) == (ordinary.basis.rows == BasisStatus.BASIC)
+    ).all()
 
 
 @pytest.mark.parametrize(

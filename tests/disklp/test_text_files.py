@@ -6,8 +6,8 @@ import random
 
 import pytest
 
-from disklp.formats.text.input import open_text
-from disklp.formats.text.output import create_text
+from disklp.io.text.input import open_text
+from disklp.io.text.output import create_text
 from ooc.errors import BudgetError, InputError
 from ooc.workspace import Workspace
 

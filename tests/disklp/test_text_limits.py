@@ -8,8 +8,8 @@ import sys
 
 import pytest
 
-from disklp.formats import sizing
-from disklp.formats.text.input import LONGEST_GAP
+from disklp.io import sizing
+from disklp.io.text.input import LONGEST_GAP
 from ooc.errors import InputError
 from ooc.sizes import MIB
 from tests.disklp.mps_models import read

@@ -4,7 +4,7 @@ import struct
 
 import pytest
 
-from disklp.formats.text.tokens import to_number, to_text
+from disklp.io.text.tokens import to_number, to_text
 
 
 @pytest.mark.parametrize(

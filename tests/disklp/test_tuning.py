@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 import pytest
 
 import disklp
+from disklp.analysis.tuning.findings import Findings, Tuning
+from disklp.analysis.tuning.trials import Trial
 from disklp.cli.main import main
-from disklp.options import Options
-from disklp.tuning.findings import Findings, Tuning
-from disklp.tuning.trials import Trial
+from disklp.common.options import Options
 from tests.programs import planted, write
 
 
@@ -26,8 +26,10 @@ def trial(core, record_size, microseconds, spills=True):
     return Trial(core, None, record_size, 100, 1e-6 * microseconds, 0, 0, None, 0, spills, 0)
 
 
-def found(trials, presolving_core=0):
-    return Tuning(Findings("m.h5", Options(core=trials[0].core), trials, presolving_core, 0, 0.0))
+def found(trials, bytes_with_presolve=0):
+    return Tuning(
+        Findings("m.h5", Options(core=trials[0].core), trials, bytes_with_presolve, 0, 0.0)
+    )
 
 
 def test_the_trials_compare_and_the_command_solves(model, tmp_path, scratch, capsys):
@@ -66,7 +68,7 @@ def test_the_least_budget_is_the_smallest_within_a_tenth_of_the_best():
     assert tuning.command == "disklp solve m.h5 --core 64 --record-size 10"
     assert tuning.least == {"core": 32, "record_size": 5}
     assert str(tuning).splitlines()[-1] == tuning.command
-    assert found(trials, presolving_core=40).least == tuning.options
+    assert found(trials, bytes_with_presolve=40).least == tuning.options
 
 
 def test_noise_does_not_displace_the_usual_setting():

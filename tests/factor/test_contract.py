@@ -41,7 +41,7 @@ class Bench:
         self.settings = dataclasses.replace(least, core=max(core, least.core))
         kind = KINDS[variant[0]]
         longest = int(np.sort(np.diff(given.indptr))[-rows:].sum())
-        own = kind.vector_core(self.settings, rows, longest, columns, given.nnz)
+        own = kind.vector_bytes(self.settings, rows, longest, columns, given.nnz)
         budget.limit = budget.used + own + self.settings.core  # a byte more is an error
         self.factor = kind.make(self.matrix, self.basic, self.settings, self.workspace)
         self.cost = np.random.default_rng(0).normal(size=columns)

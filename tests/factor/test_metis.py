@@ -15,8 +15,8 @@ from scipy import sparse
 import disklp
 import factor
 from factor.ordering import metis_process, nested_dissection
-from ooc import memory
-from ooc.interrupts import polling
+from ooc.system import memory
+from ooc.system.interrupts import polling
 from tests.marks import slow
 from tests.programs import write
 
@@ -147,7 +147,9 @@ def test_the_order_is_metis_s_own_and_its_memory_is_counted(monkeypatch):
     with metis_process.metis_process(len(order), graph.nnz) as metis:
         metis.send(start)
         metis.send(neighbour)
-        assert metis.receive(order, nested_dissection.nested_dissection_core(len(order), graph.nnz))
+        assert metis.receive(
+            order, nested_dissection.nested_dissection_bytes(len(order), graph.nnz)
+        )
     assert list(order) == list(pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbour))[0])
     assert memory.peak_resident_memory() >= memory._peak_with_child > neighbour.nbytes
 

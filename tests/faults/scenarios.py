@@ -10,10 +10,10 @@ import pytest
 from scipy import sparse
 
 import disklp
-from disklp.models import convert_model, generate_model
-from disklp.options import Options
-from disklp.progress import Progress
-from disklp.resources import new_workspace
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.common.resources import new_workspace
+from disklp.io.models import convert_model, generate_model
 from ooc.workspace import Workspace
 from tests.programs import write
 

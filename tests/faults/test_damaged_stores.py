@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import disklp
-from ooc.source import LONGEST_NAME
+from ooc.lp.source import LONGEST_NAME
 from ooc.store import writer as writing
 from ooc.store.opening import open_store
 from ooc.store.packing import seal
@@ -22,7 +22,7 @@ MODELS = {"by columns": ("staircase", 4, 4), "by rows": ("minimax", 40, 3)}
 def store(request, tmp_path, workspace, monkeypatch):
     """With names. The one by rows counts as tall, so it is solved from the store itself."""
     if request.param == "by rows":
-        monkeypatch.setattr("ooc.row_source._LEAST_TALL", 10)
+        monkeypatch.setattr("ooc.lp.row_source._LEAST_TALL", 10)
     convert(generate(tmp_path / "model.mps", *MODELS[request.param]), tmp_path / "model.h5")
     assert hasattr(open_store(tmp_path / "model.h5", workspace), "cost") == (
         "rows" in request.param

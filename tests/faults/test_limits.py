@@ -13,8 +13,8 @@ import pytest
 import threadpoolctl
 
 from disklp.cli.main import main
-from ooc import blas, processors
 from ooc.sizes import parse_size
+from ooc.system import blas, processors
 from tests.faults.scenarios import generate
 from tests.marks import quick_for, slow
 
@@ -40,7 +40,7 @@ def look(snapshot):
     if snapshot.detail.startswith("interior point"):
         seen.update(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
 solve = disklp.solve
-disklp.monitor._REPORT_EVERY = -1
+disklp.pipeline.monitor._REPORT_EVERY = -1
 assert solve("model.h5", method="interior", threads=16, callback=look).status == "optimal"
 print(seen)
 """

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from ooc.claims import Claim, Naming, abandoned
+from ooc.io.claims import Claim, Naming, abandoned
 from tests.marks import quick_for
 
 COMMANDS = """

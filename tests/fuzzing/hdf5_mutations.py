@@ -7,7 +7,7 @@ from random import Random
 import h5py
 import numpy as np
 
-from ooc.store.frames import frame_core
+from ooc.store.frames import frame_bytes
 from ooc.store.packing import seal
 from tests.fuzzing.mutations import ODD
 
@@ -35,7 +35,7 @@ def change_frame(rng: Random, path: Path) -> None:
         part = rng.choice([name for name in (*file, "columns") if file.attrs[f"{name}_bytes"]])
         whole = b"".join(file[part][str(k)][:].tobytes() for k in range(len(file[part])))
         size, items = struct.unpack_from("<2Q", whole, 8)
-        rest = whole[frame_core(size) : file.attrs[f"{part}_bytes"]]
+        rest = whole[frame_bytes(size) : file.attrs[f"{part}_bytes"]]
         payload = bytearray(whole[32 : 32 + size])
         for _ in range(rng.choice((1, 1, 2, 4))):
             rng.choice((_change_word, _change_byte))(rng, payload)
@@ -49,7 +49,7 @@ def change_frame(rng: Random, path: Path) -> None:
         if rng.random() < 0.1:
             del payload[rng.randint(0, len(payload)) :]
         frame = struct.pack("<4Q", 0, len(payload), items, 0) + payload
-        words = np.frombuffer(bytearray(frame.ljust(frame_core(len(payload)), b"\0")), "<u8")
+        words = np.frombuffer(bytearray(frame.ljust(frame_bytes(len(payload)), b"\0")), "<u8")
         seal(words, 0)
         del file[part]
         file[f"{part}/0"] = np.frombuffer(words.tobytes() + rest, np.uint8)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from disklp.models import convert_model, open_model
-from disklp.options import Options
+from disklp.common.options import Options
+from disklp.io.models import convert_model, open_model
 from ooc.errors import InputError
 from ooc.workspace import Workspace
 from tests.disklp.mps_models import Log, Model, plain

@@ -12,12 +12,12 @@ from typing import Any
 from unittest.mock import patch
 
 import disklp
-from disklp.basis import open_start, read_places
-from disklp.formats import sizing
-from disklp.models import convert_model, open_model
-from disklp.options import Options
-from disklp.solution import verify_solution
-from ooc import row_source
+from disklp.common.options import Options
+from disklp.io import sizing
+from disklp.io.basis import open_start, read_places
+from disklp.io.models import convert_model, open_model
+from disklp.io.solution import verify_solution
+from ooc.lp import row_source
 from ooc.workspace import Workspace
 from tests.disklp.mps_models import Log
 from tests.fuzzing import seeds

@@ -3,7 +3,7 @@
 import pytest
 
 from ooc.errors import InputError
-from ooc.source import LONGEST_NAME
+from ooc.lp.source import LONGEST_NAME
 from tests.disklp.mps_models import read
 
 ROWS = "ROWS\n G  a b\n L  café\n E  *X\nCOLUMNS\n"

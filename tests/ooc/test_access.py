@@ -7,8 +7,8 @@ import struct
 import pytest
 
 from ooc.errors import DiskError
-from ooc.files import IOCounter
-from ooc.opening import whole_output
+from ooc.io.files import IOCounter
+from ooc.io.opening import whole_output
 
 ACL = "system.posix_acl_access"
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")

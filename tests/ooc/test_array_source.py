@@ -2,7 +2,7 @@ import numpy as np
 from scipy import sparse
 
 from ooc.budget import CoreBudget
-from ooc.source import BLOCK_COLUMNS, BLOCK_ELEMENTS
+from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS
 from tests.disklp.claims import make_model, whole
 from tests.disklp.reductions import in_memory
 
@@ -15,7 +15,7 @@ def test_blocks_are_slices_within_the_limits(workspace):
     budget = CoreBudget(1 << 20)
     source = in_memory(budget, cost, matrix)
     assert source.shape == make_model(workspace, cost, matrix).shape
-    budget.limit = source.pass_core()
+    budget.limit = source.pass_bytes()
     for block in source.blocks():
         assert len(block) <= BLOCK_COLUMNS and block.start[0] == 0
         assert len(block.row) <= BLOCK_ELEMENTS or len(block) == 1

@@ -8,13 +8,13 @@ import pytest
 
 from ooc.budget import CoreBudget
 from ooc.errors import BudgetError, DiskError, OptionError
-from ooc.files import CountedFile, IOCounter
-from ooc.flags import FlagFile
-from ooc.hdf5 import lay_out, look_up
-from ooc.opening import check_output, create_file, whole_output
-from ooc.scratch import default_scratch
+from ooc.io.files import CountedFile, IOCounter
+from ooc.io.flags import FlagFile
+from ooc.io.hdf5 import lay_out, look_up
+from ooc.io.opening import check_output, create_file, whole_output
+from ooc.io.scratch import default_scratch
+from ooc.io.spool import Spool
 from ooc.sizes import format_size, parse_size
-from ooc.spool import Spool
 from ooc.workspace import Workspace
 
 

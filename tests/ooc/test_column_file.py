@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ooc.columns import ColumnFile, least_share
-from ooc.records import ELEMENT
+from ooc.factor_files.columns import ColumnFile, least_share
+from ooc.factor_files.records import ELEMENT
 
 
 def column_of(rng, length, longest):

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from disklp.cli.main import main
-from ooc.direct import PAGE, DirectIO
 from ooc.errors import InputError
-from ooc.opening import open_input, whole_output
+from ooc.io.direct import PAGE, DirectIO
+from ooc.io.opening import open_input, whole_output
 from ooc.sizes import MIB
 from ooc.workspace import Workspace
 from tests.marks import slow

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ooc.errors import InputError
-from ooc.source import LONGEST_NAME
+from ooc.lp.source import LONGEST_NAME
 from ooc.store import writer as writing
 from ooc.store.opening import open_store
 

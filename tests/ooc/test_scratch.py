@@ -9,15 +9,15 @@ from pathlib import Path
 
 import pytest
 
-from ooc.files import IOCounter
-from ooc.memory import is_in_memory
-from ooc.opening import check_output, whole_output
+from ooc.io.files import IOCounter
+from ooc.io.opening import check_output, whole_output
+from ooc.system.memory import is_in_memory
 from ooc.workspace import Workspace
 
 HOLDER = """
 import sys
-from ooc.files import IOCounter
-from ooc.opening import whole_output
+from ooc.io.files import IOCounter
+from ooc.io.opening import whole_output
 from ooc.workspace import Workspace
 
 with Workspace("1M", keep=sys.argv[2] == "True") as space:

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from ooc.sorting import Sorter, least_core
+from ooc.io.sorting import Sorter, least_core
 from ooc.workspace import Workspace
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from ooc.errors import InputError
-from ooc.source import BLOCK_ELEMENTS, Objective, Shape
+from ooc.lp.source import BLOCK_ELEMENTS, Objective, Shape
 from ooc.store.opening import open_store
 from ooc.store.writer import scratch_store, store_file
 

@@ -2,8 +2,8 @@ import h5py
 import numpy as np
 import pytest
 
-from ooc.records import ELEMENT
-from ooc.streams import Stream
+from ooc.factor_files.records import ELEMENT
+from ooc.factor_files.streams import Stream
 from ooc.workspace import Workspace
 
 

@@ -9,8 +9,8 @@ from scipy import sparse
 
 import disklp
 from disklp.cli.main import main
-from disklp.interior.race import GiveWay, Race
-from simplex.passes.crossing import Crossing
+from disklp.methods.simplex.selector import GiveWay, MethodSelector
+from simplex.sifting.crossing import Crossing
 from tests.marks import slow
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
 from tests.simplex.wide import mixed, transport
@@ -23,7 +23,7 @@ def pushes(monkeypatch):
 
     def recording(crossing, scaling):
         run(crossing, scaling)
-        seen.passes, seen.iterations = crossing.passes, crossing._driver.vertex.iterations
+        seen.passes, seen.iterations = crossing.passes, crossing._driver.state.iterations
 
     monkeypatch.setattr(Crossing, "run", recording)
     return seen
@@ -31,7 +31,7 @@ def pushes(monkeypatch):
 
 @pytest.fixture
 def least_plan(monkeypatch):
-    monkeypatch.setattr("disklp.choices.plan_for", lambda least, *rest: least)
+    monkeypatch.setattr("disklp.methods.simplex.choices.plan_for", lambda least, *rest: least)
 
 
 def solve(tmp_path, program, **options):
@@ -134,7 +134,7 @@ def test_the_least_budget_holds_and_leaves_no_file(tmp_path, pushes, monkeypatch
         assert race._interior < INF
         raise GiveWay("at once")
 
-    monkeypatch.setattr(Race, "look", give_way)
+    monkeypatch.setattr(MethodSelector, "look", give_way)
     program, optimum = partition(2, 1200, 2400)
     path, scratch = write(tmp_path / "model.h5", **program), tmp_path / "scratch"
     scratch.mkdir()

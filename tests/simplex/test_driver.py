@@ -5,11 +5,11 @@ import pytest
 from scipy import sparse
 
 from factor.kinds import KINDS, checked_settings
-from simplex.answer import Place
-from simplex.cold_start import cold_start
+from ooc.lp.solution import BasisStatus
+from simplex.crash import crash_basis
 from simplex.driver import Driver
 from simplex.limits import Limits
-from simplex.vertex import Vertex
+from simplex.state import SimplexState
 from simplex.working_set import WorkingSet
 
 
@@ -23,20 +23,20 @@ def equations(workspace, cost, dense, right):
         working.matrix.append(given.indices, given.data, *given.indptr[j : j + 2])
     np.asarray(working.cost)[rows:] = cost
     np.asarray(working.upper)[rows:] = np.inf
-    np.asarray(working.place)[rows:] = Place.LOWER
+    np.asarray(working.place)[rows:] = BasisStatus.LOWER
     return working
 
 
 def driver_of(working, workspace, kind):
     settings = checked_settings(kind, core=1 << 20)
     factor = KINDS[kind].make(working.matrix, working.basic, settings, workspace)
-    return Driver(Vertex(working, factor, workspace.budget), Limits(), workspace)
+    return Driver(SimplexState(working, factor, workspace.budget), Limits(), workspace)
 
 
 def test_the_cold_start_takes_the_cheapest_columns_that_keep_a_triangle_feasible(workspace):
     dense = [[1, 1, 0, 0, 0], [1, 1, 1, -1, 0], [0, 0, 1, 1, 1]]
     working = equations(workspace, [5, 2, 1, 1, 1], dense, [3, 1, 4])
-    cold_start(working, workspace.budget)
+    crash_basis(working, workspace.budget)
     assert sorted(np.array(working.basic) - 3) == [1, 3, 4]  # x = 3, 2, 2
 
 
@@ -45,11 +45,16 @@ def test_the_cold_start_takes_the_cheapest_columns_that_keep_a_triangle_feasible
 def test_a_singular_basis_is_repaired_and_the_solve_goes_on(workspace, kind, by_dual):
     working = equations(workspace, [3, 1, 1], [[1, 1, 0], [1, 1, 1]], [1, 3])
     np.asarray(working.basic)[:] = 2, 3
-    np.asarray(working.place)[:4] = Place.LOWER, Place.LOWER, Place.BASIC, Place.BASIC
+    np.asarray(working.place)[:4] = (
+        BasisStatus.LOWER,
+        BasisStatus.LOWER,
+        BasisStatus.BASIC,
+        BasisStatus.BASIC,
+    )
     driver = driver_of(working, workspace, kind)
     assert driver.optimize(True, by_dual) == "optimal"
-    assert driver.vertex.objective() == pytest.approx(3.0)
-    assert driver.vertex.factor.reinversions["singular"] == 1
+    assert driver.state.objective() == pytest.approx(3.0)
+    assert driver.state.factor.reinversions["singular"] == 1
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -60,7 +65,7 @@ def test_values_that_have_drifted_trigger_a_reinversion(workspace, kind):
     driver = driver_of(working, workspace, kind)
     driver.start()
     driver.method.iterate(2, 1e9)
-    np.asarray(driver.vertex.x)[0] += 1e-3
+    np.asarray(driver.state.x)[0] += 1e-3
     driver._refresh()
-    assert driver.vertex.factor.reinversions["residual"] == 1
-    assert driver.vertex.compute_values(False) < 1e-14
+    assert driver.state.factor.reinversions["residual"] == 1
+    assert driver.state.compute_values(False) < 1e-14

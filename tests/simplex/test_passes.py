@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp.options import Options
-from disklp.progress import Progress
-from disklp.solving import solve_with
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.pipeline.run import solve_with
 from ooc.sweep import sweep
 from tests.marks import quick_for
 from tests.programs import by_highs, least_core, write
@@ -84,8 +84,8 @@ def test_the_answer_and_the_iterations_do_not_depend_on_the_threads(tmp_path, mo
         widths.add(len(lanes))
         sweep(feed, lanes, threads, report)
 
-    monkeypatch.setattr("simplex.passes.pricing.sweep", watched)
-    monkeypatch.setattr("simplex.passes.pricing.READ_SIZE", 0)  # many chunks of a small model
+    monkeypatch.setattr("simplex.sifting.pricing.sweep", watched)
+    monkeypatch.setattr("simplex.sifting.pricing.READ_SIZE", 0)  # many chunks of a small model
     path = write(tmp_path / "model.h5", **make())
     first, *others = (disklp.solve(path, threads=count) for count in (1, 2, 7))
     assert first.status == "optimal"
@@ -111,7 +111,7 @@ def test_a_limit_in_the_box_or_in_bulk_leaves_a_basis_of_the_model(tmp_path, mak
 
 @pytest.mark.parametrize("make", [lambda: transport(6, 180), lambda: boxed(6, 4, 40_000)])
 def test_progress_shows_the_pass_and_a_true_bound(tmp_path, monkeypatch, make):
-    monkeypatch.setattr("disklp.monitor._REPORT_EVERY", -1.0)
+    monkeypatch.setattr("disklp.pipeline.monitor._REPORT_EVERY", -1.0)
     lines = []
 
     class Listener(Progress):

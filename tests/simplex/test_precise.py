@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from simplex.answer import Place, Status
+from ooc.lp.solution import BasisStatus, Status
 from simplex.precise import Allowance, AllowanceSpent, PreciseSimplex
 from tests.disklp import awkward
 from tests.disklp.claims import Claim, judge, make_model
@@ -14,7 +14,9 @@ from tests.exact import exactly
 from tests.programs import arbitrary, planted
 
 
-def solved(given, workspace, places=Place.FREE, small_duals=False, work=math.inf, core=32 << 20):
+def solved(
+    given, workspace, places=BasisStatus.FREE, small_duals=False, work=math.inf, core=32 << 20
+):
     """From a start in which every row and column has this place."""
     model = make_model(workspace, **given)
     x, y = np.zeros(model.shape.columns), np.zeros(model.shape.rows)
@@ -23,11 +25,11 @@ def solved(given, workspace, places=Place.FREE, small_duals=False, work=math.inf
     with ExitStack() as holds:
         allowance = Allowance(work, core, workspace.budget, holds, lambda: None)
         method = PreciseSimplex(model, start, allowance)
-        answer = method.solve(small_duals)
-    return answer, judge(model, workspace, answer), method
+        solution = method.solve(small_duals)
+    return solution, judge(model, workspace, solution), method
 
 
-@pytest.mark.parametrize("places", [Place.BASIC, Place.LOWER, Place.FREE])
+@pytest.mark.parametrize("places", [BasisStatus.BASIC, BasisStatus.LOWER, BasisStatus.FREE])
 @pytest.mark.parametrize("kind", [arbitrary, awkward.dependent, awkward.one_point, awkward.cone])
 def test_any_start_leads_to_the_exact_answer_and_its_proof(workspace, kind, places):
     for seed in range(12):
@@ -37,15 +39,15 @@ def test_any_start_leads_to_the_exact_answer_and_its_proof(workspace, kind, plac
         ).any():
             continue
         status, objective = exactly(given)
-        answer, verdict, _ = solved(given, workspace, places, small_duals=seed % 2)
-        assert answer.status == status and verdict.holds
-        assert status != "optimal" or answer.objective == pytest.approx(objective, abs=1e-12)
+        solution, verdict, _ = solved(given, workspace, places, small_duals=seed % 2)
+        assert solution.status == status and verdict.holds
+        assert status != "optimal" or solution.objective == pytest.approx(objective, abs=1e-12)
 
 
 def test_a_wide_model_is_priced_in_passes(workspace):
     given, optimum = planted(5, 8, 1500, density=0.3)
-    answer, verdict, method = solved(given, workspace)
-    assert verdict.holds and answer.objective == pytest.approx(optimum)
+    solution, verdict, method = solved(given, workspace)
+    assert verdict.holds and solution.objective == pytest.approx(optimum)
     assert method.passes > 2
 
 

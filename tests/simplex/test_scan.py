@@ -7,11 +7,11 @@ import pytest
 from scipy import sparse
 
 from ooc.batch import BlockFeed
-from ooc.flags import FlagFile
+from ooc.io.flags import FlagFile
 from ooc.store.opening import open_store
-from simplex.passes.fold import Fold
-from simplex.passes.pricing import price_feed
-from simplex.passes.terms import Terms
+from simplex.sifting.activity import NonbasicActivity
+from simplex.sifting.pricing import price_feed
+from simplex.sifting.request import PricingRequest
 from tests.programs import write
 
 COLUMNS = 1501
@@ -47,14 +47,14 @@ def test_every_packing_is_priced_as_it_would_be_unpacked(tmp_path, workspace, ro
     gain[inside] = 0.0
     wanted = np.flatnonzero(gain > 0)
 
-    terms = Terms(store.shape, duals, np.ones(rows), 1.0, False, 0.0, inside, 200_000, 1)
-    fold = Fold(rows, workspace.budget)
+    request = PricingRequest(store.shape, duals, np.ones(rows), 1.0, False, 0.0, inside, 200_000, 1)
+    activity = NonbasicActivity(rows, workspace.budget)
     with store.feed(0) as packed:
         for feed in (packed, BlockFeed(store.blocks())):
-            found = price_feed(feed, terms, flags, fold, (1, 1), workspace.budget)
+            found = price_feed(feed, request, flags, activity, (1, 1), workspace.budget)
             assert found.tally.boxed == len(wanted)
             assert found.tally.gain == pytest.approx(2 * gain[wanted].sum())
-            slots, row, value, _ = found.shortlist.entries().compact()
+            slots, row, value, _ = found.candidate_list.entries().compact()
             del found
             assert set(slots["number"]) <= set(wanted)
             assert len(slots) >= 0.9 * len(wanted)
@@ -65,10 +65,10 @@ def test_every_packing_is_priced_as_it_would_be_unpacked(tmp_path, workspace, ro
 
 
 def test_a_fold_loses_nothing_to_a_huge_term_that_comes_and_goes(workspace):
-    fold = Fold(0, workspace.budget)
+    activity = NonbasicActivity(0, workspace.budget)
     for term in (0.1, 1e19, 0.2, -1e19):
-        fold.add(np.array([term]), np.zeros(1))
-    assert fold.high[0] + fold.low[0] == 0.1 + 0.2
+        activity.add(np.array([term]), np.zeros(1))
+    assert activity.high[0] + activity.low[0] == 0.1 + 0.2
 
 
 def test_a_lone_gainer_is_found_among_strips_that_have_none(tmp_path, workspace):
@@ -76,12 +76,12 @@ def test_a_lone_gainer_is_found_among_strips_that_have_none(tmp_path, workspace)
     matrix, cost = model(rng, 700, 2, "alike"), 1.0 + rng.random(COLUMNS)
     cost[[600, 1400]] = -1.0
     store = open_store(write(tmp_path / "model.h5", cost, matrix), workspace)
-    terms = Terms(
+    request = PricingRequest(
         store.shape, np.zeros(701), np.ones(700), 1.0, False, 0.0, np.array([600]), 700, 1
     )
-    flags, fold = FlagFile(COLUMNS, workspace), Fold(700, workspace.budget)
+    flags, activity = FlagFile(COLUMNS, workspace), NonbasicActivity(700, workspace.budget)
     with store.feed(0) as feed:
-        found = price_feed(feed, terms, flags, fold, (1, 1), workspace.budget)
-    slots, row, _, _ = found.shortlist.entries().compact()
+        found = price_feed(feed, request, flags, activity, (1, 1), workspace.budget)
+    slots, row, _, _ = found.candidate_list.entries().compact()
     assert slots["number"].tolist() == [1400]
     assert row.tolist() == sorted(matrix[:, [1400]].indices)

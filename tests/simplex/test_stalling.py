@@ -3,7 +3,7 @@ from simplex.stalling import StallWatch
 
 def first_alarm(merit, trouble=False):
     watch = StallWatch(100, 0)
-    return next(k for k in range(1, 10**5) if watch.is_circling(merit(k), k, trouble))
+    return next(k for k in range(1, 10**5) if watch.is_cycling(merit(k), k, trouble))
 
 
 def test_troubles_without_a_gain_are_counted():

@@ -11,11 +11,11 @@ from cython.cimports.factor.lu.factor import LUFactor
 from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Element, Elements, Ints, Long
-from cython.cimports.ooc.columns import column_view
-from cython.cimports.ooc.streams import stream_view
+from cython.cimports.ooc.factor_files.columns import column_view
+from cython.cimports.ooc.factor_files.streams import stream_view
 
 from factor.settings import FactorSettings
-from ooc.records import ELEMENT
+from ooc.factor_files.records import ELEMENT
 from ooc.workspace import Workspace
 
 ZERO = cython.declare(double, 1e-14)

@@ -10,10 +10,10 @@ from cython.cimports.factor.lu.factor import LUFactor
 from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Element, Ints, Long, elements_dot
-from cython.cimports.ooc.streams import stream_view
+from cython.cimports.ooc.factor_files.streams import stream_view
 
 from factor.settings import FactorSettings
-from ooc.records import ELEMENT
+from ooc.factor_files.records import ELEMENT
 from ooc.workspace import Workspace
 
 PIVOT_MISMATCH = cython.declare(double, 1e-8)  # relative, between two ways to the new diagonal

@@ -8,7 +8,7 @@ from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.ooc.arrays import Doubles, Elements, Ints
 
 from factor.settings import FactorSettings
-from ooc.records import ELEMENT
+from ooc.factor_files.records import ELEMENT
 from ooc.workspace import Workspace
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from disklp.attempts import Attempts
-from simplex.answer import Status
+from disklp.pipeline.attempts import Attempts
+from ooc.lp.solution import Status
 from simplex.limits import LimitReached
 
 

@@ -7,8 +7,8 @@ import pytest
 from scipy import sparse
 
 import disklp
-from disklp.matrix_model import MatrixModel
-from disklp.matrix_solving import solve_matrix_model
+from disklp.api.matrix_solving import solve_matrix_model
+from disklp.generated.matrix_model import MatrixModel
 from tests.programs import INF, arbitrary, by_highs, least_core
 
 

@@ -1,0 +1,57 @@
+"""`disklp verify`: the check of a solution file, and a solve where the check cannot decide."""
+
+from dataclasses import replace
+
+from disklp.check import CheckReport
+from disklp.check.tolerances import TOLERANCE
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.io.solution import verify_solution
+from disklp.pipeline.remedies import NOTICEABLE
+from disklp.pipeline.run import solve_opened
+from ooc.io.opening import PathLike
+from ooc.lp.row_source import Model
+from ooc.lp.solution import Status
+from ooc.workspace import Workspace
+
+
+class _Confirming(Progress):
+    """Passes on how far a solve has come, and none of its notices."""
+
+    def __init__(self, listener: Progress) -> None:
+        self._listener = listener
+
+    def update(self, stage: str, detail: str) -> None:
+        self._listener.update("verifying", f"{stage}, {detail}")
+
+
+def verify_file(
+    model: Model, path: PathLike, options: Options, workspace: Workspace, progress: Progress
+) -> CheckReport:
+    """Duals that are doubles cannot prove every optimum, and can be forged to hide in rounding.
+
+    So a claim that the check leaves in doubt, or finds only plausible, is compared with a solve.
+    """
+    claim = verify_solution(model, path, workspace, progress)
+    if not (claim.plausible or (claim.holds and claim.doubt)):
+        return claim
+    progress.notice("the file's own figures do not settle it: solving the model to compare")
+    status, own = solve_opened(model, options, workspace, _Confirming(progress))
+    claimed = (
+        claim.status if claim.status in (Status.INFEASIBLE, Status.UNBOUNDED) else Status.OPTIMAL
+    )
+    if status != claimed:
+        reason = f"its figures prove nothing, and a solve of the model ends as {status.value}"
+    elif status == Status.OPTIMAL and _differs(claim, own, model.objective.maximize):
+        reason = f"the objective is {claim.objective:.10g}, but the optimum is {own.objective:.10g}"
+    else:
+        reason = claim.reason if claim.holds else "the point is feasible"
+        return replace(claim, holds=True, reason=f"{reason}; a solve agrees", offender=None)
+    return replace(claim, holds=False, reason=reason, offender=None)
+
+
+def _differs(claim: CheckReport, own: CheckReport, maximize: bool) -> bool:
+    """A model that is met only within the tolerance has no best objective, but has a worst."""
+    loss = (claim.objective - own.objective) * (-1.0 if maximize else 1.0)
+    error = loss if own.primal > NOTICEABLE and claim.holds and not claim.excused else abs(loss)
+    return error > TOLERANCE * max(1.0, abs(own.objective))

@@ -1,0 +1,1 @@
+"""What every layer shares: the options, the progress listener, and the checks of input."""

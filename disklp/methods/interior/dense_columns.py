@@ -1,0 +1,67 @@
+"""Dense columns, taken out of the sparse factor and put back in product form.
+
+With L from the sparse columns, the whole is L·(I + Σ ppᵀ)·Lᵀ, where p is L⁻¹ times a dense column.
+Each term is a rank-one update of a diagonal, whose triangle has the elements pᵢ·βⱼ (Goldfarb and
+Scheinberg). Unlike a Schur complement, this bears an L that is nearly singular.
+"""
+
+import cython
+import numpy as np
+from cython import double
+from cython.cimports.ooc.arrays import Doubles, Long
+
+from disklp.methods.interior.iterate import PURPOSE
+from ooc.budget import CoreBudget
+
+
+@cython.final
+@cython.cclass
+class DenseColumns:
+    """Fill the rows of `images` with the p, and call `factorize`."""
+
+    images = cython.declare(object, visibility="readonly")
+    p: double[:, ::1]
+    beta: double[:, ::1]
+    diagonal: Doubles
+
+    def __init__(self, rows: int, count: int, budget: CoreBudget) -> None:
+        both = budget.take(2 * count * rows, np.float64, PURPOSE).reshape(2, count, rows)
+        self.p = self.images = both[0]
+        self.beta = both[1]
+        self.diagonal = budget.take(rows, np.float64, PURPOSE)
+
+    @staticmethod
+    def core(rows: int, count: int) -> int:
+        return 8 * rows * (2 * count + 1)
+
+    def factorize(self) -> None:
+        self.diagonal[:] = 1.0
+        for k in range(self.p.shape[0]):
+            p, beta = self.p[k], self.beta[k]
+            for earlier in range(k):
+                self._forwards(earlier, p)
+            before: double = 1.0
+            for i in range(len(p)):
+                after = before + p[i] * p[i] / self.diagonal[i]
+                beta[i] = p[i] / (self.diagonal[i] * after)
+                self.diagonal[i] *= after / before
+                before = after
+
+    def solve(self, x: Doubles) -> None:
+        """x = (I + Σ ppᵀ)⁻¹x."""
+        for k in range(self.p.shape[0]):
+            self._forwards(k, x)
+        for i in range(len(x)):
+            x[i] /= self.diagonal[i]
+        for k in range(self.p.shape[0] - 1, -1, -1):
+            total: double = 0.0
+            for i in range(len(x) - 1, -1, -1):
+                x[i] -= self.beta[k, i] * total
+                total += self.p[k, i] * x[i]
+
+    @cython.cfunc
+    def _forwards(self, k: Long, x: Doubles) -> cython.void:
+        total: double = 0.0
+        for i in range(len(x)):
+            x[i] -= self.p[k, i] * total
+            total += self.beta[k, i] * x[i]

@@ -1,0 +1,40 @@
+"""What the interior point takes from the budget. Nothing here loads BLAS."""
+
+from disklp.methods.interior.analysis import kkt_analysis_bytes
+from disklp.methods.interior.direction import Direction
+from disklp.methods.interior.iterate import Iterate
+from factor.ordering.pattern import Pattern
+from ooc.lp.source import Shape
+from simplex.sifting.inactive import InactiveColumns
+from simplex.working_set import WorkingSet
+
+# The least for a factor is known only after its analysis. So that a budget named before will do,
+# this much is kept for each row and each nonzero, which is ample for all but extreme fill.
+_FOR_A_ROW, _FOR_A_NONZERO = 200, 8
+
+
+def vector_bytes(shape: Shape) -> int:
+    """All but the factor and the dense columns."""
+    rows, count, elements = _sizes(shape)
+    normal = 68 * rows + 16 * count + Pattern.core(rows, elements)
+    iterate = Iterate.core(rows, count) + 2 * Direction.core(rows, count)
+    return int(_model_bytes(shape) + normal + iterate)
+
+
+def leaving_bytes(shape: Shape) -> int:
+    """For what is made of the last point, beyond what the directions then give back."""
+    return 17 * shape.block_columns
+
+
+def interior_bytes(shape: Shape) -> int:
+    factor = _FOR_A_ROW * shape.rows + _FOR_A_NONZERO * shape.nonzeros
+    analysis = _model_bytes(shape) + kkt_analysis_bytes(*_sizes(shape))
+    return max(vector_bytes(shape) + factor, analysis) + leaving_bytes(shape)
+
+
+def _sizes(shape: Shape) -> tuple[int, int, int]:
+    return shape.rows, shape.rows + shape.columns, shape.rows + shape.nonzeros
+
+
+def _model_bytes(shape: Shape) -> int:
+    return int(WorkingSet.core(*_sizes(shape)) + InactiveColumns.core(shape) + 8 * shape.rows)

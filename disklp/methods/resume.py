@@ -1,0 +1,126 @@
+"""Between a checkpoint and the solvers: what each saves, and what each goes on from."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from disklp.io.checkpoint import bases, schema
+from disklp.io.checkpoint.checkpointer import Checkpointer, State
+from disklp.io.checkpoint.identity import model_fingerprint
+from disklp.transforms.presolve import Presolved
+from ooc.budget import CoreBudget
+from ooc.io.bundle import Vector
+from ooc.io.hdf5 import Attribute
+from ooc.lp.solution import Solution
+from ooc.lp.source import ColumnSource
+from simplex.limits import LimitReached
+from simplex.solver import Solver
+from simplex.start import Start
+
+if TYPE_CHECKING:
+    from disklp.methods.interior.method import InteriorPoint
+
+
+class ResumeState:
+    """Without a `checkpointer`, nothing is saved and there is nothing to go on from.
+
+    Call `begin` before the first solver, and `end_presolved` when a presolved model is done with.
+    """
+
+    def __init__(self, checkpointer: Checkpointer | None, budget: CoreBudget) -> None:
+        self.checkpointer = checkpointer
+        self.start: Start | None = None
+        self.has_interior = False  # whether there is an interior point to go on from
+        self._budget = budget
+        self._presolved: tuple[Presolved, ColumnSource] | None = None
+        self._attributes: dict[str, Attribute] = {}
+        self._saved: tuple[int, int] | None = None  # a solver's identity, and its iterations then
+
+    @property
+    def earlier_presolve(self) -> tuple[bool, bool] | None:
+        """Whether the run to go on from had presolved, and with long columns. None if no run."""
+        earlier = self.checkpointer.earlier if self.checkpointer else None
+        if earlier is None or not earlier.has_state:
+            return None
+        return bool(earlier.reduced), earlier.long_columns
+
+    def begin(
+        self, source: ColumnSource, presolved: Presolved | None, long_columns: bool, method: str
+    ) -> bool:
+        """Find what to go on from. False if that is only known on the model as given."""
+        if (checkpointer := self.checkpointer) is None:
+            return True
+        reduced = model_fingerprint(presolved.reduced) if presolved else ""
+        earlier, solved = checkpointer.earlier, presolved.reduced if presolved else source
+        if earlier is None or not earlier.has_state:
+            pass
+        elif earlier.reduced != reduced and earlier.has_basis(schema.GIVEN):
+            self.start = earlier.start(schema.GIVEN, source.shape)
+            return False
+        elif earlier.reduced != reduced:
+            checkpointer.start_afresh(
+                "its point is of the presolved model, which this run does not have"
+            )
+        elif not earlier.scaling:
+            self.start = earlier.start(schema.SOLVED, solved.shape)
+        elif method in ("auto", "interior"):
+            self.has_interior = True
+        else:
+            checkpointer.start_afresh(f"it holds an interior point, of no use to --method {method}")
+        if presolved is not None:
+            self._presolved = presolved, source
+            self._attributes = {"reduced": reduced, "long_columns": int(long_columns)}
+        return True
+
+    def end_presolved(self) -> None:
+        self._presolved, self._attributes, self.start = None, {}, None
+
+    def save_basis(
+        self, solver: Solver, last: Solution | None = None, surely: bool = False
+    ) -> None:
+        """If it is due. With the solver's `last` answer, also if an older one would be left."""
+        checkpointer, now = self.checkpointer, (id(solver), solver.iterations)
+        if checkpointer is None or not solver.is_at_a_vertex:
+            return
+        if last is None and not (
+            checkpointer.is_due() and solver.iterations and now != self._saved
+        ):
+            return
+        if last is None or surely or checkpointer.exists or checkpointer.is_due():
+            checkpointer.save(lambda: self._of_basis(solver, last))
+            self._saved = now
+
+    def save_interior(self, method: "InteriorPoint", scaling: str, surely: bool) -> None:
+        if self.checkpointer is not None and (surely or self.checkpointer.is_due()):
+            vectors = {f"interior_{name}": Vector.of(each) for name, each in method.state().items()}
+            self.checkpointer.save(lambda: ({**self._attributes, "scaling": scaling}, vectors))
+
+    @contextmanager
+    def saved_if_stopped(self) -> Iterator[None]:
+        """For work before the first point: a stop leaves a checkpoint of the model alone."""
+        try:
+            yield
+        except LimitReached:
+            if self.checkpointer is not None and not self.checkpointer.exists:
+                self.checkpointer.save(lambda: ({}, {}))
+            raise
+
+    def read_interior(self, vectors: dict[str, Any], scaling: str) -> bool:
+        """Fill them from the checkpoint, if it has such a point. It serves only once."""
+        wanted, self.has_interior = self.has_interior, False
+        if not (wanted and self.checkpointer and (earlier := self.checkpointer.earlier)):
+            return False
+        if earlier.scaling != scaling:
+            self.checkpointer.start_afresh("its interior point is scaled otherwise")
+            return False
+        earlier.read_interior(vectors)
+        return True
+
+    def _of_basis(self, solver: Solver, last: Solution | None) -> State:
+        """A presolved model's is postsolved too: the next run may have no room for presolve."""
+        vectors = {}
+        if self._presolved is not None and (answer := last or solver.current_solution()):
+            presolved, source = self._presolved
+            vectors = bases.of_answer(schema.GIVEN, presolved.postsolve(answer), source)
+            del answer
+        return self._attributes, vectors | bases.of_solver(schema.SOLVED, solver, self._budget)

@@ -1,0 +1,1 @@
+"""The simplex of the package `simplex`, as a method."""

@@ -1,0 +1,144 @@
+"""Watching a run: for its progress display, its caller's callback, and its history."""
+
+import math
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from disklp.common.progress import LimitedProgress, Progress
+from disklp.pipeline.solvers import Solvers
+from disklp.results.history import History
+from ooc.system.memory import resident_memory
+from ooc.workspace import Workspace
+from simplex.limits import Limits
+from simplex.solver import Solver
+
+_REPORT_EVERY = 0.1  # seconds
+_GRACE = 0.2
+_STOPPING = "(stopping with the point reached; Ctrl-C again gives it up)"
+_OF_RECORDS = ("records", "elements_in_records", "elements_in_overflow")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """How far a solve has come. `objective` is None while there is no true one."""
+
+    stage: str
+    detail: str
+    seconds: float
+    iterations: int
+    passes: int
+    objective: float | None
+
+
+Callback = Callable[[Snapshot], object]
+
+
+class Monitor(LimitedProgress):
+    """It stands between the work and its listener. `limits` are the run's.
+
+    Until there are `solvers`, an `update` raises LimitReached when it is time to stop. From then on
+    that is left to them, so that they can give the point that they have reached.
+    """
+
+    def __init__(
+        self,
+        listener: Progress,
+        workspace: Workspace,
+        bounds: tuple[float, int],
+        callback: Callback | None,
+        history: History | None,
+    ) -> None:
+        """`bounds` are the seconds and the iterations allowed."""
+        self.started = self._reported = time.monotonic()
+        self.solvers: Solvers | None = None
+        self._interrupted_at = math.inf
+        limits = Limits(self.started + bounds[0], bounds[1], self._tick, lambda: self.interrupted)
+        super().__init__(listener, limits)
+        self._workspace = workspace
+        self._callback = callback
+        self._history = history
+        self._stage = ""
+        self._position = 0, 0, 0
+
+    def watch(self, solvers: Solvers) -> None:
+        self.solvers = solvers
+        if self._history is not None:
+            solvers.before_closing = self._take_leave
+
+    def update(self, stage: str, detail: str) -> None:
+        self._inner.update(stage, f"{detail} {_STOPPING}" if self.interrupted else detail)
+        if self._is_due(stage):
+            self._report(stage, detail)
+        if self.solvers is None:
+            self.limits.check_time()
+
+    def poll(self) -> None:
+        """From inside a kernel. One that ends soon after a limit is let finish: it gives more."""
+        if self.solvers is None:
+            self.limits.check_time()
+        elif self._is_due("solving"):
+            self._tick()
+        if time.monotonic() > min(self.limits.deadline, self._interrupted_at) + _GRACE:
+            self.limits.check_time()
+
+    def interrupt(self) -> None:
+        self._interrupted_at = min(self._interrupted_at, time.monotonic())
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted_at < math.inf
+
+    def _tick(self) -> None:
+        if self.solvers is None:
+            return
+        if self._is_due("solving"):
+            self._inner.update("solving", detail := self.solvers.state())
+            self._report("solving", detail)
+        elif self._history is not None and self._position != self.solvers.position():
+            self._record()
+
+    def _is_due(self, stage: str) -> bool:
+        return stage != self._stage or time.monotonic() > self._reported + _REPORT_EVERY
+
+    def _report(self, stage: str, detail: str) -> None:
+        self._stage, self._reported = stage, time.monotonic()
+        if self._history is not None:
+            self._record()
+        if self._callback is not None:
+            iterations, passes, _ = self.solvers.position() if self.solvers else (0, 0, 0)
+            objective = self.solvers.objective() if self.solvers else None
+            seconds = self._reported - self.started
+            if self._callback(Snapshot(stage, detail, seconds, iterations, passes, objective)):
+                self.interrupt()
+
+    def _take_leave(self, solver: Solver) -> None:
+        assert self._history is not None
+        self._record(surely=True)
+        if sys.exception() is None:  # else the factor may be half made
+            with self._workspace.phase("writing"):
+                self._history.pattern = solver.factors.sketch()
+
+    def _record(self, surely: bool = False) -> None:
+        assert self._history is not None
+        solvers, workspace = self.solvers, self._workspace
+        self._position = solvers.position() if solvers else self._position
+        if not (self._history.wants_next() or surely):
+            return
+        factor = solvers.factor_now() if solvers else {}
+        on_disk = factor.get("elements_on_disk", 0)
+        self._history.add(
+            {
+                "seconds": time.monotonic() - self.started,
+                "phase": workspace.phase.current,
+                "iterations": self._position[0],
+                "passes": self._position[1],
+                "objective": solvers.objective() if solvers else None,
+                "elements_in_core": factor.get("elements", 0) - on_disk,
+                "elements_on_disk": on_disk,
+                **{name: factor.get(name, 0) for name in _OF_RECORDS},
+                "core": workspace.budget.used,
+                "resident": resident_memory(),
+            }
+        )

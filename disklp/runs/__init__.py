@@ -1,1 +1,0 @@
-"""A run's statistics: their history, their file, their summary, and advice drawn from them."""

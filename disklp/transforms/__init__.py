@@ -1,0 +1,1 @@
+"""Changes of a model that make it easier to solve, each with its inverse."""

@@ -1,0 +1,140 @@
+"""From the dual's answer to the model's, and from the model's basis to the dual's.
+
+A row or column of the model is nonbasic exactly when a variable of the dual that stands for one
+of its bounds is basic.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from disklp.transforms.dual.answer import RowAnswer, listed_within
+from disklp.transforms.dual.dual import DualSource, Part
+from ooc.budget import Array, CoreBudget
+from ooc.lp.solution import BasisStatus, Solution, Status
+from ooc.lp.source import ColumnBlock, Shape
+
+_PURPOSE = "the answer"
+_OPPOSITE = {Status.UNBOUNDED: Status.INFEASIBLE, Status.INFEASIBLE: Status.UNBOUNDED}
+
+
+def mapping_bytes(shape: Shape) -> int:
+    """NumPy's temporaries, in either direction. `shape` is the dual's."""
+    return 48 * shape.rows + 4 * shape.block_columns
+
+
+def mapped_back(
+    dual: DualSource, answer: Solution, budget: CoreBudget, tick: Callable[[], None]
+) -> RowAnswer:
+    """One pass. An infeasible dual gives `unbounded` with a ray, but with no feasible point."""
+    model = dual.model
+    status = _OPPOSITE.get(answer.status, answer.status)
+    mapped = RowAnswer.blank(status, model.rows, model.columns, budget)
+    x, places = mapped.columns.value, mapped.columns.place
+    sense = -1.0 if model.objective.maximize else 1.0
+    with budget.hold(mapping_bytes(dual.shape), _PURPOSE):
+        places[:] = np.where(dual.upper == 0.0, BasisStatus.UPPER, BasisStatus.FREE)
+        places[dual.lower == 0.0] = BasisStatus.LOWER
+        places[answer.row_places != BasisStatus.BASIC] = BasisStatus.BASIC
+        count = 0
+        for part in dual.parts():
+            tick()
+            values = answer.columns(part.block)
+            y = sense * values.ray if status == Status.INFEASIBLE else values.value
+            basic = values.place == BasisStatus.BASIC.value
+            if not len(chosen := (basic | (y != 0.0)).nonzero()[0]):
+                continue
+            at = chosen if part.ranged is None else part.ranged[chosen]
+            basic, y = basic[chosen], y[chosen]
+            place = _places(part, at, y if status == Status.INFEASIBLE else sense * y) * basic
+            if part.of_bounds:
+                places[part.rows.row[at[basic]]] = place[basic]
+                continue
+            new = mapped.listed[count : count + len(at)]
+            new["index"], new["dual"], new["place"] = part.rows.first + at, y + 0.0, place
+            count += len(at)
+        mapped.listed = _merged(mapped.listed[:count])
+        if status == Status.UNBOUNDED:
+            mapped.columns.ray[:] = 0.0 - sense * answer.row_duals
+        else:
+            x[:] = answer.row_duals
+            np.copyto(x, dual.lower, where=places == BasisStatus.LOWER)
+            np.copyto(x, dual.upper, where=places == BasisStatus.UPPER)
+    return mapped
+
+
+def _places(part: Part, at: Array, y: Array) -> Array:
+    """Where these rows stand if their columns are basic. `y` has a minimization's signs."""
+    if part.ranged is not None:
+        return np.full(len(at), BasisStatus.UPPER)
+    lower, upper = part.rows.lower[at], part.rows.upper[at]
+    on_lower = np.where(lower == upper, y >= 0.0, lower > -np.inf)
+    return np.where(
+        on_lower, BasisStatus.LOWER, np.where(upper < np.inf, BasisStatus.UPPER, BasisStatus.FREE)
+    )
+
+
+def _merged(listed: Array) -> Array:
+    """In order. A ray may move both columns of a ranged row, and the two entries become one."""
+    listed.sort(order="index")
+    if not len(twice := np.flatnonzero(np.diff(listed["index"]) == 0)):
+        return listed
+    for field in ("dual", "place"):  # no more than one of them is basic
+        listed[field][twice] += listed[field][twice + 1]
+    listed[: -len(twice)] = np.delete(listed, twice + 1)
+    return listed[: -len(twice)]
+
+
+class DualStart:
+    """A `Start` for the dual, made in one pass from a basis of the model.
+
+    `listed` has the `index` and the `place` of each row that is not basic, in order.
+    """
+
+    def __init__(
+        self, dual: DualSource, column_places: Array, listed: Array, budget: CoreBudget
+    ) -> None:
+        self.row_places = budget.take(dual.shape.rows, np.uint8, _PURPOSE)
+        self._places = budget.take(dual.shape.block_columns, np.uint8, _PURPOSE)
+        basic, count = budget.take(dual.shape.rows, np.int64, _PURPOSE), 0
+        with budget.hold(mapping_bytes(dual.shape), _PURPOSE):
+            has_lower, has_upper = np.isfinite(dual.lower), np.isfinite(dual.upper)
+            on_upper = has_upper & ((column_places == BasisStatus.UPPER) | ~has_lower)
+            bound = np.where(on_upper, dual.upper, np.where(has_lower, dual.lower, 0.0))
+            nonbasic = column_places != BasisStatus.BASIC
+            self.row_places[:] = np.where(
+                nonbasic & (bound == 0.0), BasisStatus.BASIC, BasisStatus.LOWER
+            )
+            for part in dual.parts():
+                if part.of_bounds:
+                    columns = part.rows.row
+                    at = np.flatnonzero(nonbasic[columns] & (bound[columns] != 0.0))
+                    upper = on_upper[columns[at]]
+                else:
+                    inside = listed_within(listed, part.rows.first, len(part.rows))
+                    at, upper = (
+                        inside["index"] - part.rows.first,
+                        inside["place"] == BasisStatus.UPPER,
+                    )
+                numbers = part.block.first + _standing_for(part, at, upper)
+                basic[count : count + len(numbers)] = numbers
+                count += len(numbers)
+        self._basic = basic[:count]
+
+    @staticmethod
+    def core(shape: Shape) -> int:
+        return 9 * shape.rows + shape.block_columns
+
+    def column_places(self, block: ColumnBlock) -> Array:
+        places = self._places[: len(block)]
+        places[:] = BasisStatus.LOWER  # mended where that bound is not the one at zero
+        low, high = self._basic.searchsorted((block.first, block.first + len(block)))
+        places[self._basic[low:high] - block.first] = BasisStatus.BASIC
+        return places
+
+
+def _standing_for(part: Part, at: Array, on_upper: Array) -> Array:
+    """The part's columns that stand for these rows, at their upper bounds or else their lower."""
+    lower, upper = part.rows.lower[at], part.rows.upper[at]
+    second = on_upper & (-np.inf < lower) & (lower < upper) & (upper < np.inf)
+    return at[~second] if part.ranged is None else part.ranged.searchsorted(at[second])

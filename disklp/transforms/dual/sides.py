@@ -1,0 +1,122 @@
+"""Rows as columns of the dual: one column for each row, and a second for a ranged one.
+
+A column stands for one bound of its row, which is its cost. Its value is the row's dual.
+"""
+
+import cython
+import numpy as np
+from cython import bint, double
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
+
+from ooc.budget import Array, CoreBudget
+from ooc.lp.source import ColumnBlock, Shape
+
+_PURPOSE = "a block of the dual"
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _is_ranged(lower: double, upper: double) -> bint:
+    return -INFINITY < lower < upper < INFINITY
+
+
+def count_ranged(rows: ColumnBlock) -> tuple[int, int]:
+    """The ranged rows, and their elements."""
+    lower: Doubles = rows.lower
+    upper: Doubles = rows.upper
+    start: Longs = rows.start
+    count: Long = 0
+    elements: Long = 0
+    for i in range(len(lower)):
+        if _is_ranged(lower[i], upper[i]):
+            count += 1
+            elements += start[i + 1] - start[i]
+    return count, elements
+
+
+@cython.final
+@cython.cclass
+class Sides:
+    """Each block that it makes is valid until the next. `shape` is the dual's."""
+
+    vectors: Array
+    cost: Doubles
+    least: Doubles
+    most: Doubles
+    origin: Longs
+    start: Longs
+    row: Ints
+    value: Doubles
+    # The bounds of a dual that stands on a lower bound. Those on an upper are their opposites.
+    low: double
+    high: double
+
+    def __init__(self, shape: Shape, maximize: bool, ranged: bool, budget: CoreBudget) -> None:
+        self.vectors = budget.take(3 * shape.block_columns, np.float64, _PURPOSE).reshape(3, -1)
+        self.cost, self.least, self.most = self.vectors
+        self.origin = budget.take(ranged * shape.block_columns, np.int64, _PURPOSE)
+        self.start = budget.take(ranged * shape.block_columns + 1, np.int64, _PURPOSE)
+        self.row = budget.take(ranged * shape.block_elements, np.int32, _PURPOSE)
+        self.value = budget.take(ranged * shape.block_elements, np.float64, _PURPOSE)
+        self.low = -INFINITY if maximize else 0.0
+        self.high = 0.0 if maximize else INFINITY
+
+    @staticmethod
+    def core(shape: Shape) -> int:
+        return 40 * shape.block_columns + 8 + 12 * shape.block_elements
+
+    def first(self, rows: ColumnBlock, number: int) -> ColumnBlock:
+        """For each row's lower bound, or else its upper. The elements are not copied.
+
+        An equation's column is free, and a free row's is fixed at zero.
+        """
+        lower: Doubles = rows.lower
+        upper: Doubles = rows.upper
+        for i in range(len(lower)):
+            if lower[i] == upper[i]:
+                self._set(i, lower[i], -INFINITY, INFINITY)
+            elif lower[i] > -INFINITY:
+                self._set(i, lower[i], self.low, self.high)
+            elif upper[i] < INFINITY:
+                self._set(i, upper[i], 0.0 - self.high, 0.0 - self.low)
+            else:
+                self._set(i, 0.0, 0.0, 0.0)
+        cost, least, most = self.vectors[:, : len(lower)]
+        return ColumnBlock(number, cost, least, most, rows.start, rows.row, rows.value)
+
+    def second(self, rows: ColumnBlock, number: int) -> tuple[ColumnBlock, Array]:
+        """For the upper bounds of the ranged rows. Also gives the place of each among `rows`."""
+        lower: Doubles = rows.lower
+        upper: Doubles = rows.upper
+        count: Long = 0
+        for i in range(len(lower)):
+            if _is_ranged(lower[i], upper[i]):
+                self._set(count, upper[i], 0.0 - self.high, 0.0 - self.low)
+                self.origin[count] = i
+                count += 1
+        whole = rows.start, rows.row, rows.value
+        start, row, value = whole if count == len(lower) else self._gather(rows, count)
+        cost, least, most = self.vectors[:, :count]
+        block = ColumnBlock(number, cost, least, most, start, row, value)
+        return block, np.asarray(self.origin)[:count]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _set(self, at: Long, cost: double, least: double, most: double) -> cython.void:
+        self.cost[at], self.least[at], self.most[at] = cost, least, most
+
+    def _gather(self, rows: ColumnBlock, count: Long) -> tuple[Array, Array, Array]:
+        start: Longs = rows.start
+        row: Ints = rows.row
+        value: Doubles = rows.value
+        size: Long = 0
+        for j in range(count):
+            for k in range(start[self.origin[j]], start[self.origin[j] + 1]):
+                self.row[size], self.value[size] = row[k], value[k]
+                size += 1
+            self.start[j + 1] = size
+        starts = np.asarray(self.start)[: count + 1]
+        return starts, np.asarray(self.row)[:size], np.asarray(self.value)[:size]

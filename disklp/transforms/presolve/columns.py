@@ -1,0 +1,232 @@
+"""Columns whose place is known beforehand.
+
+A row blocks a column's way toward a bound if its activity then nears a finite bound. In terms of
+the duals: a row that does not block the way up has a·y ≥ 0.
+
+Fixed, empty or dominated: the bounds are equal, or d = c - Σ a·y points at the same bound for
+every y within the duals' bounds. The column is fixed there, and comes back not basic. The duals'
+bounds are their signs, and what other columns imply: one without an upper bound has d ≥ 0, so
+a·y ≤ c in each of its rows for which no other row blocks the way up. Such a bound is used only
+while the column that implies it is in the model, and never against that column.
+
+Loosening: the column costs nothing, and nothing blocks its way to an infinite bound. Far enough
+along it all its rows hold, so they go with it, and come back basic with y = 0. The column then
+moves just far enough, and becomes basic instead of the last row that it satisfies.
+
+Tight row: one row alone blocks a column's way to an infinite bound, and the cost does not oppose
+it. Then a·y ≤ c ≤ 0 (on the way up), so y points at the blocking bound whatever the row's other
+bound is, and the row becomes an equation. If it comes back not basic, it is at that bound.
+
+A column that would improve the objective for ever is left as it is.
+"""
+
+import cython
+from cython import bint, double
+from cython.cimports.disklp.transforms.presolve.columns import SEVERAL, UNBLOCKED
+from cython.cimports.disklp.transforms.presolve.matrix import length
+from cython.cimports.disklp.transforms.presolve.model import (
+    Implied,
+    Model,
+    Rule,
+    bound,
+    has_bound,
+    is_fixed,
+    known,
+    learn,
+    resting_side,
+    tally,
+)
+from cython.cimports.disklp.transforms.presolve.sums import exact, plus
+from cython.cimports.disklp.transforms.presolve.undo import (
+    FIXED_STEP,
+    LOOSENING_STEP,
+    TIGHT_STEP,
+    Point,
+    Stack,
+    Step,
+    as_bound,
+    as_cost,
+    opposite,
+    side_of,
+    stand,
+    times,
+)
+from cython.cimports.libc.math import INFINITY, isinf
+from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER
+
+
+def sole_block(model: Model, column: cython.int, side: cython.int) -> cython.int:
+    """The entry of the one row that blocks the way toward `side`, or UNBLOCKED, or SEVERAL."""
+    matrix = model.matrix
+    found: cython.int = UNBLOCKED
+    for k in range(matrix.start[column], matrix.end[column]):
+        if has_bound(model, matrix.other[k], times(matrix.value[k], side)):
+            if found != UNBLOCKED:
+                return SEVERAL
+            found = k
+    return found
+
+
+def examine_column(model: Model, column: cython.int) -> cython.void:
+    if is_fixed(model, column):
+        tally(model, Rule.FIXED_COLUMNS)
+        fix_column(model, column, LOWER)
+        return
+    cost = model.cost[column].value
+    side = side_of(cost) if cost != 0.0 else resting_side(model, column)
+    if side == FREE:
+        side = LOWER
+    if not _follow(model, column, side) and cost == 0.0:
+        _follow(model, column, opposite(side))
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _follow(model: Model, column: cython.int, side: cython.int) -> bint:
+    """Move a column toward `side`, which its cost does not oppose, if no row blocks the way."""
+    if sole_block(model, column, side) != UNBLOCKED:
+        return False
+    if has_bound(model, column, side):
+        empty: bint = length(model.matrix, column) == 0
+        tally(model, Rule.EMPTY_COLUMNS if empty else Rule.DOMINATED_COLUMNS)
+        fix_column(model, column, side)
+    elif model.cost[column].value == 0.0:
+        _loosen(model, column, side)
+    return True
+
+
+def fix_column(model: Model, column: cython.int, side: cython.int) -> cython.void:
+    """The step holds the cost, the value and the column. Its `side` is BASIC if either will do."""
+    matrix = model.matrix
+    cost, value = model.cost[column].value, bound(model, column, side).value
+    model.stack.push(FIXED_STEP, column, BASIC if is_fixed(model, column) else side, 0, cost, value)
+    model.note_line(column)
+    if value != 0.0:
+        model.offset += cost * value
+        for k in range(matrix.start[column], matrix.end[column]):
+            model.shift(matrix.other[k], -matrix.value[k] * value)
+    model.remove(column)
+
+
+def undo_fixed(point: Point, step: Step, stack: Stack, end: cython.int) -> cython.void:
+    value, reduced = as_bound(point, step.amount), exact(as_cost(point, step.factor))
+    for k in range(step.first, end):
+        reduced = plus(reduced, -stack.value[k] * point.dual[stack.index[k]])
+        point.value[stack.index[k]] += stack.value[k] * value
+    point.value[step.variable] = value
+    point.place[step.variable] = side_of(reduced.value) if step.side == BASIC else step.side
+    point.dual[step.variable] = reduced.value
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _loosen(model: Model, column: cython.int, side: cython.int) -> cython.void:
+    """The step holds the column's other bound, and two notes a row: its element and its bound."""
+    matrix, stack = model.matrix, model.stack
+    tally(model, Rule.EMPTY_COLUMNS if length(matrix, column) == 0 else Rule.LOOSENING_COLUMNS)
+    stack.push(LOOSENING_STEP, column, side, 0, 0.0, bound(model, column, opposite(side)).value)
+    first, end = matrix.start[column], matrix.end[column]
+    for k in range(first, end):
+        row, element = matrix.other[k], matrix.value[k]
+        stack.note(row, element)
+        stack.note(row, bound(model, row, times(element, opposite(side))).value)
+    model.remove(column)
+    for k in range(first, end):
+        model.drop_row(matrix.other[k])
+
+
+def undo_loosening(point: Point, step: Step, stack: Stack, end: cython.int) -> cython.void:
+    sign: double = 1.0 if step.side == UPPER else -1.0
+    value = as_bound(point, step.amount)
+    last: cython.int = -1
+    for k in range(step.first, end, 2):
+        gap = as_bound(point, stack.value[k + 1]) - point.value[stack.index[k]]
+        if sign * gap / stack.value[k] > sign * value:
+            value, last = gap / stack.value[k], k
+    place = opposite(step.side)
+    if last >= 0:
+        stand(point, stack.index[last], times(stack.value[last], place), 0.0)
+        place = BASIC
+    elif isinf(value):
+        value, place = 0.0, FREE
+    point.value[step.variable] = value
+    stand(point, step.variable, place, 0.0)
+    for k in range(step.first, end, 2):
+        point.value[stack.index[k]] += stack.value[k] * value
+
+
+def make_tight(model: Model, row: cython.int, side: cython.int) -> cython.void:
+    tally(model, Rule.TIGHT_ROWS)
+    model.stack.push(TIGHT_STEP, row, side, 0, 0.0, 0.0)
+    model.set_bounds(row, bound(model, row, side), bound(model, row, side))
+
+
+def undo_tight(point: Point, step: Step) -> cython.void:
+    if point.place[step.variable] != BASIC:
+        stand(point, step.variable, step.side, point.dual[step.variable])
+
+
+def fix_dominated(model: Model, implied: Implied) -> cython.int:
+    """One sweep to find the duals' implied bounds, and one to use them."""
+    implied.forget()
+    column: cython.int
+    for column in range(model.rows, model.variables):
+        if not model.gone[column]:
+            model.spend(length(model.matrix, column))
+            _imply_duals(model, column, LOWER, implied)
+            _imply_duals(model, column, UPPER, implied)
+    if not implied.learned:
+        return 0
+    for column in range(model.rows, model.variables):
+        if not model.gone[column]:
+            model.spend(length(model.matrix, column))
+            for side in range(LOWER, UPPER + 1):
+                if has_bound(model, column, side) and _is_held(model, column, side, implied):
+                    tally(model, Rule.DOMINATED_COLUMNS)
+                    fix_column(model, column, side)
+                    break
+    return 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _imply_duals(
+    model: Model, column: cython.int, side: cython.int, implied: Implied
+) -> cython.void:
+    """Note what follows if a column has no bound at `side`."""
+    if has_bound(model, column, side):
+        return
+    block = sole_block(model, column, side)
+    if block == SEVERAL:
+        return
+    matrix = model.matrix
+    first = matrix.start[column] if block == UNBLOCKED else block
+    for k in range(first, matrix.end[column] if block == UNBLOCKED else block + 1):
+        row, toward = matrix.other[k], times(matrix.value[k], side)
+        limit = model.cost[column].value / matrix.value[k]
+        learn(implied, row, toward, limit, _dual_bound(model, row, toward), column)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _is_held(model: Model, column: cython.int, side: cython.int, implied: Implied) -> bint:
+    """Whether the column's reduced cost is sure not to point away from `side`."""
+    matrix = model.matrix
+    reduced = model.cost[column]
+    for k in range(matrix.start[column], matrix.end[column]):
+        row, toward = matrix.other[k], times(-matrix.value[k], side)
+        dual = known(implied, row, toward, _dual_bound(model, row, toward), column)
+        if isinf(dual):
+            return False
+        reduced = plus(reduced, -matrix.value[k] * dual)
+    return reduced.value >= 0.0 if side == LOWER else reduced.value <= 0.0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _dual_bound(model: Model, row: cython.int, side: cython.int) -> double:
+    """The bound that its sign puts on a row's dual."""
+    if not has_bound(model, row, opposite(side)):
+        return 0.0
+    return -INFINITY if side == LOWER else INFINITY

@@ -1,0 +1,224 @@
+"""The model while it is being reduced, with the queue of variables that deserve another look."""
+
+from collections.abc import Callable
+
+import cython
+import numpy as np
+from cython import double
+from cython.cimports.disklp.transforms.presolve.matrix import Matrix, length
+from cython.cimports.disklp.transforms.presolve.model import Rule, touch
+from cython.cimports.disklp.transforms.presolve.sums import Sum, exact, including, no_terms, plus
+from cython.cimports.disklp.transforms.presolve.undo import REDUNDANT_STEP, Stack
+from cython.cimports.libc.math import INFINITY, fabs, isfinite, isinf
+from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
+
+from ooc.budget import Array, CoreBudget
+from ooc.lp import source as sources
+from ooc.lp.source import ColumnBlock, ColumnSource, Shape
+
+INFINITE_BOUND = cython.declare(double, sources.INFINITE_BOUND)
+WORK_PER_TICK = cython.declare(Long, 100_000)  # entries visited: a millisecond or two
+
+_SUM = np.dtype("f8, f8")
+_SPLIT = np.dtype([("rest", _SUM), ("peak", "f8")])
+_RULES = len(Rule)
+
+
+class Model:
+    """By variables: the bounds, the cost, whether it is `gone`, and the `changes` to its line
+    since it last left the queue. `moved` says that its bounds have changed, and that the lines
+    which cross it have not been told.
+
+    By rows: the `least` and `most` activity that the columns' bounds allow. They hold while the
+    row is `measured`, though they are too wide if a column has `moved`.
+    """
+
+    def __init__(self, source: ColumnSource, budget: CoreBudget, tick: Callable[[], None]) -> None:
+        shape = source.shape
+        rows, count = shape.rows, shape.rows + shape.columns
+        self.rows = self.rows_left = rows
+        self.variables = count
+        self.columns_left = shape.columns
+        self.sense = -1.0 if source.objective.maximize else 1.0
+        self.offset = self.sense * source.objective.offset
+        self.matrix = Matrix(shape, budget)
+        self.stack = Stack(shape, budget)
+        self.applied = np.zeros(_RULES, np.int64)
+        sums = budget.take(3 * count, _SUM, "presolve").reshape(3, count)
+        self.lower, self.upper, self.cost = sums
+        self.least, self.most = budget.take(2 * rows, _SPLIT, "presolve").reshape(2, rows)
+        flags = budget.take(4 * count, np.uint8, "presolve").reshape(4, count)
+        self.gone, self.moved, self.measured, self.queued = flags
+        self.changes, self.queue = budget.take(2 * count, np.int32, "presolve").reshape(2, count)
+        self.head = self.waiting = 0
+        self.work = self.next_tick = 0
+        self.tick = tick
+        self._load_bounds(0, *source.row_bounds())
+        for block in source.blocks():
+            self._load_bounds(rows + block.first, block.lower, block.upper)
+            self._load_costs(rows + block.first, block.cost)
+            self.matrix.add_columns(block)
+            tick()
+        self.matrix.make_rows(tick)
+
+    @staticmethod
+    def core(shape: Shape) -> int:
+        """With the row bounds as they are read, and without the stack."""
+        return 60 * (shape.rows + shape.columns) + 64 * shape.rows + Matrix.core(shape)
+
+    def _load_bounds(self, first: Long, lower: Doubles, upper: Doubles) -> None:
+        for k in range(len(lower)):
+            self.lower[first + k], self.upper[first + k] = exact(lower[k]), exact(upper[k])
+
+    def _load_costs(self, first: Long, cost: Doubles) -> None:
+        for k in range(len(cost)):
+            self.cost[first + k] = exact(self.sense * cost[k])
+
+    def is_sound(self) -> bool:
+        """Whether all that is left keeps the contract of a source, and no bounds cross."""
+        matrix = self.matrix
+        for v in range(self.variables):
+            if self.gone[v]:
+                continue
+            lower, upper = self.lower[v].value, self.upper[v].value
+            if not (lower <= upper and isfinite(self.cost[v].value)):
+                return False
+            if lower != -INFINITY and fabs(lower) >= INFINITE_BOUND:
+                return False
+            if upper != INFINITY and fabs(upper) >= INFINITE_BOUND:
+                return False
+            if v < self.rows:
+                for k in range(matrix.start[v], matrix.end[v]):
+                    if isinf(matrix.value[k]) or not fabs(matrix.value[k]) > 0.0:
+                        return False
+        return isfinite(self.offset)
+
+    def export(self, budget: CoreBudget) -> tuple[ColumnBlock, tuple[Array, Array], Array]:
+        """The columns and row bounds that are left, and the first number of each variable."""
+        matrix, rows, count = self.matrix, self.rows_left, self.rows_left + self.columns_left
+        purpose = "the reduced model"
+        numbers = budget.take(3 * count + matrix.nonzeros, np.float64, purpose)
+        integers = budget.take(count + matrix.nonzeros, np.int32, purpose)
+        starts = budget.take(self.columns_left + 1, np.int64, purpose)
+        lowers, uppers, costs = numbers[: 3 * count].reshape(3, count)
+        lower: Doubles = lowers
+        upper: Doubles = uppers
+        cost: Doubles = costs
+        origin: Ints = integers[:count]
+        start: Longs = starts
+        cursor: Ints = self.queue  # where each column's next element goes
+        at: cython.int = 0
+        for v in range(self.variables):
+            if not self.gone[v]:
+                origin[at], cost[at] = v, self.sense * self.cost[v].value + 0.0
+                lower[at], upper[at] = self.lower[v].value, self.upper[v].value
+                if v >= self.rows:
+                    cursor[v] = start[at - rows]
+                    start[at - rows + 1] = cursor[v] + length(matrix, v)
+                at += 1
+        elements = (integers[count:], numbers[3 * count :])
+        row: Ints = elements[0]
+        value: Doubles = elements[1]
+        for i in range(rows):
+            for k in range(matrix.start[origin[i]], matrix.end[origin[i]]):
+                at = cursor[matrix.other[k]]
+                row[at], value[at] = i, matrix.value[k]
+                cursor[matrix.other[k]] += 1
+            self.spend(length(matrix, origin[i]))
+        columns = ColumnBlock(0, costs[rows:], lowers[rows:], uppers[rows:], starts, *elements)
+        return columns, (lowers[:rows], uppers[:rows]), integers[:count]
+
+    def spend(self, work: Long) -> cython.int:
+        """Count the entries that a rule has visited, and tick when it is time."""
+        self.work += work + 1
+        if self.work >= self.next_tick:
+            self.next_tick = self.work + WORK_PER_TICK
+            self.tick()
+        return 0
+
+    def enqueue(self, variable: cython.int) -> cython.void:
+        at = self.head - (self.variables - self.waiting)
+        self.queue[at if at >= 0 else at + self.variables] = variable
+        self.queued[variable] = True
+        self.waiting += 1
+
+    def dequeue(self) -> cython.int:
+        variable = self.queue[self.head]
+        self.head = self.head + 1 if self.head + 1 < self.variables else 0
+        self.waiting -= 1
+        self.queued[variable] = False
+        self.changes[variable] = 0
+        return variable
+
+    def spread(self, variable: cython.int) -> cython.void:
+        """Tell the lines that cross a variable, if it has moved."""
+        if self.moved[variable]:
+            self.moved[variable] = False
+            for k in range(self.matrix.start[variable], self.matrix.end[variable]):
+                touch(self, self.matrix.other[k])
+
+    def measure(self, row: cython.int) -> cython.void:
+        matrix = self.matrix
+        least, most = no_terms(), no_terms()
+        for k in range(matrix.start[row], matrix.end[row]):
+            low = matrix.value[k] * self.lower[matrix.other[k]].value
+            high = matrix.value[k] * self.upper[matrix.other[k]].value
+            least, most = including(least, min(low, high)), including(most, max(low, high))
+        self.least[row], self.most[row] = least, most
+        self.measured[row] = True
+
+    def shift(self, row: cython.int, amount: double) -> cython.void:
+        """Add to both bounds of a row."""
+        self.lower[row] = plus(self.lower[row], amount)
+        self.upper[row] = plus(self.upper[row], amount)
+        if self.lower[row].value > self.upper[row].value:  # only one was rounded to zero
+            self.lower[row] = self.upper[row]
+
+    def set_bounds(self, variable: cython.int, lower: Sum, upper: Sum) -> cython.void:
+        self.lower[variable] = upper if lower.value > upper.value else lower
+        self.upper[variable] = upper
+        self.moved[variable] = True
+        touch(self, variable)
+
+    def note_line(self, variable: cython.int) -> cython.void:
+        """Add a variable's elements to the last step."""
+        for k in range(self.matrix.start[variable], self.matrix.end[variable]):
+            self.stack.note(self.matrix.other[k], self.matrix.value[k])
+
+    def drop_row(self, row: cython.int) -> cython.void:
+        """Remove a row that will hold by itself, as many rules do. The step's notes are the row."""
+        self.stack.push(REDUNDANT_STEP, row, 0, 0, 0.0, 0.0)
+        self.note_line(row)
+        self.remove(row)
+
+    def remove(self, variable: cython.int) -> cython.void:
+        matrix = self.matrix
+        first, end = matrix.start[variable], matrix.end[variable]
+        matrix.clear(variable)
+        for k in range(first, end):
+            touch(self, matrix.other[k])
+        self.work += end - first
+        self.gone[variable] = True
+        self.rows_left -= variable < self.rows
+        self.columns_left -= variable >= self.rows
+
+
+class Implied:
+    """For one sweep: a lower and an upper `limit` on a column's value or on a row's dual, each with
+    the line that implies it, plus one, as its `source`. Dropping that line voids the limit.
+    """
+
+    def __init__(self, model: Model, budget: CoreBudget) -> None:
+        self.model = model
+        self.limit = budget.take(2 * model.variables, np.float64, "presolve")
+        self.source = budget.take(2 * model.variables, np.int32, "presolve")
+        self.learned = False
+
+    @staticmethod
+    def core(variables: int) -> int:
+        return 24 * variables
+
+    def forget(self) -> cython.void:
+        if self.learned:
+            self.source[:] = 0
+            self.learned = False

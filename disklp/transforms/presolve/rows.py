@@ -1,0 +1,225 @@
+"""Rows that say nothing, or nothing that bounds cannot say.
+
+Redundant, or empty: the columns' bounds keep the activity within the row's. The row goes, and
+comes back basic with y = 0. If only one of its bounds is out of reach, that bound goes.
+
+Dominated: the same holds within the bounds that other rows imply for its columns. Each such bound
+follows from one row and the columns' own bounds, and is used only while that row is in the model.
+
+Bounding: s = f·v for one other variable v, which is a column for a singleton row and a row for a
+parallel one. The row's bounds, over f, pass to v. If v ends at such a bound, the row takes its
+place with y = d/f and v becomes basic; the two have proportional lines in the basis, so it stays
+nonsingular. Otherwise the row is basic.
+
+Forcing: the row holds only with every column at one bound, so they are fixed there. They come back
+with reduced costs d of any sign. y moves from zero, in the direction that the row's bound allows,
+until every d - a·y points at its column's bound. The last column to get there becomes basic in
+the row's stead; if none needed it, the row is basic.
+
+A row that cannot hold is left as it is.
+"""
+
+import cython
+from cython import bint, double
+from cython.cimports.disklp.transforms.presolve.columns import fix_column
+from cython.cimports.disklp.transforms.presolve.matrix import length
+from cython.cimports.disklp.transforms.presolve.model import (
+    Implied,
+    Model,
+    Rule,
+    bound,
+    has_bound,
+    is_fixed,
+    known,
+    learn,
+    tally,
+)
+from cython.cimports.disklp.transforms.presolve.sums import (
+    Sum,
+    contradicts,
+    exact,
+    exceeds,
+    plus,
+    whole,
+    without,
+)
+from cython.cimports.disklp.transforms.presolve.undo import (
+    BOUNDING_STEP,
+    FORCING_STEP,
+    Point,
+    Stack,
+    Step,
+    opposite,
+    stand,
+    times,
+)
+from cython.cimports.libc.math import INFINITY, fabs, isinf
+from cython.cimports.simplex.working_set import BASIC, LOWER, UPPER
+
+
+def examine_row(model: Model, row: cython.int) -> cython.void:
+    matrix = model.matrix
+    count, first = length(matrix, row), matrix.start[row]
+    if count == 1 and move_bounds(model, row, matrix.other[first], matrix.value[first]):
+        tally(model, Rule.SINGLETON_ROWS)
+        return
+    model.measure(row)
+    least, most = whole(model.least[row]), whole(model.most[row])
+    lower, upper = model.lower[row], model.upper[row]
+    if contradicts(least, upper) or contradicts(lower, most):
+        return
+    needs_lower, needs_upper = exceeds(lower, least), exceeds(most, upper)
+    if not needs_lower and not needs_upper:
+        tally(model, Rule.REDUNDANT_ROWS if count else Rule.EMPTY_ROWS)
+        model.drop_row(row)
+    elif not exceeds(upper, least):
+        _force(model, row, UPPER)
+    elif not exceeds(most, lower):
+        _force(model, row, LOWER)
+    elif not is_fixed(model, row):
+        if not needs_lower and has_bound(model, row, LOWER):
+            model.set_bounds(row, exact(-INFINITY), upper)
+        elif not needs_upper and has_bound(model, row, UPPER):
+            model.set_bounds(row, lower, exact(INFINITY))
+
+
+def undo_redundant(point: Point, step: Step, stack: Stack, end: cython.int) -> cython.void:
+    activity = exact(0.0)
+    for k in range(step.first, end):
+        activity = plus(activity, stack.value[k] * point.value[stack.index[k]])
+    point.value[step.variable] = activity.value
+    stand(point, step.variable, BASIC, 0.0)
+
+
+def drop_dominated(model: Model, implied: Implied) -> cython.int:
+    """One sweep to find the columns' implied bounds, and one to use them."""
+    implied.forget()
+    column: cython.int
+    for column in range(model.rows, model.variables):
+        model.spread(column)
+    row: cython.int
+    for row in range(model.rows):
+        if not model.gone[row]:
+            model.spend(2 * length(model.matrix, row))
+            if not model.measured[row]:
+                model.measure(row)
+            _imply_bounds(model, row, LOWER, implied)
+            _imply_bounds(model, row, UPPER, implied)
+    for row in range(model.rows if implied.learned else 0):
+        if not model.gone[row]:
+            model.spend(length(model.matrix, row))
+            if _keeps_to(model, row, LOWER, implied) and _keeps_to(model, row, UPPER, implied):
+                tally(model, Rule.DOMINATED_ROWS)
+                model.drop_row(row)
+    return 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _imply_bounds(model: Model, row: cython.int, side: cython.int, implied: Implied) -> cython.void:
+    """Note how far each column can go before the row must pass its bound at `side`."""
+    matrix = model.matrix
+    activity = model.most[row] if side == LOWER else model.least[row]
+    if not has_bound(model, row, side) or isinf(activity.rest.value):
+        return
+    for k in range(matrix.start[row], matrix.end[row]):
+        column, element = matrix.other[k], matrix.value[k]
+        toward = times(element, side)
+        term = element * bound(model, column, opposite(toward)).value
+        if isinf(activity.peak) and not isinf(term):
+            continue
+        others = without(activity, term)
+        limit = -plus(others, -bound(model, row, side).value).value / element
+        learn(implied, column, toward, limit, bound(model, column, toward).value, row)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _keeps_to(model: Model, row: cython.int, side: cython.int, implied: Implied) -> bint:
+    if not has_bound(model, row, side):
+        return True
+    matrix = model.matrix
+    activity = exact(0.0)
+    for k in range(matrix.start[row], matrix.end[row]):
+        column, toward = matrix.other[k], times(matrix.value[k], side)
+        limit = known(implied, column, toward, bound(model, column, toward).value, row)
+        if isinf(limit):
+            return False
+        activity = plus(activity, matrix.value[k] * limit)
+    if side == LOWER:
+        return not exceeds(model.lower[row], activity)
+    return not exceeds(activity, model.upper[row])
+
+
+def move_bounds(model: Model, row: cython.int, variable: cython.int, factor: double) -> bint:
+    """Remove a row that is `factor` times a variable, unless their bounds contradict each other.
+
+    The step's `side` has a bit for each bound that the row gave.
+    """
+    low = _over(bound(model, row, times(factor, LOWER)), factor)
+    high = _over(bound(model, row, times(factor, UPPER)), factor)
+    lower, upper = model.lower[variable], model.upper[variable]
+    if exceeds(low, exact(upper.value)) or exceeds(exact(lower.value), high):
+        return False
+    given: cython.int = 0
+    if low.value > lower.value:
+        given |= LOWER
+        lower = exact(low.value) if exceeds(exact(upper.value), exact(low.value)) else upper
+    if high.value < upper.value:
+        given |= UPPER
+        upper = exact(high.value) if exceeds(exact(high.value), exact(lower.value)) else lower
+    model.stack.push(BOUNDING_STEP, row, given, variable, factor, 0.0)
+    model.remove(row)
+    if given:
+        model.set_bounds(variable, lower, upper)
+    return True
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _over(total: Sum, divisor: double) -> Sum:
+    total.value = total.value / divisor + 0.0
+    total.largest /= fabs(divisor)
+    return total
+
+
+def undo_bounding(point: Point, step: Step) -> cython.void:
+    row, variable = step.variable, step.partner
+    place: cython.int = point.place[variable]
+    point.value[row] = step.factor * point.value[variable]
+    if place in (LOWER, UPPER) and place & step.side:
+        stand(point, row, times(step.factor, place), point.dual[variable] / step.factor)
+        stand(point, variable, BASIC, 0.0)
+    else:
+        stand(point, row, BASIC, 0.0)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _force(model: Model, row: cython.int, side: cython.int) -> cython.void:
+    """The step's `side` is the bound that the row just reaches, and its notes are the row."""
+    stack = model.stack
+    tally(model, Rule.FORCING_ROWS)
+    stack.push(FORCING_STEP, row, side, 0, 0.0, 0.0)
+    first = stack.notes
+    model.note_line(row)
+    model.remove(row)
+    for k in range(first, stack.notes):
+        fix_column(model, stack.index[k], times(stack.value[k], opposite(side)))
+
+
+def undo_forcing(point: Point, step: Step, stack: Stack, end: cython.int) -> cython.void:
+    undo_redundant(point, step, stack, end)
+    sign: double = 1.0 if step.side == LOWER else -1.0
+    dual: double = 0.0
+    entering: cython.int = -1
+    for k in range(step.first, end):
+        ratio = point.dual[stack.index[k]] / stack.value[k]
+        if sign * ratio > sign * dual:
+            dual, entering = ratio, stack.index[k]
+    for k in range(step.first, end):
+        column, element = stack.index[k], stack.value[k]
+        place = BASIC if column == entering else times(element, opposite(step.side))
+        stand(point, column, place, point.dual[column] - element * dual)
+    if entering >= 0:
+        stand(point, step.variable, step.side, dual)

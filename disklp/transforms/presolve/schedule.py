@@ -1,0 +1,205 @@
+"""The order in which the rules are applied, and their undoing in reverse."""
+
+import cython
+from cython import bint, double
+from cython.cimports.disklp.transforms.presolve.columns import (
+    examine_column,
+    fix_dominated,
+    undo_fixed,
+    undo_loosening,
+    undo_tight,
+)
+from cython.cimports.disklp.transforms.presolve.matrix import length
+from cython.cimports.disklp.transforms.presolve.model import Implied, Model, is_fixed
+from cython.cimports.disklp.transforms.presolve.parallel import LineTable, absorb_slack, undo_merger
+from cython.cimports.disklp.transforms.presolve.rows import (
+    drop_dominated,
+    examine_row,
+    undo_bounding,
+    undo_forcing,
+    undo_redundant,
+)
+from cython.cimports.disklp.transforms.presolve.substitution import Substitution, undo_elimination
+from cython.cimports.disklp.transforms.presolve.undo import (
+    BOUNDING_STEP,
+    ELIMINATION_STEP,
+    FIXED_STEP,
+    FORCING_STEP,
+    LOOSENING_STEP,
+    REDUNDANT_STEP,
+    TIGHT_STEP,
+    Point,
+    Stack,
+)
+from cython.cimports.libc.math import INFINITY
+
+from ooc.budget import CoreBudget
+
+MOST_ROUNDS = cython.declare(cython.int, 12)
+# A sweep is repeated when this share of the rows, or of the columns, has gone since it last began.
+AFTER_SUCCESS = cython.declare(double, 0.01)
+AFTER_FAILURE = cython.declare(double, 0.1)
+# The elements that one substitution may add. The first round takes only those that add none.
+GROWTH = cython.declare(cython.int, 10)
+
+
+@cython.final
+@cython.cclass
+class Due:
+    """A sweep is due when fewer `rows`, or fewer `columns`, than these are left."""
+
+    model: Model
+    rows: double
+    columns: double
+    steps: cython.int  # on the stack when the sweep began
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.rows = self.columns = INFINITY
+
+    @cython.cfunc
+    def begin(self) -> bint:
+        """Whether the sweep is due. If so, `end` must follow it."""
+        model = self.model
+        if model.rows_left >= self.rows and model.columns_left >= self.columns:
+            return False
+        self.rows, self.columns, self.steps = model.rows_left, model.columns_left, model.stack.count
+        return True
+
+    @cython.cfunc
+    def end(self) -> cython.void:
+        share = AFTER_SUCCESS if self.model.stack.count > self.steps else AFTER_FAILURE
+        self.rows *= 1.0 - share
+        self.columns *= 1.0 - share
+
+
+@cython.final
+@cython.cclass
+class Schedule:
+    """The rules that look at one line follow the queue. The others sweep the model, in rounds."""
+
+    model: Model
+    substitution: Substitution
+    implied: Implied
+    table: LineTable
+    long_columns: bint
+
+    def __init__(self, model: Model, fill: int, long_columns: bint, budget: CoreBudget) -> None:
+        self.model = model
+        self.long_columns = long_columns
+        self.substitution = Substitution(model, fill, budget)
+        self.implied = Implied(model, budget)
+        self.table = LineTable(model, budget)
+
+    @staticmethod
+    def core(variables: int) -> int:
+        return Substitution.core(variables) + Implied.core(variables) + LineTable.core(variables)
+
+    def run(self) -> None:
+        """Slacks go late, since an equation that has lost its slack can define no other column."""
+        model = self.model
+        model.changes[:] = 1
+        self._settle()
+        free, rows, columns = Due(model), Due(model), Due(model)
+        parallel, slacks = Due(model), Due(model)
+        for number in range(MOST_ROUNDS):
+            steps = model.stack.count
+            if self.long_columns and (free.begin() or (number == 1 and self.substitution.refused)):
+                self._substitute(GROWTH if number else 0)
+                self._end(free)
+            if rows.begin():
+                drop_dominated(model, self.implied)
+                self._end(rows)
+            if columns.begin():
+                fix_dominated(model, self.implied)
+                self._end(columns)
+            if parallel.begin():
+                self.table.sweep()
+                self._end(parallel)
+            if (number > 0 and model.stack.count == steps) or number == MOST_ROUNDS - 1:
+                if not slacks.begin():
+                    break
+                self._remove_slacks()
+                self._end(slacks)
+
+    @cython.cfunc
+    def _end(self, due: Due) -> cython.int:
+        due.end()
+        return self._settle()
+
+    @cython.cfunc
+    def _settle(self) -> cython.int:
+        """Look at every line that has changed, the long ones too."""
+        model = self.model
+        for variable in range(model.variables):
+            if model.changes[variable] and not (model.queued[variable] or model.gone[variable]):
+                model.enqueue(variable)
+        return self._drain()
+
+    @cython.cfunc
+    def _drain(self) -> cython.int:
+        model, matrix = self.model, self.model.matrix
+        while model.waiting:
+            v = model.dequeue()
+            if model.gone[v]:
+                continue
+            model.spend(length(matrix, v))
+            model.spread(v)
+            if v < model.rows:
+                examine_row(model, v)
+                if self.long_columns and length(matrix, v) == 2 and is_fixed(model, v):
+                    self.substitution.try_doubleton(v)
+            else:
+                examine_column(model, v)
+                if length(matrix, v) == 1 and model.cost[v].value == 0.0:
+                    if not is_fixed(model, matrix.other[matrix.start[v]]):
+                        absorb_slack(model, v)
+        return 0
+
+    @cython.cfunc
+    def _substitute(self, growth: cython.int) -> cython.int:
+        """Column singletons first: they cost no fill, and another pivot could spoil them."""
+        model = self.model
+        column: cython.int
+        longer: bint
+        for longer in (False, True):
+            for column in range(model.rows, model.variables):
+                count = length(model.matrix, column)
+                if count > 1 if longer else count == 1:
+                    model.spend(count)
+                    self.substitution.try_column(column, growth)
+                    self._drain()
+        return 0
+
+    @cython.cfunc
+    def _remove_slacks(self) -> cython.int:
+        model = self.model
+        for row in range(model.rows):
+            if not model.gone[row] and is_fixed(model, row):
+                model.spend(length(model.matrix, row))
+                self.substitution.try_slack(row)
+        return 0
+
+
+def unwind(stack: Stack, point: Point) -> None:
+    """Carry a point of the reduced model back to the model as given."""
+    end = stack.notes
+    for number in range(stack.count - 1, -1, -1):
+        step = stack.steps[number]
+        if step.kind == REDUNDANT_STEP:
+            undo_redundant(point, step, stack, end)
+        elif step.kind == BOUNDING_STEP:
+            undo_bounding(point, step)
+        elif step.kind == FORCING_STEP:
+            undo_forcing(point, step, stack, end)
+        elif step.kind == FIXED_STEP:
+            undo_fixed(point, step, stack, end)
+        elif step.kind == LOOSENING_STEP:
+            undo_loosening(point, step, stack, end)
+        elif step.kind == TIGHT_STEP:
+            undo_tight(point, step)
+        elif step.kind == ELIMINATION_STEP:
+            undo_elimination(point, step, stack, end)
+        else:
+            undo_merger(point, step, stack)
+        end = step.first

@@ -1,6 +1,0 @@
-"""Trying record sizes and budgets on a model, and recommending a setting."""
-
-from disklp.tuning.findings import Tuning
-from disklp.tuning.search import tune, tune_with
-
-__all__ = ["Tuning", "tune", "tune_with"]

@@ -1,0 +1,1 @@
+"""The only ways that factor elements reach the disk."""

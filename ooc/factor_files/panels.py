@@ -1,0 +1,53 @@
+"""The file of a symmetric factor's finished panels."""
+
+import os
+
+import numpy as np
+
+from ooc.budget import Array
+from ooc.errors import DiskError
+from ooc.io.hdf5 import lay_out
+from ooc.io.spool import as_bytes
+from ooc.sizes import MIB, format_size
+from ooc.workspace import Workspace
+
+
+class PanelFile:
+    """`count` doubles in the dataset `panels`. A disk without room for them is refused at once."""
+
+    def __init__(self, count: int, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._file = workspace.create_file("panels", "panels")
+        try:
+            free, needed = _free_space(self._file.descriptor), 8 * count + MIB
+            if free is not None and free < needed:
+                raise DiskError(
+                    f"the factor needs {format_size(needed)} in {workspace.folder}, which has "
+                    f"{format_size(free)} free: free some space, or use another disk (--scratch)"
+                )
+            with lay_out(self._file) as layout:
+                self._offset = layout.allocate("panels", (count,), np.float64).offset
+        except BaseException:
+            workspace.remove_file(self._file)
+            raise
+
+    def read_into(self, first: int, out: Array) -> None:
+        self._file.read_into(self._offset + 8 * first, as_bytes(out))
+
+    def write(self, first: int, values: Array) -> None:
+        self._file.write(self._offset + 8 * first, as_bytes(values))
+
+    def close(self) -> None:
+        if self._workspace.keep:
+            self._file.close()
+        else:
+            self._workspace.remove_file(self._file)
+
+
+def _free_space(descriptor: int) -> int | None:
+    """None if the file system does not tell."""
+    try:
+        disk = os.fstatvfs(descriptor)
+    except OSError:
+        return None
+    return disk.f_bavail * disk.f_frsize if disk.f_blocks else None

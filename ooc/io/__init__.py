@@ -1,0 +1,1 @@
+"""Counted files, HDF5, scratch folders, and what is built directly on them."""

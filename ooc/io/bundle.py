@@ -1,0 +1,98 @@
+"""A small HDF5 file that must last: attributes, and vectors that each have a checksum."""
+
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ooc.budget import Array, CoreBudget
+from ooc.io.files import CountedFile, IOCounter
+from ooc.io.hdf5 import Attribute, Extent, damaged, lay_out, look_up
+from ooc.io.opening import PathLike, whole_output
+from ooc.io.spool import as_bytes
+
+PIECE = 32 << 10  # the bytes that a reader takes from the budget
+
+
+@dataclass(frozen=True)
+class Vector:
+    """`length` items, in contiguous pieces that are each valid until the next."""
+
+    dtype: DTypeLike
+    length: int
+    pieces: Iterable[Any]
+
+    @staticmethod
+    def of(array: Any) -> "Vector":
+        array = np.asarray(array)
+        return Vector(array.dtype, len(array), [array])
+
+
+def write_bundle(
+    path: PathLike,
+    counter: IOCounter,
+    attributes: Mapping[str, Attribute],
+    vectors: Mapping[str, Vector],
+) -> None:
+    """It is written anew, synced and renamed. The CRC-32 of `name` is the attribute `name_crc`."""
+    with whole_output(path, counter) as file, lay_out(file) as layout:
+        checksums = {}
+        for name, vector in vectors.items():
+            offset, checksum = layout.allocate(name, (vector.length,), vector.dtype).offset, 0
+            for piece in map(as_bytes, vector.pieces):
+                file.write(offset, piece)
+                offset, checksum = offset + len(piece), zlib.crc32(piece.data, checksum)
+            checksums[f"{name}_crc"] = checksum
+        layout.set_attributes({**attributes, **checksums})
+
+
+class StoredVector:
+    """`size` bytes of a bundle."""
+
+    def __init__(self, file: CountedFile, extent: Extent, dtype: DTypeLike) -> None:
+        self.size = extent.size
+        self.length = extent.size // np.dtype(dtype).itemsize
+        self._file, self._offset, self._dtype = file, extent.offset, dtype
+
+    def read_into(self, address: int, buffer: Any) -> None:
+        self._file.read_into(self._offset + address, as_bytes(buffer))
+
+    def pieces(self, budget: CoreBudget) -> Iterator[Array]:
+        """Each is valid until the next."""
+        buffer = budget.take(min(self.size, PIECE), np.uint8, "the checkpoint")
+        for address in range(0, self.size, PIECE):
+            self.read_into(address, piece := buffer[: self.size - address])
+            yield piece.view(self._dtype)
+
+
+def read_bundle(
+    file: CountedFile,
+    kind: tuple[str, int],
+    attributes: Mapping[str, type],
+    vectors: Mapping[str, DTypeLike],
+    budget: CoreBudget,
+) -> tuple[dict[str, Any], dict[str, StoredVector]]:
+    """All of these attributes, and those of these vectors that it has, with their sums checked.
+
+    `kind` is the format's name and its newest version.
+    """
+    found, checksums = {}, {}
+    with look_up(file) as layout:
+        layout.check_format(*kind)
+        values = {name: layout.attribute(name, wanted) for name, wanted in attributes.items()}
+        for name, dtype in vectors.items():
+            if layout.has_attribute(f"{name}_crc"):
+                checksums[name] = layout.attribute(f"{name}_crc", int)
+                if (extent := layout.find(name, dtype)) is None:
+                    raise ValueError(f"{name!r} is missing")
+                found[name] = StoredVector(file, extent, dtype)
+    for name, vector in found.items():
+        checksum = 0
+        for piece in vector.pieces(budget):
+            checksum = zlib.crc32(piece.data, checksum)
+        if checksum != checksums[name]:
+            raise damaged(file.name, f"{name!r} fails its checksum")
+    return values, found

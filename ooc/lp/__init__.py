@@ -1,0 +1,1 @@
+"""A linear program and its solution, as every layer sees them."""

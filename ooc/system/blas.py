@@ -1,0 +1,147 @@
+"""Loading and using BLAS within the system's limits. Importing this module loads no library.
+
+OpenBLAS maps a buffer for each of its threads as it loads, and one for each caller in progress. If
+the system refuses one, it retries for ever or ends the process; a thread that is refused is as bad.
+So the room is checked first: BLAS gets fewer threads, or the work is refused with a BudgetError.
+"""
+
+import functools
+import importlib
+import importlib.util
+import math
+import os
+import resource
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from ooc.errors import BudgetError
+from ooc.sizes import MIB, format_size
+from ooc.system.interrupts import poll
+from ooc.system.memory import ulimit_room
+from ooc.system.processors import fitted_threads, processors, usable_processors
+
+# What loading takes beside OpenBLAS's buffers, in address space and in data. NumPy's figures
+# include HDF5 and disklp's own modules, which follow it.
+_NUMPY_BYTES = 80 * MIB, 20 * MIB
+_SCIPY_BYTES = 58 * MIB, 18 * MIB
+_OPTIMIZE_BYTES = 70 * MIB, 26 * MIB  # scipy.optimize beside that, with HDF5 and our modules
+_SPARE_BYTES = 2 * MIB  # for Python, between a check and the call
+_AMPLE_BYTES = 2048 * MIB  # with so much left, callers need not take turns
+_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "OMP_NUM_THREADS")  # by priority
+
+_loading, _turn = threading.RLock(), threading.RLock()
+_limits: list[Any] = []  # those in force, the oldest first
+
+
+def load_numpy() -> None:
+    _load("numpy", _NUMPY_BYTES, "NumPy and HDF5")
+
+
+def load_scipy_optimize() -> None:
+    space, data = (sum(sizes) for sizes in zip(_SCIPY_BYTES, _OPTIMIZE_BYTES, strict=True))
+    _load("scipy.linalg", (space, data), "SciPy's optimizers")
+
+
+@functools.cache
+def prepare_blas() -> None:
+    """Load SciPy's BLAS, and have it map its buffer now, before the run's arrays take the room."""
+    with _loading:
+        buffer = _buffer_bytes("scipy") + _SPARE_BYTES
+        _load("scipy.linalg", (_SCIPY_BYTES[0] + buffer, _SCIPY_BYTES[1] + buffer), "SciPy's BLAS")
+        from scipy.linalg import lapack
+
+        _require((buffer, buffer), "SciPy's BLAS")
+        lapack.dpotrf([[1.0]])
+
+
+def blas_threads(threads: int | None) -> AbstractContextManager[Any]:
+    """Use so many in the block, or fewer if a limit demands it. None: no more than at present."""
+    if threads is None and usable_processors() == processors() and min(ulimit_room()) == math.inf:
+        return nullcontext()
+    from threadpoolctl import ThreadpoolController
+
+    return _limited(ThreadpoolController().select(user_api="blas"), threads)
+
+
+@contextmanager
+def _limited(pools: Any, threads: int | None) -> Iterator[None]:
+    """The count is the whole process's. Of blocks that overlap, the last to end puts it back."""
+    with _loading:
+        running = min((pool["num_threads"] for pool in pools.info()), default=1)
+        wanted = threads or min(running, usable_processors())
+        _limits.append(pools.limit(limits=_fitted(wanted, running, min(ulimit_room()), "scipy")))
+    try:
+        yield
+    finally:
+        with _loading:
+            _limits.pop().restore_original_limits()
+
+
+@contextmanager
+def blas_turn() -> Iterator[None]:
+    """Under a tight limit one thread at a time calls BLAS, so that its one buffer serves all."""
+    if min(ulimit_room()) >= _AMPLE_BYTES:
+        yield
+        return
+    while not _turn.acquire(timeout=0.05):
+        poll()
+    try:
+        yield
+    finally:
+        _turn.release()
+
+
+def _load(module: str, sizes: tuple[int, int], purpose: str) -> None:
+    if module in sys.modules:
+        return
+    package = module.partition(".")[0]
+    with _loading:
+        space, data = (size + _buffer_bytes(package) for size in sizes)
+        _require((space, data), purpose)
+        asked = [os.environ.get(name, "") for name in _THREAD_VARIABLES]
+        given = next((int(each) for each in asked if each.isdecimal() and int(each)), None)
+        usual = min(given or processors(), processors())
+        wanted = usual if given else usable_processors()
+        threads = _fitted(wanted, 1, min(ulimit_room()) - space, package)
+        with _thread_variables(threads) if threads < usual else nullcontext():
+            importlib.import_module(module)
+
+
+def _require(sizes: tuple[int, int], purpose: str) -> None:
+    kinds = ("-v", resource.RLIMIT_AS), ("-d", resource.RLIMIT_DATA)
+    for (flag, kind), size, room in zip(kinds, sizes, ulimit_room(), strict=True):
+        if room < size:
+            raise BudgetError(
+                f"`ulimit {flag} {resource.getrlimit(kind)[0] >> 10}` leaves too little memory for "
+                f"{purpose}: raise it by at least {format_size(int(size - room))}"
+            )
+
+
+def _fitted(wanted: int, running: int, room: float, package: str) -> int:
+    """A thread takes its buffer, and at times a second one."""
+    return fitted_threads(wanted, running, room, 2 * _buffer_bytes(package))
+
+
+@functools.cache
+def _buffer_bytes(package: str) -> int:
+    """A wheel brings its own OpenBLAS, built with a quarter of the usual buffer."""
+    spec = importlib.util.find_spec(package)
+    is_wheel = spec and spec.origin and Path(spec.origin).parent.with_suffix(".libs").is_dir()
+    return (32 if is_wheel else 128) * MIB
+
+
+@contextmanager
+def _thread_variables(threads: int) -> Iterator[None]:
+    """OpenBLAS reads them once, as it loads. Later children of this process get the old ones."""
+    old = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
+    try:
+        yield
+    finally:
+        for name in _THREAD_VARIABLES:
+            del os.environ[name]
+        os.environ.update(old)

@@ -1,0 +1,68 @@
+"""The precise simplex's basis, rounded to doubles."""
+
+from decimal import Decimal
+
+import numpy as np
+
+from ooc.budget import CoreBudget
+from ooc.lp.solution import BasisStatus, ColumnValues, Status
+from ooc.lp.source import ColumnBlock, Shape
+from simplex.precise.variables import Variable, Variables
+
+_PURPOSE = "the answer"
+_HELD = np.dtype([("number", "i8"), ("value", "f8"), ("ray", "f8"), ("place", "u1")])
+
+
+class PreciseSolution:
+    """A `Solution`. It is valid as long as the one that the method started from.
+
+    `objective` is that of the point before it was rounded.
+    """
+
+    has_basis = True
+
+    def __init__(
+        self,
+        status: Status,
+        variables: Variables,
+        y: list[Decimal],
+        ray: dict[Variable, Decimal],
+        shape: Shape,
+        budget: CoreBudget,
+    ) -> None:
+        rows = variables.rows
+        self.status = status
+        cost = sum((each.cost * each.value for each in variables.held), variables.constant)
+        self.objective = variables.sense * float(cost)
+        self.row_duals = budget.take(rows, np.float64, _PURPOSE)
+        self.row_places = budget.take(rows, np.uint8, _PURPOSE)
+        sense = 1.0 if status == Status.INFEASIBLE else variables.sense
+        for i, row in enumerate(variables.held[:rows]):
+            self.row_duals[i] = sense * float(y[i]) + 0.0
+            self.row_places[i] = _place(row, y[i])
+        self._start = variables.start
+        self._held = budget.take(len(variables.held) - rows, _HELD, _PURPOSE)
+        for k, column in enumerate(variables.held[rows:]):
+            value, rate = float(column.value) + 0.0, float(ray.get(column, 0.0))
+            self._held[k] = column.number, value, rate, _place(column, Decimal(0))
+        self._held.sort(order="number")
+        types = (np.float64, np.uint8, np.float64)
+        self._block = [budget.take(shape.block_columns, dtype, _PURPOSE) for dtype in types]
+
+    def columns(self, block: ColumnBlock) -> ColumnValues:
+        value, place, ray = (vector[: len(block)] for vector in self._block)
+        before = self._start.columns(block)
+        value[:], place[:], ray[:] = before.value, before.place, 0.0
+        ends = self._held["number"].searchsorted((block.first, block.first + len(block)))
+        held = self._held[slice(*ends)]
+        at = held["number"] - block.first
+        value[at], place[at], ray[at] = held["value"], held["place"], held["ray"]
+        return ColumnValues(value, place, ray)
+
+
+def _place(variable: Variable, dual: Decimal) -> BasisStatus:
+    if variable.basic:
+        return BasisStatus.BASIC
+    if variable.value == variable.upper and (dual < 0 or variable.value != variable.lower):
+        return BasisStatus.UPPER
+    return BasisStatus.LOWER if variable.value == variable.lower else BasisStatus.FREE

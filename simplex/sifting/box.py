@@ -1,0 +1,80 @@
+"""A box round the duals, in the place of a phase 1 (Marsten's boxstep, with a growing box).
+
+Each row gets two artificial columns, whose costs keep its dual within `width` of where it last
+was. Every subproblem is then feasible, and every pass prices with the true costs. Phase 1 would
+fill the basis with columns chosen with no regard for them, and later duals would swing widely.
+"""
+
+import math
+
+import numpy as np
+
+from ooc.budget import Array
+from ooc.lp.solution import BasisStatus
+from simplex.plan import Plan
+from simplex.state import SimplexState
+from simplex.tolerances import FEASIBLE
+
+_FIRST_WIDTH = 4.0  # times the mean cost of the first candidates
+# The box grows slowly while the artificial columns' sum falls to this share, and else fast.
+_FALL, _SLOWLY, _FAST = 0.9, 1.3, 4.0
+_MOST_FAST, _MOST_ROUNDS = 8, 50  # then phase 1 decides whether there is a feasible point at all
+
+
+def has_room_for_box(plan: Plan) -> bool:
+    shape = plan.shape
+    elements = plan.elements - shape.basis_elements - shape.longest_column
+    return min(plan.columns - shape.rows, elements) >= 4 * shape.rows
+
+
+class Box:
+    """The artificial columns follow the slacks, and are numbered -1 as those are."""
+
+    def __init__(self, state: SimplexState) -> None:
+        """The working set holds the slacks alone."""
+        self._state = state
+        working, rows = state.working, state.working.rows
+        self._own = slice(rows, 3 * rows)
+        working.add_artificials()
+        self._width = 0.0
+        self._sum = math.inf
+        self._rounds = self._fast = 0
+
+    def begin(self) -> None:
+        """Call when the first candidates are in."""
+        working = self._state.working
+        costs = np.asarray(working.cost)[self._own.stop : working.matrix.count]
+        self._width = _FIRST_WIDTH * float(abs(costs).sum()) / max(len(costs), 1) or 1.0
+        np.asarray(working.cost)[self._own] = self._width
+
+    def is_of_use(self) -> bool:
+        """After a subproblem."""
+        values = np.asarray(self._state.x)[self._positions()]
+        last, self._sum = self._sum, float(values.sum())
+        self._fast = 0 if self._sum < _FALL * last else self._fast + 1
+        self._rounds += 1
+        in_time = self._fast <= _MOST_FAST and self._rounds <= _MOST_ROUNDS
+        return in_time and values.max(initial=0.0) > FEASIBLE
+
+    def move(self) -> None:
+        """Centre a wider box on the duals."""
+        self._width *= _FAST if self._fast else _SLOWLY
+        duals = np.asarray(self._state.multipliers.value)
+        above, below = np.asarray(self._state.working.cost)[self._own].reshape(2, -1)
+        above[:] = self._width + duals
+        below[:] = self._width - duals
+
+    def remove(self) -> None:
+        """A row's slack takes the place of its artificial column in the basis."""
+        working, positions = self._state.working, self._positions()
+        basic = np.asarray(working.basic)
+        basic[positions] %= working.rows
+        np.asarray(working.place)[basic[positions]] = BasisStatus.BASIC
+        np.asarray(working.age)[self._own] = -1
+        working.close_up()
+        if len(positions):
+            self._state.factor.forget()
+
+    def _positions(self) -> Array:
+        basic = np.asarray(self._state.working.basic)
+        return np.flatnonzero((self._own.start <= basic) & (basic < self._own.stop))

@@ -1,0 +1,221 @@
+"""The columns outside the working set: where they stand, and their way in and out."""
+
+import cython
+import numpy as np
+from cython import bint, double
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.ooc.arrays import Bytes, ConstBytes, Doubles, Ints, Long, Longs
+from cython.cimports.simplex.scaling import column_scale
+from cython.cimports.simplex.sifting.activity import NonbasicActivity, add_term
+from cython.cimports.simplex.sifting.candidates import Candidates
+from cython.cimports.simplex.sifting.column import home
+from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, WorkingSet, value_at
+
+from ooc.budget import Array
+from ooc.errors import InputError
+from ooc.io.flags import FlagFile
+from ooc.lp.residue import RESIDUE, SUBSTANTIAL
+from ooc.lp.source import ColumnBlock, Shape
+from ooc.workspace import Workspace
+from simplex.scaling import Scaling
+from simplex.sifting.candidates import Entries
+from simplex.start import AWAY
+
+_RESIDUE = cython.declare(double, RESIDUE)
+_SUBSTANTIAL = cython.declare(double, SUBSTANTIAL)
+
+
+@cython.final
+@cython.cclass
+class InactiveColumns:
+    """Such a column stands at its bound nearest to zero or, if its flag is set, at the other.
+
+    `activity` is what they add up to. After it has changed, `publish` gives it to the working set.
+    """
+
+    working: WorkingSet
+    row_scale: Doubles
+    cost_scale: double
+    flags = cython.declare(object, visibility="readonly")
+    activity = cython.declare(NonbasicActivity, visibility="readonly")
+    flag: Bytes
+
+    def __init__(
+        self, working: WorkingSet, scaling: Scaling, shape: Shape, workspace: Workspace
+    ) -> None:
+        self.working = working
+        self.row_scale = scaling.row
+        self.cost_scale = scaling.cost
+        self.flags = FlagFile(shape.columns, workspace)
+        self.activity = NonbasicActivity(shape.rows, workspace.budget)
+        self.flag = workspace.budget.take(shape.block_columns, np.uint8, "the passes")
+
+    @staticmethod
+    def core(shape: Shape) -> int:
+        return int(shape.block_columns + NonbasicActivity.core(shape.rows))
+
+    @property
+    def objective(self) -> float:
+        """Their part, scaled."""
+        return self.activity.high[self.activity.rows] + self.activity.low[self.activity.rows]
+
+    def publish(self) -> None:
+        for i in range(self.working.rows):
+            self.working.right_side[i] = -(self.activity.high[i] + self.activity.low[i])
+
+    def load(self, block: ColumnBlock, places: Array | None, everything: bint) -> None:
+        """The first pass. Admit every column, or only those that `places` makes basic."""
+        start: Longs = block.start
+        row: Ints = block.row
+        value: Doubles = block.value
+        cost: Doubles = block.cost
+        lower: Doubles = block.lower
+        upper: Doubles = block.upper
+        first: Long = block.first
+        given: ConstBytes = places
+        changed: bint = False
+        away: cython.int = AWAY
+        for j in range(len(cost)):
+            empty: bint = start[j] == start[j + 1]
+            place = usual = home(lower[j], upper[j], self.cost_scale * cost[j], empty)
+            if places is not None and given[j] != FREE:
+                place = LOWER + UPPER - usual if given[j] == away else given[j]
+                place = place if upper[j] - lower[j] < INFINITY or given[j] == BASIC else usual
+            self.flag[j] = False
+            if everything or place == BASIC:
+                new = self._append(row, value, start[j], start[j + 1])
+                self._describe(new, first + j, place, cost[j], lower[j], upper[j])
+                continue
+            self.flag[j] = place != usual
+            changed |= place != usual
+            stands = value_at(place, lower[j], upper[j])
+            if stands != 0.0:
+                add_term(self.activity, self.activity.rows, self.cost_scale * cost[j] * stands)
+                for k in range(start[j], start[j + 1]):
+                    add_term(self.activity, row[k], self.row_scale[row[k]] * value[k] * stands)
+        if changed:
+            numbers = np.arange(first, first + len(block))
+            self.flags.assign(numbers, np.asarray(self.flag)[: len(block)])
+
+    def admit(self, entries: Entries, order: Longs) -> None:
+        """Append the columns in these slots to the working set, which has room for them."""
+        slots: Candidates = entries.slots
+        row: Ints = entries.row
+        value: Doubles = entries.value
+        for k in range(len(order)):
+            slot = slots[order[k]]
+            new = self._append(row, value, slot.offset, slot.offset + slot.length)
+            self._describe(new, slot.number, slot.place, slot.cost, slot.lower, slot.upper)
+            self._add_activity(new, -1.0)
+        self.publish()
+
+    def take(self, block: ColumnBlock, chosen: Ints) -> int:
+        """Append these of a block's columns, as far as there is room. Returns how many."""
+        start: Longs = block.start
+        row: Ints = block.row
+        value: Doubles = block.value
+        cost: Doubles = block.cost
+        lower: Doubles = block.lower
+        upper: Doubles = block.upper
+        first: Long = block.first
+        self.flags_of(block)
+        taken: Long = 0
+        while taken < len(chosen):
+            j = chosen[taken]
+            if not self.working.matrix.has_room(start[j + 1] - start[j]):
+                break
+            place = self._place(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
+            new = self._append(row, value, start[j], start[j + 1])
+            self._describe(new, first + j, place, cost[j], lower[j], upper[j])
+            self._add_activity(new, -1.0)
+            taken += 1
+        self.publish()
+        return taken
+
+    def dismiss(self, variables: Array) -> None:
+        """Drop these variables, none of them basic, and note on disk where each stands."""
+        working, matrix = self.working, self.working.matrix
+        numbers = np.asarray(working.number)[variables]
+        order = np.argsort(numbers)
+        dropped: Longs = variables[order]
+        away: Bytes = np.empty(len(variables), np.uint8)
+        for k in range(len(dropped)):
+            j = dropped[k]
+            empty: bint = matrix.start[j] == matrix.start[j + 1]
+            usual = home(working.lower[j], working.upper[j], working.cost[j], empty)
+            away[k] = working.place[j] != usual
+            working.age[j] = -1
+            self._add_activity(j, 1.0)
+        self.flags.assign(numbers[order], np.asarray(away))
+        working.close_up()
+        self.publish()
+
+    def flags_of(self, block: ColumnBlock) -> Array:
+        """A byte for each column, valid until the next call."""
+        flag = np.asarray(self.flag)[: len(block)]
+        self.flags.read_into(block.first, flag)
+        return flag
+
+    def stand(self, block: ColumnBlock, value: Doubles, place: Bytes) -> None:
+        """The values and places of a block's columns, were they all outside."""
+        start: Longs = block.start
+        cost: Doubles = block.cost
+        lower: Doubles = block.lower
+        upper: Doubles = block.upper
+        self.flags_of(block)
+        for j in range(len(cost)):
+            stands = self._place(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
+            place[j], value[j] = stands, value_at(stands, lower[j], upper[j])
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _place(
+        self, j: Long, cost: double, lower: double, upper: double, empty: bint
+    ) -> cython.int:
+        """Of column `j` of the block whose flags were last read."""
+        usual = home(lower, upper, self.cost_scale * cost, empty)
+        return LOWER + UPPER - usual if self.flag[j] else usual
+
+    @cython.cfunc
+    def _add_activity(self, j: Long, sign: double) -> cython.void:
+        """Scales are powers of two, so these are the very terms that a pass would make."""
+        working, matrix = self.working, self.working.matrix
+        value = sign * value_at(working.place[j], working.lower[j], working.upper[j])
+        if value != 0.0:
+            add_term(self.activity, self.activity.rows, working.cost[j] * value)
+            for k in range(matrix.start[j], matrix.start[j + 1]):
+                add_term(self.activity, matrix.row[k], matrix.value[k] * value)
+
+    @cython.cfunc
+    def _append(self, row: Ints, value: Doubles, first: Long, end: Long) -> Long:
+        matrix, new = self.working.matrix, self.working.matrix.count
+        if not matrix.has_room(end - first):
+            raise InputError("the model's columns are longer than its store declares")
+        scale = self.working.scale[new] = column_scale(self.row_scale, row, value, first, end)
+        matrix.append(row, value, first, end)
+        least: double = 0.0
+        for k in range(first, end):
+            least = _RESIDUE if fabs(value[k]) > _SUBSTANTIAL else least
+        kept = matrix.start[new]
+        for k in range(first, end):
+            matrix.row[kept], matrix.value[kept] = (
+                row[k],
+                value[k] * (self.row_scale[row[k]] * scale),
+            )
+            kept += fabs(value[k]) >= least
+        matrix.start[new + 1] = kept
+        return new
+
+    @cython.cfunc
+    def _describe(
+        self, new: Long, number: Long, place: cython.int, cost: double, lower: double, upper: double
+    ) -> cython.void:
+        working, scale = self.working, self.working.scale[new]
+        working.cost[new] = self.cost_scale * cost * scale
+        working.lower[new] = lower / scale
+        working.upper[new] = upper / scale
+        working.weight[new], working.in_reference[new] = 1.0, True
+        working.number[new] = number
+        working.place[new] = place
+        working.age[new] = 0

@@ -1,0 +1,111 @@
+"""Who makes a pass: the threads of this process, or whatever else keeps the same contract."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from ooc.batch import BlockFeed
+from ooc.budget import CoreBudget
+from ooc.io.flags import Flags
+from ooc.lp.source import ColumnSource
+from ooc.sizes import MIB
+from ooc.store.reader import Store
+from ooc.sweep import Feed, sweep
+from simplex.sifting.activity import NonbasicActivity
+from simplex.sifting.candidates import CandidateList
+from simplex.sifting.request import PricingRequest, Tally
+from simplex.sifting.scan import Scan
+
+READ_SIZE = 8 * MIB  # larger reads are no faster
+_READS_IN_A_SHARE = 6
+
+
+@dataclass
+class PricingResult:
+    candidate_list: CandidateList
+    tally: Tally
+
+
+class Pricer(Protocol):
+    def price(
+        self,
+        request: PricingRequest,
+        flags: Flags,
+        activity: NonbasicActivity,
+        tick: Callable[[], None],
+    ) -> PricingResult:
+        """One pass. `tick` is called often, and may raise: `flags` and `activity` still agree."""
+
+
+class LocalPricer:
+    """A `Pricer` that takes up to `share` bytes beyond one lane and the source's buffers."""
+
+    def __init__(self, source: ColumnSource, share: int, threads: int, budget: CoreBudget) -> None:
+        self._source = source
+        self._share = share
+        self._threads = threads
+        self._budget = budget
+
+    def price(
+        self,
+        request: PricingRequest,
+        flags: Flags,
+        activity: NonbasicActivity,
+        tick: Callable[[], None],
+    ) -> PricingResult:
+        read_size = min(self._share // _READS_IN_A_SHARE, READ_SIZE)
+        with self._feed(read_size) as feed:
+            each = (
+                Scan.core(request.shape, request.candidates, feed.most_columns) + feed.batch_bytes
+            )
+            # With two lanes more than threads, neither the reading nor the pricing waits.
+            lanes = min(self._threads + 2, 1 + (self._share - read_size) // each)
+            return price_feed(
+                feed, request, flags, activity, (lanes, self._threads), self._budget, tick
+            )
+
+    def _feed(self, read_size: int) -> AbstractContextManager[Feed]:
+        if isinstance(self._source, Store):
+            return self._source.feed(read_size)
+        return nullcontext(BlockFeed(self._source.blocks()))
+
+
+class RelaxingPricer:
+    """A `Pricer` for a relaxed source, whose passes another one makes over the given source."""
+
+    def __init__(self, pricer: Pricer, far: float) -> None:
+        self._pricer, self._far = pricer, far
+
+    def price(
+        self,
+        request: PricingRequest,
+        flags: Flags,
+        activity: NonbasicActivity,
+        tick: Callable[[], None],
+    ) -> PricingResult:
+        return self._pricer.price(replace(request, far=self._far), flags, activity, tick)
+
+
+def price_feed(
+    feed: Feed,
+    request: PricingRequest,
+    flags: Flags,
+    activity: NonbasicActivity,
+    width: tuple[int, int],
+    budget: CoreBudget,
+    tick: Callable[[], None] = lambda: None,
+) -> PricingResult:
+    """A pass, or a part of one. `width` is the most lanes and threads."""
+    count = min(width[0], feed.most_lanes)
+    lanes = [Scan(request, feed.most_columns, flags, activity, budget) for _ in range(count)]
+    priced = PricingResult(lanes[0].candidate_list, Tally())
+
+    def report(tally: Tally) -> None:
+        priced.tally += tally
+        tick()
+
+    sweep(feed, lanes, width[1], report)
+    for lane in lanes[1:]:
+        priced.candidate_list.absorb(lane.candidate_list.entries())
+    return priced

@@ -1,0 +1,48 @@
+"""What a pass is given, and what it finds. Both can travel to another process."""
+
+import math
+from dataclasses import dataclass
+
+from ooc.budget import Array
+from ooc.lp.source import Shape
+
+
+@dataclass(frozen=True)
+class PricingRequest:
+    """A column's reduced cost is `cost_scale` times its cost, less its product with `duals`.
+
+    A pass in `bulk` moves each boxed column to the bound that its reduced cost asks for, with the
+    scaled costs perturbed by up to half of `jitter`, and lists a sample of them: see `bulk.py`.
+    Bounds as far as `far` are dropped, as by `disklp.transforms.relaxed`.
+    """
+
+    shape: Shape
+    duals: Array  # for the unscaled rows
+    row_scale: Array
+    cost_scale: float
+    phase_one: bool  # then the costs only break ties
+    tolerance: float
+    inside: Array  # the numbers of the working set's columns, increasing: they are left out
+    candidates: int
+    salt: int  # the number of the pass, from 1
+    bulk: bool = False
+    jitter: float = 0.0
+    far: float = math.inf
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Of the columns that would gain, and of those that were moved in bulk."""
+
+    boxed: int = 0
+    gain: float = 0.0  # were each boxed one to cross over; in bulk, minus the perturbation's cost
+    excess: float = 0.0  # of the others, the largest ratio of gain to cost
+    moved: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.boxed + other.boxed,
+            self.gain + other.gain,
+            max(self.excess, other.excess),
+            self.moved + other.moved,
+        )

@@ -1,0 +1,356 @@
+"""The kernel of a pass: pricing packed blocks, in strips that stay in the fastest cache."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython import bint, double, p_double
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libc.string import memcpy
+from cython.cimports.ooc.arrays import Bytes, ConstDoubles, ConstLongs, Long
+from cython.cimports.ooc.batch import Batch
+from cython.cimports.ooc.packed import (
+    PLAIN,
+    Block,
+    PackedBlock,
+    double_at,
+    integer_at,
+    unpack_doubles,
+    unpack_starts,
+)
+from cython.cimports.simplex.sifting.activity import NonbasicActivity, add_term
+from cython.cimports.simplex.sifting.candidates import Candidate, CandidateList, bucket_of
+from cython.cimports.simplex.sifting.column import drop_far, home, jitter_of, scrambled, uniform
+from cython.cimports.simplex.sifting.products import is_even, subtract_even, subtract_products
+from cython.cimports.simplex.working_set import FREE, LOWER, UPPER, value_at
+
+from ooc.budget import CoreBudget
+from ooc.io.flags import Flags, flag_bytes
+from ooc.lp.source import Shape
+from simplex.sifting.request import PricingRequest, Tally
+
+STRIP = cython.declare(Long, 512)
+# In phase 1 many columns gain alike. Their true costs then break the ties, with this weight.
+TIE_BREAK = cython.declare(double, 1e-3)
+# After the first pass, scores are lowered by lot by up to this share. Otherwise, while the duals
+# are far from right, every row would choose columns through the same few other rows.
+CHANCE = cython.declare(double, 0.1)
+ROUNDING = cython.declare(double, 1e-9)  # the least such share, which breaks ties
+
+
+@cython.final
+@cython.cclass
+class Scan:
+    """A `Lane`. What it moves in bulk is committed to `flags` and `activity`.
+
+    A column competes in one of its rows, drawn by lot. Its score is its gain over its largest
+    scaled element; in a sample, it is minus its distance times a random number.
+    """
+
+    candidate_list = cython.declare(CandidateList, visibility="readonly")
+    flags: Any
+    activity: NonbasicActivity
+    duals: ConstDoubles
+    row_scale: ConstDoubles
+    inside: ConstLongs
+    cost_scale: double
+    tolerance: double
+    jitter: double
+    far: double
+    chance: double
+    salt: uint64_t
+    phase_one: bint
+    bulk: bint
+    # The batch in hand. Bit `number - origin` of `bits` is a column's flag.
+    origin: Long
+    cursor: Long  # in `inside`
+    flagged: bint
+    bits: Bytes
+    changes: Bytes
+    moves: NonbasicActivity
+    moved: Long
+    boxed: Long
+    boxed_gain: double
+    excess: double
+    # The strip in hand.
+    number: Long
+    few_gain: bint  # in the strip before
+    none_gain: bint
+    start: Long[513]
+    cost: double[512]
+    lower: double[512]
+    upper: double[512]
+    reduced: double[512]
+    gain: double[512]
+    chosen: cython.int[512]
+
+    def __init__(
+        self,
+        request: PricingRequest,
+        most_columns: int,
+        flags: Flags,
+        activity: NonbasicActivity,
+        budget: CoreBudget,
+    ) -> None:
+        self.candidate_list = CandidateList(request.shape, request.candidates, budget)
+        self.flags, self.activity = flags, activity
+        self.duals, self.row_scale, self.inside = request.duals, request.row_scale, request.inside
+        self.cost_scale, self.tolerance = request.cost_scale, request.tolerance
+        self.salt, self.phase_one, self.bulk = request.salt, request.phase_one, request.bulk
+        self.jitter = 0.0 if request.phase_one else request.jitter
+        self.far = request.far
+        self.chance = 0.0 if request.salt == 1 else CHANCE
+        size = most_columns // 8 + 2
+        self.bits, self.changes = budget.take(2 * size, np.uint8, "the passes").reshape(2, size)
+        self.moves = NonbasicActivity(request.shape.rows * request.bulk, budget)
+
+    @staticmethod
+    def core(shape: Shape, candidates: int, most_columns: int) -> int:
+        bits = 3 * (most_columns // 8 + 2)  # one is for `Flags.toggle`
+        return int(CandidateList.core(shape, candidates) + NonbasicActivity.core(shape.rows) + bits)
+
+    def prepare(self, batch: Batch) -> None:
+        span = flag_bytes(batch.first, batch.count)
+        self.origin = 8 * span.start
+        self.flagged = self.flags.read(batch.first, np.asarray(self.bits)[: span.stop - span.start])
+        self.cursor = np.searchsorted(self.inside, batch.first)
+        self.moved = self.boxed = 0
+        self.boxed_gain = self.excess = 0.0
+
+    def work(self, batch: Batch) -> None:
+        block = cython.declare(PackedBlock)
+        with cython.nogil:
+            while batch.next_block(cython.address(block)):
+                first: Long = 0
+                element: Long = 0
+                while first < block.count:
+                    count = min(STRIP, block.count - first)
+                    self._strip(cython.address(block), first, count, element)
+                    first, element = first + count, self.start[count]
+
+    def commit(self, batch: Batch) -> Tally:
+        if self.moved:
+            span = flag_bytes(batch.first, batch.count)
+            self.flags.toggle(batch.first, np.asarray(self.changes)[: span.stop - span.start])
+            self.activity.add(self.moves.high, self.moves.low)
+            self.changes[:] = 0
+            self.moves.clear()
+        return Tally(self.boxed, self.boxed_gain, self.excess, self.moved)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _strip(self, block: Block, first: Long, count: Long, element: Long) -> cython.void:
+        self.number = block.first + first
+        if self.none_gain and self._is_barren(block, first, count, element):
+            self.start[count] = element + count * block.length.base
+            while (
+                self.cursor < self.inside.shape[0]
+                and self.inside[self.cursor] < self.number + count
+            ):
+                self.cursor += 1
+            return
+        unpack_starts(cython.address(block.length), first, count, element, self.start)
+        unpack_doubles(cython.address(block.cost), first, count, self.cost)
+        if block.lower.width or block.upper.width or first == 0:  # else they are there already
+            unpack_doubles(cython.address(block.lower), first, count, self.lower)
+            unpack_doubles(cython.address(block.upper), first, count, self.upper)
+            for j in range(count):
+                self.lower[j], self.upper[j] = (
+                    drop_far(self.lower[j], self.upper[j], self.far),
+                    -drop_far(-self.upper[j], -self.lower[j], self.far),
+                )
+        weight = 0.0 if self.phase_one else self.cost_scale
+        for j in range(count):
+            self.reduced[j] = weight * self.cost[j]
+        duals = cython.cast(p_double, cython.address(self.duals[0]))
+        subtract_products(block, self.start, count, duals, self.reduced)
+        self._find_gains(block, count)
+        while self.cursor < self.inside.shape[0] and self.inside[self.cursor] < self.number + count:
+            self.gain[self.inside[self.cursor] - self.number] = -INFINITY
+            self.cursor += 1
+        least = -INFINITY if self.bulk else 0.0
+        chosen: Long = 0
+        for j in range(count if self.few_gain else 0):
+            if self.gain[j] > least:
+                self.chosen[chosen] = j
+                chosen += 1
+        for j in range(0 if self.few_gain else count):  # without a branch, which would often miss
+            self.chosen[chosen] = j
+            chosen += self.gain[j] > least
+        self.few_gain = 32 * chosen < count
+        self.none_gain = chosen == 0
+        for k in range(chosen):
+            j = self.chosen[k]
+            reach = self.upper[j] - self.lower[j]
+            if self.bulk and reach < INFINITY and self.start[j] < self.start[j + 1]:
+                self._move_and_sample(block, j, reach)
+            elif self.gain[j] > 0.0:
+                self._consider(block, j, reach)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _is_barren(self, block: Block, first: Long, count: Long, element: Long) -> bint:
+        """A quick look at the commonest strip: even columns, all at zero, that do not gain.
+
+        The bounds are those that the block's first strip has left.
+        """
+        if first == 0 or self.flagged or self.bulk or block.lower.width or block.upper.width:
+            return False
+        if block.cost.width != PLAIN or not is_even(block) or self.lower[0] != 0.0:
+            return False
+        cost, weight = block.cost.table + first, 0.0 if self.phase_one else self.cost_scale
+        for j in range(count):
+            self.reduced[j] = weight * cost[j]
+        duals = cython.cast(p_double, cython.address(self.duals[0]))
+        subtract_even(block, element, count, duals, self.reduced)
+        at = self.cursor
+        while at < self.inside.shape[0] and self.inside[at] < self.number + count:
+            self.reduced[self.inside[at] - self.number] = 0.0
+            at += 1
+        signs: uint64_t = 0
+        word: uint64_t = 0
+        for j in range(count):
+            memcpy(cython.address(word), cython.address(self.reduced[j]), 8)
+            signs |= word
+        return signs >> 63 == 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _find_gains(self, block: Block, count: Long) -> cython.void:
+        """How fast the objective falls as each column leaves its place; -∞ if it cannot."""
+        alike: bint = block.lower.width == 0 and block.upper.width == 0 and block.length.base > 0
+        if alike and not self.flagged and self.lower[0] < self.upper[0] and self._place(0) != FREE:
+            sign = -1.0 if self._place(0) == LOWER else 1.0
+            for j in range(count):
+                self.gain[j] = sign * self.reduced[j]
+            return
+        for j in range(count):
+            place, reduced = self._place(j), self.reduced[j]
+            gain = fabs(reduced) if place == FREE else (2 * place - LOWER - UPPER) * reduced
+            self.gain[j] = gain if self.lower[j] < self.upper[j] else -INFINITY
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _place(self, j: Long) -> cython.int:
+        empty: bint = self.start[j] == self.start[j + 1]
+        place = home(self.lower[j], self.upper[j], self.cost_scale * self.cost[j], empty)
+        bit = self.number + j - self.origin
+        return place + (self.bits[bit >> 3] >> (bit & 7) & 1) * (LOWER + UPPER - 2 * place)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _consider(self, block: Block, j: Long, reach: double) -> cython.void:
+        """Most columns that gain are turned away at the sight of one element."""
+        gain, length = self.gain[j], self.start[j + 1] - self.start[j]
+        bits = scrambled(self.number + j, self.salt)
+        row: cython.int = 0
+        size: double = 1.0
+        if length:
+            k = self.start[j] + cython.cast(Long, (bits >> 32) * length >> 32)
+            row = integer_at(cython.address(block.row), k)
+            size = fabs(double_at(cython.address(block.value), k)) * self.row_scale[row]
+        if gain <= self.tolerance * size:
+            return
+        cost = self.cost_scale * self.cost[j]
+        if reach < INFINITY:
+            self.boxed += 1
+            self.boxed_gain += gain * reach
+        elif gain > self.excess * cost or cost <= 0.0:
+            self.excess = gain / cost if cost > 0.0 else INFINITY
+        score = gain
+        if self.phase_one:
+            score = max(gain - TIE_BREAK * (cost if self.reduced[j] < 0.0 else -cost), 0.5 * gain)
+        score *= 1.0 - (self.chance + ROUNDING) * uniform(bits)
+        bucket = bucket_of(
+            self.candidate_list, row & ~self.bulk, length
+        )  # odd rows are the sample's
+        if score < self.candidate_list.least[bucket] * size:
+            return
+        size = self._size(block, j)
+        if gain > self.tolerance * size:
+            self._offer(block, j, bucket, score * (1.0 - ROUNDING) / size, 0.0, self._place(j))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _move_and_sample(self, block: Block, j: Long, reach: double) -> cython.void:
+        number, length = self.number + j, self.start[j + 1] - self.start[j]
+        place, size = self._place(j), self._size(block, j)
+        perturbation = self.jitter * jitter_of(number)
+        reduced = self.reduced[j] / size + perturbation
+        if (2 * place - LOWER - UPPER) * reduced > self.tolerance:
+            self._move(block, j, reach if place == LOWER else -reach)
+            place = LOWER + UPPER - place
+        self.boxed_gain -= perturbation * size * value_at(place, self.lower[j], self.upper[j])
+        bits = scrambled(number, self.salt)
+        k = self.start[j] + cython.cast(Long, (bits >> 32) * length >> 32)
+        bucket = bucket_of(self.candidate_list, integer_at(cython.address(block.row), k), length)
+        distance = (1.0 if self.phase_one else fabs(reduced) + self.tolerance) / (reach * size)
+        score = -distance * uniform(bits)
+        if score > self.candidate_list.runner_up[bucket]:
+            self._offer(block, j, bucket, score, distance, place)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _move(self, block: Block, j: Long, step: double) -> cython.void:
+        """Both bounds go through the fold, so that each cancels what was there exactly."""
+        bit = self.number + j - self.origin
+        self.changes[bit >> 3] |= 1 << (bit & 7)
+        self.moved += 1
+        self._add_activity(block, j, self.upper[j] if step > 0.0 else -self.upper[j])
+        self._add_activity(block, j, -self.lower[j] if step > 0.0 else self.lower[j])
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _add_activity(self, block: Block, j: Long, value: double) -> cython.void:
+        if value == 0.0:
+            return
+        add_term(self.moves, self.moves.rows, self.cost_scale * self.cost[j] * value)
+        for k in range(self.start[j], self.start[j + 1]):
+            i = integer_at(cython.address(block.row), k)
+            element = double_at(cython.address(block.value), k)
+            add_term(self.moves, i, self.row_scale[i] * element * value)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _size(self, block: Block, j: Long) -> double:
+        """The column's largest element once the rows are scaled, or 1 if it has none."""
+        size: double = 0.0
+        for k in range(self.start[j], self.start[j + 1]):
+            scale = self.row_scale[integer_at(cython.address(block.row), k)]
+            size = max(size, fabs(double_at(cython.address(block.value), k)) * scale)
+        return size if size > 0.0 else 1.0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _offer(
+        self,
+        block: Block,
+        j: Long,
+        bucket: cython.int,
+        score: double,
+        distance: double,
+        place: cython.int,
+    ) -> cython.void:
+        new = cython.declare(Candidate)
+        new.score, new.distance, new.bucket, new.place = score, distance, bucket, place
+        new.cost, new.lower, new.upper = self.cost[j], self.lower[j], self.upper[j]
+        new.number, new.length, new.spare = self.number + j, self.start[j + 1] - self.start[j], 0
+        offset = self.candidate_list.enter(cython.address(new)) - self.start[j]
+        if offset + self.start[j] < 0:
+            return
+        for k in range(self.start[j], self.start[j + 1]):
+            self.candidate_list.row[offset + k] = integer_at(cython.address(block.row), k)
+            self.candidate_list.value[offset + k] = double_at(cython.address(block.value), k)

@@ -1,0 +1,103 @@
+"""One pass, and the change of the working set that follows it."""
+
+import time
+
+import numpy as np
+
+from ooc.budget import Array
+from ooc.workspace import Workspace
+from simplex.driver import Driver
+from simplex.limits import Limits
+from simplex.plan import Plan
+from simplex.scaling import Scaling
+from simplex.sifting.aging import Aging
+from simplex.sifting.candidates import Entries
+from simplex.sifting.inactive import InactiveColumns
+from simplex.sifting.pricing import Pricer, PricingResult
+from simplex.sifting.request import PricingRequest
+
+# A pass sums a reduced cost otherwise than the simplex does. With this margin on the tolerance,
+# the simplex agrees with the pass that a candidate gains.
+_MARGIN = 2.0
+_IN_A_STALL = 4  # then so many times fewer columns come in, and push others out
+
+
+class WorkingSetUpdate:
+    """`passes` counts the passes made, which have taken `seconds`."""
+
+    def __init__(
+        self,
+        driver: Driver,
+        inactive: InactiveColumns,
+        scaling: Scaling,
+        plan: Plan,
+        pricer: Pricer,
+        limits: Limits,
+        workspace: Workspace,
+    ) -> None:
+        self.passes = 0
+        self.seconds = 0.0
+        self.driver = driver
+        self.inactive = inactive
+        self.plan = plan
+        self.budget = workspace.budget
+        self._phase = workspace.phase
+        self.aging = Aging(driver.state.working)
+        self._scaling = scaling
+        self._pricer = pricer
+        self._candidates = 0  # that the last pass could list
+        self._limits = limits
+
+    def price(self, multipliers: Array, phase: int, jitter: float | None = None) -> PricingResult:
+        """Price all of A. With a `jitter`, move the boxed columns in bulk."""
+        working, started = self.driver.state.working, time.monotonic()
+        duals = self.budget.take(working.rows + 1, np.float64, "the passes")
+        np.multiply(multipliers, self._scaling.row, out=duals[:-1])
+        inside = self.budget.take(working.matrix.count - working.rows, np.int64, "the passes")
+        inside[:] = working.number[working.rows : working.matrix.count]
+        inside.sort()
+        many = self.passes == 0 or jitter is not None  # else few: each slows every iteration
+        self._candidates = self.plan.candidates // (1 if many else 2)
+        request = PricingRequest(
+            self.plan.shape,
+            duals,
+            np.asarray(self._scaling.row),
+            self._scaling.cost,
+            phase == 1,
+            _MARGIN * self.driver.tolerances.dual,
+            inside,
+            self._candidates,
+            self.passes + 1,
+            jitter is not None,
+            jitter or 0.0,
+        )
+        inactive = self.inactive
+        try:
+            with self._phase("passes"):
+                priced = self._pricer.price(
+                    request, inactive.flags, inactive.activity, self._limits.check_time
+                )
+        finally:
+            inactive.publish()
+        self.passes += 1
+        self.seconds += time.monotonic() - started
+        return priced
+
+    def admit(self, entries: Entries) -> Array:
+        """Make room for the best candidates, and append them. Returns their slots, in order."""
+        state, slots = self.driver.state, entries.slots
+        working, matrix = state.working, state.working.matrix
+        with self.budget.hold(self.plan.scratch_bytes(), "the passes"):
+            order = np.flatnonzero(slots["score"] > -np.inf)
+            if not len(order):
+                return order
+            order = order[np.lexsort((slots["number"][order], -slots["score"][order]))]
+            elements = np.cumsum(slots["length"][order], dtype=np.int64)
+            least = self._candidates // _IN_A_STALL + 1 if self.aging.stalled else len(order)
+            least = min(least, len(order))
+            self.inactive.dismiss(self.aging.choose(state, least, int(elements[least - 1])))
+            room = len(matrix.row) - matrix.start[matrix.count]
+            order = order[: min(working.capacity - matrix.count, (elements <= room).sum())]
+            order = order[np.argsort(slots["number"][order])]
+            self.inactive.admit(entries, order)
+        return order

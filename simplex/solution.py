@@ -1,0 +1,85 @@
+"""The simplex's last basis, as an answer to the model as given."""
+
+import numpy as np
+
+from ooc.budget import Array, CoreBudget
+from ooc.lp.solution import BasisStatus, ColumnValues, Status
+from ooc.lp.source import ColumnBlock
+from simplex.driver import Driver
+from simplex.plan import Plan
+from simplex.scaling import Scaling
+from simplex.sifting.inactive import InactiveColumns
+from simplex.working_set import MIRRORED
+
+_NOISE = 1e-14  # of a certificate's largest entry, while it is still scaled
+
+
+class SimplexSolution:
+    """A `Solution`. It is valid until the solver goes on."""
+
+    has_basis = True
+
+    def __init__(
+        self,
+        status: Status,
+        driver: Driver,
+        inactive: InactiveColumns,
+        scaling: Scaling,
+        plan: Plan,
+        budget: CoreBudget,
+    ) -> None:
+        state, working = driver.state, driver.state.working
+        rows, count = working.rows, working.matrix.count
+        self.status = status
+        self._inactive = inactive
+        self._budget = budget
+        size = plan.shape.block_columns
+        types = (np.float64, np.uint8, np.float64)
+        self._block = [budget.take(size, dtype, "the answer") for dtype in types]
+        with budget.hold(plan.scratch_bytes() // 2, "the answer"):
+            place = np.asarray(working.place)[:count]
+            basic = np.asarray(working.basic)
+            duals = np.asarray(state.multipliers.value).copy()
+            if status == Status.INFEASIBLE:
+                _drop_noise(duals)
+            else:
+                duals[place[:rows] == BasisStatus.BASIC] = 0.0
+                duals /= scaling.cost
+            self.row_duals = self._kept(duals * scaling.row + 0.0)
+            self.row_places = self._kept(MIRRORED[place[:rows]])
+
+            order = rows + np.argsort(np.asarray(working.number)[rows:count])
+            scale = np.asarray(working.scale)[order]
+            self._number = self._kept(np.asarray(working.number)[order])
+            self._place = self._kept(place[order])
+            dense = np.where(place == BasisStatus.LOWER, np.asarray(working.lower)[:count], 0.0)
+            np.copyto(dense, np.asarray(working.upper)[:count], where=place == BasisStatus.UPPER)
+            dense[basic] = state.x
+            self._value = self._kept(dense[order] * scale + 0.0)
+            dense[:] = 0.0
+            if status == Status.UNBOUNDED:
+                dense[basic] = -np.asarray(state.column.value)
+                _drop_noise(dense)
+                dense[driver.primal.entering] = 1.0
+                scale *= driver.primal.sign
+            self._ray = self._kept(dense[order] * scale + 0.0)
+
+    def columns(self, block: ColumnBlock) -> ColumnValues:
+        value, place, ray = (vector[: len(block)] for vector in self._block)
+        self._inactive.stand(block, value, place)
+        inside = slice(*np.searchsorted(self._number, (block.first, block.first + len(block))))
+        local = self._number[inside] - block.first
+        ray[:] = 0.0
+        value[local] = self._value[inside]
+        place[local] = self._place[inside]
+        ray[local] = self._ray[inside]
+        return ColumnValues(value, place, ray)
+
+    def _kept(self, vector: Array) -> Array:
+        copy = self._budget.take(len(vector), vector.dtype, "the answer")
+        copy[:] = vector
+        return copy
+
+
+def _drop_noise(vector: Array) -> None:
+    vector[abs(vector) <= _NOISE * abs(vector).max(initial=0.0)] = 0.0

@@ -1,0 +1,263 @@
+"""The current basic solution, and the steps that every simplex method takes with it."""
+
+import cython
+import numpy as np
+from cython import double
+from cython.cimports.factor.basis import BasisFactor
+from cython.cimports.factor.sparse import SparseVector, column_dot
+from cython.cimports.libc.math import fabs, isfinite
+from cython.cimports.ooc.arrays import Doubles
+from cython.cimports.simplex.row_copy import RowCopy
+from cython.cimports.simplex.working_set import (
+    BASIC,
+    FREE,
+    LOWER,
+    UPPER,
+    WorkingSet,
+    nearest_place,
+    value_at,
+)
+
+from ooc.budget import CoreBudget
+
+# After a correction this large, what rounding left of the old values is worth another.
+LARGE_CORRECTION = cython.declare(double, 1e-4)
+WORTH_REFINING = cython.declare(double, 1e-14)
+
+
+class SimplexState:
+    """By variables: the bounds and costs that a method works with, which it may shift from the
+    working set's; the reduced costs; and `move`, the sign in which a variable can leave its bound
+    (zero if it is basic, fixed or free).
+
+    By positions: the basic values `x`, with copies of their bounds and costs.
+
+    For one iteration: `column` is B⁻¹ times the entering column, `rho` the leaving row of B⁻¹,
+    and `row` is `rho` times the columns that can enter.
+    """
+
+    def __init__(self, working: WorkingSet, factor: BasisFactor, budget: CoreBudget) -> None:
+        rows, capacity = working.rows, working.capacity
+        self.working = working
+        self.factor = factor
+        self.rows = rows
+        vectors = budget.take(4 * capacity, np.float64, "the simplex").reshape(4, capacity)
+        self.lower, self.upper, self.cost, self.reduced = vectors
+        vectors = budget.take(4 * rows, np.float64, "the simplex").reshape(4, rows)
+        self.x, self.x_lower, self.x_upper, self.x_cost = vectors
+        self.move = budget.take(capacity, np.int8, "the simplex")
+        self.row_copy = RowCopy(working.matrix, budget)
+        self.column = SparseVector(rows, budget)
+        self.rho = SparseVector(rows, budget)
+        self.multipliers = SparseVector(rows, budget)
+        self.row = SparseVector(capacity, budget)
+        self.shifted = False
+        self.iterations = 0
+        self.work = self.column_residual = 0.0
+
+    @staticmethod
+    def core(rows: int, capacity: int, elements: int) -> int:
+        vectors = 3 * SparseVector.core(rows) + SparseVector.core(capacity)
+        return 33 * capacity + 32 * rows + vectors + RowCopy.core(rows, elements)
+
+    def load(self) -> cython.void:
+        """Take up the working set's columns and basis as they are now. `unshift` must follow."""
+        working = self.working
+        self.row.clear()
+        self.row.length = working.matrix.count
+        self.row_copy.clear()
+        j: cython.int
+        for j in range(working.matrix.count):
+            if working.place[j] != BASIC and working.lower[j] != working.upper[j]:
+                self.row_copy.insert(j)
+
+    def unshift(self) -> cython.void:
+        """Work with the true bounds and costs, and stand only at bounds that exist."""
+        working = self.working
+        j: cython.int
+        for j in range(working.matrix.count):
+            lower, upper, place = working.lower[j], working.upper[j], working.place[j]
+            self.lower[j], self.upper[j], self.cost[j] = lower, upper, working.cost[j]
+            if place != BASIC and (place == FREE or not isfinite(upper - lower)):
+                place = nearest_place(0.0, lower, upper)
+            self.set_place(j, place)
+        self.gather_all()
+        self.shifted = False
+
+    def compute_values(self, homogeneous: cython.bint) -> double:
+        """Correct x so that the rows hold. Returns how far they were from it: Saunders' ρ.
+
+        If `homogeneous`, the right side is taken as zero.
+        """
+        residual = self.rho
+        largest: double = 1.0
+        drift: double = 0.0
+        for position in range(self.rows):
+            if not isfinite(self.x[position]):
+                self.x[position] = 0.0
+            largest = max(largest, fabs(self.x[position]))
+        for attempt in range(2):
+            self._find_residual(homogeneous)
+            if attempt == 0:
+                drift = residual.largest() / largest
+            self.factor.solve(residual)
+            for k in range(residual.count):
+                self.x[residual.index[k]] += residual.value[residual.index[k]]
+            if residual.largest() < LARGE_CORRECTION:
+                break
+        return drift
+
+    def _find_residual(self, homogeneous: cython.bint) -> None:
+        """Leave in `rho` what the rows lack."""
+        matrix, residual = self.working.matrix, self.rho
+        for i in range(self.rows):
+            residual.value[i] = 0.0 if homogeneous else self.working.right_side[i]
+        for j in range(matrix.count):
+            value = self.value(j)
+            if value != 0.0:
+                for k in range(matrix.start[j], matrix.start[j + 1]):
+                    residual.value[matrix.row[k]] -= value * matrix.value[k]
+        for position in range(self.rows):
+            j = self.working.basic[position]
+            for k in range(matrix.start[j], matrix.start[j + 1]):
+                residual.value[matrix.row[k]] -= self.x[position] * matrix.value[k]
+        residual.reindex(0.0)
+
+    def compute_reduced_costs(self) -> cython.void:
+        """`column_residual` is then Saunders' γ before refinement, relative to costs and duals."""
+        matrix = self.working.matrix
+        for position in range(self.rows):
+            self.x_cost[position] = self.cost[self.working.basic[position]]
+        self.factor.multipliers(self.x_cost, self.multipliers)
+        residual = self.rho
+        size: double = self.multipliers.largest()
+        for position in range(self.rows):
+            priced = column_dot(matrix, self.working.basic[position], self.multipliers.value)
+            residual.value[position] = self.x_cost[position] - priced
+            size = max(size, fabs(self.x_cost[position]))
+        residual.reindex(0.0)
+        self.column_residual = residual.largest() / size if size > 0.0 else 0.0
+        if self.column_residual > WORTH_REFINING:
+            self.factor.solve_transposed(residual)
+            for k in range(residual.count):
+                self.multipliers.add(residual.index[k], residual.value[residual.index[k]])
+        for j in range(matrix.count):
+            self.reduced[j] = 0.0
+            if self.working.place[j] != BASIC:
+                self.reduced[j] = self.cost[j] - column_dot(matrix, j, self.multipliers.value)
+
+    def objective(self) -> double:
+        """The working set's part of the scaled objective."""
+        return self._product_with(self.working.cost)
+
+    def shifted_objective(self) -> double:
+        """The same, with the costs that the method works with."""
+        return self._product_with(self.cost)
+
+    def _product_with(self, cost: Doubles) -> double:
+        total: double = 0.0
+        for j in range(self.working.matrix.count):
+            total += cost[j] * self.value(j)
+        for position in range(self.rows):
+            total += cost[self.working.basic[position]] * self.x[position]
+        return total
+
+    def largest_infeasibility(self) -> double:
+        largest: double = 0.0
+        for k in range(self.rows):
+            largest = max(largest, self.x_lower[k] - self.x[k], self.x[k] - self.x_upper[k])
+        return largest
+
+    def sum_of_infeasibilities(self) -> double:
+        total: double = 0.0
+        for k in range(self.rows):
+            total += max(self.x_lower[k] - self.x[k], self.x[k] - self.x_upper[k], 0.0)
+        return total
+
+    def value(self, variable: cython.int) -> double:
+        """The value of a variable that is not basic; zero for one that is."""
+        return value_at(self.working.place[variable], self.lower[variable], self.upper[variable])
+
+    def shift(self, position: cython.int, lower: double, upper: double) -> cython.void:
+        """Give a basic variable other bounds, until the next `load`."""
+        variable = self.working.basic[position]
+        self.lower[variable] = self.x_lower[position] = lower
+        self.upper[variable] = self.x_upper[position] = upper
+        self.shifted = True
+
+    def compute_row(self) -> cython.void:
+        self.work += self.row_copy.multiply(self.rho, self.row)
+
+    def move_along(self, step: double) -> cython.void:
+        """Change the basic values as the entering variable grows by `step`."""
+        column = self.column
+        for k in range(column.count):
+            self.x[column.index[k]] -= step * column.value[column.index[k]]
+
+    def set_place(self, variable: cython.int, place: cython.int) -> cython.void:
+        self.working.place[variable] = place
+        self.move[variable] = 0
+        working = self.working
+        if working.lower[variable] != working.upper[variable] and (
+            self.lower[variable] != self.upper[variable]
+        ):
+            self.move[variable] = (place == LOWER) - (place == UPPER)
+
+    def exchange(
+        self, position: cython.int, entering: cython.int, value: double, place: cython.int
+    ) -> cython.void:
+        """Change the basis: `entering` takes this value, and the leaving variable this place.
+
+        The reduced costs follow, by the pivot row.
+        """
+        working, row = self.working, self.row
+        leaving = working.basic[position]
+        dual_step = self.reduced[entering] / self.column.value[position]
+        for k in range(row.count):
+            self.reduced[row.index[k]] -= dual_step * row.value[row.index[k]]
+        self.reduced[entering] = 0.0
+        self.reduced[leaving] = -dual_step
+        self.set_place(entering, BASIC)
+        self.set_place(leaving, place)
+        self.row_copy.remove(entering)
+        if working.lower[leaving] != working.upper[leaving]:
+            self.row_copy.insert(leaving)
+        working.age[entering] = 0
+        self.factor.replace(position, entering, self.cost[entering])
+        self.x[position] = value
+        self._gather(position)
+
+    def repair(self, missing: cython.int) -> cython.void:
+        """Put slacks in the place of the columns that the factor found dependent."""
+        working = self.working
+        for k in range(missing):
+            position = self.factor.dependent[k]
+            j = working.basic[position]
+            working.place[j] = nearest_place(self.x[position], working.lower[j], working.upper[j])
+        for k in range(missing):
+            working.basic[self.factor.dependent[k]] = self.factor.uncovered[k]
+            working.place[self.factor.uncovered[k]] = BASIC
+        self.load()
+        self.unshift()
+
+    def take_slacks(self) -> None:
+        """Put the slacks in the place of the whole basis."""
+        working = self.working
+        for position in range(self.rows):
+            j = working.basic[position]
+            working.place[j] = nearest_place(self.x[position], working.lower[j], working.upper[j])
+        for i in range(self.rows):
+            working.basic[i], working.place[i] = i, BASIC
+        self.load()
+        self.unshift()
+
+    def gather_all(self) -> cython.void:
+        """Copy the basic variables' bounds and costs to their positions."""
+        for position in range(self.rows):
+            self._gather(position)
+
+    def _gather(self, position: cython.int) -> cython.void:
+        variable = self.working.basic[position]
+        self.x_lower[position] = self.lower[variable]
+        self.x_upper[position] = self.upper[variable]
+        self.x_cost[position] = self.cost[variable]
