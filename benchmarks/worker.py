@@ -78,7 +78,7 @@ def main(solver: str, model: str, options: str) -> None:
     if (
         solver == "disklp" and "interior" in options
     ):  # its libraries load on demand, and HiGHS's have loaded by now
-        __import__("disklp.methods.interior.run")
+        __import__("disklp.methods.interior.method")
     runs: list[dict[str, Any]] = []
     while not runs or (len(runs) < 3 and runs[0]["seconds"] < SHORT):
         read, written = system_figure("io", "rchar"), system_figure("io", "wchar")

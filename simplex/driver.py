@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from factor.basis import Reason
 from ooc.lp.solution import Status
+from ooc.lp.tolerances import Tolerances
 from ooc.workspace import Workspace
 from simplex.crossover import Crossover
 from simplex.dual.method import Dual
@@ -30,16 +31,23 @@ _MOST_IDLE_TURNS = 50  # events in a row without an iteration
 
 
 class Driver:
-    """`before_reinversion` is the moment at which the vertex may be given another factor."""
+    """Runs the primal, the dual or crossover on one simplex state.
 
-    def __init__(self, state: SimplexState, limits: Limits, workspace: Workspace) -> None:
+    `runs` lists the name and the iterations of each that has run, in order. `before_reinversion`
+    is the moment at which the state may be given another factor.
+    """
+
+    def __init__(
+        self, state: SimplexState, limits: Limits, workspace: Workspace, tolerances: Tolerances
+    ) -> None:
         budget = workspace.budget
         self.state = state
-        self.tolerances = WorkingTolerances()
+        self.tolerances = WorkingTolerances(tolerances)
         self.primal = Primal(state, self.tolerances, budget)
         self.dual = Dual(state, self.tolerances, budget)
         self.method: Method = self.primal
         self.before_reinversion: Callable[[Reason], None] = lambda reason: None
+        self.runs: list[tuple[str, int]] = []
         self._limits = limits
         self._phase = workspace.phase
         self._confirm = False
@@ -131,7 +139,18 @@ class Driver:
     def _iterate(self) -> Event:
         self._limits.check_time()
         last = min(self._next_check, self._limits.iterations)
-        return self.method.iterate(last, _WORK_BETWEEN_PAUSES)
+        before = self.state.iterations
+        try:
+            return self.method.iterate(last, _WORK_BETWEEN_PAUSES)
+        finally:
+            self._count(self.state.iterations - before)
+
+    def _count(self, iterations: int) -> None:
+        name = type(self.method).__name__.lower()
+        if self.runs and self.runs[-1][0] == name:
+            self.runs[-1] = name, self.runs[-1][1] + iterations
+        elif iterations or not self.runs:
+            self.runs.append((name, iterations))
 
     def _respond(self, event: Event) -> Status | None:
         iterations = self.state.iterations

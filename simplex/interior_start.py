@@ -43,10 +43,12 @@ class InteriorStart:
             value[span] = points["value"][index[span] - first]
             reduced[span] = points["reduced"][index[span] - first]
 
-    def spill(self, workspace: Workspace) -> None:
+    def spill(self, workspace: Workspace) -> int:
+        """Move the point to a work file. Returns the bytes that this gives back."""
         spool = Spool(workspace, "interior_point", "model", 0)
         spool.append(self._points)
         self._points = spool
+        return self._count * POINT.itemsize
 
     def discard(self) -> None:
         if isinstance(self._points, Spool):

@@ -1,9 +1,10 @@
-"""Scaling a model, and making its first working set."""
+"""Scaling a model, and loading its first working set."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ooc.budget import Array, CoreBudget
 from ooc.lp.source import ColumnBlock, ColumnSource
 from ooc.workspace import Workspace
 from simplex.limits import Limits
@@ -13,53 +14,76 @@ from simplex.start import Start
 from simplex.working_set import WorkingSet
 
 
+class ScaledModel:
+    """A source with its scaling, which takes `passes` to find and `bytes` to hold.
+
+    Columns are scaled as they enter a working set. `crossed` says that some bounds leave no value.
+    """
+
+    def __init__(self, source: ColumnSource, limits: Limits, budget: CoreBudget) -> None:
+        self.source = source
+        self.passes = 0
+        self._limits = limits
+        lower, upper = source.row_bounds()
+        self.scaling = Scaling(self._counted, (lower, upper), source.objective.maximize, budget)
+        self.bytes = 8 * source.shape.rows
+        rows_cross = ((lower > upper) | (lower == math.inf) | (upper == -math.inf)).any()
+        self.crossed = bool(rows_cross or self.scaling.crossed)
+
+    def unscale_objective(self, objective: float) -> float:
+        return float(objective / self.scaling.cost + self.source.objective.offset)
+
+    def unscale_duals(self, duals: Array, is_certificate: bool) -> Array:
+        """A Farkas certificate knows nothing of the costs, and keeps a minimization's signs."""
+        duals = duals if is_certificate else duals / self.scaling.cost
+        return duals * self.scaling.row + 0.0  # never minus zero
+
+    def blocks(self) -> Iterator[ColumnBlock]:
+        """One pass over the source, which a limit can end."""
+        for block in self.source.blocks():
+            self._limits.check_time()
+            yield block
+
+    def _counted(self) -> Iterator[ColumnBlock]:
+        yield from self.blocks()
+        self.passes += 1
+
+
 @dataclass(frozen=True)
 class Loaded:
-    scaling: Scaling
+    """The columns that a working set has left outside, and the passes that loading it has taken."""
+
     inactive: InactiveColumns
-    crossed: bool  # some bounds leave no value, and no column has been loaded
     passes: int
 
 
 def load(
-    source: ColumnSource,
+    model: ScaledModel,
     working: WorkingSet,
-    limits: Limits,
     workspace: Workspace,
     whole: bool = True,
     start: Start | None = None,
 ) -> Loaded:
-    """Unless `whole`, only the columns that `start` makes basic come in."""
-    passes = 0
+    """Fill a working set: with all columns if `whole`, else with those that `start` makes basic.
 
-    def blocks() -> Iterator[ColumnBlock]:
-        nonlocal passes
-        for block in source.blocks():
-            limits.check_time()
-            yield block
-        passes += 1
-
-    lower, upper = source.row_bounds()
-    scaling = Scaling(blocks, (lower, upper), source.objective.maximize, workspace.budget)
-    working.set_rows(lower, upper, scaling.row)
-    crossed = ((lower > upper) | (lower == math.inf) | (upper == -math.inf)).any()
-    del lower, upper
+    If the model's bounds cross, it gets none.
+    """
+    source, scaling = model.source, model.scaling
+    working.set_rows(*source.row_bounds(), scaling.row)
     inactive = InactiveColumns(working, scaling, source.shape, workspace)
-    if crossed or scaling.crossed:
-        return Loaded(scaling, inactive, True, passes)
-    if whole or start is not None or not scaling.at_zero:
-        for block in blocks():
-            inactive.load(block, None if start is None else start.column_places(block), whole)
-        inactive.publish()
+    if model.crossed or (not whole and start is None and scaling.at_zero):
+        return Loaded(inactive, 0)
+    for block in model.blocks():
+        inactive.load(block, None if start is None else start.column_places(block), whole)
+    inactive.publish()
     if start is not None:
         working.set_basis(start.row_places)
-    return Loaded(scaling, inactive, False, passes)
+    return Loaded(inactive, 1)
 
 
-def load_whole(
-    source: ColumnSource, limits: Limits, workspace: Workspace
-) -> tuple[WorkingSet, Loaded]:
-    """In a new working set, with room for just the slacks and every column."""
-    shape, rows = source.shape, source.shape.rows
+def load_whole(model: ScaledModel, workspace: Workspace) -> WorkingSet:
+    """A new working set with just the slacks and every column. It takes one pass."""
+    shape, rows = model.source.shape, model.source.shape.rows
     working = WorkingSet(rows, rows + shape.columns, rows + shape.nonzeros, workspace.budget)
-    return working, load(source, working, limits, workspace)
+    load(model, working, workspace)
+    return working

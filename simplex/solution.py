@@ -1,4 +1,4 @@
-"""The simplex's last basis, as an answer to the model as given."""
+"""The simplex's last basis, as a solution of the model, unscaled."""
 
 import numpy as np
 
@@ -6,8 +6,8 @@ from ooc.budget import Array, CoreBudget
 from ooc.lp.solution import BasisStatus, ColumnValues, Status
 from ooc.lp.source import ColumnBlock
 from simplex.driver import Driver
+from simplex.loading import ScaledModel
 from simplex.plan import Plan
-from simplex.scaling import Scaling
 from simplex.sifting.inactive import InactiveColumns
 from simplex.working_set import MIRRORED
 
@@ -24,7 +24,7 @@ class SimplexSolution:
         status: Status,
         driver: Driver,
         inactive: InactiveColumns,
-        scaling: Scaling,
+        model: ScaledModel,
         plan: Plan,
         budget: CoreBudget,
     ) -> None:
@@ -44,8 +44,7 @@ class SimplexSolution:
                 _drop_noise(duals)
             else:
                 duals[place[:rows] == BasisStatus.BASIC] = 0.0
-                duals /= scaling.cost
-            self.row_duals = self._kept(duals * scaling.row + 0.0)
+            self.row_duals = self._kept(model.unscale_duals(duals, status == Status.INFEASIBLE))
             self.row_places = self._kept(MIRRORED[place[:rows]])
 
             order = rows + np.argsort(np.asarray(working.number)[rows:count])

@@ -11,14 +11,14 @@ from factor.basis import Reason
 from factor.kinds import KINDS
 from ooc.io.flags import FlagFile
 from ooc.lp.solution import Status
-from ooc.lp.source import ColumnSource
+from ooc.lp.tolerances import Tolerances
 from ooc.workspace import Workspace
 from simplex.crash import crash_basis
 from simplex.driver import Driver
 from simplex.factor_choice import FactorChoice
 from simplex.interior_start import InteriorStart
 from simplex.limits import LimitReached, Limits
-from simplex.loading import load
+from simplex.loading import ScaledModel, load
 from simplex.penalties import lower_idle_penalties
 from simplex.plan import Plan
 from simplex.sifting.crossing import Crossing
@@ -28,30 +28,33 @@ from simplex.sifting.update import WorkingSetUpdate
 from simplex.solution import SimplexSolution
 from simplex.start import Start
 from simplex.state import SimplexState
-from simplex.tolerances import FEASIBLE
 from simplex.working_set import WorkingSet
 
 
 class Solver:
-    """`method` is `primal`, `dual`, or `auto`: the dual, unless a given start is feasible.
+    """The simplex on one model, within one memory plan.
+
+    `method` is `primal`, `dual`, or `auto`: the dual, unless a given start is feasible.
 
     Columns that a pass brings in are dual infeasible, so later subproblems take the primal.
     """
 
     def __init__(
         self,
-        source: ColumnSource,
+        model: ScaledModel,
         plan: Plan,
         method: str,
         limits: Limits,
         workspace: Workspace,
         notice: Callable[[str], None],
         pricer: Pricer | None = None,
+        tolerances: Tolerances | None = None,
     ) -> None:
+        source = model.source
         self._surveys = 0  # passes that do not price
         self._penalty_cuts_left = 3
         self.method = method
-        self._source = source
+        self._model, self._source = model, source
         self._plan = plan
         self._limits = limits
         self._notice = notice
@@ -60,7 +63,7 @@ class Solver:
         self.working = WorkingSet(source.shape.rows, *plan.capacity, budget)
         self.factors = FactorChoice(plan.factors, self.working, workspace, notice)
         self._state = SimplexState(self.working, self.factors.factor, budget)
-        self._driver = Driver(self._state, limits, workspace)
+        self._driver = Driver(self._state, limits, workspace, tolerances or Tolerances())
         self._driver.before_reinversion = self._reconsider_factor
         self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
         self._crossing: Crossing | None = None
@@ -69,6 +72,11 @@ class Solver:
     @property
     def iterations(self) -> int:
         return int(self._state.iterations)
+
+    @property
+    def runs(self) -> list[tuple[str, int]]:
+        """The name and the iterations of each algorithm that has run, in order."""
+        return self._driver.runs or [("dual" if self.method == "dual" else "primal", 0)]
 
     @property
     def work(self) -> float:
@@ -109,12 +117,12 @@ class Solver:
         driver = self._driver
         if not (self.is_at_a_vertex and self._sifting.has_objective) or driver.method.phase == 1:
             return None
-        return self._unscaled(self._state.objective() + self._inactive.objective)
+        return self._model.unscale_objective(self._state.objective() + self._inactive.objective)
 
-    def state(self) -> str:
+    def describe(self) -> str:
         """A few words on how far the solve has come."""
         if not self._loaded:
-            return "scaling"
+            return "loading"
         driver = self._driver
         where = f"iteration {self.iterations:,}"
         if not self._plan.whole:
@@ -129,11 +137,11 @@ class Solver:
             where += f", phase 1, {driver.primal.infeasible:,} infeasible"
         else:
             where += f", {'dual ' * (driver.method is driver.dual)}objective {self.objective():.8g}"
-        bound = self._unscaled(self._sifting.bound)
+        bound = self._model.unscale_objective(self._sifting.bound)
         return f"{where}, bound {bound:.8g}" if math.isfinite(bound) else where
 
     def solve(self, start: Start | None = None) -> SimplexSolution:
-        """Raises LimitReached if a limit comes before there is any point."""
+        """Solve from a start, or from the slacks. Raises LimitReached if a limit comes first."""
         if not self._load(start):
             return self._solution(Status.INFEASIBLE)
         if isinstance(start, InteriorStart):
@@ -152,7 +160,7 @@ class Solver:
         return self.resume()
 
     def adjust_after(self, failed: Status) -> bool:
-        """After an answer that failed its check: whether it is worth it to `resume`."""
+        """After a solution that failed its check: whether it is worth it to `resume`."""
         if self._driver.method is self._driver.dual:
             return True  # the primal's phase 1 makes another certificate
         infeasibility = self._state.largest_infeasibility() if failed == Status.INFEASIBLE else 0.0
@@ -172,7 +180,7 @@ class Solver:
 
     def reload_row_bounds(self) -> None:
         """The source's row bounds have changed, and none has become finite or infinite."""
-        self.working.set_row_bounds(*self._source.row_bounds(), self._scaling.row)
+        self.working.set_row_bounds(*self._source.row_bounds(), self._model.scaling.row)
         self._by_dual = self._driver.method is self._driver.dual
 
     def resume(self) -> SimplexSolution:
@@ -194,13 +202,12 @@ class Solver:
         self.factors.factor.close()
 
     def _load(self, start: Start | None) -> bool:
-        """Scale the model and make the first working set. False if some bounds are crossed."""
-        plan, workspace = self._plan, self._workspace
+        """Make the first working set. False if some bounds are crossed."""
+        plan, workspace, scaling = self._plan, self._workspace, self._model.scaling
         with workspace.phase("scaling"):
-            loaded = load(self._source, self.working, self._limits, workspace, plan.whole, start)
+            loaded = load(self._model, self.working, workspace, plan.whole, start)
         self._inactive, self._surveys = loaded.inactive, loaded.passes
-        self._scaling = scaling = loaded.scaling
-        if loaded.crossed:
+        if self._model.crossed:
             return False
         self._update = WorkingSetUpdate(
             self._driver, self._inactive, scaling, plan, self._pricer, self._limits, workspace
@@ -217,7 +224,7 @@ class Solver:
         )
         try:
             with workspace.phase("crossover"):
-                self._crossing.run(self._scaling)
+                self._crossing.run(self._model.scaling)
                 driver.start()
         except LimitReached as limit:
             driver.settle()
@@ -245,7 +252,7 @@ class Solver:
     def _start_is_optimal(self) -> bool:
         """To the working tolerances: it may have been polished under another scaling."""
         tolerances, primal = self._driver.tolerances, self._driver.primal
-        usual, tolerances.dual = tolerances.dual, FEASIBLE
+        usual, tolerances.dual = tolerances.dual, tolerances.usual
         self._driver.start()
         optimal = primal.phase == 2 and not primal.has_candidate()
         optimal = optimal and (self._plan.whole or self._sifting.price() == 0)
@@ -269,9 +276,6 @@ class Solver:
             return self._driver.optimize(True, by_dual)
         return self._sifting.optimize(by_dual)
 
-    def _unscaled(self, objective: float) -> float:
-        return float(objective / self._scaling.cost + self._source.objective.offset)
-
     def _reconsider_factor(self, reason: Reason) -> None:
         if reason == Reason.GROWTH and (why := self.factors.reason_to_change(self.iterations)):
             self._change_factor(why)
@@ -283,5 +287,5 @@ class Solver:
 
     def _solution(self, status: Status) -> SimplexSolution:
         return SimplexSolution(
-            status, self._driver, self._inactive, self._scaling, self._plan, self._workspace.budget
+            status, self._driver, self._inactive, self._model, self._plan, self._workspace.budget
         )

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from ooc.budget import Array
+from ooc.lp.solution import Solution
 from ooc.lp.source import ColumnBlock
 
 # In `column_places`: for a column with two bounds, the one at which a cold start would not put it.
@@ -22,3 +23,14 @@ class Start(Protocol):
 
     def column_places(self, block: ColumnBlock) -> Array:
         """Called with the blocks of a pass, in order. The result is valid until the next call."""
+
+
+class SolutionStart:
+    """A solution's basis, as a `Start`."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.row_places = solution.row_places
+        self._solution = solution
+
+    def column_places(self, block: ColumnBlock) -> Array:
+        return self._solution.columns(block).place

@@ -1,11 +1,11 @@
-"""The tolerances of a solve, on the scaled model. Trouble and the final clean-up change them."""
+"""The tolerances that the simplex works to, on the scaled model."""
 
-from dataclasses import dataclass
+from ooc.lp.tolerances import Tolerances
 
-FEASIBLE = 1e-7  # what the iterations work to
-POLISHED = 1e-9  # what an answer is cleaned up to, so that it still holds when unscaled
+FEASIBLE = Tolerances().simplex  # for decisions that only steer the method
 PUSH_SLACK = 1e-8  # by which a push of crossover may pass a bound, for a larger pivot
 PUSH_PIVOT = 1e-6  # a smaller entry does not block it
+_DEFAULT_POLISH = Tolerances().polish
 _LEAST = 2e-13
 _NEARLY_FEASIBLE = 1e-5  # the check on the model as given has the last word on these
 # The last resort is as small as a double allows: a column's entries may truly span that much, and
@@ -15,40 +15,43 @@ _PERTURBATION = 1e-6
 _POLISHING_ROUNDS = 4  # clean-ups after which the polish is given up
 
 
-@dataclass
 class WorkingTolerances:
-    primal: float = FEASIBLE
-    polished: float = POLISHED
-    dual: float = POLISHED  # costs little: small gains are only taken when no others are left
-    slack: float = FEASIBLE / 2  # how far the primal ratio test lets a variable pass its bound
-    perturbation: float = _PERTURBATION  # how far a bound moves in a stall
-    pivot: float = _GOOD_PIVOT  # the least, relative to its column, while there is a choice
+    """They start from the user's. Trouble, a failed check and the final clean-up change them."""
+
+    def __init__(self, asked: Tolerances) -> None:
+        self.usual, self._usual_polish = asked.simplex, asked.polish
+        self.primal = asked.simplex
+        self.polished = asked.polish
+        self.dual = asked.polish  # costs little: small gains are taken only when no others are left
+        self.slack = self.usual / 2  # how far the primal ratio test lets a variable pass its bound
+        self.perturbation = _PERTURBATION  # how far a bound moves in a stall
+        self.pivot = _GOOD_PIVOT  # the least, relative to its column, while there is a choice
 
     @property
     def exacting(self) -> bool:
-        """Whether an answer has failed its check, and the usual polish is not enough."""
-        return self.polished < POLISHED
+        """Whether more is asked than the default polish, so that values need refinement."""
+        return self.polished < _DEFAULT_POLISH
 
     def tighten(self, clean_up: int) -> None:
         """For the clean-up with this number: each shifts less than the one before."""
         if clean_up == 1:
             self.primal = self.polished
         elif clean_up > _POLISHING_ROUNDS:
-            self.primal = max(self.primal, FEASIBLE)
+            self.primal = max(self.primal, self.usual)
         self.slack = max(min(self.slack / 10, self.polished / 2), 1e-14)
         self.perturbation = 20 * self.slack
 
     def loosen(self) -> None:
         """Undo the clean-ups, for the next subproblem."""
-        self.primal = max(FEASIBLE, self.polished)
-        self.slack = FEASIBLE / 2
+        self.primal = max(self.usual, self.polished)
+        self.slack = self.usual / 2
         self.perturbation = _PERTURBATION
 
     def give_up_polish(self) -> bool:
         """Go back to the working tolerance, unless every answer to it has failed its check."""
-        if self.primal >= FEASIBLE or self.polished <= _LEAST:
+        if self.primal >= self.usual or self.polished <= _LEAST:
             return False
-        self.primal = FEASIBLE
+        self.primal = self.usual
         return True
 
     def accept_smaller_pivots(self) -> bool:
@@ -61,7 +64,7 @@ class WorkingTolerances:
 
     def seek_smaller_gains(self) -> bool:
         """False if it has been done before."""
-        if self.dual < POLISHED:
+        if self.dual < self._usual_polish:
             return False
         self.dual /= 1000
         return True

@@ -49,18 +49,20 @@ SIGNATURES = {
 READING = "core scratch direct-io mps-format lp-dialect sense"
 CHOICES = "factor update ordering method"
 SOLVING = f"{READING} {CHOICES} factor-core no-presolve threads time-limit"
+TOLERANCES = "primal-tolerance dual-tolerance gap-tolerance"
 FLAGS = {
     "solve": f"""{SOLVING} record-size no-crossover keep-scratch scheduler iteration-limit solution
-        sparse-solution read-basis write-basis checkpoint checkpoint-every stats report json""",
+        sparse-solution read-basis write-basis checkpoint checkpoint-every stats report json
+        {TOLERANCES}""",
     "convert": READING,
     "generate": "core scratch direct-io seed",
     "inspect": f"{READING} {CHOICES} json",
-    "verify": READING,
+    "verify": f"{READING} {TOLERANCES}",
     "tune": f"{SOLVING} record-sizes plot json",
 }
 FIELDS = {
     "": """status message objective iterations passes pricing resumed method model presolve interior
-        seconds residuals core factor io phases""",
+        seconds residuals core factor io phases methods has_basis""",
     "model": "rows columns nonzeros",
     "seconds": "read solve total",
     "residuals": "primal dual gap",

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from disklp.api.solve_log import SolveLog
-from disklp.check.tolerances import TOLERANCE
 from disklp.common.options import Options
 from disklp.generated.matrix_model import MatrixModel
 from disklp.pipeline.run import solve_with
@@ -50,10 +49,10 @@ def solve_matrix_model(
         result = solve_with(model, checked, log, callback, named=True)
         objective = "" if result.objective is None else f", objective {result.objective:.12g}"
         log.write(f"{result.status}{objective}, {result.stats['iterations']:,} iterations")
-    return result, _point(model, result)
+    return result, _point(model, result, checked.primal_tolerance)
 
 
-def _point(model: MatrixModel, result: Result) -> Point | None:
+def _point(model: MatrixModel, result: Result, tolerance: float) -> Point | None:
     if result.status not in (Status.OPTIMAL, *_STOPS) or result.objective is None:
         return None
     x, duals = result.x, result.row_duals
@@ -62,5 +61,5 @@ def _point(model: MatrixModel, result: Result) -> Point | None:
     if result.status == Status.OPTIMAL and result.basis is not None:
         reduced_costs[result.basis.columns == BasisStatus.BASIC] = 0.0  # they hold only rounding
     violation = result.stats["residuals"]["primal"]
-    feasible = violation is not None and violation <= TOLERANCE
+    feasible = violation is not None and violation <= tolerance
     return Point(x, model.matrix @ x, duals, reduced_costs, result.objective, feasible)

@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from disklp.check import CheckReport
-from disklp.check.tolerances import TOLERANCE
 from disklp.common.options import Options
 from disklp.common.progress import Progress
 from disklp.io.solution import verify_solution
-from disklp.pipeline.remedies import NOTICEABLE
+from disklp.pipeline.checked_solution import NOTICEABLE
 from disklp.pipeline.run import solve_opened
 from ooc.io.opening import PathLike
 from ooc.lp.row_source import Model
 from ooc.lp.solution import Status
+from ooc.lp.tolerances import Tolerances
 from ooc.workspace import Workspace
 
 
@@ -32,7 +32,7 @@ def verify_file(
 
     So a claim that the check leaves in doubt, or finds only plausible, is compared with a solve.
     """
-    claim = verify_solution(model, path, workspace, progress)
+    claim = verify_solution(model, path, workspace, progress, options.tolerances)
     if not (claim.plausible or (claim.holds and claim.doubt)):
         return claim
     progress.notice("the file's own figures do not settle it: solving the model to compare")
@@ -42,7 +42,9 @@ def verify_file(
     )
     if status != claimed:
         reason = f"its figures prove nothing, and a solve of the model ends as {status.value}"
-    elif status == Status.OPTIMAL and _differs(claim, own, model.objective.maximize):
+    elif status == Status.OPTIMAL and _differs(
+        claim, own, model.objective.maximize, options.tolerances
+    ):
         reason = f"the objective is {claim.objective:.10g}, but the optimum is {own.objective:.10g}"
     else:
         reason = claim.reason if claim.holds else "the point is feasible"
@@ -50,8 +52,9 @@ def verify_file(
     return replace(claim, holds=False, reason=reason, offender=None)
 
 
-def _differs(claim: CheckReport, own: CheckReport, maximize: bool) -> bool:
+def _differs(claim: CheckReport, own: CheckReport, maximize: bool, asked: Tolerances) -> bool:
     """A model that is met only within the tolerance has no best objective, but has a worst."""
     loss = (claim.objective - own.objective) * (-1.0 if maximize else 1.0)
-    error = loss if own.primal > NOTICEABLE and claim.holds and not claim.excused else abs(loss)
-    return error > TOLERANCE * max(1.0, abs(own.objective))
+    is_borderline = own.primal > NOTICEABLE * asked.primal
+    error = loss if is_borderline and claim.holds and not claim.excused else abs(loss)
+    return error > asked.gap * max(1.0, abs(own.objective))

@@ -1,8 +1,7 @@
-"""The check of an answer against the model as given, in one pass, sharing no code with a solver."""
+"""The check of a solution on the model as given, in one pass. It shares no code with a method."""
 
-from disklp.check.by_columns import Check, check_bytes
-from disklp.check.by_rows import RowCheck, row_check_bytes
+from disklp.check.passes import Check, check_bytes, start_check
 from disklp.check.report import CheckReport, Doubt
 from disklp.check.spans import Sums
 
-__all__ = ["Check", "Doubt", "RowCheck", "Sums", "CheckReport", "check_bytes", "row_check_bytes"]
+__all__ = ["Check", "CheckReport", "Doubt", "Sums", "check_bytes", "start_check"]

@@ -12,6 +12,7 @@ from disklp.check.spans import Span, Sums
 from ooc.budget import Array
 from ooc.lp.solution import Status
 from ooc.lp.source import Objective
+from ooc.lp.tolerances import DEFAULT, Tolerances
 
 # A violation may gain this many times what it would if the duals were the size of the costs.
 _MAGNIFIED = 10.0
@@ -25,7 +26,7 @@ class _Finding(NamedTuple):
 
 
 class KKTChecker:
-    """Takes a model and a claim in spans, by columns or by rows.
+    """Tests the optimality conditions, or a certificate, on a model that comes in spans.
 
     Every row goes to `screen` before any column goes to `add_reduced`, and every column to
     `add_point` before any row goes to `add_rows`. `largest` is each column's or row's largest
@@ -33,12 +34,13 @@ class KKTChecker:
     is checked as a claim of optimality.
     """
 
-    def __init__(self, status: Status, objective: Objective) -> None:
+    def __init__(self, status: Status, objective: Objective, asked: Tolerances) -> None:
+        self._asked = asked
         self._status = status
         self._offset = objective.offset
         self._sense = -1.0 if objective.maximize else 1.0
         self._point, self._motion = optimality.Cost(), optimality.Cost()
-        self._residuals = optimality.Residuals(self._sense)
+        self._residuals = optimality.Residuals(self._sense, asked)
         self._farkas = certificates.Farkas()
         self._ray = certificates.Ray()
         self._bad_dual: tuple[str, int] | None = None
@@ -82,23 +84,23 @@ class KKTChecker:
 
     def ray_holds(self) -> bool:
         """Whether the ray of a claim of unboundedness is sound, whatever its point."""
-        return self._judge_ray().holds
+        return self._check_ray().holds
 
-    def verdict(self) -> CheckReport:
+    def report(self) -> CheckReport:
         residuals, cost = self._residuals, self._point.total.value()
         dual = gap = 0.0
         plausible = False
         if self._status == Status.INFEASIBLE:
-            finding = self._judge_farkas()
+            finding = self._check_farkas()
         elif self._status == Status.UNBOUNDED:
-            finding = self._judge_feasibility() or self._judge_ray()
+            finding = self._check_feasibility() or self._check_ray()
         else:
             dual, (gap, gap_term) = residuals.dual.amount, self._gap()
-            infeasible = self._judge_feasibility()
-            finding = infeasible or self._judge_duals(gap, gap_term)
+            infeasible = self._check_feasibility()
+            finding = infeasible or self._check_duals(gap, gap_term)
             gap = gap / (1 + abs(cost)) if math.isfinite(cost) else math.inf
             plausible = not infeasible and self._is_plausible()
-        if bad_numbers := self._judge_numbers():
+        if bad_numbers := self._check_numbers():
             finding, plausible = bad_numbers, False
         holds, text, offender, doubt = finding
         if holds and residuals.excused:
@@ -122,7 +124,7 @@ class KKTChecker:
     def _unit(self) -> float:
         """What the objective's error is relative to. A constant term can only make it smaller."""
         cost = self._point.total.value()
-        with_offset = max(abs(cost + self._offset), tolerances.CANCELLATION * abs(cost))
+        with_offset = max(abs(cost + self._offset), DEFAULT * abs(cost))
         return max(1.0, min(abs(cost), with_offset))
 
     def _gap(self) -> tuple[float, sums.Worst]:
@@ -149,7 +151,7 @@ class KKTChecker:
 
     def _is_plausible(self) -> bool:
         residuals = self._residuals
-        allowed = tolerances.TOLERANCE * (1.0 + abs(self._point.total.value()))
+        allowed = self._asked.gap * (1.0 + abs(self._point.total.value()))
         return bool(residuals.dual.amount <= tolerances.SLIGHT and residuals.plain_gap <= allowed)
 
     def _miss(self) -> float:
@@ -159,7 +161,7 @@ class KKTChecker:
         margin = farkas.margin.value()
         return float(margin / farkas.give) if margin > 0.0 and farkas.give > 0.0 else math.inf
 
-    def _judge_numbers(self) -> _Finding | None:
+    def _check_numbers(self) -> _Finding | None:
         if self._bad_dual:
             return _Finding(False, "has a dual that is not finite", self._bad_dual)
         if self._point.not_finite.amount:
@@ -168,15 +170,15 @@ class KKTChecker:
             return _Finding(False, "the objective overflows")
         return None
 
-    def _judge_feasibility(self) -> _Finding | None:
+    def _check_feasibility(self) -> _Finding | None:
         primal = self._residuals.primal
-        if primal.amount > tolerances.TOLERANCE:
+        if primal.amount > self._asked.primal:
             return _against(primal, f"is outside its bounds, by {primal.amount:.2g} (relative)")
         return None
 
-    def _judge_duals(self, gap: float, gap_term: sums.Worst) -> _Finding:
-        residuals, tolerance = self._residuals, tolerances.TOLERANCE
-        if (dual := residuals.dual.amount) > tolerance:
+    def _check_duals(self, gap: float, gap_term: sums.Worst) -> _Finding:
+        residuals, tolerance = self._residuals, self._asked.gap
+        if (dual := residuals.dual.amount) > self._asked.dual:
             text = f"could improve the objective: its dual is wrong by {dual:.2g} (relative)"
             return _against(residuals.dual, text)
         if not (gap := gap / self._unit()) <= tolerance:
@@ -190,7 +192,7 @@ class KKTChecker:
         doubt = Doubt.VIOLATION if worth > allowed else Doubt.NONE
         if residuals.rounding > allowed:
             doubt |= Doubt.ROUNDING
-        if residuals.wrong_sign > tolerance * self._least_cost():
+        if residuals.wrong_sign > self._asked.dual * self._least_cost():
             doubt |= Doubt.WRONG_SIGN
         return _Finding(True, "the point is feasible, and its duals prove it optimal", None, doubt)
 
@@ -204,7 +206,7 @@ class KKTChecker:
                 return _against(worst, "lacks the bound that the certificate needs of it")
         return None
 
-    def _judge_farkas(self) -> _Finding:
+    def _check_farkas(self) -> _Finding:
         farkas = self._farkas
         if farkas.crossed.amount:
             return _Finding(True, "has bounds that no value meets", farkas.crossed.offender())
@@ -223,7 +225,7 @@ class KKTChecker:
             return _against(farkas.most_forgiven, text)
         return _proved(farkas, f"the multipliers prove infeasibility, by a margin of {margin:.2g}")
 
-    def _judge_ray(self) -> _Finding:
+    def _check_ray(self) -> _Finding:
         ray, motion = self._ray, self._motion
         if motion.not_finite.amount:
             return _against(motion.not_finite, "has an entry in the ray that is not finite")

@@ -14,9 +14,8 @@ from cython.cimports.ooc.arrays import Doubles, Long
 
 from disklp.check import tolerances
 from disklp.check.spans import Span, Sums
+from ooc.lp.tolerances import Tolerances
 
-TOLERANCE = cython.declare(double, tolerances.TOLERANCE)
-CANCELLATION = cython.declare(double, tolerances.CANCELLATION)
 SUMMING_ERROR = cython.declare(double, tolerances.SUMMING_ERROR)
 ROUNDING = cython.declare(double, tolerances.ROUNDING)
 SLIGHT = cython.declare(double, tolerances.SLIGHT)
@@ -86,6 +85,10 @@ class Residuals:
     """
 
     sense: double
+    primal_tolerance: double
+    dual_tolerance: double
+    primal_share: double  # of a sum's terms, that its residual is relative to
+    dual_share: double
     primal = cython.declare(Worst, visibility="readonly")
     excused = cython.declare(double, visibility="readonly")
     worth = cython.declare(Charges, visibility="readonly")
@@ -103,8 +106,11 @@ class Residuals:
     least_cost = cython.declare(double, visibility="readonly")  # that is not residue
     largest_cost = cython.declare(double, visibility="readonly")
 
-    def __init__(self, sense: double) -> None:
+    def __init__(self, sense: double, asked: Tolerances) -> None:
         self.sense = sense
+        self.primal_tolerance, self.dual_tolerance = asked.primal, asked.dual
+        self.primal_share = tolerances.CANCELLATION / asked.primal
+        self.dual_share = tolerances.CANCELLATION / asked.dual
         self.primal, self.dual = Worst(), Worst()
         self.worth, self.near, self.far, self.unbounded = Charges(), Charges(), Charges(), Charges()
         self.unknown = Charges()
@@ -120,7 +126,7 @@ class Residuals:
         dropped: bint = False
         for i in range(len(y)):
             if y[i] != 0.0 and isinf(lower[i] if self.sense * y[i] > 0.0 else upper[i]):
-                self.dual.note(fabs(y[i]) / (1.0 + CANCELLATION * fabs(y[i])), ~(rows.first + i))
+                self.dual.note(fabs(y[i]) / (1.0 + self.dual_share * fabs(y[i])), ~(rows.first + i))
                 y[i], dropped = 0.0, True
         return dropped
 
@@ -185,8 +191,8 @@ class Residuals:
             self.primal.note(INFINITY, where)
         elif amount > 0.0:
             scale = 1.0 + fabs(value + under if under > over else value - over)
-            self.primal.note(amount / (scale + CANCELLATION * terms), where)
-            if amount > TOLERANCE * scale:
+            self.primal.note(amount / (scale + self.primal_share * terms), where)
+            if amount > self.primal_tolerance * scale:
                 self.excused = max(self.excused, amount)
 
     @cython.cfunc
@@ -203,7 +209,7 @@ class Residuals:
     ) -> cython.void:
         """`dual` and `cost` are magnitudes. `distance` is negative if the bound is violated."""
         stride = 1.0 + fabs(value)
-        relative = dual / (1.0 + cost + CANCELLATION * terms)
+        relative = dual / (1.0 + cost + self.dual_share * terms)
         if relative > SLIGHT and 0.0 < distance < INFINITY:
             self.plain_gap += dual * distance
         if not isfinite(dual + terms):
@@ -225,5 +231,5 @@ class Residuals:
                 return
             self.unbounded.add(dual, where)
             self.dual.note(relative, where)
-            if dual > TOLERANCE * (cost + terms):
+            if dual > self.dual_tolerance * (cost + terms):
                 self.wrong_sign = max(self.wrong_sign, dual)

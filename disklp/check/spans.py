@@ -1,4 +1,4 @@
-"""The pieces in which a model, and the sums over it, reach the judge."""
+"""The pieces in which a model, and the sums over it, reach the checker."""
 
 from typing import NamedTuple, Self
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ooc.budget import Array, CoreBudget
 
-PURPOSE = "checking the answer"
+PURPOSE = "checking the solution"
 
 
 class Span(NamedTuple):
@@ -31,6 +31,11 @@ class Sums(NamedTuple):
     @classmethod
     def zeros(cls, length: int, budget: CoreBudget) -> Self:
         return cls(*budget.take(3 * length, np.float64, PURPOSE).reshape(3, length))
+
+    @classmethod
+    def of(cls, vectors: list[Array]) -> list[Self]:
+        """One for each three vectors."""
+        return [cls(*vectors[k : k + 3]) for k in range(0, len(vectors), 3)]
 
     def cut(self, length: int) -> "Sums":
         return Sums(self.value[:length], self.terms[:length], self.lost[:length])

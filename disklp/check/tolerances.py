@@ -1,11 +1,8 @@
 """What the check forgives, and why. docs/solutions.md gives the formulas."""
 
-# Ten times the simplex's own tolerance, which applies to the scaled model.
-TOLERANCE = 1e-6
-
-# A row's activity is known only to a share of its terms. With TOLERANCE, this forgives 1e-12 of
-# them: the error of a sound solve with a basis of moderate condition.
-CANCELLATION = 1e-6
+# A sum is known only to this share of its terms, whatever the user's tolerances: it is the error
+# of a sound solve with a basis of moderate condition.
+CANCELLATION = 1e-12
 
 # A plain sum that is this far below its terms is made again, in twice the precision. What is then
 # still unknown of it is below the second share of its terms.

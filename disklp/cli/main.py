@@ -15,6 +15,7 @@ from disklp.common.options import (
     READING_OPTIONS,
     RESOURCE_OPTIONS,
     TUNE_OPTIONS,
+    VERIFY_OPTIONS,
     Options,
     flag,
 )
@@ -96,7 +97,7 @@ def _parser() -> argparse.ArgumentParser:
     inspect.add_argument("model", metavar="FILE", help=f"{_MODEL}; or a file of --stats")
     inspect.add_argument("--json", action="store_true", help="print one JSON object")
 
-    verify = _command(commands, "verify", "check a solution or a certificate", READING_OPTIONS)
+    verify = _command(commands, "verify", "check a solution or a certificate", VERIFY_OPTIONS)
     verify.add_argument("model", metavar="MODEL", help=_MODEL)
     verify.add_argument("answer", metavar="SOLUTION", help="a .csv, .sol or .h5 file")
 

@@ -5,10 +5,13 @@ import difflib
 import math
 import os
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
 from ooc.errors import OptionError
+from ooc.lp import tolerances
+from ooc.lp.tolerances import Tolerances
 from ooc.sizes import DEFAULT_RECORD_SIZE, parse_size
 
 
@@ -32,6 +35,13 @@ def _seconds(value: Any) -> float:
     except (TypeError, ValueError):
         pass
     raise OptionError(f"{value!r} is not a number of seconds")
+
+
+def _tolerance(value: Any) -> float:
+    with suppress(TypeError, ValueError, OverflowError):
+        if tolerances.LEAST <= float(value) <= tolerances.MOST:
+            return float(value)
+    raise OptionError(f"{value!r} is not a number from {tolerances.LEAST} to {tolerances.MOST}")
 
 
 def _path(value: Any) -> str:
@@ -68,8 +78,14 @@ def _option(default: Any, convert: Callable[[Any], Any], metavar: str, text: str
     )
 
 
+def _tolerance_option(text: str) -> Any:
+    return _option(tolerances.DEFAULT, _tolerance, "X", f"{text}, relatively (default: 1e-6)")
+
+
 @dataclass(frozen=True)
 class Options:
+    """Every option of a solve, with its default. `checked` makes them from a user's values."""
+
     core: int | None = _option(
         None,
         parse_size,
@@ -105,16 +121,14 @@ class Options:
         "for implicit-lu: spk1 (default) or srt; "
         "for product-form: hellerman-rarick (default) or unsplit",
     )
-    method: str = _option(
-        "auto",
-        _one_of("auto", "primal", "dual", "interior"),
-        "KIND",
-        "auto (default), primal, dual or interior",
-    )
+    method: str = _option("auto", str, "KIND", "auto (default), primal, dual or interior")
     no_crossover: bool = _option(
         False, _flag, "", "with --method interior: give the interior point itself, without a basis"
     )
     no_presolve: bool = _option(False, _flag, "", "solve the model as given")
+    primal_tolerance: float = _tolerance_option("how far a bound may be violated")
+    dual_tolerance: float = _tolerance_option("how far a reduced cost may have the wrong sign")
+    gap_tolerance: float = _tolerance_option("how far the objective may be from the optimum")
     scratch: str | None = _option(
         None,
         _path,
@@ -172,6 +186,10 @@ class Options:
         "auto (default), cplex, or gurobi: in its LP files only blanks end a name",
     )
 
+    @property
+    def tolerances(self) -> Tolerances:
+        return Tolerances(self.primal_tolerance, self.dual_tolerance, self.gap_tolerance)
+
     @classmethod
     def checked(cls, **given: Any) -> Self:
         """Options from a user's values. None stands for the default."""
@@ -207,6 +225,7 @@ class Options:
 # Those that the other commands take.
 RESOURCE_OPTIONS = ("core", "scratch", "direct_io")
 READING_OPTIONS = (*RESOURCE_OPTIONS, "mps_format", "lp_dialect", "sense")
+VERIFY_OPTIONS = (*READING_OPTIONS, "primal_tolerance", "dual_tolerance", "gap_tolerance")
 FACTOR_OPTIONS = ("factor", "update", "ordering", "method")
 TUNE_OPTIONS = (
     *READING_OPTIONS,

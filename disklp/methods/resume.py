@@ -1,8 +1,8 @@
-"""Between a checkpoint and the solvers: what each saves, and what each goes on from."""
+"""Between a checkpoint and the methods: what each saves, and what each goes on from."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from disklp.io.checkpoint import bases, schema
 from disklp.io.checkpoint.checkpointer import Checkpointer, State
@@ -17,14 +17,13 @@ from simplex.limits import LimitReached
 from simplex.solver import Solver
 from simplex.start import Start
 
-if TYPE_CHECKING:
-    from disklp.methods.interior.method import InteriorPoint
-
 
 class ResumeState:
-    """Without a `checkpointer`, nothing is saved and there is nothing to go on from.
+    """What a checkpoint has given a solve to go on from, and the saving of its methods' states.
 
-    Call `begin` before the first solver, and `end_presolved` when a presolved model is done with.
+    Without a `checkpointer`, nothing is saved and there is nothing to go on from.
+
+    Call `begin` before the first method, and `end_presolved` when a presolved model is done with.
     """
 
     def __init__(self, checkpointer: Checkpointer | None, budget: CoreBudget) -> None:
@@ -75,10 +74,14 @@ class ResumeState:
     def end_presolved(self) -> None:
         self._presolved, self._attributes, self.start = None, {}, None
 
+    def abandon(self) -> None:
+        """Save no more: the model to solve is no longer the one that a checkpoint is for."""
+        self.checkpointer = self.start = None
+
     def save_basis(
         self, solver: Solver, last: Solution | None = None, surely: bool = False
     ) -> None:
-        """If it is due. With the solver's `last` answer, also if an older one would be left."""
+        """If it is due. With the solver's `last` solution, also if an older one would be left."""
         checkpointer, now = self.checkpointer, (id(solver), solver.iterations)
         if checkpointer is None or not solver.is_at_a_vertex:
             return
@@ -90,9 +93,11 @@ class ResumeState:
             checkpointer.save(lambda: self._of_basis(solver, last))
             self._saved = now
 
-    def save_interior(self, method: "InteriorPoint", scaling: str, surely: bool) -> None:
+    def save_interior(
+        self, state: Callable[[], dict[str, Any]], scaling: str, surely: bool
+    ) -> None:
         if self.checkpointer is not None and (surely or self.checkpointer.is_due()):
-            vectors = {f"interior_{name}": Vector.of(each) for name, each in method.state().items()}
+            vectors = {f"interior_{name}": Vector.of(each) for name, each in state().items()}
             self.checkpointer.save(lambda: ({**self._attributes, "scaling": scaling}, vectors))
 
     @contextmanager
@@ -119,8 +124,8 @@ class ResumeState:
     def _of_basis(self, solver: Solver, last: Solution | None) -> State:
         """A presolved model's is postsolved too: the next run may have no room for presolve."""
         vectors = {}
-        if self._presolved is not None and (answer := last or solver.current_solution()):
+        if self._presolved is not None and (solution := last or solver.current_solution()):
             presolved, source = self._presolved
-            vectors = bases.of_answer(schema.GIVEN, presolved.postsolve(answer), source)
-            del answer
+            vectors = bases.of_solution(schema.GIVEN, presolved.postsolve(solution), source)
+            del solution
         return self._attributes, vectors | bases.of_solver(schema.SOLVED, solver, self._budget)

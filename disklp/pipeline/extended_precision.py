@@ -1,123 +1,129 @@
-"""Settling in extended precision an answer that has failed its check, or passed it in doubt."""
+"""The last remedy: solving in extended precision what has failed its check, or passed in doubt."""
 
-import enum
+import dataclasses
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import Generic, Protocol, TypeVar
 
 from disklp.check import CheckReport
-from disklp.check.tolerances import TOLERANCE
+from disklp.methods.base import SolveContext
+from disklp.pipeline.checked_solution import CheckedSolution
+from disklp.pipeline.method_log import MethodLog
+from disklp.pipeline.policy import Event, Finding
 from disklp.transforms.relaxed import RelaxedSource
-from ooc.budget import CoreBudget
 from ooc.errors import BudgetError
 from ooc.lp.solution import Solution, Status
 from ooc.lp.source import ColumnSource
 from simplex.limits import LimitReached, Limits
 from simplex.precise import Allowance, AllowanceSpent, PreciseSimplex, PreciseSolution
 
+# The work allowed, in multiplications. If there is no answer without it, that is about a minute.
+_FOR_A_FAILURE, _FOR_A_DOUBT, _AS_A_PRECAUTION = 1e8, 2e6, 3e5
 _LEAST_WORK = 100  # for each row, column and nonzero: with less it is no use to begin
 
 
-class Reason(enum.IntEnum):
-    """Why an opinion is sought. The value is the work allowed, in multiplications."""
+class ExtendedPrecision:
+    """One use of the precise simplex.
 
-    FAILURE = 100_000_000  # there is no answer without it: up to about a minute
-    DOUBT = 2_000_000
-    PRECAUTION = 300_000
-
-
-class Checked(Protocol):
-    @property
-    def verdict(self) -> CheckReport: ...
-
-
-_Checked = TypeVar("_Checked", bound=Checked)
-Check = Callable[[Solution], tuple[_Checked, bool]]  # also says whether the answer is refuted
-
-
-class SecondOpinion(Generic[_Checked]):
-    """After `seek`, `checked` is the precise answer, if there is one that passes the check.
-
-    `truth` is the status and the objective, even if doubles cannot prove them.
-    `limit` is the limit that has cut it short, if one has.
+    After `solve`, `truth` is the status and the objective, even if doubles cannot prove them.
+    `is_widened` says whether the rows had to give way, within the tolerance.
     """
 
-    def __init__(
-        self, limits: Limits, budget: CoreBudget, notice: Callable[[str], None], spare: int
-    ) -> None:
-        self.checked: _Checked | None = None
-        self.limit: Status | None = None
-        self.gave_way = False  # whether the rows had to, within the tolerance
-        self.counts: Counter[str] = Counter()
-        self._limits, self._budget, self._notice, self._spare = limits, budget, notice, spare
+    def __init__(self, context: SolveContext, limits: Limits, log: MethodLog) -> None:
         self.truth: tuple[Status, float] | None = None
+        self.is_widened = False
+        self._context, self._limits, self._log = context, limits, log
+        self._tolerances = context.options.tolerances
+        self._passed: CheckedSolution | None = None
+        self._limit: Status | None = None  # that has cut it short
         self._is_borderline = False  # infeasible within the tolerance: then either verdict is true
         self._method: PreciseSimplex | None = None
 
-    def seek(
-        self, source: ColumnSource, start: Solution, check: Check[_Checked], reason: Reason
+    def solve(
+        self,
+        source: ColumnSource,
+        start: Solution,
+        check: Callable[[Solution], CheckedSolution],
+        finding: Event,
     ) -> None:
-        """`start` is an answer to `source`."""
-        shape, failed = source.shape, reason == Reason.FAILURE
-        if _LEAST_WORK * (shape.rows + shape.columns + shape.nonzeros) > reason and not failed:
+        """Go on from a solution of `source`, of which the check has made this finding."""
+        shape, workspace, notice = (
+            source.shape,
+            self._context.workspace,
+            self._context.progress.notice,
+        )
+        failed = finding in (Finding.FAILED, Finding.TROUBLE)
+        work = _AS_A_PRECAUTION if finding == Finding.FRAGILE else _FOR_A_DOUBT
+        if _LEAST_WORK * (shape.rows + shape.columns + shape.nonzeros) > work and not failed:
             return
-        self._notice(f"{'going on' if failed else 'confirming the answer'} in extended precision")
+        notice(f"{'going on' if failed else 'confirming the answer'} in extended precision")
+        budget, work = workspace.budget, _FOR_A_FAILURE if failed else work
         try:
-            with ExitStack() as holds:
-                allowance = Allowance(reason, self._spare, self._budget, holds, self._tick)
-                for answer in self._all_answers(source, start, allowance):
-                    checked, refuted = check(answer)
-                    verdict = checked.verdict
-                    if self.truth is None and not self._is_borderline:
-                        self.truth = verdict.status, answer.objective
-                    is_exact = verdict.status == Status.OPTIMAL and not self.gave_way
-                    if not (refuted or (is_exact and self.contradicts(verdict))):
-                        self.checked = checked
+            with ExitStack() as holds, workspace.phase("checking"):
+                allowance = Allowance(work, budget.available // 2, budget, holds, self._tick)
+                for solution in self._all_solutions(source, start, allowance):
+                    if self._accepts(check(solution), solution.objective):
                         return
-                    del checked, answer
         except (AllowanceSpent, BudgetError) as reason:
-            self._notice(f"extended precision is given up: {reason}")
+            notice(f"extended precision is given up: {reason}")
         except LimitReached as limit:
-            self.limit = limit.status
+            self._limit = limit.status
         finally:
             self._drop_method()
 
-    def contradicts(self, verdict: CheckReport) -> bool:
-        """Whether what it has found shows another answer to be wrong."""
+    def better_than(self, checked: CheckedSolution) -> CheckedSolution:
+        """Its own solution, if one has passed. Else the one given, refuted if that is known."""
+        if self._passed is not None:
+            return self._passed
+        if checked.failed or checked.solution.status == Status.NUMERICAL_TROUBLE:
+            checked.solution.status = self._limit or checked.solution.status
+        elif self._contradicts(checked.report):
+            text = "extended precision finds another answer, which doubles cannot prove"
+            checked.report = dataclasses.replace(checked.report, holds=False, reason=text)
+        return checked
+
+    def _accepts(self, checked: CheckedSolution, objective: float) -> bool:
+        report = checked.report
+        if self.truth is None and not self._is_borderline:
+            self.truth = report.status, objective
+        is_exact = report.status == Status.OPTIMAL and not self.is_widened
+        if not (checked.failed or (is_exact and self._contradicts(report))):
+            self._passed = checked
+        return self._passed is not None
+
+    def _contradicts(self, report: CheckReport) -> bool:
         if self.truth is None:
             return False
         status, objective = self.truth
-        differs = abs(verdict.objective - objective) > TOLERANCE * max(1.0, abs(objective))
-        return status != verdict.status or (status == Status.OPTIMAL and differs)
+        differs = abs(report.objective - objective) > self._tolerances.gap * max(1, abs(objective))
+        return status != report.status or (status == Status.OPTIMAL and differs)
 
-    def _all_answers(
+    def _all_solutions(
         self, source: ColumnSource, start: Solution, allowance: Allowance
     ) -> Iterator[PreciseSolution]:
-        yield from self._answers(source, start, allowance, literal=False)
+        yield from self._solutions(source, start, allowance, literal=False)
         if self._method is not None and self._method.has_left_out_residue:  # it may be meant
             self._drop_method()
             self.truth = None
-            yield from self._answers(source, start, allowance, literal=True)
+            yield from self._solutions(source, start, allowance, literal=True)
 
-    def _answers(
+    def _solutions(
         self, given: ColumnSource, start: Solution, allowance: Allowance, literal: bool
     ) -> Iterator[PreciseSolution]:
-        """The precise answer, and then others that doubles may be better able to prove."""
-        source = RelaxedSource(given, math.inf, self._budget)
+        """The precise solution, and then others that doubles may be better able to prove."""
+        source = RelaxedSource(given, math.inf, self._tolerances, allowance.budget)
         self._method = method = PreciseSimplex(source, start, allowance, literal)
 
         def solved(small_duals: bool) -> PreciseSolution:
-            answer = method.solve(small_duals)
-            while answer.status == Status.INFEASIBLE:
-                if not source.widen(source.give + method.miss(), answer.row_duals):
+            solution = method.solve(small_duals)
+            while solution.status == Status.INFEASIBLE:
+                if not source.widen(source.give + method.miss(), solution.row_duals):
                     break
                 method.reload_row_bounds()
-                answer = method.solve(small_duals)
-            self.gave_way = source.give > 0.0
-            self._is_borderline |= self.gave_way
-            return answer
+                solution = method.solve(small_duals)
+            self.is_widened = source.give > 0.0
+            self._is_borderline |= self.is_widened
+            return solution
 
         yield solved(small_duals=False)
         yield solved(small_duals=True)
@@ -132,7 +138,7 @@ class SecondOpinion(Generic[_Checked]):
 
     def _drop_method(self) -> None:
         if (method := self._method) is not None:
-            self.counts.update(iterations=method.iterations, passes=method.passes)
+            self._log.add([("primal", method.iterations)] * (method.iterations > 0), method.passes)
         self._method = None
 
     def _tick(self) -> None:

@@ -3,7 +3,6 @@
 import dataclasses
 import os
 
-from disklp.check import check_bytes
 from disklp.common.options import Options
 from disklp.common.progress import Progress
 from disklp.common.resources import new_workspace
@@ -13,8 +12,8 @@ from disklp.io.checkpoint.bases import checkpoint_bytes
 from disklp.io.models import Given, is_path, make_room, open_model
 from disklp.io.sizing import reading_bytes
 from disklp.io.solution import solution_bytes
-from disklp.methods.interior.sizing import interior_bytes
-from disklp.transforms.dual.sizing import least_tall_bytes
+from disklp.methods.registry import METHODS, method_named
+from disklp.transforms.dual import Dualized, largest_shape
 from disklp.transforms.presolve import presolve_bytes
 from disklp.transforms.relaxed import RelaxedSource
 from factor.settings import FactorSettings
@@ -27,41 +26,57 @@ from ooc.sizes import MIB, format_size
 from ooc.store.opening import open_store
 from ooc.transposing import is_misfit, transposing_bytes
 from ooc.workspace import Workspace
-from simplex.plan import Plan, least_plan
+from simplex.plan import Plan
 
 # To name a budget, a refused text file is read again with up to this much beyond the one given.
 # That stays inside what the memory promise allows for Python and its libraries.
 _LEEWAY = 40 * MIB
 
 
-def reserved_bytes(source: ColumnSource, options: Options) -> int:
-    """What a pass, the check, and the files of a solution, of bases and of a checkpoint take."""
-    needed = source.pass_bytes() + max(check_bytes(source.shape), solution_bytes(source.shape))
-    needed += RelaxedSource.core(source.shape)
+def solved_shape(model: Model) -> Shape:
+    """The shape that a method is given, at the most: of a tall model, its dual's."""
+    return largest_shape(model) if isinstance(model, RowSource) else model.shape
+
+
+def reserved_bytes(model: Model, options: Options) -> int:
+    """What a method must leave for the transforms, a pass, the check and the output files."""
+    source = stored(model)
+    needed = solution_bytes(model) + RelaxedSource.most_bytes(source.shape)
+    if isinstance(model, RowSource):  # its solution's x, ray and reduced costs are kept in core
+        needed += Dualized.most_bytes(model) + 56 * model.columns + 2
+    else:
+        needed += source.pass_bytes()
     if options.read_basis is not None or options.write_basis is not None:
         needed += basis_bytes(source, options.write_basis)
-    return needed + (0 if options.checkpoint is None else checkpoint_bytes(source.shape))
+    return needed + (0 if options.checkpoint is None else checkpoint_bytes(solved_shape(model)))
 
 
-def least_solver_bytes(shape: Shape, options: Options, factor: FactorSettings) -> int:
-    needed = least_plan(shape, (factor,)).core()
-    return max(needed, interior_bytes(shape)) if options.method == "interior" else needed
+def least_method_bytes(shape: Shape, options: Options, factor: FactorSettings) -> int:
+    """For the chosen method, and for the simplex unless no basis is wanted."""
+    kinds = {method_named(options.method), *([] if options.no_crossover else [METHODS["auto"]])}
+    return max(kind.least_bytes(shape, factor) for kind in kinds)
 
 
-def least_core(source: Model, options: Options, factor: FactorSettings) -> int:
-    if isinstance(source, RowSource):
-        return least_tall_bytes(source, options, factor)
-    needed = least_solver_bytes(source.shape, options, factor)
-    if isinstance(source, GeneratedSource):
-        needed += source.kept_bytes()
-    return needed + reserved_bytes(source, options)
+def least_core(model: Model, options: Options, factor: FactorSettings) -> int:
+    """The least budget for the whole solve, beyond the workspace's fixed part."""
+    if isinstance(model, RowSource):  # the dual's true shape is not known yet
+        method_named(options.method)
+        needed = model.cost.nbytes + METHODS["auto"].least_bytes(solved_shape(model), factor)
+    else:
+        needed = least_method_bytes(model.shape, options, factor)
+    if isinstance(model, GeneratedSource):
+        needed += model.kept_bytes()
+    return needed + reserved_bytes(model, options)
 
 
 def bytes_with_presolve(source: ColumnSource, options: Options, factor: FactorSettings) -> int:
-    """Presolve must leave room for every column, lest it cost more than it saves."""
+    """Presolve must leave the method room for every column, lest it cost more than it saves."""
     shape = source.shape
-    whole = Plan(shape, shape.columns, shape.nonzeros, (factor,))
-    return presolve_bytes(shape) + whole.core() + reserved_bytes(source, options)
+    if options.no_crossover:
+        method = least_method_bytes(shape, options, factor)
+    else:
+        method = Plan(shape, shape.columns, shape.nonzeros, (factor,)).core()
+    return presolve_bytes(shape) + method + reserved_bytes(source, options)
 
 
 def open_within_budget(

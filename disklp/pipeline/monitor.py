@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from disklp.common.progress import LimitedProgress, Progress
-from disklp.pipeline.solvers import Solvers
+from disklp.methods.base import Method
+from disklp.pipeline.method_log import MethodLog
 from disklp.results.history import History
 from ooc.system.memory import resident_memory
 from ooc.workspace import Workspace
 from simplex.limits import Limits
-from simplex.solver import Solver
 
 _REPORT_EVERY = 0.1  # seconds
 _GRACE = 0.2
@@ -36,9 +36,11 @@ Callback = Callable[[Snapshot], object]
 
 
 class Monitor(LimitedProgress):
-    """It stands between the work and its listener. `limits` are the run's.
+    """Shows a solve's progress, records its history, and stops it at a limit.
 
-    Until there are `solvers`, an `update` raises LimitReached when it is time to stop. From then on
+    It stands between the work and its listener. `limits` are the run's.
+
+    Until there are `methods`, an `update` raises LimitReached when it is time to stop. From then on
     that is left to them, so that they can give the point that they have reached.
     """
 
@@ -52,7 +54,7 @@ class Monitor(LimitedProgress):
     ) -> None:
         """`bounds` are the seconds and the iterations allowed."""
         self.started = self._reported = time.monotonic()
-        self.solvers: Solvers | None = None
+        self.methods: MethodLog | None = None
         self._interrupted_at = math.inf
         limits = Limits(self.started + bounds[0], bounds[1], self._tick, lambda: self.interrupted)
         super().__init__(listener, limits)
@@ -60,23 +62,23 @@ class Monitor(LimitedProgress):
         self._callback = callback
         self._history = history
         self._stage = ""
-        self._position = 0, 0, 0
+        self._position = 0, 0
 
-    def watch(self, solvers: Solvers) -> None:
-        self.solvers = solvers
+    def watch(self, methods: MethodLog) -> None:
+        self.methods = methods
         if self._history is not None:
-            solvers.before_closing = self._take_leave
+            methods.before_closing = self._take_leave
 
     def update(self, stage: str, detail: str) -> None:
         self._inner.update(stage, f"{detail} {_STOPPING}" if self.interrupted else detail)
         if self._is_due(stage):
             self._report(stage, detail)
-        if self.solvers is None:
+        if self.methods is None:
             self.limits.check_time()
 
     def poll(self) -> None:
         """From inside a kernel. One that ends soon after a limit is let finish: it gives more."""
-        if self.solvers is None:
+        if self.methods is None:
             self.limits.check_time()
         elif self._is_due("solving"):
             self._tick()
@@ -91,12 +93,12 @@ class Monitor(LimitedProgress):
         return self._interrupted_at < math.inf
 
     def _tick(self) -> None:
-        if self.solvers is None:
+        if self.methods is None:
             return
         if self._is_due("solving"):
-            self._inner.update("solving", detail := self.solvers.state())
+            self._inner.update("solving", detail := self.methods.state())
             self._report("solving", detail)
-        elif self._history is not None and self._position != self.solvers.position():
+        elif self._history is not None and self._position != self.methods.position():
             self._record()
 
     def _is_due(self, stage: str) -> bool:
@@ -107,26 +109,26 @@ class Monitor(LimitedProgress):
         if self._history is not None:
             self._record()
         if self._callback is not None:
-            iterations, passes, _ = self.solvers.position() if self.solvers else (0, 0, 0)
-            objective = self.solvers.objective() if self.solvers else None
+            iterations, passes = self.methods.position() if self.methods else (0, 0)
+            objective = self.methods.objective() if self.methods else None
             seconds = self._reported - self.started
             if self._callback(Snapshot(stage, detail, seconds, iterations, passes, objective)):
                 self.interrupt()
 
-    def _take_leave(self, solver: Solver) -> None:
+    def _take_leave(self, method: Method) -> None:
         assert self._history is not None
         self._record(surely=True)
         if sys.exception() is None:  # else the factor may be half made
             with self._workspace.phase("writing"):
-                self._history.pattern = solver.factors.sketch()
+                self._history.pattern = method.factor_sketch() or self._history.pattern
 
     def _record(self, surely: bool = False) -> None:
         assert self._history is not None
-        solvers, workspace = self.solvers, self._workspace
-        self._position = solvers.position() if solvers else self._position
+        methods, workspace = self.methods, self._workspace
+        self._position = methods.position() if methods else self._position
         if not (self._history.wants_next() or surely):
             return
-        factor = solvers.factor_now() if solvers else {}
+        factor = methods.factor_now() if methods else {}
         on_disk = factor.get("elements_on_disk", 0)
         self._history.add(
             {
@@ -134,7 +136,7 @@ class Monitor(LimitedProgress):
                 "phase": workspace.phase.current,
                 "iterations": self._position[0],
                 "passes": self._position[1],
-                "objective": solvers.objective() if solvers else None,
+                "objective": methods.objective() if methods else None,
                 "elements_in_core": factor.get("elements", 0) - on_disk,
                 "elements_on_disk": on_disk,
                 **{name: factor.get(name, 0) for name in _OF_RECORDS},

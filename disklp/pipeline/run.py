@@ -14,25 +14,24 @@ from disklp.io.checkpoint.checkpointer import Checkpointer
 from disklp.io.models import Given
 from disklp.io.solution import write_solution
 from disklp.io.solution.schema import COLUMN, ROW, count_of, names_of
+from disklp.methods.base import SolveContext
+from disklp.methods.pricers import Pricers
+from disklp.methods.registry import method_named
 from disklp.methods.resume import ResumeState
 from disklp.methods.simplex.choices import factor_candidates
-from disklp.methods.simplex.pricers import Pricers
-from disklp.pipeline.attempts import Attempts
-from disklp.pipeline.checked_solution import VERDICTS, CheckedSolution
+from disklp.pipeline.checked_solution import CheckedSolution
 from disklp.pipeline.memory_plan import least_core, open_within_budget
+from disklp.pipeline.method_log import MethodLog
 from disklp.pipeline.monitor import Callback, Monitor
 from disklp.pipeline.outputs import check_outputs, write_run_files
 from disklp.pipeline.signals import Signals
-from disklp.pipeline.solvers import SolveContext
+from disklp.pipeline.steps import Pipeline
 from disklp.results.history import History
 from disklp.results.names import Names
 from disklp.results.result import Result
-from disklp.transforms.dual.attempts import TallAttempts
-from disklp.transforms.dual.checked import CheckedRows
-from disklp.transforms.dual.files import write_row_files
 from ooc.errors import OptionError
-from ooc.lp.row_source import Model, RowSource, size_of
-from ooc.lp.solution import Status
+from ooc.lp.row_source import Model, size_of
+from ooc.lp.solution import VERDICTS, Status
 from ooc.system.interrupts import polling
 from ooc.workspace import Workspace
 from simplex.limits import LimitReached, Limits
@@ -90,14 +89,14 @@ def solve_opened(
     workspace.budget.require(needed, "solving the model")
     run = _Run(options, workspace, progress, None, None)
     checked = run.solve_opened(model, Pricers(options, workspace, run.monitor))
-    status, verdict = checked.answer.status, checked.verdict
+    status, report = checked.solution.status, checked.report
     if status == Status.NUMERICAL_TROUBLE and (truth := run.truth) is not None:
-        return truth[0], dataclasses.replace(verdict, objective=truth[1], primal=0.0)
-    return status, verdict
+        return truth[0], dataclasses.replace(report, objective=truth[1], primal=0.0)
+    return status, report
 
 
 class _Run:
-    """The parts of a solve, each None until it has been reached."""
+    """One solve: it reads the model, runs the pipeline on it, and writes the outputs."""
 
     def __init__(
         self,
@@ -113,15 +112,13 @@ class _Run:
         seconds = math.inf if options.time_limit is None else options.time_limit
         most = Limits.iterations if options.iteration_limit is None else options.iteration_limit
         self.monitor = Monitor(progress, workspace, (seconds, most), callback, history)
+        method_named(options.method)  # a wrong name is refused before any work
         self._factors = factor_candidates(options)
         self._seconds = {"read": 0.0, "solve": 0.0}
         self._checkpointer: Checkpointer | None = None
         self._source: Model | None = None
-        self._attempts: Attempts | TallAttempts | None = None
-
-    @property
-    def truth(self) -> tuple[Status, float] | None:
-        return self._attempts.truth if self._attempts else None
+        self._log = MethodLog(options.method)
+        self.truth: tuple[Status, float] | None = None  # as in `Pipeline`
 
     def solve(self, model: Given, named: bool) -> Result:
         check_outputs(model, self._options)
@@ -135,16 +132,15 @@ class _Run:
             with self._workspace.phase("writing"):
                 self._write(checked)
                 names = self._names() if named else None
-            status = checked.answer.status
+            status = checked.solution.status
             if self._checkpointer is not None and status in VERDICTS:
                 self._checkpointer.drop_store()
         except LimitReached as limit:
             status = limit.status
         except KeyboardInterrupt:
             status = Status.INTERRUPTED
-        stats = self._statistics(status, checked.verdict if checked else None)
-        has_basis = self._has_basis()
-        self._attempts = self.monitor.solvers = None
+        stats = self._statistics(status, checked)
+        self.monitor.methods = None
         if self._history is not None:
             name = self._source.name if self._source else ""
             write_run_files(model, name, stats, self._history, self._options)
@@ -153,7 +149,7 @@ class _Run:
                 self.monitor.notice(f"{output} is not written: there is no point yet")
             return Result(stats)
         ray = checked.ray if status == Status.UNBOUNDED else None
-        basis = checked.places.basis if has_basis else None
+        basis = checked.places.basis if checked.solution.has_basis else None
         return Result(stats, checked.row_duals, checked.point, ray, basis, names)
 
     def _elapsed(self) -> float:
@@ -176,26 +172,22 @@ class _Run:
         progress.notice(", ".join(f"{count:,} {what}" for what, count in size_of(source).items()))
         return source
 
-    def solve_opened(self, source: Model, pricers: Pricers) -> CheckedSolution | CheckedRows:
+    def solve_opened(self, model: Model, pricers: Pricers) -> CheckedSolution:
         monitor, workspace = self.monitor, self._workspace
-        states = ResumeState(self._checkpointer, workspace.budget)
-        setting = SolveContext(
-            self._options, self._factors, monitor.limits, pricers, states, workspace, monitor
-        )
-        if isinstance(source, RowSource):
-            self._attempts = TallAttempts(source, setting)
-        else:
-            self._attempts = Attempts(source, setting)
-        monitor.watch(self._attempts)
+        resume = ResumeState(self._checkpointer, workspace.budget)
+        context = SolveContext(self._options, self._factors, pricers, resume, workspace, monitor)
+        pipeline = Pipeline(model, context, monitor.limits, self._log)
+        monitor.watch(self._log)
         try:
-            with self._workspace.phase("iterations"):
-                return self._attempts.solve()
+            with workspace.phase("iterations"):
+                return pipeline.solve()
         finally:
-            self._attempts.finish()
+            self._log.close_running()
+            self.truth = pipeline.truth
             self._seconds["solve"] = self._elapsed() - self._seconds["read"]
 
     def _names(self) -> tuple[Names, Names]:
-        """The columns' and the rows'. The solvers have given their core back."""
+        """The names of the columns and of the rows. The methods have given their core back."""
         assert self._source is not None
         model, core = self._source, self._workspace.budget.available // 8
         columns, rows = (
@@ -204,53 +196,42 @@ class _Run:
         )
         return columns, rows
 
-    def _write(self, checked: CheckedSolution | CheckedRows) -> None:
+    def _write(self, checked: CheckedSolution) -> None:
         options = self._options
-        if isinstance(checked, CheckedRows):
-            write_row_files(checked, options, self._workspace, self.monitor)
-            return
-        source, answer = checked.source, checked.answer
+        what = checked.model, checked.solution, self._workspace, self.monitor
         if options.solution is not None:
-            where = options.solution, source, answer, self._workspace, self.monitor
-            write_solution(*where, sparse=options.sparse_solution)
-        if options.write_basis is not None and not self._has_basis():
+            write_solution(options.solution, *what, options.sparse_solution, checked.reduced_costs)
+        if options.write_basis is not None and not checked.solution.has_basis:
             self.monitor.notice(f"{options.write_basis} is not written: there is no basis yet")
         elif options.write_basis is not None:
-            write_basis(options.write_basis, source, answer, self._workspace, self.monitor)
+            write_basis(options.write_basis, *what)
 
-    def _has_basis(self) -> bool:
-        return self._attempts is not None and self._attempts.has_basis
-
-    def _statistics(self, status: Status, verdict: CheckReport | None) -> dict[str, Any]:
+    def _statistics(self, status: Status, checked: CheckedSolution | None) -> dict[str, Any]:
+        report = checked.report if checked else None
         size, factor = size_of(self._source) if self._source else {}, self._factors[0]
         message = _ENDINGS.get(status, "")
-        if verdict is not None and verdict.status in VERDICTS and status != Status.INTERRUPTED:
-            message = verdict.reason if verdict.holds else f"the check failed: {verdict.reason}"
-        has_point = verdict and verdict.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
+        if report is not None and report.status in VERDICTS and status != Status.INTERRUPTED:
+            message = report.reason if report.holds else f"the check failed: {report.reason}"
+        has_point = report and report.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
         return {
             "status": status.value,
             "message": message,
-            "objective": _figure(verdict, "objective") if has_point else None,
-            "iterations": 0,
-            "passes": 0,
-            "pricing": {"passes": 0, "seconds": 0.0},
+            "objective": _figure(report, "objective") if has_point else None,
+            "has_basis": bool(checked and checked.solution.has_basis),
             "resumed": bool(self._checkpointer and self._checkpointer.resumed and self._source),
-            "method": self._options.method,
             "model": {name: size.get(name, 0) for name in ("rows", "columns", "nonzeros")},
-            "presolve": None,
-            "interior": None,
             "seconds": {**self._seconds, "total": self._elapsed()},
-            "residuals": {name: _figure(verdict, name) for name in ("primal", "dual", "gap")},
+            "residuals": {name: _figure(report, name) for name in ("primal", "dual", "gap")},
             "core": self._workspace.core_statistics(),
             "factor": {"kind": factor.kind, "record_size": factor.record_size}
             | dict.fromkeys(_FACTOR_FIGURES, 0)
             | {"reinversion_reasons": {}},
             "io": self._workspace.io_statistics(),
             "phases": self._workspace.phase.to_dict(),
-        } | (self._attempts.statistics() if self._attempts else {})
+        } | self._log.statistics()
 
 
-def _figure(verdict: CheckReport | None, name: str) -> float | None:
+def _figure(report: CheckReport | None, name: str) -> float | None:
     """JSON has no NaN."""
-    value = getattr(verdict, name, math.nan)
+    value = getattr(report, name, math.nan)
     return float(value) if math.isfinite(value) else None

@@ -14,7 +14,7 @@ _ECHO = 0.1  # seconds: `timeout` sends its signal to the process, and then to i
 
 
 class Signals:
-    """The first signal asks the solvers to stop with what they have. A later one gives that up.
+    """The first signal asks the methods to stop with what they have. A later one gives that up.
 
     A caller's own handlers are left alone. A signal that would end the process is taken over only
     if there is a checkpoint to `save`, and then ends the process when the run has closed.
@@ -43,6 +43,6 @@ class Signals:
         now = time.monotonic()
         self._first = min(self._first, now)
         self._caught.append(number)
-        if now > self._first + _ECHO or self.monitor is None or self.monitor.solvers is None:
+        if now > self._first + _ECHO or self.monitor is None or self.monitor.methods is None:
             raise KeyboardInterrupt  # at once while reading: a pipe could wait for ever
         self.monitor.interrupt()

@@ -1,24 +1,23 @@
 """A model with its bounds loosened, as a solver should see them.
 
-An answer to it is always checked on the model as given.
+A solution to it is always checked on the model as given.
 """
 
 import dataclasses
 from collections.abc import Iterator
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Doubles
 from cython.cimports.simplex.sifting.column import drop_far
 
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, octets
 from ooc.lp.solution import ColumnValues, Solution
 from ooc.lp.source import ColumnBlock, ColumnSource, Shape
+from ooc.lp.tolerances import Tolerances
 
-# A bound b may give way by this times 1 + |b|: just under the primal tolerance of the check.
-MOST_GIVE = 0.99e-6
 _LEAST_GIVE = 1e-15  # less would be lost in the rounding of the bound
 _SLIGHT_GIVE = 1e-9  # up to here it costs the objective nothing, and grows fast
 _SPARING_ROUNDS = 3  # then every row gives way, and not only those of the contradictions so far
@@ -27,7 +26,9 @@ _PURPOSE = "relaxing bounds"
 
 
 class RelaxedSource:
-    """A `ColumnSource`. It differs from the `given` one in three ways.
+    """A `Transform`, and the `ColumnSource` that it gives.
+
+    It differs from the `given` one in three ways.
 
     - A bound that is as far from zero as `far` is dropped, unless the other one lies beyond it. It
       most often stands for "no bound", and a variable that rests on it cancels all else away.
@@ -40,7 +41,12 @@ class RelaxedSource:
     """
 
     def __init__(
-        self, given: ColumnSource, far: float, budget: CoreBudget, by_rows: bool = False
+        self,
+        given: ColumnSource,
+        far: float,
+        tolerances: Tolerances,
+        budget: CoreBudget,
+        by_rows: bool = False,
     ) -> None:
         self.given, self.far = given, far
         self.name, self.objective, self.shape = given.name, given.objective, given.shape
@@ -48,28 +54,35 @@ class RelaxedSource:
         self.dropped = False
         self._budget = budget
         self._by_rows = by_rows
+        self._most_give = tolerances.widening
         self._rounds = 0
         self._withdrawn = False
         self._sides: Array | None = None  # for each row, which of its bounds give way
-        self._buffer: Array | None = None
+        self._buffers: list[Array] = []
 
     @staticmethod
-    def core(shape: Shape) -> int:
-        """The most that it holds."""
-        return 16 * shape.block_columns + shape.rows
+    def most_bytes(shape: Shape) -> int:
+        return int(_bounds_layout(shape).bytes + _sides_layout(shape).bytes)
+
+    @property
+    def reduced(self) -> ColumnSource:
+        return self
+
+    def postsolve(self, solution: Solution) -> Solution:
+        return solution if self._by_rows else RelaxedSolution(solution, self)
 
     def widen(self, miss: float, certificate: Array | None = None) -> bool:
         """Give way to a contradiction of this size, if the tolerance allows. Say if it does.
 
         With a Farkas certificate, only the bounds that it points at need to.
         """
-        if self._withdrawn or not miss < MOST_GIVE or self.give == MOST_GIVE:
+        if self._withdrawn or not miss < self._most_give or self.give == self._most_give:
             return False
         grown = max(2 * self.give, min(10 * self.give, _SLIGHT_GIVE), _LEAST_GIVE)
-        self.give = min(max(1.01 * miss, grown), MOST_GIVE)
+        self.give = min(max(1.01 * miss, grown), self._most_give)
         self._rounds += 1
         if self._sides is None:
-            self._sides = self._budget.take(self.shape.rows, np.uint8, _PURPOSE)
+            (self._sides,) = _sides_layout(self.shape).allocate(self._budget)
         if certificate is None or self._rounds > _SPARING_ROUNDS:
             self._sides[:] = _ON_LOWER | _ON_UPPER
         else:
@@ -88,18 +101,17 @@ class RelaxedSource:
         give = self.give if self._by_rows else 0.0
         if not self._survey(block.lower, block.upper) and not give:
             return block
-        if self._buffer is None:
-            self._buffer = self._budget.take(2 * self.shape.block_columns, np.float64, _PURPOSE)
-        lower, upper = self._buffer.reshape(2, -1)[:, : len(block)]
+        self._buffers = self._buffers or _bounds_layout(self.shape).allocate(self._budget)
+        lower, upper = (buffer[: len(block)] for buffer in self._buffers)
         lower[:], upper[:] = block.lower, block.upper
-        _relax(lower, upper, self.far, give, None)
+        _relax(lower, upper, self.far, self._most_give, give, None)
         return dataclasses.replace(block, lower=lower, upper=upper)
 
     def row_bounds(self) -> tuple[Array, Array]:
         lower, upper = self.given.row_bounds()
         give = 0.0 if self._by_rows else self.give
         if self._survey(lower, upper) or give:
-            _relax(lower, upper, self.far, give, self._sides)
+            _relax(lower, upper, self.far, self._most_give, give, self._sides)
         return lower, upper
 
     def blocks(self) -> Iterator[ColumnBlock]:
@@ -107,7 +119,7 @@ class RelaxedSource:
             yield self.relaxed(block)
 
     def pass_bytes(self) -> int:
-        return self.given.pass_bytes() + self.core(self.shape)
+        return self.given.pass_bytes() + self.most_bytes(self.shape)
 
     def row_names(self) -> Iterator[bytes]:
         return self.given.row_names()
@@ -140,18 +152,32 @@ class RelaxedSource:
 class RelaxedSolution:
     """A `Solution` to a relaxed source, for the blocks of the given one."""
 
-    def __init__(self, answer: Solution, source: RelaxedSource) -> None:
-        self.status, self.has_basis = answer.status, answer.has_basis
-        self.row_duals, self.row_places = answer.row_duals, answer.row_places
-        self._answer, self._source = answer, source
+    def __init__(self, solution: Solution, source: RelaxedSource) -> None:
+        self.status, self.has_basis = solution.status, solution.has_basis
+        self.row_duals, self.row_places = solution.row_duals, solution.row_places
+        self._solution, self._source = solution, source
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
-        return self._answer.columns(self._source.relaxed(block))
+        return self._solution.columns(self._source.relaxed(block))
 
 
-def _relax(lower: Doubles, upper: Doubles, far: double, give: double, sides: Array | None) -> None:
+def _bounds_layout(shape: Shape) -> Layout:
+    return Layout(_PURPOSE, doubles(shape.block_columns, 2))
+
+
+def _sides_layout(shape: Shape) -> Layout:
+    return Layout(_PURPOSE, octets(shape.rows))
+
+
+def _relax(
+    lower: Doubles,
+    upper: Doubles,
+    far: double,
+    most_give: double,
+    give: double,
+    sides: Array | None,
+) -> None:
     chosen: cython.uchar[::1] = sides
-    most_give: double = MOST_GIVE
     on_lower: cython.int = _ON_LOWER
     on_upper: cython.int = _ON_UPPER
     for j in range(len(lower)):

@@ -20,8 +20,14 @@ class Status(StrEnum):
     NUMERICAL_TROUBLE = "numerical_trouble"
 
 
+VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+
 class BasisStatus(IntEnum):
-    """Where a column's value, or a row's activity, stands. Solution files hold these numbers."""
+    """Where a column's value, or a row's activity, stands: its place, for short.
+
+    Solution files hold these numbers.
+    """
 
     BASIC = 0
     LOWER = 1
@@ -31,7 +37,7 @@ class BasisStatus(IntEnum):
 
 @dataclass(frozen=True)
 class ColumnValues:
-    """The answer's part in one block of columns."""
+    """A solution's part in one block of columns."""
 
     value: Array
     place: Array  # uint8
@@ -44,6 +50,9 @@ class Solution(Protocol):
     `infeasible`: `row_duals` is a Farkas certificate, with the signs of a minimization whatever
     the sense: a positive multiplier stands on a row's lower bound, a negative one on its upper.
     `unbounded`: the point is feasible, and the ray improves the objective for ever.
+
+    The solution of a model by rows is transposed, as the model is: `row_duals` is x, with its ray
+    in a further vector `row_ray`, and `columns` gives the duals of the model's rows.
     """
 
     status: Status
@@ -53,3 +62,8 @@ class Solution(Protocol):
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
         """Called with the blocks of a pass, in order. The result is valid until the next call."""
+
+
+def row_ray(solution: Solution) -> Array | None:
+    """The ray of a transposed solution. None for any other."""
+    return getattr(solution, "row_ray", None)

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from disklp.check import Check
+from disklp.check import start_check
 from ooc.lp.solution import BasisStatus, ColumnValues, Status
 from ooc.lp.source import Objective
 from ooc.store.writer import scratch_store
@@ -85,7 +85,7 @@ class Claim:
 
 
 def judge(source, workspace, claim):
-    check = Check(source, workspace.budget, claim.status, claim.row_duals)
+    check = start_check(source, workspace.budget, claim.status, claim.row_duals)
     for block in source.blocks():
         check.add(block, claim.columns(block))
     return check.finish()

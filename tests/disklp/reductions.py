@@ -14,6 +14,7 @@ from ooc.lp.array_source import ArraySource
 from ooc.lp.solution import BasisStatus, Status
 from ooc.lp.source import ColumnBlock, Objective
 from simplex.limits import Limits
+from simplex.loading import ScaledModel
 from simplex.plan import least_plan, plan_for
 from simplex.solver import Solver
 from tests.disklp.claims import Claim, judge, whole
@@ -94,7 +95,9 @@ def rescaled(program, seed, spread=10):
 
 def by_simplex(source, workspace, limits=None):
     plan = plan_for(least_plan(source.shape, (checked_settings("lu"),)), 32 << 20, None, False)
-    solver = Solver(source, plan, "auto", limits or Limits(), workspace, print)
+    limits = limits or Limits()
+    model = ScaledModel(source, limits, workspace.budget)
+    solver = Solver(model, plan, "auto", limits, workspace, print)
     with closing(solver):
         return gathered(source, solver.solve())
 

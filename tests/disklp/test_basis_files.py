@@ -188,7 +188,7 @@ def test_basis_core_is_enough_in_any_order_and_for_every_pass(
     row_places = random.integers(0, 3, rows)
     places = random.choice([BasisStatus.LOWER, BasisStatus.UPPER], columns, p=[0.2, 0.8])
     places[random.choice(columns, np.count_nonzero(row_places), replace=False)] = BasisStatus.BASIC
-    assert basis_bytes(source) <= solution_bytes(source.shape) + 100 * rows
+    assert basis_bytes(source) <= solution_bytes(source) + 100 * rows
 
     budget.limit = budget.used + source.pass_bytes() + basis_bytes(source, path)
     write(path, source, workspace, places, row_places)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from disklp.check import Check, Doubt, check_bytes
+from disklp.check import Doubt, check_bytes, start_check
 from ooc.lp.solution import Status
 from tests.disklp.claims import INF, Claim, highs_claim, judge, make_model, read_with_highs, whole
 
@@ -127,9 +127,12 @@ def test_sums_over_many_blocks_match_scipy_inside_the_stated_core(workspace, sta
     model = make_model(workspace, cost, matrix, -1, 1)
     claim = Claim(status, x, rng.normal(size=50), ray)
     before = workspace.budget.used
-    check = Check(model, workspace.budget, status, claim.row_duals)
-    assert workspace.budget.used - before <= check_bytes(model.shape)
-    reduced = [check.add(block, claim.columns(block)).value.copy() for block in model.blocks()]
+    check = start_check(model, workspace.budget, status, claim.row_duals)
+    assert workspace.budget.used - before <= check_bytes(model)
+    reduced = []
+    for block in model.blocks():
+        check.add(block, claim.columns(block))
+        reduced.append(check.reduced.value.copy())
     verdict = check.finish()
     expected = cost * (status != INFEASIBLE) - matrix.T @ claim.row_duals
     assert len(reduced) > 1 and np.concatenate(reduced) == pytest.approx(expected)
@@ -141,7 +144,7 @@ def test_sums_over_many_blocks_match_scipy_inside_the_stated_core(workspace, sta
 
 def test_a_check_that_missed_a_block_gives_no_verdict(plant, workspace):
     with pytest.raises(ValueError, match="whole pass"):
-        Check(plant, workspace.budget, OPTIMAL, np.zeros(3)).finish()
+        start_check(plant, workspace.budget, OPTIMAL, np.zeros(3)).finish()
 
 
 def farkas(workspace, y, matrix, *bounds, **options):

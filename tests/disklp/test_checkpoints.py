@@ -326,7 +326,7 @@ from disklp.pipeline import monitor
 from disklp.cli.main import main
 
 def tick(self, usual=monitor.Monitor._tick):
-    if self.solvers and self.solvers.position()[0] > 1 and not self.interrupted:
+    if self.methods and self.methods.position()[0] > 1 and not self.interrupted:
         os.kill(os.getpid(), int(sys.argv[1]))
     usual(self)
 

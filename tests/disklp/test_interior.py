@@ -9,10 +9,9 @@ from scipy import sparse
 
 import disklp
 from disklp.cli.main import main
+from disklp.methods.base import Method
 from disklp.methods.interior.dense_columns import DenseColumns
-from disklp.methods.interior.run import InteriorRun
-from disklp.methods.simplex.choices import choose
-from disklp.methods.simplex.selector import GiveWay, MethodSelector
+from disklp.methods.simplex.selector import MethodSelector
 from ooc.lp.solution import Status
 from simplex.limits import LimitReached
 from simplex.solver import Solver
@@ -156,22 +155,14 @@ def test_auto_changes_to_the_interior_point_when_that_is_less_work(models, refer
 
 @pytest.mark.parametrize("presolve", [True, False])
 def test_a_simplex_that_gives_way_leaves_all_its_core(tmp_path, monkeypatch, presolve):
-    rooms, solve_in = [], InteriorRun.solve
+    rooms, begin = [], Method.__init__
 
-    def give_way(race, solver):
-        raise GiveWay("at once")
+    def recording(method, task, context):
+        rooms.append(task.available_bytes)
+        begin(method, task, context)
 
-    def recording(run, source, available, crossover):
-        rooms.append(available)
-        return solve_in(run, source, available, crossover)
-
-    def choosing(shape, factors, available, *rest):
-        rooms.append(available)
-        return choose(shape, factors, available, *rest)
-
-    monkeypatch.setattr(MethodSelector, "look", give_way)
-    monkeypatch.setattr(InteriorRun, "solve", recording)
-    monkeypatch.setattr("disklp.pipeline.solvers.choose", choosing)
+    monkeypatch.setattr(MethodSelector, "watch", lambda it, solver: setattr(it, "reason", "now"))
+    monkeypatch.setattr(Method, "__init__", recording)
     program, optimum = planted(3, 300, 400, density=0.02)
     result = disklp.solve(write(tmp_path / "model.h5", **program), core="16M", presolve=presolve)
     assert result.objective == pytest.approx(optimum, rel=1e-9)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp.pipeline import attempts
+from disklp.pipeline import steps
 from disklp.pipeline.checked_solution import CheckedSolution
 from ooc.lp.solution import ColumnValues
 from simplex import tolerances
@@ -237,7 +237,7 @@ def test_a_point_that_breaks_the_model_is_never_called_optimal(
         answer.columns = columns
         return CheckedSolution(source, answer, *rest)
 
-    monkeypatch.setattr(attempts, "CheckedSolution", erring)
+    monkeypatch.setattr(steps, "CheckedSolution", erring)
     result = disklp.solve(write(tmp_path / "model.h5", **given), **way)
     assert result.status == "numerical_trouble"
     assert f"{'row 1' if column == 2 else 'column 3'} is outside its bounds" in result.message

@@ -11,7 +11,7 @@ from scipy import sparse
 import disklp
 from disklp.cli.main import main
 from disklp.generated.matrix_model import MatrixModel
-from disklp.pipeline.extended_precision import SecondOpinion
+from disklp.pipeline.extended_precision import ExtendedPrecision
 from tests.disklp.awkward import INF, program
 from tests.disklp.tall_models import taken_as, verifies
 from tests.programs import least_core, planted, read, write
@@ -32,7 +32,7 @@ def log(caplog):
 @pytest.fixture
 def in_doubles(monkeypatch):
     """As for a model that is too large for extended precision."""
-    monkeypatch.setattr(SecondOpinion, "seek", lambda *given: None)
+    monkeypatch.setattr(ExtendedPrecision, "solve", lambda *given: None)
 
 
 def near(objective):

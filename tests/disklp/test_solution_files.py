@@ -169,7 +169,7 @@ def test_a_solution_larger_than_the_budget_is_written_and_verified(tmp_path, wor
         source = open_store(tmp_path / "model.h5", small)
         tracemalloc.start()
         write_solution(path, source, claim, small, Progress())
-        assert small.budget.peak <= source.pass_bytes() + solution_bytes(source.shape)
+        assert small.budget.peak <= source.pass_bytes() + solution_bytes(source)
         before = small.io["model"].bytes_read
         verdict = verify_solution(source, path, small, Progress())
         peak = tracemalloc.get_traced_memory()[1]

@@ -13,7 +13,7 @@ PROGRAM, OPTIMUM = planted(3, 150, 300, 0.05)
 @pytest.mark.parametrize("factor", ["lu", "cholesky", "product-form", "implicit-lu"])
 def test_a_reinversion_is_given_up_and_the_point_before_it_is_kept(tmp_path, monkeypatch, factor):
     def poll(self, usual=monitor.Monitor.poll):
-        if self.solvers and self.solvers.position()[0] > 60:
+        if self.methods and self.methods.position()[0] > 60:
             phases.append(self._workspace.phase.current)
             self.interrupt()
         usual(self)

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import disklp
-from disklp.transforms.dual import attempts
-from disklp.transforms.dual.dual import DualSource
+from disklp.transforms.dual import dualized
+from disklp.transforms.dual.source import DualSource
 from ooc.lp.solution import BasisStatus
 from simplex.solver import Solver
 from tests.disklp.tall_models import INF, taken_as, tall_program, verifies
@@ -147,18 +147,18 @@ def test_no_time_and_an_interrupt_give_no_point(tmp_path, monkeypatch):
 @pytest.mark.parametrize("status", STATUSES)
 @pytest.mark.parametrize("faults", [1, 99])
 def test_a_refuted_answer_is_tried_again_and_never_stands(tmp_path, monkeypatch, status, faults):
-    honest, resumed = attempts.mapped_back, []
+    honest, resumed = dualized.mapped_back, []
 
     def spoiled(*arguments):
         answer = honest(*arguments)
         if len(resumed) <= faults:
             answer.listed["dual"] *= -1.0
-            answer.columns.ray[:] *= -1.0
+            answer.row_ray[:] *= -1.0
         return answer
 
     resume = Solver.resume
     monkeypatch.setattr(Solver, "resume", lambda solver: resumed.append(1) or resume(solver))
-    monkeypatch.setattr(attempts, "mapped_back", spoiled)
+    monkeypatch.setattr(dualized, "mapped_back", spoiled)
     path = write(tmp_path / "model.h5", **tall_program(0, status, rows=500))
     with taken_as(tall=True):
         result = disklp.solve(path)

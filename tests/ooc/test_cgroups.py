@@ -8,7 +8,7 @@ import pytest
 
 from disklp.common.options import Options
 from disklp.common.progress import Progress
-from disklp.methods.simplex.pricers import Pricers
+from disklp.methods.pricers import Pricers
 from ooc.sizes import MIB
 from ooc.system import cgroups, memory, processors
 from ooc.workspace import Workspace
@@ -104,7 +104,7 @@ def v1_quota(folder, quota):
 def test_the_default_threads_keep_to_the_quota(tree, workspace, monkeypatch, files, threads):
     tree("3:cpu,cpuacct:/old/job\n2:cpuset:/a\n0::/a/b", files)
     monkeypatch.setattr(
-        "disklp.methods.simplex.pricers.LocalPricer", lambda source, share, threads, _: threads
+        "disklp.methods.pricers.LocalPricer", lambda source, share, threads, _: threads
     )
     plan = type("Plan", (), {"pass_share": 0})
     for options, expected in ((Options.checked(), threads), (Options.checked(threads=7), 7)):

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import disklp
 from disklp.cli.main import main
-from disklp.methods.simplex.selector import GiveWay, MethodSelector
+from disklp.methods.simplex.selector import MethodSelector
 from simplex.sifting.crossing import Crossing
 from tests.marks import slow
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
@@ -130,11 +130,11 @@ def test_a_limit_among_the_pushes_gives_a_point(tmp_path, least_plan):
 
 @pytest.mark.parametrize("method", ["interior", slow("auto")])
 def test_the_least_budget_holds_and_leaves_no_file(tmp_path, pushes, monkeypatch, method):
-    def give_way(race, solver):
-        assert race._interior < INF
-        raise GiveWay("at once")
+    def give_way(selector, solver):
+        assert selector._interior < INF
+        selector.reason = "at once"
 
-    monkeypatch.setattr(MethodSelector, "look", give_way)
+    monkeypatch.setattr(MethodSelector, "watch", give_way)
     program, optimum = partition(2, 1200, 2400)
     path, scratch = write(tmp_path / "model.h5", **program), tmp_path / "scratch"
     scratch.mkdir()

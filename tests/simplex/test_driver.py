@@ -6,6 +6,7 @@ from scipy import sparse
 
 from factor.kinds import KINDS, checked_settings
 from ooc.lp.solution import BasisStatus
+from ooc.lp.tolerances import Tolerances
 from simplex.crash import crash_basis
 from simplex.driver import Driver
 from simplex.limits import Limits
@@ -30,7 +31,9 @@ def equations(workspace, cost, dense, right):
 def driver_of(working, workspace, kind):
     settings = checked_settings(kind, core=1 << 20)
     factor = KINDS[kind].make(working.matrix, working.basic, settings, workspace)
-    return Driver(SimplexState(working, factor, workspace.budget), Limits(), workspace)
+    return Driver(
+        SimplexState(working, factor, workspace.budget), Limits(), workspace, Tolerances()
+    )
 
 
 def test_the_cold_start_takes_the_cheapest_columns_that_keep_a_triangle_feasible(workspace):

@@ -11,16 +11,14 @@ from disklp.common.progress import Progress
 from disklp.methods.interior.analysis import analyse_kkt
 from disklp.methods.interior.sizing import interior_bytes
 from disklp.methods.simplex.choices import factor_candidates, sifts
-from disklp.pipeline.memory_plan import bytes_with_presolve, reserved_bytes
+from disklp.pipeline.memory_plan import bytes_with_presolve, reserved_bytes, solved_shape
 from disklp.results.advice import BYTES_FOR_AN_ELEMENT
-from disklp.transforms.dual.dual import largest_shape
-from disklp.transforms.dual.sizing import beside_the_dual
 from ooc.errors import BudgetError
 from ooc.lp.row_source import Model, RowSource
 from ooc.lp.source import ColumnSource, Shape
 from ooc.workspace import Workspace
 from simplex.limits import Limits
-from simplex.loading import load_whole
+from simplex.loading import ScaledModel, load_whole
 from simplex.plan import least_plan, roomy_plan
 
 _LEAST_SHARE = 256 << 10
@@ -33,14 +31,12 @@ def no_spill_core(
 ) -> tuple[int, bool]:
     """The budget, and whether there was room to find the fill from the pattern."""
     factors, fill = factor_candidates(options), None
+    shape, beside = solved_shape(model), reserved_bytes(model, options)
     if isinstance(model, RowSource):
-        shape = largest_shape(model)
-        beside = model.cost.nbytes + beside_the_dual(model, options)
-    else:
-        shape, beside = model.shape, reserved_bytes(model, options)
-        if not sifts(shape, options):
-            beside = bytes_with_presolve(model, options, factors[0])
-            fill = _fill(model, workspace, progress)
+        beside += model.cost.nbytes
+    elif not sifts(shape, options):
+        beside = bytes_with_presolve(model, options, factors[0])
+        fill = _fill(model, workspace, progress)
     guess = _FILL * shape.basis_elements * math.isqrt(shape.rows)
     elements = min(shape.basis_elements + 2 * (guess if fill is None else fill), shape.rows**2)
     share = BYTES_FOR_AN_ELEMENT * (elements + _updates(shape, elements)) + _LEAST_SHARE
@@ -65,10 +61,10 @@ def _fill(source: ColumnSource, workspace: Workspace, progress: Progress) -> int
         return None
     progress.update("surveying", "ordering the rows")
     try:
-        working, loaded = load_whole(source, Limits(), workspace)
-        if loaded.crossed or not shape.rows:
+        model = ScaledModel(source, Limits(), budget)
+        if model.crossed or not shape.rows:
             return 0
-        del loaded  # its core is the forecast's
+        working = load_whole(model, workspace)
         plan = analyse_kkt(working, budget.available, "minimum-degree", budget)
     except BudgetError:
         return None

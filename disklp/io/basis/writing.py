@@ -1,6 +1,8 @@
-"""Writing an answer's basis in the MPS basis format, in one pass over the model."""
+"""Writing a solution's basis in the MPS basis format, in one pass over the model."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+
+import numpy as np
 
 from disklp.common.progress import Progress
 from disklp.io.basis.places import count_basic
@@ -10,49 +12,45 @@ from disklp.io.text.output import create_text
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.io.opening import PathLike
-from ooc.lp.solution import Solution, Status
-from ooc.lp.source import ColumnSource
+from ooc.lp.row_source import Model, RowSource, stored
+from ooc.lp.solution import Solution
+from ooc.names import NamePicker
 from ooc.workspace import Workspace
 
 _LONGEST_TITLE = 60
+_NO_ROWS = np.empty(0, np.int64), np.empty(0, np.uint8)
 
 
 def write_basis(
-    path: PathLike, source: ColumnSource, answer: Solution, workspace: Workspace, progress: Progress
+    path: PathLike, model: Model, solution: Solution, workspace: Workspace, progress: Progress
 ) -> None:
-    def places() -> Iterator[Array]:
+    """XU and XL say at which bound a row's activity stands. The format has FREE as LOWER."""
+    source = stored(model)
+
+    def blocks() -> Iterator[tuple[int, Array]]:
         for block in source.blocks():
-            where = f"column {block.first:,} of {source.shape.columns:,}"
-            progress.update("writing the basis", where)
-            yield answer.columns(block).place
+            progress.update("writing the basis", f"{block.first:,} of {source.shape.columns:,}")
+            yield block.first, solution.columns(block).place
 
-    columns, rows = (source.column_names(), places()), (source.row_names(), answer.row_places)
-    print_basis(path, source, answer.status, columns, rows, workspace)
-
-
-def print_basis(
-    path: PathLike,
-    stored: ColumnSource,
-    status: Status,
-    columns: tuple[Iterable[bytes], Iterable[Array]],
-    rows: tuple[Iterable[bytes], Array],
-    workspace: Workspace,
-) -> None:
-    """`columns` and `rows` are names and places. `stored` holds the model, or its transpose.
-
-    XU and XL say at which bound a row's activity stands. The format has FREE as LOWER.
-    """
-    title = "_".join(stored.name.split())[:_LONGEST_TITLE]
+    if isinstance(model, RowSource):  # the format names no basic row, and the others are few
+        listed = [(first + each.nonzero()[0], each[each != 0]) for first, each in blocks()]
+        numbers, places = (np.concatenate(side) for side in zip(*listed, _NO_ROWS, strict=True))
+        columns = source.row_names(), iter([solution.row_places])
+        rows = NamePicker(source.column_names()).pick(numbers), places
+    else:
+        columns = source.column_names(), (places for _, places in blocks())
+        rows = source.row_names(), solution.row_places
+    title = "_".join(source.name.split())[:_LONGEST_TITLE]
     basic, wanted = count_basic(rows[1]), len(rows[1])
-    with create_text(path, workspace, "solution", stored.pass_bytes()) as output:
+    with create_text(path, workspace, "solution", source.pass_bytes()) as output:
         output.write(f"NAME          {title}".rstrip().encode() + b"\n")
-        printer = Printer(output, has_blanks(stored), columns[0], *rows, workspace.budget)
+        printer = Printer(output, has_blanks(source), columns[0], *rows, workspace.budget)
         for places in columns[1]:
             basic += count_basic(places)
             printer.add(places)
         if basic != wanted:
             raise InputError(
-                f"cannot write {path}: the solve ended in {status} with {basic:,} basic "
+                f"cannot write {path}: the solve ended in {solution.status} with {basic:,} basic "
                 f"variables for {wanted:,} rows, which is no basis; solve without writing one"
             )
         printer.flush()

@@ -47,7 +47,7 @@ def of_solver(name: str, solver: Solver, budget: CoreBudget) -> dict[str, Vector
     }
 
 
-def of_answer(name: str, answer: Solution, source: ColumnSource) -> dict[str, Vector]:
+def of_solution(name: str, answer: Solution, source: ColumnSource) -> dict[str, Vector]:
     """For a model that is small enough to have an entry for each column."""
 
     def entries() -> Iterator[Array]:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from disklp.check import Check, CheckReport, RowCheck, Sums, check_bytes, row_check_bytes
-from disklp.check.tolerances import CANCELLATION, TOLERANCE
+from disklp.check import Check, CheckReport, Sums, check_bytes, start_check
+from disklp.check.tolerances import CANCELLATION
 from disklp.common.progress import Progress
 from disklp.io.solution import schema
 from disklp.io.solution.hdf5_files import HDF5Reader
@@ -17,33 +17,38 @@ from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike, open_input
+from ooc.layout import Layout, doubles, octets
 from ooc.lp.row_source import Model, RowSource, stored
 from ooc.lp.solution import ColumnValues, Status
-from ooc.lp.source import ColumnSource
+from ooc.lp.source import Shape
+from ooc.lp.tolerances import Tolerances
 from ooc.workspace import Workspace
 
 _PURPOSE = "verifying a solution"
+_AGREEMENT = 1e-6  # of a stated figure with the true one, relatively
 _COMPARING = 5  # vectors of temporaries, while stated figures are compared with true ones
 
 
 class _Misstatement:
     """The first figure in the file that differs from its recomputed value."""
 
-    def __init__(self) -> None:
+    def __init__(self, status: Status) -> None:
+        self._status = status
         self.offender: tuple[str, int] | None = None
         self.text = ""
 
-    def compare_columns(
-        self, first: int, stated: Array, reduced: Sums, filled: Array | slice
+    def compare(
+        self, kind: str, first: int, stated: Array, check: Check, filled: Array | slice
     ) -> None:
-        self._compare(schema.COLUMN, first, "a reduced cost", stated, reduced, filled)
-
-    def compare_rows(
-        self, first: int, value: Array, dual: Array, activity: Sums, rate: Sums | None
-    ) -> None:
-        self._compare(schema.ROW, first, "a value", value, activity, slice(None))
-        if rate is not None:
-            self._compare(schema.ROW, first, "a rate along the ray", dual, rate, slice(None))
+        """`stated` has the values and then the duals of these columns or rows."""
+        if kind == schema.ROW:
+            self._compare(kind, first, "a value", stated[0], check.activity, slice(None))
+            if check.rate is not None:
+                self._compare(
+                    kind, first, "a rate along the ray", stated[1], check.rate, slice(None)
+                )
+        elif self._status != Status.UNBOUNDED:
+            self._compare(kind, first, "a reduced cost", stated[1], check.reduced, filled)
 
     def _compare(
         self, kind: str, first: int, what: str, stated: Array, sums: Sums, filled: Array | slice
@@ -52,7 +57,7 @@ class _Misstatement:
         if self.offender or not len(stated):
             return
         with np.errstate(invalid="ignore", over="ignore"):
-            allowed = TOLERANCE * (1 + abs(true) + CANCELLATION * sums.terms[filled])
+            allowed = _AGREEMENT * (1 + abs(true)) + CANCELLATION * sums.terms[filled]
             agrees = abs(stated - true) <= allowed
         if not agrees.all():
             at = int(np.argmin(agrees))
@@ -61,33 +66,34 @@ class _Misstatement:
 
 
 def verify_solution(
-    model: Model, path: PathLike, workspace: Workspace, progress: Progress
+    model: Model,
+    path: PathLike,
+    workspace: Workspace,
+    progress: Progress,
+    tolerances: Tolerances | None = None,
 ) -> CheckReport:
-    """One pass over the model. The verdict's `reason` gives the offender's name, not its index.
+    """One pass over the model. The report's `reason` gives the offender's name, not its index.
 
     A file that cannot be read as a solution of this model is an InputError.
     """
     source = stored(model)
     shape, budget = source.shape, workspace.budget
-    checking = row_check_bytes(model) if isinstance(model, RowSource) else check_bytes(shape)
+    checking = check_bytes(model)
     comparing = 8 * _COMPARING * max(shape.rows, shape.block_columns)
     reading = schema.FILE_CORE + PIECE_COPIES * LARGEST_PIECE
-    vectors = 24 * shape.rows + 25 * shape.block_columns
+    vectors = _layout(shape).bytes + 8 * (shape.rows + shape.block_columns)  # and the reader's own
     budget.require(source.pass_bytes() + checking + comparing + reading + vectors, _PURPOSE)
-    wrong = _Misstatement()
     with ExitStack() as files, budget.hold(comparing, _PURPOSE):
         reader = _open(path, model, workspace, files)
-        if isinstance(model, RowSource):
-            verdict = _check_by_rows(model, reader, wrong, workspace, progress)
-        else:
-            verdict = _check_by_columns(model, reader, wrong, workspace, progress)
-    if verdict.holds or verdict.plausible:
-        verdict = _with_statements(verdict, wrong, reader.objective)
-    if verdict.offender is None:
-        return verdict
-    kind, index = verdict.offender
+        wrong = _Misstatement(reader.status)
+        report = _check(model, reader, wrong, tolerances, workspace, progress)
+    if report.holds or report.plausible:
+        report = _with_statements(report, wrong, reader.objective)
+    if report.offender is None:
+        return report
+    kind, index = report.offender
     name = schema.shown(schema.name_at(model, kind, index))
-    return replace(verdict, reason=verdict.reason.replace(f"{kind} {index}", f"{kind} {name}", 1))
+    return replace(report, reason=report.reason.replace(f"{kind} {index}", f"{kind} {name}", 1))
 
 
 def _open(path: PathLike, model: Model, workspace: Workspace, files: ExitStack) -> schema.Reader:
@@ -100,71 +106,51 @@ def _open(path: PathLike, model: Model, workspace: Workspace, files: ExitStack) 
     return TextReader(path, model, workspace, files)
 
 
-def _check_by_columns(
-    source: ColumnSource,
+def _check(
+    model: Model,
     reader: schema.Reader,
     wrong: _Misstatement,
+    tolerances: Tolerances | None,
     workspace: Workspace,
     progress: Progress,
 ) -> CheckReport:
-    shape, budget = source.shape, workspace.budget
-    row_value, row_dual = (budget.take(shape.rows, np.float64, _PURPOSE) for _ in range(2))
-    progress.update("verifying", "rows")
-    reader.read_short(row_value, row_dual)
-    check = Check(source, budget, reader.status, row_dual)  # a ray's check ignores the duals
-    columns = budget.take(2 * shape.block_columns, np.float64, _PURPOSE).reshape(2, -1)
-    places = budget.take(shape.block_columns, np.uint8, _PURPOSE)
+    """The file's short side is read whole, and its long side block by block with the model."""
+    source, by_rows, budget = stored(model), isinstance(model, RowSource), workspace.budget
+    short, long = (schema.COLUMN, schema.ROW) if by_rows else (schema.ROW, schema.COLUMN)
+    whole, parts, places = _layout(source.shape).allocate(budget)
+    whole, parts = whole.reshape(2, -1), parts.reshape(2, -1)
+    progress.update("verifying", f"{short}s")
+    whole_filled = reader.read_short(*whole)
+    # Of a column the check takes the value, and of a row the dual. A ray is in the duals' place.
+    check = start_check(
+        model, budget, reader.status, whole[0 if by_rows else 1], whole[1], tolerances
+    )
     for block in source.blocks():
-        count = len(block)
-        value, dual = columns[:, :count]
-        filled = reader.read_long(value, dual)
-        reduced = check.add(block, ColumnValues(value, places[:count], dual))
-        if reader.status != Status.UNBOUNDED:
-            wrong.compare_columns(block.first, dual, reduced, filled)
-        progress.update("verifying", f"{block.first + count:,} of {shape.columns:,} columns")
+        part, done = parts[:, : len(block)], block.first + len(block)
+        filled = reader.read_long(*part)
+        check.add(block, ColumnValues(part[1 if by_rows else 0], places[: len(block)], part[1]))
+        wrong.compare(long, block.first, part, check, filled)
+        progress.update("verifying", f"{done:,} of {source.shape.columns:,} {long}s")
     reader.finish()
-    verdict = check.finish()
-    wrong.compare_rows(0, row_value, row_dual, check.activity, check.rate)
-    return verdict
+    report = check.finish()
+    wrong.compare(short, 0, whole, check, whole_filled)
+    return report
 
 
-def _check_by_rows(
-    source: RowSource,
-    reader: schema.Reader,
-    wrong: _Misstatement,
-    workspace: Workspace,
-    progress: Progress,
-) -> CheckReport:
-    budget = workspace.budget
-    x, column_dual = (budget.take(source.columns, np.float64, _PURPOSE) for _ in range(2))
-    progress.update("verifying", "columns")
-    filled = reader.read_short(x, column_dual)
-    check = RowCheck(source, budget, reader.status, x, column_dual)
-    size = source.transposed.shape.block_columns
-    rows = budget.take(2 * size, np.float64, _PURPOSE).reshape(2, -1)
-    for block in source.transposed.blocks():
-        value, dual = rows[:, : len(block)]
-        reader.read_long(value, dual)
-        wrong.compare_rows(block.first, value, dual, *check.add(block, dual))
-        progress.update("verifying", f"{block.first + len(block):,} of {source.rows:,} rows")
-    reader.finish()
-    verdict = check.finish()
-    if reader.status != Status.UNBOUNDED:
-        wrong.compare_columns(0, column_dual, check.reduced, filled)
-    return verdict
+def _layout(shape: Shape) -> Layout:
+    block = shape.block_columns
+    return Layout(_PURPOSE, doubles(2 * shape.rows), doubles(2 * block), octets(block))
 
 
 def _with_statements(
-    verdict: CheckReport, wrong: _Misstatement, objective: float | None
+    report: CheckReport, wrong: _Misstatement, objective: float | None
 ) -> CheckReport:
-    """The verdict on a sound answer, once the file's other figures are counted."""
+    """The report on a sound solution, once the file's other figures are counted."""
     if wrong.offender:
         reason = f"{wrong.offender[0]} {wrong.offender[1]} {wrong.text}"
-        return replace(
-            verdict, holds=False, plausible=False, reason=reason, offender=wrong.offender
-        )
-    true = verdict.objective
-    if objective is not None and not abs(objective - true) <= TOLERANCE * (1 + abs(true)):
+        return replace(report, holds=False, plausible=False, reason=reason, offender=wrong.offender)
+    true = report.objective
+    if objective is not None and not abs(objective - true) <= _AGREEMENT * (1 + abs(true)):
         reason = f"the objective is {true:.10g}, but the file states {objective:.10g}"
-        return replace(verdict, holds=False, plausible=False, reason=reason, offender=None)
-    return verdict
+        return replace(report, holds=False, plausible=False, reason=reason, offender=None)
+    return report

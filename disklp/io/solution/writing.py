@@ -1,10 +1,10 @@
-"""Writing an answer to a file, in one pass over the model."""
+"""Writing a solution to a file, in one pass over the model."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from disklp.check import Check, check_bytes
+from disklp.check import check_bytes, start_check
 from disklp.common.progress import Progress
 from disklp.io.solution import schema
 from disklp.io.solution.hdf5_files import HDF5Writer
@@ -12,9 +12,8 @@ from disklp.io.solution.text_files import TextWriter
 from ooc.budget import Array
 from ooc.errors import OptionError
 from ooc.io.opening import PathLike, whole_output
-from ooc.lp.row_source import Model
-from ooc.lp.solution import BasisStatus, ColumnValues, Solution, Status
-from ooc.lp.source import ColumnSource, Shape
+from ooc.lp.row_source import Model, stored
+from ooc.lp.solution import BasisStatus, ColumnValues, Solution, Status, row_ray
 from ooc.workspace import Workspace
 
 WRITER_CORE = schema.FILE_CORE + schema.BUFFER  # the second for a sparse HDF5 file's spool
@@ -31,36 +30,53 @@ def solution_format(path: PathLike) -> str:
     return extension[1:]
 
 
-def solution_bytes(shape: Shape) -> int:
+def solution_bytes(model: Model) -> int:
     """The most that writing takes from the budget, apart from the source's `pass_bytes`."""
-    return check_bytes(shape) + WRITER_CORE
+    return check_bytes(model) + WRITER_CORE
 
 
 def write_solution(
     path: PathLike,
-    source: ColumnSource,
-    answer: Solution,
+    model: Model,
+    solution: Solution,
     workspace: Workspace,
     progress: Progress,
     sparse: bool = False,
+    reduced_costs: Array | None = None,
 ) -> None:
-    """Write the answer as it stands, whether or not it holds."""
-    check = Check(source, workspace.budget, answer.status, answer.row_duals)
-    with open_writer(path, source, answer.status, workspace, sparse) as writer:
+    """Write the solution as it stands, whether or not it holds.
+
+    A file has the columns first. So a model by rows needs the `reduced_costs` of an earlier pass.
+    """
+    source, status, ray = stored(model), solution.status, row_ray(solution)
+    whole, kind = solution.row_duals, "columns" if ray is None else "rows"
+    check = start_check(model, workspace.budget, status, whole, ray)
+
+    def write_rows(duals: Array, places: Array) -> None:
+        writer.add(
+            schema.ROW, check.activity.value, check.rate.value if check.rate else duals, places
+        )
+
+    with _open_writer(path, model, status, workspace, sparse) as writer:
+        if ray is not None and reduced_costs is not None:
+            columns = ColumnValues(whole, solution.row_places, ray)
+            _write_columns(writer, status, 0, columns, reduced_costs, sparse)
         for block in source.blocks():
-            values = answer.columns(block)
-            reduced = check.add(block, values).value
-            write_columns(writer, answer.status, block.first, values, reduced, sparse)
+            check.add(block, values := solution.columns(block))
+            if ray is None:
+                _write_columns(writer, status, block.first, values, check.reduced.value, sparse)
+            else:
+                write_rows(values.value, values.place)
             done = block.first + len(block)
-            progress.update("writing", f"{done:,} of {source.shape.columns:,} columns")
-        verdict = check.finish()
-        dual = check.rate.value if check.rate else answer.row_duals
-        writer.add(schema.ROW, check.activity.value, dual, answer.row_places)
-        writer.finish(verdict.objective)
+            progress.update("writing", f"{done:,} of {source.shape.columns:,} {kind}")
+        report = check.finish()
+        if ray is None:
+            write_rows(whole, solution.row_places)
+        writer.finish(report.objective)
 
 
 @contextmanager
-def open_writer(
+def _open_writer(
     path: PathLike, model: Model, status: Status, workspace: Workspace, sparse: bool
 ) -> Iterator[schema.Writer]:
     form = solution_format(path)
@@ -71,7 +87,7 @@ def open_writer(
             yield TextWriter(file, model, status, workspace.budget, form == "csv", sparse)
 
 
-def write_columns(
+def _write_columns(
     writer: schema.Writer,
     status: Status,
     first: int,

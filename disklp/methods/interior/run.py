@@ -1,129 +1,154 @@
-"""From a column source to a point near an optimum, or to none."""
+"""The interior point as a `Method`: from a scaled model to a point near an optimum, or to none."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from disklp.common.options import Options
 from disklp.io.checkpoint.identity import scaling_fingerprint
+from disklp.methods.base import Method, Outcome, SolveContext, Task
 from disklp.methods.interior.analysis import analyse_kkt
-from disklp.methods.interior.method import NEARLY_OPTIMAL, OPTIMAL, InteriorPoint
 from disklp.methods.interior.partition import partition
 from disklp.methods.interior.sizing import interior_bytes, leaving_bytes, vector_bytes
 from disklp.methods.interior.solution import InteriorSolution
-from disklp.methods.resume import ResumeState
+from factor.settings import FactorSettings
+from ooc.errors import BudgetError
 from ooc.lp.solution import Status
-from ooc.lp.source import ColumnSource
+from ooc.lp.source import Shape
 from ooc.sizes import format_size
 from ooc.system.blas import blas_threads, prepare_blas
 from ooc.system.memory import trim_heap
-from ooc.workspace import Workspace
 from simplex.interior_start import InteriorStart
-from simplex.limits import LimitReached, Limits
+from simplex.limits import LimitReached
 from simplex.loading import load_whole
 
-_WITHOUT_CROSSOVER = 1e-10  # then it tries for errors this small
+if TYPE_CHECKING:
+    from disklp.methods.interior.method import InteriorPoint
+
 _DENSE_SHARE = 3  # dense columns may take one part in so many of what the vectors leave
 
 
-class InteriorRun:
-    """After `solve`, `start` is the point for crossover, if there is one worth it."""
+class InteriorMethod(Method):
+    """It orders and factors the normal equations, iterates, and saves its point in checkpoints."""
 
-    def __init__(
-        self,
-        options: Options,
-        limits: Limits,
-        states: ResumeState,
-        workspace: Workspace,
-        notice: Callable[[str], None],
-    ) -> None:
-        self.start: InteriorStart | None = None
-        self.passes = self.iterations = 0
-        self.figures: dict[str, Any] = {}
-        self._options = options
-        self._limits = limits
-        self._states = states
-        self._scales = ""  # their fingerprint
-        self._workspace = workspace
-        self._notice = notice
-        self._state = "scaling"
+    def __init__(self, task: Task, context: SolveContext) -> None:
+        super().__init__(task, context)
+        self._iterations = self._passes = 0
+        self._figures: dict[str, Any] = {}
+        self._fingerprint = ""  # of the scaling, which a saved point must share
+        self._state = "loading"
         self._objective: float | None = None
 
-    def objective(self) -> float | None:
-        return self._objective
+    @staticmethod
+    def least_bytes(shape: Shape, factor: FactorSettings) -> int:
+        return interior_bytes(shape)
+
+    def run(self) -> Outcome:
+        try:
+            return self._solve()
+        except BudgetError as refusal:
+            self.refusal = refusal.with_traceback(None)  # which would keep its arrays
+            return Outcome.NO_MEMORY
+
+    @property
+    def name(self) -> str:
+        return "interior"
+
+    @property
+    def runs(self) -> list[tuple[str, int]]:
+        return [(self.name, self._iterations)] if self._figures else []
+
+    @property
+    def passes(self) -> int:
+        return self._passes
 
     def state(self) -> str:
         return self._state
 
-    def solve(
-        self, source: ColumnSource, available: int, crossover: bool
-    ) -> InteriorSolution | None:
-        """It takes up to `available` bytes. The answer is for a limit, or for no crossover."""
-        budget, shape = self._workspace.budget, source.shape
-        beside = budget.available - available
-        budget.require(beside + interior_bytes(shape), f"the interior point on {shape.rows:,} rows")
-        prepare_blas()
-        rows = shape.rows
-        with self._workspace.phase("scaling"):
-            model, loaded = load_whole(source, self._limits, self._workspace)
-        self.passes = loaded.passes
-        if loaded.crossed or not rows:
-            return None
-        self._state = "ordering"
-        room = (available - vector_bytes(shape)) // _DENSE_SHARE
-        with self._workspace.phase("ordering"), self._states.saved_if_stopped():
-            plan = analyse_kkt(model, room, "auto", budget)
-        trim_heap()
-        limits = beside + leaving_bytes(shape), self._options.factor_core
-        method = InteriorPoint(model, plan, limits, self._workspace)
-        self.figures = method.normal.factor.statistics() | {"dense_columns": len(plan.dense)}
-        self._notice(_described(self.figures))
-        objective = loaded.scaling.cost, source.objective.offset
-        self._scales = scaling_fingerprint(loaded.scaling.row, model.scale, np.array(objective))
+    def objective(self) -> float | None:
+        return self._objective
+
+    def statistics(self) -> dict[str, Any]:
+        return {"interior": self._figures}
+
+    def factor_now(self) -> dict[str, Any]:
+        elements = self._figures.get("elements", 0)
+        is_on_disk = self._figures.get("peak_elements_on_disk")
+        return {"elements": elements, "elements_on_disk": elements if is_on_disk else 0}
+
+    def _solve(self) -> Outcome:
+        from disklp.methods.interior.method import NEARLY_OPTIMAL, OPTIMAL
+
+        model, context = self.task.model, self.context
+        options, workspace, shape = context.options, context.workspace, model.source.shape
+        if model.crossed or not shape.rows:
+            return Outcome.NO_OPTIMUM
+        method = self._prepare()
+        enough = OPTIMAL if self.task.needs_basis else options.tolerances.interior
         try:
-            with blas_threads(self._options.threads), self._workspace.phase("interior"):
-                status = self._iterate(
-                    method, OPTIMAL if crossover else _WITHOUT_CROSSOVER, objective
-                )
+            with blas_threads(options.threads), workspace.phase("interior"):
+                status = self._iterate(method, enough)
         finally:
             method.normal.factor.close()
-            counts = {"iterations": self.iterations, "refinements": method.normal.steps}
-            self.figures = counts | self.figures
-        checkpointer = self._states.checkpointer
-        if checkpointer is not None:  # crossover saves nothing, and may be long
-            self._states.save_interior(
-                method, self._scales, status != Status.OPTIMAL or checkpointer.exists
-            )
+            counts = {"iterations": self._iterations, "refinements": method.normal.steps}
+            self._figures = counts | self._figures
+        if (checkpointer := context.resume.checkpointer) is not None:  # crossover may be long
+            surely = status != Status.OPTIMAL or checkpointer.exists
+            context.resume.save_interior(method.state, self._fingerprint, surely)
         point, error = method.point, method.error
-        del method, plan
+        del method
         if status == Status.OPTIMAL and not error <= NEARLY_OPTIMAL:
-            self._notice("the interior point finds no optimum: the simplex takes over")
-            return None
-        points = partition(point, budget)
-        self.start = InteriorStart(rows, points)
-        if status == Status.OPTIMAL and crossover:
-            return None
-        return InteriorSolution(status, point, points["value"], loaded.scaling, shape, budget)
+            context.progress.notice("the interior point finds no optimum: the simplex takes over")
+            return Outcome.NO_OPTIMUM
+        points = partition(point, workspace.budget)
+        self.crossover_start = InteriorStart(shape.rows, points)
+        self.solution = InteriorSolution(
+            status, point, points["value"], model.scaling, shape, workspace.budget
+        )
+        return Outcome.NEAR_OPTIMUM if status == Status.OPTIMAL else Outcome.SOLUTION
 
-    def _iterate(self, method: InteriorPoint, enough: float, units: tuple[float, float]) -> Status:
-        tick = self._limits.check_time
+    def _prepare(self) -> "InteriorPoint":
+        """Load the model, and analyse its normal equations."""
+        from disklp.methods.interior.method import InteriorPoint
+
+        model, available, context = self.task.model, self.task.available_bytes, self.context
+        workspace, budget, shape = context.workspace, context.workspace.budget, model.source.shape
+        reserved = budget.available + model.bytes - available
+        purpose = f"the interior point on {shape.rows:,} rows"
+        budget.require(reserved + interior_bytes(shape) - model.bytes, purpose)
+        prepare_blas()
+        with workspace.phase("scaling"):
+            working, self._passes = load_whole(model, workspace), 1
+        self._state = "ordering"
+        dense_bytes = (available - vector_bytes(shape)) // _DENSE_SHARE
+        with workspace.phase("ordering"), context.resume.saved_if_stopped():
+            kkt = analyse_kkt(working, dense_bytes, "auto", budget)
+        trim_heap()
+        limits = reserved + leaving_bytes(shape), context.options.factor_core
+        method = InteriorPoint(working, kkt, limits, workspace)
+        self._figures = method.normal.factor.statistics() | {"dense_columns": len(kkt.dense)}
+        context.progress.notice(_described(self._figures))
+        units = np.array((model.scaling.cost, model.source.objective.offset))
+        self._fingerprint = scaling_fingerprint(model.scaling.row, working.scale, units)
+        return method
+
+    def _iterate(self, method: "InteriorPoint", enough: float) -> Status:
+        limits, resume = self.task.limits, self.context.resume
         with np.errstate(all="ignore"):  # a point that diverges is dropped
-            if not method.resume(lambda state: self._states.read_interior(state, self._scales)):
-                method.start(tick)
+            if not method.resume(lambda state: resume.read_interior(state, self._fingerprint)):
+                method.start(limits.check_time)
             try:
                 while method.error > enough and not method.has_stalled():
-                    self._objective = objective = method.point.objective / units[0] + units[1]
+                    self._objective = self.task.model.unscale_objective(method.point.objective)
                     self._state = (
-                        f"interior point, iteration {self.iterations}, objective {objective:.8g}, "
-                        f"error {method.error:.1e}"
+                        f"interior point, iteration {self._iterations}, "
+                        f"objective {self._objective:.8g}, error {method.error:.1e}"
                     )
-                    tick()
-                    if self.iterations >= self._limits.iterations:
+                    limits.check_time()
+                    if self._iterations >= limits.iterations:
                         return Status.ITERATION_LIMIT
-                    method.iterate(tick)
-                    self.iterations += 1
-                    self._states.save_interior(method, self._scales, False)
+                    method.iterate(limits.check_time)
+                    self._iterations += 1
+                    resume.save_interior(method.state, self._fingerprint, False)
             except LimitReached as limit:
                 return limit.status
         return Status.OPTIMAL

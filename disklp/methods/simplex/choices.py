@@ -1,8 +1,7 @@
 """What `auto` chooses, from the model's shape and the budget, and the reasons that it logs."""
 
-from dataclasses import dataclass
-
 from disklp.common.options import Options
+from disklp.methods.base import SolveContext, Task
 from disklp.methods.interior.sizing import interior_bytes
 from factor.kinds import KINDS, checked_settings
 from factor.settings import FactorSettings
@@ -45,42 +44,32 @@ def sifts(shape: Shape, options: Options) -> bool:
     return is_wide(shape) and options.method not in ("dual", "interior")
 
 
-def may_race(options: Options) -> bool:
-    """Whether the simplex may give way to the interior point: not if its factor was chosen."""
-    unset = options.ordering is None and options.update is None and options.factor_core is None
-    return options.method == options.factor == "auto" and unset
+def may_switch(plan: Plan, available_bytes: int, options: Options) -> bool:
+    """Whether the simplex may give way to the interior point, if that would fit.
 
-
-def suits_a_race(plan: Plan, available: int, options: Options) -> bool:
-    """Not if the passes are there by choice, or for a cluster to share."""
-    wanted = sifts(plan.shape, options) or options.scheduler is not None
-    return (plan.whole or not wanted) and interior_bytes(plan.shape) < available
-
-
-@dataclass(frozen=True)
-class Choice:
-    plan: Plan
-    notices: tuple[str, ...]
-
-
-def choose(
-    shape: Shape,
-    factors: tuple[FactorSettings, ...],
-    available: int,
-    options: Options,
-    subject: str,
-    crosses: bool,
-) -> Choice:
-    """The plan for `available` bytes, which are enough for the first factor's least plan.
-
-    One that `crosses` over from an interior point gives all it can to hold every column.
+    Not if its factor was chosen, or its passes are there by choice or for a cluster to share.
     """
+    unset = options.ordering is None and options.update is None and options.factor_core is None
+    wants_passes = sifts(plan.shape, options) or options.scheduler is not None
+    is_free = options.method == options.factor == "auto" and unset
+    fits = interior_bytes(plan.shape) < available_bytes
+    return is_free and (plan.whole or not wants_passes) and fits
+
+
+def choose_plan(
+    task: Task, available_bytes: int, context: SolveContext, crosses_over: bool
+) -> Plan:
+    """Share out the bytes, which are enough for the first factor's least plan, and log how.
+
+    A crossover gives all it can to hold every column.
+    """
+    shape, factors, options = task.model.source.shape, context.factors, context.options
     least = least_plan(shape, factors)
-    if _ROOMY * least.core() > available:
+    if _ROOMY * least.core() > available_bytes:
         least = least_plan(shape, factors[:1])
-    sift = sifts(shape, options) and not crosses
-    plan = plan_for(least, available, options.factor_core, sift, crosses)
-    factor = plan.factors[0]
+    sift = sifts(shape, options) and not crosses_over
+    plan = plan_for(least, available_bytes, options.factor_core, sift, crosses_over)
+    factor, notice = plan.factors[0], context.progress.notice
     if options.factor != "auto":
         why = "as asked"
     elif len(factors) == 1:
@@ -88,9 +77,9 @@ def choose(
     else:
         why = "the sparser and faster, in core and out"
     if plan.whole:
-        held = "all columns are in core"
-    elif sift:
-        held = f"{subject} is wide: passes keep {plan.columns:,} columns in core"
+        notice("all columns are in core")
     else:
-        held = f"the budget is short: passes keep {plan.columns:,} columns in core"
-    return Choice(plan, (held, f"factor: {factor.kind} in up to {format_size(factor.core)}, {why}"))
+        cause = f"{task.subject} is wide" if sift else "the budget is short"
+        notice(f"{cause}: passes keep {plan.columns:,} columns in core")
+    notice(f"factor: {factor.kind} in up to {format_size(factor.core)}, {why}")
+    return plan

@@ -1,4 +1,4 @@
-"""From the dual's answer to the model's, and from the model's basis to the dual's.
+"""From the dual's solution to the model's, and from the model's basis to the dual's.
 
 A row or column of the model is nonbasic exactly when a variable of the dual that stands for one
 of its bounds is basic.
@@ -8,13 +8,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from disklp.transforms.dual.answer import RowAnswer, listed_within
-from disklp.transforms.dual.dual import DualSource, Part
+from disklp.transforms.dual.solution import TransposedSolution, listed_within
+from disklp.transforms.dual.source import DualSource, Part
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, longs, octets
 from ooc.lp.solution import BasisStatus, Solution, Status
 from ooc.lp.source import ColumnBlock, Shape
 
-_PURPOSE = "the answer"
+_PURPOSE = "the solution"
 _OPPOSITE = {Status.UNBOUNDED: Status.INFEASIBLE, Status.INFEASIBLE: Status.UNBOUNDED}
 
 
@@ -24,22 +25,22 @@ def mapping_bytes(shape: Shape) -> int:
 
 
 def mapped_back(
-    dual: DualSource, answer: Solution, budget: CoreBudget, tick: Callable[[], None]
-) -> RowAnswer:
+    dual: DualSource, solution: Solution, budget: CoreBudget, tick: Callable[[], None]
+) -> TransposedSolution:
     """One pass. An infeasible dual gives `unbounded` with a ray, but with no feasible point."""
     model = dual.model
-    status = _OPPOSITE.get(answer.status, answer.status)
-    mapped = RowAnswer.blank(status, model.rows, model.columns, budget)
-    x, places = mapped.columns.value, mapped.columns.place
+    status = _OPPOSITE.get(solution.status, solution.status)
+    mapped = TransposedSolution(status, model, budget)
+    x, places = mapped.row_duals, mapped.row_places
     sense = -1.0 if model.objective.maximize else 1.0
     with budget.hold(mapping_bytes(dual.shape), _PURPOSE):
         places[:] = np.where(dual.upper == 0.0, BasisStatus.UPPER, BasisStatus.FREE)
         places[dual.lower == 0.0] = BasisStatus.LOWER
-        places[answer.row_places != BasisStatus.BASIC] = BasisStatus.BASIC
+        places[solution.row_places != BasisStatus.BASIC] = BasisStatus.BASIC
         count = 0
         for part in dual.parts():
             tick()
-            values = answer.columns(part.block)
+            values = solution.columns(part.block)
             y = sense * values.ray if status == Status.INFEASIBLE else values.value
             basic = values.place == BasisStatus.BASIC.value
             if not len(chosen := (basic | (y != 0.0)).nonzero()[0]):
@@ -55,9 +56,9 @@ def mapped_back(
             count += len(at)
         mapped.listed = _merged(mapped.listed[:count])
         if status == Status.UNBOUNDED:
-            mapped.columns.ray[:] = 0.0 - sense * answer.row_duals
+            mapped.row_ray[:] = 0.0 - sense * solution.row_duals
         else:
-            x[:] = answer.row_duals
+            x[:] = solution.row_duals
             np.copyto(x, dual.lower, where=places == BasisStatus.LOWER)
             np.copyto(x, dual.upper, where=places == BasisStatus.UPPER)
     return mapped
@@ -94,9 +95,8 @@ class DualStart:
     def __init__(
         self, dual: DualSource, column_places: Array, listed: Array, budget: CoreBudget
     ) -> None:
-        self.row_places = budget.take(dual.shape.rows, np.uint8, _PURPOSE)
-        self._places = budget.take(dual.shape.block_columns, np.uint8, _PURPOSE)
-        basic, count = budget.take(dual.shape.rows, np.int64, _PURPOSE), 0
+        self.row_places, self._places, basic = self.layout(dual.shape).allocate(budget)
+        count = 0
         with budget.hold(mapping_bytes(dual.shape), _PURPOSE):
             has_lower, has_upper = np.isfinite(dual.lower), np.isfinite(dual.upper)
             on_upper = has_upper & ((column_places == BasisStatus.UPPER) | ~has_lower)
@@ -122,8 +122,8 @@ class DualStart:
         self._basic = basic[:count]
 
     @staticmethod
-    def core(shape: Shape) -> int:
-        return 9 * shape.rows + shape.block_columns
+    def layout(shape: Shape) -> Layout:
+        return Layout(_PURPOSE, octets(shape.rows), octets(shape.block_columns), longs(shape.rows))
 
     def column_places(self, block: ColumnBlock) -> Array:
         places = self._places[: len(block)]

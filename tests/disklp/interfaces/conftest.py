@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from disklp.pipeline.attempts import Attempts
+from disklp.pipeline.steps import Pipeline
 from ooc.lp.solution import Status
 from simplex.limits import LimitReached
 
@@ -14,7 +14,7 @@ def ending(monkeypatch):
         def solve(self):
             raise error
 
-        monkeypatch.setattr(Attempts, "solve", solve)
+        monkeypatch.setattr(Pipeline, "solve", solve)
         return {}
 
     return lambda status: {

@@ -1,0 +1,181 @@
+"""The check as one pass over a stored model, by columns or by rows.
+
+Of x and y, the one as long as a stored column is held whole, and the other comes in blocks.
+"""
+
+import numpy as np
+
+from disklp.check import products
+from disklp.check.kkt import KKTChecker
+from disklp.check.report import CheckReport
+from disklp.check.spans import PURPOSE, Span, Sums
+from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles
+from ooc.lp.row_source import Model, RowSource, stored
+from ooc.lp.solution import ColumnValues, Status
+from ooc.lp.source import ColumnBlock, ColumnSource
+from ooc.lp.tolerances import Tolerances
+
+
+def start_check(
+    model: Model,
+    budget: CoreBudget,
+    status: Status,
+    whole: Array,
+    whole_ray: Array | None = None,
+    tolerances: Tolerances | None = None,
+) -> "Check":
+    """The check of a claim. `whole` is y, or for a model by rows x, which then has its ray too.
+
+    Call it before the pass starts, since it reads the stored rows' bounds.
+    """
+    if len(whole) != stored(model).shape.rows:
+        raise ValueError(f"{len(whole)} values were given for {stored(model).shape.rows}")
+    checker = KKTChecker(status, model.objective, tolerances or Tolerances())
+    if isinstance(model, RowSource):
+        assert whole_ray is not None
+        return _ByRows(model, checker, status, budget, whole, whole_ray)
+    return _ByColumns(model, checker, status, budget, whole)
+
+
+def check_bytes(model: Model) -> int:
+    """The most that a check takes from the budget, with the bounds and without the pass."""
+    kind = _ByRows if isinstance(model, RowSource) else _ByColumns
+    shape = stored(model).shape
+    return int(kind.layout(shape.rows, shape.block_columns, True).bytes + 16 * shape.rows)
+
+
+class Check:
+    """Give `add` every block of one pass, then call `finish`.
+
+    `reduced` is c - A'y, or -A'y for a claim of infeasibility. `activity` is Ax, and `rate` is the
+    same for a ray, or None. Those of the blocks' side are valid from one `add` to the next, and the
+    others after `finish`.
+    """
+
+    reduced: Sums
+    activity: Sums
+    rate: Sums | None = None
+
+    def __init__(self, source: ColumnSource, checker: KKTChecker, status: Status) -> None:
+        self.checker = checker
+        self._is_farkas, self._is_ray = status == Status.INFEASIBLE, status == Status.UNBOUNDED
+        self._left = source.shape.columns
+
+    def add(self, block: ColumnBlock, values: ColumnValues) -> None:
+        if len(values.value) != len(block) or len(values.ray) != len(block):
+            raise ValueError(f"the values do not match a block of {len(block)}")
+        self._left -= len(block)
+        self.checker.add_coefficients(*products.extremes(block))
+        self._add(block, Span(block.first, block.cost, block.lower, block.upper), values)
+
+    def finish(self) -> CheckReport:
+        if self._left:
+            raise ValueError("the check has not seen one whole pass")
+        self._finish()
+        return self.checker.report()
+
+    def _add(self, block: ColumnBlock, span: Span, values: ColumnValues) -> None:
+        raise NotImplementedError
+
+    def _finish(self) -> None:
+        raise NotImplementedError
+
+
+class _ByColumns(Check):
+    def __init__(
+        self,
+        source: ColumnSource,
+        checker: KKTChecker,
+        status: Status,
+        budget: CoreBudget,
+        y: Array,
+    ) -> None:
+        super().__init__(source, checker, status)
+        shape, is_certificate = source.shape, self._is_farkas or self._is_ray
+        self._rows = Span(0, np.empty(0), *source.row_bounds())
+        layout = self.layout(shape.rows, shape.block_columns, is_certificate)
+        self._y, self._largest, *sums = layout.allocate(budget)
+        self._reduced, self.activity, rate = Sums.of(sums)
+        self.rate = rate if self._is_ray else None
+        self._y[:] = y
+        self._as_given = y if checker.screen(self._rows, self._y) else None
+
+    @staticmethod
+    def layout(rows: int, block: int, is_certificate: bool) -> Layout:
+        largest, rate = (
+            doubles(max(rows, block) * is_certificate),
+            doubles(rows * is_certificate, 3),
+        )
+        return Layout(PURPOSE, doubles(rows), largest, doubles(block, 3), doubles(rows, 3), rate)
+
+    def _add(self, block: ColumnBlock, span: Span, values: ColumnValues) -> None:
+        self.reduced = self._reduced.cut(len(block))
+        products.dot(block, 0.0 if self._is_farkas else 1.0, -1.0, self._y, self.reduced)
+        products.accumulate(block, values.value, self.activity)
+        if self._is_farkas:
+            products.largest_in_columns(block, self._largest)
+        elif self.rate:
+            products.accumulate(block, values.ray, self.rate)
+            products.largest_in_rows(block, self._largest)
+        self.checker.add_point(span, values.value, values.ray)
+        self.checker.add_reduced(span, values.value, self.reduced, self._largest)
+        if self._as_given is not None:
+            products.dot(block, 1.0, -1.0, self._as_given, self.reduced)
+
+    def _finish(self) -> None:
+        for sums in filter(None, (self.activity, self.rate)):
+            products.settle(sums)
+        self.checker.add_rows(self._rows, self._y, self.activity, self.rate, self._largest)
+
+
+class _ByRows(Check):
+    def __init__(
+        self,
+        model: RowSource,
+        checker: KKTChecker,
+        status: Status,
+        budget: CoreBudget,
+        x: Array,
+        ray: Array,
+    ) -> None:
+        super().__init__(model.transposed, checker, status)
+        self._columns = Span(0, model.cost, *model.transposed.row_bounds())
+        self._x, self._ray = x, ray
+        block, is_certificate = (
+            model.transposed.shape.block_columns,
+            self._is_farkas or self._is_ray,
+        )
+        layout = self.layout(model.columns, block, is_certificate)
+        self._y, self._largest, *sums = layout.allocate(budget)
+        # `_dropped` is A' times the duals that `screen` drops.
+        self.reduced, self._dropped, self._activity, self._rate = Sums.of(sums)
+        checker.add_point(self._columns, x, ray)
+
+    @staticmethod
+    def layout(columns: int, block: int, is_certificate: bool) -> Layout:
+        largest = doubles(max(columns, block) * is_certificate)
+        sums = doubles(columns, 3), doubles(columns, 3), doubles(block, 3)
+        return Layout(PURPOSE, doubles(block), largest, *sums, doubles(block * is_certificate, 3))
+
+    def _add(self, block: ColumnBlock, span: Span, values: ColumnValues) -> None:
+        y, self.activity = self._y[: len(block)], self._activity.cut(len(block))
+        y[:] = values.value
+        if self.checker.screen(span, y):
+            dropped = np.subtract(values.value, y, out=self.activity.value)
+            products.accumulate(block, dropped, self._dropped)
+        products.accumulate(block, y, self.reduced)
+        products.dot(block, 0.0, 1.0, self._x, self.activity, y)
+        if self._is_farkas:
+            products.largest_in_rows(block, self._largest)
+        elif self._is_ray:
+            self.rate = self._rate.cut(len(block))
+            products.dot(block, 0.0, 1.0, self._ray, self.rate)
+            products.largest_in_columns(block, self._largest)
+        self.checker.add_rows(span, y, self.activity, self.rate, self._largest)
+
+    def _finish(self) -> None:
+        products.settle(self.reduced, -1.0, None if self._is_farkas else self._columns.cost)
+        self.checker.add_reduced(self._columns, self._x, self.reduced, self._largest)
+        with np.errstate(all="ignore"):  # the checker has seen to that
+            np.subtract(self.reduced.value, self._dropped.value, out=self.reduced.value)

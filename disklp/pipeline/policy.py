@@ -1,0 +1,118 @@
+"""The choice of a solve's next step: a table, and one pure function that reads it."""
+
+import enum
+from dataclasses import dataclass
+
+from disklp.common.options import Options
+from disklp.methods.base import Outcome
+
+
+class Beginning(enum.Enum):
+    """What there is to start from, once the model has been transformed."""
+
+    NOTHING = enum.auto()
+    BASIS = enum.auto()  # also the slacks', when a method has run before
+    INTERIOR_POINT = enum.auto()  # from a checkpoint
+
+
+class Finding(enum.Enum):
+    """What the check makes of a solution, on the model as given."""
+
+    ACCEPTED = enum.auto()  # it holds, or a limit has stopped the solve
+    FRAGILE = enum.auto()  # it holds, but the coefficients span so much that it may be too good
+    DOUBTFUL = enum.auto()  # it holds, but something was forgiven that could matter
+    IMPROVABLE = enum.auto()  # it holds, but a small reduced cost has the wrong sign
+    BORDERLINE = enum.auto()  # it proves infeasibility, by less than the primal tolerance
+    RAY_ONLY = enum.auto()  # it has a sound ray, but no feasible point
+    FAILED = enum.auto()
+    TROUBLE = enum.auto()  # the method has given up
+
+
+class Step(enum.Enum):
+    """What a solve can do next. `Pipeline` has a function of the same name for each."""
+
+    CHOSEN_METHOD = enum.auto()
+    SIMPLEX = enum.auto()
+    INTERIOR_POINT = enum.auto()
+    CROSSOVER = enum.auto()
+    CHECK = enum.auto()
+    DROP_PRESOLVE = enum.auto()
+    WIDEN_ROWS = enum.auto()
+    RESTORE_ROWS = enum.auto()
+    TIGHTEN = enum.auto()
+    SEEK_SMALLER_GAINS = enum.auto()
+    CHANGE_FAR_BOUNDS = enum.auto()
+    EXTENDED_PRECISION = enum.auto()
+    SEEK_POINT = enum.auto()
+    REFUSE = enum.auto()
+    FINISH = enum.auto()
+
+
+Event = Beginning | Outcome | Finding
+
+_LAST_RESORTS = (Step.RESTORE_ROWS, Step.CHANGE_FAR_BOUNDS, Step.EXTENDED_PRECISION)
+# After each event, the first of these steps that is open is taken. If none is, the solve ends.
+_STEPS: dict[Event, tuple[Step, ...]] = {
+    Beginning.NOTHING: (Step.CHOSEN_METHOD,),
+    Beginning.BASIS: (Step.SIMPLEX, Step.REFUSE),
+    Beginning.INTERIOR_POINT: (Step.INTERIOR_POINT,),
+    Outcome.SOLUTION: (Step.CHECK,),
+    Outcome.NEAR_OPTIMUM: (Step.CHECK, Step.CROSSOVER),
+    Outcome.NO_OPTIMUM: (Step.SIMPLEX, Step.REFUSE),
+    Outcome.TOO_SLOW: (Step.INTERIOR_POINT,),
+    Outcome.CROSSOVER_FAILED: (Step.SIMPLEX,),
+    Outcome.NO_MEMORY: (Step.SIMPLEX, Step.REFUSE),
+    Finding.ACCEPTED: (),
+    Finding.FRAGILE: (Step.EXTENDED_PRECISION,),
+    Finding.DOUBTFUL: (Step.CROSSOVER, Step.EXTENDED_PRECISION),
+    Finding.IMPROVABLE: (
+        *(Step.CROSSOVER, Step.DROP_PRESOLVE, Step.SEEK_SMALLER_GAINS, Step.EXTENDED_PRECISION),
+    ),
+    Finding.BORDERLINE: (Step.DROP_PRESOLVE, Step.WIDEN_ROWS, Step.EXTENDED_PRECISION),
+    Finding.RAY_ONLY: (Step.SEEK_POINT,),
+    Finding.FAILED: (
+        *(Step.CROSSOVER, Step.DROP_PRESOLVE, Step.WIDEN_ROWS, Step.TIGHTEN),
+        *(*_LAST_RESORTS, Step.SEEK_POINT),
+    ),
+    Finding.TROUBLE: (Step.DROP_PRESOLVE, *_LAST_RESORTS),
+}
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What the choice depends on, beside the event and the options."""
+
+    simplex_fits: bool = True  # in the memory that is left
+    has_basis: bool = True  # the latest solution
+    is_dual: bool = False  # the dual of a tall model is solved, and its way back needs a basis
+    is_presolved: bool = False  # the latest solution came through presolve
+    is_widened: bool = False  # rows have given way within the tolerance
+    has_far_bounds: bool = False  # and another way to treat them has not been tried
+    lacks_point: bool = False  # the latest solution is only a ray
+    tried: frozenset[Step] = frozenset()  # on the latest solution, to no avail
+
+
+def needs_basis(options: Options, is_dual: bool) -> bool:
+    """Whether crossover must follow the interior point."""
+    return is_dual or not options.no_crossover
+
+
+def next_step(event: Event, options: Options, now: Situation) -> Step:
+    """The step that follows an event."""
+    can_pivot = now.simplex_fits and now.has_basis
+    can_go_on = can_pivot and not now.is_presolved  # postsolve has closed the method
+    is_open = {
+        Step.SIMPLEX: now.simplex_fits and (event != Outcome.NO_MEMORY or options.method == "auto"),
+        Step.CROSSOVER: now.simplex_fits and not now.has_basis,
+        Step.CHECK: event == Outcome.SOLUTION or not needs_basis(options, now.is_dual),
+        Step.DROP_PRESOLVE: can_pivot and now.is_presolved,
+        Step.WIDEN_ROWS: can_go_on,
+        Step.TIGHTEN: can_go_on,
+        Step.SEEK_SMALLER_GAINS: can_go_on,
+        Step.RESTORE_ROWS: can_pivot and now.is_widened,
+        Step.CHANGE_FAR_BOUNDS: now.simplex_fits and now.has_far_bounds,
+        Step.EXTENDED_PRECISION: now.has_basis,
+        Step.SEEK_POINT: now.lacks_point,
+    }
+    steps = (step for step in _STEPS[event] if is_open.get(step, True) and step not in now.tried)
+    return next(steps, Step.FINISH)

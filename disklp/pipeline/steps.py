@@ -1,0 +1,271 @@
+"""The loop of a solve, from an open model to a checked solution, and each step that it can take."""
+
+import dataclasses
+
+from disklp.methods.base import Method, Outcome, SolveContext, Task
+from disklp.methods.registry import METHODS, method_named
+from disklp.pipeline.checked_solution import NOTICEABLE, CheckedSolution
+from disklp.pipeline.extended_precision import ExtendedPrecision
+from disklp.pipeline.method_log import MethodLog
+from disklp.pipeline.policy import (
+    Beginning,
+    Event,
+    Finding,
+    Situation,
+    Step,
+    needs_basis,
+    next_step,
+)
+from disklp.pipeline.transformed import TransformedModel
+from ooc.lp.row_source import Model
+from ooc.lp.solution import Solution, Status, row_ray
+from ooc.system.memory import trim_heap
+from simplex.limits import Limits
+from simplex.start import SolutionStart, Start
+
+
+class Pipeline:
+    """Takes the steps that `policy.next_step` chooses, until it says that the solve is finished.
+
+    Each step returns the event that it has led to, or the event before if it could do nothing.
+    `truth` is the status and the objective that extended precision has found, if it has run.
+    """
+
+    def __init__(self, model: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
+        self.truth: tuple[Status, float] | None = None
+        self._model = TransformedModel(model, context, limits, log)
+        self._context, self._limits, self._log = context, limits, log
+        self._options, self._notice = context.options, context.progress.notice
+        self._start: Start | None = None  # for the simplex
+        self._crossover_start: Start | None = None
+        self._solution: Solution | None = None  # the latest of a method
+        self._checked: CheckedSolution | None = None
+        self._tried: set[Step] = set()
+        self._may_switch = context.options.read_basis is None
+        self._is_presolved = self._was_widened = False
+
+    def solve(self) -> CheckedSolution:
+        event = self._begin()
+        while (step := next_step(event, self._options, self._situation())) != Step.FINISH:
+            self._tried.add(step)
+            event = getattr(self, f"_{step.name.lower()}")(event)
+        return self._finish()
+
+    def _begin(self) -> Event:
+        self._start = self._model.prepare()
+        if self._start is not None or self._model.is_crossed:
+            return self._restart(self._start)
+        if self._model.dual is not None:
+            self._start = self._model.dual.slack_start()
+        return Beginning.INTERIOR_POINT if self._context.resume.has_interior else Beginning.NOTHING
+
+    def _situation(self) -> Situation:
+        model, checked = self._model, self._checked
+        solution = checked.solution if checked else self._solution
+        return Situation(
+            simplex_fits=not self._options.no_crossover or self._simplex_shortfall() <= 0,
+            has_basis=solution is None or solution.has_basis,
+            is_dual=model.dual is not None,
+            is_presolved=self._is_presolved,
+            is_widened=model.relaxed.give > 0.0,
+            has_far_bounds=bool(checked and model.next_far(checked.report.status)),
+            lacks_point=bool(checked and checked.lacks_point),
+            tried=frozenset(self._tried),
+        )
+
+    def _finish(self) -> CheckedSolution:
+        checked = self._latest()
+        report = checked.report
+        if checked.failed or checked.lacks_point:
+            checked.solution.status = Status.NUMERICAL_TROUBLE
+        elif report.status in (Status.OPTIMAL, Status.UNBOUNDED) and checked.solution.has_basis:
+            is_widened = self._was_widened or self._model.relaxed.give
+            if report.primal > (0.0 if is_widened else NOTICEABLE * self._options.primal_tolerance):
+                self._notice(
+                    "the bounds are met only within the primal tolerance: the worst is off by "
+                    f"{report.primal:.1e} (relative)"
+                )
+        return checked
+
+    # Running a method.
+
+    def _chosen_method(self, event: Event) -> Event:
+        return self._run(method_named(self._options.method), self._start)
+
+    def _simplex(self, event: Event) -> Event:
+        if event == Outcome.NO_MEMORY:
+            self._notice(f"back to the simplex: {self._method().refusal}")
+        return self._run(METHODS["auto"], self._start)
+
+    def _interior_point(self, event: Event) -> Event:
+        self._may_switch = False
+        return self._run(METHODS["interior"], None)
+
+    def _crossover(self, event: Event) -> Event:
+        if isinstance(event, Finding):
+            how = "fails the check" if event == Finding.FAILED else "passes the check only in doubt"
+            self._notice(f"the interior point {how}: crossing over after all")
+        start, self._crossover_start = self._crossover_start, None
+        return self._run(METHODS["auto"], start)
+
+    def _refuse(self, event: Event) -> Event:
+        if event == Outcome.NO_MEMORY and (refusal := self._method().refusal) is not None:
+            raise refusal
+        budget = self._context.workspace.budget
+        purpose = "the simplex, which must take over from the interior point"
+        raise budget.refusal(budget.limit + self._simplex_shortfall(), purpose)
+
+    def _run(self, kind: type[Method], start: Start | None) -> Outcome:
+        self._release()
+        model, is_dual = self._model, self._model.dual is not None
+        task = Task(
+            model.scaled(),
+            start,
+            model.available_bytes(),
+            self._limits_left(),
+            subject="the dual" if is_dual else "the model",
+            may_switch=self._may_switch,
+            needs_basis=needs_basis(self._options, is_dual),
+        )
+        self._log.running = method = kind(task, self._context)
+        return self._ended(method, method.run())
+
+    def _resume(self) -> Outcome:
+        self._checked = self._solution = None  # their memory is the next solution's
+        return self._ended(self._method(), self._method().resume())
+
+    def _ended(self, method: Method, outcome: Outcome) -> Outcome:
+        self._solution, self._crossover_start = method.solution, method.crossover_start
+        method.solution = method.crossover_start = None
+        self._is_presolved = self._model.presolved is not None
+        self._tried.clear()
+        return outcome
+
+    def _release(self) -> None:
+        """Give back the memory of the last method and its solution."""
+        had_run = self._log.running is not None
+        self._checked = self._solution = None
+        self._log.close_running()
+        if had_run and self._options.method in ("auto", "interior"):
+            trim_heap()
+
+    # Checking a solution, and the remedies for what the check finds.
+
+    def _check(self, event: Event) -> Event:
+        model = self._model
+        assert self._solution is not None
+        with self._context.workspace.phase("postsolve" if model.presolved else "checking"):
+            solution = model.postsolve(self._solution)
+        if model.presolved is not None and solution.has_basis:  # else crossover may still need it
+            self._solution = self._start = None
+            self._log.close_running()
+            model.drop_presolve()
+        self._checked = self._checked_as_given(solution)
+        return self._checked.finding(model.relaxed.give > 0.0)
+
+    def _drop_presolve(self, event: Event) -> Event:
+        self._notice("going on from the postsolved basis, on the model as given")
+        return self._restart(SolutionStart(self._latest().solution))
+
+    def _tighten(self, event: Event) -> Event:
+        assert self._solution is not None
+        return self._resume() if self._method().tighten(self._solution.status) else event
+
+    def _seek_smaller_gains(self, event: Event) -> Event:
+        return self._resume() if self._method().seek_smaller_gains() else event
+
+    def _widen_rows(self, event: Event) -> Event:
+        solution, miss = self._latest().solution, self._latest().report.miss
+        is_widened = self._model.relaxed.widen(
+            miss, None if self._model.dual else solution.row_duals
+        )
+        del solution
+        return self._solve_with_new_rows() if is_widened else event
+
+    def _restore_rows(self, event: Event) -> Event:
+        self._model.relaxed.withdraw()
+        return self._solve_with_new_rows()
+
+    def _change_far_bounds(self, event: Event) -> Event:
+        far = self._model.next_far(self._latest().report.status)
+        assert far is not None
+        self._release()
+        self._model.change_far(far)
+        return self._solve_anew()
+
+    def _seek_point(self, event: Event) -> Event:
+        dual, ray = self._model.dual, row_ray(self._latest().solution)
+        assert dual is not None and ray is not None
+        self._notice("the dual is infeasible: looking for a feasible point of the model")
+        self._release()
+        self._context.resume.abandon()
+        self._start = None
+        dual.seek_point(ray)
+        self._log.passes += 1
+        self._model.rescale()
+        return self._restart(dual.slack_start())
+
+    def _extended_precision(self, event: Event) -> Event:
+        """Of a tall model it solves the dual. Of any other, the model as given."""
+        checked, dual = self._latest(), self._model.dual
+        precise = ExtendedPrecision(self._context, self._limits_left(), self._log)
+        if dual is None:
+            precise.solve(
+                self._model.relaxed.given, checked.solution, self._checked_as_given, event
+            )
+        elif self._solution is not None:
+            check = self._checked_as_given
+            precise.solve(dual.reduced, self._solution, lambda s: check(dual.postsolve(s)), event)
+        self.truth, self._was_widened = precise.truth, precise.is_widened
+        self._checked = checked = precise.better_than(checked)
+        self._tried |= set(Step) - {Step.SEEK_POINT, Step.CHANGE_FAR_BOUNDS}
+        return checked.finding(False)
+
+    def _solve_with_new_rows(self) -> Event:
+        """The rows of a tall model are its dual's columns, so that is made and solved anew."""
+        if self._model.dual is None and self._method().reload_row_bounds():
+            return self._resume()
+        self._release()
+        return self._solve_anew()
+
+    def _solve_anew(self) -> Event:
+        self._start = None
+        self._model.dualize()
+        if (dual := self._model.dual) is None:
+            return self._restart(None)
+        self._context.resume.abandon()
+        return self._restart(dual.slack_start())
+
+    def _restart(self, start: Start | None) -> Event:
+        """Have the simplex go on from a basis, or from the slacks."""
+        self._start, self._checked = start, None
+        self._tried.clear()
+        if self._model.dual is None or not self._model.is_crossed:
+            return Beginning.BASIS
+        self._checked = self._checked_as_given(self._model.dual.solution_if_crossed())
+        return Finding.ACCEPTED
+
+    def _checked_as_given(self, solution: Solution) -> CheckedSolution:
+        model, workspace = self._model, self._context.workspace
+        lacks_point = model.dual is not None and model.dual.lacks_point(solution)
+        checking = self._options.tolerances, model.spare_bytes(), workspace, self._context.progress
+        with workspace.phase("checking"):
+            return CheckedSolution(model.given, solution, *checking, lacks_point)
+
+    def _simplex_shortfall(self) -> int:
+        """How many bytes the simplex would lack, in the place of the running method."""
+        least = METHODS["auto"].least_bytes(self._model.source.shape, self._context.factors[0])
+        running = self._log.running
+        return least - (running.task.available_bytes if running else self._model.available_bytes())
+
+    def _limits_left(self) -> Limits:
+        left = self._limits.iterations - self._log.iterations
+        return dataclasses.replace(self._limits, iterations=left)
+
+    def _method(self) -> Method:
+        assert self._log.running is not None
+        return self._log.running
+
+    def _latest(self) -> CheckedSolution:
+        assert self._checked is not None
+        return self._checked

@@ -1,0 +1,166 @@
+"""The model as the methods see it: the chain of transforms, and the way back through it."""
+
+import dataclasses
+import math
+
+from disklp.io.basis import open_start, read_places
+from disklp.methods.base import SolveContext
+from disklp.methods.simplex.choices import sifts
+from disklp.pipeline.memory_plan import bytes_with_presolve, least_method_bytes, reserved_bytes
+from disklp.pipeline.method_log import MethodLog
+from disklp.transforms import Transform
+from disklp.transforms.dual import Dualized
+from disklp.transforms.presolve import Presolved, postsolve_bytes, presolve
+from disklp.transforms.relaxed import RelaxedSource
+from factor.kinds import KINDS
+from ooc.lp.row_source import Model, RowSource, size_of, stored
+from ooc.lp.solution import Solution, Status
+from ooc.lp.source import ColumnSource
+from ooc.sizes import format_size
+from simplex.limits import Limits
+from simplex.loading import ScaledModel
+from simplex.start import Start
+
+# Bounds this far from zero are dropped at first. If that fails, so are those that are large
+# enough to cancel a small value away; and last none, since they may bind.
+_FAR, _NEARER = 1e13, 1e7
+
+
+class TransformedModel:
+    """The given model is `relaxed`, then `presolved` or made its `dual` or neither, then scaled."""
+
+    def __init__(self, given: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
+        self.given = given
+        self.presolved: Presolved | None = None
+        self.dual: Dualized | None = None
+        self._context, self._limits, self._log = context, limits, log
+        self._budget, self._notice = context.workspace.budget, context.progress.notice
+        self._reserved = reserved_bytes(given, context.options)
+        self._available_at_first = self._budget.available - self._reserved
+        self._scaled: ScaledModel | None = None
+        self.relaxed = self._relaxed(_FAR)
+
+    @property
+    def source(self) -> ColumnSource:
+        """What a method solves."""
+        return self._chain()[-1].reduced
+
+    def prepare(self) -> Start | None:
+        """Apply the transforms. Returns a basis to start from: a checkpoint's, or the user's."""
+        context = self._context
+        options, workspace, resume = context.options, context.workspace, context.resume
+        if isinstance(self.given, RowSource):
+            self._notice("the model is tall: solving its dual, whose columns are its rows")
+            self.dualize()
+            resume.begin(self.source, None, False, options.method)
+        else:
+            self._presolve()
+        if resume.start is not None or resume.has_interior or options.read_basis is None:
+            return resume.start
+        with workspace.phase("reading"):
+            reading = workspace, self._context.progress
+            if not isinstance(self.given, RowSource):
+                return open_start(options.read_basis, self.given, *reading)
+            basis = read_places(options.read_basis, self.given, *reading)
+            return self.dual.start_from(*basis) if self.dual and not self.is_crossed else None
+
+    @property
+    def is_crossed(self) -> bool:
+        """Whether a tall model's bounds leave no value, so that it has no dual to solve."""
+        return self.dual is not None and self.dual.reduced.crossed
+
+    def dualize(self) -> None:
+        """Make the dual of a tall model, anew if its bounds have changed. Else do nothing."""
+        if isinstance(self.given, RowSource):
+            self.dual = self._scaled = None
+            self._log.stage = "making the dual"
+            with self._context.workspace.phase("scaling"):
+                relaxed = dataclasses.replace(self.given, transposed=self.relaxed)
+                self.dual = Dualized(relaxed, self._budget, self._limits.check_time)
+            self._log.passes += 1
+
+    def scaled(self) -> ScaledModel:
+        """The scaling is computed once, for all the methods that solve this source."""
+        if self._scaled is None:
+            self._log.stage = "scaling"
+            with self._context.workspace.phase("scaling"):
+                self._scaled = ScaledModel(self.source, self._limits, self._budget)
+            self._log.passes += self._scaled.passes
+        return self._scaled
+
+    def rescale(self) -> None:
+        """Forget the scaling, since the source has changed."""
+        self._scaled = None
+
+    def postsolve(self, solution: Solution) -> Solution:
+        """The given model's solution, for one of `source`."""
+        for transform in reversed(self._chain()):
+            solution = transform.postsolve(solution)
+        return solution
+
+    def drop_presolve(self) -> None:
+        self.presolved = self._scaled = None
+        self._context.resume.end_presolved()
+
+    def next_far(self, claimed: Status) -> float | None:
+        """After a failed solution: from which size on to drop bounds instead, if any is left."""
+        relaxed = self.relaxed
+        if relaxed.far == _FAR and relaxed.largest >= _NEARER and claimed != Status.UNBOUNDED:
+            return _NEARER
+        return math.inf if relaxed.dropped else None
+
+    def change_far(self, far: float) -> None:
+        how = "with all bounds as given" if far == math.inf else f"without bounds beyond {far:.0e}"
+        self._notice(f"solving again, {how}")
+        self.drop_presolve()
+        self.relaxed = self._relaxed(far)
+
+    def available_bytes(self) -> int:
+        """What a method may take, its scaling included. The rest is kept for what follows it."""
+        free = self._budget.available + (self._scaled.bytes if self._scaled else 0)
+        if self.dual is not None:  # much of what is reserved for it is in use by now
+            return min(self._available_at_first, free - self.dual.reduced.pass_bytes())
+        return (
+            free - self._reserved - (postsolve_bytes(self.relaxed.shape) if self.presolved else 0)
+        )
+
+    def spare_bytes(self) -> int:
+        """What the result's vectors may take."""
+        return max(self._budget.available - self._reserved, 0)
+
+    def _chain(self) -> list[Transform]:
+        return [each for each in (self.relaxed, self.presolved, self.dual) if each is not None]
+
+    def _relaxed(self, far: float) -> RelaxedSource:
+        by_rows, tolerances = isinstance(self.given, RowSource), self._context.options.tolerances
+        return RelaxedSource(stored(self.given), far, tolerances, self._budget, by_rows)
+
+    def _presolve(self) -> None:
+        """Presolve if the options and the memory allow, as the run that left a checkpoint did."""
+        options, resume = self._context.options, self._context.resume
+        long_columns = KINDS[self._context.factors[0].kind].bears_long_columns
+        long_columns &= options.method != "interior"  # they would fill its factor in
+        wanted, long_columns = resume.earlier_presolve or (True, long_columns)
+        if wanted and not options.no_presolve and options.read_basis is None:
+            self._try_presolve(long_columns)
+        if not resume.begin(self.relaxed, self.presolved, long_columns, options.method):
+            self.presolved = None
+        if self.presolved is not None:
+            self._log.presolve = size_of(self.presolved.reduced)
+
+    def _try_presolve(self, long_columns: bool) -> None:
+        options, factor, shape = self._context.options, self._context.factors[0], self.relaxed.shape
+        if sifts(shape, options):
+            ratio = shape.columns // max(shape.rows, 1)
+            self._notice(f"presolve is skipped: with {ratio:,} columns per row, sifting is faster")
+            return
+        needed = self._budget.used + bytes_with_presolve(self.relaxed.given, options, factor)
+        if needed > self._budget.limit:
+            self._notice(f"presolve is skipped: it needs --core {format_size(needed)}")
+            return
+        with self._context.workspace.phase("presolve"):
+            tick = self._limits.check_time
+            self.presolved = presolve(self.relaxed, self._budget, tick, long_columns)
+        self._notice(self.presolved.summary)
+        if least_method_bytes(self.source.shape, options, factor) > self.available_bytes():
+            self.presolved = None
