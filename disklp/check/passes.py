@@ -150,6 +150,7 @@ class _ByRows(Check):
         self._y, self._largest, *sums = layout.allocate(budget)
         # `_dropped` is A' times the duals that `screen` drops.
         self.reduced, self._dropped, self._activity, self._rate = Sums.of(sums)
+        self.rate = self._rate if self._is_ray else None
         checker.add_point(self._columns, x, ray)
 
     @staticmethod

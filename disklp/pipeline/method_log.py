@@ -20,12 +20,15 @@ class MethodLog:
         self.before_closing: Callable[[Method], None] = lambda method: None
         self._name = asked
         self._runs: list[tuple[str, int]] = []
+        self._ended = 0  # how many of those came before the running method
         self._pricing: Counter[str] = Counter(passes=0, seconds=0)
         self._factors: list[dict[str, Any]] = []
         self._interior: dict[str, Any] | None = None
 
     def add(self, runs: list[tuple[str, int]], passes: int) -> None:
+        """Count work that has been done after the running method's."""
         self._runs += runs
+        self._ended += 0 if self.running else len(runs)
         self.passes += passes
 
     def close_running(self) -> None:
@@ -34,7 +37,8 @@ class MethodLog:
             return
         self.before_closing(method)
         self.running = None
-        self.add(method.runs, method.passes)
+        self._runs[self._ended : self._ended] = method.runs
+        self._ended, self.passes = len(self._runs), self.passes + method.passes
         figures = method.statistics()
         self._pricing.update(figures.get("pricing", {}))
         self._factors += [figures["factor"]] if "factor" in figures else []

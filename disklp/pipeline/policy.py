@@ -69,7 +69,7 @@ _STEPS: dict[Event, tuple[Step, ...]] = {
         *(Step.CROSSOVER, Step.DROP_PRESOLVE, Step.SEEK_SMALLER_GAINS, Step.EXTENDED_PRECISION),
     ),
     Finding.BORDERLINE: (Step.DROP_PRESOLVE, Step.WIDEN_ROWS, Step.EXTENDED_PRECISION),
-    Finding.RAY_ONLY: (Step.SEEK_POINT,),
+    Finding.RAY_ONLY: (Step.EXTENDED_PRECISION, Step.SEEK_POINT),
     Finding.FAILED: (
         *(Step.CROSSOVER, Step.DROP_PRESOLVE, Step.WIDEN_ROWS, Step.TIGHTEN),
         *(*_LAST_RESORTS, Step.SEEK_POINT),

@@ -64,7 +64,7 @@ def test_a_postsolved_answer_that_fails_its_check_is_mended_from_its_basis(model
         restored.row_duals += 0.5
         return restored
 
-    monkeypatch.setattr(Presolved, "restore", off)
+    monkeypatch.setattr(Presolved, "postsolve", off)
     result = disklp.solve(model[0])
     assert (result.status, result.objective) == ("optimal", model[1])
     assert "going on from the postsolved basis" in log.text
@@ -74,7 +74,7 @@ def test_auto_changes_factor_after_trouble(model, monkeypatch, log):
     honest = Driver.optimize
 
     def troubled(self, *arguments):
-        if "Cholesky" in type(self.vertex.factor).__name__:
+        if "Cholesky" in type(self.state.factor).__name__:
             return honest(self, *arguments)
         self.start()
         return disklp.Status.NUMERICAL_TROUBLE

@@ -19,7 +19,7 @@ from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike, open_input
 from ooc.layout import Layout, doubles, octets
 from ooc.lp.row_source import Model, RowSource, stored
-from ooc.lp.solution import ColumnValues, Status
+from ooc.lp.solution import ColumnValues
 from ooc.lp.source import Shape
 from ooc.lp.tolerances import Tolerances
 from ooc.workspace import Workspace
@@ -32,8 +32,7 @@ _COMPARING = 5  # vectors of temporaries, while stated figures are compared with
 class _Misstatement:
     """The first figure in the file that differs from its recomputed value."""
 
-    def __init__(self, status: Status) -> None:
-        self._status = status
+    def __init__(self) -> None:
         self.offender: tuple[str, int] | None = None
         self.text = ""
 
@@ -47,7 +46,7 @@ class _Misstatement:
                 self._compare(
                     kind, first, "a rate along the ray", stated[1], check.rate, slice(None)
                 )
-        elif self._status != Status.UNBOUNDED:
+        elif check.rate is None:
             self._compare(kind, first, "a reduced cost", stated[1], check.reduced, filled)
 
     def _compare(
@@ -85,7 +84,7 @@ def verify_solution(
     budget.require(source.pass_bytes() + checking + comparing + reading + vectors, _PURPOSE)
     with ExitStack() as files, budget.hold(comparing, _PURPOSE):
         reader = _open(path, model, workspace, files)
-        wrong = _Misstatement(reader.status)
+        wrong = _Misstatement()
         report = _check(model, reader, wrong, tolerances, workspace, progress)
     if report.holds or report.plausible:
         report = _with_statements(report, wrong, reader.objective)
