@@ -12,6 +12,7 @@ from disklp.transforms.presolve.model import Model
 from disklp.transforms.presolve.schedule import Schedule
 from ooc.budget import CoreBudget
 from ooc.lp.source import Shape
+from ooc.lp.tolerances import Tolerances
 from simplex.limits import Limits
 from tests.disklp.claims import highs_claim, read_with_highs, whole
 from tests.disklp.reductions import INF, by_simplex, in_memory, reducible, rescaled, round_trip
@@ -125,7 +126,7 @@ def test_pivots_do_not_compound_across_a_grid(workspace):
 
 
 def test_substitution_stops_when_the_room_for_fill_is_gone(workspace):
-    model = Model(in_memory(workspace.budget, **grid()), workspace.budget, lambda: None)
+    model = Model(in_memory(workspace.budget, **grid()), workspace.budget, lambda: None, Tolerances())
     Schedule(model, 100, True, workspace.budget).run()
     assert 1550 < model.rows_left < 1600
 

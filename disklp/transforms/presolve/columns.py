@@ -1,4 +1,4 @@
-"""Columns whose place is known beforehand.
+"""Presolve rules for columns whose optimal bound follows from their cost and their rows.
 
 A row blocks a column's way toward a bound if its activity then nears a finite bound. In terms of
 the duals: a row that does not block the way up has a·y ≥ 0.
@@ -96,7 +96,10 @@ def _follow(model: Model, column: cython.int, side: cython.int) -> bint:
 
 
 def fix_column(model: Model, column: cython.int, side: cython.int) -> cython.void:
-    """The step holds the cost, the value and the column. Its `side` is BASIC if either will do."""
+    """Remove a column at its bound at `side`.
+
+    The step holds the cost, the value and the column. Its `side` is BASIC if either will do.
+    """
     matrix = model.matrix
     cost, value = model.cost[column].value, bound(model, column, side).value
     model.stack.push(FIXED_STEP, column, BASIC if is_fixed(model, column) else side, 0, cost, value)
@@ -121,7 +124,10 @@ def undo_fixed(point: Point, step: Step, stack: Stack, end: cython.int) -> cytho
 @cython.cfunc
 @cython.exceptval(check=False)
 def _loosen(model: Model, column: cython.int, side: cython.int) -> cython.void:
-    """The step holds the column's other bound, and two notes a row: its element and its bound."""
+    """Remove a loosening column with its rows.
+
+    The step holds the column's other bound, and two notes a row: its element and its bound.
+    """
     matrix, stack = model.matrix, model.stack
     tally(model, Rule.EMPTY_COLUMNS if length(matrix, column) == 0 else Rule.LOOSENING_COLUMNS)
     stack.push(LOOSENING_STEP, column, side, 0, 0.0, bound(model, column, opposite(side)).value)
@@ -167,7 +173,7 @@ def undo_tight(point: Point, step: Step) -> cython.void:
 
 
 def fix_dominated(model: Model, implied: Implied) -> cython.int:
-    """One sweep to find the duals' implied bounds, and one to use them."""
+    """Fix dominated columns: one sweep finds the duals' implied bounds, and one uses them."""
     implied.forget()
     column: cython.int
     for column in range(model.rows, model.variables):
@@ -193,7 +199,7 @@ def fix_dominated(model: Model, implied: Implied) -> cython.int:
 def _imply_duals(
     model: Model, column: cython.int, side: cython.int, implied: Implied
 ) -> cython.void:
-    """Note what follows if a column has no bound at `side`."""
+    """Note the bounds on its rows' duals that follow if a column has no bound at `side`."""
     if has_bound(model, column, side):
         return
     block = sole_block(model, column, side)

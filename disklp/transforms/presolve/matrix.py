@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.disklp.transforms.presolve.matrix import length
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, ints
 from ooc.lp.residue import RESIDUE, SUBSTANTIAL
 from ooc.lp.source import ColumnBlock, Shape
 
@@ -20,7 +20,7 @@ _NEAR = cython.declare(cython.int, 16)
 
 
 class Matrix:
-    """A line is a row or a column, with the number of its variable.
+    """The matrix as lines: a line is a row or a column, with the number of its variable.
 
     Line v has the entries `start[v]:end[v]`, in no order, and can grow to `limit[v]`. Entry k
     holds `value[k]` and crosses the line `other[k]`, which has the same element as `twin[k]`.
@@ -31,26 +31,21 @@ class Matrix:
     def __init__(self, shape: Shape, budget: CoreBudget) -> None:
         self.rows = shape.rows
         self.lines = shape.rows + shape.columns
-        self.nonzeros = self.searched = 0
-        self.used = 0
-        size = Matrix.capacity(shape)
-        self.start, self.end, self.limit = budget.take(
-            3 * self.lines, np.int32, "presolve"
-        ).reshape(3, self.lines)
-        self.other, self.twin = budget.take(2 * size, np.int32, "presolve").reshape(2, size)
-        self.value = budget.take(size, np.float64, "presolve")
+        arrays = Matrix.layout(shape).allocate(budget)
+        self.start, self.end, self.limit, self.other, self.twin, self.value = arrays
 
     @staticmethod
     def capacity(shape: Shape) -> int:
-        """Each element twice, and room for lines to move to."""
+        """The number of entries: each element twice, and room for lines to move to."""
         return 3 * shape.nonzeros + 6 * (shape.rows + shape.columns) + 256
 
     @staticmethod
-    def core(shape: Shape) -> int:
-        return 12 * (shape.rows + shape.columns) + 16 * Matrix.capacity(shape)
+    def layout(shape: Shape) -> Layout:
+        lines, size = shape.rows + shape.columns, Matrix.capacity(shape)
+        return Layout("presolve", ints(lines, 3), ints(size, 2), doubles(size))
 
     def add_columns(self, block: ColumnBlock) -> None:
-        """Until `make_rows`, a row's `end` counts its elements. Residue is left out."""
+        """Load a block, without residue. Until `make_rows`, a row's `end` counts its elements."""
         start: Longs = block.start
         row: Ints = block.row
         value: Doubles = block.value
@@ -123,7 +118,7 @@ class Matrix:
         return True
 
     def insert(self, row: cython.int, column: cython.int, value: double) -> cython.void:
-        """Both lines must have room."""
+        """Add an element. Both its lines must have room."""
         across, down = self.end[row], self.end[column]
         self.other[across], self.twin[across], self.value[across] = column, down, value
         self.other[down], self.twin[down], self.value[down] = row, across, value

@@ -38,7 +38,7 @@ cdef class Model:
     cdef Bytes gone, moved, measured, queued
     cdef Ints changes, queue
     cdef int head, waiting
-    cdef double sense
+    cdef double sense, tolerance
     cdef Long work, next_tick
     cdef object tick
 
@@ -104,7 +104,7 @@ cdef inline int resting_side(Model model, int variable) noexcept:
 
 
 cdef inline void touch(Model model, int variable) noexcept:
-    """Note a change. A long line waits for more of them, which keeps the total work linear."""
+    """Count a change to a line. A long line waits for more, which keeps the total work linear."""
     model.measured[variable] = False
     model.changes[variable] += 1
     if not model.queued[variable] and model.changes[variable] > length(model.matrix, variable) >> 3:

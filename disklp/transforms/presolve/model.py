@@ -13,8 +13,10 @@ from cython.cimports.libc.math import INFINITY, fabs, isfinite, isinf
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, ints, longs, octets, vectors
 from ooc.lp import source as sources
 from ooc.lp.source import ColumnBlock, ColumnSource, Shape
+from ooc.lp.tolerances import Tolerances
 
 INFINITE_BOUND = cython.declare(double, sources.INFINITE_BOUND)
 WORK_PER_TICK = cython.declare(Long, 100_000)  # entries visited: a millisecond or two
@@ -25,7 +27,9 @@ _RULES = len(Rule)
 
 
 class Model:
-    """By variables: the bounds, the cost, whether it is `gone`, and the `changes` to its line
+    """The rows and columns that are left, with their matrix and the stack of reductions so far.
+
+    By variables: the bounds, the cost, whether it is `gone`, and the `changes` to its line
     since it last left the queue. `moved` says that its bounds have changed, and that the lines
     which cross it have not been told.
 
@@ -33,7 +37,13 @@ class Model:
     row is `measured`, though they are too wide if a column has `moved`.
     """
 
-    def __init__(self, source: ColumnSource, budget: CoreBudget, tick: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        source: ColumnSource,
+        budget: CoreBudget,
+        tick: Callable[[], None],
+        tolerances: Tolerances,
+    ) -> None:
         shape = source.shape
         rows, count = shape.rows, shape.rows + shape.columns
         self.rows = self.rows_left = rows
@@ -44,14 +54,10 @@ class Model:
         self.matrix = Matrix(shape, budget)
         self.stack = Stack(shape, budget)
         self.applied = np.zeros(_RULES, np.int64)
-        sums = budget.take(3 * count, _SUM, "presolve").reshape(3, count)
-        self.lower, self.upper, self.cost = sums
-        self.least, self.most = budget.take(2 * rows, _SPLIT, "presolve").reshape(2, rows)
-        flags = budget.take(4 * count, np.uint8, "presolve").reshape(4, count)
-        self.gone, self.moved, self.measured, self.queued = flags
-        self.changes, self.queue = budget.take(2 * count, np.int32, "presolve").reshape(2, count)
-        self.head = self.waiting = 0
-        self.work = self.next_tick = 0
+        arrays = Model.layout(shape).allocate(budget)
+        self.lower, self.upper, self.cost, self.least, self.most = arrays[:5]
+        self.gone, self.moved, self.measured, self.queued, self.changes, self.queue = arrays[5:]
+        self.tolerance = tolerances.polish  # a row that misses by more cannot hold
         self.tick = tick
         self._load_bounds(0, *source.row_bounds())
         for block in source.blocks():
@@ -62,9 +68,17 @@ class Model:
         self.matrix.make_rows(tick)
 
     @staticmethod
-    def core(shape: Shape) -> int:
-        """With the row bounds as they are read, and without the stack."""
-        return 60 * (shape.rows + shape.columns) + 64 * shape.rows + Matrix.core(shape)
+    def layout(shape: Shape) -> Layout:
+        count = shape.rows + shape.columns
+        sums = vectors(_SUM, count, 3), vectors(_SPLIT, shape.rows, 2)
+        inner = Matrix.layout(shape), Stack.layout(shape)
+        return Layout("presolve", *sums, octets(count, 4), ints(count, 2), *inner)
+
+    @staticmethod
+    def export_layout(rows: int, columns: int, nonzeros: int) -> Layout:
+        variables = doubles(rows + columns, 3), ints(rows + columns)
+        matrix = longs(columns + 1), ints(nonzeros), doubles(nonzeros)
+        return Layout("the reduced model", *variables, *matrix)
 
     def _load_bounds(self, first: Long, lower: Doubles, upper: Doubles) -> None:
         for k in range(len(lower)):
@@ -95,16 +109,13 @@ class Model:
 
     def export(self, budget: CoreBudget) -> tuple[ColumnBlock, tuple[Array, Array], Array]:
         """The columns and row bounds that are left, and the first number of each variable."""
-        matrix, rows, count = self.matrix, self.rows_left, self.rows_left + self.columns_left
-        purpose = "the reduced model"
-        numbers = budget.take(3 * count + matrix.nonzeros, np.float64, purpose)
-        integers = budget.take(count + matrix.nonzeros, np.int32, purpose)
-        starts = budget.take(self.columns_left + 1, np.int64, purpose)
-        lowers, uppers, costs = numbers[: 3 * count].reshape(3, count)
+        matrix, rows = self.matrix, self.rows_left
+        layout = Model.export_layout(rows, self.columns_left, matrix.nonzeros)
+        lowers, uppers, costs, origins, starts, *elements = layout.allocate(budget)
         lower: Doubles = lowers
         upper: Doubles = uppers
         cost: Doubles = costs
-        origin: Ints = integers[:count]
+        origin: Ints = origins
         start: Longs = starts
         cursor: Ints = self.queue  # where each column's next element goes
         at: cython.int = 0
@@ -116,7 +127,6 @@ class Model:
                     cursor[v] = start[at - rows]
                     start[at - rows + 1] = cursor[v] + length(matrix, v)
                 at += 1
-        elements = (integers[count:], numbers[3 * count :])
         row: Ints = elements[0]
         value: Doubles = elements[1]
         for i in range(rows):
@@ -126,7 +136,7 @@ class Model:
                 cursor[matrix.other[k]] += 1
             self.spend(length(matrix, origin[i]))
         columns = ColumnBlock(0, costs[rows:], lowers[rows:], uppers[rows:], starts, *elements)
-        return columns, (lowers[:rows], uppers[:rows]), integers[:count]
+        return columns, (lowers[:rows], uppers[:rows]), origins
 
     def spend(self, work: Long) -> cython.int:
         """Count the entries that a rule has visited, and tick when it is time."""
@@ -151,7 +161,7 @@ class Model:
         return variable
 
     def spread(self, variable: cython.int) -> cython.void:
-        """Tell the lines that cross a variable, if it has moved."""
+        """Mark the lines that cross a variable as changed, if its bounds have moved."""
         if self.moved[variable]:
             self.moved[variable] = False
             for k in range(self.matrix.start[variable], self.matrix.end[variable]):
@@ -204,19 +214,17 @@ class Model:
 
 
 class Implied:
-    """For one sweep: a lower and an upper `limit` on a column's value or on a row's dual, each with
-    the line that implies it, plus one, as its `source`. Dropping that line voids the limit.
+    """The implied bounds of one sweep: a lower and an upper `limit` on a column's value or a row's
+    dual. Its `source` is the line that implies it, plus one. Dropping that line voids the limit.
     """
 
     def __init__(self, model: Model, budget: CoreBudget) -> None:
         self.model = model
-        self.limit = budget.take(2 * model.variables, np.float64, "presolve")
-        self.source = budget.take(2 * model.variables, np.int32, "presolve")
-        self.learned = False
+        self.limit, self.source = Implied.layout(model.variables).allocate(budget)
 
     @staticmethod
-    def core(variables: int) -> int:
-        return 24 * variables
+    def layout(variables: int) -> Layout:
+        return Layout("presolve", doubles(2 * variables), ints(2 * variables))
 
     def forget(self) -> cython.void:
         if self.learned:

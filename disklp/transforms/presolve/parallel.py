@@ -1,4 +1,4 @@
-"""Lines that are multiples of each other.
+"""Presolve rules for rows, or columns, that are multiples of each other.
 
 Parallel rows: one is a bounding row of the other; see `rows`.
 
@@ -9,12 +9,12 @@ Merger: if cₖ = f·cⱼ, only z = xⱼ + f·xₖ matters, and it takes j's pla
 ranges. If z ends at a bound, so do both. If z is basic, k rests at a bound and j is basic, unless
 that takes j past a bound: then j stands there, and k is basic. Either has z's line in the basis.
 A z without bounds may end not basic, at zero; so it is made only if both can rest with z = 0.
+Without a basis, k starts as near to zero as it can: any split within the bounds has z's gap.
 
 A column singleton without a cost is parallel to its row's own variable, and merges with it.
 """
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.disklp.transforms.presolve.columns import fix_column
 from cython.cimports.disklp.transforms.presolve.matrix import length
@@ -46,6 +46,7 @@ from cython.cimports.ooc.arrays import Long
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place, value_at
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, ints
 
 GOLDEN = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
 MOST_PROBES = cython.declare(cython.int, 16)  # a crowd of equal keys must not take quadratic time
@@ -61,14 +62,11 @@ class LineTable:
 
     def __init__(self, model: Model, budget: CoreBudget) -> None:
         self.model = model
-        self.size = 0
-        self.factor = 0.0
-        self.slots = budget.take(2 * (2 * model.variables + MOST_PROBES), np.int32, "presolve")
-        self.dense = budget.take(model.variables, np.float64, "presolve")
+        self.slots, self.dense = LineTable.layout(model.variables).allocate(budget)
 
     @staticmethod
-    def core(variables: int) -> int:
-        return 24 * variables + 8 * MOST_PROBES
+    def layout(variables: int) -> Layout:
+        return Layout("presolve", ints(2 * (2 * variables + MOST_PROBES)), doubles(variables))
 
     def sweep(self) -> cython.int:
         model = self.model
@@ -140,7 +138,7 @@ class LineTable:
 @cython.inline
 @cython.exceptval(check=False)
 def _hash(index: cython.int, ratio: double) -> uint64_t:
-    """Single precision hides the rounding of the ratio."""
+    """A hash of one element. Single precision hides the rounding of the ratio."""
     short: cython.float = cython.cast(cython.float, ratio)
     bits: uint32_t = 0
     memcpy(cython.address(bits), cython.address(short), 4)
@@ -199,9 +197,12 @@ def absorb_slack(model: Model, column: cython.int) -> cython.void:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _merge(model: Model, kept: cython.int, column: cython.int, factor: double) -> cython.void:
-    """The step's notes are the bounds of the kept variable, then those of the column."""
+    """Merge a column into the kept variable, which is a row if the step's `side` is 1.
+
+    The step's notes are the bounds of the kept variable, then those of the column.
+    """
     stack = model.stack
-    stack.push(MERGER_STEP, column, 0, kept, factor, 0.0)
+    stack.push(MERGER_STEP, column, kept < model.rows, kept, factor, 0.0)
     stack.note(kept, model.lower[kept].value)
     stack.note(kept, model.upper[kept].value)
     stack.note(column, model.lower[column].value)
@@ -219,11 +220,13 @@ def undo_merger(point: Point, step: Step, stack: Stack) -> cython.void:
     lower = as_bound(point, stack.value[step.first + 2])
     upper = as_bound(point, stack.value[step.first + 3])
     merged = exact(point.value[kept])
-    kept_place: cython.int = point.place[kept]
+    kept_place: cython.int = point.place[kept] if point.has_basis else BASIC
     place = times(factor, kept_place)
     if kept_place in (BASIC, FREE):
         place = nearest_place(0.0, lower, upper)
     point.value[column] = value_at(place, lower, upper)
+    if not point.has_basis:
+        point.value[column] = min(max(0.0, lower), upper)
     if kept_place == FREE:
         kept_place = nearest_place(0.0, kept_lower, kept_upper)
     elif kept_place == BASIC:
@@ -234,5 +237,7 @@ def undo_merger(point: Point, step: Step, stack: Stack) -> cython.void:
         point.value[kept] = value_at(kept_place, kept_lower, kept_upper)
     if place == BASIC:
         point.value[column] = plus(merged, -point.value[kept]).value / factor
+    if step.side and not point.has_basis:  # a slack leaves its row's error in that row
+        point.value[column] = min(max(point.value[column], lower), upper)
     point.place[kept] = kept_place
     stand(point, column, place, factor * point.dual[kept])

@@ -1,4 +1,4 @@
-"""A reduced model, and the way from its answers back to the model as given."""
+"""A reduced model, and the way from its solutions back to the model as given."""
 
 import dataclasses
 import sys
@@ -14,114 +14,126 @@ from ooc.budget import Array, CoreBudget
 from ooc.lp.array_source import ArraySource
 from ooc.lp.solution import ColumnValues, Solution, Status
 from ooc.lp.source import ColumnBlock, ColumnSource, Shape
+from ooc.lp.tolerances import Tolerances
 
 _MOST_ENTRIES = 2**31 - 1  # they are numbered in 32 bits
+_ROW_BOUNDS = 16  # the bytes for each row that a source takes to give its bounds
 _RULE_NAMES = [str(rule.name).lower() for rule in Rule]
 
 
 def presolve_bytes(shape: Shape) -> int:
     """The most that presolve, the reduced model and postsolve take from the budget at any time.
 
-    It allows for one earlier restored answer that is still held, and not for `pass_bytes`.
+    It allows for one earlier postsolved solution that is still held, and not for `pass_bytes`.
     """
     if Matrix.capacity(shape) > _MOST_ENTRIES:
         return sys.maxsize
-    variables = shape.rows + shape.columns
-    reduced = 28 * variables + 8 * (shape.columns + 1) + 12 * (shape.nonzeros + Stack.fill(shape))
-    work = Model.core(shape) + max(Schedule.core(variables), reduced)
-    return Stack.core(shape) + max(work, reduced + max(Stack.core(shape), postsolve_bytes(shape)))
+    reduced = Model.export_layout(shape.rows, shape.columns, shape.nonzeros + Stack.fill(shape))
+    rules = Schedule.layout(shape.rows + shape.columns)
+    reducing = (
+        Model.layout(shape).bytes + _ROW_BOUNDS * shape.rows + max(rules.bytes, reduced.bytes)
+    )
+    stack = Stack.layout(shape).bytes  # it is copied when it is trimmed
+    return int(max(reducing, stack + reduced.bytes + max(stack, postsolve_bytes(shape))))
 
 
 def postsolve_bytes(shape: Shape) -> int:
-    """The part of that which `postsolve` takes."""
-    points = 4 * Point.core(shape.rows + shape.columns)
-    return points + 16 * shape.rows + 24 * (shape.block_columns + 1)
+    """The part of `presolve_bytes` that `postsolve` takes."""
+    points = 4 * Point.layout(shape.rows + shape.columns).bytes
+    return int(points + _ROW_BOUNDS * shape.rows + 24 * (shape.block_columns + 1))
 
 
-@dataclasses.dataclass
 class _PostsolvedSolution:
     """A `Solution` that holds every column. `ray` is a block of zeros unless it is unbounded."""
 
-    status: Status
-    row_duals: Array
-    row_places: Array
-    value: Array
-    place: Array
-    ray: Array
-    has_basis: bool = True
+    def __init__(self, reduced: Solution, point: Point, row_duals: Array, ray: Array) -> None:
+        self.status, self.has_basis, self.row_duals = reduced.status, reduced.has_basis, row_duals
+        self._point, self._ray, rows = point, ray, len(row_duals)
+        self.row_places, self._place = (
+            np.asarray(point.place)[:rows],
+            np.asarray(point.place)[rows:],
+        )
+        self._value = np.asarray(point.value)[rows:]
+        for vector in (row_duals, self._value, ray):
+            vector += 0.0  # never minus zero
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
         span = slice(block.first, block.first + len(block))
-        ray = self.ray[span] if len(self.ray) == len(self.value) else self.ray[: len(block)]
-        return ColumnValues(self.value[span], self.place[span], ray)
+        if not self.has_basis:
+            self._point.find_pressed(len(self.row_duals) + block.first, block.lower, block.upper)
+        ray = self._ray[span] if len(self._ray) == len(self._value) else self._ray[: len(block)]
+        return ColumnValues(self._value[span], self._place[span], ray)
 
 
 @dataclasses.dataclass(frozen=True)
 class Presolved:
-    """`statistics` says how often each rule was applied."""
+    """A `reduced` model with its undo stack. `statistics` says how often each rule applied."""
 
     reduced: ColumnSource
     statistics: dict[str, int]
-    _given: Shape
+    _given: ColumnSource
     _stack: Stack
     _origin: Array
     _budget: CoreBudget
 
     @property
     def summary(self) -> str:
-        before, after = self._given, self.reduced.shape
+        before, after = self._given.shape, self.reduced.shape
         return (
             f"presolve leaves {after.rows:,} of {before.rows:,} rows, "
             f"{after.columns:,} of {before.columns:,} columns "
             f"and {after.nonzeros:,} of {before.nonzeros:,} nonzeros"
         )
 
-    def postsolve(self, answer: Solution) -> Solution:
-        """The answer on the model as given that stands for this one on `reduced`.
+    def postsolve(self, solution: Solution) -> Solution:
+        """The solution of the model as given that stands for this one of `reduced`.
 
-        It has the same status, and does not refer to `answer`.
+        It has the same status, has a basis if that has one, and does not refer to `solution`.
         """
-        rows = self._given.rows
-        point = self._carry_back(answer)
-        duals = np.asarray(point.dual)[:rows]
-        if answer.status == Status.INFEASIBLE:
-            duals[:] = self._carry_back(answer, farkas=True).dual[:rows]
+        shape = self._given.shape
+        point = self._carry_back(solution)
+        if not solution.has_basis:
+            point.find_pressed(0, *self._given.row_bounds())
+        duals = np.asarray(point.dual)[: shape.rows]
+        if solution.status == Status.INFEASIBLE:
+            duals[:] = self._carry_back(solution, farkas=True).dual[: shape.rows]
         elif self.reduced.objective.maximize:
             duals *= -1.0
-        if answer.status == Status.UNBOUNDED:
-            ray = np.asarray(self._carry_back(answer, ray=True).value)[rows:]
+        if solution.status == Status.UNBOUNDED:
+            ray = np.asarray(self._carry_back(solution, ray=True).value)[shape.rows :]
         else:
-            ray = self._budget.take(self._given.block_columns, np.float64, "postsolve")
-        value, place = np.asarray(point.value)[rows:], np.asarray(point.place)
-        for vector in (duals, value, ray):
-            vector += 0.0  # never minus zero
-        return _PostsolvedSolution(answer.status, duals, place[:rows], value, place[rows:], ray)
+            ray = self._budget.take(shape.block_columns, np.float64, "postsolve")
+        return _PostsolvedSolution(solution, point, duals, ray)
 
-    def _carry_back(self, answer: Solution, farkas: bool = False, ray: bool = False) -> Point:
-        variables = self._given.rows + self._given.columns
+    def _carry_back(self, solution: Solution, farkas: bool = False, ray: bool = False) -> Point:
+        shape = self._given.shape
         sense = -1.0 if self.reduced.objective.maximize else 1.0
-        point = Point(variables, self._origin, sense, self._budget, farkas, ray)
-        point.take_rows(answer, *self.reduced.row_bounds())
+        point = Point(shape.rows + shape.columns, self._origin, sense, self._budget, farkas, ray)
+        point.take_rows(solution, *self.reduced.row_bounds())
         for block in self.reduced.blocks():
-            point.take_columns(block, answer.columns(block))
+            point.take_columns(block, solution.columns(block))
         unwind(self._stack, point)
         return point
 
 
 def presolve(
-    source: ColumnSource, budget: CoreBudget, tick: Callable[[], None], long_columns: bool = True
+    source: ColumnSource,
+    budget: CoreBudget,
+    tick: Callable[[], None],
+    long_columns: bool = True,
+    tolerances: Tolerances = Tolerances(),
 ) -> Presolved:
     """Reduce a model. `tick` is called every millisecond or two, and may raise.
 
     There is no verdict here: what is infeasible or unbounded stays so in the reduced model.
     Without `long_columns`, no column is substituted out: that makes other columns longer.
     """
-    model = Model(source, budget, tick)
+    model = Model(source, budget, tick, tolerances)
     if model.is_sound():
         Schedule(model, Stack.fill(source.shape), long_columns, budget).run()
         if not model.is_sound():  # some number has grown beyond what a source may hold
             del model
-            model = Model(source, budget, tick)
+            model = Model(source, budget, tick, tolerances)
     columns, row_bounds, origin = model.export(budget)
     offset = -model.offset if source.objective.maximize else model.offset
     objective = dataclasses.replace(source.objective, offset=offset + 0.0)
@@ -130,4 +142,4 @@ def presolve(
     del model
     stack.trim(budget)
     reduced = ArraySource(columns, row_bounds, objective, budget, source.name)
-    return Presolved(reduced, statistics, source.shape, stack, origin, budget)
+    return Presolved(reduced, statistics, source, stack, origin, budget)

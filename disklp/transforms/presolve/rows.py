@@ -1,4 +1,4 @@
-"""Rows that say nothing, or nothing that bounds cannot say.
+"""Presolve rules that remove a row: it is redundant, or bounds can say all that it says.
 
 Redundant, or empty: the columns' bounds keep the activity within the row's. The row goes, and
 comes back basic with y = 0. If only one of its bounds is out of reach, that bound goes.
@@ -9,7 +9,7 @@ follows from one row and the columns' own bounds, and is used only while that ro
 Bounding: s = f·v for one other variable v, which is a column for a singleton row and a row for a
 parallel one. The row's bounds, over f, pass to v. If v ends at such a bound, the row takes its
 place with y = d/f and v becomes basic; the two have proportional lines in the basis, so it stays
-nonsingular. Otherwise the row is basic.
+nonsingular. Otherwise the row is basic. Without a basis, the bound is the one that d points at.
 
 Forcing: the row holds only with every column at one bound, so they are fixed there. They come back
 with reduced costs d of any sign. y moves from zero, in the direction that the row's bound allows,
@@ -50,6 +50,7 @@ from cython.cimports.disklp.transforms.presolve.undo import (
     Stack,
     Step,
     opposite,
+    side_of,
     stand,
     times,
 )
@@ -66,7 +67,7 @@ def examine_row(model: Model, row: cython.int) -> cython.void:
     model.measure(row)
     least, most = whole(model.least[row]), whole(model.most[row])
     lower, upper = model.lower[row], model.upper[row]
-    if contradicts(least, upper) or contradicts(lower, most):
+    if contradicts(least, upper, model.tolerance) or contradicts(lower, most, model.tolerance):
         return
     needs_lower, needs_upper = exceeds(lower, least), exceeds(most, upper)
     if not needs_lower and not needs_upper:
@@ -92,7 +93,7 @@ def undo_redundant(point: Point, step: Step, stack: Stack, end: cython.int) -> c
 
 
 def drop_dominated(model: Model, implied: Implied) -> cython.int:
-    """One sweep to find the columns' implied bounds, and one to use them."""
+    """Remove dominated rows: one sweep finds the columns' implied bounds, and one uses them."""
     implied.forget()
     column: cython.int
     for column in range(model.rows, model.variables):
@@ -185,7 +186,7 @@ def _over(total: Sum, divisor: double) -> Sum:
 
 def undo_bounding(point: Point, step: Step) -> cython.void:
     row, variable = step.variable, step.partner
-    place: cython.int = point.place[variable]
+    place: cython.int = point.place[variable] if point.has_basis else side_of(point.dual[variable])
     point.value[row] = step.factor * point.value[variable]
     if place in (LOWER, UPPER) and place & step.side:
         stand(point, row, times(step.factor, place), point.dual[variable] / step.factor)
@@ -197,7 +198,7 @@ def undo_bounding(point: Point, step: Step) -> cython.void:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _force(model: Model, row: cython.int, side: cython.int) -> cython.void:
-    """The step's `side` is the bound that the row just reaches, and its notes are the row."""
+    """Remove a forcing row, which just reaches its bound at `side`. The notes are the row."""
     stack = model.stack
     tally(model, Rule.FORCING_ROWS)
     stack.push(FORCING_STEP, row, side, 0, 0.0, 0.0)

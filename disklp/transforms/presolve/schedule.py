@@ -34,6 +34,7 @@ from cython.cimports.disklp.transforms.presolve.undo import (
 from cython.cimports.libc.math import INFINITY
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout
 
 MOST_ROUNDS = cython.declare(cython.int, 12)
 # A sweep is repeated when this share of the rows, or of the columns, has gone since it last began.
@@ -46,7 +47,7 @@ GROWTH = cython.declare(cython.int, 10)
 @cython.final
 @cython.cclass
 class Due:
-    """A sweep is due when fewer `rows`, or fewer `columns`, than these are left."""
+    """When to repeat a sweep: once fewer `rows`, or fewer `columns`, than these are left."""
 
     model: Model
     rows: double
@@ -76,7 +77,7 @@ class Due:
 @cython.final
 @cython.cclass
 class Schedule:
-    """The rules that look at one line follow the queue. The others sweep the model, in rounds."""
+    """The loop of presolve. Rules for one line follow the queue; the others sweep, in rounds."""
 
     model: Model
     substitution: Substitution
@@ -92,11 +93,12 @@ class Schedule:
         self.table = LineTable(model, budget)
 
     @staticmethod
-    def core(variables: int) -> int:
-        return Substitution.core(variables) + Implied.core(variables) + LineTable.core(variables)
+    def layout(variables: int) -> Layout:
+        holders = Substitution, Implied, LineTable
+        return Layout("presolve", *[holder.layout(variables) for holder in holders])
 
     def run(self) -> None:
-        """Slacks go late, since an equation that has lost its slack can define no other column."""
+        """Reduce the model. Slacks go late: an equation without its slack can define no column."""
         model = self.model
         model.changes[:] = 1
         self._settle()
@@ -158,7 +160,7 @@ class Schedule:
 
     @cython.cfunc
     def _substitute(self, growth: cython.int) -> cython.int:
-        """Column singletons first: they cost no fill, and another pivot could spoil them."""
+        """Sweep for free columns, singletons first: they cost no fill, and a pivot may end that."""
         model = self.model
         column: cython.int
         longer: bint

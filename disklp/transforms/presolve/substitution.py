@@ -1,4 +1,4 @@
-"""Columns that an equation defines.
+"""Presolve rules that substitute out a column that an equation defines.
 
 Elimination: the equation a·xⱼ + s' = b gives xⱼ = (b - s')/a, which replaces xⱼ in the other rows
 and in the objective. The row stays as s' alone, with the bounds b - a·[l, u] of xⱼ. Afterwards xⱼ
@@ -15,7 +15,6 @@ Slack: a column singleton changes no other row, and its equation stays as a rang
 """
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.disklp.transforms.presolve.columns import make_tight, sole_block
 from cython.cimports.disklp.transforms.presolve.matrix import length
@@ -56,6 +55,7 @@ from cython.cimports.ooc.arrays import Long
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, value_at
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles
 
 # A pivot is at least this share of the largest in its row or in its column, after scaling.
 PIVOT_THRESHOLD = cython.declare(double, 0.01)
@@ -77,8 +77,9 @@ SEARCH_EFFORT = cython.declare(Long, 200)
 
 
 class Substitution:
-    """Pivots are named by their entry in the column. `fill_left` elements can still be made.
+    """The choice of stable, sparse pivots for those rules, and their elimination.
 
+    Pivots are named by their entry in the column. `fill_left` elements can still be made.
     A line's `weight` is the largest scaled multiple of a line as given that has gone into it.
     `refused` says that some free column has been passed over.
     """
@@ -86,15 +87,14 @@ class Substitution:
     def __init__(self, model: Model, fill: int, budget: CoreBudget) -> None:
         self.model = model
         self.matrix = model.matrix
-        vectors = budget.take(2 * model.variables, np.float64, "presolve")
-        self.scale, self.weight = vectors.reshape(2, model.variables)
+        self.scale, self.weight = Substitution.layout(model.variables).allocate(budget)
         self.scaled = self.refused = False
         self.fill_left = fill
         self.most_search = SEARCH_EFFORT * (model.matrix.nonzeros + model.variables)
 
     @staticmethod
-    def core(variables: int) -> int:
-        return 16 * variables
+    def layout(variables: int) -> Layout:
+        return Layout("presolve", doubles(variables, 2))
 
     def try_doubleton(self, row: cython.int) -> cython.int:
         """Eliminate the shorter column of a doubleton equation, or failing that the other."""
@@ -214,7 +214,10 @@ class Substitution:
         return entry if entry >= 0 and not is_fixed(self.model, self.matrix.other[entry]) else -1
 
     def _tighten(self, entry: cython.int, side: cython.int) -> cython.void:
-        """Without a cost to force it, only a doubleton is worth the sign that its dual loses."""
+        """Drop a column's implied bound at `side`, and make the entry's row an equation.
+
+        Without a cost to force it, only a doubleton is worth the sign that its dual loses.
+        """
         model, matrix = self.model, self.matrix
         row, column = matrix.other[entry], matrix.other[matrix.twin[entry]]
         if model.cost[column].value == 0.0 and length(matrix, row) > 2:
@@ -244,7 +247,7 @@ class Substitution:
         return True
 
     def _find_scales(self) -> cython.int:
-        """Geometric scaling, only for judging pivots."""
+        """Find a geometric scaling, which serves only to judge pivots."""
         matrix = self.matrix
         self.scale[:] = 1.0
         self.weight[:] = 1.0
@@ -289,7 +292,7 @@ class Substitution:
         return largest / self._size(entry)
 
     def _pass_weight(self, entry: cython.int) -> cython.void:
-        """Multiples of the line that crosses at a pivot will go into the others that cross."""
+        """Raise the weights of the lines that will take in a multiple of a pivot's line."""
         matrix = self.matrix
         line = matrix.other[matrix.twin[entry]]
         unit = self.weight[matrix.other[entry]] / self._size(entry)
@@ -335,7 +338,7 @@ class Substitution:
         return True
 
     def _eliminate(self, entry: cython.int, free: bint) -> cython.void:
-        """The step holds a and b. Its notes are the cost, the two bounds, and the column."""
+        """Pivot on an entry. The step holds a and b, and notes the cost, bounds and column."""
         model, matrix, stack = self.model, self.matrix, self.model.stack
         row, column = matrix.other[entry], matrix.other[matrix.twin[entry]]
         pivot, right, cost = matrix.value[entry], model.lower[row], model.cost[column].value
@@ -397,12 +400,14 @@ def _longest_row(count: cython.int, growth: Long) -> Long:
 def undo_elimination(point: Point, step: Step, stack: Stack, end: cython.int) -> cython.void:
     column, row, pivot = step.variable, step.partner, step.factor
     right = as_bound(point, step.amount)
-    place = times(-pivot, point.place[row])
-    if place == BASIC:
-        point.value[column] = plus(exact(right), -point.value[row]).value / pivot
-    else:
-        lower, upper = stack.value[step.first + 1], stack.value[step.first + 2]
-        point.value[column] = as_bound(point, value_at(place, lower, upper))
+    lower, upper = stack.value[step.first + 1], stack.value[step.first + 2]
+    place: cython.int = times(-pivot, point.place[row]) if point.has_basis else BASIC
+    value = plus(exact(right), -point.value[row]).value / pivot
+    if place != BASIC:
+        value = as_bound(point, value_at(place, lower, upper))
+    elif not point.has_basis and end == step.first + 4:
+        value = min(max(value, lower), upper)  # a singleton leaves its row's error in that row
+    point.value[column] = value
     stand(point, column, place, -pivot * point.dual[row])
     share = plus(exact(as_cost(point, stack.value[step.first])), -point.dual[column])
     for k in range(step.first + 3, end):

@@ -19,7 +19,7 @@ ctypedef Split[::1] Splits
 
 
 cdef inline bint negligible(double value, double largest) noexcept nogil:
-    """A few hundred roundings, and a tenth of what the check of an answer forgives."""
+    """Whether a value is within a few hundred roundings: a tenth of what the check forgives."""
     return fabs(value) <= 1e-13 * largest and fabs(value) < INFINITY
 
 
@@ -30,7 +30,7 @@ cdef inline Sum exact(double value) noexcept nogil:
 
 
 cdef inline Sum plus(Sum total, double term) noexcept nogil:
-    """What cancels to within rounding is zero."""
+    """A sum with one more term. What cancels to within rounding is zero."""
     total.value += term
     total.largest = max(total.largest, fabs(term))
     if negligible(total.value, total.largest):
@@ -44,13 +44,13 @@ cdef inline bint exceeds(Sum left, Sum right) noexcept nogil:
     return excess > 0.0 and not negligible(excess, max(left.largest, right.largest))
 
 
-cdef inline bint contradicts(Sum left, Sum right) noexcept nogil:
+cdef inline bint contradicts(Sum left, Sum right, double tolerance) noexcept nogil:
     """Whether left > right by enough for a certificate to pass the check, which is not free of
     scale. A smaller excess is the rounding of the data: left in the reduced model, and rescaled
     there, it could be taken for infeasibility.
     """
     cdef double excess = left.value - right.value
-    return excess > 1e-9 and not negligible(excess, 100.0 * max(left.largest, right.largest))
+    return excess > tolerance and not negligible(excess, 100.0 * max(left.largest, right.largest))
 
 
 cdef inline Split no_terms() noexcept nogil:

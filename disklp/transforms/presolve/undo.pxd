@@ -48,7 +48,7 @@ cdef class Point:
     cdef Ints origin
     cdef int rows
     cdef double sense
-    cdef bint farkas, ray
+    cdef bint farkas, ray, has_basis
 
     cdef void _take(self, int variable, int place, double dual, double lower, double upper)
 
@@ -58,7 +58,7 @@ cdef inline int opposite(int side) noexcept nogil:
 
 
 cdef inline int times(double factor, int side) noexcept nogil:
-    """Where `factor` times a variable stands, when the variable stands at `side`."""
+    """The side at which `factor` times a variable stands, when the variable stands at `side`."""
     return side if factor > 0.0 else opposite(side)
 
 
@@ -76,8 +76,8 @@ cdef inline double as_cost(Point point, double cost) noexcept:
 
 
 cdef inline void stand(Point point, int variable, int place, double dual) noexcept:
-    """Set a place and a dual. A multiplier that points away from its bound can only be noise."""
+    """Set a place and a dual. A Farkas multiplier that points away from its bound is noise."""
     point.place[variable] = place
-    if place == BASIC or (point.farkas and place != side_of(dual)):
+    if (place == BASIC and point.has_basis) or (point.farkas and place != side_of(dual)):
         dual = 0.0
     point.dual[variable] = dual

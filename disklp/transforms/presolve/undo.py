@@ -4,6 +4,10 @@ The contract of an undo: given a basic solution of the model after its step, it 
 model before it, optimal if the first was. A variable that is not basic and has equal bounds
 stands at the side that its dual points at, so that it is rightly placed when they part again.
 
+Without a basis, an undo reads no place. It treats each variable as basic but keeps its dual, whose
+sign says which bound the dual belongs to. No value is moved to a bound if a row would suffer, so
+the residuals and the gap stay those of the point that came in.
+
 Certificates need no code of their own. A Farkas certificate is a dual solution of the model with
 all costs zero, and a ray is a primal solution of the model with all finite bounds zero. Each
 rule's argument holds for those two models as well.
@@ -13,11 +17,12 @@ import cython
 import numpy as np
 from cython import double
 from cython.cimports.disklp.transforms.presolve.undo import Steps, as_cost, side_of, stand
-from cython.cimports.libc.math import isinf
+from cython.cimports.libc.math import fabs, isinf
 from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
-from cython.cimports.simplex.working_set import BASIC
+from cython.cimports.simplex.working_set import BASIC, LOWER, UPPER
 
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, ints, octets, vectors
 from ooc.lp.solution import ColumnValues, Solution
 from ooc.lp.source import ColumnBlock, Shape
 
@@ -25,7 +30,7 @@ _STEP = np.dtype("i2, i2, i4, i4, i4, f8, f8")
 
 
 class Stack:
-    """Steps, each with its notes: pairs of an `index` and a `value`.
+    """The reductions so far, as steps. Each has its notes: pairs of an `index` and a `value`.
 
     It cannot overflow. A step removes a variable, or makes a row an equation, which can happen
     again only after a column has gone. An element is noted at most once, as it leaves the matrix,
@@ -33,10 +38,7 @@ class Stack:
     """
 
     def __init__(self, shape: Shape, budget: CoreBudget) -> None:
-        steps, notes = Stack.capacity(shape)
-        self.steps = budget.take(steps, _STEP, "the undo stack")
-        self.index = budget.take(notes, np.int32, "the undo stack")
-        self.value = budget.take(notes, np.float64, "the undo stack")
+        self.steps, self.index, self.value = Stack.layout(shape).allocate(budget)
         self.count = self.notes = 0
 
     @staticmethod
@@ -45,14 +47,10 @@ class Stack:
         return shape.nonzeros + 256
 
     @staticmethod
-    def capacity(shape: Shape) -> tuple[int, int]:
-        elements = shape.nonzeros + Stack.fill(shape)
-        return 2 * (shape.rows + shape.columns), elements + shape.rows + 4 * shape.columns
-
-    @staticmethod
-    def core(shape: Shape) -> int:
-        steps, notes = Stack.capacity(shape)
-        return _STEP.itemsize * steps + 12 * notes
+    def layout(shape: Shape) -> Layout:
+        steps = 2 * (shape.rows + shape.columns)
+        notes = shape.nonzeros + Stack.fill(shape) + shape.rows + 4 * shape.columns
+        return Layout("the undo stack", vectors(_STEP, steps), ints(notes), doubles(notes))
 
     def trim(self, budget: CoreBudget) -> None:
         """Give back the room that was not used."""
@@ -78,7 +76,7 @@ class Stack:
         self.count += 1
 
     def note(self, index: cython.int, value: double) -> cython.void:
-        """Add to the last step."""
+        """Add a note to the last step."""
         self.index[self.notes], self.value[self.notes] = index, value
         self.notes += 1
 
@@ -86,8 +84,8 @@ class Stack:
 class Point:
     """A value, a dual and a place for each variable of the model as given.
 
-    It starts as an answer on the reduced model, whose variable k is `origin[k]`. With `farkas` or
-    `ray`, it is that answer's certificate, and only the duals or only the values have a meaning.
+    It starts as a solution of the reduced model, whose variable k is `origin[k]`. With `farkas` or
+    `ray`, it is that solution's certificate, and only the duals or only the values have a meaning.
     """
 
     def __init__(
@@ -99,27 +97,25 @@ class Point:
         farkas: bool = False,
         ray: bool = False,
     ) -> None:
-        numbers = budget.take(2 * variables, np.float64, "postsolve")
-        self.value, self.dual = numbers.reshape(2, variables)
-        self.place = budget.take(variables, np.uint8, "postsolve")
+        self.value, self.dual, self.place = Point.layout(variables).allocate(budget)
         self.origin = origin
         self.sense = 1.0 if farkas else sense
         self.farkas, self.ray = farkas, ray
-        self.rows = 0
 
     @staticmethod
-    def core(variables: int) -> int:
-        return 17 * variables
+    def layout(variables: int) -> Layout:
+        return Layout("postsolve", doubles(variables, 2), octets(variables))
 
-    def take_rows(self, answer: Solution, lower: Doubles, upper: Doubles) -> None:
-        dual: Doubles = answer.row_duals
-        place: Bytes = answer.row_places
+    def take_rows(self, solution: Solution, lower: Doubles, upper: Doubles) -> None:
+        dual: Doubles = solution.row_duals
+        place: Bytes = solution.row_places
         self.rows = len(lower)
+        self.has_basis = solution.has_basis or self.farkas or self.ray  # those get places here
         for i in range(self.rows):
             self._take(self.origin[i], place[i], self.sense * dual[i], lower[i], upper[i])
 
     def take_columns(self, block: ColumnBlock, values: ColumnValues) -> None:
-        """After the rows. It finds their activities, and the columns' reduced costs."""
+        """Take a block of columns, after the rows, and find reduced costs and row activities."""
         first: Long = self.rows + block.first
         cost: Doubles = block.cost
         lower: Doubles = block.lower
@@ -136,6 +132,21 @@ class Point:
                 self.value[self.origin[row[k]]] += element[k] * x[j]
             self.value[self.origin[first + j]] = x[j]
             self._take(self.origin[first + j], place[j], reduced, lower[j], upper[j])
+
+    def find_pressed(self, first: Long, lower: Doubles, upper: Doubles) -> None:
+        """Place the variables from `first` on, which have these bounds, without a basis.
+
+        A value presses on a bound that it has reached, or that is nearer than its dual is large.
+        """
+        for k in range(len(lower)):
+            value, dual = self.value[first + k], self.dual[first + k]
+            place: cython.int = BASIC
+            distance = upper[k] - value if dual < 0.0 else value - lower[k]
+            if lower[k] == upper[k] or distance < fabs(dual):
+                place = side_of(dual)
+            elif not lower[k] < value < upper[k]:
+                place = LOWER if value <= lower[k] else UPPER
+            self.place[first + k] = place
 
     def _take(
         self, variable: cython.int, place: cython.int, dual: double, lower: double, upper: double
