@@ -76,6 +76,7 @@ class Driver:
         return status
 
     def _run(self) -> Status:
+        """Iterate by the present method, and respond to its events until one gives a status."""
         idle = 0
         while idle < _MOST_IDLE_TURNS and self._repairs < _MOST_REPAIRS:
             before = self.state.iterations
@@ -137,6 +138,7 @@ class Driver:
         return 2, self.state.objective()
 
     def _iterate(self) -> Event:
+        """One compiled run of iterations, of some tens of milliseconds at the most."""
         self._limits.check_time()
         last = min(self._next_check, self._limits.iterations)
         before = self.state.iterations
@@ -153,6 +155,7 @@ class Driver:
             self.runs.append((name, iterations))
 
     def _respond(self, event: Event) -> Status | None:
+        """Reinvert or recompute as the event asks. Returns a status if the solve has ended."""
         iterations = self.state.iterations
         if event == Event.PAUSE and iterations >= self._limits.iterations:
             if self.method.has_candidate():
@@ -189,6 +192,7 @@ class Driver:
         return self._watch.is_cycling(merit, state.iterations, trouble)
 
     def _conclude_dual(self, event: Event, stuck: bool) -> Status | None:
+        """The dual sees an end. Give the verdict if that is infeasibility, or hand over."""
         state, tolerances = self.state, self.tolerances
         if state.factor.updates and (stuck or event == Event.NO_BLOCK):
             self._reinvert(Reason.SMALL_PIVOT if stuck else Reason.VERDICT)
@@ -216,7 +220,7 @@ class Driver:
         return None
 
     def _conclude_primal(self, event: Event, stuck: bool) -> Status | None:
-        """The method sees an end. Give the verdict, or remove one reason to doubt it."""
+        """The primal sees an end. Give the verdict, or remove one reason to doubt it."""
         state = self.state
         stuck = stuck and self._confirm  # before that, a pass may bring better pivots
         if state.shifted and not stuck:
@@ -241,7 +245,7 @@ class Driver:
         return None
 
     def _infeasible(self) -> Status | None:
-        """That is no verdict if only the polish was out of reach."""
+        """The verdict of infeasibility, unless only the final, finer tolerance was out of reach."""
         if not self.tolerances.give_up_polish():
             return Status.INFEASIBLE
         self._refresh()

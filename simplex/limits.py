@@ -9,6 +9,8 @@ from ooc.lp.solution import Status
 
 
 class LimitReached(Exception):
+    """Stops a solve, at a limit or an interrupt."""
+
     def __init__(self, status: Status) -> None:
         super().__init__(status)
         self.status = status
@@ -16,6 +18,8 @@ class LimitReached(Exception):
 
 @dataclass(frozen=True)
 class Limits:
+    """The time and the iterations that a solve may use, and its callbacks."""
+
     deadline: float = math.inf  # on `time.monotonic`
     iterations: int = 2**62
     tick: Callable[[], None] = lambda: None  # called often, for a progress display

@@ -81,7 +81,7 @@ class ResumeState:
     def save_basis(
         self, solver: Solver, last: Solution | None = None, surely: bool = False
     ) -> None:
-        """If it is due. With the solver's `last` solution, also if an older one would be left."""
+        """Save if it is due; with the solver's `last` solution, also to replace an older one."""
         checkpointer, now = self.checkpointer, (id(solver), solver.iterations)
         if checkpointer is None or not solver.is_at_a_vertex:
             return
@@ -122,7 +122,7 @@ class ResumeState:
         return True
 
     def _of_basis(self, solver: Solver, last: Solution | None) -> State:
-        """A presolved model's is postsolved too: the next run may have no room for presolve."""
+        """The basis to save. It is postsolved too: the next run may have no room for presolve."""
         vectors = {}
         if self._presolved is not None and (solution := last or solver.current_solution()):
             presolved, source = self._presolved

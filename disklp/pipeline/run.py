@@ -63,7 +63,7 @@ def solve_with(
     history: History | None = None,
     named: bool = False,
 ) -> Result:
-    """Only with `named` does the result keep the model's names."""
+    """Solve with options that are checked. Only with `named` does the result keep the names."""
     if callback is not None and not callable(callback):
         raise OptionError(f"callback is {callback!r:.60}: give a function of one argument")
     if history is None and (options.stats or options.report):

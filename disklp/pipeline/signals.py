@@ -14,7 +14,9 @@ _ECHO = 0.1  # seconds: `timeout` sends its signal to the process, and then to i
 
 
 class Signals:
-    """The first signal asks the methods to stop with what they have. A later one gives that up.
+    """The handlers of a solve. The first signal asks the methods to stop with what they have.
+
+    A later one gives that up.
 
     A caller's own handlers are left alone. A signal that would end the process is taken over only
     if there is a checkpoint to `save`, and then ends the process when the run has closed.

@@ -48,7 +48,12 @@ TABLE = [
     (Finding.BORDERLINE, AUTO, {}, Step.WIDEN_ROWS),
     (Finding.BORDERLINE, AUTO, SPENT, Step.EXTENDED_PRECISION),
     (Finding.RAY_ONLY, AUTO, {"lacks_point": True}, Step.EXTENDED_PRECISION),
-    (Finding.RAY_ONLY, AUTO, {"lacks_point": True} | tried(Step.EXTENDED_PRECISION), Step.SEEK_POINT),
+    (
+        Finding.RAY_ONLY,
+        AUTO,
+        {"lacks_point": True} | tried(Step.EXTENDED_PRECISION),
+        Step.SEEK_POINT,
+    ),
     (Finding.FAILED, ALONE, POINT, Step.CROSSOVER),
     (Finding.FAILED, ALONE, POINT | SHORT, Step.FINISH),
     (Finding.FAILED, AUTO, {"is_presolved": True}, Step.DROP_PRESOLVE),

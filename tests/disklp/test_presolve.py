@@ -126,7 +126,9 @@ def test_pivots_do_not_compound_across_a_grid(workspace):
 
 
 def test_substitution_stops_when_the_room_for_fill_is_gone(workspace):
-    model = Model(in_memory(workspace.budget, **grid()), workspace.budget, lambda: None, Tolerances())
+    model = Model(
+        in_memory(workspace.budget, **grid()), workspace.budget, lambda: None, Tolerances()
+    )
     Schedule(model, 100, True, workspace.budget).run()
     assert 1550 < model.rows_left < 1600
 

@@ -24,7 +24,7 @@ _PLACE = (1 << PLACE_BITS) - 1
 
 
 def checkpoint_bytes(shape: Shape) -> int:
-    """A start, and a piece of a file. Saving a basis uses the room that the answer will have."""
+    """A start, and a piece of a file. Saving a basis uses the room that the solution will have."""
     return shape.rows + 3 * ENTRY_BYTES * (shape.block_columns + 1) + PIECE
 
 
@@ -47,16 +47,16 @@ def of_solver(name: str, solver: Solver, budget: CoreBudget) -> dict[str, Vector
     }
 
 
-def of_solution(name: str, answer: Solution, source: ColumnSource) -> dict[str, Vector]:
+def of_solution(name: str, solution: Solution, source: ColumnSource) -> dict[str, Vector]:
     """For a model that is small enough to have an entry for each column."""
 
     def entries() -> Iterator[Array]:
         for block in source.blocks():
             numbers = np.arange(block.first, block.first + len(block))
-            yield numbers << PLACE_BITS | answer.columns(block).place
+            yield numbers << PLACE_BITS | solution.columns(block).place
 
     return {
-        f"{name}_{ROWS}": Vector.of(answer.row_places),
+        f"{name}_{ROWS}": Vector.of(solution.row_places),
         f"{name}_{ENTRIES}": Vector(np.int64, source.shape.columns, entries()),
         f"{name}_{FLAGS}": Vector(np.uint8, 0, ()),
     }

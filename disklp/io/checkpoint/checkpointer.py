@@ -26,7 +26,7 @@ State = tuple[Mapping[str, Attribute], Mapping[str, Vector]]
 
 
 class Checkpointer:
-    """`earlier` is what the run may go on from. `resumed` says whether it has."""
+    """Writes checkpoints. `earlier` is one to go on from, and `resumed` says if the run has."""
 
     def __init__(self, options: Options, workspace: Workspace, progress: LimitedProgress) -> None:
         assert options.checkpoint is not None
@@ -43,7 +43,7 @@ class Checkpointer:
         self._due = time.monotonic() + options.checkpoint_every
 
     def open(self, given: Given, opening: Callable[[Given], Model]) -> Model:
-        """The model. A large text becomes a store beside the checkpoint, for all later runs."""
+        """Open the model. A large text becomes a store beside the checkpoint, for later runs."""
         earlier = self.earlier
         if not (is_path(given) and is_large_text(given)):
             return self._adopted(opening(given))
@@ -70,7 +70,7 @@ class Checkpointer:
         return time.monotonic() >= self._due
 
     def save(self, state: Callable[[], State]) -> None:
-        """No limit cuts it short."""
+        """Write a checkpoint. No limit cuts it short."""
         with self._workspace.phase("checkpoints"), polling(None):
             attributes: dict[str, Attribute] = {"format": schema.FORMAT, "version": schema.VERSION}
             attributes |= {name: kind() for name, kind in schema.ATTRIBUTES.items()}
@@ -90,7 +90,7 @@ class Checkpointer:
         self.earlier, self.resumed = None, False
 
     def drop_store(self) -> None:
-        """When the solve has ended, and its files are written."""
+        """Remove the kept store, when the solve has ended and its files are written."""
         if self._store is not None:
             self._store.remove()
 
@@ -121,7 +121,7 @@ class Checkpointer:
         return model
 
     def _identity(self) -> str:
-        """It takes a pass, which a run that never saves is spared."""
+        """The model's fingerprint. It takes a pass, which a run that never saves is spared."""
         assert self._model is not None
         self._fingerprint = self._fingerprint or model_fingerprint(self._model)
         return self._fingerprint

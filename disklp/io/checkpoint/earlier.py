@@ -20,7 +20,7 @@ _REMEDY = "It is left as it is: remove it to start afresh, or name another --che
 
 
 class SavedCheckpoint:
-    """Its checksums hold. The attributes are those of the schema."""
+    """An open checkpoint, whose checksums hold. Its attributes are those of the schema."""
 
     def __init__(self, path: str, workspace: Workspace) -> None:
         self._path = path
