@@ -6,16 +6,17 @@ The public names are those of `__all__`. Every submodule is private but the four
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ooc import old_names
 from ooc.errors import BudgetError, ClusterError, DiskError, Error, InputError, OptionError
 
 if TYPE_CHECKING:
     from disklp.analysis.tuning import Tuning, tune
     from disklp.api.model_writer import ModelWriter
     from disklp.api.scipy_style import linprog
+    from disklp.api.solving import solve
     from disklp.generated import GeneratedModel
     from disklp.io.basis import Basis
     from disklp.pipeline.monitor import Snapshot
-    from disklp.pipeline.run import solve
     from disklp.results.result import Result
     from ooc.lp.solution import Status
 
@@ -49,12 +50,14 @@ _HOMES = {
     "Status": "ooc.lp.solution",
     "Tuning": "disklp.analysis.tuning",
     "linprog": "disklp.api.scipy_style",
-    "solve": "disklp.pipeline.run",
+    "solve": "disklp.api.solving",
     "tune": "disklp.analysis.tuning",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if f"disklp.{name}" in old_names.MODULES:
+        return importlib.import_module(f"disklp.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'disklp' has no attribute {name!r}")
     from ooc.system.blas import load_numpy, load_scipy_optimize

@@ -15,7 +15,8 @@ from factor.right_sides import checked_right_side
 from factor.scaled_matrix import ScaledMatrix, sparse_columns
 from factor.settings import FactorSettings
 from factor.sparse import SparseVector
-from ooc.budget import Array, memory_errors_named
+from ooc.boundary import Boundary
+from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.io.opening import PathLike
 from ooc.sizes import DEFAULT_RECORD_SIZE, parse_size
@@ -25,13 +26,14 @@ from ooc.workspace import Workspace
 _SAFE_PIVOT = 1e-6  # relative to its column; below it, a replacement is made by reinversion
 _MOST_BACKWARD_ERROR = 1e-12  # refinement that works ends near 1e-16
 _LARGE_RESIDUAL = 1e-6  # of the right side; with that backward error, x is huge beside it
+boundary = Boundary(["core", "factor_core", "record_size", "scratch"])
 
 
 class SingularError(InputError):
     """The matrix is singular, or too nearly so for this kind of factor."""
 
 
-@memory_errors_named()
+@boundary
 def factorize(
     matrix: Any,
     kind: str = "cholesky",
@@ -51,7 +53,7 @@ def factorize(
     size, elements = given.shape[0], given.nnz
     if given.shape[1] != size or not size:
         raise InputError(f"the matrix is {size} by {given.shape[1]}: it must be square, not empty")
-    workspace = Workspace(core, scratch, keep_scratch)
+    workspace = Workspace(core, scratch, keep_scratch, warning=boundary.warner(scratch))
     least = KINDS[kind].least_share(record_size)
     fixed = ScaledMatrix.core(size, elements) + 2 * SparseVector.core(size)
     fixed += KINDS[kind].vector_bytes(settings, size, elements, size, elements)
@@ -105,7 +107,7 @@ class Factorization:
         return self._solve(c, transposed=True)
 
     @locked
-    @memory_errors_named()
+    @boundary
     def replace_column(self, position: int, column: Any) -> None:
         """Change B's column `position`. One that would make B singular is refused, and B stays."""
         self._ready()
@@ -147,6 +149,7 @@ class Factorization:
         return {**self._factor.statistics(), **own, **parts}
 
     @locked
+    @boundary
     def close(self) -> None:
         if not self._closed:
             self._closed = True
@@ -171,7 +174,7 @@ class Factorization:
             )
 
     @locked
-    @memory_errors_named()
+    @boundary
     def _solve(self, right: Any, transposed: bool) -> Array:
         self._ready()
         size = self._matrix.size

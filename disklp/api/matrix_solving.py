@@ -9,6 +9,7 @@ import numpy as np
 
 from disklp.api.solve_log import SolveLog
 from disklp.check.tolerances import TOLERANCE
+from disklp.common.keywords import boundary
 from disklp.common.options import Options
 from disklp.generated.matrix_model import MatrixModel
 from disklp.pipeline.run import solve_with
@@ -34,6 +35,7 @@ class Point:
     feasible: bool
 
 
+@boundary
 def solve_matrix_model(
     model: MatrixModel, options: Mapping[str, Any], verbose: bool, log_file: PathLike | None = None
 ) -> tuple[Result, Point | None]:

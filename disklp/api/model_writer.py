@@ -24,7 +24,8 @@ from disklp.common.user_input import (
     column_pieces,
     encoded_name,
 )
-from ooc.budget import Array, CoreBudget, memory_errors_named
+from ooc.boundary import Boundary
+from ooc.budget import Array, CoreBudget
 from ooc.errors import Error, InputError
 from ooc.io.opening import PathLike
 from ooc.io.sorting import Sorter
@@ -35,6 +36,7 @@ from ooc.workspace import Workspace
 
 _NUMBER = 8  # the bytes of a row's number, before its name in a sort
 _EITHER = "give row_lower and row_upper and call add_columns, or give cost and call add_rows"
+_boundary = Boundary(["core"], {"scratch": "$DISKLP_SCRATCH"})  # it has no keyword for that
 
 
 class ModelWriter:
@@ -49,6 +51,7 @@ class ModelWriter:
     name is untouched. Calls from several threads take turns, so each block stays whole.
     """
 
+    @_boundary
     def __init__(
         self,
         path: PathLike,
@@ -85,7 +88,7 @@ class ModelWriter:
         self._failed: bool = False
         self._lock = threading.RLock()
         with ExitStack() as stack:
-            workspace = stack.enter_context(Workspace(core))
+            workspace = stack.enter_context(Workspace(core, warning=_boundary.warner()))
             workspace.budget.require(writing_bytes(), "writing a model")
             self._budget: CoreBudget = workspace.budget
             self._store: StoreWriter = stack.enter_context(store_file(path, workspace))
@@ -115,7 +118,7 @@ class ModelWriter:
             self._abandon(error)
 
     @locked
-    @memory_errors_named()
+    @_boundary
     def add_columns(
         self,
         cost: ArrayLike,
@@ -135,7 +138,7 @@ class ModelWriter:
         self._add("column", *checked_columns(self._store.rows, cost, block, lower, upper), names)
 
     @locked
-    @memory_errors_named()
+    @_boundary
     def add_rows(
         self,
         block: Any,
@@ -154,6 +157,7 @@ class ModelWriter:
         self._add("row", matrix, vectors, names)
 
     @locked
+    @_boundary
     def close(self) -> None:
         """Finish the store, and give it its name. A second call does nothing."""
         if self._failed:

@@ -16,7 +16,7 @@ class SolveLog(PythonProgress):
     """It leaves the logger's settings alone, so solves on other threads keep their logs apart."""
 
     def __init__(self, verbose: bool, path: PathLike | None, options: Options) -> None:
-        super().__init__()
+        super().__init__(path, vars(options))
         self._verbose = verbose
         self._file: TextIO | None = None
         if path is None or path == "":
@@ -31,11 +31,11 @@ class SolveLog(PythonProgress):
 
     def notice(self, message: str) -> None:
         super().notice(message)
-        self.write(message)
+        self.write(self._spelled(message))
 
     def warning(self, message: str) -> None:
         super().warning(message)
-        self._to_file(f"WARNING: {message}")
+        self._to_file(f"WARNING: {self._spelled(message)}")
 
     def write(self, line: str) -> None:
         if self._verbose:

@@ -4,6 +4,7 @@ import logging
 import time
 import warnings
 
+from disklp.common.keywords import boundary
 from simplex.limits import Limits
 
 _LOG_SECONDS = 5.0  # between two lines of progress
@@ -43,9 +44,13 @@ class LimitedProgress(Progress):
 
 
 class PythonProgress(Progress):
-    """For a caller in Python: warnings go to `warnings`, and all else to the logger `disklp`."""
+    """The listener for Python: warnings go to `warnings`, and all else to the logger `disklp`.
 
-    def __init__(self) -> None:
+    Both name options as keywords. `given` are the caller's arguments, whose paths stay as they are.
+    """
+
+    def __init__(self, *given: object) -> None:
+        self._given = given
         self._next = time.monotonic() + _LOG_SECONDS
 
     def update(self, stage: str, detail: str) -> None:
@@ -54,7 +59,10 @@ class PythonProgress(Progress):
             self.notice(f"{stage}: {detail}")
 
     def notice(self, message: str) -> None:
-        logging.getLogger("disklp").info("%s", message)
+        logging.getLogger("disklp").info("%s", self._spelled(message))
 
     def warning(self, message: str) -> None:
-        warnings.warn(message, stacklevel=1)
+        warnings.warn(self._spelled(message), stacklevel=1)
+
+    def _spelled(self, message: str) -> str:
+        return boundary.spelled(message, *self._given)

@@ -7,7 +7,7 @@ from typing import Any
 
 from disklp.check import CheckReport
 from disklp.common.options import Options
-from disklp.common.progress import Progress, PythonProgress
+from disklp.common.progress import Progress
 from disklp.common.resources import new_workspace
 from disklp.io.basis import write_basis
 from disklp.io.checkpoint.checkpointer import Checkpointer
@@ -44,16 +44,6 @@ _ENDINGS = {
     Status.INTERRUPTED: "the solve was interrupted",
     Status.NUMERICAL_TROUBLE: "the simplex could not go on accurately",
 }
-
-
-def solve(model: Given, *, callback: Callback | None = None, **options: Any) -> Result:
-    """Solve the linear program in an MPS or LP file, a store or a `GeneratedModel`.
-
-    Every option of `disklp solve` is a keyword: `core="256M"`, `record_size=20` and so on.
-    `callback` gets a `Snapshot` several times a second, and stops the solve by returning True.
-    Warnings about the model are Python warnings; notices go to the logger `disklp`.
-    """
-    return solve_with(model, Options.checked(**options), PythonProgress(), callback, named=True)
 
 
 def solve_with(

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from disklp.generated.matrix_model import MatrixModel
 
-PricingRequest = Iterable[tuple[int, float]]  # a column's number, and its coefficient
+Terms = Iterable[tuple[int, float]]  # a column's number, and its coefficient
 Bounds = tuple[float | None, float | None]  # None is no bound
 
 
@@ -21,7 +21,7 @@ class Rows:
         self._start, self._column, self._value = array("q", [0]), array("i"), array("d")
         self._bounds = array("d")
 
-    def add(self, terms: PricingRequest, bounds: Bounds, constant: float = 0.0) -> None:
+    def add(self, terms: Terms, bounds: Bounds, constant: float = 0.0) -> None:
         """The row whose terms and constant sum to something within the bounds."""
         for column, value in terms:
             self._column.append(column)
@@ -30,7 +30,7 @@ class Rows:
         self._bounds.extend(bound - constant for bound in _numbers(bounds))
 
     def model(
-        self, columns: Iterable[Bounds], objective: PricingRequest, offset: Any, maximize: bool
+        self, columns: Iterable[Bounds], objective: Terms, offset: Any, maximize: bool
     ) -> MatrixModel:
         lower, upper = np.fromiter(map(_numbers, columns), (np.float64, 2)).T
         cost = np.zeros(len(lower))

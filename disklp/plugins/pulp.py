@@ -7,7 +7,7 @@ from disklp.api.matrix_solving import Point, solve_matrix_model
 from disklp.generated.matrix_model import MatrixModel
 from disklp.plugins._keywords import listed_options, translated
 from disklp.plugins._libraries import importing, not_linear
-from disklp.plugins._rows import PricingRequest, Rows
+from disklp.plugins._rows import Rows, Terms
 from ooc.errors import InputError
 from ooc.lp.solution import Status
 
@@ -112,7 +112,7 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> MatrixModel
     # PuLP tells variables apart by their hashes: names may repeat, and == makes a constraint.
     columns = {hash(variable): column for column, variable in enumerate(variables)}
 
-    def terms(expression: Any) -> PricingRequest:
+    def terms(expression: Any) -> Terms:
         return ((columns[hash(variable)], value) for variable, value in expression.items())
 
     rows = Rows()

@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from disklp.common.keywords import boundary
 from disklp.io.basis import Basis
 from disklp.results.names import Names
 from disklp.results.summary import aligned, summary
-from ooc.budget import Array, memory_errors_named
+from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.io.spool import Spool
 from ooc.lp.solution import Status
@@ -58,7 +59,7 @@ class Nonzeros:
             low, high = (middle + 1, high) if found < index else (low, middle)
         return 0.0
 
-    @memory_errors_named()
+    @boundary
     def dense(self) -> Array:
         index, values = self.sparse()
         vector = np.zeros(self._length)

@@ -9,7 +9,7 @@ from scipy import sparse
 from factor.ordering.nested_dissection import nested_dissection_bytes
 from factor.ordering.pattern import Pattern
 from factor.right_sides import checked_right_side
-from factor.standalone import SingularError
+from factor.standalone import SingularError, boundary
 from factor.symmetric.analysis import ORDERINGS, Analysis, analyse, analysis_bytes
 from factor.symmetric.entries import Entries
 from factor.symmetric.factor import SymmetricFactor
@@ -17,7 +17,7 @@ from factor.symmetric.matrices import Explicit
 from factor.symmetric.numeric import BadPivot
 from factor.symmetric.sizing import least_core
 from factor.symmetric.supernodes import list_rows
-from ooc.budget import Array, CoreBudget, memory_errors_named
+from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError, OptionError
 from ooc.io.opening import PathLike
 from ooc.sizes import MIB
@@ -30,7 +30,7 @@ _AT_ONCE = 16  # right sides in one sweep, at the most
 _CLOSED = "this factorization is closed: call ldl again"
 
 
-@memory_errors_named()
+@boundary
 def ldl(
     matrix: Any,
     core: int | str | None = None,
@@ -42,7 +42,7 @@ def ldl(
     """Factorize a symmetric positive definite matrix, of which both triangles are given."""
     if ordering not in ORDERINGS:
         raise OptionError(f"the ordering {ordering!r} is not one of {', '.join(ORDERINGS)}")
-    workspace = Workspace(core, scratch, keep_scratch)
+    workspace = Workspace(core, scratch, keep_scratch, warning=boundary.warner(scratch))
     try:
         return SymmetricFactorization(matrix, ordering, workspace)
     except BaseException:
@@ -84,7 +84,7 @@ class SymmetricFactorization:
         self._workspace.close()
 
     @locked
-    @memory_errors_named()
+    @boundary
     def solve(self, b: Any) -> Array:
         """x with Sx = b. The columns of a matrix b share sweeps, as far as there is room."""
         if self._trouble is not None:
@@ -105,7 +105,7 @@ class SymmetricFactorization:
         return out
 
     @locked
-    @memory_errors_named()
+    @boundary
     def refactor(self, matrix: Any) -> None:
         """Factorize another matrix of the same pattern, or of a part of it.
 
@@ -130,6 +130,7 @@ class SymmetricFactorization:
         }
 
     @locked
+    @boundary
     def close(self) -> None:
         self._trouble = _CLOSED
         self._workspace.close()

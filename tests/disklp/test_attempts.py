@@ -51,7 +51,7 @@ def test_auto_takes_the_factor_that_the_options_allow(model, options, kind):
 def test_presolve_is_skipped_below_the_budget_that_the_log_names(model, log):
     result = disklp.solve(model[0], core=least_core(model[0]))
     assert (result.stats["presolve"], result.objective) == (None, model[1])
-    named = log.text.split("presolve is skipped: it needs --core ")[1].split()[0]
+    named = log.text.split("presolve is skipped: it needs core=")[1].split('"')[1]
     result = disklp.solve(model[0], core=named, solution=model[0].with_suffix(".csv"))
     assert result.stats["presolve"] and result.objective == model[1]
 

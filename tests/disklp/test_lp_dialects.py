@@ -257,7 +257,7 @@ def test_every_command_takes_the_dialect(tmp_path, monkeypatch, capsys):
     capsys.readouterr()
     assert main("inspect m.lp --json --lp-dialect gurobi".split()) == 0
     assert json.loads(capsys.readouterr().out)["columns"] == 2
-    with pytest.raises(OptionError, match="--lp-dialect: 'xpress' is not one of"):
+    with pytest.raises(OptionError, match="lp_dialect='xpress' is not one of"):
         disklp.solve("m.lp", lp_dialect="xpress")
 
 

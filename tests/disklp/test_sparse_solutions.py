@@ -114,5 +114,5 @@ def test_the_command_writes_and_verifies_every_status(tmp_path, form, code, prog
 
 
 def test_the_option_needs_a_file():
-    with pytest.raises(disklp.OptionError, match="add --solution FILE"):
+    with pytest.raises(disklp.OptionError, match="add solution=FILE"):
         disklp.solve("model.mps", sparse_solution=True)

@@ -132,7 +132,7 @@ def test_a_damaged_run_is_refused_with_its_cause(model, change, cause, capsys):
 
 
 def test_two_outputs_may_not_be_one_file_nor_the_model(model, tmp_path):
-    with pytest.raises(disklp.OptionError, match="--stats and --report are both"):
+    with pytest.raises(disklp.OptionError, match="stats= and report= are both"):
         disklp.solve(model, stats=tmp_path / "a", report=tmp_path / "." / "a")
     with pytest.raises(disklp.InputError, match="the model itself"):
         disklp.solve(model, report=model)

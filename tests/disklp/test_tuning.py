@@ -91,7 +91,7 @@ def test_a_model_that_takes_no_iteration_has_nothing_to_tune(tmp_path, capsys):
         ({"time_limit": 0}, disklp.InputError, "before the first trial"),
         ({"core": "20k"}, disklp.BudgetError, "too small"),
         ({"method": "interior"}, disklp.OptionError, "no records"),
-        ({"solution": "x.csv"}, disklp.OptionError, "no option --solution"),
+        ({"solution": "x.csv"}, disklp.OptionError, "no option solution="),
         ({"record_sizes": [0]}, disklp.OptionError, "whole number"),
         ({"plot": "x.png"}, disklp.OptionError, "SVG"),
     ],

@@ -31,5 +31,5 @@ def test_a_thread_that_cannot_start_is_a_clear_error(tmp_path, monkeypatch):
     matrix = sparse.random_array((8, 40_000), density=0.4, rng=rng)
     model = write(tmp_path / "model.h5", -rng.random(40_000), matrix, row_upper=500, upper=1)
     monkeypatch.setattr(threading.Thread, "start", refused)
-    with pytest.raises(disklp.BudgetError, match="give fewer --threads"):
+    with pytest.raises(disklp.BudgetError, match="give fewer threads="):
         disklp.solve(model, threads=2, core="12M")

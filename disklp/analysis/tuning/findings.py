@@ -5,6 +5,7 @@ import shlex
 from typing import Any
 
 from disklp.analysis.tuning.trials import Trial
+from disklp.common.keywords import boundary
 from disklp.common.options import TUNE_OPTIONS, Options, flag
 from disklp.report.axes import Axis
 from disklp.report.charts import line_chart
@@ -30,7 +31,8 @@ class Tuning:
         return f"Tuning({self.command!r})"
 
     def __str__(self) -> str:
-        return "\n".join(map(printable, self._findings.conclusions()))
+        *findings, command = self._findings.conclusions()
+        return "\n".join(map(printable, [*map(boundary.spelled, findings), command]))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `disklp tune --json` prints."""
@@ -38,7 +40,10 @@ class Tuning:
 
 
 class Findings:
-    """`options`, `least` and `command` are as in a `Tuning`."""
+    """The trials of one search, and what they recommend: see `Tuning`.
+
+    A pickled `Tuning` holds one, so its attributes keep their names, as do those of a `Trial`.
+    """
 
     def __init__(
         self,
@@ -53,7 +58,7 @@ class Findings:
         what a budget below `bytes_with_presolve` would lose, and none such is recommended.
         """
         self._model, self._trials = model, trials
-        self._bytes_with_presolve, self._start, self._seconds = bytes_with_presolve, start, seconds
+        self._presolving_core, self._start, self._seconds = bytes_with_presolve, start, seconds
         fair = [trial for trial in trials if trial.core >= bytes_with_presolve]
         times = _judged_times(fair)
         fastest = min(times.values(), default=0.0)
@@ -105,10 +110,9 @@ class Findings:
         ]
         if not self._best.spills:
             lines.append("Nothing spills at the best setting: the record size makes no difference.")
-        if any(trial.core < self._bytes_with_presolve for trial in self._trials):
+        if any(trial.core < self._presolving_core for trial in self._trials):
             lines.append(
-                f"Below --core {format_size(self._bytes_with_presolve)} there is no presolve, "
-                "and so "
+                f"Below --core {format_size(self._presolving_core)} there is no presolve, and so "
                 "there would be more iterations."
             )
         assert self._least is not None

@@ -10,6 +10,7 @@ from typing import Any
 from disklp.analysis.inspection.no_spill import no_spill_core
 from disklp.analysis.tuning.findings import Findings, Tuning
 from disklp.analysis.tuning.trials import Trial, Trials
+from disklp.common.keywords import boundary
 from disklp.common.options import TUNE_OPTIONS, Options, flag
 from disklp.common.progress import LimitedProgress, Progress, PythonProgress
 from disklp.common.resources import new_workspace
@@ -36,6 +37,7 @@ _BUDGETS, _SHARES = 5, 3  # values of --core, or else of --factor-core
 Budget = tuple[int, int | None]  # --core and --factor-core
 
 
+@boundary
 def tune(
     model: Given,
     *,
@@ -51,7 +53,7 @@ def tune(
     for field in dataclasses.fields(Options):
         if field.name not in TUNE_OPTIONS and getattr(checked, field.name) != field.default:
             raise OptionError(f"tune has no option {flag(field.name)}")
-    return Tuning(tune_with(model, checked, record_sizes, plot, PythonProgress()))
+    return Tuning(tune_with(model, checked, record_sizes, plot, PythonProgress(model, options)))
 
 
 def tune_with(

@@ -12,12 +12,12 @@ from disklp.api.matrix_solving import solve_matrix_model
 from disklp.api.scipy_style.arguments import linprog_model, refuse_integrality
 from disklp.api.scipy_style.fields import optimize_result
 from disklp.api.scipy_style.settings import Settings
-from ooc.budget import memory_errors_named
+from disklp.common.keywords import boundary
 
 __all__ = ["linprog"]
 
 
-@memory_errors_named()
+@boundary
 def linprog(
     c: ArrayLike,
     A_ub: Any = None,

@@ -103,7 +103,7 @@ def test_disklps_options_reach_the_solve():
     with pytest.raises(disklp.BudgetError) as refusal:
         disklp.linprog(**program(), options={"core": "1k"})
     assert disklp.linprog(**program(), options={"core": refusal.value.needed}).success
-    with pytest.raises(disklp.OptionError, match="--record-size"):
+    with pytest.raises(disklp.OptionError, match="record_size="):
         disklp.linprog(**program(), options={"record_size": 0})
 
 

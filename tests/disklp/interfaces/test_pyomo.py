@@ -116,7 +116,7 @@ def test_options_arrive_by_each_of_pyomos_ways(capsys):
     def refusal(solver, **keywords):
         with pytest.raises(disklp.BudgetError) as error:
             solver.solve(plan(), **keywords)
-        return str(error.value).split()[1]
+        return str(error.value).split('"')[1]
 
     assert refusal(pyo.SolverFactory("disklp", core="1k")) == "1k"
     solver = pyo.SolverFactory("disklp", options={"core": "2k"})
@@ -212,7 +212,7 @@ def test_an_ending_without_an_optimum_raises_only_if_asked(name):
 def test_a_log_that_cannot_be_kept_is_refused_before_the_solve(tmp_path):
     solver, kept = pyo.SolverFactory("disklp"), tmp_path / "progress.h5"
     kept.write_text("hours of work")
-    with pytest.raises(disklp.OptionError, match="--checkpoint and the log are both"):
+    with pytest.raises(disklp.OptionError, match="checkpoint= and the log are both"):
         solver.solve(plan(), logfile=kept, checkpoint=kept)
     assert kept.read_text() == "hours of work"
     with pytest.raises(disklp.DiskError, match="run.log"):
