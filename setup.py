@@ -29,7 +29,7 @@ DIRECTIVES = {
 }
 # No fused multiply-add: a solve then takes the same path on every processor.
 FLAGS = ["-g0", "-ffp-contract=off", "-fno-trapping-math"]
-FLAGS += ["-O1"] if CHECKED else ["-O2", "-ftree-vectorize", "-funswitch-loops"]
+FLAGS += ["-O2", "-ftree-vectorize", "-funswitch-loops"]
 
 
 def kernels() -> list[Extension]:
