@@ -12,6 +12,7 @@ from disklp.io.basis import Basis, PlaceRecorder, open_start
 from ooc.lp.solution import BasisStatus, Status
 from ooc.workspace import Workspace
 from tests.disklp.claims import Claim, make_model
+from tests.memory import traced
 
 
 @pytest.mark.parametrize(
@@ -80,10 +81,12 @@ def test_a_recorded_basis_outlives_its_workspace_and_starts_a_solve(core, worksp
     claim = Claim(Status.OPTIMAL, np.zeros(20_000), np.zeros(3), 0.0, places, [2, 0, 1])
     source = make_model(workspace, 0.0, sparse.csc_array((3, 20_000)))
     with Workspace("4M") as own:
-        recorder = PlaceRecorder(source, claim, core, own)
-        for block in source.blocks():
-            recorder.add(block, claim.columns(block))
-        assert own.budget.peak <= core
+        with traced() as memory:
+            recorder = PlaceRecorder(source, claim, core, own)
+            for block in source.blocks():
+                recorder.add(block, claim.columns(block))
+            del block
+        assert memory.kept <= core + 30_000  # the entries alone are 80,000 bytes
         assert (own.folder is None) == (core > 0)
     assert recorder.basis() == Basis(places, [2, 0, 1])
 

@@ -16,6 +16,7 @@ from disklp.methods.simplex.selector import GiveWay, MethodSelector
 from ooc.lp.solution import Status
 from simplex.limits import LimitReached
 from simplex.solver import Solver
+from tests.memory import solve_within
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
 from tests.simplex.wide import transport
 
@@ -108,10 +109,9 @@ def test_the_least_budget_that_is_named_does_with_the_factor_on_disk(tmp_path):
     program, optimum = planted(3, 700, 900, density=0.006)
     path = write(tmp_path / "model.h5", **program)
     core = least_core(path, method="interior")
-    result = disklp.solve(path, method="interior", core=core)
+    result = solve_within(path, core, method="interior")
     assert result.objective == pytest.approx(optimum, rel=1e-9)
     assert result.stats["io"]["panels"]["bytes_read"] > 0
-    assert result.stats["core"]["peak"] <= core
 
 
 @pytest.mark.parametrize("presolve", [True, False])
@@ -135,7 +135,7 @@ def test_a_tall_model_is_solved_through_its_dual(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"crossover": False}, "needs --method interior"),
+        ({"crossover": False}, 'needs method="interior"'),
         ({"method": "interior", "crossover": False, "write_basis": "b"}, "leaves no basis"),
         ({"method": "interior", "read_basis": "b"}, "cannot start from"),
     ],

@@ -12,6 +12,7 @@ from disklp.cli.main import main
 from disklp.methods.simplex.selector import GiveWay, MethodSelector
 from simplex.sifting.crossing import Crossing
 from tests.marks import slow
+from tests.memory import solve_within
 from tests.programs import INF, arbitrary, by_highs, least_core, planted, write
 from tests.simplex.wide import mixed, transport
 
@@ -139,11 +140,10 @@ def test_the_least_budget_holds_and_leaves_no_file(tmp_path, pushes, monkeypatch
     path, scratch = write(tmp_path / "model.h5", **program), tmp_path / "scratch"
     scratch.mkdir()
     core = least_core(path, method=method)
-    result = disklp.solve(path, method=method, core=core, scratch=scratch)
+    result = solve_within(path, core, method=method, scratch=scratch)
     assert result.objective == pytest.approx(optimum, rel=1e-9)
     assert result.stats["method"] == "interior"
     assert pushes.passes > 0
-    assert result.stats["core"]["peak"] <= core
     assert not list(scratch.iterdir())
 
 

@@ -11,6 +11,7 @@ from simplex.precise import Allowance, AllowanceSpent, PreciseSimplex
 from tests.disklp import awkward
 from tests.disklp.claims import Claim, judge, make_model
 from tests.exact import exactly
+from tests.memory import traced
 from tests.programs import arbitrary, planted
 
 
@@ -56,7 +57,7 @@ def test_a_wide_model_is_priced_in_passes(workspace):
 )
 def test_it_gives_up_at_its_allowance_and_holds_nothing(workspace, limit, words):
     given, _ = planted(3, 40, 60, density=0.2)
-    with pytest.raises(AllowanceSpent, match=words):
+    with traced() as memory, pytest.raises(AllowanceSpent, match=words):
         solved(given, workspace, **limit)
-    assert workspace.budget.holders_at_peak().get("extended precision", 0) <= limit.get("core", 1e9)
+    assert memory.peak <= limit.get("core", 1e9)
     assert workspace.budget.used < 2 << 20

@@ -5,6 +5,7 @@ import pytest
 
 import disklp
 from tests.marks import slow
+from tests.memory import solve_within
 from tests.programs import INF, WAYS, arbitrary, by_highs, least_core, planted, write
 
 every_way = pytest.mark.parametrize("way", WAYS, ids=lambda way: "-".join(map(str, way.values())))
@@ -34,10 +35,9 @@ def test_passes_in_the_least_budget_find_a_planted_optimum(tmp_path, seed):
     path = write(tmp_path / "model.h5", **program)
     options = {"record_size": 1 + seed, **WAYS[seed % len(WAYS)]}
     core = least_core(path, **options)
-    result = disklp.solve(path, core=core, **options)
+    result = solve_within(path, core, **options)
     assert result.objective == pytest.approx(optimum, rel=1e-9)
     assert result.stats["pricing"]["passes"] > 4
-    assert result.stats["core"]["peak"] <= core
 
 
 @pytest.mark.parametrize("first", [0, *map(slow, range(25, 150, 25))])

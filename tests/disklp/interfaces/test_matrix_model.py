@@ -9,6 +9,7 @@ from scipy import sparse
 import disklp
 from disklp.api.matrix_solving import solve_matrix_model
 from disklp.generated.matrix_model import MatrixModel
+from tests.memory import solve_within
 from tests.programs import INF, arbitrary, by_highs, least_core
 
 
@@ -62,7 +63,7 @@ def test_the_budget_that_a_refusal_names_does(shape, form):
     result, point = solve_matrix_model(model, {"core": core}, False)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(2.0 + shape[1] / 2)
-    assert result.stats["core"]["peak"] <= core < 8 << 20
+    assert core < 8 << 20 and solve_within(model, core).objective == result.objective
     assert (point.activities <= model.row_upper + 1e-9).all()
     assert (point.row_duals >= -1e-9).all() and (point.reduced_costs >= -1e-9).all()
     bound = point.row_duals @ model.row_upper + point.reduced_costs.sum() / 2
