@@ -14,14 +14,14 @@ class OptionError(Error, ValueError):
 
 
 class BudgetError(Error):
-    """The core budget is too small for the work. `needed` bytes would do, if it is not zero."""
+    """A core budget that is too small for the work. `needed` bytes would do, if it is not zero."""
 
     needed = 0
 
 
 class ClusterError(Error):
-    """The cluster that was to make the passes cannot be reached, or cannot do the work."""
+    """A Dask cluster that cannot be reached, or cannot make the passes."""
 
 
 class DiskError(Error):
-    """The operating system refused a read or a write."""
+    """A full disk, or another read or write that the operating system refused."""

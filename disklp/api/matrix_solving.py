@@ -39,8 +39,9 @@ class Point:
 def solve_matrix_model(
     model: MatrixModel, options: Mapping[str, Any], verbose: bool, log_file: PathLike | None = None
 ) -> tuple[Result, Point | None]:
-    """There is no point with a certificate, after numerical trouble, or after an early stop.
+    """Solve a model held in memory, and give its result and its point.
 
+    There is no point with a certificate, after numerical trouble, or after an early stop.
     The solve's log is printed if `verbose`, and written to `log_file` if there is one.
     """
     if options.get("sense") not in (None, "auto"):

@@ -9,7 +9,6 @@ import threading
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
-from types import TracebackType
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -21,7 +20,7 @@ from disklp.common.user_input import (
     checked_row_bounds,
     checked_rows,
     checked_variables,
-    column_pieces,
+    column_batches,
     encoded_name,
 )
 from ooc.boundary import Boundary
@@ -106,12 +105,7 @@ class ModelWriter:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if error is None:
             self.close()
         else:
@@ -148,7 +142,8 @@ class ModelWriter:
     ) -> None:
         """Add the k rows of `block`, a SciPy sparse matrix or a dense array, k × columns.
 
-        The rest is as in `add_columns`, but it is canonical CSR that needs no copy.
+        `lower` and `upper` bound their activities. The rest is as in `add_columns`, but it is
+        canonical CSR that needs no copy.
         """
         self._check_open("row")
         matrix, vectors = checked_rows(self._store.rows, block, lower, upper)
@@ -190,9 +185,8 @@ class ModelWriter:
         if longest > BLOCK_ELEMENTS:
             self._budget.require(writing_bytes(1, longest), f"a {line} of {longest:,} nonzeros")
         try:
-            for first, (start, row, value) in column_pieces(matrix):
-                costs, lowers, uppers = (v[first : first + len(start) - 1] for v in vectors)
-                self._store.add_columns(costs, lowers, uppers, start, row, value)
+            for batch in column_batches(matrix, vectors):
+                self._store.add_columns(*batch)
             self._store.add_column_names(text)
         except BaseException as error:  # a full disk, or Ctrl-C: part of the block is in
             self._abandon(error)
@@ -208,7 +202,7 @@ class ModelWriter:
 
 
 def _refuse_mixing(*groups: dict[str, object]) -> None:
-    """The keywords for `add_columns` and those for `add_rows` exclude each other."""
+    """Refuse keywords for `add_columns` beside keywords for `add_rows`."""
     given = [[key for key, value in group.items() if value is not None] for group in groups]
     if all(given):
         raise InputError(f"{given[0][0]} and {given[1][0]} do not go together: {_EITHER}")
@@ -226,7 +220,7 @@ def _name_lines(names: Iterable[str], what: str, count: int) -> Iterator[bytes]:
 
 
 def _joined(lines: Iterator[bytes]) -> bytes:
-    """`bytes.join` would first make a list, of several times their size."""
+    """The lines as one string. `bytes.join` would first make a list, of several times its size."""
     text = io.BytesIO()
     text.writelines(lines)
     return text.getvalue()
@@ -235,7 +229,7 @@ def _joined(lines: Iterator[bytes]) -> bytes:
 def _add_first_names(
     names: Iterable[str], what: str, store: StoreWriter, workspace: Workspace
 ) -> None:
-    """A sort by their hashes brings any two that are alike together, inside the budget."""
+    """Store the names given at the start. A sort by hash finds a repeat, inside the budget."""
     core, largest = workspace.budget.available // 2, _NUMBER + LONGEST_NAME + 1
     with closing(Sorter(workspace, "names", "model", core, largest)) as sorter:
         for at, line in enumerate(_name_lines(names, what, store.rows)):

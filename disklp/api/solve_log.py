@@ -13,7 +13,10 @@ from ooc.io.opening import PathLike
 
 
 class SolveLog(PythonProgress):
-    """It leaves the logger's settings alone, so solves on other threads keep their logs apart."""
+    """A listener that also prints its lines, or writes them to a file.
+
+    It leaves the logger's settings alone, so solves on other threads keep their logs apart.
+    """
 
     def __init__(self, verbose: bool, path: PathLike | None, options: Options) -> None:
         super().__init__(path, vars(options))
@@ -49,7 +52,7 @@ class SolveLog(PythonProgress):
                 file.close()
 
     def _to_file(self, line: str) -> None:
-        """A full disk ends the log, and not the solve."""
+        """Write a line to the file. A full disk ends the log, and not the solve."""
         if (file := self._file) is None:
             return
         try:

@@ -79,9 +79,9 @@ def tune(given: Namespace, options: Options) -> int:
 
 def verify(given: Namespace, options: Options) -> int:
     with TerminalProgress() as progress, new_workspace(options, progress) as workspace:
-        open_input(given.answer, workspace.io["solution"]).close()  # before a long read
+        open_input(given.solution_file, workspace.io["solution"]).close()  # before a long read
         source = open_model(given.model, options, workspace, progress)
         make_room(source, workspace)
-        verdict = verify_file(source, given.answer, options, workspace, progress)
-    print(f"{'holds' if verdict.holds else 'does not hold'}: {verdict.reason}")
-    return 0 if verdict.holds else EXIT_CODES[Status.NUMERICAL_TROUBLE]
+        report = verify_file(source, given.solution_file, options, workspace, progress)
+    print(f"{'holds' if report.holds else 'does not hold'}: {report.reason}")
+    return 0 if report.holds else EXIT_CODES[Status.NUMERICAL_TROUBLE]

@@ -5,22 +5,21 @@ import textwrap
 import time
 from typing import Any, Self
 
-from disklp.common.progress import Progress
+from disklp.common.progress import LOG_SECONDS, Progress
 from disklp.results.summary import Table, aligned, io_table, printable, run_tables, summary
 from ooc.sizes import format_size
 
 _SIZE = ("rows", "columns", "nonzeros")
 _QUIET_SECONDS = 0.5  # work that ends sooner shows no progress
-_LOG_SECONDS = 5.0  # between two lines of progress, when they go to a file
 
 
 class TerminalProgress(Progress):
-    """One live line on a terminal; elsewhere, a line every few seconds."""
+    """The listener of the command line: one live line on a terminal; else one every few seconds."""
 
     def __init__(self) -> None:
         self._started = time.monotonic()
         self._terminal = sys.stderr.isatty()
-        self._next = self._started + (_QUIET_SECONDS if self._terminal else _LOG_SECONDS)
+        self._next = self._started + (_QUIET_SECONDS if self._terminal else LOG_SECONDS)
         self._live: Any = None
 
     def __enter__(self) -> Self:
@@ -35,7 +34,7 @@ class TerminalProgress(Progress):
         if now < self._next:
             return
         line = f"{now - self._started:.0f} s, {stage}: {detail}"
-        self._next = now + (0.1 if self._terminal else _LOG_SECONDS)
+        self._next = now + (0.1 if self._terminal else LOG_SECONDS)
         if not self._terminal:
             self._say(line)
             return

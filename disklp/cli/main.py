@@ -98,7 +98,7 @@ def _parser() -> argparse.ArgumentParser:
 
     verify = _command(commands, "verify", "check a solution or a certificate", READING_OPTIONS)
     verify.add_argument("model", metavar="MODEL", help=_MODEL)
-    verify.add_argument("answer", metavar="SOLUTION", help="a .csv, .sol or .h5 file")
+    verify.add_argument("solution_file", metavar="SOLUTION", help="a .csv, .sol or .h5 file")
 
     text = "try record sizes, and budgets up to the one given, for a minute or --time-limit"
     tune = _command(commands, "tune", text, TUNE_OPTIONS)

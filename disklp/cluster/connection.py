@@ -35,7 +35,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise ClusterError("--scheduler needs Dask: pip install distributed") from None
-        logging.getLogger("distributed.client").addFilter(_is_news)
+        logging.getLogger("distributed.client").addFilter(_is_worth_logging)
         self._address = address
         self._dask = distributed
         self._client: Any = None
@@ -56,20 +56,20 @@ class Cluster:
         self._thread.join(3 * _CLOSING)
 
     def threads(self) -> int:
-        """Of all the workers that there are now."""
+        """The number of threads on all the workers that there are now."""
 
         async def count() -> int:
             return sum((await self._client.nthreads()).values())
 
-        return int(self._answer(count()))
+        return int(self._reply(count()))
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """An argument may be what an earlier `submit` returned."""
+        """Start a task on a worker. An argument may be what an earlier `submit` returned."""
 
         async def send() -> Any:
             return self._client.submit(function, *arguments, pure=False)
 
-        return self._answer(send())
+        return self._reply(send())
 
     def result(self, task: Any, tick: Callable[[], None]) -> Any:
         """Wait for a task, however long it takes, and call `tick` meanwhile."""
@@ -97,7 +97,7 @@ class Cluster:
         return asyncio.run_coroutine_threadsafe(work, self._loop)
 
     def _wait(self, work: futures.Future[Any], seconds: float) -> bool:
-        """Whether it ends within that time."""
+        """Wait for the work, and say whether it has ended within that time."""
         ended = threading.Event()  # `futures.wait` would miss a cancellation
         work.add_done_callback(lambda _: ended.set())
         for _ in range(math.ceil(seconds / _POLL)):
@@ -106,7 +106,7 @@ class Cluster:
             poll()
         return work.done()
 
-    def _answer(self, question: Coroutine[Any, Any, Any]) -> Any:
+    def _reply(self, question: Coroutine[Any, Any, Any]) -> Any:
         if not self._wait(asking := self._begin(question), _PATIENCE):
             raise ClusterError(
                 f"the scheduler at {self._address} has not answered for {_PATIENCE} s: check that "
@@ -132,7 +132,7 @@ class Cluster:
             ) from None
 
     def _serve(self) -> None:
-        """The runner cancels whatever still waits at the end."""
+        """Run the event loop until `close`. The runner cancels whatever still waits then."""
         with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
             runner.run(self._until_closed())
 
@@ -168,7 +168,7 @@ class Cluster:
             ) from error
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """Dask logs a traceback when its attempt to reconnect is cancelled by our closing."""
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """A log filter: it drops the traceback of a reconnection that `close` has cancelled."""
     error = record.exc_info[1] if record.exc_info else None
     return record.threadName != _THREAD or not isinstance(error, asyncio.CancelledError)

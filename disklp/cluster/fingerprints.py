@@ -33,7 +33,7 @@ class FingerprintedFeed:
 
 
 def part_fingerprints(store: Store) -> list[int]:
-    """Of the columns between each two of its marks. It takes a pass."""
+    """The fingerprints of the columns between each two of a store's marks. It takes a pass."""
     totals = []
     for span in zip(store.marks, store.marks[1:], strict=False):
         with store.feed(0, span) as plain:
@@ -47,7 +47,7 @@ def part_fingerprints(store: Store) -> list[int]:
 
 
 def rows_fingerprint(store: Store) -> int:
-    """Of the row bounds and the objective's constant."""
+    """The fingerprint of the row bounds and the objective's constant."""
     run, buffer = store.part(schema.ROWS), np.empty(_PIECE, np.uint8)
     total = fingerprint(struct.pack("d", store.objective.offset), 0)
     for address in range(0, run.size, _PIECE):

@@ -21,7 +21,7 @@ from simplex.sifting.pricing import READ_SIZE
 
 
 class Shared(Protocol):
-    """It pickles. Part k has the columns from `cuts[k]` up to `cuts[k + 1]`."""
+    """A model to pickle for the workers. Part k has the columns `cuts[k]` up to `cuts[k + 1]`."""
 
     @property
     def cuts(self) -> Sequence[int] | Array: ...
@@ -31,6 +31,8 @@ class Shared(Protocol):
 
 @dataclass(frozen=True)
 class SharedStore:
+    """A store that each worker opens by its path, and checks by its fingerprints."""
+
     path: str
     shape: Shape
     marks: list[Mark]
@@ -66,6 +68,8 @@ class SharedStore:
 
 @dataclass(frozen=True)
 class SharedFunction:
+    """A generated model, whose function each worker calls."""
+
     columns: PortableColumns
 
     @property
@@ -82,7 +86,7 @@ def can_share(source: ColumnSource) -> bool:
 
 
 def share(source: ColumnSource) -> Shared:
-    """Call after a whole pass, if `can_share`."""
+    """The model as the workers get it. Call it after a whole pass, and only if `can_share`."""
     if isinstance(source, GeneratedSource):
         return SharedFunction(source.portable())
     assert isinstance(source, Store)

@@ -1,4 +1,4 @@
-"""A pass, cut into orders for the workers of a cluster."""
+"""A pass, cut into jobs for the workers of a cluster."""
 
 import dataclasses
 from collections import deque
@@ -9,7 +9,7 @@ import numpy as np
 
 import disklp
 from disklp.cluster.parts import share
-from disklp.cluster.task import Order, Outcome, carry_out, unpack_model
+from disklp.cluster.task import PartResult, PricingJob, price_parts, unpack_model
 from ooc.budget import CoreBudget
 from ooc.errors import ClusterError
 from ooc.io.flags import Flags, flag_bytes
@@ -22,13 +22,13 @@ from simplex.sifting.request import PricingRequest, Tally
 if TYPE_CHECKING:
     from disklp.cluster.connection import Cluster
 
-_ORDERS_FOR_A_THREAD = 4  # so that a slow or lost worker holds up little
-_AHEAD = 2  # orders for each thread that are out at once
-_FLAG_COPIES = 4  # of one order's bits, while it is sent or taken back
+_JOBS_FOR_A_THREAD = 4  # so that a slow or lost worker holds up little
+_AHEAD = 2  # jobs for each thread that are out at once
+_FLAG_COPIES = 4  # of one job's bits, while it is sent or taken back
 
 
 class ClusterPricer:
-    """A `Pricer`. Outcomes wait on the workers, and are fetched one at a time, in order."""
+    """The `Pricer` on a cluster. Results wait on the workers, and are fetched singly, in order."""
 
     def __init__(
         self, cluster: "Cluster", source: ColumnSource, share: int, direct: bool, budget: CoreBudget
@@ -51,24 +51,23 @@ class ClusterPricer:
         if self._model is None:
             self._send_model()
         threads = max(cluster.threads(), 1)
-        priced = PricingResult(
-            CandidateList(request.shape, request.candidates, self._budget), Tally()
-        )
+        candidates = CandidateList(request.shape, request.candidates, self._budget)
+        priced = PricingResult(candidates, Tally())
         out: deque[tuple[int, Any]] = deque()
 
         def take_oldest() -> None:
             first, task = out.popleft()
-            outcome: Outcome = cluster.result(task, tick)
-            priced.candidate_list.absorb(outcome.entries)
-            priced.tally += outcome.tally
-            if outcome.moves is not None:
-                flags.toggle(first, outcome.moves[0])
-                activity.add(*outcome.moves[1:])
+            result: PartResult = cluster.result(task, tick)
+            priced.candidate_list.absorb(result.entries)
+            priced.tally += result.tally
+            if result.moves is not None:
+                flags.toggle(first, result.moves[0])
+                activity.add(*result.moves[1:])
             tick()
 
         with self._budget.hold(min(self._share, self._budget.available), "the passes"):
-            for order in self._orders(request, flags, _ORDERS_FOR_A_THREAD * threads):
-                out.append((order.first, cluster.submit(carry_out, self._model, order)))
+            for job in self._jobs(request, flags, _JOBS_FOR_A_THREAD * threads):
+                out.append((job.first, cluster.submit(price_parts, self._model, job)))
                 if len(out) >= _AHEAD * threads:
                     take_oldest()
             while out:
@@ -89,7 +88,7 @@ class ClusterPricer:
             ) from error
         self._model = self._cluster.submit(unpack_model, disklp.__version__, pickled)
 
-    def _orders(self, request: PricingRequest, flags: Flags, wanted: int) -> Iterator[Order]:
+    def _jobs(self, request: PricingRequest, flags: Flags, wanted: int) -> Iterator[PricingJob]:
         cuts, done = self._cuts, 0
         most = min(-(-request.shape.columns // wanted), 8 * self._share // (2 * _FLAG_COPIES))
         while done < len(cuts) - 1:
@@ -98,7 +97,7 @@ class ClusterPricer:
             span = flag_bytes(first, end - first)
             bits = np.empty(span.stop - span.start, np.uint8)
             inside = request.inside[slice(*request.inside.searchsorted((first, end)))]
-            yield Order(
+            yield PricingJob(
                 range(done, stop),
                 dataclasses.replace(request, inside=inside),
                 first,

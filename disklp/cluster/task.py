@@ -1,4 +1,4 @@
-"""What a worker does."""
+"""A worker's share of a pass: pricing some parts of the model."""
 
 import pickle
 from dataclasses import dataclass
@@ -17,12 +17,12 @@ from simplex.sifting.pricing import price_feed
 from simplex.sifting.request import PricingRequest, Tally
 
 _LANES = 2  # one is read while the other is priced
-_NO_LIMIT = 2**62  # a task takes what its terms call for
+_NO_LIMIT = 2**62  # a task takes what its request calls for
 
 
 @dataclass(frozen=True)
-class Order:
-    """`bits` are the flags of the columns from `first` on, or None if all are clear."""
+class PricingJob:
+    """Some parts to price. `bits` are their columns' flags from `first` on; None if all clear."""
 
     parts: range
     request: PricingRequest
@@ -32,19 +32,21 @@ class Order:
     direct_io: bool
 
 
-class Outcome(NamedTuple):
+class PartResult(NamedTuple):
+    """What a job has found."""
+
     entries: Entries
     tally: Tally
-    moves: tuple[Array, Array, Array] | None  # the flags to toggle, and the fold's two vectors
+    moves: tuple[Array, Array, Array] | None  # the flags to toggle, and the change in activity
 
 
 class _Flags:
-    """`Flags`, of one order. No batch reads the bits that an earlier one has changed."""
+    """The `Flags` of one job. No batch reads the bits that an earlier one has changed."""
 
-    def __init__(self, order: Order) -> None:
-        self._origin = order.first // 8
-        self._bits = np.zeros(order.size, np.uint8) if order.bits is None else order.bits
-        self.changes = np.zeros(order.size, np.uint8)
+    def __init__(self, job: PricingJob) -> None:
+        self._origin = job.first // 8
+        self._bits = np.zeros(job.size, np.uint8) if job.bits is None else job.bits
+        self.changes = np.zeros(job.size, np.uint8)
 
     def read(self, first: int, out: Array) -> bool:
         out[:] = self._bits[first // 8 - self._origin :][: len(out)]
@@ -60,15 +62,12 @@ def unpack_model(version: str, pickled: bytes) -> Shared:
     return pickle.loads(pickled)
 
 
-def carry_out(model: Shared, order: Order) -> Outcome:
-    """It changes nothing outside itself, so it can be run again."""
-    with Workspace(_NO_LIMIT, direct_io=order.direct_io) as workspace:
-        flags, activity = (
-            _Flags(order),
-            NonbasicActivity(order.request.shape.rows, workspace.budget),
-        )
-        with model.feed(order.parts, workspace) as feed:
-            found = price_feed(feed, order.request, flags, activity, (_LANES, 1), workspace.budget)
+def price_parts(model: Shared, job: PricingJob) -> PartResult:
+    """Do a job on a worker. It changes nothing outside itself, so it can be run again."""
+    with Workspace(_NO_LIMIT, direct_io=job.direct_io) as workspace:
+        flags, activity = _Flags(job), NonbasicActivity(job.request.shape.rows, workspace.budget)
+        with model.feed(job.parts, workspace) as feed:
+            found = price_feed(feed, job.request, flags, activity, (_LANES, 1), workspace.budget)
     moves = flags.changes, np.asarray(activity.high), np.asarray(activity.low)
     entries = found.candidate_list.entries().compact()
-    return Outcome(entries, found.tally, moves if found.tally.moved else None)
+    return PartResult(entries, found.tally, moves if found.tally.moved else None)

@@ -7,14 +7,14 @@ import warnings
 from disklp.common.keywords import boundary
 from simplex.limits import Limits
 
-_LOG_SECONDS = 5.0  # between two lines of progress
+LOG_SECONDS = 5.0  # between two lines of progress
 
 
 class Progress:
     """A listener that says nothing. The command line and `disklp.solve` have their own."""
 
     def update(self, stage: str, detail: str) -> None:
-        """Called often, a few times a second or more, so it must be cheap."""
+        """Hear how far the work has come. It is called very often, so it must be cheap."""
 
     def notice(self, message: str) -> None:
         """Something the user may like to know."""
@@ -24,7 +24,7 @@ class Progress:
 
 
 class LimitedProgress(Progress):
-    """Stops the work that reports to it at a limit, by LimitReached."""
+    """A listener that stops the work which reports to it at a limit, by LimitReached."""
 
     def __init__(self, inner: Progress, limits: Limits) -> None:
         self._inner = inner
@@ -51,11 +51,11 @@ class PythonProgress(Progress):
 
     def __init__(self, *given: object) -> None:
         self._given = given
-        self._next = time.monotonic() + _LOG_SECONDS
+        self._next = time.monotonic() + LOG_SECONDS
 
     def update(self, stage: str, detail: str) -> None:
         if time.monotonic() >= self._next:
-            self._next = time.monotonic() + _LOG_SECONDS
+            self._next = time.monotonic() + LOG_SECONDS
             self.notice(f"{stage}: {detail}")
 
     def notice(self, message: str) -> None:

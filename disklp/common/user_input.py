@@ -3,7 +3,7 @@
 import copy
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from ooc.budget import Array
 from ooc.errors import InputError
-from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, LONGEST_NAME, Objective
+from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, LONGEST_NAME, Objective, block_starts
 
 _Piece = tuple[Array, Array, Array]  # the start, row and value of consecutive columns
 
 
 def checked_row_bounds(row_lower: ArrayLike, row_upper: ArrayLike) -> tuple[Array, Array]:
-    """Two vectors of one length, of which one may have been given as a scalar."""
+    """The row bounds as two vectors of one length. One may have been given as a scalar."""
     lower, upper = checked_reals(row_lower, "row_lower"), checked_reals(row_upper, "row_upper")
     if lower.ndim == upper.ndim == 0:
         raise InputError("row_lower and row_upper are both scalars: give one for each row")
@@ -36,7 +36,7 @@ def checked_objective(maximize: bool, offset: float) -> Objective:
 def checked_columns(
     rows: int, cost: ArrayLike, block: Any, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf
 ) -> tuple[Any, tuple[Array, Array, Array]]:
-    """The matrix, and its columns' cost and bounds. `check_coefficients` has yet to see it."""
+    """A block as a matrix, with its cost and bounds. `check_coefficients` has yet to see it."""
     matrix = checked_matrix(block, rows)
     return matrix, checked_vectors(matrix.shape[1], cost, lower, upper)
 
@@ -55,26 +55,18 @@ def checked_vectors(
 def checked_variables(
     cost: ArrayLike, lower: ArrayLike, upper: ArrayLike
 ) -> tuple[Array, Array, Array]:
-    """Three vectors of one length, of which two may have been given as scalars."""
-    given = (
-        checked_reals(cost, "cost"),
-        checked_reals(lower, "lower"),
-        checked_reals(upper, "upper"),
-    )
+    """The cost and bounds as vectors of one length. Two may have been given as scalars."""
+    given = list(map(checked_reals, (cost, lower, upper), ("cost", "lower", "upper")))
     count = next((len(vector) for vector in given if vector.ndim), None)
     if count is None:
         raise InputError("cost, lower and upper are all scalars: give a cost for each column")
-    return (
-        checked_vector(given[0], "cost", count, finite=True),
-        checked_vector(given[1], "lower", count),
-        checked_vector(given[2], "upper", count),
-    )
+    return checked_vectors(count, *given)
 
 
 def checked_rows(
     columns: int, block: Any, lower: ArrayLike, upper: ArrayLike
 ) -> tuple[Any, tuple[Array, Array, Array]]:
-    """As `checked_columns`, for the transpose of a block of rows, whose costs are zero."""
+    """A block of rows as the columns of its transpose, with their bounds and a cost of zero."""
     matrix = checked_matrix(block, columns, transposed=True)
     count = matrix.shape[1]
     bounds = checked_vector(lower, "lower", count), checked_vector(upper, "upper", count)
@@ -136,8 +128,8 @@ def checked_matrix(block: Any, rows: int, transposed: bool = False, what: str = 
     return matrix
 
 
-def column_pieces(matrix: Any) -> Iterator[tuple[int, _Piece]]:
-    """The columns, in pieces no larger than a block, each with its first column."""
+def _column_pieces(matrix: Any) -> Iterator[tuple[int, _Piece]]:
+    """A matrix's columns, in pieces no larger than a block, each with its first column."""
     rows, columns = matrix.shape
     width = min(max(BLOCK_ELEMENTS // max(rows, 1), 1), BLOCK_COLUMNS)
     first = 0
@@ -147,18 +139,23 @@ def column_pieces(matrix: Any) -> Iterator[tuple[int, _Piece]]:
             column, row = np.nonzero(slab)
             start, value = np.searchsorted(column, np.arange(len(slab) + 1)), slab[column, row]
         else:
-            start = matrix.indptr[first : first + BLOCK_COLUMNS + 1].astype(np.int64)
-            start = start[: max(np.searchsorted(start, start[0] + BLOCK_ELEMENTS, "right"), 2)]
+            start = block_starts(matrix.indptr[first:][: BLOCK_COLUMNS + 1].astype(np.int64), 0)
             row, value = (part[start[0] : start[-1]] for part in (matrix.indices, matrix.data))
             start = start - start[0]
         yield first, (start, row, value.astype(np.float64, copy=False))
         first += len(start) - 1
 
 
+def column_batches(matrix: Any, vectors: Iterable[Array]) -> Iterator[tuple[Array, ...]]:
+    """The arguments for each `StoreWriter.add_columns`. `vectors` are the cost and the bounds."""
+    for first, (start, row, value) in _column_pieces(matrix):
+        yield *(vector[first : first + len(start) - 1] for vector in vectors), start, row, value
+
+
 def check_coefficients(matrix: Any, transposed: bool = False, what: str = "block") -> int:
-    """Refuse any that is not finite. Returns the length of the longest column."""
+    """Refuse a coefficient that is not finite. Returns the length of the longest column."""
     longest = 0
-    for first, (start, row, value) in column_pieces(matrix):
+    for first, (start, row, value) in _column_pieces(matrix):
         if not (finite := np.isfinite(value)).all():
             at = int(np.argmin(finite))
             column = first + np.searchsorted(start, at, side="right") - 1

@@ -7,7 +7,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 
 
-def is_tidy(start: GivenLongs, row: GivenInts, value: GivenDoubles, rows: Long) -> bool:
+def is_canonical(start: GivenLongs, row: GivenInts, value: GivenDoubles, rows: Long) -> bool:
     """Whether these are columns as a `ColumnBlock` has them. The arrays may hold anything."""
     columns: Long = len(start) - 1
     elements: Long = len(row)

@@ -12,7 +12,7 @@ from disklp.common.user_input import (
     checked_objective,
     checked_vector,
     checked_vectors,
-    column_pieces,
+    column_batches,
 )
 from ooc.lp.row_source import is_tall
 from ooc.store.writer import StoreWriter
@@ -20,7 +20,7 @@ from ooc.store.writer import StoreWriter
 
 @dataclass(frozen=True)
 class MatrixModel:
-    """`row_lower ≤ matrix x ≤ row_upper`. The arrays lie outside the budget.
+    """The model `row_lower ≤ matrix x ≤ row_upper`. The arrays lie outside the budget.
 
     The matrix is a dense array or a sparse one. A scalar stands for a vector of equal values.
     """
@@ -35,7 +35,7 @@ class MatrixModel:
     offset: float = 0.0
 
     def fill(self, writer: StoreWriter) -> None:
-        """A tall model is written by rows, so that it needs no sort."""
+        """Write the model to a store: by rows if it is tall, so that it needs no sort."""
         rows, columns = self.matrix.shape
         writer.objective = checked_objective(self.maximize, self.offset)
         vectors = checked_vectors(columns, self.cost, self.lower, self.upper)
@@ -49,6 +49,5 @@ class MatrixModel:
             writer.add_rows(row_lower, row_upper)
         matrix = checked_matrix(self.matrix, writer.rows, by_rows, "matrix")
         check_coefficients(matrix, by_rows, "matrix")
-        for first, (start, row, value) in column_pieces(matrix):
-            costs, lowers, uppers = (v[first : first + len(start) - 1] for v in vectors)
-            writer.add_columns(costs, lowers, uppers, start, row, value)
+        for batch in column_batches(matrix, vectors):
+            writer.add_columns(*batch)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from disklp.common.user_input import checked_objective, checked_row_bounds, encoded_name
-from disklp.generated.pieces import Maker, tidy_bounds
+from disklp.generated.pieces import Maker, with_infinities
 from ooc.errors import InputError
 
 
@@ -44,7 +44,9 @@ class GeneratedModel:
         self.name = name
         self.blocks = int(blocks)
         self.objective = checked_objective(maximize, offset)
-        self.row_bounds = [tidy_bounds(side) for side in checked_row_bounds(row_lower, row_upper)]
+        self.row_bounds = [
+            with_infinities(side) for side in checked_row_bounds(row_lower, row_upper)
+        ]
         bounds = _scalar_bound(lower, "lower"), _scalar_bound(upper, "upper")
         self.maker = Maker(make, len(self.row_bounds[0]), *bounds)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from disklp.common.user_input import check_coefficients, checked_matrix, checked_vectors
-from disklp.generated.columns import compress, is_tidy
+from disklp.generated.columns import compress, is_canonical
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.fingerprint import fingerprint
@@ -20,7 +20,7 @@ _SPARSE_ARRAYS = ("data", "indices", "indptr", "row", "col")
 
 @dataclass(frozen=True)
 class Piece:
-    """As a `ColumnBlock`, but of any size, and perhaps in the user's own memory.
+    """The columns from one call of `make`: a `ColumnBlock` of any size, perhaps not copied.
 
     A cost or bound that is alike for all columns has a stride of zero. `made` is what the
     user returned.
@@ -43,7 +43,7 @@ class Piece:
             total = fingerprint(np.ascontiguousarray(array).view(np.uint8), total)
         return total
 
-    def core(self) -> int:
+    def held_bytes(self) -> int:
         """The bytes of the user's arrays, and of the copies made from them."""
         inside = [getattr(self.made[1], name, None) for name in _SPARSE_ARRAYS]
         given = [part for part in (*self.made, *inside) if isinstance(part, np.ndarray)]
@@ -82,11 +82,13 @@ class Maker:
                 f"make returned {what}: return (cost, block) or (cost, block, lower, upper)"
             )
         cost, block, *bounds = made
-        columns = _as_they_lie(block, self.rows) or _converted(block, self.rows)
+        columns = _without_copies(block, self.rows) or _converted(block, self.rows)
         cost, lower, upper = checked_vectors(
             len(columns[0]) - 1, cost, *(bounds or (self.lower, self.upper))
         )
-        lower, upper = (np.broadcast_to(tidy_bounds(_distinct(b)), len(b)) for b in (lower, upper))
+        lower, upper = (
+            np.broadcast_to(with_infinities(_distinct(b)), len(b)) for b in (lower, upper)
+        )
         return Piece(cost, lower, upper, *columns, made)
 
 
@@ -94,19 +96,19 @@ def block_error(number: int, cause: str) -> InputError:
     return InputError(f"block {number} of the generated model: {cause}")
 
 
-def tidy_bounds(bounds: Array) -> Array:
-    """A copy in which the huge ones are infinite."""
-    tidy = np.array(bounds)
-    tidy[tidy >= INFINITE_BOUND] = math.inf
-    tidy[tidy <= -INFINITE_BOUND] = -math.inf
-    return tidy
+def with_infinities(bounds: Array) -> Array:
+    """A copy of the bounds in which the huge ones are infinite."""
+    copy = np.array(bounds)
+    copy[copy >= INFINITE_BOUND] = math.inf
+    copy[copy <= -INFINITE_BOUND] = -math.inf
+    return copy
 
 
 def _distinct(vector: Array) -> Array:
     return vector if vector.strides[0] else vector[:1]
 
 
-def _as_they_lie(block: Any, rows: int) -> _Columns | None:
+def _without_copies(block: Any, rows: int) -> _Columns | None:
     """The arrays of a CSC matrix that needs no repair. Only those of another type are copied."""
     if getattr(block, "format", None) != "csc" or block.dtype.kind not in "biuf":
         return None
@@ -116,7 +118,7 @@ def _as_they_lie(block: Any, rows: int) -> _Columns | None:
     if row.dtype != np.int32 and not 0 <= np.bitwise_or.reduce(row) <= MOST_ROWS:
         return None  # a row would wrap round
     columns = _typed(block)
-    return columns if is_tidy(*columns, rows) else None
+    return columns if is_canonical(*columns, rows) else None
 
 
 def _converted(block: Any, rows: int) -> _Columns:
@@ -129,7 +131,7 @@ def _converted(block: Any, rows: int) -> _Columns:
         compress(dense, *columns)
     else:
         columns = _typed(matrix)
-    if is_tidy(*columns, rows):
+    if is_canonical(*columns, rows):
         return columns
     check_coefficients(matrix)
     matrix = matrix.astype(np.float64)  # a copy, which forgets any claim to be in order

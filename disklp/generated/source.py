@@ -8,12 +8,13 @@ from disklp.common.progress import Progress
 from disklp.generated.model import GeneratedModel
 from disklp.generated.portable import PortableColumns
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, longs, vectors
 from ooc.lp.source import ColumnBlock, Shape
 from ooc.names import NumberedNames
 
 
 class GeneratedSource:
-    """A `ColumnSource`, made by a survey of every piece. It keeps 16 bytes for each."""
+    """The `ColumnSource` of a generated model. To make it, a survey makes every piece once."""
 
     def __init__(self, model: GeneratedModel, budget: CoreBudget, progress: Progress) -> None:
         self.name = model.name
@@ -24,6 +25,11 @@ class GeneratedSource:
         self._columns = _survey(model, budget, progress)
         self.shape = self._columns.shape
 
+    @staticmethod
+    def layout(pieces: int) -> Layout:
+        """Each piece's first column, and its fingerprint."""
+        return Layout(f"{pieces:,} blocks", longs(pieces + 1), vectors(np.uint64, pieces))
+
     def portable(self) -> PortableColumns:
         """What another process needs to make any of the pieces."""
         return self._columns
@@ -32,8 +38,8 @@ class GeneratedSource:
         return self._columns.pass_bytes()
 
     def kept_bytes(self) -> int:
-        """What the survey has taken, and cannot release."""
-        return _survey_bytes(self.pieces)
+        """The bytes that the survey has taken, and cannot release."""
+        return self.layout(self.pieces).bytes
 
     def row_bounds(self) -> tuple[Array, Array]:
         lower, upper = (
@@ -51,18 +57,13 @@ class GeneratedSource:
         return NumberedNames(b"C", self.shape.columns)
 
     def release_core(self) -> None:
-        """No piece outlives its pass."""
-
-
-def _survey_bytes(pieces: int) -> int:
-    return 16 * pieces + 8
+        """Release nothing: no piece outlives its pass."""
 
 
 def _survey(model: GeneratedModel, budget: CoreBudget, progress: Progress) -> PortableColumns:
-    pieces, purpose = model.blocks, f"{model.blocks:,} blocks"
-    budget.require(_survey_bytes(pieces), purpose)
-    first = budget.take(pieces + 1, np.int64, purpose)
-    fingerprints = budget.take(pieces, np.uint64, purpose)
+    pieces, layout = model.blocks, GeneratedSource.layout(model.blocks)
+    budget.require(layout.bytes, f"{pieces:,} blocks")
+    first, fingerprints = layout.allocate(budget)
     lengths: dict[int, int] = {}  # how many columns have each length
     piece_bytes = 0
     for number in range(pieces):
@@ -70,7 +71,7 @@ def _survey(model: GeneratedModel, budget: CoreBudget, progress: Progress) -> Po
         piece = model.maker.piece(number)
         first[number + 1] = first[number] + len(piece)
         fingerprints[number] = piece.fingerprint()
-        piece_bytes = max(piece_bytes, piece.core())
+        piece_bytes = max(piece_bytes, piece.held_bytes())
         counts = np.bincount(np.diff(piece.start))
         for length in np.flatnonzero(counts).tolist():
             lengths[length] = lengths.get(length, 0) + int(counts[length])

@@ -14,7 +14,7 @@ _locks: "weakref.WeakKeyDictionary[GeneratedModel, threading.RLock]" = weakref.W
 
 
 def wait_for_turn(model: GeneratedModel, workspace: Workspace, progress: Progress) -> None:
-    """The turn lasts until this thread closes the workspace. A limit ends the wait."""
+    """Lock the model until this thread closes the workspace. A limit ends the wait."""
     lock = _locks.setdefault(model, threading.RLock())
     while True:
         with interrupts_deferred():

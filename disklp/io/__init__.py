@@ -1,1 +1,1 @@
-"""The text formats of models and solutions."""
+"""The files of models, solutions, bases and checkpoints."""

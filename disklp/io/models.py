@@ -29,7 +29,7 @@ _SPOOL_SHARE = 4  # a text file's store stays in core up to this part of the bud
 
 
 def open_model(given: Given, options: Options, workspace: Workspace, progress: Progress) -> Model:
-    """A store, an MPS or an LP file, told by content: by rows if it is tall, else by columns.
+    """Open a store, an MPS or an LP file, told by content: by rows if tall, else by columns.
 
     A generated model stays by columns, since it is never stored.
     """
@@ -52,7 +52,7 @@ def convert_model(
     progress: Progress,
     kept_for: str = "",
 ) -> None:
-    """`kept_for` is as for `store_file`."""
+    """Write a model in the format that the name `out` asks for. See `store_file` on `kept_for`."""
     refuse_overwriting(path, out)
     if not _is_store_name(out):
         model = open_model(path, options, workspace, progress)
@@ -82,9 +82,9 @@ def generate_model(
         return
     formula = family_formula(family, sizes)
     rows, columns = formula.shape
-    text_core = lp_writing_bytes if format_by_name(out) == "lp" else mps_writing_bytes
+    text_bytes = lp_writing_bytes if format_by_name(out) == "lp" else mps_writing_bytes
     # A pass over a store takes less than its writer did.
-    needed = text_core(out, rows, columns, formula.by_rows, writing_bytes())
+    needed = text_bytes(out, rows, columns, formula.by_rows, writing_bytes())
     needed += workspace.fixed_core
     writer = scratch_store(workspace, 0)
     try:
@@ -120,20 +120,20 @@ def refuse_overwriting(model: Given, out: PathLike) -> None:
 def _as_written(
     path: PathLike | MatrixModel, options: Options, workspace: Workspace, progress: Progress
 ) -> Model:
+    """The model along the side that it was written by, whether or not that suits its shape."""
     if isinstance(path, MatrixModel):
-        writer = scratch_store(workspace, workspace.budget.limit // _SPOOL_SHARE)
-        path.fill(writer)
-        return _in_sense(writer.finish_model(), options)
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        fill: Callable[[StoreWriter], None] = path.fill
+    elif not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(
             "a model is a GeneratedModel or the path of an MPS file, an LP file or a store, "
             f"not {type(path).__name__}"
         )
-    if not is_hdf5(path):
-        writer = scratch_store(workspace, workspace.budget.limit // _SPOOL_SHARE)
-        _reader(path, options, workspace, progress)(writer)
-        return writer.finish_model()
-    return _in_sense(open_store(path, workspace), options)
+    elif is_hdf5(path):
+        return _in_sense(open_store(path, workspace), options)
+    else:
+        fill = _reader(path, options, workspace, progress)
+    fill(writer := scratch_store(workspace, workspace.budget.limit // _SPOOL_SHARE))
+    return _in_sense(writer.finish_model(), options)
 
 
 def _in_sense(model: Model, options: Options) -> Model:
@@ -154,7 +154,7 @@ def _reader(
 def _copier(
     model: Model, workspace: Workspace, progress: Progress
 ) -> Callable[[StoreWriter], None]:
-    """The copy is by rows if the model is tall, so that opening it sorts nothing."""
+    """A function that copies the model to a store: by rows if tall, so opening it sorts nothing."""
     if is_misfit(model):
         return lambda writer: write_transposed(model, writer, workspace, _sorting(progress))
     source = stored(model)

@@ -17,7 +17,7 @@ _MISSPELT = 0.8  # a name this similar to one of disklp's is no other solver's o
 def translated(
     keywords: Mapping[str, Any], renamed: Mapping[str, str], idle: Collection[str]
 ) -> dict[str, Any]:
-    """Without what is None or `idle`. disklp's own name prevails over the library's for it."""
+    """The keywords by disklp's names, which prevail, without those that are None or `idle`."""
     given = {key: value for key, value in keywords.items() if value is not None and key not in idle}
     return {new: given.pop(old) for old, new in renamed.items() if old in given} | given
 
@@ -35,7 +35,7 @@ def solution_option(path: Any, keyword: str) -> dict[str, Any]:
 
 
 def listed_options(options: Any) -> dict[str, Any]:
-    """From a dict, or a list as PuLP's solvers take. Another solver's options get a warning."""
+    """Keywords from a dict, or from a list as PuLP takes. Another solver's get a warning."""
     if not isinstance(options, Iterable):
         raise OptionError(f"options is {options!r:.60}: give a list such as ['core=1G']")
     pairs = options.items() if isinstance(options, Mapping) else _pairs(options)
@@ -52,7 +52,7 @@ def listed_options(options: Any) -> dict[str, Any]:
 
 
 def _pairs(options: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
-    """Of `("core", "1G")`, `"core=1G"`, `"core 1G"`, `"--core", "1G"`, and a flag alone."""
+    """Names and values, from `("core", "1G")`, `"core=1G"`, `"core 1G"` or `"--core", "1G"`."""
     items = [options] if isinstance(options, str) else list(options)
     while items:
         item = items.pop(0)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def importing(library: str) -> Iterator[None]:
-    """Around the imports of a library."""
+    """A block for the imports of a library, which says how to install it if it is missing."""
     try:
         yield
     except ModuleNotFoundError as error:

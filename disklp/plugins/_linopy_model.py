@@ -18,7 +18,7 @@ _NEAR_ZERO = 1e-10  # as in linopy's `sanitize_zeros`
 
 
 def matrix_model(model: Any, matrices: Any, sanitizes: bool) -> MatrixModel:
-    """The rows of `matrices` come first, and then those that linopy leaves out of them wrongly."""
+    """The model as arrays: the rows of `matrices`, then those that linopy wrongly leaves out."""
     matrix = sparse.csr_array((0, len(matrices.vlabels))) if matrices.A is None else matrices.A
     row_lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
     row_upper = np.where(matrices.sense == ">", np.inf, matrices.b)
@@ -32,12 +32,12 @@ def matrix_model(model: Any, matrices: Any, sanitizes: bool) -> MatrixModel:
 
 
 def without_gaps(matrix: Any) -> Any:
-    """NaN is linopy's mark for no term."""
+    """The matrix without its NaNs, which are linopy's mark for no term."""
     return _without(matrix, np.isnan(matrix.data))
 
 
 def _without_residue(matrix: Any, needs_terms: Array) -> Any:
-    """Coefficients near zero go, unless they are all that a row which `needs_terms` has."""
+    """Drop coefficients near zero, unless they are all that a row which `needs_terms` has."""
     is_tiny = abs(matrix.data) <= _NEAR_ZERO
     is_spared = needs_terms & (np.diff(_without(matrix, is_tiny).indptr) == 0)
     return _without(matrix, is_tiny & ~np.repeat(is_spared, np.diff(matrix.indptr)))

@@ -14,7 +14,7 @@ _UNDERSTOOD = (Block, Constraint, Objective, Suffix)  # of the kinds that can be
 
 
 class LinearForm:
-    """`model` has a row for each of `constraints`, and a column for each of `variables`.
+    """A Pyomo block as a `model`, whose rows are `constraints` and columns `variables`.
 
     Those are the active constraints, and the variables in use that are not fixed.
     """
@@ -43,7 +43,7 @@ class LinearForm:
     def _linear(
         self, expression: Any, owner: Any, kind: str
     ) -> tuple[list[tuple[int, float]], float]:
-        """The terms and the constant."""
+        """The terms and the constant of a linear expression."""
         form = generate_standard_repn(expression, quadratic=True)
         if not form.is_linear():
             degree = "quadratic" if form.is_quadratic() else "nonlinear"
@@ -66,7 +66,7 @@ class LinearForm:
 
 
 def _refuse_other_kinds(block: Any) -> None:
-    """SOS, disjunctions, logic and the like, which would else be left out in silence."""
+    """Refuse SOS, disjunctions, logic and the like, which would else be left out in silence."""
     kinds = block.collect_ctypes(active=True) - set(_UNDERSTOOD)
     for kind in sorted(kinds, key=lambda kind: kind.__name__):
         if issubclass(kind, ActiveComponent):

@@ -36,12 +36,13 @@ _SHAPE = "disklp_shape"  # of A, in the inverse data
 
 
 class _Refusal(InputError, SolverError):
-    """Callers of either library can catch it."""
+    """A refused model, as an error that callers of either library can catch."""
 
 
 class DiskLP(ConicSolver):
-    """Takes every keyword of `disklp.solve`, here or in `problem.solve`, which prevails.
+    """A CVXPY solver. It leaves the `disklp.Result` in `problem.solver_stats.extra_stats`.
 
+    It takes every keyword of `disklp.solve`, here or in `problem.solve`, which prevails.
     Give `method` here: `problem.solve` has a keyword of that name.
     """
 
@@ -56,13 +57,13 @@ class DiskLP(ConicSolver):
         return "DISKLP"
 
     def import_solver(self) -> None:
-        """It came with this module."""
+        """Import nothing: the solver came with this module."""
 
     def cite(self, data: Any) -> str:
         return "@misc{disklp,\n  title = {disklp: linear programming inside a memory budget}\n}"
 
     def can_solve(self, problem_form: Any) -> bool:
-        """Refuses with the reason, which CVXPY's own message would leave out."""
+        """True for a linear program. Else it raises the reason, which CVXPY would leave out."""
         if super().can_solve(problem_form):
             return True
         if problem_form.is_mixed_integer():
@@ -79,7 +80,7 @@ class DiskLP(ConicSolver):
         solver_opts: Mapping[str, Any] | None,
         solver_cache: Any = None,
     ) -> tuple[Result, Point | None]:
-        """The data are of Ax + s = b, with s zero in the first rows and nonnegative below."""
+        """Solve Ax + s = b, with s zero in the first rows and nonnegative below."""
         sides = data[settings.B]
         row_lower = np.where(np.arange(len(sides)) < data[self.DIMS].zero, sides, -np.inf)
         lower, upper = data[settings.LOWER_BOUNDS], data[settings.UPPER_BOUNDS]
@@ -91,7 +92,7 @@ class DiskLP(ConicSolver):
         return solve_matrix_model(model, options, verbose)
 
     def invert(self, solution: tuple[Result, Point | None], inverse_data: Any) -> Any:
-        """Leaves the `disklp.Result` in `problem.solver_stats.extra_stats`."""
+        """CVXPY's solution, from disklp's result."""
         result, point = solution
         status = _STATUSES[result.status]
         figures = {
@@ -122,6 +123,6 @@ class DiskLP(ConicSolver):
         return data, inverse_data
 
     def _duals(self, row_duals: Array, inverse_data: Any) -> dict[int, Any]:
-        """CVXPY's multipliers are those of the Lagrangian c·x + y·(Ax - b)."""
+        """The duals as CVXPY's multipliers, those of the Lagrangian c·x + y·(Ax - b)."""
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         return get_dual_values(0.0 - row_duals, extract_dual_value, constraints)

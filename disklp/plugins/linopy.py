@@ -49,9 +49,9 @@ _RENAMED = {"basis_fn": "write_basis", "warmstart_fn": "read_basis"}
 
 
 def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
-    """Do as `model.solve()` does, with its keywords and every keyword of `disklp.solve`.
+    """Solve a linopy model, with the keywords of `model.solve()` and those of `disklp.solve`.
 
-    Returns linopy's status and termination condition, and leaves the answer in the model.
+    Returns linopy's status and termination condition, and leaves the solution in the model.
     """
     options = translated(
         {**(options.pop("solver_options", None) or {}), **options}, _RENAMED, _IDLE
@@ -83,7 +83,7 @@ def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
 
 
 def reduced_costs(model: linopy.Model) -> dict[str, Any]:
-    """c - A'y of a solved model: for each variable's name, an array like its `solution`.
+    """A solved model's reduced costs, c - A'y: by variable name, an array like its `solution`.
 
     linopy has no place of its own for them.
     """

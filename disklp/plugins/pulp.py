@@ -44,12 +44,13 @@ _IS_PULP_4 = hasattr(pulp.LpSolver, "buildStats")
 
 
 class _Refusal(InputError, pulp.PulpSolverError):
-    """Callers of either library can catch it."""
+    """A refused model, as an error that callers of either library can catch."""
 
 
 class DiskLP(pulp.LpSolver):
-    """Takes every keyword of `disklp.solve`, beside those that PuLP's solvers share.
+    """A PuLP solver. It leaves the `disklp.Result` in `problem.solverModel`.
 
+    It takes every keyword of `disklp.solve`, beside those that PuLP's solvers share.
     `mip=False` asks for the relaxation of a model with integer variables, which is else refused.
     """
 
@@ -73,7 +74,7 @@ class DiskLP(pulp.LpSolver):
         return type(self)(self.mip, self.msg, self.timeLimit, self.options, **self.optionsDict)
 
     def actualSolve(self, lp: Any, **options: Any) -> Any:
-        """Leaves the `disklp.Result` in `lp.solverModel`."""
+        """Solve the problem, and return PuLP's status."""
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
@@ -124,7 +125,7 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> MatrixModel
 
 
 def _assign(variables: list[Any], constraints: list[Any], point: Point | None) -> None:
-    """Without a point, an earlier solve's values are cleared."""
+    """Put the point into the problem. Without one, an earlier solve's values are cleared."""
     if point is None:
         for blank in (math.nan, None):  # most of PuLP 4's setters ignore None
             for variable in variables:

@@ -1,4 +1,7 @@
-"""disklp for Pyomo: importing this module makes `SolverFactory("disklp")` work."""
+"""disklp for Pyomo: importing this module makes `SolverFactory("disklp")` work.
+
+That solver takes every keyword of `disklp.solve`: in `options`, or as a keyword itself.
+"""
 
 import logging
 import math
@@ -65,12 +68,12 @@ _RENAMED = {"timelimit": "time_limit", "working_dir": "scratch"}
 
 
 class _NotOptimal(NoOptimalSolutionError, RuntimeError):
-    """Pyomo's solvers raise the first from version 6.9 on, and the second before."""
+    """No optimum. Pyomo's solvers raise the first class from 6.9 on, and the second before."""
 
 
 @opt.SolverFactory.register("disklp", doc="The LP solver that stays inside a memory budget")
 class _Solver(opt.OptSolver):
-    """Takes every keyword of `disklp.solve`: in `options`, or as a keyword itself."""
+    """The solver that `SolverFactory("disklp")` gives."""
 
     def __init__(
         self,
@@ -158,7 +161,7 @@ def _results(model: Any, form: LinearForm, result: Result, point: Point | None) 
 
 
 def _add_solution(results: Any, form: LinearForm, result: Result, point: Point) -> None:
-    """Pyomo loads `Dual` and `Rc` into the import suffixes of those names."""
+    """Add the point to the results. Pyomo loads `Dual` and `Rc` into suffixes of those names."""
     solution, symbols = opt.Solution(), SymbolMap()
     optimal = result.status == Status.OPTIMAL
     solution.status = opt.SolutionStatus["optimal" if optimal else "stoppedByLimit"]

@@ -1,4 +1,4 @@
-"""From values to places along an axis, and round numbers to mark it with."""
+"""From values to positions along an axis, and round numbers to mark it with."""
 
 import math
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _MARKS = 4  # about so many steps
 
 @dataclass(frozen=True)
 class Axis:
-    """`logarithmic` is for values that span powers of two."""
+    """How an axis is labelled and scaled. `logarithmic` is for values that span powers of two."""
 
     title: str
     unit: Unit = "number"
@@ -26,7 +26,7 @@ class Scale:
 
     def __init__(self, axis: Axis, values: Iterable[float], start: float, end: float) -> None:
         self._axis, self._start, self._end = axis, start, end
-        known = [self._bent(value) for value in values]
+        known = [self._coordinate(value) for value in values]
         known += [0.0] * (not known or (axis.from_zero and not axis.logarithmic))
         low, high = min(known), max(known)
         if high - low <= 1e-12 * abs(high):
@@ -35,16 +35,16 @@ class Scale:
         self._first, self._last = math.floor(low / self._step), math.ceil(high / self._step)
 
     def __call__(self, value: float) -> float:
-        return self._place(self._bent(value) / self._step)
+        return self._position(self._coordinate(value) / self._step)
 
     def marks(self) -> list[tuple[float, str]]:
         steps = range(self._first, self._last + 1)
-        return [(self._place(step), self._label(step * self._step)) for step in steps]
+        return [(self._position(step), self._label(step * self._step)) for step in steps]
 
-    def _bent(self, value: float) -> float:
+    def _coordinate(self, value: float) -> float:
         return math.log2(value) if self._axis.logarithmic else float(value)
 
-    def _place(self, steps: float) -> float:
+    def _position(self, steps: float) -> float:
         share = (steps - self._first) / (self._last - self._first)
         return round(self._start + share * (self._end - self._start), 1)
 

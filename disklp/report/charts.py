@@ -37,7 +37,7 @@ def line_chart(title: str, series: Mapping[str, Points], across: Axis, up: Axis)
 
 
 def bar_chart(title: str, names: Sequence[str], groups: Mapping[str, Sequence[int]]) -> str:
-    """For each group, one bar of bytes for each of the `names`."""
+    """A bar chart: in each group, one bar of bytes for each of the `names`."""
     sizes = (size for group in groups.values() for size in group)
     left = _LEFT + 20
     x = Scale(Axis("", "bytes"), sizes, left, _RIGHT - 20)
@@ -55,7 +55,7 @@ def bar_chart(title: str, names: Sequence[str], groups: Mapping[str, Sequence[in
 
 
 def pattern_chart(title: str, grid: Sequence[Sequence[int]]) -> str:
-    """A cell is the darker the more elements it holds. The diagonal is drawn as a line."""
+    """A sparsity pattern, with its diagonal. A cell is the darker the more elements it holds."""
     side, top = _HEIGHT - 44, 34
     left, cell = (_WIDTH - side) / 2, side / len(grid)
     most = math.log(max(max(map(max, grid)), 1) + 1)

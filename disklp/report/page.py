@@ -35,7 +35,7 @@ _PATTERNS = {"cholesky": "L", "lu": "L and U"}  # the others store only their sp
 
 
 def report_page(run: dict[str, Any]) -> str:
-    """`run` is what `--stats` saves."""
+    """The HTML page for a run, from what `--stats` saves."""
     name = _safe(run["run"]["name"] or "A model without a name")
     size = ", ".join(f"{count:,} {what}" for what, count in run["model"].items())
     lines = {"model": size} | summary(run)
@@ -81,7 +81,7 @@ def _plots(run: dict[str, Any]) -> Iterator[str]:
 
 
 def _memory(run: dict[str, Any]) -> str:
-    """A budget far above all use would flatten the plot, so it is then only named."""
+    """The plot of core in use. A budget so large that it would flatten it is only named."""
     history, core = run["history"], run["core"]
     series = {"core in use": _points(history, "seconds", "core")}
     title = f"Core in use, of a budget of {format_size(core['budget'])}"

@@ -8,7 +8,7 @@ from ooc.sizes import format_size
 # Of a factor's share. An element takes 12, but a factor has several files, each with a fixed part
 # of the share, and each is in core twice while it grows.
 BYTES_FOR_AN_ELEMENT = 80
-_FACTOR_FILES = ("records", "eta", "transformation")
+FACTOR_FILES = ("records", "eta", "transformation")
 _USUAL_REASONS = ("start", "verdict", "growth")
 _NOTABLE = 0.25  # of the time, or of the reinversions
 _LOOSE, _MANY_PASSES, _FEW_REINVERSIONS, _BRIEF = 0.5, 50, 10, 1.0
@@ -22,7 +22,7 @@ def advice(run: dict[str, Any]) -> list[str]:
 
 def _on_the_factor(run: dict[str, Any]) -> Iterator[str]:
     factor, fill, given = run["factor"], run["run"]["record_fill"], run["run"]["factor_core"]
-    moved, seconds = _moved(run, _FACTOR_FILES)
+    moved, seconds = _moved(run, FACTOR_FILES)
     if not moved:
         if run["iterations"]:
             yield "The basis factor stayed in core, so --record-size makes no difference."

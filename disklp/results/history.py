@@ -6,7 +6,7 @@ MOST_SAMPLES = 1000
 
 
 class History:
-    """It takes every sample at first. When it is full, it keeps and takes every second one."""
+    """A run's samples. It takes all at first; when full, it keeps and takes every second one."""
 
     def __init__(self) -> None:
         self.samples: list[dict[str, Any]] = []
@@ -15,7 +15,7 @@ class History:
         self._stride = 1
 
     def wants_next(self) -> bool:
-        """Call it whenever a sample could be taken, and `add` that sample if it says so."""
+        """Whether to `add` a sample now. Call it whenever one could be taken."""
         self._offered += 1
         return self._offered % self._stride == 0
 

@@ -68,6 +68,6 @@ class Names:
 
 
 def _rebuilt(kind: str, count: int, prefix: str | None, text: bytes) -> Names:
-    """All in core: what has been pickled has been there already."""
+    """Unpickle names, all in core: they were there to be pickled. Old pickles call this."""
     batches = iter([text]) if prefix is None else NumberedNames(prefix.encode(), count)
     return Names(kind, count, batches, len(text) + 1, Workspace(len(text) + 1))

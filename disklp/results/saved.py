@@ -45,7 +45,7 @@ _NEEDED: dict[Any, Any] = {
 
 
 def saved_run(stats: dict[str, Any], history: History, run: dict[str, Any]) -> dict[str, Any]:
-    """`run` has what the advice needs to know beside the result."""
+    """The contents of the file. `run` has what the advice needs to know beside the result."""
     run = run | {"disklp": __version__, "record_fill": record_fill(stats, history)}
     marks = {"format": FORMAT, "version": VERSION, "run": run}
     return marks | stats | {"history": history.samples, "pattern": history.pattern}
@@ -63,7 +63,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def is_saved_run(path: PathLike) -> bool:
-    """Whether it is JSON, and not as a store's user block. Nothing is consumed from a pipe."""
+    """Whether a file is JSON, and not as a store's user block. No pipe is read."""
     return os.path.isfile(path) and _text(path, 64).lstrip().startswith("{") and not is_hdf5(path)
 
 
@@ -104,7 +104,7 @@ def _text(path: PathLike, most: int) -> str:
 def _faults(value: Any, wanted: Any, where: str) -> Iterator[str]:
     if not isinstance(wanted, dict):
         huge = isinstance(value, int) and not 0 <= value < 2**63 and wanted is int
-        if not isinstance(value, wanted) or huge or _is_wild(value):
+        if not isinstance(value, wanted) or huge or _is_not_finite(value):
             yield where
     elif not isinstance(value, dict):
         yield where
@@ -113,5 +113,5 @@ def _faults(value: Any, wanted: Any, where: str) -> Iterator[str]:
             yield from _faults(value.get(key), wanted.get(str) or wanted[key], f"{where}.{key}")
 
 
-def _is_wild(value: Any) -> bool:
+def _is_not_finite(value: Any) -> bool:
     return isinstance(value, _NUMBER) and not abs(value) <= math.nextafter(math.inf, 0)

@@ -12,7 +12,7 @@ _MOST_HOLDERS = 8
 
 @dataclass(frozen=True)
 class Table:
-    """The first column names the row, and the others are figures."""
+    """A table of text. Its first column names the row, and the others are figures."""
 
     headings: tuple[str, ...]
     rows: Sequence[tuple[str, ...]]
@@ -49,7 +49,7 @@ def aligned(lines: dict[str, str]) -> str:
 
 
 def printable(text: str) -> str:
-    """Names come from the model, and none may steer a terminal."""
+    """The text with its control characters escaped, so that no model's name steers a terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
@@ -63,7 +63,7 @@ def io_table(stats: dict[str, Any]) -> Table:
 
 
 def run_tables(stats: dict[str, Any]) -> list[Table]:
-    """All that have a row."""
+    """The tables of a run's statistics, without the empty ones."""
     phases = [
         (phase, *_moves(counts), f"{counts['io_seconds']:.2f}", f"{counts['seconds']:.2f}")
         for phase, counts in stats["phases"].items()

@@ -18,9 +18,10 @@ _SIZES = ("core", "factor_core")
 
 
 class Tuning:
-    """`options` are the keywords of the best setting for `disklp.solve`, and `command` its line.
+    """The settings that `tune` recommends. `print` gives its conclusions.
 
-    `least` is the same for the least budget that costs under 10% more time.
+    `options` are the keywords of the best setting for `disklp.solve`, and `command` is its command
+    line. `least` are the keywords of the least budget that costs under 10% more time.
     """
 
     def __init__(self, findings: "Findings") -> None:
@@ -54,8 +55,9 @@ class Findings:
         start: int,
         seconds: float,
     ) -> None:
-        """`trials` has the more usual settings first. They leave presolve out, so they cannot see
-        what a budget below `bytes_with_presolve` would lose, and none such is recommended.
+        """Choose among `trials`, which has the more usual settings first.
+
+        Trials leave presolve out, so no budget below `bytes_with_presolve` is recommended.
         """
         self._model, self._trials = model, trials
         self._presolving_core, self._start, self._seconds = bytes_with_presolve, start, seconds
@@ -101,7 +103,7 @@ class Findings:
         return Table((self._varied(), *headings), rows)
 
     def conclusions(self) -> list[str]:
-        """They end with the command."""
+        """The conclusions in sentences, and then the command."""
         if self._best is None:
             return ["There is nothing to tune: the solve ends in too few iterations.", self.command]
         lines = [
@@ -121,7 +123,7 @@ class Findings:
         return [*lines, f"The least budget that costs under 10% more time: {least}", self.command]
 
     def plot(self) -> str:
-        """As SVG: the time of an iteration against the budget, for each record size."""
+        """An SVG plot of the time of an iteration against the budget, for each record size."""
         sizes = sorted({trial.record_size for trial in self._trials if trial.spills}) or [0]
         series = {
             f"records of {size}": [
@@ -146,7 +148,7 @@ def _time(trial: Trial) -> float:
 
 
 def _judged_times(trials: list[Trial]) -> dict[Trial, float]:
-    """Trials with everything in core do the same work, so what sets them apart is noise."""
+    """Each trial's time. Those wholly in core do the same work, so they share their least."""
     alike = [trial for trial in trials if not trial.spills and not trial.passes]
     return {trial: min(map(_time, alike if trial in alike else [trial])) for trial in trials}
 
@@ -172,6 +174,6 @@ def _command(model: str, keywords: dict[str, Any]) -> str:
 
 
 def _exact_size(size: int) -> str:
-    """Never more than the user allowed."""
+    """A size as text, unrounded: it must never be more than the user allowed."""
     units = ("T", 40), ("G", 30), ("M", 20), ("k", 10), ("", 0)
     return next(f"{size >> bits}{unit}" for unit, bits in units if size % (1 << bits) == 0)

@@ -45,9 +45,10 @@ def tune(
     plot: PathLike | None = None,
     **options: Any,
 ) -> Tuning:
-    """Try record sizes, and budgets up to `core` or `factor_core`, for up to `time_limit` seconds.
+    """Find the record size and the budget at which the simplex iterates fastest on a model.
 
-    The options are those of `disklp tune`. `plot` names an SVG file to write.
+    It tries `record_sizes` (5, 10, 20, 40 and 80), and budgets up to `core` or `factor_core`, for
+    up to `time_limit` seconds (60). `plot` names an SVG file to write. Returns a `Tuning`.
     """
     checked = Options.checked(**options)
     for field in dataclasses.fields(Options):
@@ -84,7 +85,7 @@ def tune_with(
 
 
 def _checked_sizes(given: Iterable[Any] | None) -> list[int]:
-    """The usual size comes first, or the nearest to it."""
+    """The record sizes to try: first the usual one, or the nearest to it."""
     if given is not None and (isinstance(given, str) or not isinstance(given, Iterable)):
         raise OptionError(f"record_sizes is {given!r:.60}: give a list of whole numbers")
     sizes = {Options.checked(record_size=size).record_size for size in given or RECORD_SIZES}
@@ -92,6 +93,8 @@ def _checked_sizes(given: Iterable[Any] | None) -> list[int]:
 
 
 class _Search:
+    """One call of `tune`. It keeps the fastest trial of each setting."""
+
     def __init__(
         self, model: Given, options: Options, sizes: list[int], limit: float, progress: Progress
     ) -> None:
@@ -134,7 +137,7 @@ class _Search:
         )
 
     def _try_all(self, trials: Trials, budgets: Sequence[Budget]) -> None:
-        """The most telling settings come first, should the time run out."""
+        """Try every setting: the most telling first, should the time run out."""
         first, *others = self._sizes
         if not self._try(trials, budgets[0], first):
             return
@@ -163,7 +166,7 @@ class _Search:
 
 
 def _budgets(model: Given, options: Options, progress: Progress) -> tuple[list[Budget], int]:
-    """Those to try, from the user's own down; and the least that has room for presolve."""
+    """The budgets to try, from the user's own down; and the least that allows presolve."""
     assert options.core is not None
     factor, from_basis = factor_candidates(options)[0], dataclasses.replace(options, read_basis="")
     with new_workspace(options, progress) as workspace:

@@ -12,6 +12,7 @@ from disklp.io.models import Given
 from disklp.methods.simplex.choices import factor_candidates
 from disklp.pipeline.monitor import Snapshot
 from disklp.pipeline.run import solve_with
+from disklp.results.advice import FACTOR_FILES
 from disklp.results.history import History
 from disklp.results.saved import record_fill
 from ooc.lp.solution import Status
@@ -19,12 +20,11 @@ from ooc.workspace import Workspace
 
 _ADVANCED = 0.5  # of the way to the optimum, where that is near
 _TIMED = ("iterations", "reinversions", "passes")  # the phases that a longer run has more of
-_FACTOR_FILES = ("records", "eta", "transformation")
 
 
 @dataclass(frozen=True)
 class Trial:
-    """The figures are for each of its `iterations`, or means over them."""
+    """A short run at one setting. Its figures are means over its `iterations`."""
 
     core: int
     factor_core: int | None
@@ -40,7 +40,7 @@ class Trial:
 
 
 class Trials:
-    """`start` is the iteration of the advanced basis. Nothing goes on past the `deadline`."""
+    """Runs trials until the `deadline`, from an advanced basis: that of iteration `start`."""
 
     def __init__(
         self, model: Given, options: Options, deadline: float, workspace: Workspace
@@ -53,7 +53,7 @@ class Trials:
         self._length: int | None = None
 
     def advance(self, seconds: float) -> dict[str, Any] | None:
-        """Find the basis, with all of the core. Returns the figures of the run, if it has one."""
+        """Find the advanced basis, with all of the core. Returns that run's figures, or None."""
         kind = factor_candidates(self._options)[0].kind  # then it stays with the simplex
         own = {"factor": kind, "factor_core": None, "write_basis": self._basis}
         stats = self._run(own, seconds)
@@ -67,7 +67,7 @@ class Trials:
     def run(
         self, core: int, factor_core: int | None, record_size: int, seconds: float
     ) -> Trial | None:
-        """The first trial iterates for these seconds, and sets the length of all the others."""
+        """Try one setting. The first trial lasts these seconds, and sets the length of the rest."""
         setting: dict[str, Any] = {"core": core, "factor_core": factor_core}
         setting["record_size"] = record_size
         start = {"read_basis": self._basis, "iteration_limit": self._length}
@@ -86,17 +86,14 @@ class Trials:
             seeks_per_iteration=sum(each["seeks"] for each in timed) / done,
             record_fill=record_fill(stats, history),
             overflow_elements=round(statistics.fmean(overflow or [0])),
-            spills=any(stats["io"][kind]["writes"] for kind in _FACTOR_FILES),
+            spills=any(stats["io"][kind]["writes"] for kind in FACTOR_FILES),
             passes=stats["pricing"]["passes"],
         )
 
     def _run(
-        self,
-        changes: dict[str, Any],
-        seconds: float,
-        history: History | None = None,
+        self, changes: dict[str, Any], seconds: float, history: History | None = None
     ) -> dict[str, Any]:
-        """It stops so many seconds after its first iteration."""
+        """The statistics of a solve that is stopped so many seconds after its first iteration."""
         left = max(self._deadline - time.monotonic(), 0.0)
         options = dataclasses.replace(self._options, time_limit=left, **changes)
         began, stopped = 0.0, False

@@ -47,7 +47,7 @@ def linprog(
     model, inequalities = linprog_model(c, A_ub, b_ub, A_eq, b_eq, bounds)
     if x0 is not None and np.size(x0):
         _warn(["x0 is not used: a warm start needs options={'read_basis': ...}"])
-    _warn(settings.complaints)
+    _warn(settings.warnings)
     result, point = solve_matrix_model(model, settings.options, settings.verbose)
     _warn(settings.missed_tolerances(result))
     return optimize_result(model, inequalities, result, point)

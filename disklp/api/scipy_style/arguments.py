@@ -17,7 +17,7 @@ from ooc.errors import InputError
 
 
 class _NotNumbers(InputError, TypeError):
-    """SciPy raises a TypeError for these."""
+    """An argument that is no array of numbers. SciPy raises a TypeError for it."""
 
 
 def linprog_model(
@@ -88,7 +88,7 @@ def _stacked(above: Any, below: Any) -> Any:
 
 
 def _bounds(given: Any, columns: int) -> tuple[Array, Array]:
-    """One pair for all variables, or one for each. None, which reads as NaN, is no bound."""
+    """The bounds, from one pair or a pair for each variable. None, read as NaN, is no bound."""
     pairs = np.atleast_2d(_numbers(given, "bounds"))
     if pairs.size == 0:
         pairs = np.array([[0.0, np.inf]])

@@ -25,7 +25,7 @@ _NO_BRANCHING = {"mip_node_count": 0, "mip_dual_bound": 0.0, "mip_gap": 0.0}  # 
 def optimize_result(
     model: MatrixModel, inequalities: int, result: Result, point: Point | None
 ) -> OptimizeResult:
-    """As from SciPy's HiGHS methods, only an optimum has a point."""
+    """SciPy's result for a solve. As from its HiGHS methods, only an optimum has a point."""
     code, message = _ENDINGS[result.status]
     optimum = point if result.status == Status.OPTIMAL else None
     sides = {

@@ -21,7 +21,7 @@ _METHODS = {
     **{own: own for own in ("auto", "primal", "dual", "interior")},
 }
 _RENAMED = {"maxiter": "iteration_limit", "time_limit": "time_limit", "presolve": "presolve"}
-# The solver's tolerances are fixed, so these are compared with the answer's residuals.
+# The solver's tolerances are fixed, so these are compared with the solution's residuals.
 _RESIDUALS = {
     "primal_feasibility_tolerance": "primal",
     "dual_feasibility_tolerance": "dual",
@@ -42,7 +42,7 @@ def _is_count(value: Any) -> bool:
     return _is_amount(value) and float(value).is_integer()
 
 
-_SCIPYS: dict[str, Callable[[Any], bool]] = {
+_SCIPY_OPTIONS: dict[str, Callable[[Any], bool]] = {
     "maxiter": _is_count,
     "time_limit": _is_amount,
     "presolve": _is_flag,
@@ -56,8 +56,9 @@ _SCIPYS: dict[str, Callable[[Any], bool]] = {
 
 
 class Settings:
-    """As in SciPy, an unknown option or a bad value of one of SciPy's is only a complaint.
+    """The `options` of a solve, from `linprog`'s `method` and `options`.
 
+    As in SciPy, an unknown option or a bad value of one of SciPy's only adds to `warnings`.
     disklp's own options go to the solve as they are, and prevail over SciPy's names for them.
     """
 
@@ -66,33 +67,35 @@ class Settings:
             raise OptionError(f"method {method!r} is not one of {', '.join(_METHODS)}")
         if not isinstance(options, Mapping | None):
             raise OptionError(f"options is {options!r:.60}: give a dict")
-        self.complaints: list[str] = []
-        self._scipys: dict[str, Any] = {}
+        self.warnings: list[str] = []
+        self._from_scipy: dict[str, Any] = {}
         own, unknown = {}, {}
         for name, value in (options or {}).items():
-            if name not in _SCIPYS and name not in SOLVE_KEYWORDS:
+            if name not in _SCIPY_OPTIONS and name not in SOLVE_KEYWORDS:
                 unknown[name] = value
             elif value is None:
                 continue
-            elif name not in _SCIPYS:
+            elif name not in _SCIPY_OPTIONS:
                 own[name] = value
-            elif _SCIPYS[name](value):
-                self._scipys[name] = value
+            elif _SCIPY_OPTIONS[name](value):
+                self._from_scipy[name] = value
             else:
-                self.complaints.append(f"option {name!r} cannot be {value!r}: its default is used")
+                self.warnings.append(f"option {name!r} cannot be {value!r}: its default is used")
         if unknown:
-            self.complaints.append(f"Unrecognized options detected: {unknown}. They are ignored.")
-        renamed = {new: self._scipys[old] for old, new in _RENAMED.items() if old in self._scipys}
+            self.warnings.append(f"Unrecognized options detected: {unknown}. They are ignored.")
+        renamed = {
+            new: self._from_scipy[old] for old, new in _RENAMED.items() if old in self._from_scipy
+        }
         self.options: dict[str, Any] = {"method": _METHODS[method.lower()], **renamed, **own}
-        self.verbose = bool(self._scipys.get("disp"))
+        self.verbose = bool(self._from_scipy.get("disp"))
 
     def missed_tolerances(self, result: Result) -> list[str]:
         if result.status != Status.OPTIMAL:
             return []
         residuals = result.stats["residuals"]
         return [
-            f"{name} is {self._scipys[name]:g}, but the answer's {residual} residual is "
+            f"{name} is {self._from_scipy[name]:g}, but the solution's {residual} residual is "
             f"{residuals[residual]:.2g}: disklp's tolerances are fixed"
             for name, residual in _RESIDUALS.items()
-            if name in self._scipys and residuals[residual] > self._scipys[name]
+            if name in self._from_scipy and residuals[residual] > self._from_scipy[name]
         ]

@@ -14,13 +14,15 @@ from ooc.lp.source import BLOCK_ELEMENTS, MOST_ROWS
 from ooc.store.writer import StoreWriter, writing_bytes
 from ooc.workspace import Workspace
 
-_BATCH_CORE = 256 * models.BATCH  # NumPy's temporaries for one batch of columns
-_ENTRY_CORE = 64  # the same for each entry of a column that is a batch by itself
+_BATCH_BYTES = 256 * models.BATCH  # NumPy's temporaries for one batch of columns
+_ENTRY_BYTES = 64  # the same for each entry of a column that is a batch by itself
 _MOST_COLUMNS = 2**62
 
 
 @dataclass(frozen=True)
 class Family:
+    """A kind of generated model: the names of its sizes, and its formula."""
+
     sizes: tuple[str, ...]
     least: tuple[int, ...]  # of each size
     formula: Callable[..., models.Formula]
@@ -50,11 +52,13 @@ def write_family(
         raise OptionError(f"the seed is {seed!r}: give a whole number")
     across, along = ("columns", "rows") if model.by_rows else ("rows", "columns")
     budget, purpose = workspace.budget, f"generating {model.rows:,} {across}"
-    batch = max(_BATCH_CORE, _ENTRY_CORE * model.dense)
+    batch = max(_BATCH_BYTES, _ENTRY_BYTES * model.dense)
     writing = writing_bytes(elements=max(BLOCK_ELEMENTS, model.dense))
-    budget.require(batch + writing + model.prepare_bytes(), purpose)
+    budget.require(batch + writing + model.layout().bytes + model.temporary_bytes, purpose)
     with budget.hold(batch, purpose):
-        model.prepare(Draws(int(seed)), budget)
+        model.draws = Draws(int(seed))
+        with budget.hold(model.temporary_bytes, purpose):
+            model.prepare(model.layout().allocate(budget))
         writer.name = "-".join([family, *map(str, sizes)])
         writer.cost = model.cost
         for row in models.batches(model.rows):

@@ -12,6 +12,8 @@ _PRIME = 2**64 - 59
 
 
 class Draws:
+    """The random numbers of one seed."""
+
     def __init__(self, seed: int) -> None:
         self._seed = seed
 
@@ -32,6 +34,6 @@ class Draws:
         return low + (high - low) * unit
 
     def integers(self, topic: str, index: Array, low: int, high: int) -> Array:
-        """From `low` to `high`, both included, for a range of under 2³² numbers."""
+        """Whole numbers from `low` to `high`, both included, in a range of under 2³²."""
         scaled = (self.bits(topic, index) >> np.uint64(32)) * np.uint64(high - low + 1)
         return low + (scaled >> np.uint64(32)).view(np.int64)

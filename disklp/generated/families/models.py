@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from disklp.generated.families.draws import Draws
-from ooc.budget import Array, CoreBudget
+from ooc.budget import Array
 from ooc.errors import OptionError
+from ooc.layout import Layout, doubles, longs
 
 BATCH = 4096  # rows or columns computed at a time
 
@@ -25,7 +26,7 @@ def batches(total: int, dense: int = 0) -> Iterator[Array]:
 
 
 class Columns(NamedTuple):
-    """Column j has `value[j]` in the distinct rows `row[j]`; zeros are padding. Both broadcast."""
+    """A batch of columns: j has `value[j]` in the distinct rows `row[j]`. Zeros are padding."""
 
     cost: Array
     row: Array
@@ -35,25 +36,30 @@ class Columns(NamedTuple):
 
 
 class Formula(ABC):
-    """Made from a family's sizes at no cost. `prepare` comes before the other methods."""
+    """A model whose rows and columns are computed from their numbers.
 
+    It is made from a family's sizes at no cost. Set `draws` and call `prepare` before all else.
+    """
+
+    draws: Draws
     rows: int
     columns: int
     dense = 0  # the entries of a column, where they grow with the sizes
     by_rows = False  # if so, the formula is of Aᵀ as in a `RowSource`, and `prepare` sets `cost`
     cost: Array | None = None
+    temporary_bytes = 0  # of NumPy's in `prepare`, beyond those of a batch
 
     @property
     def shape(self) -> tuple[int, int]:
         """The rows and the columns of the model itself."""
         return (self.columns, self.rows) if self.by_rows else (self.rows, self.columns)
 
-    def prepare_bytes(self) -> int:
-        """The most that `prepare` takes from the budget."""
-        return 0
+    def layout(self) -> Layout:
+        """The vectors that the formula keeps."""
+        return Layout("")
 
-    def prepare(self, draws: Draws, budget: CoreBudget) -> None:
-        self.draws = draws
+    def prepare(self, vectors: list[Array]) -> None:  # noqa: B027 (most families keep none)
+        """Take and fill the vectors of `layout`."""
 
     @abstractmethod
     def bounds_at(self, row: Array) -> tuple[Array, Array]: ...
@@ -63,26 +69,23 @@ class Formula(ABC):
 
 
 class Transport(Formula):
-    """Column iK + j ships from source i to sink j. Supplies and demands have the same sum."""
+    """A balanced transport problem: column iK + j ships from source i to sink j."""
 
     def __init__(self, places: int) -> None:
         self._places = places
         self.rows, self.columns = 2 * places, places * places
+        self.temporary_bytes = 16 * places  # for the sort
 
-    def prepare_bytes(self) -> int:
-        return 28 * self.rows
+    def layout(self) -> Layout:
+        return Layout(f"{self.rows:,} rows", doubles(self.rows, 2), longs(self._places))
 
-    def prepare(self, draws: Draws, budget: CoreBudget) -> None:
-        super().prepare(draws, budget)
-        purpose = f"{self.rows:,} rows"
-        self._x, self._y = budget.take(2 * self.rows, np.float64, purpose).reshape(2, -1)
+    def prepare(self, vectors: list[Array]) -> None:
+        self._x, self._y, self._supplier = vectors
         for row in batches(self.rows):
-            self._x[row], self._y[row] = draws.uniform("x", row), draws.uniform("y", row)
-        self._supplier = budget.take(self._places, np.int64, purpose)
-        with budget.hold(16 * self._places, purpose):
-            for sink in batches(self._places):
-                self._supplier[sink] = draws.bits("order", sink).view(np.int64)
-            self._supplier[:] = np.argsort(self._supplier, kind="stable")
+            self._x[row], self._y[row] = self.draws.uniform("x", row), self.draws.uniform("y", row)
+        for sink in batches(self._places):
+            self._supplier[sink] = self.draws.bits("order", sink).view(np.int64)
+        self._supplier[:] = np.argsort(self._supplier, kind="stable")
 
     def bounds_at(self, row: Array) -> tuple[Array, Array]:
         source = np.where(row < self._places, row, self._supplier[row % self._places])
@@ -97,7 +100,7 @@ class Transport(Formula):
 
 
 class Cover(Formula):
-    """The first ⌈M/8⌉ columns tile the rows in steps of 1, so every row is covered."""
+    """Set covering. The first ⌈M/8⌉ columns tile the rows, so every row is covered."""
 
     _ONES, _LONGEST_STEP = 8, 11
 
@@ -128,7 +131,7 @@ class Cover(Formula):
 
 
 class Multicommodity(Formula):
-    """Three arcs leave each node: one round a dear ring with room for all goods, and two chords.
+    """A multicommodity flow. From each node go two chords, and an arc of a ring that fits all.
 
     Rows are each good's balance at each node, then the arcs' capacities. Columns go good by good.
     """
@@ -140,12 +143,11 @@ class Multicommodity(Formula):
         self._arcs, self._balances = self._DEGREE * nodes, goods * nodes
         self.rows, self.columns = self._balances + self._arcs, goods * self._arcs
 
-    def prepare_bytes(self) -> int:
-        return 8 * self._goods
+    def layout(self) -> Layout:
+        return Layout(f"{self._goods:,} goods", doubles(self._goods))
 
-    def prepare(self, draws: Draws, budget: CoreBudget) -> None:
-        super().prepare(draws, budget)
-        self._supply = budget.take(self._goods, np.float64, f"{self._goods:,} goods")
+    def prepare(self, vectors: list[Array]) -> None:
+        (self._supply,) = vectors
         for row in batches(self._balances):
             np.add.at(self._supply, row // self._nodes, self._demand(row)[0])
         self._all_supplies = float(self._supply.sum())
@@ -179,7 +181,7 @@ class Multicommodity(Formula):
 
 
 class Staircase(Formula):
-    """In each period a good is made, stocked or bought. Buying is dear, and meets any demand.
+    """Production planning: goods are made, stocked or bought. Buying meets any demand, dearly.
 
     A period's rows are its goods' balances, then its machines' capacities. Making a good takes
     time on one machine and two other goods, which couples the goods of a period.

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from disklp.generated.families.draws import Draws
 from disklp.generated.families.models import Columns, Formula, batches
-from ooc.budget import Array, CoreBudget
+from ooc.budget import Array
+from ooc.layout import Layout, doubles, longs
 
 _UNIT = 10**6  # regressors have six decimals, so that their sums are exact in any order
 
 
 class _Regression(Formula):
-    """A point's first regressor is 1, and its response is linear in them all, plus noise."""
+    """Points to fit. The first regressor is 1, and the response is linear in all, plus noise."""
 
     def __init__(self, regressors: int) -> None:
         self._regressors = self.dense = regressors
@@ -40,12 +40,11 @@ class Minimax(_Regression):
         self.rows, self.columns = regressors + 1, 2 * points
         self.dense = self.rows
 
-    def prepare_bytes(self) -> int:
-        return 8 * self.rows
+    def layout(self) -> Layout:
+        return Layout(f"{self.rows:,} columns", doubles(self.rows))
 
-    def prepare(self, draws: Draws, budget: CoreBudget) -> None:
-        super().prepare(draws, budget)
-        self.cost = budget.take(self.rows, np.float64, f"{self.rows:,} columns")
+    def prepare(self, vectors: list[Array]) -> None:
+        (self.cost,) = vectors
         self.cost[-1] = 1.0
 
     def bounds_at(self, row: Array) -> tuple[Array, Array]:
@@ -67,12 +66,11 @@ class Quantile(_Regression):
         super().__init__(regressors)
         self.rows, self.columns = regressors, points
 
-    def prepare_bytes(self) -> int:
-        return 8 * self.rows
+    def layout(self) -> Layout:
+        return Layout(f"{self.rows:,} rows", longs(self.rows))
 
-    def prepare(self, draws: Draws, budget: CoreBudget) -> None:
-        super().prepare(draws, budget)
-        self._sums = budget.take(self.rows, np.int64, f"{self.rows:,} rows")
+    def prepare(self, vectors: list[Array]) -> None:
+        (self._sums,) = vectors
         for point in batches(self.columns, self.dense):
             self._sums += self._millionths(point).sum(axis=0)
 

@@ -25,14 +25,14 @@ from ooc.system.interrupts import poll
 from ooc.workspace import Workspace
 from simplex.start import Start
 
-_STAGE = _PURPOSE = "reading the basis"
+_STAGE = _PURPOSE = sizing.PURPOSE
 _LONGEST_LINE = 8 * LONGEST_NAME  # two names of nothing but doubled quotes take half of it
 
 
 def open_start(
     given: PathLike | Basis, source: ColumnSource, workspace: Workspace, progress: Progress
 ) -> Start:
-    """A basis that does not belong to the model is an InputError."""
+    """The simplex's start from a basis. One that is not of this model is an InputError."""
     if isinstance(given, Basis):
         return _ObjectStart(given, source.shape, workspace.budget)
     return _FileStart(_path(given), source, workspace, progress)
@@ -41,9 +41,9 @@ def open_start(
 def read_places(
     given: PathLike | Basis, model: RowSource, workspace: Workspace, progress: Progress
 ) -> tuple[Array, Array, Array]:
-    """For a model by rows: its columns' places, and the numbers and places of its nonbasic rows.
+    """Read a tall model's basis: column statuses, and the numbers and statuses of nonbasic rows.
 
-    Those are as many as the basic columns. `basis_bytes` of the transpose has room for all this.
+    Those rows are as many as the basic columns. `basis_bytes` of the transpose covers all this.
     """
     shape, budget = model.transposed.shape, workspace.budget
     places = budget.take(model.columns, np.uint8, _PURPOSE)
@@ -75,14 +75,13 @@ def _check_size(basis: Basis, columns: int, rows: int) -> None:
 
 
 class _ObjectStart:
-    """A `Start`. It hands out copies, since kernels take no read-only array."""
+    """A `Start` from a `Basis`. It hands out copies, since kernels take no read-only array."""
 
     def __init__(self, basis: Basis, shape: Shape, budget: CoreBudget) -> None:
         _check_size(basis, shape.columns, shape.rows)
-        self.row_places = budget.take(shape.rows, np.uint8, _PURPOSE)
+        self.row_places, self._places, _ = sizing.start_layout(shape, False).allocate(budget)
         self.row_places[:] = basis.rows
         self._columns = basis.columns
-        self._places = budget.take(shape.block_columns, np.uint8, _PURPOSE)
 
     def column_places(self, block: ColumnBlock) -> Array:
         places = self._places[: len(block)]
@@ -91,7 +90,7 @@ class _ObjectStart:
 
 
 class _FileStart:
-    """A `Start`. The file is read once, and the columns' entries are kept in a spool."""
+    """A `Start` from a file, which is read once. The columns' entries are kept in a spool."""
 
     def __init__(
         self, path: PathLike, source: ColumnSource, workspace: Workspace, progress: Progress
@@ -99,12 +98,10 @@ class _FileStart:
         shape, budget = source.shape, workspace.budget
         budget.require(sizing.reading_bytes(shape), _PURPOSE)
         spare = budget.available - sizing.reading_bytes(shape)
-        self.row_places = budget.take(shape.rows, np.uint8, _PURPOSE)  # all BASIC
-        self._places = budget.take(shape.block_columns, np.uint8, _PURPOSE)
-        self._entries = budget.take(shape.block_columns + 1, np.int64, _PURPOSE)  # never empty
+        self.row_places, self._places, self._entries = sizing.start_layout(shape).allocate(budget)
         self._spool = Spool(workspace, "starting_basis", "solution", sizing.entries_bytes(shape))
         self._done = 0
-        into = self.row_places, self._entries
+        into = self.row_places, self._entries  # every row is BASIC until the file says otherwise
         for count in _read_file(path, source, *into, spare, workspace, progress):
             self._spool.append(self._entries[:count])
 
@@ -124,7 +121,10 @@ def _read_file(
     workspace: Workspace,
     progress: Progress,
 ) -> Iterator[int]:
-    """Set `places`, as `Join.match` does. Then fill `entries` again and again, and say how far."""
+    """Read a basis file into `places`, as `Join.match` does, then into `entries` in batches.
+
+    Yields the length of each batch.
+    """
     source, by_rows = stored(model), isinstance(model, RowSource)
     shape, names = source.shape, (source.row_names(), source.column_names())
     row_names, column_names = reversed(names) if by_rows else names

@@ -27,9 +27,8 @@ _PLACE_BITS = cython.declare(cython.int, PLACE_BITS)
 _LONGEST_NAME = cython.declare(Long, LONGEST_NAME)
 
 # A name in the sort comes after a tag, and after its line in the file or its number in the model.
-_IN_MODEL = cython.declare(
-    cython.int, len(BasisStatus)
-)  # the tag of a name in the file is its place
+# The tag of a name in the file is its status.
+_IN_MODEL = cython.declare(cython.int, len(BasisStatus))
 _HEAD = cython.declare(Long, 9)
 LARGEST_PAYLOAD = _HEAD + LONGEST_NAME
 BUFFER = 8 * KIB
@@ -40,7 +39,7 @@ _ANOTHER_MODEL = "check that it is a basis of this model"
 @cython.final
 @cython.cclass
 class Printer:
-    """Pairs each basic column with the next row that is not basic, so that no name is kept."""
+    """Writes records. It pairs a basic column with the next nonbasic row, so it keeps no name."""
 
     output: TextOutput
     blanks: bint
@@ -69,7 +68,7 @@ class Printer:
         self.buffer = budget.take(BUFFER, np.uint8, "writing the basis")
 
     def add(self, places: ConstBytes) -> None:
-        """The next columns. A basic one for which no row is left has no record."""
+        """Write the next columns. A basic one for which no row is left has no record."""
         for k in range(len(places)):
             self.columns.advance()
             if places[k] == _UPPER:
@@ -134,7 +133,7 @@ class Join:
         self.bits = bits
 
     def take_lines(self, lines: list) -> bool:
-        """Returns whether any of them was a record."""
+        """Read these lines of the file. Returns whether any of them was a record."""
         line: bytes
         heeded: bint = False
         for line in lines:
@@ -169,7 +168,7 @@ class Join:
         Of several faults in the file, the one on the earliest line is raised.
         """
         self.bits = np.empty(0, np.uint8)
-        listed: dict = {}  # the file's names with the current key: their line, place and matches
+        listed: dict = {}  # the file's names with the current key: their line, status and matches
         key: uint64_t = 0
         number: Long = 0
         sorter = self.sorter
@@ -184,7 +183,7 @@ class Join:
                 listed[name] = [number, cython.cast(cython.int, sorter.payload[0]), 0]
             elif sorter.payload[0] != _IN_MODEL:
                 cause = f"is named on line {record[0]} too; keep one of the records"
-                self._blame(number, name, key & 1, cause)
+                self._note_fault(number, name, key & 1, cause)
             elif record is not None:
                 record[2] += 1
                 place: cython.int = record[1]
@@ -249,14 +248,14 @@ class Join:
     def _close_group(self, listed: dict, is_row: bint) -> cython.void:
         for name, (line, _, matches) in listed.items():
             if matches == 0:
-                self._blame(line, name, is_row, f"is not in the model; {_ANOTHER_MODEL}")
+                self._note_fault(line, name, is_row, f"is not in the model; {_ANOTHER_MODEL}")
             elif matches > 1:
                 cause = f"is in the model {matches:,} times; give the model distinct names"
-                self._blame(line, name, is_row, cause)
+                self._note_fault(line, name, is_row, cause)
         listed.clear()
 
     @cython.cfunc
-    def _blame(self, line: Long, name: bytes, is_row: bint, cause: str) -> cython.void:
+    def _note_fault(self, line: Long, name: bytes, is_row: bint, cause: str) -> cython.void:
         # Within a line the column comes first, whatever the order of the hashes.
         if not self.fault_line or line < self.fault_line + (not is_row):
             self.fault_line = line
@@ -267,7 +266,7 @@ class Join:
 @cython.inline
 @cython.exceptval(check=False)
 def _key(name: p_const_char, length: Long, is_row: bint) -> uint64_t:
-    """Rows have odd keys. 48 bits seldom collide, and save two passes of the radix sort."""
+    """A name's sort key, odd for a row. 48 bits seldom collide, and save two radix passes."""
     return hash_name(name, length) >> 17 << 1 | is_row
 
 

@@ -64,7 +64,7 @@ class _Group:
 
 
 class HDF5Writer:
-    """A `schema.Writer`. A sparse file's columns wait in a spool until their number is known."""
+    """The `schema.Writer` of HDF5. A sparse file's columns wait in a spool for their count."""
 
     def __init__(
         self, file: CountedFile, model: Model, status: Status, workspace: Workspace, sparse: bool
@@ -131,7 +131,7 @@ class HDF5Writer:
 
 
 class HDF5Reader:
-    """A `schema.Reader`. Rows, like columns, must be in the model's order."""
+    """The `schema.Reader` of HDF5. Rows, like columns, must be in the model's order."""
 
     def __init__(self, file: CountedFile, model: Model, budget: CoreBudget) -> None:
         self._file = file
@@ -171,7 +171,7 @@ class HDF5Reader:
         return self._read(schema.sides_of(self._model)[1], value, dual)
 
     def finish(self) -> None:
-        """Nothing can be left over: the lengths were checked first."""
+        """Do nothing, since nothing can be left over: the lengths were checked first."""
 
     def _find(self, group: _Group, layout: Layout) -> None:
         for field, path, dtype in group.datasets():
@@ -203,7 +203,7 @@ class HDF5Reader:
         return filled
 
     def _next_listed(self, columns: int) -> Array:
-        """Those among the next so many columns that the file lists."""
+        """The positions among the next so many columns that the file lists."""
         first, ahead = self._columns_done, self._ahead
         self._columns_done = end = first + columns
         parts = [ahead]

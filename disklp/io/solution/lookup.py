@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 
 import cython
-import numpy as np
 from cython import bint
 from cython.cimports.disklp.io.solution.spans import Text, same, trimmed
 from cython.cimports.disklp.io.text.tokens import NameCursor, hash_name
 from cython.cimports.ooc.arrays import Long
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, ints, longs, octets
 from ooc.names import NumberedNames
 
 _LONGEST_NUMBER = cython.declare(Long, 18)  # digits
@@ -22,16 +22,18 @@ def _hash(name: Text) -> Long:
 
 
 class RowTable:
-    """Rows by a 63-bit hash of their names, so that the names need not be in core.
+    """A table of rows by a 63-bit hash of their names, so that the names need not be in core.
 
     Rows with the same hash are handed out in order. Were that ever wrong, the duals would stand
     on other rows than the file says, and would still have to pass the check there.
     """
 
+    @staticmethod
+    def layout(rows: Long) -> Layout:
+        return Layout("the row names", longs(rows), ints(2 * rows + 1), octets(rows))
+
     def __init__(self, batches: Iterable[bytes], rows: Long, budget: CoreBudget) -> None:
-        self.hashes = budget.take(rows, np.int64, "the row names")
-        self.slots = budget.take(2 * rows + 1, np.int32, "the row names")
-        self.taken = budget.take(rows, np.uint8, "the row names")
+        self.hashes, self.slots, self.taken = self.layout(rows).allocate(budget)
         names: NameCursor = NameCursor(batches)
         for row in range(rows):
             names.advance()

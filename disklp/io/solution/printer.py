@@ -22,7 +22,7 @@ _LONGEST_NAME = cython.declare(Long, LONGEST_NAME)
 @cython.final
 @cython.cclass
 class Printer:
-    """Lines of `name value dual status`, in CSV or set apart by spaces."""
+    """Writes lines of `name value dual status`, in CSV or set apart by spaces."""
 
     file: object
     buffer: Bytes

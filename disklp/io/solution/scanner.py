@@ -57,7 +57,7 @@ def _code(walk: Walk) -> Long:
 @cython.final
 @cython.cclass
 class Scanner(Fields):
-    """A .sol file has comments, and sections in place of the kind.
+    """Reads the entries of a text file. A .sol file has comments, and sections for the kinds.
 
     `claim` is what the entries' status must agree with; if it is not set, the first entry sets it.
     `sparse` says that the file's mark has been seen.
@@ -119,7 +119,7 @@ class Scanner(Fields):
 
     @cython.cfunc
     def _read_listed(self, walk: Walk, value: Doubles, dual: Doubles, filled: Longs) -> Long:
-        """An entry that lies beyond these columns is held, with the walk just past its name."""
+        """Read a sparse file's next columns. One beyond them is held, the walk just past it."""
         first: Long = self.listed
         count: Long = 0
         self.listed += len(value)

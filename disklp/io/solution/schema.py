@@ -29,19 +29,20 @@ ANOTHER_MODEL = "check that it is a solution of this model"
 
 
 class Writer(Protocol):
-    """Takes the columns, then every row, in the model's order."""
+    """A writer of a solution file. It takes the columns, then every row, in the model's order."""
 
     def add(self, kind: str, value: Array, dual: Array, place: Array) -> None: ...
 
     def add_listed(self, index: Array, value: Array, dual: Array, place: Array) -> None:
-        """The next columns of a sparse file, which takes no column by `add`."""
+        """Add the next columns of a sparse file, which takes no column by `add`."""
 
     def finish(self, objective: float) -> None: ...
 
 
 class Reader(Protocol):
-    """Call `read_short`, `read_long` for each block, and `finish`. Each checks the names.
+    """A reader of a solution file, which checks its names against the model's.
 
+    Call `read_short`, then `read_long` for each block, and `finish`.
     The short side is the rows of a column source, or the columns of a row source. Both calls
     return the positions that the file has filled, and set the others to zero. `status` and
     `objective`, which is None if the file states none, are known after `read_short`.
@@ -58,7 +59,7 @@ class Reader(Protocol):
 
 
 def sides_of(model: Model) -> tuple[str, str]:
-    """The short kind, and the long."""
+    """The kinds of the short side and of the long: rows and columns, unless the model is tall."""
     return (COLUMN, ROW) if isinstance(model, RowSource) else (ROW, COLUMN)
 
 

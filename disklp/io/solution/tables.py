@@ -19,7 +19,7 @@ _GROUPED = re.compile(
 
 @dataclass(frozen=True)
 class Header:
-    """A line's cells, in lower case."""
+    """A line that may be a table's header: its cells, in lower case."""
 
     separator: bytes
     titles: list[bytes]
@@ -38,7 +38,7 @@ class Header:
 
 
 def as_header(line: bytes) -> Header | None:
-    """The line, cut at the separator that gives the most of the five titles, if that is most."""
+    """The line as a header, by the separator that gives most titles; None for under three."""
     best = min(_headers(line.decode().lower()), key=lambda each: len(each.missing), default=None)
     return best if best and 2 * len(best.missing) < len(CSV_HEADER) else None
 

@@ -31,7 +31,7 @@ _LONGEST_TITLE = 1000  # lines up to the header, not counting the empty ones
 
 
 class TextWriter:
-    """A `schema.Writer`."""
+    """The `schema.Writer` of CSV and .sol files."""
 
     def __init__(
         self,
@@ -89,7 +89,7 @@ class TextWriter:
 
 
 class TextReader:
-    """A `schema.Reader`. It reads the file once for the short side, and again for the long.
+    """The `schema.Reader` of text. It reads once for the short side, and again for the long.
 
     The second reading stays open until `files` is closed.
     """
@@ -135,7 +135,7 @@ class TextReader:
         self._filled = self._workspace.budget.take(most_at_once, np.int64, _PURPOSE)
 
     def _read_rows(self, scanner: Scanner, value: Array, dual: Array) -> None:
-        """In any order."""
+        """Read every row, in any order."""
         names = schema.names_of(self._model, schema.ROW)
         table = RowTable(names, len(value), self._workspace.budget)
         scanner.read_rows(table, value, dual)
