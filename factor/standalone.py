@@ -151,6 +151,7 @@ class Factorization:
     @locked
     @boundary
     def close(self) -> None:
+        """Remove the work files. A second call does nothing."""
         if not self._closed:
             self._closed = True
             try:

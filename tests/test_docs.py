@@ -9,7 +9,9 @@ import pytest
 from scipy import sparse
 
 import disklp
+import factor
 from disklp.cli.main import main
+from docs import write_reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -115,3 +117,10 @@ def test_each_link_and_each_named_module_exists(page):
         assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
     for module in re.findall(r"`([\w/]+/\w+\.(?:py|pxd))\b", text):
         assert (ROOT / module).exists() or (ROOT / "factor" / module).exists(), module
+
+
+def test_the_reference_is_as_the_docstrings_have_it():
+    written = write_reference.PAGE.read_text(encoding="utf-8")
+    assert written == write_reference.page(), "run python docs/write_reference.py"
+    for package in (disklp, factor):
+        assert all(f"### `{package.__name__}.{name}`" in written for name in package.__all__)

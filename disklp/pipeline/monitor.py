@@ -22,7 +22,11 @@ _OF_RECORDS = ("records", "elements_in_records", "elements_in_overflow")
 
 @dataclass(frozen=True)
 class Snapshot:
-    """How far a solve has come. `objective` is None while there is no true one."""
+    """How far a solve has come, as its `callback` is told.
+
+    `stage` and `detail` say it in words, and `seconds`, `iterations` and `passes` in figures.
+    `objective` is None while there is no true one.
+    """
 
     stage: str
     detail: str

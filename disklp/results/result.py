@@ -78,6 +78,7 @@ def _rebuilt(length: int, index: Array, values: Array) -> Nonzeros:
 class Result:
     """A checked answer, in the model's own sense, with the statistics of its run.
 
+    `status` is a `Status`, `message` gives its reason, and `stats` is the JSON result.
     `objective` is None unless there is a point to give it: for a verdict of infeasible or
     unbounded there is none. For `infeasible`, `row_duals` is the Farkas certificate.
     """
@@ -128,7 +129,7 @@ class Result:
     @property
     @locked
     def row_duals(self) -> Array | None:
-        """For a tall model they are built on first use. None if a limit came before any."""
+        """The objective's change for each unit of a row's bound. None if a limit came first."""
         if callable(self._row_duals):
             self._row_duals = self._row_duals()
         return self._row_duals
@@ -152,12 +153,12 @@ class Result:
 
     @property
     def column_names(self) -> list[str]:
-        """In the order of `x`. The list is built anew at each use."""
+        """The columns' names, in the order of `x`. The list is built anew at each use."""
         return self._reached(self._names)[0].all()
 
     @property
     def row_names(self) -> list[str]:
-        """In the order of `row_duals`."""
+        """The rows' names, in the order of `row_duals`."""
         return self._reached(self._names)[1].all()
 
     def value(self, column: str) -> float:

@@ -122,6 +122,7 @@ class SymmetricFactorization:
     @property
     @locked
     def stats(self) -> dict[str, Any]:
+        """The ordering, the size of the factor, the `least_core` that would do, `core` and `io`."""
         space = self._workspace
         return self._factor.statistics() | {
             "least_core": self._least,
@@ -132,6 +133,7 @@ class SymmetricFactorization:
     @locked
     @boundary
     def close(self) -> None:
+        """Remove the work file. A second call does nothing."""
         self._trouble = _CLOSED
         self._workspace.close()
 
