@@ -184,6 +184,29 @@ def test_reported_bytes_are_the_operating_system_s(run):
         assert sum(counts[name] for counts in io.values()) == pytest.approx(end - start, rel=0.01)
 
 
+RESIDENT_GROWTH = """
+import re, sys
+from disklp.cli.main import main
+
+def high_water():
+    return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+
+main(["solve", "plant.mps", "--json"])  # so that all imports are behind us
+before = high_water()
+main(sys.argv[1:])
+print(high_water() - before)
+"""
+
+
+def test_the_process_grows_by_no_more_than_its_budget(run):
+    run("generate transport 700 model.h5")  # 27 MB, if it were held whole
+    line = "solve model.h5 --core 8M --threads 1 --json".split()
+    output = subprocess.check_output([sys.executable, "-c", RESIDENT_GROWTH, *line], timeout=300)
+    _, result, growth = map(json.loads, output.splitlines())
+    assert result["status"] == "optimal"
+    assert growth <= (8 + 4) << 20  # the 4 MiB are for code that is paged in, and the allocator
+
+
 SIGNALLED_AT_A_WORK_FILE = """
 import signal, sys
 from disklp.cli.main import main
