@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from disklp.api.solve_log import SolveLog
+from disklp.common.keywords import boundary
 from disklp.common.options import Options
 from disklp.generated.matrix_model import MatrixModel
 from disklp.pipeline.run import solve_with
@@ -33,11 +34,13 @@ class Point:
     feasible: bool
 
 
+@boundary
 def solve_matrix_model(
     model: MatrixModel, options: Mapping[str, Any], verbose: bool, log_file: PathLike | None = None
 ) -> tuple[Result, Point | None]:
-    """There is no point with a certificate, after numerical trouble, or after an early stop.
+    """Solve a model held in memory, and give its result and its point.
 
+    There is no point with a certificate, after numerical trouble, or after an early stop.
     The solve's log is printed if `verbose`, and written to `log_file` if there is one.
     """
     if options.get("sense") not in (None, "auto"):

@@ -7,7 +7,7 @@ from disklp.api.matrix_solving import Point, solve_matrix_model
 from disklp.generated.matrix_model import MatrixModel
 from disklp.plugins._keywords import listed_options, translated
 from disklp.plugins._libraries import importing, not_linear
-from disklp.plugins._rows import PricingRequest, Rows
+from disklp.plugins._rows import Rows, Terms
 from ooc.errors import InputError
 from ooc.lp.solution import Status
 
@@ -44,12 +44,13 @@ _IS_PULP_4 = hasattr(pulp.LpSolver, "buildStats")
 
 
 class _Refusal(InputError, pulp.PulpSolverError):
-    """Callers of either library can catch it."""
+    """A refused model, as an error that callers of either library can catch."""
 
 
 class DiskLP(pulp.LpSolver):
-    """Takes every keyword of `disklp.solve`, beside those that PuLP's solvers share.
+    """A PuLP solver. It leaves the `disklp.Result` in `problem.solverModel`.
 
+    It takes every keyword of `disklp.solve`, beside those that PuLP's solvers share.
     `mip=False` asks for the relaxation of a model with integer variables, which is else refused.
     """
 
@@ -73,7 +74,7 @@ class DiskLP(pulp.LpSolver):
         return type(self)(self.mip, self.msg, self.timeLimit, self.options, **self.optionsDict)
 
     def actualSolve(self, lp: Any, **options: Any) -> Any:
-        """Leaves the `disklp.Result` in `lp.solverModel`."""
+        """Solve the problem, and return PuLP's status."""
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
@@ -112,7 +113,7 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> MatrixModel
     # PuLP tells variables apart by their hashes: names may repeat, and == makes a constraint.
     columns = {hash(variable): column for column, variable in enumerate(variables)}
 
-    def terms(expression: Any) -> PricingRequest:
+    def terms(expression: Any) -> Terms:
         return ((columns[hash(variable)], value) for variable, value in expression.items())
 
     rows = Rows()
@@ -124,7 +125,7 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> MatrixModel
 
 
 def _assign(variables: list[Any], constraints: list[Any], point: Point | None) -> None:
-    """Without a point, an earlier solve's values are cleared."""
+    """Put the point into the problem. Without one, an earlier solve's values are cleared."""
     if point is None:
         for blank in (math.nan, None):  # most of PuLP 4's setters ignore None
             for variable in variables:

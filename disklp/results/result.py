@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from disklp.common.keywords import boundary
 from disklp.io.basis import Basis
 from disklp.results.names import Names
 from disklp.results.summary import aligned, summary
-from ooc.budget import Array, memory_errors_named
+from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.io.spool import Spool
 from ooc.lp.solution import Status
@@ -58,7 +59,7 @@ class Nonzeros:
             low, high = (middle + 1, high) if found < index else (low, middle)
         return 0.0
 
-    @memory_errors_named()
+    @boundary
     def dense(self) -> Array:
         index, values = self.sparse()
         vector = np.zeros(self._length)
@@ -77,6 +78,7 @@ def _rebuilt(length: int, index: Array, values: Array) -> Nonzeros:
 class Result:
     """A checked answer, in the model's own sense, with the statistics of its run.
 
+    `status` is a `Status`, `message` gives its reason, and `stats` is the JSON result.
     `objective` is None unless there is a point to give it: for a verdict of infeasible or
     unbounded there is none. For `infeasible`, `row_duals` is the Farkas certificate.
     """
@@ -127,7 +129,7 @@ class Result:
     @property
     @locked
     def row_duals(self) -> Array | None:
-        """For a tall model they are built on first use. None if a limit came before any."""
+        """The objective's change for each unit of a row's bound. None if a limit came first."""
         if callable(self._row_duals):
             self._row_duals = self._row_duals()
         return self._row_duals
@@ -151,12 +153,12 @@ class Result:
 
     @property
     def column_names(self) -> list[str]:
-        """In the order of `x`. The list is built anew at each use."""
+        """The columns' names, in the order of `x`. The list is built anew at each use."""
         return self._reached(self._names)[0].all()
 
     @property
     def row_names(self) -> list[str]:
-        """In the order of `row_duals`."""
+        """The rows' names, in the order of `row_duals`."""
         return self._reached(self._names)[1].all()
 
     def value(self, column: str) -> float:

@@ -5,6 +5,7 @@ import shlex
 from typing import Any
 
 from disklp.analysis.tuning.trials import Trial
+from disklp.common.keywords import boundary
 from disklp.common.options import TUNE_OPTIONS, Options, flag
 from disklp.report.axes import Axis
 from disklp.report.charts import line_chart
@@ -17,9 +18,10 @@ _SIZES = ("core", "factor_core")
 
 
 class Tuning:
-    """`options` are the keywords of the best setting for `disklp.solve`, and `command` its line.
+    """The settings that `tune` recommends. `print` gives its conclusions.
 
-    `least` is the same for the least budget that costs under 10% more time.
+    `options` are the keywords of the best setting for `disklp.solve`, and `command` is its command
+    line. `least` are the keywords of the least budget that costs under 10% more time.
     """
 
     def __init__(self, findings: "Findings") -> None:
@@ -30,7 +32,8 @@ class Tuning:
         return f"Tuning({self.command!r})"
 
     def __str__(self) -> str:
-        return "\n".join(map(printable, self._findings.conclusions()))
+        *findings, command = self._findings.conclusions()
+        return "\n".join(map(printable, [*map(boundary.spelled, findings), command]))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `disklp tune --json` prints."""
@@ -38,7 +41,10 @@ class Tuning:
 
 
 class Findings:
-    """`options`, `least` and `command` are as in a `Tuning`."""
+    """The trials of one search, and what they recommend: see `Tuning`.
+
+    A pickled `Tuning` holds one, so its attributes keep their names, as do those of a `Trial`.
+    """
 
     def __init__(
         self,
@@ -49,11 +55,12 @@ class Findings:
         start: int,
         seconds: float,
     ) -> None:
-        """`trials` has the more usual settings first. They leave presolve out, so they cannot see
-        what a budget below `bytes_with_presolve` would lose, and none such is recommended.
+        """Choose among `trials`, which has the more usual settings first.
+
+        Trials leave presolve out, so no budget below `bytes_with_presolve` is recommended.
         """
         self._model, self._trials = model, trials
-        self._bytes_with_presolve, self._start, self._seconds = bytes_with_presolve, start, seconds
+        self._presolving_core, self._start, self._seconds = bytes_with_presolve, start, seconds
         fair = [trial for trial in trials if trial.core >= bytes_with_presolve]
         times = _judged_times(fair)
         fastest = min(times.values(), default=0.0)
@@ -96,7 +103,7 @@ class Findings:
         return Table((self._varied(), *headings), rows)
 
     def conclusions(self) -> list[str]:
-        """They end with the command."""
+        """The conclusions in sentences, and then the command."""
         if self._best is None:
             return ["There is nothing to tune: the solve ends in too few iterations.", self.command]
         lines = [
@@ -105,10 +112,9 @@ class Findings:
         ]
         if not self._best.spills:
             lines.append("Nothing spills at the best setting: the record size makes no difference.")
-        if any(trial.core < self._bytes_with_presolve for trial in self._trials):
+        if any(trial.core < self._presolving_core for trial in self._trials):
             lines.append(
-                f"Below --core {format_size(self._bytes_with_presolve)} there is no presolve, "
-                "and so "
+                f"Below --core {format_size(self._presolving_core)} there is no presolve, and so "
                 "there would be more iterations."
             )
         assert self._least is not None
@@ -117,7 +123,7 @@ class Findings:
         return [*lines, f"The least budget that costs under 10% more time: {least}", self.command]
 
     def plot(self) -> str:
-        """As SVG: the time of an iteration against the budget, for each record size."""
+        """An SVG plot of the time of an iteration against the budget, for each record size."""
         sizes = sorted({trial.record_size for trial in self._trials if trial.spills}) or [0]
         series = {
             f"records of {size}": [
@@ -142,7 +148,7 @@ def _time(trial: Trial) -> float:
 
 
 def _judged_times(trials: list[Trial]) -> dict[Trial, float]:
-    """Trials with everything in core do the same work, so what sets them apart is noise."""
+    """Each trial's time. Those wholly in core do the same work, so they share their least."""
     alike = [trial for trial in trials if not trial.spills and not trial.passes]
     return {trial: min(map(_time, alike if trial in alike else [trial])) for trial in trials}
 
@@ -168,6 +174,6 @@ def _command(model: str, keywords: dict[str, Any]) -> str:
 
 
 def _exact_size(size: int) -> str:
-    """Never more than the user allowed."""
+    """A size as text, unrounded: it must never be more than the user allowed."""
     units = ("T", 40), ("G", 30), ("M", 20), ("k", 10), ("", 0)
     return next(f"{size >> bits}{unit}" for unit, bits in units if size % (1 << bits) == 0)

@@ -12,12 +12,12 @@ from disklp.api.matrix_solving import solve_matrix_model
 from disklp.api.scipy_style.arguments import linprog_model, refuse_integrality
 from disklp.api.scipy_style.fields import optimize_result
 from disklp.api.scipy_style.settings import Settings
-from ooc.budget import memory_errors_named
+from disklp.common.keywords import boundary
 
 __all__ = ["linprog"]
 
 
-@memory_errors_named()
+@boundary
 def linprog(
     c: ArrayLike,
     A_ub: Any = None,
@@ -47,7 +47,7 @@ def linprog(
     model, inequalities = linprog_model(c, A_ub, b_ub, A_eq, b_eq, bounds)
     if x0 is not None and np.size(x0):
         _warn(["x0 is not used: a warm start needs options={'read_basis': ...}"])
-    _warn(settings.complaints)
+    _warn(settings.warnings)
     result, point = solve_matrix_model(model, settings.options, settings.verbose)
     _warn(settings.missed_tolerances(result))
     return optimize_result(model, inequalities, result, point)
