@@ -1,1 +1,1 @@
-"""The simplex method, and the suboptimization passes that drive it."""
+"""The simplex method, and the sifting passes that drive it when the columns do not all fit."""

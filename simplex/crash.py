@@ -1,4 +1,4 @@
-"""The cold start: a triangular first basis (Saunders 1972, section 11).
+"""The crash basis: a triangular first basis (Saunders 1972, section 11).
 
 In the order of section 4, each row takes a column that starts in it, while a forward
 substitution keeps that column within its bounds. The paper's artificial variables are the slacks
@@ -6,7 +6,6 @@ here, and a row whose own slack is feasible keeps it.
 """
 
 import cython
-import numpy as np
 from cython import double
 from cython.cimports.factor.ordering.pattern import Pattern
 from cython.cimports.libc.math import INFINITY, fabs
@@ -15,25 +14,32 @@ from cython.cimports.simplex.working_set import BASIC, FREE, WorkingSet, nearest
 
 from factor.ordering.triangular import triangular_bytes, triangular_order
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, ints
 
 # A scaled column's largest element is near 1. A smaller pivot than this would let B⁻¹ grow
 # quickly along the triangle.
 LEAST_PIVOT = cython.declare(double, 0.5)
 
 
+def _layout(rows: int, columns: int) -> Layout:
+    return Layout("the cold start", ints(columns, 2), ints(rows), doubles(rows))
+
+
 def crash_bytes(rows: int, capacity: int, elements: int) -> int:
-    return (
-        Pattern.core(rows, elements) + triangular_bytes(rows, capacity) + 8 * capacity + 16 * rows
-    )
+    ordering = Pattern.core(rows, elements) + triangular_bytes(rows, capacity)
+    return _layout(rows, capacity - rows).bytes + ordering
 
 
 def crash_basis(working: WorkingSet, budget: CoreBudget) -> None:
-    """Improve on a basis of slacks."""
+    """Replace slacks in the working set's basis, which has only those, by columns."""
     matrix, rows = working.matrix, working.rows
-    movable: Ints = budget.take(matrix.count - rows, np.int32, "the cold start")
-    count: cython.int = 0
-    residual: Doubles = budget.take(rows, np.float64, "the cold start")
+    movable: Ints
+    seen: Ints  # whether a movable column starts in an earlier row
+    order: Ints
+    residual: Doubles
+    movable, seen, order, residual = _layout(rows, matrix.count - rows).allocate(budget)
     residual[:] = working.right_side
+    count: cython.int = 0
     j: cython.int
     for j in range(rows, matrix.count):
         _subtract(working, j, _value(working, j), residual)
@@ -41,9 +47,7 @@ def crash_basis(working: WorkingSet, budget: CoreBudget) -> None:
             movable[count] = j
             count += 1
     pattern = Pattern(matrix, movable[:count], budget)
-    order = pattern.integers(rows)
     triangular_order(pattern, order)
-    seen = pattern.integers(count)  # whether a column starts in an earlier row
     for k in range(rows):
         i = order[k]
         place = nearest_place(residual[i], working.lower[i], working.upper[i])

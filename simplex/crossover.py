@@ -18,10 +18,11 @@ from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place, value_at
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles
 from simplex.tolerances import PUSH_PIVOT, PUSH_SLACK, WorkingTolerances
 
 PURPOSE = "crossover"
-SLACK = cython.declare(double, PUSH_SLACK)
+HARRIS_TOLERANCE = cython.declare(double, PUSH_SLACK)
 LEAST_PIVOT = cython.declare(double, PUSH_PIVOT)
 LEAST_SHARE = cython.declare(double, 1e-9)  # an entry below this share of the largest cannot block
 MISMATCH = cython.declare(double, 1e-6)
@@ -30,10 +31,10 @@ MISMATCH = cython.declare(double, 1e-6)
 @cython.final
 @cython.cclass
 class Crossover(Method):
-    """Phase 1 makes the primal pushes, and phase 2 the dual ones of the basis' `positions`.
+    """The pushes, as a `Method`: primal ones in phase 1, and dual ones of `positions` in phase 2.
 
-    `value` and `reduced` are the point, by the variables of the working set. `shift` is how far
-    the pushes have moved the duals.
+    `value` and `reduced` are the point, by the variables of the working set. `shift` is how far the
+    pushes have moved the duals.
     """
 
     value = cython.declare(Doubles, visibility="readonly")
@@ -46,13 +47,16 @@ class Crossover(Method):
         self, state: SimplexState, tolerances: WorkingTolerances, budget: CoreBudget
     ) -> None:
         super().__init__(state, tolerances)
-        vectors = budget.take(2 * state.working.capacity, np.float64, PURPOSE)
-        self.value, self.reduced = vectors.reshape(2, -1)
-        self.shift = budget.take(state.rows, np.float64, PURPOSE)
+        layout = self.layout(state.rows, state.working.capacity)
+        self.value, self.reduced, self.shift = layout.allocate(budget)
         self.positions = np.empty(0, np.int64)
 
+    @staticmethod
+    def layout(rows: int, capacity: int) -> Layout:
+        return Layout(PURPOSE, doubles(capacity, 2), doubles(rows))
+
     def adopt(self, first: cython.int, points: Points, chosen: Ints, pushed: bint) -> None:
-        """Variables from `first` on are the `chosen` of these. If `pushed`, they are at bounds."""
+        """Take the `chosen` points for the variables from `first` on; at bounds if `pushed`."""
         working = self.state.working
         j: cython.int
         for j in range(first, working.matrix.count):
@@ -64,21 +68,21 @@ class Crossover(Method):
             if self.reduced[j] * ((place == LOWER) - (place == UPPER)) <= 0.0:
                 self.reduced[j] = 0.0
 
-    def close_up(self, count: cython.int) -> None:
-        """Follow the working set's, which had so many variables."""
+    def compact(self, count: cython.int) -> None:
+        """Renumber the point as the working set has, which had `count` variables."""
         working = self.state.working
         for j in range(working.rows, count):
             if (new := working.moved_to[j]) >= 0:
                 self.value[new], self.reduced[new] = self.value[j], self.reduced[j]
 
     def restart(self) -> None:
-        """After a repair of the basis, there may be more to push."""
+        """Start the pushes again: after a repair of the basis, there may be more."""
         working = self.state.working
         self.phase, self.cursor = 1, 0
         j: cython.int
         for j in range(working.matrix.count):
             if working.place[j] != BASIC:
-                self.state.set_place(j, self._nearest(j))
+                self.state.set_place(j, self._nearest_bound(j))
 
     @cython.cfunc
     def _iteration(self) -> cython.int:
@@ -112,24 +116,24 @@ class Crossover(Method):
         for k in range(column.count):
             rate = -sign * column.value[column.index[k]]
             if fabs(rate) > least:
-                room = self._room(working.basic[column.index[k]], rate)
-                limit = min(limit, (room + SLACK) / fabs(rate))
+                distance = self._distance(working.basic[column.index[k]], rate)
+                limit = min(limit, (distance + HARRIS_TOLERANCE) / fabs(rate))
         position: cython.int = -1
         step = fabs(move)
         for k in range(column.count if limit < fabs(move) else 0):
             rate = -sign * column.value[column.index[k]]
-            room = self._room(working.basic[column.index[k]], rate)
-            if fabs(rate) > least and room <= limit * fabs(rate):
-                position, least, step = column.index[k], fabs(rate), room / fabs(rate)
+            distance = self._distance(working.basic[column.index[k]], rate)
+            if fabs(rate) > least and distance <= limit * fabs(rate):
+                position, least, step = column.index[k], fabs(rate), distance / fabs(rate)
         if position >= 0:
             state.factor.solve_leaving(position, state.rho)
-            if self._is_unsound(position, j):
+            if self._pivots_differ(position, j):
                 return self._reinvert(Reason.PIVOT_MISMATCH)
         for k in range(column.count):
             self._move(working.basic[column.index[k]], -sign * step * column.value[column.index[k]])
         self._move(j, sign * step)
         if position >= 0:
-            self._exchange(position, j)
+            self._change_basis(position, j)
         else:
             self.value[j] = state.value(j)
         return Event.CONTINUE
@@ -139,7 +143,7 @@ class Crossover(Method):
         state, row = self.state, self.state.row
         leaving = state.working.basic[position]
         state.factor.solve_leaving(position, state.rho)
-        state.compute_row()
+        state.compute_pivot_row()
         state.work += 100 + 3 * row.count
         sign = 1.0 if self.reduced[leaving] > 0.0 else -1.0
         least = max(LEAST_PIVOT, LEAST_SHARE * row.largest())
@@ -147,7 +151,7 @@ class Crossover(Method):
         for k in range(row.count):
             j = row.index[k]
             if (rate := self._rate(j, sign * row.value[j])) > least:
-                limit = min(limit, (fabs(self.reduced[j]) + SLACK) / rate)
+                limit = min(limit, (fabs(self.reduced[j]) + HARRIS_TOLERANCE) / rate)
         entering: cython.int = -1
         for k in range(row.count if limit < step else 0):
             j = row.index[k]
@@ -156,7 +160,7 @@ class Crossover(Method):
                 entering, least, step = j, rate, fabs(self.reduced[j]) / rate
         if entering >= 0:
             state.factor.solve_entering(entering, state.column)
-            if self._is_unsound(position, entering):
+            if self._pivots_differ(position, entering):
                 return self._reinvert(Reason.PIVOT_MISMATCH)
         for k in range(row.count):
             j = row.index[k]
@@ -167,13 +171,13 @@ class Crossover(Method):
             self.shift[state.rho.index[k]] += sign * step * state.rho.value[state.rho.index[k]]
         if entering >= 0 and state.column.value[position] != 0.0:
             self.reduced[entering] = 0.0
-            self._exchange(position, entering)
+            self._change_basis(position, entering)
         return Event.CONTINUE
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _room(self, j: cython.int, rate: double) -> double:
+    def _distance(self, j: cython.int, rate: double) -> double:
         """How far a basic variable can move this way. One with a reduced cost cannot."""
         if self.reduced[j] != 0.0:
             return 0.0
@@ -184,7 +188,7 @@ class Crossover(Method):
     @cython.inline
     @cython.exceptval(check=False)
     def _rate(self, j: cython.int, fall: double) -> double:
-        """How fast a reduced cost that falls so fast nears the wrong sign."""
+        """The rate at which a reduced cost nears the wrong sign, if it falls at rate `fall`."""
         return fabs(fall) if self.state.working.place[j] == FREE else fall * self.state.move[j]
 
     @cython.cfunc
@@ -197,22 +201,22 @@ class Crossover(Method):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def _nearest(self, j: cython.int) -> cython.int:
+    def _nearest_bound(self, j: cython.int) -> cython.int:
         working = self.state.working
         return nearest_place(self.value[j], working.lower[j], working.upper[j])
 
     @cython.cfunc
-    def _is_unsound(self, position: cython.int, entering: cython.int) -> bint:
+    def _pivots_differ(self, position: cython.int, entering: cython.int) -> bint:
         state = self.state
         pivot = state.column.value[position]
         by_row = column_dot(state.working.matrix, entering, state.rho.value)
         return state.factor.updates > 0 and not fabs(by_row - pivot) < MISMATCH * fabs(pivot)
 
     @cython.cfunc
-    def _exchange(self, position: cython.int, entering: cython.int) -> cython.void:
+    def _change_basis(self, position: cython.int, entering: cython.int) -> cython.void:
         state = self.state
         leaving = state.working.basic[position]
         state.row.clear()
-        state.exchange(position, entering, self.value[entering], self._nearest(leaving))
+        state.change_basis(position, entering, self.value[entering], self._nearest_bound(leaving))
         state.iterations += 1
         self.value[leaving] = state.value(leaving)

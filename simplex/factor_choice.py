@@ -30,7 +30,7 @@ def merged_statistics(each: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 class FactorChoice:
-    """Each of `settings` is used once at the most, in order."""
+    """The basis factor in use. Each of `settings` is used once at the most, in order."""
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class FactorChoice:
 
     @property
     def reinversions(self) -> int:
-        """Of the factor in use."""
+        """The number of reinversions of the factor in use."""
         return int(self.factor.reinversions.total())
 
     @property
@@ -62,7 +62,7 @@ class FactorChoice:
         return float(self.factor.work + io)
 
     def reason_to_change(self, iterations: int) -> str | None:
-        """Whether a factor that has spilled costs clearly more than the next one would."""
+        """A reason, if the factor has spilled and costs clearly more than the next one would."""
         done = iterations - self._looked[0]
         if not self.can_change or done < max(_FIRST_LOOK, self._looked[0]):
             return None
@@ -75,9 +75,8 @@ class FactorChoice:
             return None
         if _CLEARLY_CHEAPER * predict(other, working.matrix, working.basic, budget) > each:
             return None
-        return (
-            f"its {self.factor.statistics()['elements']:,} elements have spilled and cost too much"
-        )
+        elements = self.factor.statistics()["elements"]
+        return f"its {elements:,} elements have spilled and cost too much"
 
     def change(self, reason: str) -> None:
         """Close the factor, and make the next once nothing else refers to it."""

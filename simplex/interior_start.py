@@ -8,8 +8,8 @@ from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock
 from ooc.workspace import Workspace
 from simplex.working_set import MIRRORED
 
-# Of a variable, scaled. `value` is within the bounds, and `reduced` is zero unless the value is at
-# the bound that its sign asks for. `place` is a guess at the basis.
+# One variable of the point, scaled. `value` is within the bounds, and `reduced` is zero unless the
+# value is at the bound that its sign asks for. `place` is a guess at the basis.
 POINT = np.dtype([("value", np.float64), ("reduced", np.float64), ("place", np.uint8)])
 
 
@@ -35,7 +35,7 @@ class InteriorStart:
         return self._read(self._rows + block.first, len(block))
 
     def gather(self, numbers: Array, value: Array, reduced: Array) -> None:
-        """Fill these for the slacks, and then for the columns of these increasing numbers."""
+        """Fill `value` and `reduced` for the slacks, then for the columns of these `numbers`."""
         index = np.concatenate([np.arange(self._rows), self._rows + numbers])
         for first in range(0, self._count, BLOCK_COLUMNS):
             points = self._read(first, min(BLOCK_COLUMNS, self._count - first))

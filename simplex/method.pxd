@@ -4,12 +4,15 @@ from simplex.state cimport SimplexState
 
 # Why a method's run of iterations has ended.
 cpdef enum Event:
-    CONTINUE  # within a method only: it has not
+    CONTINUE  # it has not; only seen within a method
     PAUSE  # it has done the work it was given
     STALE  # values or reduced costs must be computed anew
-    REINVERT
-    NO_CANDIDATE
-    NO_BLOCK
+    REINVERT  # the basis must be factorized anew
+    NO_CANDIDATE  # pricing finds nothing: the phase is at its optimum
+    NO_BLOCK  # the ratio test finds nothing: the step is unbounded
+
+cdef enum:  # whether pricing has a row or a variable in its list of candidates
+    UNLISTED = 0, LISTED = 1, REJECTED = 2
 
 
 cdef class Method:
@@ -23,5 +26,5 @@ cdef class Method:
 
     cdef int _iteration(self)
     cdef int _reinvert(self, int reason) noexcept
-    cdef int _judge_pivot(self, int position) except -1
+    cdef int _compare_pivots(self, int position) except -1
     cdef double _random(self) noexcept

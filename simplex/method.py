@@ -18,7 +18,10 @@ HOPELESS_PIVOT = cython.declare(double, 1e-3)
 
 
 class Method:
-    """After REINVERT, `reason` says why. `entering` and `sign` belong to the last iteration."""
+    """A simplex method: iterations on a `SimplexState`, until an `Event` needs the driver.
+
+    After REINVERT, `reason` says why. `entering` and `sign` belong to the last iteration.
+    """
 
     def __init__(self, state: SimplexState, tolerances: WorkingTolerances) -> None:
         self.state = state
@@ -27,22 +30,22 @@ class Method:
         self.seed = self.stalled = self.entering = 0
 
     def restart(self) -> None:
-        """Start afresh, from a vertex without shifts and with usable factors."""
+        """Start afresh, from a basis with the true bounds and costs and with usable factors."""
         raise NotImplementedError
 
     def refresh(self) -> float:
-        """Compute values and reduced costs anew. Returns how far the rows had drifted."""
+        """Compute values and reduced costs anew. Returns the row residual that had built up."""
         raise NotImplementedError
 
     def has_candidate(self) -> bool:
         raise NotImplementedError
 
     def is_stuck(self) -> bool:
-        """Whether candidates have been passed over since `refresh`, for want of a good pivot."""
+        """Whether candidates have been rejected since `refresh`, for want of a good pivot."""
         raise NotImplementedError
 
     def iterate(self, last: Long, work: double) -> Event:
-        """Go on to iteration number `last`, or for about this much work, or to an event."""
+        """Iterate up to iteration number `last`, or for about this much work, or to an event."""
         state = self.state
         work += state.work + state.factor.work
         while state.iterations < last and state.work + state.factor.work < work:
@@ -58,8 +61,8 @@ class Method:
         self.reason = reason
         return Event.REINVERT
 
-    def _judge_pivot(self, position: cython.int) -> cython.int:
-        """CONTINUE if row and column agree; else REINVERT, or NO_CANDIDATE to pass it over."""
+    def _compare_pivots(self, position: cython.int) -> cython.int:
+        """CONTINUE if the row's and column's pivots agree; else REINVERT, or NO_CANDIDATE."""
         state = self.state
         pivot = state.column.value[position]
         mismatch = fabs(state.row.value[self.entering] - pivot)

@@ -16,7 +16,7 @@ _CUT = 1e4
 
 
 def lower_idle_penalties(state: SimplexState) -> bool:
-    """Cap the working set's costs that press a variable on the bound at which it stands.
+    """Cap the costs that only press a variable against the bound at which it already is.
 
     False if there is none to lower. The cap falls with each call.
     """

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 from factor.kinds import KINDS
 from factor.settings import FactorSettings
+from ooc.layout import Layout, doubles, octets
 from ooc.lp.source import Shape
 from ooc.store.chunks import MOST_ITEMS
 from simplex.crash import crash_bytes
 from simplex.driver import Driver
 from simplex.scaling import Scaling
+from simplex.sifting.bulk import duals_layout
 from simplex.sifting.crossing import crossing_bytes
 from simplex.sifting.inactive import InactiveColumns
+from simplex.sifting.request import PricingRequest
 from simplex.sifting.scan import Scan
 from simplex.state import SimplexState
 from simplex.working_set import WorkingSet
@@ -30,7 +33,7 @@ _MOST_VARIABLES = 2**31 - 2
 
 @dataclass(frozen=True)
 class Plan:
-    """Room for `columns` of the model's columns in core, with `elements` nonzeros."""
+    """The memory plan of a solve: `columns` of the model's in core, with `elements` nonzeros."""
 
     shape: Shape
     columns: int
@@ -45,7 +48,7 @@ class Plan:
 
     @property
     def candidates(self) -> int:
-        """How many columns a pass brings in, at the most."""
+        """The most columns that a pass brings in."""
         return 0 if self.whole else max(self.columns - self.shape.rows, _LEAST_SPARE) * 3 // 4
 
     @property
@@ -58,40 +61,48 @@ class Plan:
         return max(factor.core for factor in self.factors)
 
     def core(self) -> int:
-        """The most that a solve takes from the budget, its source's buffers apart."""
+        """The most bytes that a solve takes from the budget, apart from its source's buffers."""
         rows, (variables, elements) = self.shape.rows, self.capacity
         sizes = rows, rows + self.shape.basis_elements, variables, elements
-        # A sum: one factor is still there while the next one's work is foretold.
+        # A sum: one factor is still there while the next one's work is estimated.
         factor = sum(KINDS[each.kind].vector_bytes(each, *sizes) for each in self.factors)
         lasting = (
-            WorkingSet.core(rows, variables, elements)
-            + SimplexState.core(rows, variables, elements)
+            WorkingSet.layout(rows, variables, elements).bytes
+            + SimplexState.layout(rows, variables, elements).bytes
             + Driver.core(rows, variables)
-            + InactiveColumns.core(self.shape)
-            + Scaling.core(rows)
+            + InactiveColumns.layout(self.shape).bytes
+            + Scaling.layout(rows).bytes
         )
-        solution = self.scratch_bytes() + 17 * self.shape.block_columns
-        start = crash_bytes(rows, variables, elements)
-        passing = max(solution, start, crossing_bytes(self.shape, variables))
-        return lasting + passing + factor + self.factor_core + self._pass_bytes()
+        solution_bytes = self.scratch_bytes() + column_values_layout(self.shape).bytes
+        first_basis = crash_bytes(rows, variables, elements), crossing_bytes(self.shape, variables)
+        temporary = max(solution_bytes, *first_basis)
+        return int(lasting + temporary + factor + self.factor_core + self._pass_bytes())
 
     def scratch_bytes(self) -> int:
-        """For NumPy's work on the working set between passes, and for the answer."""
+        """The bytes of NumPy's temporaries between passes, and of the solution's vectors."""
         return 64 * self.capacity[0]
 
     def pass_work(self) -> int:
-        """Of a pass and the change of the working set, in the units of the simplex's."""
+        """The work of a pass and of the working set's update, in the simplex's units."""
         return 2 * self.shape.nonzeros + 10 * self.shape.columns + 100 * self.capacity[0]
 
     def _pass_bytes(self) -> int:
         if self.whole:
             return 0
-        lane = Scan.core(self.shape, self.candidates, min(self.shape.columns, MOST_ITEMS))
-        return int(lane + self.pass_share + 8 * self.columns + 24 * (self.shape.rows + 1))
+        shape = self.shape
+        lane = Scan.most_bytes(shape, self.candidates, min(shape.columns, MOST_ITEMS))
+        request = PricingRequest.layout(shape.rows, self.columns).bytes
+        return int(lane + request + duals_layout(shape.rows).bytes + self.pass_share)
+
+
+def column_values_layout(shape: Shape) -> Layout:
+    """The values, statuses and ray that a solution gives for one block of columns."""
+    size = shape.block_columns
+    return Layout("the answer", doubles(size), octets(size), doubles(size))
 
 
 def least_plan(shape: Shape, factors: tuple[FactorSettings, ...]) -> Plan:
-    """`factors` have the least core that each can work in."""
+    """The smallest plan. `factors` come with the least core that each can work in."""
     share = _SHARE_FOR_A_ROW * shape.rows
     factors = tuple(dataclasses.replace(each, core=max(each.core, share)) for each in factors)
     return _with_spare(shape, _LEAST_SPARE, factors)
@@ -102,7 +113,7 @@ def is_wide(shape: Shape) -> bool:
 
 
 def roomy_plan(least: Plan, sift: bool) -> Plan:
-    """The working set that any larger budget would have too."""
+    """The plan with the largest working set that any budget would be given."""
     return _with_spare(least.shape, _most_spare(least.shape, sift), least.factors)
 
 
@@ -144,7 +155,7 @@ def _most_spare(shape: Shape, sift: bool) -> int:
 
 
 def _with_spare(shape: Shape, spare: int, factors: tuple[FactorSettings, ...]) -> Plan:
-    """Room for any basis, for `spare` columns of the usual length, and for the longest."""
+    """The plan that holds any basis, `spare` columns of the usual length, and the longest."""
     columns = min(shape.rows + spare, shape.columns)
     usual = -(-spare * shape.nonzeros // max(shape.columns, 1))
     elements = min(shape.basis_elements + usual + shape.longest_column, shape.nonzeros)

@@ -5,7 +5,6 @@ long as a solve with the factors gets its first digits right. What should be zer
 """
 
 import cython
-import numpy as np
 from cython import bint, double, p_double
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.libc.math import INFINITY, fabs, fma, rint
@@ -13,6 +12,7 @@ from cython.cimports.ooc.arrays import Doubles, Long
 from cython.cimports.simplex.state import SimplexState
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles
 
 MOST_ROUNDS = cython.declare(cython.int, 3)
 # After a correction this far below its vector, the next would change no digit.
@@ -24,7 +24,7 @@ NOISE = cython.declare(double, 1e-7)
 @cython.final
 @cython.cclass
 class Refinement:
-    """The vertex's factors must be usable. Its `rho` is overwritten."""
+    """Refines a state's vectors in place. It needs usable factors, and overwrites `rho`."""
 
     state: SimplexState
     matrix: SparseColumns
@@ -34,11 +34,11 @@ class Refinement:
 
     def __init__(self, state: SimplexState, budget: CoreBudget) -> None:
         self.state, self.matrix, self.residual = state, state.working.matrix, state.rho
-        self.low = budget.take(state.rows, np.float64, "the simplex")
+        (self.low,) = self.layout(state.rows).allocate(budget)
 
     @staticmethod
-    def core(rows: int) -> int:
-        return 8 * rows
+    def layout(rows: int) -> Layout:
+        return Layout("the simplex", doubles(rows))
 
     def values(self) -> None:
         state = self.state
@@ -53,7 +53,7 @@ class Refinement:
                 break
 
     def ray(self, entering: cython.int) -> None:
-        """The vertex's `column`, which is B⁻¹ times this variable's."""
+        """Refine the state's `column`, which is B⁻¹ times this variable's column."""
         self.last = INFINITY
         for _ in range(MOST_ROUNDS):
             self.residual.value[:] = 0.0
@@ -64,7 +64,7 @@ class Refinement:
         self.state.column.reindex(0.0)
 
     def multipliers(self, farkas: bint) -> None:
-        """A Farkas certificate's products with the basic columns are whole numbers."""
+        """Refine the duals, or a Farkas certificate, whose products with B are whole numbers."""
         state, matrix, y = self.state, self.matrix, self.state.multipliers.value
         high = cython.declare(double)
         low = cython.declare(double)
@@ -74,9 +74,8 @@ class Refinement:
                 j = state.working.basic[position]
                 high = low = 0.0
                 for k in range(matrix.start[j], matrix.start[j + 1]):
-                    _add(
-                        cython.address(high), cython.address(low), matrix.value[k], y[matrix.row[k]]
-                    )
+                    i = matrix.row[k]
+                    _add(cython.address(high), cython.address(low), matrix.value[k], y[i])
                 cost = rint(high + low) if farkas else state.working.cost[j]
                 self.residual.value[position] = (cost - high) - low
             if self._correct(y, True):

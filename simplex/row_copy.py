@@ -1,31 +1,30 @@
-"""The columns that may enter the basis, by rows: a sparse ρ then prices in time with its rows."""
+"""A row-wise copy of the columns that may enter, for a fast pivot row when ρ is sparse."""
 
 import cython
-import numpy as np
 from cython import double
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.ooc.arrays import Doubles, Ints, Long
 from cython.cimports.simplex.row_copy import prefetch
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, ints, longs
+from simplex.working_set import PURPOSE
 
 ZERO = cython.declare(double, 1e-14)
 CANCELLED = cython.declare(double, 1e-100)
 
 
 class RowCopy:
-    """Row i has `value[start[i]:end[i]]` in `column[start[i]:end[i]]`, and room for all it has."""
+    """The copy. Row i has `value[start[i]:end[i]]` in `column[...]`, and room for all of A's."""
 
     def __init__(self, matrix: SparseColumns, budget: CoreBudget) -> None:
         self.matrix = matrix
-        self.start = budget.take(matrix.rows + 1, np.int64, "the columns in core")
-        self.end = budget.take(matrix.rows, np.int64, "the columns in core")
-        self.column = budget.take(len(matrix.row), np.int32, "the columns in core")
-        self.value = budget.take(len(matrix.row), np.float64, "the columns in core")
+        layout = self.layout(matrix.rows, len(matrix.row))
+        self.start, self.end, self.column, self.value = layout.allocate(budget)
 
     @staticmethod
-    def core(rows: int, elements: int) -> int:
-        return 16 * rows + 8 + 12 * elements
+    def layout(rows: int, elements: int) -> Layout:
+        return Layout(PURPOSE, longs(rows + 1), longs(rows), ints(elements), doubles(elements))
 
     def clear(self) -> cython.void:
         """Remove every column, and make room for the matrix as it is now."""
@@ -66,10 +65,8 @@ class RowCopy:
             prefetch(values + first)
         if 3 * work > self.matrix.count:
             for k in range(vector.count):
-                i = vector.index[k]
-                _add(
-                    self.column, self.value, self.start[i], self.end[i], vector.value[i], out.value
-                )
+                i, multiple = vector.index[k], vector.value[vector.index[k]]
+                _add(self.column, self.value, self.start[i], self.end[i], multiple, out.value)
             out.reindex(ZERO)
             return work
         count: cython.int = 0

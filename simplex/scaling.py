@@ -7,16 +7,16 @@ import math
 from collections.abc import Callable, Iterable
 
 import cython
-import numpy as np
 from cython import double
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.scaling import power_of_two
-from cython.cimports.simplex.sifting.column import home
+from cython.cimports.simplex.sifting.column import default_place
 from cython.cimports.simplex.working_set import value_at
 
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, octets
 from ooc.lp import residue
 from ooc.lp.source import ColumnBlock
 
@@ -33,8 +33,8 @@ HUGE_BOUND = cython.declare(double, 1e9)
 RESIDUE = cython.declare(double, 1e-11)
 SURELY_RESIDUE = cython.declare(double, residue.RESIDUE)
 SUBSTANTIAL = cython.declare(double, residue.SUBSTANTIAL)
-_MAYBE = cython.declare(cython.int, 1)  # a row has a tiny coefficient
-_FAINT = cython.declare(cython.int, 2)  # and no other kind
+_SOME_TINY = cython.declare(cython.int, 1)  # a row has a tiny coefficient
+_ALL_TINY = cython.declare(cython.int, 2)  # and no other kind
 # A cost of this size is most often a penalty. However many there are, they do not bring the other
 # costs below 2 to this power, where the dual tolerance would hide them.
 PENALTY = cython.declare(double, 1e7)
@@ -68,12 +68,12 @@ class LogMean:
 @cython.final
 @cython.cclass
 class Scaling:
-    """Row i is multiplied by `row[i]`, and the objective by `cost`, which makes it a minimum.
+    """The scale factors: `row[i]` for row i, and `cost` for the objective, made a minimum.
 
-    Geometric passes bring each row's and column's range around 1. Then the largest element of
-    each row, and last of each column, is brought to 1, as in Saunders' section 13.
-    `crossed` says that some column's bounds leave it no value, `at_zero` that every column
-    stands at zero until it is moved, and `nonnegative` that no scaled cost or column is below zero.
+    Geometric passes bring each row's and column's range around 1. Then the largest element of each
+    row, and last of each column, is brought to 1, as in Saunders' section 13. `crossed` says that
+    some column's bounds leave it no value, `at_zero` that every column's default value is zero, and
+    `nonnegative` that no scaled cost or column is below zero.
     """
 
     row = cython.declare(Doubles, visibility="readonly")
@@ -84,7 +84,7 @@ class Scaling:
     sense: double
     smallest: Doubles
     largest: Doubles
-    faint: Bytes
+    tiny: Bytes
     costs: LogMean
     plain_costs: LogMean  # without the penalties
     bounds: LogMean
@@ -98,10 +98,9 @@ class Scaling:
         budget: CoreBudget,
     ) -> None:
         rows = len(row_bounds[0])
-        self.row = budget.take(rows, np.float64, "the scaling")
-        self.smallest = budget.take(rows, np.float64, "the scaling")
-        self.largest = budget.take(rows, np.float64, "the scaling")
-        self.faint = budget.take(rows, np.uint8, "the scaling")
+        (self.row,) = self.layout(rows).allocate(budget)
+        survey = Layout("the scaling", doubles(rows, 2), octets(rows))
+        self.smallest, self.largest, self.tiny = survey.allocate(budget)
         self.row[:] = 1.0
         self.sense = -1.0 if maximize else 1.0
         self.at_zero = self.nonnegative = True
@@ -114,17 +113,21 @@ class Scaling:
             for block in blocks():
                 self._survey(block)
             block = None  # or the buffers of two passes would be in core together
-            if not left or not self._find_faint_rows() and self._spread() < SETTLED:
+            if not left or not self._find_tiny_rows() and self._spread() < SETTLED:
                 break
             self._rescale_rows(True)
         self._rescale_rows(False)
         self._normalize(*row_bounds)
         self.cost *= self.sense
-        self.smallest = self.largest = self.faint = None
+        self.smallest = self.largest = self.tiny = None
+
+    @staticmethod
+    def layout(rows: int) -> Layout:
+        return Layout("the scaling", doubles(rows))
 
     @staticmethod
     def core(rows: int) -> int:
-        return 8 * rows
+        return Scaling.layout(rows).bytes
 
     def _survey(self, block: ColumnBlock) -> None:
         """Scale each column geometrically, and note the range that this leaves in each row."""
@@ -137,7 +140,8 @@ class Scaling:
         for j in range(len(cost)):
             if lower[j] > upper[j] or lower[j] == INFINITY or upper[j] == -INFINITY:
                 self.crossed = True
-            place = home(lower[j], upper[j], self.sense * cost[j], start[j] == start[j + 1])
+            empty: cython.bint = start[j] == start[j + 1]
+            place = default_place(lower[j], upper[j], self.sense * cost[j], empty)
             self.at_zero &= value_at(place, lower[j], upper[j]) == 0.0
             self.nonnegative &= lower[j] >= 0.0 and self.sense * cost[j] >= 0.0
             middle = self._survey_column(row, value, start[j], start[j + 1])
@@ -154,7 +158,7 @@ class Scaling:
     @cython.inline
     @cython.exceptval(check=False)
     def _survey_column(self, row: Ints, value: Doubles, first: Long, end: Long) -> double:
-        """Returns the middle of its range, or zero if it is empty."""
+        """Note one column in its rows' ranges. Returns the middle of its own; 0 if it is empty."""
         small: double = INFINITY
         large: double = 0.0
         least: double = INFINITY
@@ -182,21 +186,21 @@ class Scaling:
                 self.smallest[i] = min(self.smallest[i], size)
                 self.largest[i] = max(self.largest[i], size)
             elif fabs(value[k]) >= SURELY_RESIDUE:
-                self.faint[i] = _MAYBE
+                self.tiny[i] = _SOME_TINY
         return middle
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
     def _counts(self, i: cython.int, size: double) -> cython.bint:
-        return size >= (SURELY_RESIDUE if self.faint[i] == _FAINT else RESIDUE)
+        return size >= (SURELY_RESIDUE if self.tiny[i] == _ALL_TINY else RESIDUE)
 
-    def _find_faint_rows(self) -> bool:
-        """A row with only tiny coefficients is in tiny units. True if there is a new one."""
+    def _find_tiny_rows(self) -> bool:
+        """Mark the rows with only tiny coefficients as in tiny units. True if any is new."""
         found: cython.bint = False
         for i in range(len(self.row)):
-            if self.faint[i] == _MAYBE and self.largest[i] == 0.0:
-                self.faint[i], found = _FAINT, True
+            if self.tiny[i] == _SOME_TINY and self.largest[i] == 0.0:
+                self.tiny[i], found = _ALL_TINY, True
         return found
 
     @cython.cfunc
@@ -233,7 +237,7 @@ class Scaling:
                 self.row[i] = power_of_two(self.row[i] / self.largest[i])
 
     def _normalize(self, lower: Doubles, upper: Doubles) -> None:
-        """Scaling all rows alike leaves A as it is, and trades the size of x for that of c."""
+        """Bring bounds and costs into range. A factor common to all rows trades x against c."""
         for i in range(len(self.row)):
             self._note_bounds(lower[i], upper[i], self.row[i])
         common: double = _into_range(self.bounds.mean(), *BOUND_RANGE)
@@ -252,7 +256,7 @@ class Scaling:
 @cython.inline
 @cython.exceptval(check=False)
 def _rough_log2(value: double) -> double:
-    """Within 0.06, and right on average: a double's bits are nearly linear in its logarithm."""
+    """log₂ within 0.06, and right on average: a double's bits are nearly linear in it."""
     bits: Long = 0
     memcpy(cython.address(bits), cython.address(value), 8)
     return bits * 2.220446049250313e-16 - 1022.943

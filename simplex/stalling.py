@@ -1,4 +1,4 @@
-"""Telling a simplex method that is slow from one that goes round in circles."""
+"""Detection of cycling: telling a simplex method that is slow from one that makes no progress."""
 
 import math
 
@@ -10,7 +10,7 @@ _FEWEST_VARIABLES = 50  # a smaller model is allowed as much as this one
 
 
 class StallWatch:
-    """Watches one run of one method. A merit is its phase, and the objective that it lowers."""
+    """The progress of one run of one method, by its merit: the phase, then the objective."""
 
     def __init__(self, variables: int, iterations: int) -> None:
         variables = max(variables, _FEWEST_VARIABLES)
@@ -21,7 +21,7 @@ class StallWatch:
         self._troubles = 0
 
     def is_cycling(self, merit: tuple[int, float], iterations: int, trouble: bool) -> bool:
-        """Call it now and then, and after each `trouble`."""
+        """Whether progress has stopped. Call it now and then, and after each `trouble`."""
         self._troubles += trouble
         if is_gain(merit, self._best):
             self._best, self._gained_at, self._troubles = merit, iterations, 0

@@ -5,20 +5,20 @@ from typing import Protocol
 from ooc.budget import Array
 from ooc.lp.source import ColumnBlock
 
-# In `column_places`: for a column with two bounds, the one at which a cold start would not put it.
+# In `column_places`: for a column with two bounds, the one that is not its default.
 AWAY = 4
 
 
 class Start(Protocol):
-    """A `BasisStatus` for each row and each column, as many of them basic as there are rows.
+    """A starting basis: a `BasisStatus` for each row and column, with as many basic as rows.
 
-    The basis may be singular, and a place may name a bound that is not there: both are mended.
-    A column that is called free stands where a cold start would put it.
+    The basis may be singular, and a status may name a bound that is not there: both are repaired.
+    A column that is called free goes to its default bound.
     """
 
     @property
     def row_places(self) -> Array:
-        """Of uint8."""
+        """The rows' statuses, as uint8."""
 
     def column_places(self, block: ColumnBlock) -> Array:
-        """Called with the blocks of a pass, in order. The result is valid until the next call."""
+        """A block's statuses, valid until the next call. The blocks come in order."""

@@ -32,10 +32,10 @@ cdef class SimplexState:
     cpdef double sum_of_infeasibilities(self)
     cdef double value(self, int variable) noexcept
     cdef void shift(self, int position, double lower, double upper)
-    cdef void compute_row(self)
-    cdef void move_along(self, double step)
+    cdef void compute_pivot_row(self)
+    cdef void update_values(self, double step)
     cdef void set_place(self, int variable, int place) noexcept
-    cdef void exchange(self, int position, int entering, double value, int place)
+    cdef void change_basis(self, int position, int entering, double value, int place)
     cpdef void repair(self, int missing)
-    cdef void gather_all(self)
-    cdef void _gather(self, int position) noexcept
+    cdef void copy_basic_data(self)
+    cdef void _copy_basic(self, int position) noexcept

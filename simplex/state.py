@@ -19,6 +19,7 @@ from cython.cimports.simplex.working_set import (
 )
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, vectors
 
 # After a correction this large, what rounding left of the old values is worth another.
 LARGE_CORRECTION = cython.declare(double, 1e-4)
@@ -26,14 +27,15 @@ WORTH_REFINING = cython.declare(double, 1e-14)
 
 
 class SimplexState:
-    """By variables: the bounds and costs that a method works with, which it may shift from the
-    working set's; the reduced costs; and `move`, the sign in which a variable can leave its bound
-    (zero if it is basic, fixed or free).
+    """The basic solution of a working set, and the vectors of one iteration.
 
-    By positions: the basic values `x`, with copies of their bounds and costs.
+    By variables: the bounds and costs that a method works with, which it may shift from the working
+    set's; the reduced costs; and `move`, the direction in which a variable can leave its bound
+    (zero if it is basic, fixed or free). By positions in the basis: the basic values `x`, with
+    copies of their bounds and costs.
 
-    For one iteration: `column` is B⁻¹ times the entering column, `rho` the leaving row of B⁻¹,
-    and `row` is `rho` times the columns that can enter.
+    In an iteration, `column` is the pivot column B⁻¹a, `rho` is the leaving row of B⁻¹, and `row`
+    is the pivot row: `rho` times the columns that can enter.
     """
 
     def __init__(self, working: WorkingSet, factor: BasisFactor, budget: CoreBudget) -> None:
@@ -41,11 +43,9 @@ class SimplexState:
         self.working = working
         self.factor = factor
         self.rows = rows
-        vectors = budget.take(4 * capacity, np.float64, "the simplex").reshape(4, capacity)
-        self.lower, self.upper, self.cost, self.reduced = vectors
-        vectors = budget.take(4 * rows, np.float64, "the simplex").reshape(4, rows)
-        self.x, self.x_lower, self.x_upper, self.x_cost = vectors
-        self.move = budget.take(capacity, np.int8, "the simplex")
+        arrays = self.layout(rows, capacity, len(working.matrix.row)).allocate(budget)
+        self.lower, self.upper, self.cost, self.reduced, self.move = arrays[:5]
+        self.x, self.x_lower, self.x_upper, self.x_cost = arrays[5:]
         self.row_copy = RowCopy(working.matrix, budget)
         self.column = SparseVector(rows, budget)
         self.rho = SparseVector(rows, budget)
@@ -56,9 +56,10 @@ class SimplexState:
         self.work = self.column_residual = 0.0
 
     @staticmethod
-    def core(rows: int, capacity: int, elements: int) -> int:
-        vectors = 3 * SparseVector.core(rows) + SparseVector.core(capacity)
-        return 33 * capacity + 32 * rows + vectors + RowCopy.core(rows, elements)
+    def layout(rows: int, capacity: int, elements: int) -> Layout:
+        own = doubles(capacity, 4), vectors(np.int8, capacity), doubles(rows, 4)
+        sparse = [SparseVector.layout(length) for length in (rows, rows, rows, capacity)]
+        return Layout("the simplex", *own, *sparse, RowCopy.layout(rows, elements))
 
     def load(self) -> cython.void:
         """Take up the working set's columns and basis as they are now. `unshift` must follow."""
@@ -72,7 +73,7 @@ class SimplexState:
                 self.row_copy.insert(j)
 
     def unshift(self) -> cython.void:
-        """Work with the true bounds and costs, and stand only at bounds that exist."""
+        """Restore the true bounds and costs, and move nonbasic variables to bounds that exist."""
         working = self.working
         j: cython.int
         for j in range(working.matrix.count):
@@ -81,11 +82,11 @@ class SimplexState:
             if place != BASIC and (place == FREE or not isfinite(upper - lower)):
                 place = nearest_place(0.0, lower, upper)
             self.set_place(j, place)
-        self.gather_all()
+        self.copy_basic_data()
         self.shifted = False
 
     def compute_values(self, homogeneous: cython.bint) -> double:
-        """Correct x so that the rows hold. Returns how far they were from it: Saunders' ρ.
+        """Correct x so that the rows hold. Returns the relative residual that they had before.
 
         If `homogeneous`, the right side is taken as zero.
         """
@@ -108,7 +109,7 @@ class SimplexState:
         return drift
 
     def _find_residual(self, homogeneous: cython.bint) -> None:
-        """Leave in `rho` what the rows lack."""
+        """Put the rows' residual b - Ax in `rho`."""
         matrix, residual = self.working.matrix, self.rho
         for i in range(self.rows):
             residual.value[i] = 0.0 if homogeneous else self.working.right_side[i]
@@ -124,7 +125,7 @@ class SimplexState:
         residual.reindex(0.0)
 
     def compute_reduced_costs(self) -> cython.void:
-        """`column_residual` is then Saunders' γ before refinement, relative to costs and duals."""
+        """Compute duals and reduced costs. `column_residual` is c - Bᵀy unrefined, relatively."""
         matrix = self.working.matrix
         for position in range(self.rows):
             self.x_cost[position] = self.cost[self.working.basic[position]]
@@ -151,7 +152,7 @@ class SimplexState:
         return self._product_with(self.working.cost)
 
     def shifted_objective(self) -> double:
-        """The same, with the costs that the method works with."""
+        """The objective with the shifted costs, which the method works with."""
         return self._product_with(self.cost)
 
     def _product_with(self, cost: Doubles) -> double:
@@ -179,16 +180,16 @@ class SimplexState:
         return value_at(self.working.place[variable], self.lower[variable], self.upper[variable])
 
     def shift(self, position: cython.int, lower: double, upper: double) -> cython.void:
-        """Give a basic variable other bounds, until the next `load`."""
+        """Give a basic variable other bounds, until the next `unshift`."""
         variable = self.working.basic[position]
         self.lower[variable] = self.x_lower[position] = lower
         self.upper[variable] = self.x_upper[position] = upper
         self.shifted = True
 
-    def compute_row(self) -> cython.void:
+    def compute_pivot_row(self) -> cython.void:
         self.work += self.row_copy.multiply(self.rho, self.row)
 
-    def move_along(self, step: double) -> cython.void:
+    def update_values(self, step: double) -> cython.void:
         """Change the basic values as the entering variable grows by `step`."""
         column = self.column
         for k in range(column.count):
@@ -196,19 +197,16 @@ class SimplexState:
 
     def set_place(self, variable: cython.int, place: cython.int) -> cython.void:
         self.working.place[variable] = place
-        self.move[variable] = 0
-        working = self.working
-        if working.lower[variable] != working.upper[variable] and (
-            self.lower[variable] != self.upper[variable]
-        ):
-            self.move[variable] = (place == LOWER) - (place == UPPER)
+        fixed: cython.bint = self.working.lower[variable] == self.working.upper[variable]
+        fixed = fixed or self.lower[variable] == self.upper[variable]
+        self.move[variable] = 0 if fixed else (place == LOWER) - (place == UPPER)
 
-    def exchange(
+    def change_basis(
         self, position: cython.int, entering: cython.int, value: double, place: cython.int
     ) -> cython.void:
-        """Change the basis: `entering` takes this value, and the leaving variable this place.
+        """Make `entering` basic with this value, and give the leaving variable this status.
 
-        The reduced costs follow, by the pivot row.
+        The reduced costs are updated by the pivot row.
         """
         working, row = self.working, self.row
         leaving = working.basic[position]
@@ -225,10 +223,10 @@ class SimplexState:
         working.age[entering] = 0
         self.factor.replace(position, entering, self.cost[entering])
         self.x[position] = value
-        self._gather(position)
+        self._copy_basic(position)
 
     def repair(self, missing: cython.int) -> cython.void:
-        """Put slacks in the place of the columns that the factor found dependent."""
+        """Replace the basic columns that the factor found dependent by slacks."""
         working = self.working
         for k in range(missing):
             position = self.factor.dependent[k]
@@ -241,7 +239,7 @@ class SimplexState:
         self.unshift()
 
     def take_slacks(self) -> None:
-        """Put the slacks in the place of the whole basis."""
+        """Replace the whole basis by the slacks."""
         working = self.working
         for position in range(self.rows):
             j = working.basic[position]
@@ -251,12 +249,12 @@ class SimplexState:
         self.load()
         self.unshift()
 
-    def gather_all(self) -> cython.void:
+    def copy_basic_data(self) -> cython.void:
         """Copy the basic variables' bounds and costs to their positions."""
         for position in range(self.rows):
-            self._gather(position)
+            self._copy_basic(position)
 
-    def _gather(self, position: cython.int) -> cython.void:
+    def _copy_basic(self, position: cython.int) -> cython.void:
         variable = self.working.basic[position]
         self.x_lower[position] = self.lower[variable]
         self.x_upper[position] = self.upper[variable]

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs
 from factor.sparse cimport SparseColumns
 from ooc.arrays cimport Bytes, Doubles, Ints, Long, Longs
 
-# Where a variable stands. The numbers are those of ooc.lp.solution.Place.
+# A variable's `place`: its basis status, numbered as in ooc.lp.solution.BasisStatus.
 cdef enum:
     BASIC = 0
     LOWER = 1
@@ -21,7 +21,7 @@ cdef class WorkingSet:
     cdef readonly Bytes place, in_reference
     cdef readonly Ints age, basic, moved_to
 
-    cpdef void close_up(self)
+    cpdef void compact(self)
 
 
 cdef inline double value_at(int place, double lower, double upper) noexcept nogil:
@@ -30,7 +30,7 @@ cdef inline double value_at(int place, double lower, double upper) noexcept nogi
 
 
 cdef inline int nearest_place(double value, double lower, double upper) noexcept nogil:
-    """The finite bound that is nearest to a value, if there is one."""
+    """The status of the finite bound that is nearest to a value; FREE if there is none."""
     if not fabs(upper) < INFINITY:
         return LOWER if fabs(lower) < INFINITY else FREE
     return LOWER if fabs(lower) < INFINITY and value - lower <= upper - value else UPPER

@@ -10,6 +10,7 @@ import numpy as np
 from cython.cimports.factor.sparse import SparseColumns
 
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, ints, longs, octets
 from ooc.lp.solution import BasisStatus
 
 # A slack is at its lower bound when its row is at its upper.
@@ -20,30 +21,32 @@ PURPOSE = "the columns in core"
 
 
 class WorkingSet:
-    """Variable j is the model's column `number[j]`, whose value is `scale[j]` times its own.
+    """The slacks and the columns in core, with their basis.
 
-    `basic[k]` is the variable at position k of the basis. `weight` and `in_reference` belong to
-    the pricing, and live here to last from one subproblem to the next. `age` counts the subproblems
-    since a variable was last basic; a negative age marks it for `close_up` to drop.
+    Variable j is the model's column `number[j]`, whose value is `scale[j]` times its own.
+    `place[j]` is its `BasisStatus`, and `basic[k]` the variable at position k of the basis. The
+    Devex `weight` and `in_reference` live here to last from one subproblem to the next. `age`
+    counts the subproblems since a variable was basic; if negative, `compact` drops it.
     """
 
     def __init__(self, rows: int, capacity: int, elements: int, budget: CoreBudget) -> None:
         self.rows = rows
         self.capacity = capacity
         self.matrix = SparseColumns(rows, capacity, elements, budget)
-        vectors = budget.take(5 * capacity, np.float64, PURPOSE).reshape(5, capacity)
-        self.cost, self.lower, self.upper, self.scale, self.weight = vectors
-        self.number = budget.take(capacity, np.int64, PURPOSE)
-        self.place = budget.take(capacity, np.uint8, PURPOSE)
-        self.in_reference = budget.take(capacity, np.uint8, PURPOSE)
-        self.age = budget.take(capacity, np.int32, PURPOSE)
-        self.moved_to = budget.take(capacity, np.int32, PURPOSE)
-        self.right_side = budget.take(rows, np.float64, PURPOSE)
-        self.basic = budget.take(rows, np.int32, PURPOSE)
+        arrays = self.layout(rows, capacity, elements).allocate(budget)
+        self.cost, self.lower, self.upper, self.scale, self.weight, self.number = arrays[:6]
+        self.place, self.in_reference, self.age, self.moved_to = arrays[6:10]
+        self.right_side, self.basic = arrays[10:]
+
+    @staticmethod
+    def layout(rows: int, capacity: int, elements: int) -> Layout:
+        by_variables = doubles(capacity, 5), longs(capacity), octets(capacity, 2), ints(capacity, 2)
+        matrix = SparseColumns.layout(capacity, elements)
+        return Layout(PURPOSE, *by_variables, doubles(rows), ints(rows), matrix)
 
     @staticmethod
     def core(rows: int, capacity: int, elements: int) -> int:
-        return SparseColumns.core(capacity, elements) + 58 * capacity + 12 * rows
+        return WorkingSet.layout(rows, capacity, elements).bytes
 
     def set_rows(self, lower: Array, upper: Array, scale: Array) -> None:
         """Start from the basis of slacks, for rows with these bounds and scales."""
@@ -62,39 +65,35 @@ class WorkingSet:
             self.lower[i], self.upper[i] = -self.lower[i], -self.upper[i]
 
     def set_basis(self, row_places: Array) -> None:
-        """Make the basis of these rows' slacks, and of the columns whose place is basic."""
+        """Make the basis of these rows' basic slacks, and of the columns that are marked basic."""
         place = np.asarray(self.place)[: self.matrix.count]
         place[: self.rows] = MIRRORED[row_places]
         np.asarray(self.basic)[:] = np.flatnonzero(place == BasisStatus.BASIC)
 
     def row_places(self) -> Array:
-        """A row whose artificial column is basic counts as basic itself."""
+        """The rows' statuses. A row whose artificial column is basic counts as basic itself."""
         places, basic = MIRRORED[np.asarray(self.place)[: self.rows]], np.asarray(self.basic)
         places[basic[np.asarray(self.number)[basic] < 0] % max(self.rows, 1)] = BasisStatus.BASIC
         return places
 
     def add_artificials(self) -> None:
-        """After the slacks, a unit column for each row and then its negative, all at zero."""
+        """Append to the slacks a unit column for each row and then its negative, all at zero."""
         for j in range(self.rows, 3 * self.rows):
             self.matrix.row[j] = j % self.rows
             self.matrix.value[j] = 1.0 if j < 2 * self.rows else -1.0
             self.matrix.start[j + 1] = j + 1
             self.cost[j], self.lower[j], self.upper[j] = 0.0, 0.0, np.inf
-            self.weight[j], self.number[j], self.place[j], self.age[j] = (
-                1.0,
-                -1,
-                BasisStatus.LOWER,
-                0,
-            )
+            self.weight[j], self.number[j], self.age[j] = 1.0, -1, 0
+            self.place[j] = BasisStatus.LOWER
         self.matrix.count = 3 * self.rows
 
-    def idle(self) -> Array:
-        """The model's columns that are here and not basic."""
+    def nonbasic_columns(self) -> Array:
+        """The variables that are columns of the model, and not basic."""
         place, number = np.asarray(self.place), np.asarray(self.number)
         count = self.matrix.count
         return np.flatnonzero((place[:count] != BasisStatus.BASIC) & (number[:count] >= 0))
 
-    def close_up(self) -> cython.void:
+    def compact(self) -> cython.void:
         """Drop the marked variables. `moved_to` gives each old one's new number, or -1."""
         kept = self.rows
         j: cython.int

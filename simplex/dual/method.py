@@ -17,10 +17,11 @@ from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout
 from simplex.tolerances import WorkingTolerances
 
-SLACK = cython.declare(double, 1e-7)  # by which a reduced cost may have the wrong sign
-PERTURBATION = cython.declare(double, 5e-7)  # of a cost's size: a few times the slack
+HARRIS_TOLERANCE = cython.declare(double, 1e-7)  # by which a reduced cost may have the wrong sign
+PERTURBATION = cython.declare(double, 5e-7)  # of a cost's size: a few such tolerances
 FREE_RANGE = cython.declare(double, 1000.0)  # in phase 1: free variables should become basic
 # An entry of the pivot row below this is rounding: with fresh factors, and with updated ones.
 FRESH_ZERO = cython.declare(double, 1e-9)
@@ -32,7 +33,7 @@ STALL = cython.declare(cython.int, 500)  # degenerate iterations in a row, befor
 @cython.final
 @cython.cclass
 class Dual(Method):
-    """After NO_BLOCK, the vertex's multipliers are a Farkas certificate."""
+    """The dual simplex. After NO_BLOCK, the state's multipliers are a Farkas certificate."""
 
     pricing: SteepestEdge
     ratio_test: BoundFlipping
@@ -46,13 +47,17 @@ class Dual(Method):
     ) -> None:
         super().__init__(state, tolerances)
         self.pricing = SteepestEdge(state, budget)
-        self.ratio_test = BoundFlipping(state, budget)
-        self.ratio_test.slack = SLACK
+        self.ratio_test = BoundFlipping(state, HARRIS_TOLERANCE, budget)
         self.flipped = SparseVector(state.rows, budget)
 
     @staticmethod
+    def layout(rows: int, capacity: int) -> Layout:
+        parts = SteepestEdge.layout(rows), BoundFlipping.layout(capacity), SparseVector.layout(rows)
+        return Layout("the simplex", *parts)
+
+    @staticmethod
     def core(rows: int, capacity: int) -> int:
-        return SteepestEdge.core(rows) + BoundFlipping.core(capacity) + SparseVector.core(rows)
+        return Dual.layout(rows, capacity).bytes
 
     def restart(self) -> None:
         self.pricing.reset_weights()
@@ -66,21 +71,21 @@ class Dual(Method):
         state.compute_reduced_costs()
         if not self.started:
             self._enter_phase(1 if self._needs_phase_one() else 2)
-        moved = self._mend_reduced_costs() or not self.started
+        moved = self._correct_dual_infeasibilities() or not self.started
         self.started = True
         drift = state.compute_values(self.phase == 1)
         self.remeasure()
         return 0.0 if moved else drift
 
     def remeasure(self) -> None:
-        """Take up new basic values, or a new tolerance."""
+        """Find the primal infeasibilities anew, after new basic values or a new tolerance."""
         self.least_pivot = self.tolerances.pivot
         self.pricing.tolerance = self.tolerances.primal
-        self.pricing.measure_all()
+        self.pricing.list_infeasibilities()
 
     def end_phase_one(self) -> None:
         self._enter_phase(2)
-        self._mend_reduced_costs()
+        self._correct_dual_infeasibilities()
         self.state.compute_values(False)
         self.remeasure()
 
@@ -99,16 +104,16 @@ class Dual(Method):
             return Event.CONTINUE
         self.entering = self._choose_entering(position)
         if self.entering < 0:
-            return self._no_block(position)
+            return self._dual_unbounded(position)
         self._compute_pivot_column()
         event = self._check_pivot(position)
         if event == Event.NO_CANDIDATE:
-            return self._pass_over(position)
+            return self._reject(position)
         if event != Event.CONTINUE:
             return event
         self._flip()
-        self._admit_step()
-        self._exchange(position)
+        self._shift_entering_cost()
+        self._change_basis(position)
         if not self.state.factor.usable:
             return self._reinvert(self.state.factor.wanted)
         if self.stalled > STALL:
@@ -117,13 +122,13 @@ class Dual(Method):
 
     @cython.cfunc
     def _compute_pivot_row(self, position: cython.int) -> bint:
-        """False if the row's true weight calls for another choice."""
+        """Compute ρ and the pivot row. False if the row's true weight calls for another choice."""
         state = self.state
         state.factor.solve_leaving(position, state.rho)
         state.work += 100 + self.pricing.count
         if not self.pricing.confirm_weight(position):
             return False
-        state.compute_row()
+        state.compute_pivot_row()
         return True
 
     @cython.cfunc
@@ -141,7 +146,7 @@ class Dual(Method):
 
     @cython.cfunc
     def _compute_pivot_column(self) -> cython.void:
-        """One sweep solves for the entering column, the weights' update and the flips."""
+        """Solve in one sweep for the entering column, the weights' update and the bound flips."""
         state = self.state
         self.flipped.clear()
         for k in range(self.ratio_test.flips):
@@ -152,43 +157,43 @@ class Dual(Method):
 
     @cython.cfunc
     def _check_pivot(self, position: cython.int) -> cython.int:
-        """CONTINUE if it will do; else REINVERT, or NO_CANDIDATE to pass it over."""
+        """CONTINUE if the pivot will do; else REINVERT, or NO_CANDIDATE to reject the row."""
         factor = self.state.factor
         if factor.wanted != Reason.NONE and factor.updates > 0:
             return self._reinvert(factor.wanted)
-        event = self._judge_pivot(position)
+        event = self._compare_pivots(position)
         if event == Event.CONTINUE and self._is_negligible(self.state.column.value[position]):
             return self._reinvert(Reason.SMALL_PIVOT) if factor.updates else Event.NO_CANDIDATE
         return event
 
     @cython.cfunc
-    def _exchange(self, position: cython.int) -> cython.void:
+    def _change_basis(self, position: cython.int) -> cython.void:
         state = self.state
         step = (state.x[position] - self.bound) / state.column.value[position]
-        state.move_along(step)
+        state.update_values(step)
         self.pricing.update_weights(position, state.rho)
         place = LOWER if self.sign > 0.0 else UPPER
-        state.exchange(position, self.entering, state.value(self.entering) + step, place)
+        state.change_basis(position, self.entering, state.value(self.entering) + step, place)
         state.iterations += 1
-        self.pricing.measure_moved(state.column)
-        self.pricing.measure_moved(self.flipped)
+        self.pricing.update_infeasibilities(state.column)
+        self.pricing.update_infeasibilities(self.flipped)
 
     @cython.cfunc
-    def _pass_over(self, position: cython.int) -> cython.int:
+    def _reject(self, position: cython.int) -> cython.int:
         self.pricing.reject(position)
         return Event.CONTINUE
 
     @cython.cfunc
     def _is_negligible(self, pivot: double) -> bint:
-        """Beside its column. The row left no other choice, so this asks less than the primal."""
+        """Whether a pivot is tiny in its column. It is the row's best, so this test is lenient."""
         least = 0.01 * self.least_pivot
         return fabs(pivot) < SAFE_PIVOT and fabs(pivot) < least * self.state.column.largest()
 
     @cython.cfunc
-    def _no_block(self, position: cython.int) -> cython.int:
+    def _dual_unbounded(self, position: cython.int) -> cython.int:
         state = self.state
         if self.phase == 1:  # zero is feasible there, so this is rounding
-            return self._pass_over(position)
+            return self._reject(position)
         state.multipliers.clear()
         for k in range(state.rho.count):
             i = state.rho.index[k]
@@ -205,8 +210,8 @@ class Dual(Method):
             state.x[flipped.index[k]] -= flipped.value[flipped.index[k]]
 
     @cython.cfunc
-    def _admit_step(self) -> cython.void:
-        """Never a step back: an entering reduced cost of the wrong sign is shifted to zero."""
+    def _shift_entering_cost(self) -> cython.void:
+        """Shift an entering reduced cost of the wrong sign to zero, so that no step goes back."""
         entering = self.entering
         self.stalled += 1
         if self.state.move[entering] * self.state.reduced[entering] > 1e-12:
@@ -223,7 +228,7 @@ class Dual(Method):
 
     @cython.cfunc
     def _perturb_costs(self) -> cython.void:
-        """Break ties: move each cost a little, in the way that its bounds can bear."""
+        """Break ties: move each cost a little, in the direction that keeps it dual feasible."""
         state = self.state
         largest: double = 0.0
         for j in range(state.rows, state.working.matrix.count):
@@ -241,27 +246,27 @@ class Dual(Method):
 
     @cython.cfunc
     def _perturb_ties(self) -> cython.void:
-        """The guard against cycling: after a stall, no reduced cost stays at zero."""
+        """Move the reduced costs that are at zero away from it: the guard against cycling."""
         state = self.state
         self.stalled = 0
         for j in range(state.working.matrix.count):
-            if state.working.place[j] != FREE and state.move[j] * state.reduced[j] < SLACK:
-                if state.move[j] != 0:
-                    self._shift(j, state.move[j] * PERTURBATION * (1.0 + self._random()))
+            movable: bint = state.move[j] != 0 and state.working.place[j] != FREE
+            if movable and state.move[j] * state.reduced[j] < HARRIS_TOLERANCE:
+                self._shift(j, state.move[j] * PERTURBATION * (1.0 + self._random()))
 
     @cython.cfunc
     def _needs_phase_one(self) -> bint:
         state = self.state
         for j in range(state.working.matrix.count):
-            if state.reduced[j] > SLACK and state.lower[j] == -INFINITY:
+            if state.reduced[j] > HARRIS_TOLERANCE and state.lower[j] == -INFINITY:
                 return True
-            if state.reduced[j] < -SLACK and state.upper[j] == INFINITY:
+            if state.reduced[j] < -HARRIS_TOLERANCE and state.upper[j] == INFINITY:
                 return True
         return False
 
     @cython.cfunc
     def _enter_phase(self, phase: cython.int) -> cython.void:
-        """Set that phase's bounds, and put each variable at the one that its reduced cost asks."""
+        """Set that phase's bounds, and put each variable at the one that is dual feasible."""
         state, working = self.state, self.state.working
         self.phase = phase
         self.any_free = False
@@ -269,35 +274,35 @@ class Dual(Method):
         for j in range(working.matrix.count):
             lower, upper = working.lower[j], working.upper[j]
             if phase == 1:
-                reach = FREE_RANGE if lower == -INFINITY and upper == INFINITY else 1.0
-                lower = -reach if lower == -INFINITY else 0.0
-                upper = reach if upper == INFINITY else 0.0
+                size = FREE_RANGE if lower == -INFINITY and upper == INFINITY else 1.0
+                lower = -size if lower == -INFINITY else 0.0
+                upper = size if upper == INFINITY else 0.0
             state.lower[j], state.upper[j] = lower, upper
             place = working.place[j]
             if place == BASIC:
                 continue
             if place == FREE or upper - lower == INFINITY:
                 place = nearest_place(0.0, lower, upper)
-            if upper - lower < INFINITY and fabs(state.reduced[j]) > SLACK:
+            if upper - lower < INFINITY and fabs(state.reduced[j]) > HARRIS_TOLERANCE:
                 place = LOWER if state.reduced[j] > 0.0 else UPPER
             state.set_place(j, place)
             self.any_free |= place == FREE
-        state.gather_all()
+        state.copy_basic_data()
 
     @cython.cfunc
-    def _mend_reduced_costs(self) -> bint:
-        """Flip or shift those of the wrong sign. Returns whether any variable has moved."""
+    def _correct_dual_infeasibilities(self) -> bint:
+        """Flip the bound or shift the cost of each. Returns whether any variable has moved."""
         state = self.state
         moved: bint = False
         j: cython.int
         for j in range(state.working.matrix.count):
             if state.working.place[j] == FREE:
                 self._shift(j, 0.0)
-            elif state.move[j] * state.reduced[j] >= -SLACK:
+            elif state.move[j] * state.reduced[j] >= -HARRIS_TOLERANCE:
                 continue
             elif state.upper[j] - state.lower[j] < INFINITY:
                 state.set_place(j, LOWER + UPPER - state.working.place[j])
                 moved = True
             else:
-                self._shift(j, state.move[j] * SLACK * (1.0 + self._random()))
+                self._shift(j, state.move[j] * HARRIS_TOLERANCE * (1.0 + self._random()))
         return moved

@@ -8,10 +8,10 @@ from simplex.state cimport SimplexState
 cdef class BoundFlipping:
     cdef SimplexState state
     cdef Ints variable
-    cdef Doubles rate, room
+    cdef Doubles alpha, distance
     cdef int flips
-    cdef double slack
+    cdef double tolerance
 
     cdef int choose(self, double sign, double infeasibility, double least_pivot) except -2
-    cdef int _take(self, int first, int end, double limit, double *loss) noexcept
+    cdef int _gather_group(self, int first, int end, double limit, double *flipped) noexcept
     cdef double _harris_limit(self, int first, int end) noexcept

@@ -9,14 +9,14 @@ from simplex.state cimport SimplexState
 cdef class SteepestEdge:
     cdef SimplexState state
     cdef Doubles weight, squared
-    cdef Ints candidate, listing
-    cdef int count, crowded
+    cdef Ints candidate, list_status
+    cdef int count, list_limit
     cdef double tolerance, cutoff
     cdef int rejected
 
     cdef void reset_weights(self)
-    cdef void measure_all(self)
-    cdef void measure_moved(self, SparseVector change) noexcept
+    cdef void list_infeasibilities(self)
+    cdef void update_infeasibilities(self, SparseVector change) noexcept
     cdef void reject(self, int position)
     cdef int choose(self) except -2
     cdef bint confirm_weight(self, int position)

@@ -1,68 +1,63 @@
 """Dual steepest edge (Forrest and Goldfarb 1992), over a short list of the best rows."""
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.factor.sparse import SparseVector
 from cython.cimports.libc.math import ilogb, ldexp
 from cython.cimports.ooc.arrays import Long, kept_above
+from cython.cimports.simplex.method import LISTED, REJECTED, UNLISTED
 from cython.cimports.simplex.state import SimplexState
 
 from ooc.budget import CoreBudget
-
-UNLISTED = cython.declare(cython.int, 0)
-LISTED = cython.declare(cython.int, 1)
-REJECTED = cython.declare(cython.int, 2)
+from ooc.layout import Layout, doubles, ints
 
 LEAST_WEIGHT = cython.declare(double, 1e-4)  # rounding can make an updated weight negative
-UNDERRATED = cython.declare(double, 4.0)  # a row whose true weight is this much larger waits
+WEIGHT_ERROR = cython.declare(double, 4.0)  # a row whose true weight is this much larger waits
 SHORT_LIST = cython.declare(cython.int, 400)
 
 
 class SteepestEdge:
-    """By positions: `weight` is the squared length of that row of B⁻¹, and `squared` is the
-    squared infeasibility. Their ratio is the row's merit.
+    """The choice of the leaving row, by its merit: `squared` infeasibility over `weight`.
 
-    `candidate[:count]` holds every row whose merit was above `cutoff` when it last changed.
+    A weight is the squared length of that row of B⁻¹. `candidate[:count]` holds every row whose
+    merit was above `cutoff` when it last changed.
     """
 
     def __init__(self, state: SimplexState, budget: CoreBudget) -> None:
         self.state = state
-        self.weight = budget.take(state.rows, np.float64, "the simplex")
-        self.squared = budget.take(state.rows, np.float64, "the simplex")
-        self.listing = budget.take(state.rows, np.int32, "the simplex")
-        self.candidate = budget.take(state.rows + 1, np.int32, "the simplex")
+        arrays = self.layout(state.rows).allocate(budget)
+        self.weight, self.squared, self.list_status, self.candidate = arrays
         self.count = self.rejected = 0
         self.tolerance = self.cutoff = 0.0
 
     @staticmethod
-    def core(rows: int) -> int:
-        return 24 * rows + 4
+    def layout(rows: int) -> Layout:
+        return Layout("the simplex", doubles(rows, 2), ints(rows), ints(rows + 1))
 
     def reset_weights(self) -> cython.void:
-        """Exact for a basis of slacks. Otherwise each is put right when its row is chosen."""
+        """Set all weights to 1, as for the slacks. Each is corrected when its row is chosen."""
         self.weight[:] = 1.0
 
-    def measure_all(self) -> cython.void:
-        """Make the list anew. Rejected rows get another chance."""
-        self.listing[:] = UNLISTED
+    def list_infeasibilities(self) -> cython.void:
+        """List the infeasible rows anew. Rejected rows get another chance."""
+        self.list_status[:] = UNLISTED
         self.count = self.rejected = 0
         self._list_all()
 
-    def measure_moved(self, change: SparseVector) -> cython.void:
+    def update_infeasibilities(self, change: SparseVector) -> cython.void:
         count: Long = self.count
         for k in range(change.count):
-            count += _measure(self, change.index[k], count)
+            count += _note_infeasibility(self, change.index[k], count)
         self.count = count
 
     def reject(self, position: cython.int) -> cython.void:
-        """Pass over a listed row until the list is made anew."""
-        self.listing[position] = REJECTED
+        """Leave a listed row out of the choice until the list is made anew."""
+        self.list_status[position] = REJECTED
         self.rejected += 1
 
     def choose(self) -> cython.int:
         """The row of greatest merit, or -1 if none is infeasible."""
-        if self.count > self.crowded:
+        if self.count > self.list_limit:
             self._shorten_list()
         best: cython.int = -1
         best_squared: double = 0.0
@@ -70,8 +65,8 @@ class SteepestEdge:
         kept: cython.int = 0
         for k in range(self.count):
             i = self.candidate[k]
-            if self.squared[i] <= self.cutoff * self.weight[i] or self.listing[i] != LISTED:
-                self.listing[i] &= REJECTED
+            if self.squared[i] <= self.cutoff * self.weight[i] or self.list_status[i] != LISTED:
+                self.list_status[i] &= REJECTED
                 continue
             self.candidate[kept] = i
             kept += 1
@@ -89,12 +84,12 @@ class SteepestEdge:
         exact: double = 0.0
         for k in range(rho.count):
             exact += rho.value[rho.index[k]] * rho.value[rho.index[k]]
-        fair: bint = UNDERRATED * self.weight[position] >= exact
+        accurate: bint = WEIGHT_ERROR * self.weight[position] >= exact
         self.weight[position] = max(exact, LEAST_WEIGHT)
-        return fair or exact != exact
+        return accurate or exact != exact
 
     def update_weights(self, position: cython.int, tau: SparseVector) -> cython.void:
-        """Call before the basis changes, with τ = B⁻¹ρ."""
+        """Update the weights with τ = B⁻¹ρ. Call it before the basis changes."""
         column = self.state.column
         pivot = column.value[position]
         new = self.weight[position] / (pivot * pivot)
@@ -107,41 +102,41 @@ class SteepestEdge:
 
     def _list_all(self) -> cython.void:
         self.cutoff = 0.0
-        self.crowded = 2 * SHORT_LIST
+        self.list_limit = 2 * SHORT_LIST
         count: Long = self.count
         for position in range(self.state.rows):
-            count += _measure(self, position, count)
+            count += _note_infeasibility(self, position, count)
         self.count = count
 
     def _shorten_list(self) -> cython.void:
         """Raise the cutoff to a power of two that leaves at least the short list's length."""
-        tally = cython.declare(cython.int[256])
+        histogram = cython.declare(cython.int[256])
         for power in range(256):
-            tally[power] = 0
+            histogram[power] = 0
         for k in range(self.count):
             i = self.candidate[k]
             if self.squared[i] > 0.0:
-                tally[max(0, min(ilogb(self.squared[i] / self.weight[i]), 127) + 128)] += 1
+                histogram[max(0, min(ilogb(self.squared[i] / self.weight[i]), 127) + 128)] += 1
         above: cython.int = 0
         for power in range(255, 0, -1):
-            above += tally[power]
+            above += histogram[power]
             if above >= SHORT_LIST:
                 self.cutoff = max(self.cutoff, 0.999 * ldexp(1.0, power - 128))
                 break
-        self.crowded = 2 * max(above, SHORT_LIST)
+        self.list_limit = 2 * max(above, SHORT_LIST)
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _measure(pricing: SteepestEdge, position: Long, count: Long) -> cython.int:
+def _note_infeasibility(pricing: SteepestEdge, position: Long, count: Long) -> cython.int:
     """Note a row's infeasibility. Returns 1 if that adds it to the list, at `count`."""
     x = pricing.state.x[position]
     excess = max(pricing.state.x_lower[position] - x, x - pricing.state.x_upper[position])
     excess = kept_above(max(excess, 0.0), pricing.tolerance)
     pricing.squared[position] = excess * excess
     joins: cython.int = excess * excess > pricing.cutoff * pricing.weight[position]
-    joins &= pricing.listing[position] == UNLISTED
+    joins &= pricing.list_status[position] == UNLISTED
     pricing.candidate[count] = position
-    pricing.listing[position] += joins
+    pricing.list_status[position] += joins
     return joins

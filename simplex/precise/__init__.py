@@ -1,4 +1,4 @@
-"""The last remedy: a simplex method in 200 decimal digits, from the basis that doubles have found.
+"""The simplex method in 200 decimal digits: a last remedy, from the basis that doubles have found.
 
 No tolerance of it can be seen in a double. It is some hundred times slower than the usual method,
 so it has an allowance of work.

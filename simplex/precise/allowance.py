@@ -10,11 +10,11 @@ _WORK_BETWEEN_TICKS = 20_000
 
 
 class AllowanceSpent(Exception):
-    """Its text says of what there is no more."""
+    """The work or the memory has run out. The text says which."""
 
 
 class Allowance:
-    """`work` is counted in multiplications. The core goes back to the budget with `holds`."""
+    """A limit on `work`, in multiplications, and on memory, which is released with `holds`."""
 
     def __init__(
         self, work: float, core: int, budget: CoreBudget, holds: ExitStack, tick: Callable[[], None]
@@ -36,7 +36,7 @@ class Allowance:
                 raise AllowanceSpent("it would take too long")
 
     def keep(self, holder: str, numbers: int) -> None:
-        """This holder is about to have so many numbers."""
+        """Reserve memory for this holder to have so many numbers in all."""
         self._numbers[holder] = numbers
         needed = _BYTES_PER_NUMBER * sum(self._numbers.values())
         if needed <= self._held:

@@ -9,6 +9,9 @@ from simplex.precise.numbers import TINY, ZERO, Entries, cleaned, product
 
 _THRESHOLD = Decimal("1e-15")  # of a pivot beside its column: there are digits to spare
 
+_Column = dict[int, Decimal]  # of the active submatrix
+_Rows = list[set[int]]  # its pattern by rows
+
 
 class _Step(NamedTuple):
     """One pivot, with its column of L by rows, and its row of U by positions."""
@@ -21,8 +24,9 @@ class _Step(NamedTuple):
 
 
 class DecimalLU:
-    """Of any list of columns. If they are no basis, `dependent` lists the positions that got no
-    pivot, `uncovered` lists the rows that got none, and there is nothing to solve with.
+    """The LU factors of any list of columns. They can solve only if the columns are a basis.
+
+    If not, `dependent` lists the positions that got no pivot, and `uncovered` the rows.
     """
 
     def __init__(self, columns: list[Entries], rows: int, allowance: Allowance) -> None:
@@ -38,7 +42,7 @@ class DecimalLU:
         self._fresh_size = self._size
 
     @property
-    def is_worn(self) -> bool:
+    def needs_reinversion(self) -> bool:
         """Whether the updates have made a solve much dearer."""
         return self._size > 4 * self._fresh_size
 
@@ -77,15 +81,15 @@ class DecimalLU:
         return cleaned(y)
 
     def replace(self, position: int, solved: list[Decimal]) -> None:
-        """`solved` is B⁻¹ times the column that takes this position."""
+        """Replace the column at this position by one that B⁻¹ turns into `solved`."""
         others = [(k, entry) for k, entry in enumerate(solved) if entry and k != position]
         self._etas.append((position, solved[position], others))
         self._size += len(others) + 1
         self._allowance.keep("factor", self._size)
 
-    def _eliminate(self, active: list[dict[int, Decimal]]) -> None:
-        """Each pivot is in a shortest column, and there in a shortest row."""
-        in_row: list[set[int]] = [set() for _ in range(self._rows)]
+    def _eliminate(self, active: list[_Column]) -> None:
+        """Gaussian elimination. Each pivot is in a shortest column, and there in a shortest row."""
+        in_row: _Rows = [set() for _ in range(self._rows)]
         for position, column in enumerate(active):
             for i in column:
                 in_row[i].add(position)
@@ -113,12 +117,7 @@ class DecimalLU:
             self._steps.append(_Step(row, position, pivot, lower, upper))
 
     def _subtract(
-        self,
-        column: dict[int, Decimal],
-        position: int,
-        multiple: Decimal,
-        lower: Entries,
-        in_row: list[set[int]],
+        self, column: _Column, position: int, multiple: Decimal, lower: Entries, in_row: _Rows
     ) -> None:
         before = len(column)
         for i, multiplier in lower:

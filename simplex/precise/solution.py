@@ -5,8 +5,10 @@ from decimal import Decimal
 import numpy as np
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, octets, vectors
 from ooc.lp.solution import BasisStatus, ColumnValues, Status
 from ooc.lp.source import ColumnBlock, Shape
+from simplex.plan import column_values_layout
 from simplex.precise.variables import Variable, Variables
 
 _PURPOSE = "the answer"
@@ -34,20 +36,18 @@ class PreciseSolution:
         self.status = status
         cost = sum((each.cost * each.value for each in variables.held), variables.constant)
         self.objective = variables.sense * float(cost)
-        self.row_duals = budget.take(rows, np.float64, _PURPOSE)
-        self.row_places = budget.take(rows, np.uint8, _PURPOSE)
+        parts = doubles(rows), octets(rows), vectors(_HELD, len(variables.held) - rows)
+        self.row_duals, self.row_places, self._held = Layout(_PURPOSE, *parts).allocate(budget)
         sense = 1.0 if status == Status.INFEASIBLE else variables.sense
         for i, row in enumerate(variables.held[:rows]):
             self.row_duals[i] = sense * float(y[i]) + 0.0
             self.row_places[i] = _place(row, y[i])
         self._start = variables.start
-        self._held = budget.take(len(variables.held) - rows, _HELD, _PURPOSE)
         for k, column in enumerate(variables.held[rows:]):
             value, rate = float(column.value) + 0.0, float(ray.get(column, 0.0))
             self._held[k] = column.number, value, rate, _place(column, Decimal(0))
         self._held.sort(order="number")
-        types = (np.float64, np.uint8, np.float64)
-        self._block = [budget.take(shape.block_columns, dtype, _PURPOSE) for dtype in types]
+        self._block = column_values_layout(shape).allocate(budget)
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
         value, place, ray = (vector[: len(block)] for vector in self._block)

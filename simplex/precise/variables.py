@@ -18,42 +18,39 @@ _NUMBERS_PER_VARIABLE = 5
 _FAR = 1e7  # a variable rests on a bound this large only if the method itself takes it there
 _UNSURE = 1e-12  # of its terms: the sign of a smaller reduced cost is not known from doubles
 
+Bounds = tuple[Decimal, Decimal]
+
 
 @dataclass(slots=True, eq=False)
 class Variable:
     """A column of the model, or with a negative `number` the activity of row ~`number`.
 
-    `lower` and `upper` are the true `bounds`, moved outwards by `slack`. A variable that is not
-    basic may stand anywhere between them.
+    `lower` and `upper` are the true `bounds`, moved outwards by `perturbation`. A nonbasic variable
+    may be anywhere between them.
     """
 
     number: int
     entries: Entries
     cost: Decimal
-    bounds: tuple[Decimal, Decimal]
+    bounds: Bounds
     lower: Decimal
     upper: Decimal
     value: Decimal
     basic: bool
-    slack: Decimal = ZERO
+    perturbation: Decimal = ZERO
 
-    def set_bounds(self, bounds: tuple[Decimal, Decimal], slack: Decimal) -> None:
-        """If it is not basic, it stays with the bound at which it stands."""
-        lower, upper = bounds[0] - slack, bounds[1] + slack
+    def set_bounds(self, bounds: Bounds, perturbation: Decimal) -> None:
+        """Take these bounds, perturbed. A nonbasic variable moves with the bound that it is at."""
+        lower, upper = bounds[0] - perturbation, bounds[1] + perturbation
         if not self.basic and self.value in (self.lower, self.upper):
             self.value = lower if self.value == self.lower else upper
-        self.bounds, self.slack, self.lower, self.upper = bounds, slack, lower, upper
+        self.bounds, self.perturbation, self.lower, self.upper = bounds, perturbation, lower, upper
 
-    def rest(self, place: int) -> None:
-        """Stand at this place, or else as near to zero as the bounds allow."""
+    def make_nonbasic(self, place: int) -> None:
+        """Go to the bound of this status, or else as near to zero as the bounds allow."""
         self.basic = False
-        bound = (
-            self.lower
-            if place == BasisStatus.LOWER
-            else self.upper
-            if place == BasisStatus.UPPER
-            else ZERO
-        )
+        bound = self.upper if place == BasisStatus.UPPER else ZERO
+        bound = self.lower if place == BasisStatus.LOWER else bound
         self.value = min(max(bound if abs(bound) < _FAR else ZERO, self.lower), self.upper)
 
     def gain(self, reduced: Decimal) -> Decimal:
@@ -63,12 +60,11 @@ class Variable:
 
 
 class Variables:
-    """Minimize Σ cost·value, subject to Σ entries·value + `outside` = 0 and the bounds.
+    """The problem: minimize Σ cost·value, with Σ entries·value + `inactive_activity` = 0.
 
-    `held` has the rows' activities, and then columns. The columns that are not held stand where
-    the `start` has them, `outside` is their activity, and `constant` their cost with the offset.
-
-    Unless `literal`, coefficients that are residue are left out, as `has_left_out` then says.
+    `held` has the rows' activities, and then columns. The other columns stay where the `start` has
+    them, and `constant` is their cost with the offset. Unless `literal`, coefficients that are
+    residue are left out, as `has_left_out` then says.
     """
 
     def __init__(
@@ -83,10 +79,10 @@ class Variables:
         self._source = source
         self._allowance = allowance
         self._batch = 2 * rows + 200  # the most columns that a pass brings in
-        self._numbers = 0
+        self.size = 0  # the numbers that are held
         self.held: list[Variable] = []
         self._count(rows * (_NUMBERS_PER_VARIABLE + 6))  # with the method's vectors
-        self.outside = [ZERO] * rows
+        self.inactive_activity = [ZERO] * rows
         self.constant = number(self.sense * source.objective.offset)
         for i, bounds in enumerate(self.row_bounds()):
             self._hold(~i, [(i, -ONE)], ZERO, bounds, start.row_places[i])
@@ -99,13 +95,9 @@ class Variables:
                     self._hold(*self._column(block, j), values.place[j])
                 else:
                     _, entries, cost, _ = self._column(block, j)
-                    self._move_outside(entries, cost, number(values.value[j]))
+                    self._add_inactive(entries, cost, number(values.value[j]))
 
-    @property
-    def size(self) -> int:
-        return self._numbers
-
-    def row_bounds(self) -> list[tuple[Decimal, Decimal]]:
+    def row_bounds(self) -> list[Bounds]:
         lower, upper = self._source.row_bounds()
         return [(number(low), number(high)) for low, high in zip(lower, upper, strict=True)]
 
@@ -130,11 +122,11 @@ class Variables:
                     self._count(-len(heapq.heappop(best)[2].entries) - _NUMBERS_PER_VARIABLE)
         for _, _, new in best:
             self.held.append(new)
-            self._move_outside(new.entries, new.cost, -new.value)
+            self._add_inactive(new.entries, new.cost, -new.value)
         return bool(best)
 
     def _may_gain(self, block: ColumnBlock, values: Array, y: Array, with_costs: bool) -> Array:
-        """The block's columns that doubles cannot rule out."""
+        """The block's columns that may gain, as far as doubles can tell."""
         with self._allowance.budget.hold(32 * (len(block.row) + 2 * len(block)), "a pass"):
             column = np.repeat(np.arange(len(block)), np.diff(block.start))
             terms = block.value * y[block.row]
@@ -149,9 +141,7 @@ class Variables:
             yield block
         self.passes += 1
 
-    def _column(
-        self, block: ColumnBlock, j: int
-    ) -> tuple[int, Entries, Decimal, tuple[Decimal, Decimal]]:
+    def _column(self, block: ColumnBlock, j: int) -> tuple[int, Entries, Decimal, Bounds]:
         span = slice(block.start[j], block.start[j + 1])
         self._allowance.spend(3 * int(span.stop - span.start) + 20)
         rows, values = block.row[span].tolist(), block.value[span].tolist()
@@ -163,24 +153,19 @@ class Variables:
         return block.first + int(j), entries, number(self.sense * block.cost[j]), bounds
 
     def _hold(
-        self,
-        index: int,
-        entries: Entries,
-        cost: Decimal,
-        bounds: tuple[Decimal, Decimal],
-        place: int,
+        self, index: int, entries: Entries, cost: Decimal, bounds: Bounds, place: int
     ) -> None:
         if index >= 0:
             self._count(len(entries) + _NUMBERS_PER_VARIABLE)
         self.held.append(new := Variable(index, entries, cost, bounds, *bounds, ZERO, True))
         if place != BasisStatus.BASIC:
-            new.rest(place)
+            new.make_nonbasic(place)
 
-    def _move_outside(self, entries: Entries, cost: Decimal, value: Decimal) -> None:
+    def _add_inactive(self, entries: Entries, cost: Decimal, value: Decimal) -> None:
         self.constant += cost * value
         for i, entry in entries:
-            self.outside[i] += entry * value
+            self.inactive_activity[i] += entry * value
 
     def _count(self, numbers: int) -> None:
-        self._numbers += numbers
-        self._allowance.keep("variables", self._numbers)
+        self.size += numbers
+        self._allowance.keep("variables", self.size)

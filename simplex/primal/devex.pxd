@@ -8,7 +8,7 @@ from simplex.state cimport SimplexState
 cdef class Devex:
     cdef SimplexState state
     cdef Doubles weight
-    cdef Bytes in_reference, listing
+    cdef Bytes in_reference, list_status
     cdef Ints candidate
     cdef int count, cursor, errors
     cdef double tolerance
@@ -17,8 +17,8 @@ cdef class Devex:
     cdef void reset_weights(self)
     cdef void list_candidates(self)
     cdef double gain(self, int variable) noexcept
-    cdef void offer(self, int variable) noexcept
-    cdef void offer_row(self)
+    cdef void list_variable(self, int variable) noexcept
+    cdef void list_pivot_row(self)
     cdef void reject(self, int variable)
     cdef int choose(self) except -2
     cdef void update_weights(self, int position, int entering)

@@ -1,17 +1,14 @@
 """Devex pricing (Harris 1973), partial over a list of the variables that would gain."""
 
 import cython
-import numpy as np
 from cython import double
 from cython.cimports.libc.math import fabs
+from cython.cimports.simplex.method import LISTED, REJECTED, UNLISTED
 from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import BASIC, FREE
 
 from ooc.budget import CoreBudget
-
-UNLISTED = cython.declare(cython.int, 0)
-LISTED = cython.declare(cython.int, 1)
-REJECTED = cython.declare(cython.int, 2)
+from ooc.layout import Layout, ints, octets
 
 # One choice looks at this many candidates, and as many more as the last iteration had nonzeros.
 LEAST_SECTION = cython.declare(cython.int, 200)
@@ -21,8 +18,9 @@ WEIGHT_ERROR = cython.declare(double, 9.0)
 
 
 class Devex:
-    """`weight[j]` estimates the squared length of j's edge, within the reference framework.
+    """The choice of the entering variable, by its squared gain over its `weight`.
 
+    A weight estimates the squared length of the variable's edge, within the reference framework.
     `candidate[:count]` holds every variable that would gain, and some that no longer would.
     """
 
@@ -31,13 +29,12 @@ class Devex:
         self.tolerance = tolerance
         self.weight = state.working.weight
         self.in_reference = state.working.in_reference
-        self.listing = budget.take(state.working.capacity, np.uint8, "the simplex")
-        self.candidate = budget.take(state.working.capacity, np.int32, "the simplex")
+        self.list_status, self.candidate = self.layout(state.working.capacity).allocate(budget)
         self.count = self.cursor = self.errors = self.rejected = 0
 
     @staticmethod
-    def core(capacity: int) -> int:
-        return 5 * capacity
+    def layout(capacity: int) -> Layout:
+        return Layout("the simplex", octets(capacity), ints(capacity))
 
     def reset_weights(self) -> cython.void:
         """Make the variables that are not basic now the reference framework."""
@@ -47,34 +44,34 @@ class Devex:
         self.errors = 0
 
     def list_candidates(self) -> cython.void:
-        """Make the list anew. Rejected variables get another chance."""
+        """List the variables that would gain anew. Rejected ones get another chance."""
         self.count = self.rejected = 0
         j: cython.int
         for j in range(self.state.working.matrix.count):
-            self.listing[j] = UNLISTED
-            self.offer(j)
+            self.list_status[j] = UNLISTED
+            self.list_variable(j)
 
     def gain(self, variable: cython.int) -> double:
-        """How fast the objective falls as the variable leaves its place."""
+        """The rate at which the objective falls as the variable leaves its bound."""
         if self.state.working.place[variable] == FREE:
             return fabs(self.state.reduced[variable])
         return -self.state.move[variable] * self.state.reduced[variable]
 
-    def offer(self, variable: cython.int) -> cython.void:
-        if self.listing[variable] == UNLISTED and self.gain(variable) > self.tolerance:
-            self.listing[variable] = LISTED
+    def list_variable(self, variable: cython.int) -> cython.void:
+        if self.list_status[variable] == UNLISTED and self.gain(variable) > self.tolerance:
+            self.list_status[variable] = LISTED
             self.candidate[self.count] = variable
             self.count += 1
 
-    def offer_row(self) -> cython.void:
-        """Look again at the variables whose reduced costs the pivot row has changed."""
+    def list_pivot_row(self) -> cython.void:
+        """List the variables that would gain, now that the pivot row has changed their costs."""
         row = self.state.row
         for k in range(row.count):
-            self.offer(row.index[k])
+            self.list_variable(row.index[k])
 
     def reject(self, variable: cython.int) -> cython.void:
-        """Pass over a listed variable until the list is made anew."""
-        self.listing[variable] = REJECTED
+        """Leave a listed variable out of the choice until the list is made anew."""
+        self.list_status[variable] = REJECTED
         self.rejected += 1
 
     def choose(self) -> cython.int:
@@ -91,13 +88,13 @@ class Devex:
             self.cursor -= 1
             j = self.candidate[self.cursor]
             gain = self.gain(j)
-            if gain > self.tolerance and self.listing[j] == LISTED:
+            if gain > self.tolerance and self.list_status[j] == LISTED:
                 section -= 1
                 if gain * gain * best_weight > best_square * self.weight[j]:
                     best, best_square, best_weight = j, gain * gain, self.weight[j]
                 continue
-            if self.listing[j] == LISTED:
-                self.listing[j] = UNLISTED
+            if self.list_status[j] == LISTED:
+                self.list_status[j] = UNLISTED
             self.count -= 1
             self.candidate[self.cursor] = self.candidate[self.count]
         if best < 0 and self.count > 0:  # a removal moved one past the cursor
@@ -106,7 +103,7 @@ class Devex:
         return best
 
     def update_weights(self, position: cython.int, entering: cython.int) -> cython.void:
-        """Call before the basis changes. The entering column gives its own weight exactly."""
+        """Update the weights, before the basis changes. The entering one is known exactly."""
         column, row, working = self.state.column, self.state.row, self.state.working
         exact: double = self.in_reference[entering]
         for k in range(column.count):

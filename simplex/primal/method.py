@@ -6,15 +6,16 @@ from cython.cimports.factor.basis import Reason
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.simplex.method import Event, Method
 from cython.cimports.simplex.primal.devex import Devex
-from cython.cimports.simplex.primal.ratio_test import Block, RatioTest
+from cython.cimports.simplex.primal.ratio_test import Leaving, RatioTest
 from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import LOWER, UPPER
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout
 from simplex.refinement import Refinement
 from simplex.tolerances import WorkingTolerances
 
-# Saunders' trigger 2. His 1e-3 would fire at most iterations of a badly scaled model.
+# A smaller pivot causes a reinversion. Saunders' 1e-3 would do so all the time if scaling is poor.
 SMALL_PIVOT = cython.declare(double, 1e-5)
 # The entering column gives its reduced cost anew, with rounding of about this times its terms.
 ROUNDING = cython.declare(double, 1e-14)
@@ -28,7 +29,7 @@ DRIFT = cython.declare(double, 1000.0)
 @cython.final
 @cython.cclass
 class Primal(Method):
-    """After NO_BLOCK, `entering`, `sign` and the vertex's column give the ray."""
+    """The primal simplex. After NO_BLOCK, `entering`, `sign` and the pivot column give a ray."""
 
     pricing: Devex
     ratio_test: RatioTest
@@ -47,8 +48,13 @@ class Primal(Method):
         self.refinement = Refinement(state, budget)
 
     @staticmethod
+    def layout(rows: int, capacity: int) -> Layout:
+        parts = Devex.layout(capacity), RatioTest.layout(rows), Refinement.layout(rows)
+        return Layout("the simplex", *parts)
+
+    @staticmethod
     def core(rows: int, capacity: int) -> int:
-        return Devex.core(capacity) + RatioTest.core(rows) + Refinement.core(rows)
+        return Primal.layout(rows, capacity).bytes
 
     def restart(self) -> None:
         self.phase = 1
@@ -59,7 +65,7 @@ class Primal(Method):
         self.pricing.reset_weights()
 
     def refresh(self) -> float:
-        """The fresh values also decide the phase."""
+        """Compute values and reduced costs anew, and choose the phase by the values."""
         state = self.state
         drift = state.compute_values(False)
         tolerances = self.tolerances
@@ -67,7 +73,7 @@ class Primal(Method):
             self.refinement.values()
         self.tolerance = tolerances.primal
         self.pricing.tolerance = tolerances.dual
-        self.ratio_test.slack = tolerances.slack
+        self.ratio_test.harris_tolerance = tolerances.slack
         self.least_pivot = tolerances.pivot
         self.perturbation = tolerances.perturbation
         if self.phase == 2 and state.largest_infeasibility() < DRIFT * self.tolerance:
@@ -106,11 +112,11 @@ class Primal(Method):
             drifted: bint = factor.updates > 0 and expected > COST_DRIFT
             return self._reinvert(Reason.RESIDUAL) if drifted else Event.CONTINUE
 
-        block = self._choose_block(entering, gain)
-        if block.position >= 0:
-            event = self._pivot(entering, block)
-        elif block.step < INFINITY:
-            event = self._flip(entering, block.step)
+        leaving = self._choose_leaving(entering, gain)
+        if leaving.position >= 0:
+            event = self._pivot(entering, leaving)
+        elif leaving.step < INFINITY:
+            event = self._flip(entering, leaving.step)
         elif self.phase == 2:
             return Event.NO_BLOCK
         else:  # the sum of infeasibilities cannot fall for ever: the gain was rounding
@@ -133,18 +139,18 @@ class Primal(Method):
         return self.pricing.gain(entering)
 
     @cython.cfunc
-    def _choose_block(self, entering: cython.int, gain: double) -> Block:
+    def _choose_leaving(self, entering: cython.int, gain: double) -> Leaving:
         state = self.state
         self.sign = 1.0 if state.reduced[entering] < 0.0 else -1.0
-        reach = state.upper[entering] - state.lower[entering]
-        block = self.ratio_test.choose(self.sign, reach, gain, self.phase == 1)
-        if block.position < 0 and block.step == INFINITY and self.phase == 2:
-            return self.ratio_test.faint_block(entering, self.sign)
-        return block
+        max_step = state.upper[entering] - state.lower[entering]
+        leaving = self.ratio_test.choose(self.sign, max_step, gain, self.phase == 1)
+        if leaving.position < 0 and leaving.step == INFINITY and self.phase == 2:
+            return self.ratio_test.choose_among_tiny(entering, self.sign)
+        return leaving
 
     @cython.cfunc
     def _flip(self, entering: cython.int, step: double) -> cython.int:
-        self.state.move_along(self.sign * step)
+        self.state.update_values(self.sign * step)
         self.state.set_place(entering, UPPER if self.sign > 0.0 else LOWER)
         self.state.iterations += 1
         self.stalled = 0
@@ -153,34 +159,35 @@ class Primal(Method):
         return Event.CONTINUE
 
     @cython.cfunc
-    def _pivot(self, entering: cython.int, block: Block) -> cython.int:
+    def _pivot(self, entering: cython.int, leaving: Leaving) -> cython.int:
         state, factor = self.state, self.state.factor
-        position = block.position
+        position = leaving.position
         pivot = state.column.value[position]
         if fabs(pivot) < self.least_pivot * max(1.0, state.column.largest()):
-            return self._pass_over(entering)
+            return self._reject(entering)
         if fabs(pivot) < SMALL_PIVOT and factor.updates > 0:
             return self._reinvert(Reason.SMALL_PIVOT)
         factor.solve_leaving(position, state.rho)
-        state.compute_row()
-        event = self._judge_pivot(position)
+        state.compute_pivot_row()
+        event = self._compare_pivots(position)
         if event == Event.NO_CANDIDATE:
-            return self._pass_over(entering)
+            return self._reject(entering)
         if event != Event.CONTINUE:
             return event
 
-        step = self._admissible_step(block)
-        leaving = state.working.basic[position]
-        state.move_along(self.sign * step)
+        step = self._nonnegative_step(leaving)
+        left = state.working.basic[position]
+        state.update_values(self.sign * step)
         self.pricing.update_weights(position, entering)
-        state.exchange(position, entering, state.value(entering) + self.sign * step, block.place)
+        value = state.value(entering) + self.sign * step
+        state.change_basis(position, entering, value, leaving.place)
         state.iterations += 1
         if self.phase == 1:
-            self.infeasible -= state.cost[leaving] != 0.0
-            state.reduced[leaving] -= state.cost[leaving]
-            state.cost[leaving] = 0.0
-        self.pricing.offer_row()
-        self.pricing.offer(leaving)
+            self.infeasible -= state.cost[left] != 0.0
+            state.reduced[left] -= state.cost[left]
+            state.cost[left] = 0.0
+        self.pricing.list_pivot_row()
+        self.pricing.list_variable(left)
         self._guard_against_cycling(position, step * fabs(pivot))
         if not factor.usable:
             return self._reinvert(factor.wanted)
@@ -189,8 +196,8 @@ class Primal(Method):
         return Event.CONTINUE
 
     @cython.cfunc
-    def _pass_over(self, entering: cython.int) -> cython.int:
-        """A slight gain is forgotten, so that it never forces a bad pivot. Others wait."""
+    def _reject(self, entering: cython.int) -> cython.int:
+        """Put off a variable with no good pivot, or forget its gain if that is slight."""
         if self.pricing.gain(entering) < SLIGHT_GAIN * self.pricing.tolerance:
             self.state.reduced[entering] = 0.0
         else:
@@ -198,12 +205,12 @@ class Primal(Method):
         return Event.CONTINUE
 
     @cython.cfunc
-    def _admissible_step(self, block: Block) -> double:
-        """Never a step back: a leaving variable that is past its bound takes the bound along."""
-        state, k = self.state, block.position
-        if block.step >= 0.0:
-            return block.step
-        if block.place == LOWER:
+    def _nonnegative_step(self, leaving: Leaving) -> double:
+        """The step; or zero, with the bound shifted, if the leaving variable is already past it."""
+        state, k = self.state, leaving.position
+        if leaving.step >= 0.0:
+            return leaving.step
+        if leaving.place == LOWER:
             state.shift(k, state.x[k], state.x_upper[k])
         else:
             state.shift(k, state.x_lower[k], state.x[k])
@@ -215,17 +222,17 @@ class Primal(Method):
 
         The steps are then positive, so the objective falls and no basis comes back.
         """
-        self.stalled = self.stalled + 1 if progress <= self.ratio_test.slack else 0
+        self.stalled = self.stalled + 1 if progress <= self.ratio_test.harris_tolerance else 0
         if self.stalled > STALL:
             self.stalled = 0
             self.perturbing = True
             for k in range(self.state.rows):
-                self._widen(k)
+                self._perturb_bounds(k)
         elif self.perturbing:
-            self._widen(position)
+            self._perturb_bounds(position)
 
     @cython.cfunc
-    def _widen(self, k: cython.int) -> cython.void:
+    def _perturb_bounds(self, k: cython.int) -> cython.void:
         """Move away the bounds that a feasible basic variable is touching."""
         state = self.state
         x, lower, upper = state.x[k], state.x_lower[k], state.x_upper[k]
@@ -273,4 +280,4 @@ class Primal(Method):
         state.work += state.row_copy.multiply(change, state.row)
         for k in range(state.row.count):
             state.reduced[state.row.index[k]] -= state.row.value[state.row.index[k]]
-        self.pricing.offer_row()
+        self.pricing.list_pivot_row()

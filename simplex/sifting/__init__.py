@@ -1,1 +1,1 @@
-"""Suboptimization: passes over all of A that feed a working set (Saunders 1972, section 14)."""
+"""Sifting: passes over all of A that feed a working set (suboptimization: Saunders 1972, §14)."""

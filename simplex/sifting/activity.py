@@ -1,26 +1,26 @@
 """What columns at their bounds add to the rows and the objective, scaled."""
 
 import cython
-import numpy as np
 from cython.cimports.ooc.arrays import ConstDoubles
 from cython.cimports.simplex.sifting.activity import add_term
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles
 
 
 class NonbasicActivity:
-    """Entry i is `high[i] + low[i]`: a row's activity or, after the last row, the objective.
+    """Sums `high[i] + low[i]`: each row's activity and, after the last row, the objective.
 
     With twice the precision, columns can come and go for ever and no error builds up.
     """
 
     def __init__(self, rows: int, budget: CoreBudget) -> None:
         self.rows = rows
-        self.high, self.low = budget.take(2 * (rows + 1), np.float64, "the passes").reshape(2, -1)
+        self.high, self.low = self.layout(rows).allocate(budget)
 
     @staticmethod
-    def core(rows: int) -> int:
-        return 16 * (rows + 1)
+    def layout(rows: int) -> Layout:
+        return Layout("the passes", doubles(rows + 1, 2))
 
     def add(self, high: ConstDoubles, low: ConstDoubles) -> None:
         for i in range(self.rows + 1):

@@ -12,7 +12,7 @@ _PROGRESS = 1e-9  # a smaller relative fall of the objective is a stall
 
 
 class Aging:
-    """Old columns leave, but only for room while the objective stalls: the passes could cycle."""
+    """Chooses old columns to drop. In a stall it only makes room, or the passes could cycle."""
 
     def __init__(self, working: WorkingSet) -> None:
         self._working = working
@@ -20,7 +20,7 @@ class Aging:
         self.forget()
 
     def forget(self) -> None:
-        """The objective need not fall from where it was."""
+        """Forget the best objective so far, since the next need not be below it."""
         self._best = (0, 0.0)
 
     def note(self, merit: tuple[int, float]) -> None:
@@ -35,16 +35,16 @@ class Aging:
         age[np.asarray(self._working.place)[:count] == BasisStatus.BASIC] = 0
 
     def choose(self, state: SimplexState, columns: int, elements: int) -> Array:
-        """The variables that should leave. They make this much room, if any can."""
+        """The variables that should leave, to make room for so many columns and elements."""
         working, matrix = self._working, self._working.matrix
         age, start = np.asarray(working.age), np.asarray(matrix.start)
-        idle = working.idle()
-        idle = idle[np.lexsort((-abs(np.asarray(state.reduced)[idle]), -age[idle]))]
+        nonbasic = working.nonbasic_columns()
+        nonbasic = nonbasic[np.lexsort((-abs(np.asarray(state.reduced)[nonbasic]), -age[nonbasic]))]
         excess = start[matrix.count] + elements - len(matrix.row)
-        freed = np.cumsum(start[idle + 1] - start[idle])
+        freed = np.cumsum(start[nonbasic + 1] - start[nonbasic])
         leaving = max(
             matrix.count + columns - working.capacity,
             int(np.searchsorted(freed, excess)) + 1 if excess > 0 else 0,
-            0 if self.stalled else int((age[idle] > _OLD).sum()),
+            0 if self.stalled else int((age[nonbasic] > _OLD).sum()),
         )
-        return idle[:leaving]
+        return nonbasic[:leaving]

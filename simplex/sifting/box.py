@@ -27,11 +27,10 @@ def has_room_for_box(plan: Plan) -> bool:
     return min(plan.columns - shape.rows, elements) >= 4 * shape.rows
 
 
-class Box:
-    """The artificial columns follow the slacks, and are numbered -1 as those are."""
+class DualBox:
+    """The artificial columns. They follow the slacks, which must be alone in the working set."""
 
     def __init__(self, state: SimplexState) -> None:
-        """The working set holds the slacks alone."""
         self._state = state
         working, rows = state.working, state.working.rows
         self._own = slice(rows, 3 * rows)
@@ -41,14 +40,14 @@ class Box:
         self._rounds = self._fast = 0
 
     def begin(self) -> None:
-        """Call when the first candidates are in."""
+        """Set the first width. Call it when the first candidates are in."""
         working = self._state.working
         costs = np.asarray(working.cost)[self._own.stop : working.matrix.count]
         self._width = _FIRST_WIDTH * float(abs(costs).sum()) / max(len(costs), 1) or 1.0
         np.asarray(working.cost)[self._own] = self._width
 
-    def is_of_use(self) -> bool:
-        """After a subproblem."""
+    def is_needed(self) -> bool:
+        """After a subproblem: whether the box is still in use, and making progress."""
         values = np.asarray(self._state.x)[self._positions()]
         last, self._sum = self._sum, float(values.sum())
         self._fast = 0 if self._sum < _FALL * last else self._fast + 1
@@ -65,13 +64,13 @@ class Box:
         below[:] = self._width - duals
 
     def remove(self) -> None:
-        """A row's slack takes the place of its artificial column in the basis."""
+        """Drop the artificial columns. In the basis, each is replaced by its row's slack."""
         working, positions = self._state.working, self._positions()
         basic = np.asarray(working.basic)
         basic[positions] %= working.rows
         np.asarray(working.place)[basic[positions]] = BasisStatus.BASIC
         np.asarray(working.age)[self._own] = -1
-        working.close_up()
+        working.compact()
         if len(positions):
             self._state.factor.forget()
 

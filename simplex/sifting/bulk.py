@@ -22,11 +22,17 @@ from cython.cimports.simplex.sifting.column import jitter_of
 from cython.cimports.simplex.working_set import LOWER, WorkingSet, nearest_place, value_at
 
 from ooc.budget import Array
+from ooc.layout import Layout, doubles
 from simplex.sifting.candidates import Entries
 
 
+def duals_layout(rows: int) -> Layout:
+    """The duals of a round, and the best ones so far."""
+    return Layout("the passes", doubles(rows, 2))
+
+
 def stretches(entries: Entries, order: Array) -> Array:
-    """For the columns in these slots: one over the chance that each had."""
+    """The stretch of each column in these slots: one over its chance of being in the sample."""
     reach = -entries.runner_up[entries.slots["bucket"][order]]
     return np.maximum(entries.slots["distance"][order] / np.where(reach > 0.0, reach, np.inf), 1.0)
 

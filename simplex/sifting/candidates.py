@@ -1,7 +1,7 @@
 """The best few candidates for each row, gathered during a pass.
 
 The best overall would crowd into a few rows, and most of them would never enter together. What a
-shortlist ends with does not depend on the order of the offers, so that parts of a pass can each
+list ends with does not depend on the order of the offers, so that parts of a pass can each
 have one, to be merged.
 """
 
@@ -15,6 +15,7 @@ from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, Long
 from cython.cimports.simplex.sifting.candidates import Candidate, Candidates
 
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, ints, longs, vectors
 from ooc.lp.source import Shape
 
 CANDIDATE = np.dtype(
@@ -22,11 +23,10 @@ CANDIDATE = np.dtype(
     + [(name, np.int64) for name in ("number", "offset")]
     + [(name, np.int32) for name in ("length", "bucket", "place", "spare")]
 )
-_PURPOSE = "the passes"
 
 
 class Entries(NamedTuple):
-    """Columns as the model gives them. Each has `length` elements from its `offset` on."""
+    """Candidate columns, unscaled. Each has `length` elements from its `offset` on."""
 
     slots: Array  # of CANDIDATE; one with the score -∞ is empty
     row: Array
@@ -43,8 +43,8 @@ class Entries(NamedTuple):
         return Entries(slots, self.row[moves], self.value[moves], self.runner_up.copy())
 
 
-def _layout(shape: Shape, candidates: int) -> list[tuple[int, int, int]]:
-    """Groups of buckets: how many, the slots of each, and the elements of a slot.
+def _bucket_groups(shape: Shape, candidates: int) -> list[tuple[int, int, int]]:
+    """The groups of buckets: how many, the slots of each, and the elements of a slot.
 
     Columns of the usual length go by their rows. Longer ones go by their length.
     """
@@ -58,17 +58,14 @@ def _layout(shape: Shape, candidates: int) -> list[tuple[int, int, int]]:
 
 
 class CandidateList:
-    """Bucket b is a heap in `slots[first[b]:first[b + 1]]`, with the `least` score on top."""
+    """The candidates, in a heap `slots[first[b]:first[b + 1]]` for each bucket b, worst on top."""
 
     def __init__(self, shape: Shape, candidates: int, budget: CoreBudget) -> None:
-        groups = _layout(shape, candidates)
+        groups = _bucket_groups(shape, candidates)
         self.buckets, _, self.width = groups[0]
-        buckets = self.buckets + len(groups) - 1
-        slots = budget.take(sum(count * depth for count, depth, _ in groups), CANDIDATE, _PURPOSE)
-        self.slots = self.owner = slots
-        self.first = budget.take(buckets + 1, np.int64, _PURPOSE)
-        self.least = budget.take(buckets, np.float64, _PURPOSE)
-        self.runner_up = budget.take(buckets, np.float64, _PURPOSE)
+        arrays = self.layout(shape, candidates).allocate(budget)
+        self.owner, self.first, self.least, self.runner_up, self.row, self.value = arrays
+        self.slots = self.owner
         bucket: Long = 0
         offset: Long = 0
         depth: Long
@@ -81,22 +78,22 @@ class CandidateList:
                     self.slots[slot].score, self.slots[slot].offset = -INFINITY, offset
                     offset += width
                 bucket += 1
-        self.row = budget.take(offset, np.int32, _PURPOSE)
-        self.value = budget.take(offset, np.float64, _PURPOSE)
 
     @staticmethod
-    def core(shape: Shape, candidates: int) -> int:
-        return 8 + sum(
-            count * (24 + depth * (CANDIDATE.itemsize + 12 * width))
-            for count, depth, width in _layout(shape, candidates)
-        )
+    def layout(shape: Shape, candidates: int) -> Layout:
+        groups = _bucket_groups(shape, candidates)
+        buckets = sum(count for count, _, _ in groups)
+        slots = sum(count * depth for count, depth, _ in groups)
+        elements = sum(count * depth * width for count, depth, width in groups)
+        heaps = vectors(CANDIDATE, slots), longs(buckets + 1), doubles(buckets, 2)
+        return Layout("the passes", *heaps, ints(elements), doubles(elements))
 
     def entries(self) -> Entries:
-        """Not a copy."""
+        """A view of the candidates, not a copy."""
         return Entries(self.owner, *map(np.asarray, (self.row, self.value, self.runner_up)))
 
     def absorb(self, other: Entries) -> None:
-        """Take up the entries of a shortlist of the same size."""
+        """Merge in the entries of a list of the same size."""
         slots: Candidates = other.slots
         row: ConstInts = other.row
         value: ConstDoubles = other.value
@@ -109,7 +106,7 @@ class CandidateList:
                 self.value[offset + k] = value[candidate.offset + k]
 
     def enter(self, candidate: cython.pointer[Candidate]) -> Long:
-        """Where the candidate's elements go, if it beats its bucket's worst; else -1."""
+        """Add a candidate if it beats its bucket's worst. Returns where its elements go, or -1."""
         if candidate.score == -INFINITY:
             return -1
         bucket = candidate.bucket

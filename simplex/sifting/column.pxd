@@ -1,4 +1,4 @@
-# What every part of a pass must see alike in a column.
+# Functions of one column, on which every part of a pass must agree.
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
@@ -7,8 +7,8 @@ from ooc.arrays cimport Long
 from simplex.working_set cimport LOWER, UPPER, nearest_place
 
 
-cdef inline int home(double lower, double upper, double cost, bint empty) noexcept nogil:
-    """Where a column stands unless its flag is set. One without a row goes to its best bound."""
+cdef inline int default_place(double lower, double upper, double cost, bint empty) noexcept nogil:
+    """An inactive column's status unless its flag is set. An empty one is at its best bound."""
     if lower == 0.0 and upper >= 0.0 and not empty:
         return LOWER
     if empty and cost != 0.0 and fabs(lower if cost > 0.0 else upper) < INFINITY:
@@ -21,7 +21,7 @@ cdef inline double drop_far(double lower, double upper, double far) noexcept nog
     return -INFINITY if lower <= -far and upper > -far else lower
 
 
-cdef inline uint64_t scrambled(Long number, uint64_t salt) noexcept nogil:
+cdef inline uint64_t hashed(Long number, uint64_t salt) noexcept nogil:
     """Random bits that depend on the column and the salt alone, not on the order of the work."""
     cdef uint64_t bits = (number + (salt << 44) + 1) * 0x9E3779B97F4A7C15ULL
     bits = (bits ^ bits >> 32) * 0xD6E8FEB86659FD93ULL
@@ -35,4 +35,4 @@ cdef inline double uniform(uint64_t bits) noexcept nogil:
 
 cdef inline double jitter_of(Long number) noexcept nogil:
     """The column's share of a perturbation of the costs: the same in every pass."""
-    return uniform(scrambled(number, 0)) - 0.5
+    return uniform(hashed(number, 0)) - 0.5

@@ -20,23 +20,22 @@ from simplex.interior_start import POINT, InteriorStart
 from simplex.limits import Limits
 from simplex.scaling import Scaling
 from simplex.sifting.inactive import InactiveColumns
-from simplex.sifting.needed import Needed
+from simplex.sifting.push_columns import PushColumns
 
 
 def crossing_bytes(shape: Shape, capacity: int) -> int:
-    """For a working set of up to `capacity` variables."""
-    return (
-        16 * capacity + 8 * shape.rows + int(Needed.core(shape)) + _scratch_bytes(shape, capacity)
-    )
+    """The bytes that crossover takes beside a working set of up to `capacity` variables."""
+    held = Crossover.layout(shape.rows, capacity).bytes + PushColumns.layout(shape).bytes
+    return int(held + _scratch_bytes(shape, capacity))
 
 
 def _scratch_bytes(shape: Shape, capacity: int) -> int:
-    """For NumPy's work, and the points that are read at once."""
+    """The bytes of NumPy's temporaries, and of the points that are read at once."""
     return 32 * capacity + POINT.itemsize * min(shape.rows + shape.columns, BLOCK_COLUMNS)
 
 
 class Crossing:
-    """The working set has been loaded from `start`. `passes` counts those that it makes."""
+    """One crossover, in a working set that was loaded from `start`. It counts its `passes`."""
 
     def __init__(
         self,
@@ -65,51 +64,51 @@ class Crossing:
             if working.matrix.count == shape.rows + shape.columns:
                 self._push(np.arange(shape.rows))
                 return
-            needed = Needed(shape, scaling, crossover.shift, self._budget)
-            self._push_values(needed)
-            for position in self._push_in_batches(needed, np.flatnonzero(reduced[working.basic])):
-                self._push_alone(needed, position)
+            chooser = PushColumns(shape, scaling, crossover.shift, self._budget)
+            self._push_values(chooser)
+            for position in self._push_in_batches(chooser, np.flatnonzero(reduced[working.basic])):
+                self._push_alone(chooser, position)
 
-    def _push_values(self, needed: Needed) -> None:
+    def _push_values(self, chooser: PushColumns) -> None:
         self._push()
         for block in self._blocks():
             points = self._start.columns(block)
-            chosen = needed.off_bounds(block, points)
+            chosen = chooser.off_bounds(block, points)
             while len(chosen := chosen[self._take(block, points, chosen, False) :]):
                 self._push()
-                self._dismiss()
+                self._drop_nonbasic()
         self._push()
 
-    def _push_in_batches(self, needed: Needed, due: Array) -> Array:
-        """Returns the positions that fit in none."""
+    def _push_in_batches(self, chooser: PushColumns, due: Array) -> Array:
+        """Make the dual pushes that can share a pass. Returns the positions that cannot."""
         fits, first = np.zeros(len(due), bool), 0
-        self._begin(needed)
+        self._begin(chooser)
         for k, position in enumerate(due):
             self._tick()
-            fits[k] = needed.mark(self._row_of_inverse(position))
-            if not fits[k] and needed.is_half_full():
-                self._push_batch(needed, due[first:k][fits[first:k]])
-                self._begin(needed)
-                fits[k], first = needed.mark(self._row_of_inverse(position)), k
+            fits[k] = chooser.mark(self._row_of_inverse(position))
+            if not fits[k] and chooser.is_half_full():
+                self._push_batch(chooser, due[first:k][fits[first:k]])
+                self._begin(chooser)
+                fits[k], first = chooser.mark(self._row_of_inverse(position)), k
         if fits[first:].any():
-            self._push_batch(needed, due[first:][fits[first:]])
+            self._push_batch(chooser, due[first:][fits[first:]])
         return due[~fits]
 
-    def _push_batch(self, needed: Needed, positions: Array) -> None:
+    def _push_batch(self, chooser: PushColumns, positions: Array) -> None:
         for block in self._blocks():
-            if len(chosen := needed.in_marked_rows(block)):
+            if len(chosen := chooser.in_marked_rows(block)):
                 self._take(block, self._start.columns(block), chosen, True)
         self._push(positions)
 
-    def _push_alone(self, needed: Needed, position: int) -> None:
-        self._begin(needed)
+    def _push_alone(self, chooser: PushColumns, position: int) -> None:
+        self._begin(chooser)
         reduced = self._crossover.reduced[self._working.basic[position]]
-        needed.aim(self._row_of_inverse(position), reduced)
+        chooser.set_pivot_row(self._row_of_inverse(position), reduced)
         for block in self._blocks():
             points = self._start.columns(block)
-            chosen = needed.blocking(block, points, self._inactive.flags_of(block))
+            chosen = chooser.blocking(block, points, self._inactive.flags_of(block))
             if len(chosen := chosen[self._take(block, points, chosen, True) :]):
-                self._dismiss()  # the earlier blocks' columns, which block no sooner
+                self._drop_nonbasic()  # the earlier blocks' columns, which block no sooner
                 self._take(block, points, chosen, True)
         self._push(np.array([position]))
 
@@ -123,11 +122,11 @@ class Crossing:
         state.factor.solve_leaving(position, state.rho)
         return state.rho
 
-    def _begin(self, needed: Needed) -> None:
-        self._dismiss()
+    def _begin(self, chooser: PushColumns) -> None:
+        self._drop_nonbasic()
         working, matrix = self._working, self._working.matrix
         elements = len(matrix.row) - matrix.start[matrix.count]
-        needed.begin(np.sort(self._inside()), working.capacity - matrix.count, elements)
+        chooser.begin(np.sort(self._inside()), working.capacity - matrix.count, elements)
 
     def _take(self, block: ColumnBlock, points: Array, chosen: Array, pushed: bool) -> int:
         first = self._working.matrix.count
@@ -135,10 +134,10 @@ class Crossing:
         self._crossover.adopt(first, points, chosen, pushed)
         return taken
 
-    def _dismiss(self) -> None:
+    def _drop_nonbasic(self) -> None:
         count = self._working.matrix.count
-        self._inactive.dismiss(self._working.idle())
-        self._crossover.close_up(count)
+        self._inactive.drop(self._working.nonbasic_columns())
+        self._crossover.compact(count)
 
     def _inside(self) -> Array:
         working = self._working

@@ -1,4 +1,4 @@
-"""The columns outside the working set: where they stand, and their way in and out."""
+"""The columns outside the working set: their statuses, and their way in and out."""
 
 import cython
 import numpy as np
@@ -8,12 +8,13 @@ from cython.cimports.ooc.arrays import Bytes, ConstBytes, Doubles, Ints, Long, L
 from cython.cimports.simplex.scaling import column_scale
 from cython.cimports.simplex.sifting.activity import NonbasicActivity, add_term
 from cython.cimports.simplex.sifting.candidates import Candidates
-from cython.cimports.simplex.sifting.column import home
+from cython.cimports.simplex.sifting.column import default_place
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, WorkingSet, value_at
 
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.io.flags import FlagFile
+from ooc.layout import Layout, octets
 from ooc.lp.residue import RESIDUE, SUBSTANTIAL
 from ooc.lp.source import ColumnBlock, Shape
 from ooc.workspace import Workspace
@@ -28,7 +29,7 @@ _SUBSTANTIAL = cython.declare(double, SUBSTANTIAL)
 @cython.final
 @cython.cclass
 class InactiveColumns:
-    """Such a column stands at its bound nearest to zero or, if its flag is set, at the other.
+    """The inactive columns. Each is at its bound nearest to zero or, if flagged, at the other.
 
     `activity` is what they add up to. After it has changed, `publish` gives it to the working set.
     """
@@ -48,15 +49,20 @@ class InactiveColumns:
         self.cost_scale = scaling.cost
         self.flags = FlagFile(shape.columns, workspace)
         self.activity = NonbasicActivity(shape.rows, workspace.budget)
-        self.flag = workspace.budget.take(shape.block_columns, np.uint8, "the passes")
+        (self.flag,) = self.layout(shape).allocate(workspace.budget)
+
+    @staticmethod
+    def layout(shape: Shape) -> Layout:
+        activity = NonbasicActivity.layout(shape.rows)
+        return Layout("the passes", octets(shape.block_columns), activity)
 
     @staticmethod
     def core(shape: Shape) -> int:
-        return int(shape.block_columns + NonbasicActivity.core(shape.rows))
+        return InactiveColumns.layout(shape).bytes
 
     @property
     def objective(self) -> float:
-        """Their part, scaled."""
+        """Their part of the scaled objective."""
         return self.activity.high[self.activity.rows] + self.activity.low[self.activity.rows]
 
     def publish(self) -> None:
@@ -64,7 +70,7 @@ class InactiveColumns:
             self.working.right_side[i] = -(self.activity.high[i] + self.activity.low[i])
 
     def load(self, block: ColumnBlock, places: Array | None, everything: bint) -> None:
-        """The first pass. Admit every column, or only those that `places` makes basic."""
+        """Load a block in the first pass: every column, or those that `places` makes basic."""
         start: Longs = block.start
         row: Ints = block.row
         value: Doubles = block.value
@@ -74,25 +80,25 @@ class InactiveColumns:
         first: Long = block.first
         given: ConstBytes = places
         changed: bint = False
-        away: cython.int = AWAY
+        at_other: cython.int = AWAY
         for j in range(len(cost)):
             empty: bint = start[j] == start[j + 1]
-            place = usual = home(lower[j], upper[j], self.cost_scale * cost[j], empty)
+            place = usual = default_place(lower[j], upper[j], self.cost_scale * cost[j], empty)
             if places is not None and given[j] != FREE:
-                place = LOWER + UPPER - usual if given[j] == away else given[j]
+                place = LOWER + UPPER - usual if given[j] == at_other else given[j]
                 place = place if upper[j] - lower[j] < INFINITY or given[j] == BASIC else usual
             self.flag[j] = False
             if everything or place == BASIC:
                 new = self._append(row, value, start[j], start[j + 1])
-                self._describe(new, first + j, place, cost[j], lower[j], upper[j])
+                self._set_attributes(new, first + j, place, cost[j], lower[j], upper[j])
                 continue
             self.flag[j] = place != usual
             changed |= place != usual
-            stands = value_at(place, lower[j], upper[j])
-            if stands != 0.0:
-                add_term(self.activity, self.activity.rows, self.cost_scale * cost[j] * stands)
+            x = value_at(place, lower[j], upper[j])
+            if x != 0.0:
+                add_term(self.activity, self.activity.rows, self.cost_scale * cost[j] * x)
                 for k in range(start[j], start[j + 1]):
-                    add_term(self.activity, row[k], self.row_scale[row[k]] * value[k] * stands)
+                    add_term(self.activity, row[k], self.row_scale[row[k]] * value[k] * x)
         if changed:
             numbers = np.arange(first, first + len(block))
             self.flags.assign(numbers, np.asarray(self.flag)[: len(block)])
@@ -105,7 +111,7 @@ class InactiveColumns:
         for k in range(len(order)):
             slot = slots[order[k]]
             new = self._append(row, value, slot.offset, slot.offset + slot.length)
-            self._describe(new, slot.number, slot.place, slot.cost, slot.lower, slot.upper)
+            self._set_attributes(new, slot.number, slot.place, slot.cost, slot.lower, slot.upper)
             self._add_activity(new, -1.0)
         self.publish()
 
@@ -126,46 +132,46 @@ class InactiveColumns:
                 break
             place = self._place(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
             new = self._append(row, value, start[j], start[j + 1])
-            self._describe(new, first + j, place, cost[j], lower[j], upper[j])
+            self._set_attributes(new, first + j, place, cost[j], lower[j], upper[j])
             self._add_activity(new, -1.0)
             taken += 1
         self.publish()
         return taken
 
-    def dismiss(self, variables: Array) -> None:
-        """Drop these variables, none of them basic, and note on disk where each stands."""
+    def drop(self, variables: Array) -> None:
+        """Drop these nonbasic variables from the working set, and note their statuses on disk."""
         working, matrix = self.working, self.working.matrix
         numbers = np.asarray(working.number)[variables]
         order = np.argsort(numbers)
         dropped: Longs = variables[order]
-        away: Bytes = np.empty(len(variables), np.uint8)
+        at_other: Bytes = np.empty(len(variables), np.uint8)
         for k in range(len(dropped)):
             j = dropped[k]
             empty: bint = matrix.start[j] == matrix.start[j + 1]
-            usual = home(working.lower[j], working.upper[j], working.cost[j], empty)
-            away[k] = working.place[j] != usual
+            usual = default_place(working.lower[j], working.upper[j], working.cost[j], empty)
+            at_other[k] = working.place[j] != usual
             working.age[j] = -1
             self._add_activity(j, 1.0)
-        self.flags.assign(numbers[order], np.asarray(away))
-        working.close_up()
+        self.flags.assign(numbers[order], np.asarray(at_other))
+        working.compact()
         self.publish()
 
     def flags_of(self, block: ColumnBlock) -> Array:
-        """A byte for each column, valid until the next call."""
+        """A block's flags, a byte for each column, valid until the next call."""
         flag = np.asarray(self.flag)[: len(block)]
         self.flags.read_into(block.first, flag)
         return flag
 
     def stand(self, block: ColumnBlock, value: Doubles, place: Bytes) -> None:
-        """The values and places of a block's columns, were they all outside."""
+        """Fill in the values and statuses of a block's columns, as if all were inactive."""
         start: Longs = block.start
         cost: Doubles = block.cost
         lower: Doubles = block.lower
         upper: Doubles = block.upper
         self.flags_of(block)
         for j in range(len(cost)):
-            stands = self._place(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
-            place[j], value[j] = stands, value_at(stands, lower[j], upper[j])
+            status = self._place(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
+            place[j], value[j] = status, value_at(status, lower[j], upper[j])
 
     @cython.cfunc
     @cython.inline
@@ -173,13 +179,13 @@ class InactiveColumns:
     def _place(
         self, j: Long, cost: double, lower: double, upper: double, empty: bint
     ) -> cython.int:
-        """Of column `j` of the block whose flags were last read."""
-        usual = home(lower, upper, self.cost_scale * cost, empty)
+        """The status of column `j` of the block whose flags were last read."""
+        usual = default_place(lower, upper, self.cost_scale * cost, empty)
         return LOWER + UPPER - usual if self.flag[j] else usual
 
     @cython.cfunc
     def _add_activity(self, j: Long, sign: double) -> cython.void:
-        """Scales are powers of two, so these are the very terms that a pass would make."""
+        """Add a variable's terms. Scales are powers of two, so a pass would make the same."""
         working, matrix = self.working, self.working.matrix
         value = sign * value_at(working.place[j], working.lower[j], working.upper[j])
         if value != 0.0:
@@ -199,16 +205,14 @@ class InactiveColumns:
             least = _RESIDUE if fabs(value[k]) > _SUBSTANTIAL else least
         kept = matrix.start[new]
         for k in range(first, end):
-            matrix.row[kept], matrix.value[kept] = (
-                row[k],
-                value[k] * (self.row_scale[row[k]] * scale),
-            )
+            matrix.row[kept] = row[k]
+            matrix.value[kept] = value[k] * (self.row_scale[row[k]] * scale)
             kept += fabs(value[k]) >= least
         matrix.start[new + 1] = kept
         return new
 
     @cython.cfunc
-    def _describe(
+    def _set_attributes(
         self, new: Long, number: Long, place: cython.int, cost: double, lower: double, upper: double
     ) -> cython.void:
         working, scale = self.working, self.working.scale[new]

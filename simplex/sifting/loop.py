@@ -6,9 +6,9 @@ import numpy as np
 
 from ooc.budget import Array
 from ooc.lp.solution import BasisStatus, Status
-from simplex.sifting.box import Box, has_room_for_box
+from simplex.sifting.box import DualBox, has_room_for_box
 from simplex.sifting.request import Tally
-from simplex.sifting.rounds import Bulk
+from simplex.sifting.rounds import BulkMover
 from simplex.sifting.update import WorkingSetUpdate
 from simplex.stalling import is_gain
 
@@ -16,7 +16,7 @@ _MOST_IDLE = 500  # subproblems in a row without a gain, and one more for each r
 
 
 class Sifting:
-    """`bound` is the best lower bound on the scaled objective that the passes have given.
+    """The sifting loop. `bound` is the best lower bound on the scaled objective so far.
 
     `nonnegative` says that no cost and no column can be negative. Duals that are shrunk enough are
     then feasible, which gives a bound even if columns have no upper one.
@@ -26,9 +26,9 @@ class Sifting:
         self.bound = -math.inf
         self._update = update
         self._driver = update.driver
-        self._bulk = Bulk(update)
+        self._bulk = BulkMover(update)
         self._nonnegative = nonnegative
-        self._box: Box | None = None
+        self._box: DualBox | None = None
         self._tally = Tally()
         self._admitted: Array = np.empty(0, np.uint8)  # the places in which the last ones came in
 
@@ -38,18 +38,18 @@ class Sifting:
         return self._box is None and not self._bulk.moving
 
     def begin(self) -> bool:
-        """From the slacks: make the first pass. Returns whether the box will do phase 1's work."""
+        """Make the first pass, from the slacks. Returns whether a `DualBox` replaces phase 1."""
         driver, update = self._driver, self._update
         driver.start()
         if driver.primal.phase == 1 and has_room_for_box(update.plan):
-            self._box = Box(driver.state)
+            self._box = DualBox(driver.state)
         self.price()
         if self._box is not None:
             self._box.begin()
         return self._box is not None
 
     def optimize(self, by_dual: bool) -> Status:
-        """Only a pass that finds no candidate proves optimality or infeasibility."""
+        """Solve the model. Only a pass that finds no candidate proves optimal or infeasible."""
         driver, confirm = self._driver, False
         if self._box is not None:
             self._in_the_box(self._box, by_dual)
@@ -87,11 +87,11 @@ class Sifting:
         self._admitted = self._last_places(count).copy()
         return count
 
-    def _in_the_box(self, box: Box, by_dual: bool) -> None:
+    def _in_the_box(self, box: DualBox, by_dual: bool) -> None:
         aging = self._update.aging
         try:
             while self._driver.optimize(False, by_dual) == Status.OPTIMAL:
-                if not box.is_of_use() or self._is_time_for_bulk():
+                if not box.is_needed() or self._is_time_for_bulk():
                     break
                 by_dual = False
                 aging.note(self._merit())

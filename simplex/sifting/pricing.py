@@ -1,4 +1,4 @@
-"""Who makes a pass: the threads of this process, or whatever else keeps the same contract."""
+"""Pricers, which make a pass: the interface, and the one that uses this process's threads."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -20,6 +20,8 @@ from simplex.sifting.scan import Scan
 READ_SIZE = 8 * MIB  # larger reads are no faster
 _READS_IN_A_SHARE = 6
 
+Tick = Callable[[], None]  # is called often during a pass, and may raise to end it
+
 
 @dataclass
 class PricingResult:
@@ -29,13 +31,9 @@ class PricingResult:
 
 class Pricer(Protocol):
     def price(
-        self,
-        request: PricingRequest,
-        flags: Flags,
-        activity: NonbasicActivity,
-        tick: Callable[[], None],
+        self, request: PricingRequest, flags: Flags, activity: NonbasicActivity, tick: Tick
     ) -> PricingResult:
-        """One pass. `tick` is called often, and may raise: `flags` and `activity` still agree."""
+        """Make one pass. If `tick` raises, `flags` and `activity` still agree."""
 
 
 class LocalPricer:
@@ -48,22 +46,16 @@ class LocalPricer:
         self._budget = budget
 
     def price(
-        self,
-        request: PricingRequest,
-        flags: Flags,
-        activity: NonbasicActivity,
-        tick: Callable[[], None],
+        self, request: PricingRequest, flags: Flags, activity: NonbasicActivity, tick: Tick
     ) -> PricingResult:
         read_size = min(self._share // _READS_IN_A_SHARE, READ_SIZE)
         with self._feed(read_size) as feed:
-            each = (
-                Scan.core(request.shape, request.candidates, feed.most_columns) + feed.batch_bytes
-            )
+            each = Scan.most_bytes(request.shape, request.candidates, feed.most_columns)
+            each += feed.batch_bytes
             # With two lanes more than threads, neither the reading nor the pricing waits.
             lanes = min(self._threads + 2, 1 + (self._share - read_size) // each)
-            return price_feed(
-                feed, request, flags, activity, (lanes, self._threads), self._budget, tick
-            )
+            width = lanes, self._threads
+            return price_feed(feed, request, flags, activity, width, self._budget, tick)
 
     def _feed(self, read_size: int) -> AbstractContextManager[Feed]:
         if isinstance(self._source, Store):
@@ -72,17 +64,13 @@ class LocalPricer:
 
 
 class RelaxingPricer:
-    """A `Pricer` for a relaxed source, whose passes another one makes over the given source."""
+    """A `Pricer` for a model without its far bounds, by one that reads the model as given."""
 
     def __init__(self, pricer: Pricer, far: float) -> None:
         self._pricer, self._far = pricer, far
 
     def price(
-        self,
-        request: PricingRequest,
-        flags: Flags,
-        activity: NonbasicActivity,
-        tick: Callable[[], None],
+        self, request: PricingRequest, flags: Flags, activity: NonbasicActivity, tick: Tick
     ) -> PricingResult:
         return self._pricer.price(replace(request, far=self._far), flags, activity, tick)
 
@@ -94,9 +82,9 @@ def price_feed(
     activity: NonbasicActivity,
     width: tuple[int, int],
     budget: CoreBudget,
-    tick: Callable[[], None] = lambda: None,
+    tick: Tick = lambda: None,
 ) -> PricingResult:
-    """A pass, or a part of one. `width` is the most lanes and threads."""
+    """Make a pass, or a part of one. `width` is the most lanes and threads."""
     count = min(width[0], feed.most_lanes)
     lanes = [Scan(request, feed.most_columns, flags, activity, budget) for _ in range(count)]
     priced = PricingResult(lanes[0].candidate_list, Tally())

@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 
 from ooc.budget import Array
+from ooc.layout import Layout, doubles, longs
 from ooc.lp.source import Shape
 
 
 @dataclass(frozen=True)
 class PricingRequest:
-    """A column's reduced cost is `cost_scale` times its cost, less its product with `duals`.
+    """The input of a pass. A reduced cost is `cost_scale` × cost - `duals` · column.
 
     A pass in `bulk` moves each boxed column to the bound that its reduced cost asks for, with the
     scaled costs perturbed by up to half of `jitter`, and lists a sample of them: see `bulk.py`.
@@ -24,15 +25,19 @@ class PricingRequest:
     tolerance: float
     inside: Array  # the numbers of the working set's columns, increasing: they are left out
     candidates: int
-    salt: int  # the number of the pass, from 1
+    pass_number: int  # from 1; it seeds the random choices
     bulk: bool = False
     jitter: float = 0.0
     far: float = math.inf
 
+    @staticmethod
+    def layout(rows: int, inside: int) -> Layout:
+        return Layout("the passes", doubles(rows + 1), longs(inside))
+
 
 @dataclass(frozen=True)
 class Tally:
-    """Of the columns that would gain, and of those that were moved in bulk."""
+    """A pass's totals over the columns that would gain, and over those moved in bulk."""
 
     boxed: int = 0
     gain: float = 0.0  # were each boxed one to cross over; in bulk, minus the perturbation's cost
@@ -40,9 +45,5 @@ class Tally:
     moved: int = 0
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            self.boxed + other.boxed,
-            self.gain + other.gain,
-            max(self.excess, other.excess),
-            self.moved + other.moved,
-        )
+        boxed, gain = self.boxed + other.boxed, self.gain + other.gain
+        return Tally(boxed, gain, max(self.excess, other.excess), self.moved + other.moved)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ooc.budget import Array
 from ooc.lp.solution import Status
-from simplex.sifting.bulk import dual_value, stretched, stretches
+from simplex.sifting.bulk import dual_value, duals_layout, stretched, stretches
 from simplex.sifting.request import Tally
 from simplex.sifting.update import WorkingSetUpdate
 
@@ -18,7 +18,9 @@ _MOST_ROUNDS = 40
 _MOST_RETREATS = 4  # in a row
 
 
-class Bulk:
+class BulkMover:
+    """Moves boxed columns in bulk, in series of rounds. It is `moving` during one."""
+
     def __init__(self, update: WorkingSetUpdate) -> None:
         self.moving = False
         self._update = update
@@ -36,16 +38,15 @@ class Bulk:
         )
 
     def move(self) -> None:
-        """One series of rounds. It leaves a basis that may well be infeasible."""
+        """Make one series of rounds. It leaves a basis that may well be infeasible."""
         update, driver = self._update, self._update.driver
         working, jitter = driver.state.working, _JITTERS[self._series]
-        rows = working.rows
-        duals, best_duals = update.budget.take(2 * rows, np.float64, "the passes").reshape(2, -1)
+        duals, best_duals = duals_layout(working.rows).allocate(update.budget)
         best, retreats, self.moving = -math.inf, 0, True
         for _ in range(_MOST_ROUNDS):
             if not retreats:
                 duals[:], phase = driver.state.multipliers.value, driver.primal.phase
-                self._dismiss_boxed()
+                self._drop_boxed()
             priced = update.price(duals, phase, jitter)
             value = update.inactive.objective - priced.tally.gain
             value += dual_value(working, duals, jitter)
@@ -67,15 +68,15 @@ class Bulk:
         self._not_before = update.passes + 2**self._series
         update.aging.forget()
 
-    def _dismiss_boxed(self) -> None:
+    def _drop_boxed(self) -> None:
         update, working = self._update, self._update.driver.state.working
         with update.budget.hold(update.plan.scratch_bytes(), "the passes"):
-            idle = working.idle()
-            boxed = np.asarray(working.upper)[idle] - np.asarray(working.lower)[idle] < np.inf
-            update.inactive.dismiss(idle[boxed])
+            nonbasic = working.nonbasic_columns()
+            span = np.asarray(working.upper)[nonbasic] - np.asarray(working.lower)[nonbasic]
+            update.inactive.drop(nonbasic[span < np.inf])
 
     def _solve_sample(self, stretch: Array, jitter: float) -> bool:
-        """Returns whether another round could do better."""
+        """Solve the stretched subproblem. Returns whether another round could do better."""
         update, driver = self._update, self._update.driver
         working = driver.state.working
         places = np.asarray(working.place)[: working.matrix.count]

@@ -21,12 +21,19 @@ from cython.cimports.ooc.packed import (
 )
 from cython.cimports.simplex.sifting.activity import NonbasicActivity, add_term
 from cython.cimports.simplex.sifting.candidates import Candidate, CandidateList, bucket_of
-from cython.cimports.simplex.sifting.column import drop_far, home, jitter_of, scrambled, uniform
+from cython.cimports.simplex.sifting.column import (
+    default_place,
+    drop_far,
+    hashed,
+    jitter_of,
+    uniform,
+)
 from cython.cimports.simplex.sifting.products import is_even, subtract_even, subtract_products
 from cython.cimports.simplex.working_set import FREE, LOWER, UPPER, value_at
 
 from ooc.budget import CoreBudget
 from ooc.io.flags import Flags, flag_bytes
+from ooc.layout import Layout, octets
 from ooc.lp.source import Shape
 from simplex.sifting.request import PricingRequest, Tally
 
@@ -42,7 +49,7 @@ ROUNDING = cython.declare(double, 1e-9)  # the least such share, which breaks ti
 @cython.final
 @cython.cclass
 class Scan:
-    """A `Lane`. What it moves in bulk is committed to `flags` and `activity`.
+    """One `Lane` of a pass. What it moves in bulk is committed to `flags` and `activity`.
 
     A column competes in one of its rows, drawn by lot. Its score is its gain over its largest
     scaled element; in a sample, it is minus its distance times a random number.
@@ -97,18 +104,23 @@ class Scan:
         self.flags, self.activity = flags, activity
         self.duals, self.row_scale, self.inside = request.duals, request.row_scale, request.inside
         self.cost_scale, self.tolerance = request.cost_scale, request.tolerance
-        self.salt, self.phase_one, self.bulk = request.salt, request.phase_one, request.bulk
+        self.phase_one, self.bulk = request.phase_one, request.bulk
         self.jitter = 0.0 if request.phase_one else request.jitter
-        self.far = request.far
-        self.chance = 0.0 if request.salt == 1 else CHANCE
-        size = most_columns // 8 + 2
-        self.bits, self.changes = budget.take(2 * size, np.uint8, "the passes").reshape(2, size)
+        self.far, self.salt = request.far, request.pass_number
+        self.chance = 0.0 if request.pass_number == 1 else CHANCE
+        layout = self.layout(request.shape, request.candidates, most_columns, request.bulk)
+        self.bits, self.changes = layout.allocate(budget)
         self.moves = NonbasicActivity(request.shape.rows * request.bulk, budget)
 
     @staticmethod
-    def core(shape: Shape, candidates: int, most_columns: int) -> int:
-        bits = 3 * (most_columns // 8 + 2)  # one is for `Flags.toggle`
-        return int(CandidateList.core(shape, candidates) + NonbasicActivity.core(shape.rows) + bits)
+    def layout(shape: Shape, candidates: int, most_columns: int, bulk: bool) -> Layout:
+        parts = CandidateList.layout(shape, candidates), NonbasicActivity.layout(shape.rows * bulk)
+        return Layout("the passes", octets(most_columns // 8 + 2, 2), *parts)
+
+    @staticmethod
+    def most_bytes(shape: Shape, candidates: int, most_columns: int) -> int:
+        toggling = most_columns // 8 + 2  # the copy of the bits that `Flags.toggle` makes
+        return Scan.layout(shape, candidates, most_columns, True).bytes + toggling
 
     def prepare(self, batch: Batch) -> None:
         span = flag_bytes(batch.first, batch.count)
@@ -143,13 +155,9 @@ class Scan:
     @cython.exceptval(check=False)
     def _strip(self, block: Block, first: Long, count: Long, element: Long) -> cython.void:
         self.number = block.first + first
-        if self.none_gain and self._is_barren(block, first, count, element):
+        if self.none_gain and self._has_no_candidate(block, first, count, element):
             self.start[count] = element + count * block.length.base
-            while (
-                self.cursor < self.inside.shape[0]
-                and self.inside[self.cursor] < self.number + count
-            ):
-                self.cursor += 1
+            self.cursor = self._inside_end(count)
             return
         unpack_starts(cython.address(block.length), first, count, element, self.start)
         unpack_doubles(cython.address(block.cost), first, count, self.cost)
@@ -157,19 +165,19 @@ class Scan:
             unpack_doubles(cython.address(block.lower), first, count, self.lower)
             unpack_doubles(cython.address(block.upper), first, count, self.upper)
             for j in range(count):
-                self.lower[j], self.upper[j] = (
-                    drop_far(self.lower[j], self.upper[j], self.far),
-                    -drop_far(-self.upper[j], -self.lower[j], self.far),
-                )
+                lower, upper = self.lower[j], self.upper[j]
+                self.lower[j] = drop_far(lower, upper, self.far)
+                self.upper[j] = -drop_far(-upper, -lower, self.far)
         weight = 0.0 if self.phase_one else self.cost_scale
         for j in range(count):
             self.reduced[j] = weight * self.cost[j]
         duals = cython.cast(p_double, cython.address(self.duals[0]))
         subtract_products(block, self.start, count, duals, self.reduced)
         self._find_gains(block, count)
-        while self.cursor < self.inside.shape[0] and self.inside[self.cursor] < self.number + count:
-            self.gain[self.inside[self.cursor] - self.number] = -INFINITY
-            self.cursor += 1
+        end = self._inside_end(count)
+        for at in range(self.cursor, end):
+            self.gain[self.inside[at] - self.number] = -INFINITY
+        self.cursor = end
         least = -INFINITY if self.bulk else 0.0
         chosen: Long = 0
         for j in range(count if self.few_gain else 0):
@@ -183,17 +191,27 @@ class Scan:
         self.none_gain = chosen == 0
         for k in range(chosen):
             j = self.chosen[k]
-            reach = self.upper[j] - self.lower[j]
-            if self.bulk and reach < INFINITY and self.start[j] < self.start[j + 1]:
-                self._move_and_sample(block, j, reach)
+            span = self.upper[j] - self.lower[j]
+            if self.bulk and span < INFINITY and self.start[j] < self.start[j + 1]:
+                self._move_and_sample(block, j, span)
             elif self.gain[j] > 0.0:
-                self._consider(block, j, reach)
+                self._consider(block, j, span)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _is_barren(self, block: Block, first: Long, count: Long, element: Long) -> bint:
-        """A quick look at the commonest strip: even columns, all at zero, that do not gain.
+    def _inside_end(self, count: Long) -> Long:
+        """Where the working set's columns in this strip end, in `inside`."""
+        at = self.cursor
+        while at < self.inside.shape[0] and self.inside[at] < self.number + count:
+            at += 1
+        return at
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _has_no_candidate(self, block: Block, first: Long, count: Long, element: Long) -> bint:
+        """A fast test that nothing gains in the commonest strip: even columns, all at zero.
 
         The bounds are those that the block's first strip has left.
         """
@@ -206,10 +224,8 @@ class Scan:
             self.reduced[j] = weight * cost[j]
         duals = cython.cast(p_double, cython.address(self.duals[0]))
         subtract_even(block, element, count, duals, self.reduced)
-        at = self.cursor
-        while at < self.inside.shape[0] and self.inside[at] < self.number + count:
+        for at in range(self.cursor, self._inside_end(count)):
             self.reduced[self.inside[at] - self.number] = 0.0
-            at += 1
         signs: uint64_t = 0
         word: uint64_t = 0
         for j in range(count):
@@ -221,7 +237,7 @@ class Scan:
     @cython.nogil
     @cython.exceptval(check=False)
     def _find_gains(self, block: Block, count: Long) -> cython.void:
-        """How fast the objective falls as each column leaves its place; -∞ if it cannot."""
+        """Set `gain`: how fast the objective falls as each column moves; -∞ if it cannot."""
         alike: bint = block.lower.width == 0 and block.upper.width == 0 and block.length.base > 0
         if alike and not self.flagged and self.lower[0] < self.upper[0] and self._place(0) != FREE:
             sign = -1.0 if self._place(0) == LOWER else 1.0
@@ -239,7 +255,7 @@ class Scan:
     @cython.exceptval(check=False)
     def _place(self, j: Long) -> cython.int:
         empty: bint = self.start[j] == self.start[j + 1]
-        place = home(self.lower[j], self.upper[j], self.cost_scale * self.cost[j], empty)
+        place = default_place(self.lower[j], self.upper[j], self.cost_scale * self.cost[j], empty)
         bit = self.number + j - self.origin
         return place + (self.bits[bit >> 3] >> (bit & 7) & 1) * (LOWER + UPPER - 2 * place)
 
@@ -247,10 +263,10 @@ class Scan:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _consider(self, block: Block, j: Long, reach: double) -> cython.void:
-        """Most columns that gain are turned away at the sight of one element."""
+    def _consider(self, block: Block, j: Long, span: double) -> cython.void:
+        """Offer a column that gains to the list. Most are turned away after one element."""
         gain, length = self.gain[j], self.start[j + 1] - self.start[j]
-        bits = scrambled(self.number + j, self.salt)
+        bits = hashed(self.number + j, self.salt)
         row: cython.int = 0
         size: double = 1.0
         if length:
@@ -260,18 +276,16 @@ class Scan:
         if gain <= self.tolerance * size:
             return
         cost = self.cost_scale * self.cost[j]
-        if reach < INFINITY:
+        if span < INFINITY:
             self.boxed += 1
-            self.boxed_gain += gain * reach
+            self.boxed_gain += gain * span
         elif gain > self.excess * cost or cost <= 0.0:
             self.excess = gain / cost if cost > 0.0 else INFINITY
         score = gain
         if self.phase_one:
             score = max(gain - TIE_BREAK * (cost if self.reduced[j] < 0.0 else -cost), 0.5 * gain)
         score *= 1.0 - (self.chance + ROUNDING) * uniform(bits)
-        bucket = bucket_of(
-            self.candidate_list, row & ~self.bulk, length
-        )  # odd rows are the sample's
+        bucket = bucket_of(self.candidate_list, row & ~self.bulk, length)  # odd rows: the sample's
         if score < self.candidate_list.least[bucket] * size:
             return
         size = self._size(block, j)
@@ -281,19 +295,19 @@ class Scan:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _move_and_sample(self, block: Block, j: Long, reach: double) -> cython.void:
+    def _move_and_sample(self, block: Block, j: Long, span: double) -> cython.void:
         number, length = self.number + j, self.start[j + 1] - self.start[j]
         place, size = self._place(j), self._size(block, j)
         perturbation = self.jitter * jitter_of(number)
         reduced = self.reduced[j] / size + perturbation
         if (2 * place - LOWER - UPPER) * reduced > self.tolerance:
-            self._move(block, j, reach if place == LOWER else -reach)
+            self._move(block, j, span if place == LOWER else -span)
             place = LOWER + UPPER - place
         self.boxed_gain -= perturbation * size * value_at(place, self.lower[j], self.upper[j])
-        bits = scrambled(number, self.salt)
+        bits = hashed(number, self.salt)
         k = self.start[j] + cython.cast(Long, (bits >> 32) * length >> 32)
         bucket = bucket_of(self.candidate_list, integer_at(cython.address(block.row), k), length)
-        distance = (1.0 if self.phase_one else fabs(reduced) + self.tolerance) / (reach * size)
+        distance = (1.0 if self.phase_one else fabs(reduced) + self.tolerance) / (span * size)
         score = -distance * uniform(bits)
         if score > self.candidate_list.runner_up[bucket]:
             self._offer(block, j, bucket, score, distance, place)
@@ -302,7 +316,7 @@ class Scan:
     @cython.nogil
     @cython.exceptval(check=False)
     def _move(self, block: Block, j: Long, step: double) -> cython.void:
-        """Both bounds go through the fold, so that each cancels what was there exactly."""
+        """Flip a column. Each bound goes into the activity, to cancel exactly what was there."""
         bit = self.number + j - self.origin
         self.changes[bit >> 3] |= 1 << (bit & 7)
         self.moved += 1
@@ -336,13 +350,7 @@ class Scan:
     @cython.nogil
     @cython.exceptval(check=False)
     def _offer(
-        self,
-        block: Block,
-        j: Long,
-        bucket: cython.int,
-        score: double,
-        distance: double,
-        place: cython.int,
+        self, block: Block, j: Long, bucket: Long, score: double, distance: double, place: Long
     ) -> cython.void:
         new = cython.declare(Candidate)
         new.score, new.distance, new.bucket, new.place = score, distance, bucket, place

@@ -23,7 +23,7 @@ _IN_A_STALL = 4  # then so many times fewer columns come in, and push others out
 
 
 class WorkingSetUpdate:
-    """`passes` counts the passes made, which have taken `seconds`."""
+    """Prices A and brings the candidates in. It has made `passes`, in so many `seconds`."""
 
     def __init__(
         self,
@@ -51,9 +51,9 @@ class WorkingSetUpdate:
     def price(self, multipliers: Array, phase: int, jitter: float | None = None) -> PricingResult:
         """Price all of A. With a `jitter`, move the boxed columns in bulk."""
         working, started = self.driver.state.working, time.monotonic()
-        duals = self.budget.take(working.rows + 1, np.float64, "the passes")
+        layout = PricingRequest.layout(working.rows, working.matrix.count - working.rows)
+        duals, inside = layout.allocate(self.budget)
         np.multiply(multipliers, self._scaling.row, out=duals[:-1])
-        inside = self.budget.take(working.matrix.count - working.rows, np.int64, "the passes")
         inside[:] = working.number[working.rows : working.matrix.count]
         inside.sort()
         many = self.passes == 0 or jitter is not None  # else few: each slows every iteration
@@ -71,14 +71,12 @@ class WorkingSetUpdate:
             jitter is not None,
             jitter or 0.0,
         )
-        inactive = self.inactive
+        flags, activity = self.inactive.flags, self.inactive.activity
         try:
             with self._phase("passes"):
-                priced = self._pricer.price(
-                    request, inactive.flags, inactive.activity, self._limits.check_time
-                )
+                priced = self._pricer.price(request, flags, activity, self._limits.check_time)
         finally:
-            inactive.publish()
+            self.inactive.publish()
         self.passes += 1
         self.seconds += time.monotonic() - started
         return priced
@@ -95,7 +93,7 @@ class WorkingSetUpdate:
             elements = np.cumsum(slots["length"][order], dtype=np.int64)
             least = self._candidates // _IN_A_STALL + 1 if self.aging.stalled else len(order)
             least = min(least, len(order))
-            self.inactive.dismiss(self.aging.choose(state, least, int(elements[least - 1])))
+            self.inactive.drop(self.aging.choose(state, least, int(elements[least - 1])))
             room = len(matrix.row) - matrix.start[matrix.count]
             order = order[: min(working.capacity - matrix.count, (elements <= room).sum())]
             order = order[np.argsort(slots["number"][order])]

@@ -64,7 +64,7 @@ def test_every_packing_is_priced_as_it_would_be_unpacked(tmp_path, workspace, ro
             assert np.array_equal(slots["cost"], cost[slots["number"]])
 
 
-def test_a_fold_loses_nothing_to_a_huge_term_that_comes_and_goes(workspace):
+def test_the_activity_loses_nothing_to_a_huge_term_that_comes_and_goes(workspace):
     activity = NonbasicActivity(0, workspace.budget)
     for term in (0.1, 1e19, 0.2, -1e19):
         activity.add(np.array([term]), np.zeros(1))

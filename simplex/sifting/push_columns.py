@@ -8,23 +8,24 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.point import Points
 from cython.cimports.simplex.scaling import column_scale
-from cython.cimports.simplex.sifting.column import home
+from cython.cimports.simplex.sifting.column import default_place
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER
 
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, ints, longs
 from ooc.lp.source import ColumnBlock, Shape
 from simplex.crossover import PURPOSE
 from simplex.scaling import Scaling
 from simplex.tolerances import PUSH_PIVOT, PUSH_SLACK
 
-SLACK = cython.declare(double, PUSH_SLACK)
+HARRIS_TOLERANCE = cython.declare(double, PUSH_SLACK)
 LEAST_PIVOT = cython.declare(double, PUSH_PIVOT)
 
 
 @cython.final
 @cython.cclass
-class Needed:
-    """Each choice is of places in the block, and is valid until the next.
+class PushColumns:
+    """Chooses columns by their indices in a block. A choice is valid until the next.
 
     `weight` is a row of B⁻¹ for the unscaled rows, or else marks the rows that several reach.
     """
@@ -35,8 +36,8 @@ class Needed:
     weight: Doubles
     columns: Ints  # by rows: how many columns can move in it,
     elements: Longs  # and their nonzeros
-    room_columns: Long
-    room_elements: Long
+    free_columns: Long
+    free_elements: Long
     marked_columns: Long
     marked_elements: Long
     inside: Longs
@@ -46,17 +47,15 @@ class Needed:
 
     def __init__(self, shape: Shape, scaling: Scaling, shift: Doubles, budget: CoreBudget) -> None:
         self.row_scale, self.cost_scale, self.shift = scaling.row, scaling.cost, shift
-        self.weight = budget.take(shape.rows, np.float64, PURPOSE)
-        self.columns = budget.take(shape.rows, np.int32, PURPOSE)
-        self.elements = budget.take(shape.rows, np.int64, PURPOSE)
-        self.chosen = budget.take(shape.block_columns + 1, np.int32, PURPOSE)
+        self.weight, self.columns, self.elements, self.chosen = self.layout(shape).allocate(budget)
 
     @staticmethod
-    def core(shape: Shape) -> int:
-        return int(20 * shape.rows + 4 * shape.block_columns + 4)
+    def layout(shape: Shape) -> Layout:
+        by_rows = doubles(shape.rows), ints(shape.rows), longs(shape.rows)
+        return Layout(PURPOSE, *by_rows, ints(shape.block_columns + 1))
 
     def off_bounds(self, block: ColumnBlock, points: Points) -> Array:
-        """For the primal pushes. This pass also takes the measure of the rows."""
+        """The columns that need a primal push. This pass also counts the rows' entries."""
         start: Longs = block.start
         row: Ints = block.row
         lower: Doubles = block.lower
@@ -72,19 +71,19 @@ class Needed:
         return np.asarray(self.chosen)[:count]
 
     def begin(self, inside: Longs, columns: Long, elements: Long) -> None:
-        """Prepare a pass that leaves out these increasing numbers, and has so much room."""
-        self.inside, self.room_columns, self.room_elements = inside, columns, elements
+        """Prepare a pass that skips the sorted numbers `inside`, and may take so much."""
+        self.inside, self.free_columns, self.free_elements = inside, columns, elements
         self.marked_columns = self.marked_elements = self.passed = 0
         self.weight[:] = 0.0
 
     def mark(self, rho: SparseVector) -> bool:
-        """Mark its rows for `in_marked_rows`, if there is room for all their columns."""
+        """Mark the rows of `rho` for `in_marked_rows`, if there is room for all their columns."""
         columns, elements = self.marked_columns, self.marked_elements
         for k in range(rho.count):
             if self.weight[rho.index[k]] == 0.0:
                 columns += self.columns[rho.index[k]]
                 elements += self.elements[rho.index[k]]
-        if columns > self.room_columns or elements > self.room_elements:
+        if columns > self.free_columns or elements > self.free_elements:
             return False
         self.marked_columns, self.marked_elements = columns, elements
         for k in range(rho.count):
@@ -93,7 +92,7 @@ class Needed:
 
     def is_half_full(self) -> bool:
         columns, elements = 2 * self.marked_columns, 2 * self.marked_elements
-        return columns > self.room_columns or elements > self.room_elements
+        return columns > self.free_columns or elements > self.free_elements
 
     def in_marked_rows(self, block: ColumnBlock) -> Array:
         start: Longs = block.start
@@ -112,7 +111,7 @@ class Needed:
             count += marks != 0.0 and lower[j] != upper[j]
         return np.asarray(self.chosen)[:count]
 
-    def aim(self, rho: SparseVector, reduced: double) -> None:
+    def set_pivot_row(self, rho: SparseVector, reduced: double) -> None:
         """Prepare `blocking` for the push that brings this reduced cost to zero."""
         self.limit = fabs(reduced)
         for k in range(rho.count):
@@ -120,7 +119,7 @@ class Needed:
             self.weight[i] = self.row_scale[i] * (rho.value[i] if reduced > 0.0 else -rho.value[i])
 
     def blocking(self, block: ColumnBlock, points: Points, flag: Bytes) -> Array:
-        """The two that matter to Harris' test: that which limits the step, and the best pivot.
+        """The columns that Harris' test needs: the one that limits the step, and the best pivot.
 
         The pivot is judged by the limit so far, to spare a second sweep.
         """
@@ -143,7 +142,7 @@ class Needed:
                 fall += value[k] * self.weight[row[k]]
             if fall == 0.0 or lower[j] == upper[j]:
                 continue
-            usual = home(lower[j], upper[j], self.cost_scale * cost[j], False)
+            usual = default_place(lower[j], upper[j], self.cost_scale * cost[j], False)
             rises: bint = fall > 0.0 if usual == FREE else (usual == LOWER) != flag[j]
             if rises != (fall > 0.0):
                 continue
@@ -151,20 +150,20 @@ class Needed:
             reduced = points[j].reduced
             for k in range(start[j], start[j + 1]):
                 reduced -= scale * value[k] * self.row_scale[row[k]] * self.shift[row[k]]
-            room, rate = max(reduced if rises else -reduced, 0.0), scale * fabs(fall)
-            if rate <= LEAST_PIVOT or room > self.limit * rate:
+            distance, rate = max(reduced if rises else -reduced, 0.0), scale * fabs(fall)
+            if rate <= LEAST_PIVOT or distance > self.limit * rate:
                 continue
-            if room + SLACK < self.limit * rate:
-                self.limit, limiting = (room + SLACK) / rate, j
+            if distance + HARRIS_TOLERANCE < self.limit * rate:
+                self.limit, limiting = (distance + HARRIS_TOLERANCE) / rate, j
             if rate > best_rate or best_ratio > self.limit:
-                best, best_rate, best_ratio = j, rate, room / rate
+                best, best_rate, best_ratio = j, rate, distance / rate
         return np.array(sorted({limiting, best} - {-1}), np.int32)
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
     def _is_inside(self, number: Long) -> bint:
-        """Asked of every column of a pass, in order."""
+        """Whether a column is in the working set. Ask it of every column of a pass, in order."""
         found: bint = self.passed < len(self.inside) and self.inside[self.passed] == number
         self.passed += found
         return found
