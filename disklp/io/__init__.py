@@ -1,1 +1,1 @@
-"""The text formats of models and solutions."""
+"""The file formats of models, bases, solutions and checkpoints."""

@@ -1,11 +1,12 @@
-"""From a model in spools and a sort to a writer: by rows if it is tall, else by columns."""
+"""The last step of reading: a spooled model goes to a store, by rows if it is tall."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from disklp.io import sizing
+from disklp.io.text.messages import Report
 from ooc.budget import Array
 from ooc.io.gathering import Gatherer
 from ooc.io.spool import Spool
@@ -14,28 +15,27 @@ from ooc.store.schema import FRAME_NAME_BYTES, FRAME_ROWS
 from ooc.store.writer import StoreWriter
 from ooc.workspace import Workspace
 
-Report = Callable[[str, float], None]  # hears a step, and the part of it that is done
 RowBounds = Iterable[tuple[Array, Array]]
 
 _COLUMN = np.dtype([("cost", np.float64), ("lower", np.float64), ("upper", np.float64)])
 
 
 class Delivery:
-    """Takes a writer's place for the columns and their names. The entries go to `entries`.
+    """Collects columns as a `StoreWriter` would, and entries in `entries`; then writes them all.
 
-    Its lines are rows if `by_rows`, else columns. Set `longest` to the most entries in one.
+    A line is a row if `by_rows`, else a column. Set `longest` to the most entries in one.
     """
 
     def __init__(
-        self, workspace: Workspace, rows: int, columns: int, sort_bytes: int, spool_core: int
+        self, workspace: Workspace, rows: int, columns: int, sort_bytes: int, spool_bytes: int
     ) -> None:
         self.by_rows = is_tall(rows, columns)
         self.entries = Gatherer(workspace, sort_bytes)
         self.longest = 0
         self._budget = workspace.budget
         self._rows, self._columns = rows, columns
-        self._vectors = Spool(workspace, "columns", "model", spool_core)
-        self._names = Spool(workspace, "columns", "model", spool_core)
+        self._vectors = Spool(workspace, "columns", "model", spool_bytes)
+        self._names = Spool(workspace, "columns", "model", spool_bytes)
 
     def add_columns(self, cost: Array, lower: Array, upper: Array, *entries: Array) -> None:
         self._vectors.append(np.column_stack([cost, lower, upper]).ravel())
@@ -48,7 +48,7 @@ class Delivery:
         return next(itertools.islice(itertools.chain.from_iterable(batches), column, None))
 
     def line_bytes(self) -> int:
-        """What the longest line, and a tall model's costs, add to the least budget."""
+        """The bytes that the longest line, and a tall model's costs, add to the least budget."""
         return sizing.line_bytes(self.longest) + (8 * self._columns if self.by_rows else 0)
 
     def write(

@@ -14,7 +14,7 @@ cdef inline char *name_in(Mention *mention) noexcept:
     return <char *> mention + sizeof(Mention)
 
 
-cdef inline char *said_in(Mention *mention) noexcept:
+cdef inline char *payload_in(Mention *mention) noexcept:
     return name_in(mention) + mention.name_length
 
 
@@ -28,7 +28,7 @@ cdef class Tally:
 
 cdef class Mentions:
     cdef readonly Long count
-    cdef object workspace, core
+    cdef object workspace, sort_bytes
     cdef Sorter by_name, by_place
     cdef Bytes pending
     cdef Mention *mention

@@ -6,7 +6,6 @@ together, and so finds the place of its first. The second, by that place, puts t
 the file's order. What a mention says is the format's affair.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import cython
@@ -20,8 +19,9 @@ from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.ooc.arrays import Long
 from cython.cimports.ooc.io.sorting import Sorter
 
-from disklp.io.text.messages import quoted
+from disklp.io.text.messages import Report, quoted
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, octets
 from ooc.lp.source import LONGEST_NAME
 from ooc.store.schema import FRAME_NAME_BYTES
 from ooc.workspace import Workspace
@@ -30,17 +30,12 @@ PURPOSE = "the columns of the model"
 _HEAD = cython.declare(Long, cython.sizeof(Mention))
 _LARGEST = cython.declare(Long, 2 * LONGEST_NAME + 64)
 _REPORT_EVERY = cython.declare(Long, 1 << 16)
-_LONGEST_BATCH = 16384  # elements; and a column for every four
-
-
-def columns_bytes(rows: int) -> int:
-    """The most that mentions and their collector take beside the sorts, with `rows` in core."""
-    return 20 * (rows + _LONGEST_BATCH) + _LARGEST + FRAME_NAME_BYTES + 64
+LONGEST_BATCH = 16384  # elements; and a column for every four
 
 
 def batch_elements(budget: CoreBudget) -> int:
-    """The elements at which a batch of columns is written."""
-    return min(max(budget.limit // 1024, 1024), _LONGEST_BATCH)
+    """The number of elements at which a batch of columns is written."""
+    return min(max(budget.limit // 1024, 1024), LONGEST_BATCH)
 
 
 def key_of(name: bytes) -> int:
@@ -66,19 +61,22 @@ class Tally:
 
 
 class Collector:
-    """Columns on their way to a writer, in batches. A format's subclass reads the mentions.
+    """Builds columns from their mentions, in batches for a writer. Each format has a subclass.
 
     The column being built is number `count` in the batch, and `finished` in the model. Its bounds
     start as NaN.
     """
 
     def __init__(self, budget: CoreBudget, writer: Any, most: int) -> None:
-        """There are no more than `most` columns."""
+        """Make room for a batch, of a model with no more than `most` columns."""
         self.writer = writer
         width = max(min(batch_elements(budget) // 4, most), 1)
-        self.cost, self.lower, self.upper = budget.take(3 * width, float, PURPOSE).reshape(3, -1)
-        self.names = budget.take(FRAME_NAME_BYTES, np.uint8, PURPOSE)
+        self.cost, self.lower, self.upper, self.names = Collector.layout(width).allocate(budget)
         self.count = self.finished = self.name_bytes = 0
+
+    @staticmethod
+    def layout(width: int) -> Layout:
+        return Layout(PURPOSE, doubles(width, 3), octets(FRAME_NAME_BYTES))
 
     def start_column(self, mention: cython.pointer[Mention]) -> cython.int:
         self.name_length = mention.name_length
@@ -92,7 +90,7 @@ class Collector:
         return 0
 
     def take(self, mention: cython.pointer[Mention], end: p_char) -> cython.int:
-        """Apply what a mention says, which stops at `end`."""
+        """Apply a mention's payload, which stops at `end`."""
         raise NotImplementedError
 
     def finish_column(self) -> cython.int:
@@ -114,13 +112,9 @@ class Collector:
         return ()
 
     def write_columns(self) -> None:
+        cost, lower, upper = np.asarray(self.cost), np.asarray(self.lower), np.asarray(self.upper)
         count = self.count
-        self.writer.add_columns(
-            np.asarray(self.cost)[:count],
-            np.asarray(self.lower)[:count],
-            np.asarray(self.upper)[:count],
-            *self.entries(),
-        )
+        self.writer.add_columns(cost[:count], lower[:count], upper[:count], *self.entries())
         self.count = 0
 
     def write_names(self) -> None:
@@ -129,15 +123,19 @@ class Collector:
 
 
 class Mentions:
-    """`count` mentions so far. Their places are positive, and grow through the file."""
+    """The sorts of `count` mentions. A mention's place is positive, and grows through the file."""
 
-    def __init__(self, workspace: Workspace, core: int) -> None:
-        """Each of the two sorts takes up to `core` bytes."""
-        self.workspace, self.core = workspace, core
+    def __init__(self, workspace: Workspace, sort_bytes: int) -> None:
+        """Start with no mention. Each of the two sorts takes up to `sort_bytes`."""
+        self.workspace, self.sort_bytes = workspace, sort_bytes
         self.by_name = self._sorter()
-        self.pending = workspace.budget.take(_LARGEST, np.uint8, PURPOSE)
+        (self.pending,) = Mentions.layout().allocate(workspace.budget)
         self.mention = cython.cast(cython.pointer[Mention], cython.address(self.pending[0]))
         self.count = self.records = self.held = 0
+
+    @staticmethod
+    def layout() -> Layout:
+        return Layout(PURPOSE, octets(_LARGEST))
 
     def is_current(self, name: p_const_char, length: Long) -> bint:
         """Whether this is the name in the last mention."""
@@ -160,8 +158,8 @@ class Mentions:
         self.held += size
         return cython.cast(p_char, cython.address(self.pending[self.held - size]))
 
-    def sort(self, report: Callable[[float], None]) -> int:
-        """Every mention has come. Returns the number of columns."""
+    def sort(self, report: Report) -> int:
+        """Group the mentions by name, once all have come. Returns the number of columns."""
         self._flush()
         by_name: Sorter = self.by_name
         self.by_place = self._sorter()
@@ -185,11 +183,11 @@ class Mentions:
             memcpy(self.by_place.reserve(first, by_name.size), mention, by_name.size)
             done += 1
             if done % _REPORT_EVERY == 0:
-                report(done / cython.cast(double, self.records))
+                report("sorting the columns", done / cython.cast(double, self.records))
         return columns
 
-    def empty_into(self, collector: Collector, report: Callable[[float], None]) -> None:
-        """After `sort`: the columns in order, and each one's mentions in order."""
+    def empty_into(self, collector: Collector, report: Report, step: str) -> None:
+        """Give the collector the columns in order, each with its mentions, after `sort`."""
         by_place: Sorter = self.by_place
         column: uint64_t = 0
         done: Long = 0
@@ -203,7 +201,7 @@ class Mentions:
             collector.take(mention, by_place.payload + by_place.size)
             done += 1
             if done % _REPORT_EVERY == 0:
-                report(done / cython.cast(double, self.records))
+                report(step, done / cython.cast(double, self.records))
         if column:
             collector.finish_column()
         collector.write_columns()
@@ -218,4 +216,4 @@ class Mentions:
         return 0
 
     def _sorter(self) -> Sorter:
-        return Sorter(self.workspace, "columns", "model", self.core, _LARGEST)
+        return Sorter(self.workspace, "columns", "model", self.sort_bytes, _LARGEST)

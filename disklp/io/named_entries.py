@@ -1,4 +1,4 @@
-"""For a writer whose format runs across the model's lines: entries that take a name to a sort."""
+"""Entries with names, for the sort of a writer whose format runs across the stored order."""
 
 import cython
 from cython import p_char

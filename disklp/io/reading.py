@@ -57,7 +57,7 @@ def read_model(
         except LineError as error:
             raise InputError(f"{text.name}:{error}") from None
         except BudgetError:
-            text.draw_on(CoreBudget(_UNLIMITED))
+            text.use_budget(CoreBudget(_UNLIMITED))
             lines = 0 if reading is None else reading.line_bytes()
             enough = sizing.sufficient_budget(held_before + text.start(), lines)
             if enough > budget.limit:

@@ -16,10 +16,10 @@ _HEAD = cython.declare(Long, 16)  # a line and a number come before each name in
 
 
 class Repeats:
-    """Add the names in the order of their numbers. The sort takes up to `core` bytes."""
+    """A sort of names in `sort_bytes`, to find repeats. Add them in the order of their numbers."""
 
-    def __init__(self, workspace: Workspace, core: int) -> None:
-        self.sorter = Sorter(workspace, "names", "model", core, _HEAD + LONGEST_NAME)
+    def __init__(self, workspace: Workspace, sort_bytes: int) -> None:
+        self.sorter = Sorter(workspace, "names", "model", sort_bytes, _HEAD + LONGEST_NAME)
 
     def add(self, name: p_const_char, length: Long, line: Long, number: Long) -> cython.int:
         record: p_char = self.sorter.reserve(name_key(name, length), _HEAD + length)

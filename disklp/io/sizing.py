@@ -7,7 +7,8 @@ its rows on disk is: it has two sorts under way at a time, and its spools share 
 
 import os
 
-from disklp.io.mentions import columns_bytes
+from disklp.io.mps.columns import columns_bytes
+from disklp.io.mps.rows import numbers_layout, sides_layout
 from disklp.io.text.input import LARGEST_PIECE, PIECE_COPIES, open_text
 from disklp.io.text.tokens import table_bytes
 from ooc.budget import CoreBudget
@@ -20,57 +21,54 @@ from ooc.store.writer import writing_bytes
 from ooc.workspace import Workspace
 
 LEAST_SORT = 96 * KIB
-_ROW_STATE = 22  # type, right-hand side, range and number
+_KIND_BYTES = 2  # of a row's type, in a vector that grows by doubling
 _TEXT = (PIECE_COPIES + 2) * LARGEST_PIECE
-_LEAST_ROOM = MIB  # so that any budget which can file the rows holds a few thousand in core
-_FILED_SORTS = 3  # under way at a time
-_FILED_BUFFERS = 384 * KIB  # of the row file, the spools and the rows' sides
+_LEAST_ROOM = MIB  # so that any budget which can spill the rows holds a few thousand in core
+_DISK_SORTS = 3  # under way at a time
+_DISK_BUFFERS = 384 * KIB  # of the row file, the spools and the rows' sides
 _UNLIMITED = 1 << 62
 
 
-def _held_delivery_bytes(rows: int) -> int:
-    """What it takes to hand the writer its columns, of which one may have an entry in every row."""
+def _in_core_delivery_bytes(rows: int) -> int:
+    """The bytes to hand the writer its columns, of which one may have an entry in every row."""
     return columns_bytes(rows) + writing_bytes(elements=max(rows, BLOCK_ELEMENTS))
 
 
-def _held_bytes(rows: int, name_bytes: int) -> int:
-    table = table_bytes(rows, name_bytes) + _ROW_STATE * rows
-    return _TEXT + table + 2 * LEAST_SORT + _held_delivery_bytes(rows)
+def _in_core_bytes(rows: int, name_bytes: int) -> int:
+    vectors = _KIND_BYTES * rows + sides_layout(rows).bytes + numbers_layout(rows).bytes
+    table = table_bytes(rows, name_bytes)
+    return int(_TEXT + table + vectors + 2 * LEAST_SORT + _in_core_delivery_bytes(rows))
 
 
 # What a row in core takes at the most, and each byte of its name.
-ROW_CORE = _held_bytes(BLOCK_ELEMENTS + 1, 0) - _held_bytes(BLOCK_ELEMENTS, 0)
-NAME_BYTE_CORE = _held_bytes(0, 1) - _held_bytes(0, 0)
+ROW_BYTES = _in_core_bytes(BLOCK_ELEMENTS + 1, 0) - _in_core_bytes(BLOCK_ELEMENTS, 0)
+BYTES_PER_NAME_BYTE = _in_core_bytes(0, 1) - _in_core_bytes(0, 0)
 
 
 def row_room(budget: CoreBudget, others: int) -> int:
-    """The core for rows, beyond which they are filed, while `others` bytes of the budget are held.
+    """The bytes for rows in core, beyond which they go to disk, while `others` are held elsewhere.
 
-    A budget too small for filing gives them all it has.
+    A budget too small for rows on disk gives them all it has.
     """
     if budget.limit < sufficient_budget(others):
         return _UNLIMITED
-    return budget.limit - budget.limit // 4 - others - _held_bytes(0, 0)
+    return budget.limit - budget.limit // 4 - others - _in_core_bytes(0, 0)
 
 
 def sort_bytes(budget: CoreBudget, rows: int) -> int:
-    """What each of the two sorts may take, once the rows are in core."""
-    return max((budget.available - budget.limit // 4 - _held_delivery_bytes(rows)) // 2, LEAST_SORT)
+    """The bytes for each of the two sorts, once the rows are in core."""
+    spare = budget.available - budget.limit // 4 - _in_core_delivery_bytes(rows)
+    return max(spare // 2, LEAST_SORT)
 
 
-def filed_sort_bytes(budget: CoreBudget) -> int:
-    """What each sort may take, when the rows are on disk."""
-    spare = budget.available - budget.limit // 4 - delivery_bytes(0) - _FILED_BUFFERS
-    return max(spare // _FILED_SORTS, LEAST_SORT)
-
-
-def naming_bytes(budget: CoreBudget) -> int:
-    """What a writer's search for a repeated name may take."""
-    return max(budget.available // 2, LEAST_SORT)
+def disk_sort_bytes(budget: CoreBudget) -> int:
+    """The bytes for each sort, when the rows are on disk."""
+    spare = budget.available - budget.limit // 4 - delivery_bytes(0) - _DISK_BUFFERS
+    return max(spare // _DISK_SORTS, LEAST_SORT)
 
 
 def line_bytes(longest: int) -> int:
-    """What delivering a line of so many entries adds."""
+    """The bytes that delivering a row or column of so many entries adds."""
     return delivery_bytes(longest) - delivery_bytes(0)
 
 
@@ -79,8 +77,8 @@ def sufficient_budget(others: int, lines: int = 0) -> int:
 
     They take the place of one of the sorts. `others` bytes of the budget are held meanwhile.
     """
-    filed = _TEXT + delivery_bytes(0) + _FILED_BUFFERS + _FILED_SORTS * max(lines, LEAST_SORT)
-    return (others + max(_held_bytes(0, 0) + _LEAST_ROOM, filed)) * 4 // 3 + 1
+    on_disk = _TEXT + delivery_bytes(0) + _DISK_BUFFERS + _DISK_SORTS * max(lines, LEAST_SORT)
+    return (others + max(_in_core_bytes(0, 0) + _LEAST_ROOM, on_disk)) * 4 // 3 + 1
 
 
 def reading_bytes(path: PathLike, model: Model, workspace: Workspace) -> int:

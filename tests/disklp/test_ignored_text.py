@@ -8,7 +8,7 @@ import pytest
 import disklp
 from disklp.cli.main import main
 from disklp.io.text import input as text_input
-from disklp.io.text.archives import Unpacked
+from disklp.io.text.archives import Decompressor
 from disklp.pipeline import monitor
 from ooc.sizes import KIB, MIB
 from ooc.system.interrupts import polling
@@ -102,7 +102,7 @@ def test_a_stop_comes_through_blank_lines(monkeypatch, name, options, place, sta
         usual(self, *given)
         monitors.append(self)
 
-    def unpack(self, usual=Unpacked.read):
+    def unpack(self, usual=Decompressor.read):
         sizes.append(len(data := usual(self)))
         if sum(sizes) > MIB and status == "interrupted":
             monitors[0].interrupt()
@@ -114,7 +114,7 @@ def test_a_stop_comes_through_blank_lines(monkeypatch, name, options, place, sta
     fill(name, place, "\n" * MIB, 4)
     monkeypatch.setattr(monitor, "_GRACE", -1.0)
     monkeypatch.setattr(monitor.Monitor, "__init__", start)
-    monkeypatch.setattr(Unpacked, "read", unpack)
+    monkeypatch.setattr(Decompressor, "read", unpack)
     assert disklp.solve("m.lp" if options else name, **options).status == status
     assert sum(sizes) < 2 * MIB
 

@@ -47,7 +47,7 @@ ENDATA
 def parse(request, tmp_path, monkeypatch):
     """Every case is read both ways. Filing starts with the second row."""
     if request.param == "filed":
-        monkeypatch.setattr(sizing, "row_room", lambda *_: 3 * sizing.ROW_CORE // 2)
+        monkeypatch.setattr(sizing, "row_room", lambda *_: 3 * sizing.ROW_BYTES // 2)
 
     def parse(text, old="", new="", encoding="utf-8", **options):
         assert old in text

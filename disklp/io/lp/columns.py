@@ -1,9 +1,9 @@
-"""From the terms and bounds of each column of an LP file to its cost, bounds and entries."""
+"""The collector of an LP file's columns: from terms and bounds to costs, bounds and entries."""
 
 import cython
 from cython import bint, double, p_char
-from cython.cimports.disklp.io.lp.terms import BINARY, COST, DOUBTFUL, LOWER, ODD, UPPER, Term
-from cython.cimports.disklp.io.mentions import Collector, Mention, Mentions, Tally, said_in
+from cython.cimports.disklp.io.lp.terms import DOUBTFUL, ODD, Role, Term
+from cython.cimports.disklp.io.mentions import Collector, Mention, Mentions, Tally, payload_in
 from cython.cimports.libc.math import INFINITY, isinf, isnan
 from cython.cimports.ooc.arrays import Long
 from cython.cimports.ooc.io.gathering import Gatherer
@@ -17,7 +17,7 @@ from disklp.io.text.tokens import to_number
 @cython.final
 @cython.cclass
 class Columns(Collector):
-    """A column's terms come in the order of their rows, so those to be summed are neighbours."""
+    """Builds each column. Its terms come in the order of their rows, so repeats are neighbours."""
 
     integer = cython.declare(Tally, visibility="readonly")
     negative = cython.declare(Tally, visibility="readonly")
@@ -49,9 +49,9 @@ class Columns(Collector):
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def start_column(self, mention: cython.pointer[Mention]) -> cython.int:
-        self.row, self.total = COST, 0.0
+        self.row, self.total = Role.COST, 0.0
         self.length = self.integer_line = self.summed_line = self.terms = self.mentioned = 0
-        self.first_line = cython.cast(cython.pointer[Term], said_in(mention)).line
+        self.first_line = cython.cast(cython.pointer[Term], payload_in(mention)).line
         self.flags = mention.flags
         self.binary = self.used = False
         return Collector.start_column(self, mention)
@@ -59,20 +59,20 @@ class Columns(Collector):
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def take(self, mention: cython.pointer[Mention], end: p_char) -> cython.int:
-        term = cython.cast(cython.pointer[Term], said_in(mention))
+        term = cython.cast(cython.pointer[Term], payload_in(mention))
         self.flags &= mention.flags
         self.mentioned += 1
         while cython.cast(p_char, term) < end:
-            self.used = self.used or term.row >= UPPER
-            if term.row >= COST:
+            self.used = self.used or term.row >= Role.UPPER
+            if term.row >= Role.COST:
                 self.add(term)
-            elif term.row == LOWER:
+            elif term.row == Role.LOWER:
                 self.lower[self.count] = term.value
-            elif term.row == UPPER:
+            elif term.row == Role.UPPER:
                 self.upper[self.count], self.upper_line = term.value, term.line
             else:
                 self.integer_line = self.integer_line or term.line
-                self.binary = self.binary or term.row == BINARY
+                self.binary = self.binary or term.row == Role.BINARY
             term += 1
         return 0
 
@@ -80,7 +80,7 @@ class Columns(Collector):
     @cython.exceptval(-1, check=False)
     def finish_column(self) -> cython.int:
         if self.flags & DOUBTFUL or (self.flags & ODD and self.mentioned == 1):
-            self.question_name()
+            self.check_name()
         if self.summed_line:
             self.note(self.summed, self.summed_line)
         self.end_sum()
@@ -102,7 +102,7 @@ class Columns(Collector):
         return Collector.finish_column(self)
 
     @cython.cfunc
-    def question_name(self) -> cython.int:
+    def check_name(self) -> cython.int:
         name: bytes = self.name()[: self.name_length]
         if self.flags & DOUBTFUL:
             is_number = to_number(name) is not None or name.lower() == b"nan"
@@ -126,7 +126,7 @@ class Columns(Collector):
 
     @cython.cfunc
     def end_sum(self) -> cython.int:
-        if self.row == COST:
+        if self.row == Role.COST:
             self.cost[self.count] = self.total
         elif self.total != 0.0:
             self.length += 1

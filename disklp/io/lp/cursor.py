@@ -1,4 +1,4 @@
-"""What the tokens of an LP file are where they stand: headers, labels, signs and numbers.
+"""The meaning of an LP file's tokens where they stand: headers, labels, signs and numbers.
 
 Line breaks mean nothing, and variables may be named like keywords. So a word is taken for a header
 only where a statement may end, and if the token after it does not show it to be a name.
@@ -6,17 +6,7 @@ only where a statement may end, and if the token after it does not show it to be
 
 import cython
 from cython import bint, double
-from cython.cimports.disklp.io.lp.lexer import (
-    COLON,
-    COMPARISON,
-    NAME,
-    NO_MORE,
-    NUMBER,
-    SIGN,
-    STRAY,
-    Lexer,
-    text_of,
-)
+from cython.cimports.disklp.io.lp.lexer import Kind, Lexer, text_of
 from cython.cimports.libc.math import isnan
 from cython.cimports.ooc.arrays import Long
 
@@ -28,7 +18,7 @@ _MOST_SIGNS = cython.declare(Long, MOST_SIGNS)
 
 
 class Cursor:
-    """`token` and `ahead` are the lexer's. `keyword_columns` are spelled like keywords."""
+    """A place in the lexer's tokens. `keyword_columns` are the columns spelled like keywords."""
 
     def __init__(self, lexer: Lexer) -> None:
         self.lexer, self.gurobi = lexer, lexer.gurobi
@@ -37,15 +27,15 @@ class Cursor:
         self.keyword_columns = set[bytes]()
 
     def is_label(self) -> bint:
-        return self.ahead.kind == COLON and self.token.kind in (NAME, NUMBER)
+        return self.ahead.kind == Kind.COLON and self.token.kind in (Kind.NAME, Kind.NUMBER)
 
     def is_name(self) -> bint:
         """Whether the token is a column, if no number can stand here."""
-        return self.token.kind == NAME or (self.gurobi and self.token.kind == NUMBER)
+        return self.token.kind == Kind.NAME or (self.gurobi and self.token.kind == Kind.NUMBER)
 
     def has_statement(self) -> bint:
         """Whether the section goes on."""
-        return self.token.kind != NO_MORE and not (self.token.keyword and self.header())
+        return self.token.kind != Kind.NO_MORE and not (self.token.keyword and self.header())
 
     def has_phrase(self) -> bint:
         """Whether this token and the next are a header of two words."""
@@ -59,11 +49,11 @@ class Cursor:
         if self.gurobi and not self.token.flush and text_of(self.token) in self.keyword_columns:
             return None  # Gurobi indents all but its headers
         section = HEADERS.get(word)
-        if self.ahead.kind in (COLON, COMPARISON):
+        if self.ahead.kind in (Kind.COLON, Kind.COMPARISON):
             return None
         if self.section is Section.BOUNDS and following == FREE and not self.ahead.leads:
             return None
-        if self.section is Section.CONSTRAINTS and self.ahead.kind == SIGN:
+        if self.section is Section.CONSTRAINTS and self.ahead.kind == Kind.SIGN:
             return section if section is Section.BOUNDS else None
         return section
 
@@ -73,17 +63,17 @@ class Cursor:
         if self.section is not Section.MINIMIZE or section is None or self.has_phrase():
             return section is not None
         if self.gurobi and not self.token.flush:
-            goes_on: bint = self.ahead.kind == SIGN and not self.ahead.leads
+            goes_on: bint = self.ahead.kind == Kind.SIGN and not self.ahead.leads
             if goes_on or (self.ahead.keyword and self.ahead.flush):
                 return False
-        if self.ahead.kind == SIGN:
+        if self.ahead.kind == Kind.SIGN:
             return self.token.leads and section in (Section.CONSTRAINTS, Section.BOUNDS)
         following = text_of(self.ahead).lower()
         starts_rows = HEADERS.get(following) is Section.CONSTRAINTS or following == b"subject"
         return not starts_rows or (section is Section.CONSTRAINTS and self.token.leads)
 
     def unexpected(self, expected: tuple[str, str]) -> LineError:
-        if self.token.kind == STRAY:
+        if self.token.kind == Kind.STRAY:
             return faults.stray(self.token.line, text_of(self.token), expected)
         what, remedy = expected
         if self.gurobi:
@@ -95,7 +85,7 @@ class Cursor:
     def read_signs(self) -> double:
         sign: double = 1.0
         for _ in range(_MOST_SIGNS + 1):
-            if self.token.kind != SIGN:
+            if self.token.kind != Kind.SIGN:
                 return sign
             sign *= self.token.value
             self.lexer.advance()
@@ -103,16 +93,16 @@ class Cursor:
 
     def read_number(self, expected: tuple) -> double:
         value = self.read_signs()
-        if self.token.kind != NUMBER or isnan(self.token.value):
+        if self.token.kind != Kind.NUMBER or isnan(self.token.value):
             raise self.unexpected(expected)
-        if self.token.glued and self.ahead.kind != STRAY:
+        if self.token.glued and self.ahead.kind != Kind.STRAY:
             raise faults.not_a_number(self.token.line, text_of(self.token) + text_of(self.ahead))
         value *= self.token.value
         self.lexer.advance()
         return value
 
     def read_comparison(self, expected: tuple) -> double:
-        if self.token.kind != COMPARISON:
+        if self.token.kind != Kind.COMPARISON:
             raise self.unexpected(expected)
         comparison: double = self.token.value
         self.lexer.advance()

@@ -1,4 +1,4 @@
-"""The statements of an LP file, from vectors and legal names."""
+"""The kernel that writes the statements of an LP file, from vectors and legal names."""
 
 from collections.abc import Callable
 
@@ -36,13 +36,12 @@ def _is_ranged(lower: double, upper: double) -> bint:
 @cython.final
 @cython.cclass
 class Emitter:
-    """Writes through a buffer. Of the `rows` so far, `ranged` have a column of their own.
+    """Writes statements through a buffer. Of the rows so far, `ranged` have a column of their own.
 
     That column takes the row's value and its bounds, since few readers take `2 <= x + y <= 5`.
     Its name is `range_stem` and a number, which goes on from those of the model's columns.
     """
 
-    rows = cython.declare(Long, visibility="readonly")
     ranged = cython.declare(Long, visibility="readonly")
     output: TextOutput
     range_stem: bytes
@@ -66,7 +65,7 @@ class Emitter:
         self.label(name, len(name))
 
     def costs(self, cost: ConstDoubles, names: NameCursor) -> None:
-        """Zeros too: they keep the columns in order, and those that are in no row."""
+        """Write costs. Zeros too: they keep the columns in order, and those that are in no row."""
         for j in range(len(cost)):
             names.advance()
             if self.first_column is None:
@@ -100,7 +99,7 @@ class Emitter:
         lower: ConstDoubles,
         upper: ConstDoubles,
         names: NameCursor,
-        report: Callable[[], None],
+        report: Callable[[str], None],
     ) -> None:
         """Write all rows, from what `sort_entries` has added."""
         waiting: bint = sorter.advance()
@@ -114,7 +113,7 @@ class Emitter:
                 waiting = sorter.advance()
             self.end_row(lower[i], upper[i])
             if i % _REPORT_EVERY == 0:
-                report()
+                report(f"row {i + 1:,} of {len(lower):,}")
 
     def column_bounds(self, lower: ConstDoubles, upper: ConstDoubles, names: NameCursor) -> None:
         for j in range(len(lower)):
@@ -123,7 +122,7 @@ class Emitter:
                 self.bound(names.name, names.length, lower[j], upper[j])
 
     def range_bounds(self, lower: ConstDoubles, upper: ConstDoubles) -> None:
-        """Give it the bounds of all rows again, in order."""
+        """Write the bounds of the ranged rows' columns. Give it all rows again, in order."""
         for i in range(len(lower)):
             if _is_ranged(lower[i], upper[i]):
                 name = self.range_name(self.ranges_bounded)
@@ -169,7 +168,6 @@ class Emitter:
         self.word(b" =" if lower == upper else b" >=" if at_least else b" <=")
         side: double = lower if at_least else upper
         self.number(copysign(_INFINITE_SIDE, side) if isinf(side) else side)
-        self.rows += 1
         return self.end_line()
 
     @cython.cfunc

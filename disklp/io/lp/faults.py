@@ -26,7 +26,7 @@ _NUMBER = re.compile(rb"[+-]?\d*\.?\d*(e[+-]?\d+)?", re.IGNORECASE)
 
 
 def unexpected(line: int, token: bytes, expected: tuple[str, str]) -> LineError:
-    """An empty token is the end of the file."""
+    """The error for a token where another is expected. An empty one is the end of the file."""
     what, remedy = expected
     if not token:
         return LineError(line, f"the file ends where {what} is expected; is it cut off?")
@@ -38,7 +38,7 @@ def unexpected(line: int, token: bytes, expected: tuple[str, str]) -> LineError:
 
 
 def stray(line: int, token: bytes, expected: tuple[str, str]) -> LineError:
-    """For a token that is wrong wherever it stands."""
+    """The error for a token that is wrong wherever it stands."""
     if len(token) > LONGEST_NAME:
         return unexpected(line, token, expected)
     if token.startswith((b"/*", b"//", b";")) or token.endswith(b";"):
@@ -103,7 +103,7 @@ def second_objective(line: int, header: bytes) -> LineError:
 
 
 def unsettled(line: int, word: bytes, is_number: bool) -> LineError:
-    """For a word in Gurobi's dialect that no place in the file shows to be a name."""
+    """The error for a word in Gurobi's dialect that no place in the file shows to be a name."""
     if is_number:
         cause = "is a bare number, which may be a variable's name or a constant"
         remedy = f"give a variable its coefficient, as in {quoted(b'1 ' + word)}"

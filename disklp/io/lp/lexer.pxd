@@ -4,7 +4,7 @@ from libc.stdint cimport uint8_t
 from disklp.io.mentions cimport Tally
 from ooc.arrays cimport Bytes, Long
 
-cdef enum:  # the kinds of token
+cdef enum Kind:  # of a token
     NAME
     NUMBER
     SIGN  # its value is 1 or -1

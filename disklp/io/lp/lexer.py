@@ -6,17 +6,7 @@ from collections.abc import Callable
 import cython
 import numpy as np
 from cython import bint, p_char, p_uchar
-from cython.cimports.disklp.io.lp.lexer import (
-    COLON,
-    COMPARISON,
-    NAME,
-    NO_MORE,
-    NUMBER,
-    SIGN,
-    STRAY,
-    Token,
-    text_of,
-)
+from cython.cimports.disklp.io.lp.lexer import Kind, Token, text_of
 from cython.cimports.disklp.io.mentions import Tally
 from cython.cimports.disklp.io.text.tokens import parse_double
 from cython.cimports.libc.string import memchr, memcpy, memmove, memset
@@ -26,6 +16,7 @@ from disklp.io.lp.faults import long_gap
 from disklp.io.lp.syntax import DELIMITERS, KEYWORDS, LOOKALIKE, NUMBER_WORDS, QUADRATIC
 from disklp.io.text.input import LONGEST_GAP, TextInput
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, octets
 from ooc.lp.source import LONGEST_NAME
 
 _LONGEST = cython.declare(Long, LONGEST_NAME)
@@ -35,7 +26,6 @@ _TITLE = re.compile(rb"\\\s*Problem name\s*:(.*)", re.IGNORECASE)
 _GUROBI_TITLE = re.compile(rb"\\ Model (.*)")
 _GUROBI_HEADER = re.compile(rb"\\\W*LP\W+format\W+for\W+model\W+browsing", re.IGNORECASE)
 _MOSTLY = 10  # a file has blanks round its operators if so many have them for each that has none
-_PURPOSE = "a piece of the model's text"
 
 # What a byte can be. Where the window ends stands a zero, which is none of these.
 _BLANK = cython.declare(cython.int, 1)
@@ -117,7 +107,7 @@ def _label_end(start: p_uchar) -> p_uchar:
 
 
 class Lexer:
-    """`token` is the current one, and `ahead` the next. A fault is a STRAY token, not an error.
+    """The tokenizer: the current `token`, and the one `ahead`. A fault is a STRAY token.
 
     The comments before the first token give the problem's `title` and, for the dialect `auto`,
     tell whether it is `gurobi`.
@@ -129,8 +119,8 @@ class Lexer:
         self.gurobi, self.detects = dialect == "gurobi", dialect == "auto"
         self.hyphens, self.spaced, self.unspaced = Tally(), 0, 0
         self.source, self.on_read = source, on_read
-        self.buffer = budget.take(source.piece + _SIGHT + 1, np.uint8, _PURPOSE)
-        self.texts = budget.take(2 * (_LONGEST + 1), np.uint8, _PURPOSE)
+        parts = octets(source.piece + _SIGHT + 1), octets(2 * (_LONGEST + 1))
+        self.buffer, self.texts = Layout("a piece of the model's text", *parts).allocate(budget)
         self.at = self.end = cython.address(self.buffer[0])
         self.line, self.title, self.model_comment = 1, b"", b""
         blank = cython.declare(Token)
@@ -151,20 +141,20 @@ class Lexer:
         ahead.text = text
         ahead.keyword = ahead.glued = ahead.has_sign = ahead.odd = False
         if self.at == self.end:
-            ahead.kind, ahead.length, ahead.line = NO_MORE, 0, max(ahead.line, 1)
+            ahead.kind, ahead.length, ahead.line = Kind.NO_MORE, 0, max(ahead.line, 1)
             return 0
         ahead.leads, ahead.line = self.line != ahead.line, self.line
         ahead.flush = ahead.leads and gap == 0
         stop = self._gurobi_token() if self.gurobi else self._cplex_token(gap > 0 or ahead.leads)
         ahead.length = min(stop - self.at, _LONGEST + 1)
         if ahead.length > _LONGEST:
-            ahead.kind = STRAY
+            ahead.kind = Kind.STRAY
         memcpy(text, self.at, ahead.length)
         self.at, self.heeded = stop, True
         return 0
 
     def doubtful_hyphens(self) -> Tally | None:
-        """Those without blanks, if they may be parts of names: the other operators have blanks."""
+        """The hyphens without blanks, if the other operators have some: they may be in names."""
         if self.detects and self.hyphens.count and self.spaced > _MOSTLY * self.unspaced:
             return self.hyphens
         return None
@@ -234,7 +224,7 @@ class Lexer:
         return 0
 
     def _cplex_token(self, starts_word: bint) -> p_uchar:
-        """This and the methods below set the kind of `ahead`, and return where it stops."""
+        """Set the kind of `ahead` and return where it stops, as the methods below do too."""
         ahead = cython.address(self.ahead)
         if _is_digit(self.at[self.at[0] == ord(".")]):
             stop = self._number()
@@ -242,14 +232,15 @@ class Lexer:
             stop = self._name()
         else:
             stop = self._operator()
-        if starts_word and (stop[0] > 32 or ahead.kind == STRAY):
+        if starts_word and (stop[0] > 32 or ahead.kind == Kind.STRAY):
             end = _label_end(self.at)
             # The first colon of `subject to:c1:` ends a header.
             ends_header: bint = self.token.keyword and not ahead.leads and stop[0] == ord(":")
-            if end and end > self.at and not (ahead.kind == NAME and (end == stop or ends_header)):
-                ahead.kind, ahead.keyword, ahead.glued = NAME, False, False
+            is_whole: bint = ahead.kind == Kind.NAME and (end == stop or ends_header)
+            if end and end > self.at and not is_whole:
+                ahead.kind, ahead.keyword, ahead.glued = Kind.NAME, False, False
                 return end
-        if ahead.kind == SIGN or ahead.kind == COMPARISON:
+        if ahead.kind == Kind.SIGN or ahead.kind == Kind.COMPARISON:
             self._count_spacing(starts_word, stop)
         return stop
 
@@ -257,7 +248,7 @@ class Lexer:
         """Count an operator by whether it has blanks on both sides, or on neither."""
         if starts_word or stop[0] <= 32:
             self.spaced += starts_word and stop[0] <= 32
-        elif self.token.kind != NAME and self.token.kind != NUMBER:
+        elif self.token.kind != Kind.NAME and self.token.kind != Kind.NUMBER:
             pass  # the sign of a number, as in x>=-1
         elif self.at[0] != ord("-"):
             self.unspaced += 1
@@ -270,14 +261,14 @@ class Lexer:
         return 0
 
     def _gurobi_token(self) -> p_uchar:
-        """All up to the next blank is one token, except for the colon that ends a label."""
+        """Take all up to the next blank as one token, except for the colon that ends a label."""
         ahead, first, stop = cython.address(self.ahead), self.at[0], self.at
         common: cython.int = _IN_NAME | _IN_KEYWORD | _ASCII | _IN_NUMBER  # what all its bytes are
         while stop[0] > 32 and stop[0] != 127:
             common &= _CLASS[stop[0]]
             stop += 1
         text, length = cython.cast(p_char, self.at), cython.cast(Long, stop - self.at)
-        ahead.kind = NAME
+        ahead.kind = Kind.NAME
         if length > 1 and self.at[length - 1] == ord(":"):
             return stop - 1
         if length <= 2 and not _CLASS[first] & _IN_NAME:
@@ -285,11 +276,11 @@ class Lexer:
                 return self._stray()
             if self._operator() == stop and (length == 1 or first in b"<=>-"):
                 return stop
-            ahead.kind = NAME
+            ahead.kind = Kind.NAME
         has_sign: bint = first in b"+-"
         if common & _IN_NUMBER or (has_sign and self.at[1] in b"iI"):
             if parse_double(text, length, cython.address(ahead.value)):
-                ahead.kind, ahead.has_sign = NUMBER, has_sign
+                ahead.kind, ahead.has_sign = Kind.NUMBER, has_sign
                 return stop
         if common & _IN_KEYWORD and length > 1:
             if ahead.flush and text[:length] == b"Scenario":
@@ -307,15 +298,15 @@ class Lexer:
     def _operator(self) -> p_uchar:
         first, second = self.at[0], self.at[1]
         if first == ord("+") or (first == ord("-") and second != ord(">")):
-            self.ahead.kind, self.ahead.value = SIGN, 1.0 if first == ord("+") else -1.0
+            self.ahead.kind, self.ahead.value = Kind.SIGN, 1.0 if first == ord("+") else -1.0
             return self.at + 1
         if first == ord(":"):
-            self.ahead.kind = COLON
+            self.ahead.kind = Kind.COLON
             return self.at + 1
         if first not in b"<=>" or (first == ord("<") and second == ord(">")):
             return self._stray()
         double_sign: bint = second == ord("=") or (first == ord("=") and second in b"<>")
-        self.ahead.kind = COMPARISON
+        self.ahead.kind = Kind.COMPARISON
         self.ahead.value = (second if double_sign and first == ord("=") else first) - ord("=")
         return self.at + 1 + double_sign
 
@@ -331,7 +322,7 @@ class Lexer:
                 stop = _after_digits(exponent)
         if stop[0] in b".,":
             return self._stray()
-        self.ahead.kind, self.ahead.glued = NUMBER, _CLASS[stop[0]] & _IN_NAME != 0
+        self.ahead.kind, self.ahead.glued = Kind.NUMBER, _CLASS[stop[0]] & _IN_NAME != 0
         text = cython.cast(p_char, self.at)
         parse_double(text, stop - self.at, cython.address(self.ahead.value))
         return stop
@@ -353,23 +344,23 @@ class Lexer:
             stop += 1
         text = cython.cast(p_char, self.at)
         length: Long = stop - self.at
-        self.ahead.kind = NAME
+        self.ahead.kind = Kind.NAME
         if common & _IN_KEYWORD and length > 1:
             return self._word(stop)
         if text[length - 1] == ord(";") or (
             first == ord("(") and not memchr(text, ord(")"), length)
         ):
-            self.ahead.kind = STRAY
+            self.ahead.kind = Kind.STRAY
         elif not common & _ASCII and LOOKALIKE.search(text[:length]):
-            self.ahead.kind = STRAY
+            self.ahead.kind = Kind.STRAY
         return stop
 
     def _word(self, stop: p_uchar) -> p_uchar:
-        """A name of letters alone may be a keyword, or a number."""
+        """Classify a name of letters alone, which may be a keyword or a number."""
         text = cython.cast(p_char, self.at)
         word: bytes = text[: stop - self.at].lower()
         if word in NUMBER_WORDS:
-            self.ahead.kind, self.ahead.value = NUMBER, float(word)
+            self.ahead.kind, self.ahead.value = Kind.NUMBER, float(word)
         self.ahead.keyword = word in KEYWORDS
         if word == b"semi" and text[: min(self.end - self.at, 15)].lower() == b"semi-continuous":
             return self.at + 15
@@ -379,5 +370,5 @@ class Lexer:
         stop = self.at + 1
         while stop[0] > 32:
             stop += 1
-        self.ahead.kind = STRAY
+        self.ahead.kind = Kind.STRAY
         return stop

@@ -23,7 +23,7 @@ _MARK = re.compile(rb"#(#*)\d+\n")
 
 
 class Names:
-    """Of the rows, or of the columns. `changed` of them are not legal; `example` is the first."""
+    """Legal names for the rows or the columns. `changed` were not; `example` is the first."""
 
     def __init__(self, batches: Callable[[], Iterator[bytes]]) -> None:
         self._batches = batches
@@ -49,7 +49,7 @@ class Names:
             yield batch
 
     def __contains__(self, name: bytes) -> bool:
-        """It takes a pass over the names."""
+        """Whether this name is written. It takes a pass over the names."""
         return any(b"\n" + name + b"\n" in b"\n" + batch for batch in self())
 
     def legal(self, name: bytes, number: int) -> bytes:

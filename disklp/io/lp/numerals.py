@@ -10,7 +10,7 @@ import cython
 import numpy as np
 from cython import bint, double, p_char
 from cython.cimports.disklp.io.lp.lexer import Token
-from cython.cimports.disklp.io.lp.terms import COST, DOUBTFUL, Term
+from cython.cimports.disklp.io.lp.terms import DOUBTFUL, Role, Term
 from cython.cimports.disklp.io.mentions import Mentions, Tally
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Long
@@ -20,7 +20,7 @@ from ooc.lp.source import LONGEST_NAME
 
 
 class Numerals:
-    """`constant` is the number of the objective that is held back, if its count is not zero."""
+    """The last bare number. `constant` is one of the objective that is held back, if any."""
 
     def __init__(self, mentions: Mentions) -> None:
         self.mentions, self.constant, self.are_names = mentions, Tally(), False
@@ -41,12 +41,12 @@ class Numerals:
         return True
 
     def mention(self, flags: cython.int) -> cython.int:
-        """The kept number is a column. Then so may be the one that was held back."""
+        """Mention the kept number as a column, and so also the one that was held back."""
         mentions, held = self.mentions, self.constant
         if held.count:
             mentions.start(held.name, len(held.name), mentions.count + 1, DOUBTFUL)
             term = cython.cast(cython.pointer[Term], mentions.room(cython.sizeof(Term)))
-            term.row, term.value, term.line = COST, self.sign, held.line
+            term.row, term.value, term.line = Role.COST, self.sign, held.line
         held.count, self.are_names = 0, True
         name = cython.cast(p_char, cython.address(self.kept[0]))
         return mentions.start(name, self.length, mentions.count + 1, flags)

@@ -41,6 +41,8 @@ _BARE_CONSTANT = "a bare number in the objective is read as a constant, not as a
 
 
 class LpReading:
+    """The reading of one LP file."""
+
     def __init__(
         self, text: TextInput, workspace: Workspace, progress: Progress, dialect: str
     ) -> None:
@@ -51,24 +53,19 @@ class LpReading:
 
     def run(self, writer: StoreWriter, sense: str) -> None:
         workspace, progress = self._workspace, self._progress
-        lexer = Lexer(
-            self._text,
-            workspace.budget,
-            lambda line: progress.update(_STAGE, f"line {line:,}"),
-            self._dialect,
-        )
-        core = sizing.filed_sort_bytes(workspace.budget)
-        rows, mentions = Rows(workspace, core, core // _SPOOLS), Mentions(workspace, core)
+        lexer = Lexer(self._text, workspace.budget, self._at_line, self._dialect)
+        share = sizing.disk_sort_bytes(workspace.budget)
+        rows, mentions = Rows(workspace, share, share // _SPOOLS), Mentions(workspace, share)
         scanner = Scanner(lexer, rows, mentions)
         scanner.scan()
         lexer.pass_rest()
         self._text.close()
         rows.close(scanner.objective_name)
 
-        count = mentions.sort(lambda done: self._update("sorting the columns", done))
-        self._delivery = delivery = Delivery(workspace, rows.count, count, core, core // _SPOOLS)
+        count = mentions.sort(self._update)
+        self._delivery = delivery = Delivery(workspace, rows.count, count, share, share // _SPOOLS)
         columns = Columns(mentions, delivery)
-        mentions.empty_into(columns, lambda done: self._update("numbering", done))
+        mentions.empty_into(columns, self._update, "numbering")
         delivery.longest = min(scanner.longest_row, count) if delivery.by_rows else columns.longest
 
         maximize = scanner.maximize if sense == "auto" else sense == "max"
@@ -83,11 +80,14 @@ class LpReading:
     def line_bytes(self) -> int:
         return 0 if self._delivery is None else self._delivery.line_bytes()
 
+    def _at_line(self, line: int) -> None:
+        self._progress.update(_STAGE, f"line {line:,}")
+
     def _update(self, step: str, done: float) -> None:
         self._progress.update(_STAGE, f"{step}, {done:.0%}")
 
     def _warnings(self, lexer: Lexer, scanner: Scanner, rows: Rows, columns: Columns) -> list[str]:
-        """One for each kind of thing that the user may not have meant."""
+        """A warning for each kind of thing that the user may not have meant."""
         file = self._text.name
         tallies = [
             (columns.integer, "column", RELAXED),

@@ -9,7 +9,7 @@ from ooc.arrays cimport Bytes, Doubles, Long
 cdef class Rows:
     cdef readonly Long count
     cdef readonly Tally repeated
-    cdef object workspace, spool_core, spooled_bounds, spooled_names
+    cdef object workspace, spool_bytes, spooled_bounds, spooled_names
     cdef set marks, repeat_marks
     cdef Repeats labels
     cdef Doubles waiting_bounds

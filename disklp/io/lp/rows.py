@@ -16,6 +16,7 @@ from disklp.io.text.messages import too_many_rows
 from ooc.budget import Array
 from ooc.io.sorting import Sorter
 from ooc.io.spool import Spool
+from ooc.layout import Layout, doubles, octets
 from ooc.lp.source import LONGEST_NAME, MOST_ROWS
 from ooc.workspace import Workspace
 
@@ -23,7 +24,6 @@ _MOST_ROWS = cython.declare(Long, MOST_ROWS)
 _BATCH = 512  # rows
 _LIKE_OURS = re.compile(rb"^R(_*)\d+$", re.MULTILINE)  # the names that unnamed rows may get
 _LIKE_RENAMED = re.compile(rb"#(?<!##)(#*+)\d+$", re.MULTILINE)  # the ends that repeats may get
-_PURPOSE = "the rows"
 
 
 def _unused(letter: bytes, marks: set[bytes]) -> bytes:
@@ -35,21 +35,21 @@ def _unused(letter: bytes, marks: set[bytes]) -> bytes:
 
 
 class Rows:
-    """`start` and `finish` each row, `close`, and then read. `count` rows are finished."""
+    """The spooled rows: `start` and `finish` each, `close`, then read. `count` are finished."""
 
-    def __init__(self, workspace: Workspace, sort_bytes: int, spool_core: int) -> None:
-        self.workspace, self.spool_core, self.repeated = workspace, spool_core, Tally()
-        self.spooled_bounds = Spool(workspace, "rows", "model", spool_core)
-        self.spooled_names = Spool(workspace, "rows", "model", spool_core)
+    def __init__(self, workspace: Workspace, sort_bytes: int, spool_bytes: int) -> None:
+        self.workspace, self.spool_bytes, self.repeated = workspace, spool_bytes, Tally()
+        self.spooled_bounds = Spool(workspace, "rows", "model", spool_bytes)
+        self.spooled_names = Spool(workspace, "rows", "model", spool_bytes)
         self.labels = Repeats(workspace, sort_bytes)
-        self.waiting_bounds = workspace.budget.take(2 * _BATCH, np.float64, _PURPOSE)
-        self.waiting_names = workspace.budget.take(2 * LONGEST_NAME, np.uint8, _PURPOSE)
+        layout = Layout("the rows", doubles(2 * _BATCH), octets(2 * LONGEST_NAME))
+        self.waiting_bounds, self.waiting_names = layout.allocate(workspace.budget)
         self.marks = set[bytes]()  # what stands between R and a number, in the labels
         self.repeat_marks = set[bytes]()
         self.count = self.bounds_held = self.names_held = 0
 
     def start(self, label: p_const_char, length: Long, line: Long) -> cython.int:
-        """A row without a label has one of length zero."""
+        """Start a row. One without a label has a label of length zero."""
         if self.count == _MOST_ROWS:
             raise too_many_rows(line)
         if length:
@@ -71,11 +71,11 @@ class Rows:
         return 0
 
     def close(self, objective: bytes) -> None:
-        """No more rows will come. Those whose label an earlier row has are `repeated`."""
+        """Rename the rows whose label an earlier row has, and count them as `repeated`."""
         self._write_names()
         self._write_bounds()
         # Two spools are in use, and the sort takes the core of the two that are not yet.
-        numbers = Sorter(self.workspace, "names", "model", 2 * self.spool_core, 0)
+        numbers = Sorter(self.workspace, "names", "model", 2 * self.spool_bytes, 0)
         for number, line, label in self.labels.later_uses():
             self.repeated.note(line, label, len(label))
             numbers.add(number, b"")
@@ -89,7 +89,7 @@ class Rows:
         self.spooled_bounds.discard()
 
     def names(self) -> Iterator[bytes]:
-        """Row k without a label is Rk; or R_k, R__k, ..., if some label has that form."""
+        """The names. Row k without a label is Rk; or R_k, ..., if some label has that form."""
         mark = _unused(b"_", self.marks)
         first = 0
         for batch in name_batches(self.spooled_names):
@@ -101,10 +101,10 @@ class Rows:
         self.spooled_names.discard()
 
     def _rename(self, numbers: Iterator[int]) -> None:
-        """Row k, if it is among these, ends with #k; or ##k, ..., if some label has that form."""
+        """Append #k to each such row k's name; or ##k, ..., if some label has that form."""
         mark = b"#" + _unused(b"#", self.repeat_marks)
         old = self.spooled_names
-        self.spooled_names = Spool(self.workspace, "rows", "model", self.spool_core)
+        self.spooled_names = Spool(self.workspace, "rows", "model", self.spool_bytes)
         first, number = 0, next(numbers, _MOST_ROWS)
         for batch in name_batches(old):
             labels = batch.split(b"\n")

@@ -3,29 +3,10 @@
 import cython
 from cython import bint, double
 from cython.cimports.disklp.io.lp.cursor import Cursor
-from cython.cimports.disklp.io.lp.lexer import (
-    COLON,
-    COMPARISON,
-    NAME,
-    NO_MORE,
-    NUMBER,
-    SIGN,
-    Lexer,
-    text_of,
-)
+from cython.cimports.disklp.io.lp.lexer import Kind, Lexer, text_of
 from cython.cimports.disklp.io.lp.numerals import Numerals
 from cython.cimports.disklp.io.lp.rows import Rows
-from cython.cimports.disklp.io.lp.terms import (
-    BINARY,
-    COST,
-    DOUBTFUL,
-    GENERAL,
-    LOWER,
-    ODD,
-    UPPER,
-    Expression,
-    Term,
-)
+from cython.cimports.disklp.io.lp.terms import DOUBTFUL, ODD, Expression, Role, Term
 from cython.cimports.disklp.io.mentions import Mentions, Tally, name_in
 from cython.cimports.libc.math import INFINITY, copysign, fabs, isfinite, isinf, isnan
 from cython.cimports.ooc.arrays import Long
@@ -57,7 +38,7 @@ def _limit(
 @cython.final
 @cython.cclass
 class Scanner(Cursor):
-    """Sends each row to `rows`, and all that is said of a column to `mentions`."""
+    """The parser. It sends each row to `rows`, and all that is said of a column to `mentions`."""
 
     maximize = cython.declare(bint, visibility="readonly")
     objective_name = cython.declare(bytes, visibility="readonly")
@@ -87,27 +68,27 @@ class Scanner(Cursor):
             self.read_objective()
         elif self.header() is not Section.CONSTRAINTS:
             raise self.unexpected(faults.START)
-        while self.token.kind != NO_MORE and not self.ended:
+        while self.token.kind != Kind.NO_MORE and not self.ended:
             self.read_section()
-        self.last_line, self.has_rest = self.token.line, self.token.kind != NO_MORE
+        self.last_line, self.has_rest = self.token.line, self.token.kind != Kind.NO_MORE
         if self.gurobi:
             self.offset += self.numerals.offset()
             if isinf(self.offset):
                 raise faults.infinite_constant(self.bare_constant.line)
 
     def unexpected(self, expected: tuple[str, str]) -> LineError:
-        """In Gurobi's dialect the `4,5` of `4,5 x` has passed for a name."""
+        """The error for this token. In Gurobi's dialect `4,5` in `4,5 x` has passed for a name."""
         last = self.mentions.mention
         name: bytes = name_in(last)[: last.name_length]
         after_term: bint = expected is faults.COMPARISON or expected is faults.AFTER_COST
-        if self.gurobi and after_term and self.token.kind == NAME and not self.is_label():
+        if self.gurobi and after_term and self.token.kind == Kind.NAME and not self.is_label():
             if faults.NEAR_NUMBER.fullmatch(name):
                 return faults.not_a_number(self.token.line, name)
         return Cursor.unexpected(self, expected)
 
     @cython.cfunc
     def read_objective(self) -> cython.int:
-        if self.ahead.kind == COLON:
+        if self.ahead.kind == Kind.COLON:
             raise faults.lp_solve(self.token.line, text_of(self.token) + b":")
         self.section = Section.MINIMIZE
         self.lexer.advance()
@@ -118,7 +99,7 @@ class Scanner(Cursor):
             self.lexer.advance()
             self.lexer.advance()
         line: Long = self.token.line
-        self.offset = self.read_expression(COST, True).constant
+        self.offset = self.read_expression(Role.COST, True).constant
         if isinf(self.offset):
             raise faults.infinite_constant(line)
         if self.has_statement():
@@ -132,11 +113,11 @@ class Scanner(Cursor):
         if self.has_phrase():
             self.lexer.advance()
             header += b" " + text_of(self.token)
-            if self.ahead.kind == COLON:
+            if self.ahead.kind == Kind.COLON:
                 self.lexer.advance()
         self.lexer.advance()
         if self.gurobi and header.lower() == b"lazy constraints" and self.token.line == line:
-            if self.token.kind == NUMBER and self.ahead.leads:
+            if self.token.kind == Kind.NUMBER and self.ahead.leads:
                 self.lexer.advance()  # how lazy they are
         if section is Section.CONSTRAINTS:
             while self.has_statement():
@@ -145,7 +126,7 @@ class Scanner(Cursor):
             while self.has_statement():
                 self.read_bound()
         elif section is Section.GENERAL or section is Section.BINARY:
-            self.read_list(BINARY if section is Section.BINARY else GENERAL)
+            self.read_list(Role.BINARY if section is Section.BINARY else Role.GENERAL)
         elif section is Section.END:
             self.ended = True
         elif section in _SENSES:
@@ -163,7 +144,7 @@ class Scanner(Cursor):
         if labelled:
             self.lexer.advance()
             self.lexer.advance()
-        if self.gurobi and self.token.kind == NUMBER and self.ahead.kind == COMPARISON:
+        if self.gurobi and self.token.kind == Kind.NUMBER and self.ahead.kind == Kind.COMPARISON:
             return self.read_row_after_numeral()
         left = self.read_expression(self.rows.count, False)
         if not (left.terms or labelled):
@@ -181,16 +162,16 @@ class Scanner(Cursor):
 
     @cython.cfunc
     def read_row_after_numeral(self) -> cython.int:
-        """In Gurobi's dialect: `2 <= x + y <= 5`; or `2 <= 5`, where 2 is a column."""
+        """Read Gurobi's `2 <= x + y <= 5`; or `2 <= 5`, where 2 is a column."""
         line, constant = self.token.line, self.token.value
         self.numerals.keep(self.token)
         self.lexer.advance()
         comparison = self.read_comparison(faults.COMPARISON)
         sides = Interval(-INFINITY, INFINITY)
-        goes_on: bint = self.ahead.kind in (SIGN, COMPARISON) or not self.ahead.leads
-        if self.token.kind == NUMBER and (self.ahead.kind == NO_MORE or not goes_on):
+        goes_on: bint = self.ahead.kind in (Kind.SIGN, Kind.COMPARISON) or not self.ahead.leads
+        if self.token.kind == Kind.NUMBER and (self.ahead.kind == Kind.NO_MORE or not goes_on):
             self.numerals.mention(DOUBTFUL)
-            self.say(self.rows.count, 1.0, line)
+            self.add_term(self.rows.count, 1.0, line)
             self.longest_row = max(self.longest_row, 1)
             _limit(cython.address(sides), comparison, self.read_number(faults.SIDE), 0.0)
         elif isnan(constant):
@@ -203,32 +184,33 @@ class Scanner(Cursor):
     def read_after_constant(
         self, sides: cython.pointer[Interval], constant: double, comparison: double
     ) -> cython.int:
-        """The rest of `2 <= x + y <= 5`, of `2 <= x + y`, or of `0 <= 5`."""
+        """Read the rest of `2 <= x + y <= 5`, of `2 <= x + y`, or of `0 <= 5`."""
         line: Long = self.token.line
         middle = self.read_expression(self.rows.count, True)
         if not middle.terms:
             raise self.unexpected(faults.TERM)
-        alone: bint = not middle.variables and self.token.kind != COMPARISON
+        alone: bint = not middle.variables and self.token.kind != Kind.COMPARISON
         if isinf(constant if alone else middle.constant):
             raise faults.infinite_constant(line)
         if alone:
             _limit(sides, comparison, middle.constant, constant)
             return 0
         _limit(sides, -comparison, constant, middle.constant)
-        if self.token.kind == COMPARISON:
+        if self.token.kind == Kind.COMPARISON:
             _limit(sides, comparison, self.read_far_side(comparison, faults.SIDE), middle.constant)
         return 0
 
     @cython.cfunc
     def read_expression(self, row: Long, may_end: bint) -> Expression:
-        """Terms, joined by signs. A header may follow if it `may_end` a section."""
+        """Read terms joined by signs. A header may follow if it `may_end` a section."""
         token = self.token
         found = Expression(0, 0, 0.0)
-        while token.kind == SIGN or token.has_sign or not found.terms:
-            signed_term: bint = token.kind == SIGN
+        while token.kind == Kind.SIGN or token.has_sign or not found.terms:
+            signed_term: bint = token.kind == Kind.SIGN
             sign = value = self.read_signs()
             line: Long = token.line
-            numbered: bint = token.kind == NUMBER and not (self.is_label() or isnan(token.value))
+            numbered: bint = token.kind == Kind.NUMBER
+            numbered = numbered and not (self.is_label() or isnan(token.value))
             if numbered:
                 value *= token.value
                 if self.gurobi:
@@ -241,12 +223,12 @@ class Scanner(Cursor):
                 if isinf(value):
                     raise faults.infinite_coefficient(line, text_of(token))
                 self.mention(self.gurobi and self.is_doubtful(numbered, signed_term))
-                self.say(row, value, line)
+                self.add_term(row, value, line)
                 found.variables += 1
             elif numbered and self.gurobi:
-                if row != COST or not self.numerals.hold(sign, line):
+                if row != Role.COST or not self.numerals.hold(sign, line):
                     self.numerals.mention(DOUBTFUL)
-                    self.say(row, sign, line)
+                    self.add_term(row, sign, line)
                     found.variables += 1
             elif numbered:
                 found.constant += value
@@ -257,14 +239,14 @@ class Scanner(Cursor):
             found.terms += 1
             if found.terms > 1 and not isfinite(found.constant):
                 raise faults.infinite_constant(line)
-        if row != COST:
+        if row != Role.COST:
             self.longest_row = max(self.longest_row, found.variables)
         return found
 
     @cython.cfunc
     def is_doubtful(self, numbered: bint, signed_term: bint) -> bint:
         """Whether a term's word may be no name, though it stands where one does in Gurobi's."""
-        if self.token.kind == NUMBER:
+        if self.token.kind == Kind.NUMBER:
             return self.token.has_sign or not numbered
         if numbered or signed_term or not self.token.odd:
             return False
@@ -274,29 +256,29 @@ class Scanner(Cursor):
     def read_bound(self) -> cython.int:
         line: Long = self.token.line
         is_no_bound: bint = self.ahead.keyword or isnan(self.token.value)
-        if self.token.kind == NAME or (self.is_name() and is_no_bound):
+        if self.token.kind == Kind.NAME or (self.is_name() and is_no_bound):
             self.mention(False)
             if self.token.keyword and text_of(self.token).lower() == FREE:
                 self.lexer.advance()
-                self.say(LOWER, -INFINITY, line)
-                return self.say(UPPER, INFINITY, line)
+                self.add_term(Role.LOWER, -INFINITY, line)
+                return self.add_term(Role.UPPER, INFINITY, line)
             comparison = self.read_comparison(faults.BOUND)
-            return self.say_bound(comparison, self.read_number(faults.BOUND), line)
+            return self.add_bound(comparison, self.read_number(faults.BOUND), line)
         may_be_name: bint = self.is_name() and not self.token.has_sign
         if may_be_name:
             self.numerals.keep(self.token)
         near = self.read_number(faults.BOUND)
         comparison = self.read_comparison(faults.BOUND)
-        two_numbers: bint = self.token.kind == NUMBER and self.ahead.kind != COMPARISON
+        two_numbers: bint = self.token.kind == Kind.NUMBER and self.ahead.kind != Kind.COMPARISON
         if two_numbers and may_be_name:  # Gurobi writes the column before a single bound
             self.numerals.mention(0)
-            return self.say_bound(comparison, self.read_number(faults.BOUND), line)
+            return self.add_bound(comparison, self.read_number(faults.BOUND), line)
         if not self.is_name():
             raise self.unexpected(faults.BOUND)
         self.mention(two_numbers)
-        self.say_bound(-comparison, near, line)
-        if self.token.kind == COMPARISON:
-            self.say_bound(comparison, self.read_far_side(comparison, faults.BOUND), line)
+        self.add_bound(-comparison, near, line)
+        if self.token.kind == Kind.COMPARISON:
+            self.add_bound(comparison, self.read_far_side(comparison, faults.BOUND), line)
         return 0
 
     @cython.cfunc
@@ -306,20 +288,20 @@ class Scanner(Cursor):
                 raise self.unexpected(faults.COLUMN)
             line: Long = self.token.line
             self.mention(False)
-            self.say(kind, 0.0, line)
+            self.add_term(kind, 0.0, line)
         if self.gurobi and self.token.flush:
             return 0
-        if self.ahead.kind != NO_MORE and text_of(self.token) in self.keyword_columns:
+        if self.ahead.kind != Kind.NO_MORE and text_of(self.token) in self.keyword_columns:
             raise faults.ambiguous(self.token.line, text_of(self.token))
         return 0
 
     @cython.cfunc
     def mention(self, doubtful: bint) -> cython.int:
-        """Pass a variable. What `say` is given next is said of it."""
+        """Take the token as a column, to which the next calls of `add_term` apply."""
         if self.token.keyword:
             self.keyword_columns.add(text_of(self.token))
         flags: cython.int = DOUBTFUL * doubtful + ODD * self.token.odd
-        if self.token.kind == NUMBER:
+        if self.token.kind == Kind.NUMBER:
             self.numerals.keep(self.token)
             self.numerals.mention(flags)
         else:
@@ -327,15 +309,15 @@ class Scanner(Cursor):
         return self.lexer.advance()
 
     @cython.cfunc
-    def say(self, row: Long, value: double, line: Long) -> cython.int:
+    def add_term(self, row: Long, value: double, line: Long) -> cython.int:
         term = cython.cast(cython.pointer[Term], self.mentions.room(cython.sizeof(Term)))
         term.row, term.value, term.line = row, value, line
         return 0
 
     @cython.cfunc
-    def say_bound(self, comparison: double, value: double, line: Long) -> cython.int:
+    def add_bound(self, comparison: double, value: double, line: Long) -> cython.int:
         if comparison >= 0:
-            self.say(LOWER, value, line)
+            self.add_term(Role.LOWER, value, line)
         if comparison <= 0:
-            self.say(UPPER, value, line)
+            self.add_term(Role.UPPER, value, line)
         return 0

@@ -2,7 +2,7 @@
 
 from ooc.arrays cimport Long
 
-cdef enum:  # in place of a row's number
+cdef enum Role:  # of a term that is in no row; it stands in place of a row's number
     COST = -1
     LOWER = -2
     UPPER = -3

@@ -3,60 +3,62 @@
 import re
 
 from disklp.common.progress import Progress
-from disklp.io.lp.emitter import Emitter
+from disklp.io.lp.emitter import BUFFER, Emitter
 from disklp.io.lp.names import Names
-from disklp.io.lp.sources import ByColumns, ByRows
-from disklp.io.repeats import Repeats
-from disklp.io.sizing import naming_bytes
+from disklp.io.passes import NAME_BATCH_BYTES, ModelPasses, Report
+from disklp.io.sizing import LEAST_SORT
 from disklp.io.text.messages import quoted
 from disklp.io.text.output import create_text, least_compressing_bytes
-from disklp.io.text.tokens import NameCursor
+from disklp.io.text.tokens import NameCursor, NameTable, table_bytes
 from ooc.errors import InputError
 from ooc.io.opening import PathLike
-from ooc.lp.row_source import Model, RowSource, size_of, stored
+from ooc.lp.row_source import Model, RowSource
 from ooc.workspace import Workspace
 
 _STAGE = "writing"
 _TITLE = 255  # characters of the model's name
+_FIXED_BYTES = BUFFER + NAME_BATCH_BYTES + LEAST_SORT
 
 
 def lp_writing_bytes(
     path: PathLike, rows: int, columns: int, by_rows: bool, pass_bytes: int
 ) -> int:
-    """What `write_lp` needs for a model without names of its own."""
-    if by_rows:
-        own = 8 * columns + ByRows.core(columns, columns * len(f"C{columns}\n"), pass_bytes)
-    else:
-        own = ByColumns.core(rows, pass_bytes)
-    return own + least_compressing_bytes(path)
+    """The bytes that `write_lp` needs for a model without names of its own."""
+    name_bytes = columns * len(f"C{columns}\n")
+    held = 8 * columns + table_bytes(columns, name_bytes) if by_rows else 16 * rows
+    return held + pass_bytes + _FIXED_BYTES + least_compressing_bytes(path)
 
 
 def write_lp(model: Model, path: PathLike, workspace: Workspace, progress: Progress) -> None:
-    """Every number reads back exactly. Notices tell of changed names, and of ranged rows."""
-    budget, rows = workspace.budget, size_of(model)["rows"]
+    """Write a model with exact numbers. Notices tell of changed names, and of ranged rows."""
     progress.update(_STAGE, "checking the names")
-    source = (
-        ByRows(model, workspace) if isinstance(model, RowSource) else ByColumns(model, workspace)
-    )
-    needed = source.least_core + least_compressing_bytes(path)
-    if needed > budget.available:
-        stored(model).release_core()
-    budget.require(needed, f"writing the {rows:,} rows of {path}")
-    named = {"row": source.row_names, "column": source.column_names}
+    passes = ModelPasses(model, workspace)
+    passes.row_names = row_names = Names(passes.row_names)
+    passes.column_names = column_names = Names(passes.column_names)
+    held = 16 * passes.rows  # the rows' bounds; for a model by rows, the columns' names instead
+    if passes.by_rows:
+        held = table_bytes(passes.columns, sum(map(len, column_names())))
+    needed = held + passes.source.pass_bytes() + _FIXED_BYTES
+    passes.require(needed + least_compressing_bytes(path), path)
+    named = {"row": row_names, "column": column_names}
     for what, names in named.items():
-        _refuse_repeats(names, what, path, workspace)
+        if (name := passes.repeats().first_among(names())) is not None:
+            raise InputError(
+                f"cannot write {path}: two {what}s have the name {quoted(name)}; "
+                "change the name, or keep the model as a store (.h5)"
+            )
     given = model.objective.name.encode()
-    objective = source.row_names.legal(given.replace(b"\n", b" "), rows)
-    if objective in source.row_names:
-        objective = source.row_names.replacement(objective, rows)
+    objective = row_names.legal(given.replace(b"\n", b" "), passes.rows)
+    if objective in row_names:
+        objective = row_names.replacement(objective, passes.rows)
 
-    with create_text(path, workspace, "model", source.least_core) as output:
-        emitter = Emitter(output, budget, b"Rg" + source.column_names.mark)
-        _write_objective(emitter, source, model, objective)
+    with create_text(path, workspace, "model", needed) as output:
+        emitter = Emitter(output, workspace.budget, b"Rg" + column_names.mark)
+        _write_objective(emitter, passes, objective)
         emitter.line(b"Subject To")
-        source.write_rows(emitter, lambda detail: progress.update(_STAGE, detail))
+        _write_rows(emitter, passes, lambda detail: progress.update(_STAGE, detail))
         progress.update(_STAGE, "the bounds")
-        _write_bounds(emitter, source)
+        _write_bounds(emitter, passes)
         emitter.line(b"End")
         emitter.flush()
 
@@ -76,40 +78,46 @@ def write_lp(model: Model, path: PathLike, workspace: Workspace, progress: Progr
         )
 
 
-def _refuse_repeats(names: Names, what: str, path: PathLike, workspace: Workspace) -> None:
-    name = Repeats(workspace, naming_bytes(workspace.budget)).first_among(names())
-    if name is not None:
-        raise InputError(
-            f"cannot write {path}: two {what}s have the name {quoted(name)}; "
-            "change the name, or keep the model as a store (.h5)"
-        )
-
-
-def _write_objective(
-    emitter: Emitter, source: ByColumns | ByRows, model: Model, name: bytes
-) -> None:
-    if model.name:
-        emitter.line(
-            b"\\Problem name: " + re.sub(rb"[\0-\x1f]", b" ", model.name[:_TITLE].encode())
-        )
+def _write_objective(emitter: Emitter, passes: ModelPasses, name: bytes) -> None:
+    model = passes.model
+    if title := re.sub(rb"[\0-\x1f]", b" ", model.name[:_TITLE].encode()):
+        emitter.line(b"\\Problem name: " + title)
     emitter.line(b"Maximize" if model.objective.maximize else b"Minimize")
     emitter.start_objective(name)
-    names = NameCursor(source.column_names())
-    for cost in source.costs():
-        emitter.costs(cost, names)
+    names = NameCursor(passes.column_names())
+    if isinstance(model, RowSource):
+        emitter.costs(model.cost, names)
+    else:
+        for block in model.blocks():
+            emitter.costs(block.cost, names)
     emitter.end_objective(model.objective.offset)
 
 
-def _write_bounds(emitter: Emitter, source: ByColumns | ByRows) -> None:
+def _write_rows(emitter: Emitter, passes: ModelPasses, report: Report) -> None:
+    """Write the rows as they are stored, or else from a sort of the columns' entries."""
+    if passes.by_rows:
+        columns = NameTable(passes.workspace.budget, "the column names")
+        columns.add_all(passes.column_names())
+        names = NameCursor(passes.row_names())
+        for block in passes.source.blocks():
+            report(f"row {block.first:,} of {passes.rows:,}")
+            emitter.stored_rows(block, names, columns)
+    else:
+        lower, upper = passes.source.row_bounds()
+        sorter, names = passes.sorted_entries(report), NameCursor(passes.row_names())
+        emitter.sorted_rows(sorter, lower, upper, names, report)
+
+
+def _write_bounds(emitter: Emitter, passes: ModelPasses) -> None:
     emitter.line(b"Bounds")
-    _write_column_bounds(emitter, source)
+    _write_column_bounds(emitter, passes)
     if emitter.ranged:
-        for lower, upper in source.row_bounds():
+        for lower, upper in passes.bounds(of_rows=True):
             emitter.range_bounds(lower, upper)
 
 
-def _write_column_bounds(emitter: Emitter, source: ByColumns | ByRows) -> None:
-    """A function of its own, so that the last block is gone before the next pass."""
-    names = NameCursor(source.column_names())
-    for lower, upper in source.column_bounds():
+def _write_column_bounds(emitter: Emitter, passes: ModelPasses) -> None:
+    """Write the columns' bounds. On return the last block is gone, before the next pass."""
+    names = NameCursor(passes.column_names())
+    for lower, upper in passes.bounds(of_rows=False):
         emitter.column_bounds(lower, upper, names)

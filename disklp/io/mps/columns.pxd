@@ -9,7 +9,7 @@ cdef packed struct BoundPair:
     double lower
     double upper
 
-cdef packed struct NamedEntry:  # in place of an element, when the rows are filed; then the name
+cdef packed struct NamedEntry:  # in place of an element, when the rows are on disk; then the name
     Long line
     double value
     uint16_t length

@@ -4,7 +4,6 @@ Each run of a column's entries, and each bound, is a mention, whose place is its
 holds its row's number if the rows are in core, and else its row's name.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import cython
@@ -16,7 +15,7 @@ from cython.cimports.disklp.io.mentions import (
     Mentions,
     Tally,
     name_in,
-    said_in,
+    payload_in,
 )
 from cython.cimports.disklp.io.mps.columns import BoundPair, NamedEntry
 from cython.cimports.disklp.io.mps.references import refer
@@ -26,9 +25,11 @@ from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.ooc.arrays import Doubles, Element, Ints, Long, Longs
 from cython.cimports.ooc.io.sorting import Sorter
 
-from disklp.io.mentions import PURPOSE, batch_elements
+from disklp.io.mentions import LONGEST_BATCH, PURPOSE, batch_elements
 from disklp.io.mps.faults import second_entry
+from disklp.io.text.messages import Report
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, ints, longs
 from ooc.store.writer import StoreWriter
 from ooc.workspace import Workspace
 
@@ -41,14 +42,29 @@ _ELEMENT = cython.declare(Long, cython.sizeof(Element))
 _NAMED = cython.declare(Long, cython.sizeof(NamedEntry))
 
 
-class Columns(Mentions):
-    """Takes mentions, all entries before any bound. Rows have their numbers in `rows`, if any."""
+def columns_bytes(rows: int) -> int:
+    """The most that `Columns` and its batches take beside the sorts, with `rows` in core."""
+    batch = _batch_layout(LONGEST_BATCH // 4, LONGEST_BATCH + rows)
+    return int(_seen_layout(rows).bytes + batch.bytes)
 
-    def __init__(self, workspace: Workspace, rows: NameTable | None, core: int) -> None:
-        Mentions.__init__(self, workspace, core)
+
+def _seen_layout(rows: int) -> Layout:
+    return Layout(PURPOSE, longs(rows), Mentions.layout())
+
+
+def _batch_layout(width: int, elements: int) -> Layout:
+    entries = longs(width + 1), ints(elements), doubles(elements)
+    return Layout(PURPOSE, *entries, Collector.layout(width))
+
+
+class Columns(Mentions):
+    """The mentions of columns, all entries before any bound. `rows` numbers the rows in core."""
+
+    def __init__(self, workspace: Workspace, rows: NameTable | None, sort_bytes: int) -> None:
+        Mentions.__init__(self, workspace, sort_bytes)
         self.rows = cython.cast(NameTable, rows)
         count = 0 if rows is None else rows.count
-        self.seen = workspace.budget.take(count, np.int64, PURPOSE)  # the last run in a row
+        (self.seen,) = _seen_layout(count).allocate(workspace.budget)  # the last run in each row
         self.elements = 0
         self.integer, self.scattered, self.negative = Tally(), Tally(), Tally()
         self.bounded_twice, self.undeclared = Tally(), Tally()
@@ -81,24 +97,22 @@ class Columns(Mentions):
         memcpy(self.room(cython.sizeof(pair)), cython.address(pair), cython.sizeof(pair))
         return 0
 
-    def deliver(self, writer: StoreWriter, numbers: Ints, report: Callable[[float], None]) -> None:
+    def deliver(self, writer: StoreWriter, numbers: Ints, report: Report) -> None:
         """Give the writer every column. Row k is its row `numbers[k]`, OBJECTIVE or DROPPED."""
-        self.empty_into(_Batch(self, writer, numbers), report)
+        self.empty_into(_Batch(self, writer, numbers), report, "storing the columns")
 
-    def refer(
-        self, writer: Any, references: Sorter, objective: bytes, report: Callable[[float], None]
-    ) -> int:
+    def refer(self, writer: Any, references: Sorter, objective: bytes, report: Report) -> int:
         """As `deliver`, but the entries go to `references`. Returns the most that a column has."""
         batch: _Batch = _Batch(self, writer, np.empty(0, np.int32))
         batch.references, batch.objective = references, objective
-        self.empty_into(batch, report)
+        self.empty_into(batch, report, "numbering")
         return batch.longest
 
 
 @cython.final
 @cython.cclass
 class _Batch(Collector):
-    """Whole columns, with their entries if those have numbers."""
+    """A batch of whole columns, with their entries if the rows have numbers."""
 
     columns: Columns
     references: Sorter  # None while the entries have numbers
@@ -121,10 +135,8 @@ class _Batch(Collector):
         Collector.__init__(self, budget, writer, columns.count)
         self.columns, self.numbers = columns, numbers
         self.enough = batch_elements(budget)
-        room = min(self.enough + len(numbers), columns.elements)
-        self.start = budget.take(len(self.cost) + 1, np.int64, PURPOSE)
-        self.row = budget.take(room, np.int32, PURPOSE)
-        self.value = budget.take(room, np.float64, PURPOSE)
+        layout = _batch_layout(len(self.cost), min(self.enough + len(numbers), columns.elements))
+        self.start, self.row, self.value = layout.allocate(budget)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -148,9 +160,9 @@ class _Batch(Collector):
             self.scattered = True
             self.note(self.columns.scattered, mention.place)
         if self.references is not None:
-            return self.refer_entries(said_in(mention), end)
-        element = cython.cast(cython.pointer[Element], said_in(mention))
-        for k in range((end - said_in(mention)) // _ELEMENT):
+            return self.refer_entries(payload_in(mention), end)
+        element = cython.cast(cython.pointer[Element], payload_in(mention))
+        for k in range((end - payload_in(mention)) // _ELEMENT):
             row: Long = element[k].row
             if self.columns.seen[row] == -self.first_line:
                 name = name_in(mention)[: mention.name_length]
@@ -181,7 +193,7 @@ class _Batch(Collector):
 
     @cython.cfunc
     def take_bounds(self, mention: cython.pointer[Mention]) -> cython.int:
-        pair = cython.cast(cython.pointer[BoundPair], said_in(mention))
+        pair = cython.cast(cython.pointer[BoundPair], payload_in(mention))
         twice: bint = False
         if not isnan(pair.lower):
             twice = not isnan(self.lower[self.count])

@@ -1,4 +1,4 @@
-"""The records of an MPS file, from vectors and names; and what the names allow."""
+"""The kernel that writes the records of an MPS file, and the survey of names before it."""
 
 from collections.abc import Callable, Iterable
 
@@ -14,8 +14,7 @@ from cython.cimports.disklp.io.text.tokens import (
 )
 from cython.cimports.libc.math import INFINITY, copysign, isinf
 from cython.cimports.libc.string import memcmp, memcpy, memset
-from cython.cimports.ooc.arrays import Bytes, ConstBytes, Long
-from cython.cimports.ooc.io.gathering import ConstDoubles, ConstInts, ConstLongs
+from cython.cimports.ooc.arrays import Bytes, ConstBytes, ConstDoubles, ConstInts, ConstLongs, Long
 from cython.cimports.ooc.io.sorting import Sorter
 
 from disklp.io.mps.syntax import FIELD_STARTS, NAME_WIDTH, NUMBER_WIDTH
@@ -135,7 +134,7 @@ class Emitter:
             self.end_pairs()
 
     def sorted_entries(
-        self, sorter: Sorter, cost: ConstDoubles, names: NameCursor, report: Callable[[int], None]
+        self, sorter: Sorter, cost: ConstDoubles, names: NameCursor, report: Callable[[str], None]
     ) -> None:
         """Write all of COLUMNS, from what `sort_entries` has added."""
         waiting: bint = sorter.advance()
@@ -149,7 +148,7 @@ class Emitter:
                 waiting = sorter.advance()
                 done += 1
                 if done % _REPORT_EVERY == 0:
-                    report(j)
+                    report(f"column {j:,} of {len(cost):,}")
             self.end_pairs()
 
     def objective_side(self, name: bytes, value: double) -> None:

@@ -16,6 +16,7 @@ from cython.cimports.ooc.io.sorting import Sorter
 
 from disklp.io.mps import faults
 from disklp.io.mps.row_file import FREE
+from disklp.io.text.messages import Report
 from ooc.lp.source import LONGEST_NAME
 
 LARGEST_REFERENCE = cython.sizeof(Reference) + LONGEST_NAME
@@ -56,23 +57,23 @@ class Join:
     entries: Gatherer
     sides: Gatherer
     by_rows: bint  # whether the lines of `entries` are rows
-    idle_ranges: Tally
+    ignored: Tally  # the ranges on rows of type N
     objective: bytes
     fault_line: Long  # zero while there is none
     fault: object  # the error; or the column and the row of a second entry
 
     def __init__(
-        self, rows: RowFile, entries: Gatherer, sides: Gatherer, by_rows: bint, idle_ranges: Tally
+        self, rows: RowFile, entries: Gatherer, sides: Gatherer, by_rows: bint, ignored: Tally
     ) -> None:
         self.rows, self.entries, self.sides = rows, entries, sides
-        self.by_rows, self.idle_ranges = by_rows, idle_ranges
+        self.by_rows, self.ignored = by_rows, ignored
 
     def run(
         self,
         references: Sorter,
         objective: bytes,
         column_name: Callable[[int], bytes],
-        report: Callable[[float], None],
+        report: Report,
     ) -> None:
         self.objective = objective
         self.rows.seek(0)
@@ -97,7 +98,7 @@ class Join:
                     self.fault = faults.undeclared(reference.line, name[:length])
             done += 1
             if done % _REPORT_EVERY == 0:
-                report(key / _KEYS)
+                report("finding the rows", key / _KEYS)
         if isinstance(self.fault, tuple):
             raise faults.second_entry(self.fault_line, column_name(self.fault[0]), self.fault[1])
         if isinstance(self.fault, Exception):
@@ -144,7 +145,7 @@ class Join:
         if row.number != _FREE:
             return self.sides.add(row.number, _RHS if is_rhs else _RANGE, reference.value)
         if not is_rhs:
-            return self.idle_ranges.note(reference.line, row.name, len(row.name))
+            return self.ignored.note(reference.line, row.name, len(row.name))
         if isinf(reference.value) and self.is_earliest(reference.line):
             self.fault = faults.infinite_constant(reference.line)
         if row.name == self.objective:

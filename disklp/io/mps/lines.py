@@ -89,7 +89,7 @@ def _is_complete(section: cython.int, field: cython.pointer[Token]) -> bint:
 
 
 class Lines:
-    """The current line has this `number` and `count` tokens, valid until the next `advance`."""
+    """A cursor on the lines. The current one has this `number` and `count` tokens."""
 
     def __init__(
         self,
@@ -98,7 +98,7 @@ class Lines:
         row_number: Callable[[bytes], int],
         on_read: Callable[[int], None],
     ) -> None:
-        """`row_number` is negative for a name that no row has."""
+        """Start before the first line. `row_number` is negative for a name that no row has."""
         self.source, self.budget = source, budget
         self.row_number, self.on_read = row_number, on_read
         self.buffer = budget.take(2 * source.piece, np.uint8, "a line of the model")
@@ -146,7 +146,7 @@ class Lines:
         return _is_complete(section, field)
 
     def split_free_bound(self, field: cython.pointer[Token], has_set: bint) -> bint:
-        """The same for BOUNDS. `has_set` settles `FR a 1` and `FR a $b`, which read both ways."""
+        """Take the tokens as a bound's fields. `has_set` settles `FR a 1` and `FR a $b`."""
         memset(field, 0, 6 * cython.sizeof(Token))
         count: Long = min(self.count, 3)
         while count < self.count and not starts_comment(self.token[count]):
@@ -223,9 +223,8 @@ class Lines:
                 bits |= self.buffer[at]
                 at += 1
             if at > first:
-                self.token[count].text = cython.cast(
-                    p_const_char, cython.address(self.buffer[first])
-                )
+                start = cython.address(self.buffer[first])
+                self.token[count].text = cython.cast(p_const_char, start)
                 self.token[count].length = at - first
                 count += 1
             if at == self.end:

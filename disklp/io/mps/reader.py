@@ -1,12 +1,11 @@
 """Reading an MPS file into a store: one pass over the text, then the sorts."""
 
-from collections.abc import Callable
 from typing import Any
 
 from disklp.common.progress import Progress
 from disklp.io import sizing
-from disklp.io.mps.filed_rows import FiledRows
-from disklp.io.mps.held_rows import HeldRows
+from disklp.io.mps.rows_in_core import RowsInCore
+from disklp.io.mps.rows_on_disk import RowsOnDisk
 from disklp.io.mps.scanner import Scanner
 from disklp.io.mps.sections import Sections
 from disklp.io.text.input import TextInput
@@ -19,7 +18,7 @@ _STAGE = "reading"
 
 
 class MpsReading:
-    """Others hold `held` bytes of the budget meanwhile."""
+    """The reading of one MPS file, while others hold `held` bytes of the budget."""
 
     def __init__(
         self, text: TextInput, workspace: Workspace, progress: Progress, mps_format: str, held: int
@@ -29,14 +28,13 @@ class MpsReading:
         self._workspace = workspace
         self._progress = progress
         self._scanner: Any = None
-        self._rows: HeldRows | FiledRows | None = None  # made when the last has been declared
+        self._rows: RowsInCore | RowsOnDisk | None = None  # made when the last has been declared
         self._rows_closed = False
 
     def run(self, writer: StoreWriter, sense: str) -> ColumnSource | None:
         """Fill the writer, or return a model that must be transposed into it."""
         room = sizing.row_room(self._workspace.budget, self._held + self._text.start())
-        on_read = _reporter(self._progress)
-        self._scanner = Scanner(self._text, self._workspace, room, self._format, on_read)
+        self._scanner = Scanner(self._text, self._workspace, room, self._format, self._at_line)
         sections = Sections(self._scanner)
         try:
             sections.read(self._close_rows)
@@ -68,16 +66,19 @@ class MpsReading:
     def _close_rows(self) -> None:
         if not self._rows_closed:
             self._rows_closed = True
-            kind = HeldRows if self._scanner.filed is None else FiledRows
+            kind = RowsInCore if self._scanner.row_file is None else RowsOnDisk
             self._rows = kind(self._scanner, self._workspace)
 
     def _raise_earlier_fault(self) -> None:
-        """With the rows on disk, the lines before a bad one have yet to be checked."""
-        if self._scanner.filed is not None:
+        """Check the lines before a bad one: with the rows on disk, that has yet to be done."""
+        if self._scanner.row_file is not None:
             self._scanner.lines.close()
             self._close_rows()
             if self._rows is not None:
                 self._rows.resolve(None, self._update)
+
+    def _at_line(self, line: int) -> None:
+        self._progress.update(_STAGE, f"line {line:,}")
 
     def _update(self, step: str, done: float) -> None:
         self._progress.update(_STAGE, f"{step}, {done:.0%}")
@@ -94,7 +95,7 @@ class MpsReading:
         return maximize
 
     def _report(self, sections: Sections, columns: Any, dropped: int) -> None:
-        """One warning for each kind of thing that the user may not have meant."""
+        """Warn once of each kind of thing that the user may not have meant."""
         scanner, file = self._scanner, self._text.name
         for tally, unit, what in (
             (columns.integer, "column", RELAXED),
@@ -103,7 +104,7 @@ class MpsReading:
             (columns.bounded_twice, "record", "a bound is given twice, and the last holds"),
             (columns.undeclared, "column", "a column first seen in BOUNDS is created"),
             (scanner.other_sets, "record", "only the first set of a section is used"),
-            (scanner.idle_ranges, "row", "a range on a row of type N is ignored"),
+            (scanner.ignored_ranges, "row", "a range on a row of type N is ignored"),
         ):
             if tally.count:
                 self._progress.warning(tally.message(file, unit, what))
@@ -115,7 +116,3 @@ class MpsReading:
             self._progress.notice(
                 f"{file}: rows of type N other than the objective are dropped ({dropped:,})"
             )
-
-
-def _reporter(progress: Progress) -> Callable[[int], None]:
-    return lambda line: progress.update(_STAGE, f"line {line:,}")

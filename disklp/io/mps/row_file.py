@@ -20,6 +20,7 @@ from cython.cimports.ooc.io.sorting import Sorter
 
 from disklp.io.text.messages import declared_twice
 from ooc.io.spool import Spool
+from ooc.layout import Layout, octets
 from ooc.lp.source import LONGEST_NAME, MOST_ROWS
 from ooc.store.schema import FRAME_NAME_BYTES, FRAME_ROWS
 from ooc.workspace import Workspace
@@ -30,7 +31,6 @@ PAGE = 2 * LONGEST_NAME  # declarations lie whole in a page, and one of length z
 _FREE = cython.declare(cython.int, FREE)
 _HEAD = cython.declare(Long, cython.sizeof(Declaration))
 _FENCES = 4096  # pages whose first key is remembered
-_PURPOSE = "the rows"
 
 
 def _first_key(pages: Spool, page: int) -> int:
@@ -40,16 +40,15 @@ def _first_key(pages: Spool, page: int) -> int:
 
 
 class RowFile:
-    """Add the rows, `close`, and then read. `first_free` names the first of type N, or is None."""
+    """The rows on disk: `add` them, `close`, then read. `first_free` names the first of type N."""
 
-    def __init__(self, workspace: Workspace, core: int) -> None:
-        """The sort of the names takes up to `core` bytes."""
+    def __init__(self, workspace: Workspace, sort_bytes: int) -> None:
+        """Start with no row. The sort of the names takes up to `sort_bytes`."""
         self.kinds, self.names, self.pages = (Spool(workspace, "rows", "model", 0) for _ in "knp")
         self.fences = functools.lru_cache(_FENCES)(functools.partial(_first_key, self.pages))
-        self.by_key = Sorter(workspace, "rows", "model", core, _HEAD + LONGEST_NAME)
-        self.waiting_kinds = workspace.budget.take(FRAME_ROWS, np.uint8, _PURPOSE)
-        self.waiting_names = workspace.budget.take(FRAME_NAME_BYTES, np.uint8, _PURPOSE)
-        self.page = workspace.budget.take(PAGE, np.uint8, _PURPOSE)
+        self.by_key = Sorter(workspace, "rows", "model", sort_bytes, _HEAD + LONGEST_NAME)
+        layout = Layout("the rows", octets(FRAME_ROWS), octets(FRAME_NAME_BYTES), octets(PAGE))
+        self.waiting_kinds, self.waiting_names, self.page = layout.allocate(workspace.budget)
         self.count = self.constraints = self.kinds_held = self.names_held = 0
         self.first_free = cython.cast(bytes, None)
         self.page_count = self.page_number = self.position = 0
@@ -78,7 +77,7 @@ class RowFile:
         return 0
 
     def close(self) -> None:
-        """No more rows will come. Refuses the first that is declared twice."""
+        """Sort the rows by key, once all have come. Refuses the first that is declared twice."""
         self._write_waiting()
         by_key: Sorter = self.by_key
         alike: set = set()  # the names that have the current key

@@ -5,14 +5,25 @@ import math
 import numpy as np
 
 from ooc.budget import Array
+from ooc.layout import Layout, doubles, ints
 from ooc.lp.source import INFINITE_BOUND
 from ooc.store.schema import FRAME_ROWS
 
 N, L, G, E = b"NLGE"
 
 
+def sides_layout(rows: int) -> Layout:
+    """The right-hand sides and the ranges of rows in core."""
+    return Layout("the rows", doubles(rows, 2))
+
+
+def numbers_layout(rows: int) -> Layout:
+    """Their numbers among the constraints."""
+    return Layout("the rows", ints(rows))
+
+
 def spans(length: int) -> list[slice]:
-    """Pieces short enough that NumPy's temporaries do not count."""
+    """Slices of a length, so short that NumPy's temporaries do not count."""
     return [slice(at, min(at + FRAME_ROWS, length)) for at in range(0, length, FRAME_ROWS)]
 
 

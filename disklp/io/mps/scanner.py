@@ -4,9 +4,9 @@ Fixed or free is decided as the lines go by. While every record has read the sam
 question is open. The first record that is sound in one way only settles it for the rest of the
 file. One that is sound both ways, with two meanings, is refused.
 
-Rows that outgrow their room are filed on disk. From then on a word in the place of a row is taken
-for one, and checked later by a sort. It is looked up at once only where the answer decides what
-the line means, or which fault it has.
+Rows that outgrow their share of the budget go to disk. From then on a word in the place of a row is
+taken for one, and checked later by a sort. It is looked up at once only where the answer decides
+what the line means, or which fault it has.
 """
 
 from collections.abc import Callable
@@ -34,6 +34,7 @@ from cython.cimports.ooc.io.sorting import Sorter
 
 from disklp.io import sizing
 from disklp.io.mps import faults
+from disklp.io.mps.rows import sides_layout
 from disklp.io.mps.syntax import Section
 from disklp.io.text import messages
 from disklp.io.text.input import TextInput
@@ -48,8 +49,8 @@ _RHS = cython.declare(cython.int, Section.RHS)
 _BOUNDS = cython.declare(cython.int, Section.BOUNDS)
 _LONGEST_NAME = cython.declare(Long, LONGEST_NAME)
 _MOST_ROWS = cython.declare(Long, MOST_ROWS)
-_ROW_CORE = cython.declare(Long, sizing.ROW_CORE)
-_NAME_BYTE_CORE = cython.declare(Long, sizing.NAME_BYTE_CORE)
+_ROW_BYTES = cython.declare(Long, sizing.ROW_BYTES)
+_BYTES_PER_NAME_BYTE = cython.declare(Long, sizing.BYTES_PER_NAME_BYTE)
 
 # Why a line is no record. The braces take the field at fault.
 MISSHAPEN = "the fields do not make a record"
@@ -66,29 +67,29 @@ Record = cython.struct(field=Token[6], row=Long[2], value=double[2], pair=BoundP
 @cython.final
 @cython.cclass
 class Scanner:
-    """Keeps the rows, and passes what is said of columns on to `columns`.
+    """The parser of records. It keeps the rows, and passes what is said of columns to `columns`.
 
     In core, `kinds` holds each row's letter, and `rhs` and `ranges` are NaN where the file gives
-    none. Once the rows are `filed`, right-hand sides and ranges go to `references`.
+    none. Once the rows are in a `row_file`, right-hand sides and ranges go to `references`.
     """
 
     lines = cython.declare(Lines, visibility="readonly")
     rows = cython.declare(NameTable, visibility="readonly")
     kinds = cython.declare(Bytes, visibility="readonly")
-    filed = cython.declare(RowFile, visibility="readonly")
+    row_file = cython.declare(RowFile, visibility="readonly")
     other_sets = cython.declare(Tally, visibility="readonly")
-    idle_ranges = cython.declare(Tally, visibility="readonly")
+    ignored_ranges = cython.declare(Tally, visibility="readonly")
     may_be_fixed = cython.declare(bint, visibility="readonly")
     may_be_free = cython.declare(bint, visibility="readonly")
     decided_at = cython.declare(Long, visibility="readonly")  # the line; zero if none did
     fault = cython.declare(str, visibility="readonly")
-    culprit = cython.declare(bytes, visibility="readonly")
+    bad_field = cython.declare(bytes, visibility="readonly")
     workspace: Workspace
-    room: Long  # what more rows may take in core
+    available_bytes: Long  # what more rows may take in core
     rhs: Doubles
     ranges: Doubles
     references: Sorter
-    exact: bint  # filed rows are looked up for this line
+    exact: bint  # rows on disk are looked up for this line
     columns: Columns
     section: cython.int
     first_set: bytes  # None until the section has had a record
@@ -100,29 +101,30 @@ class Scanner:
         self,
         text: TextInput,
         workspace: Workspace,
-        room: int,
+        available_bytes: int,
         mps_format: str,
         on_read: Callable[[int], None],
     ) -> None:
         budget = workspace.budget
-        self.workspace, self.room = workspace, room
+        self.workspace, self.available_bytes = workspace, available_bytes
         self.rows = NameTable(budget, "the row names")
         self.lines = Lines(text, budget, self.rows.number, on_read)
         self.kinds = budget.take(128, np.uint8, "the rows")
         self.may_be_fixed, self.may_be_free = mps_format != "free", mps_format != "fixed"
-        self.other_sets, self.idle_ranges = Tally(), Tally()
+        self.other_sets, self.ignored_ranges = Tally(), Tally()
 
     def enter(self, section: int) -> None:
         self.section = section
         self.first_set = None  # type: ignore[assignment]
         self.in_first_set = True
 
-    def make_sides(self) -> Array:
-        """No more rows will come, and all are in core. Returns `rhs` and `ranges`."""
-        sides = self.workspace.budget.take(2 * self.rows.count, np.float64, "the rows")
-        sides.fill(np.nan)
-        self.rhs, self.ranges = sides.reshape(2, -1)
-        return sides.reshape(2, -1)
+    def make_sides(self) -> list[Array]:
+        """Allocate and return `rhs` and `ranges`, once all rows have come and are in core."""
+        sides = sides_layout(self.rows.count).allocate(self.workspace.budget)
+        self.rhs, self.ranges = sides
+        self.rhs[:] = NAN
+        self.ranges[:] = NAN
+        return sides
 
     def send_to(self, columns: Columns, references: Sorter | None) -> None:
         self.columns, self.references = columns, references
@@ -134,11 +136,11 @@ class Scanner:
             if self.section == _NONE:
                 return True
             self.exact = False
-            if not self.understand(cython.address(record)):
+            if not self.parse_record(cython.address(record)):
                 if not (self.section == _COLUMNS and self.take_marker()):
-                    if self.filed is not None:
+                    if self.row_file is not None:
                         self.exact = True
-                        self.understand(cython.address(record))
+                        self.parse_record(cython.address(record))
                     return True
                 continue
             self.lines.heeded = True
@@ -151,18 +153,17 @@ class Scanner:
                     name: Token = record.field[2]
                     line: Long = self.lines.number
                     self.columns.bound(name.text, name.length, line, record.pair, record.integer)
-                elif self.filed is None:
+                elif self.row_file is None:
                     self.take_sides(cython.address(record))
                 else:
-                    self.refer_sides(
-                        cython.address(record), IN_RHS if self.section == _RHS else IN_RANGES
-                    )
-            elif self.filed is not None and self.section != _BOUNDS:
+                    section: Long = IN_RHS if self.section == _RHS else IN_RANGES
+                    self.refer_sides(cython.address(record), section)
+            elif self.row_file is not None and self.section != _BOUNDS:
                 self.refer_sides(cython.address(record), IN_OTHER_SET)
         return False
 
     @cython.cfunc
-    def understand(self, record: cython.pointer[Record]) -> bint:
+    def parse_record(self, record: cython.pointer[Record]) -> bint:
         """Read the line in whichever format is sound."""
         fixed = cython.declare(Record)
         self.fault = MISSHAPEN
@@ -225,12 +226,12 @@ class Scanner:
 
     @cython.cfunc
     def find_row(self, name: Token) -> Long:
-        """A row's number in core. For filed rows, only the sign has a meaning."""
-        if self.filed is None:
+        """A row's number in core. For rows on disk, only the sign has a meaning."""
+        if self.row_file is None:
             return self.rows.find(name.text, name.length)
         margin = cython.cast(cython.p_const_char, cython.address(self.lines.buffer[0]))
         if self.exact or name.text == margin + self.lines.start:  # there it may be a header
-            return self.filed.number(name.text[: name.length])
+            return self.row_file.number(name.text[: name.length])
         return 0
 
     @cython.cfunc
@@ -257,22 +258,22 @@ class Scanner:
         return numeric or text.length == 0 or self.fail(messages.NOT_A_NUMBER, text)
 
     @cython.cfunc
-    def fail(self, fault: str, culprit: Token) -> bint:
-        self.fault, self.culprit = fault, culprit.text[: culprit.length]
+    def fail(self, fault: str, bad_field: Token) -> bint:
+        self.fault, self.bad_field = fault, bad_field.text[: bad_field.length]
         return False
 
     @cython.cfunc
     def take_row(self, record: cython.pointer[Record]) -> cython.int:
         name: Token = record.field[1]
         kind: cython.int = record.field[0].text[0] & ~32
-        self.room -= _ROW_CORE + _NAME_BYTE_CORE * name.length
-        if self.room < 0 and self.filed is None:
-            self.file_rows()
-        number: Long = self.rows.count if self.filed is None else self.filed.count
+        self.available_bytes -= _ROW_BYTES + _BYTES_PER_NAME_BYTE * name.length
+        if self.available_bytes < 0 and self.row_file is None:
+            self.spill_rows()
+        number: Long = self.rows.count if self.row_file is None else self.row_file.count
         if number == _MOST_ROWS:
             raise messages.too_many_rows(self.lines.number)
-        if self.filed is not None:
-            return self.filed.add(name.text, name.length, kind, self.lines.number)
+        if self.row_file is not None:
+            return self.row_file.add(name.text, name.length, kind, self.lines.number)
         if number == len(self.kinds):
             self.kinds = self.workspace.budget.grown(self.kinds, 2 * number, "the rows")
         self.kinds[number] = kind
@@ -281,13 +282,13 @@ class Scanner:
         return 0
 
     @cython.cfunc
-    def file_rows(self) -> cython.int:
+    def spill_rows(self) -> cython.int:
         """Move the rows so far to the disk. None is a second declaration, so no line matters."""
         rows: NameTable = self.rows
-        self.filed = RowFile(self.workspace, sizing.filed_sort_bytes(self.workspace.budget))
+        self.row_file = RowFile(self.workspace, sizing.disk_sort_bytes(self.workspace.budget))
         for number in range(rows.count):
-            self.filed.add(rows.name_at(number), rows.length_at(number), self.kinds[number], 0)
-        self.lines.row_number = self.filed.number
+            self.row_file.add(rows.name_at(number), rows.length_at(number), self.kinds[number], 0)
+        self.lines.row_number = self.row_file.number
         self.rows, self.kinds = None, np.empty(0, np.uint8)
         return 0
 
@@ -298,7 +299,7 @@ class Scanner:
             self.columns.start_run(name.text, name.length, self.lines.number, self.marked)
             self.odd_columns = self.odd_columns or starts_comment(name) or is_number(name)
         for k in range(2 if record.field[4].length else 1):
-            if self.filed is None:
+            if self.row_file is None:
                 self.columns.add(record.row[k], record.value[k], self.lines.number)
             else:
                 row: Token = record.field[2 + 2 * k]
@@ -329,7 +330,7 @@ class Scanner:
                 raise faults.infinite_constant(self.lines.number)
             if not is_rhs and self.kinds[row] == ord("N"):
                 name: Token = record.field[2 + 2 * k]
-                self.idle_ranges.note(self.lines.number, name.text, name.length)
+                self.ignored_ranges.note(self.lines.number, name.text, name.length)
         return 0
 
     @cython.cfunc

@@ -139,7 +139,7 @@ class Sections:
         if self._section == Section.COLUMNS and b"'SOSORG'" in map(bytes.upper, words):
             return self._beyond_lp(_BEYOND_LP[b"SOS"], b"SOSORG")
         if scanner.fault != MISSHAPEN:
-            return self._error(scanner.fault.format(quoted(scanner.culprit or b"")))
+            return self._error(scanner.fault.format(quoted(scanner.bad_field or b"")))
         remedy = f"give {_SHAPES[self._section]}"
         if not scanner.may_be_free:
             remedy += ", in the columns of fixed format"

@@ -15,7 +15,7 @@ NUMBER_WIDTH = 12
 
 
 class Section(IntEnum):
-    """What the lines hold. In NONE they are no records, and the scanner hands each one back."""
+    """A section of records. In NONE, the scanner hands each line back."""
 
     NONE = 0
     ROWS = 1

@@ -13,22 +13,24 @@ from disklp.io.text.output import create_text, least_compressing_bytes
 from disklp.io.text.tokens import NameCursor
 from ooc.errors import InputError
 from ooc.io.opening import PathLike
-from ooc.lp.row_source import Model, RowSource, stored
+from ooc.lp.row_source import Model, RowSource
 from ooc.lp.source import LONGEST_NAME
 from ooc.workspace import Workspace
 
 _STAGE = "writing"
 _KEEP = "or keep the model as a store (.h5)"
 
+Source = ByColumns | ByRows
+
 
 def mps_writing_bytes(
     path: PathLike, rows: int, columns: int, by_rows: bool, pass_bytes: int
 ) -> int:
-    """What `write_mps` needs for a model without names of its own."""
+    """The bytes that `write_mps` needs for a model without names of its own."""
     compressor = least_compressing_bytes(path)
     if by_rows:
-        return 8 * columns + ByRows.core(columns, pass_bytes, compressor)
-    return ByColumns.core(rows, rows * len(f"R{rows}\n"), pass_bytes, compressor)
+        return 8 * columns + ByRows.bytes_for(columns, pass_bytes, compressor)
+    return ByColumns.bytes_for(rows, rows * len(f"R{rows}\n"), pass_bytes, compressor)
 
 
 def write_mps(
@@ -43,22 +45,18 @@ def write_mps(
     Fixed format rounds numbers to 12 characters, with a warning if that changes any.
     """
     check_choice("mps_format", mps_format, FORMATS)
-    budget = workspace.budget
     progress.update(_STAGE, "checking the names")
     source = (
         ByRows(model, workspace) if isinstance(model, RowSource) else ByColumns(model, workspace)
     )
-    needed = source.least_core(least_compressing_bytes(path))
-    if needed > budget.available:
-        stored(model).release_core()
-    budget.require(needed, f"writing the {source.rows:,} rows of {path}")
+    source.require(source.least_bytes(least_compressing_bytes(path)), path)
     survey = source.survey()
     fixed = _is_fixed(survey, mps_format, path)
     objective = _objective_name(model.objective.name, source.is_row, fixed)
     inexact = _state_rows(source, path)
 
-    with create_text(path, workspace, "model", source.reserved) as output:
-        emitter = Emitter(output, budget, objective, fixed)
+    with create_text(path, workspace, "model", source.reserved_bytes()) as output:
+        emitter = Emitter(output, workspace.budget, objective, fixed)
         title = re.sub(rb"[\0-\x1f]", b" ", _cut(model.name, LONGEST_NAME))
         emitter.header((b"NAME          " + title).rstrip())
         if model.objective.maximize:
@@ -85,7 +83,7 @@ def write_mps(
         )
 
 
-def _write_rows(emitter: Emitter, source: ByColumns | ByRows) -> None:
+def _write_rows(emitter: Emitter, source: Source) -> None:
     emitter.header(b"ROWS")
     emitter.declare_objective()
     names = NameCursor(source.row_names())
@@ -93,9 +91,7 @@ def _write_rows(emitter: Emitter, source: ByColumns | ByRows) -> None:
         emitter.declare_rows(kinds, names)
 
 
-def _write_sides(
-    emitter: Emitter, source: ByColumns | ByRows, objective: bytes, offset: float
-) -> None:
+def _write_sides(emitter: Emitter, source: Source, objective: bytes, offset: float) -> None:
     def is_row(name: bytes) -> bool:
         return name == objective or source.is_row(name)
 
@@ -113,12 +109,10 @@ def _write_sides(
             emitter.sides(name, ranges, names)
 
 
-def _write_bounds(
-    emitter: Emitter, source: ByColumns | ByRows, progress: Progress, name: bytes
-) -> None:
+def _write_bounds(emitter: Emitter, source: Source, progress: Progress, name: bytes) -> None:
     emitter.header(b"BOUNDS")
     names, done = NameCursor(source.column_names()), 0
-    for lower, upper in source.column_bounds():
+    for lower, upper in source.bounds(of_rows=False):
         progress.update(_STAGE, f"bounds of column {done:,} of {source.columns:,}")
         emitter.bounds(name, lower, upper, names)
         done += len(lower)
@@ -145,7 +139,7 @@ def _is_fixed(survey: NameSurvey, mps_format: str, path: PathLike) -> bool:
     raise InputError(f"cannot write {path}: {cause}; change the name, {_KEEP}")
 
 
-def _state_rows(source: ByColumns | ByRows, path: PathLike) -> int:
+def _state_rows(source: Source, path: PathLike) -> int:
     try:
         return source.state_rows()
     except CrossedRowError as crossed:
@@ -166,7 +160,7 @@ def _objective_name(own: str, is_row: Callable[[bytes], bool], fixed: bool) -> b
 
 
 def _set_name(stem: bytes, is_taken: Callable[[bytes], bool]) -> bytes:
-    """Some readers take a set that is named like a row or a column for a missing one."""
+    """A name for a set that no row or column has: some readers would take it for missing."""
     choices = (stem.ljust(width, b"_") for width in range(len(stem), NAME_WIDTH + 1))
     return next(itertools.filterfalse(is_taken, choices), stem)
 

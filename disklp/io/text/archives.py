@@ -21,12 +21,12 @@ _SIGNATURE = re.compile(
     rb"|(?P<zip>PK\x03\x04)|(?P<zstd>\x28\xb5\x2f\xfd)"
 )
 _PATIENCE = 50  # milliseconds between two polls, while a pipe has nothing to give
-_GZIP_CORE = 48 * KIB
+_GZIP_BYTES = 48 * KIB
 _TABLES = 128 * KIB  # what bzip2 and xz need beside their block or dictionary
 
 
-class Unpacked:
-    """Undoes gzip, bzip2 and xz, told by content. `core` is the most a decompressor has taken.
+class Decompressor:
+    """Undoes gzip, bzip2 and xz, told by content. It has taken `peak_bytes` at the most.
 
     Every loop here polls, since a few bytes may stand for very many, or very many for none.
     A `BudgetError` from `read` loses nothing: the call may be made again with another `budget`.
@@ -34,7 +34,7 @@ class Unpacked:
 
     def __init__(self, file: CountedFile, budget: CoreBudget, piece: int) -> None:
         self.budget = budget
-        self.core = 0
+        self.peak_bytes = 0
         self._file = file
         self._piece = piece
         self._held = ExitStack()
@@ -87,23 +87,23 @@ class Unpacked:
             raise self._damaged("is followed by other bytes")
         member: Any
         if self._format == "gzip":
-            core, member = _GZIP_CORE, zlib.decompressobj(wbits=31)
+            size, member = _GZIP_BYTES, zlib.decompressobj(wbits=31)
         elif self._format == "bzip2":
-            core, member = _TABLES + 400_000 * int(self._raw[3:4]), bz2.BZ2Decompressor()
+            size, member = _TABLES + 400_000 * int(self._raw[3:4]), bz2.BZ2Decompressor()
         else:
-            core = self._xz_bytes()
-            member = lzma.LZMADecompressor(memlimit=core)
-        self.core = max(self.core, core)
-        self._held.enter_context(self.budget.hold(core, f"unpacking {self._file.name}"))
+            size = self._xz_bytes()
+            member = lzma.LZMADecompressor(memlimit=size)
+        self.peak_bytes = max(self.peak_bytes, size)
+        self._held.enter_context(self.budget.hold(size, f"unpacking {self._file.name}"))
         self._member = member
         return True
 
     def _xz_bytes(self) -> int:
         """The least limit that liblzma accepts. Dictionaries have 2 or 3 times 2ᵏ bytes."""
-        for core in (_TABLES + (n << k) for k in range(15, 30) for n in (2, 3)):
+        for size in (_TABLES + (n << k) for k in range(15, 30) for n in (2, 3)):
             with suppress(lzma.LZMAError):
-                lzma.LZMADecompressor(memlimit=core).decompress(self._raw[:_HEAD], 1)
-                return core
+                lzma.LZMADecompressor(memlimit=size).decompress(self._raw[:_HEAD], 1)
+                return size
         raise self._damaged("is damaged")
 
     def _decompress(self) -> bytes:

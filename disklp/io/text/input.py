@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
-from disklp.io.text.archives import Unpacked
+from disklp.io.text.archives import Decompressor
 from disklp.io.text.tokens import with_line_feeds
 from ooc.budget import CoreBudget
 from ooc.errors import InputError
@@ -45,7 +45,7 @@ class TextInput:
         self.name: str = file.name
         self.piece = piece or min(max(budget.limit // 128, 2 * KIB), LARGEST_PIECE)
         self.legacy = False  # whether any byte has been read as Windows-1252
-        self._unpacked = Unpacked(file, budget, self.piece)
+        self._decompressor = Decompressor(file, budget, self.piece)
         self._held = ExitStack()
         self._head = b""
         self._encoding = ""
@@ -56,15 +56,10 @@ class TextInput:
         self._passed = {b"\n": 0, b" ": 0}  # so many of each come before `_pending`
         self._ignored = self._heeded_line = 0  # the bytes read since a line that added something
 
-    @property
-    def unpacking_bytes(self) -> int:
-        """The most that a decompressor has asked of the budget so far."""
-        return self._unpacked.core
-
     def start(self) -> int:
         """Take now what reading needs of the budget. Returns the decompressor's part of it."""
         self._fill()
-        return self.unpacking_bytes
+        return self._decompressor.peak_bytes
 
     def first_words(self) -> bytes:
         """The first few bytes after any blanks, or none after too many. All is still to be read."""
@@ -113,12 +108,12 @@ class TextInput:
                 f"limit of {MOST_IGNORED // MIB} MiB or {MOST_IGNORED_LINES:,} lines; remove them"
             )
 
-    def draw_on(self, budget: CoreBudget) -> None:
+    def use_budget(self, budget: CoreBudget) -> None:
         """Go on with another budget after a `BudgetError`, to learn how much the file needs."""
-        self._unpacked.budget = budget
+        self._decompressor.budget = budget
 
     def close(self) -> None:
-        self._unpacked.close()
+        self._decompressor.close()
         self._held.close()
 
     def _fill(self) -> None:
@@ -129,7 +124,7 @@ class TextInput:
         if self._decoder is None:
             self._decoder, data = self._start()
         else:
-            data = self._unpacked.read()
+            data = self._decompressor.read()
         self._ended = not data
         if not (self._encoding == "utf-8" and data.isascii() and not self._decoder.getstate()[0]):
             try:
@@ -150,9 +145,9 @@ class TextInput:
 
     def _start(self) -> tuple[codecs.IncrementalDecoder, bytes]:
         """The decoder, and the first bytes without their byte-order mark."""
-        while len(self._head) < _HEAD and (more := self._unpacked.read()):
+        while len(self._head) < _HEAD and (more := self._decompressor.read()):
             self._head += more
-        budget = self._unpacked.budget
+        budget = self._decompressor.budget
         self._held.enter_context(budget.hold(PIECE_COPIES * self.piece, f"reading {self.name}"))
         mark, self._encoding = _encoding(self._head[:_HEAD])
         data, self._head = self._head[len(mark) :], b""

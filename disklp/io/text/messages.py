@@ -1,6 +1,10 @@
 """Messages of one line about a user's file."""
 
+from collections.abc import Callable
+
 from ooc.lp.source import LONGEST_NAME, MOST_ROWS
+
+Report = Callable[[str, float], None]  # is told a step of the reading, and the share that is done
 
 RELAXED = "INTEGRALITY IS IGNORED: the LP relaxation is solved"
 # The braces take the word at fault.
@@ -34,6 +38,6 @@ def beyond_lp(line: int, keyword: str, feature: str) -> LineError:
 
 
 def quoted(text: bytes) -> str:
-    """In quotes, with control characters escaped and a long tail left out."""
+    """The text in quotes, with control characters escaped and a long tail left out."""
     name = text.decode(errors="replace")
     return repr(name if len(name) <= _LONGEST else name[:_LONGEST] + "...")

@@ -18,7 +18,7 @@ _XZ_PRESET = 1  # the usual preset, 6, takes 94 MiB
 
 
 class TextOutput:
-    """Unbuffered: give it thousands of bytes at a time."""
+    """A text file being written. It has no buffer: give it thousands of bytes at a time."""
 
     def __init__(self, file: CountedFile, compressor: Any) -> None:
         self.name: str = file.name
@@ -43,9 +43,9 @@ def create_text(
 
     The choice of a compressor leaves the caller `reserved` bytes of the budget.
     """
-    core, compressor = _compressor(path, (workspace.budget.available - reserved) // 2)
+    size, compressor = _compressor(path, (workspace.budget.available - reserved) // 2)
     with (
-        workspace.budget.hold(core, f"compressing {path}"),
+        workspace.budget.hold(size, f"compressing {path}"),
         whole_output(path, workspace.io[kind], text=True) as file,
     ):
         yield TextOutput(file, compressor)
@@ -54,19 +54,19 @@ def create_text(
 
 
 def least_compressing_bytes(path: PathLike) -> int:
-    """What `create_text` takes for this name when the budget is short."""
+    """The bytes that `create_text` takes for this name when the budget is short."""
     return _compressor(path, 0)[0]
 
 
-def _compressor(path: PathLike, room: int) -> tuple[int, Any]:
-    """The core it takes, and the compressor: a weaker one if the usual would not fit in `room`."""
+def _compressor(path: PathLike, available: int) -> tuple[int, Any]:
+    """A compressor's bytes, and itself: a weaker one if the usual needs more than `available`."""
     match os.path.splitext(path)[1].lower():
         case ".gz":
             return 384 * KIB, zlib.compressobj(wbits=31)
         case ".bz2":
-            level = min(max(room // MIB - 1, 1), 9)
+            level = min(max(available // MIB - 1, 1), 9)
             return 400 * KIB + level * 900 * KIB, bz2.BZ2Compressor(level)
         case ".xz":
-            core, preset = (9 * MIB, _XZ_PRESET) if room >= 9 * MIB else (3 * MIB, 0)
-            return core, lzma.LZMACompressor(preset=preset)
+            size, preset = (9 * MIB, _XZ_PRESET) if available >= 9 * MIB else (3 * MIB, 0)
+            return size, lzma.LZMACompressor(preset=preset)
     return 0, None

@@ -157,7 +157,7 @@ class NameCursor:
 
 
 def with_line_feeds(text: bytes) -> bytes:
-    """CRLF and CR become LF. `bytes.replace` would take as long as the rest of the reading."""
+    """The text with LF for CRLF and CR. `bytes.replace` would double the time of reading."""
     out = bytearray(text)
     base: p_char = out
     size: Long = len(out)

@@ -1,7 +1,6 @@
-"""From a scanned file to a writer, when the rows are in core."""
+"""The steps from a scanned file to a writer when the rows are in core."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from disklp.io import sizing
 from disklp.io.mps import rows
 from disklp.io.mps.columns import DROPPED, OBJECTIVE, Columns
+from disklp.io.text.messages import Report
 from ooc.budget import Array
 from ooc.lp.row_source import is_tall
 from ooc.lp.source import ColumnSource
@@ -17,8 +17,8 @@ from ooc.store.writer import StoreWriter, scratch_store
 from ooc.workspace import Workspace
 
 
-class HeldRows:
-    """Made when the last row has been declared. It gives the scanner its `columns`."""
+class RowsInCore:
+    """The rows of a scanner, once the last is declared. It gives the scanner its `columns`."""
 
     line_bytes = 0  # what the longest line adds to the least budget, once `resolve` has found it
 
@@ -27,8 +27,8 @@ class HeldRows:
         self._names = scanner.rows
         self._kinds = kinds = np.asarray(scanner.kinds)[: self._names.count]
         self._rhs, self._ranges = scanner.make_sides()
-        self._core = sizing.sort_bytes(workspace.budget, len(kinds))
-        self.columns = Columns(workspace, self._names, self._core)
+        self._share = sizing.sort_bytes(workspace.budget, len(kinds))
+        self.columns = Columns(workspace, self._names, self._share)
         scanner.send_to(self.columns, None)
         self.declared = self.constraints = len(kinds)
         self.first_free: bytes | None = None  # the name of the first row of type N
@@ -42,31 +42,27 @@ class HeldRows:
         row = self._names.number(name)
         return bool(row >= 0 and self._kinds[row] == rows.N)
 
-    def resolve(self, objective: bytes | None, report: Callable[[str, float], None]) -> float:
-        """Sort what the file has said. Returns the right-hand side of the objective."""
-        self._count = self.columns.sort(lambda done: report("sorting the columns", done))
+    def resolve(self, objective: bytes | None, report: Report) -> float:
+        """Sort the mentions of the columns. Returns the right-hand side of the objective."""
+        self._count = self.columns.sort(report)
         self._objective = -1 if objective is None else self._names.number(objective)
         if self._objective < 0 or math.isnan(self._rhs[self._objective]):
             return 0.0
         return float(self._rhs[self._objective])
 
-    def deliver(
-        self, writer: StoreWriter, report: Callable[[str, float], None]
-    ) -> ColumnSource | None:
+    def deliver(self, writer: StoreWriter, report: Report) -> ColumnSource | None:
         """Fill the writer. A tall model is returned instead, by columns, to be transposed."""
         tall = is_tall(self.constraints, self._count)
         if tall:
-            given, writer = writer, scratch_store(self._workspace, self._core)
+            given, writer = writer, scratch_store(self._workspace, self._share)
             writer.name, writer.objective = given.name, given.objective
         self._deliver_rows(writer)
-        self.columns.deliver(
-            writer, self._numbers(), lambda done: report("storing the columns", done)
-        )
+        self.columns.deliver(writer, self._numbers(), report)
         return writer.finish() if tall else None
 
     def _numbers(self) -> Array:
         """Each declared row's number among the constraints; or OBJECTIVE, or DROPPED."""
-        numbers = self._workspace.budget.take(self.declared, np.int32, "the rows")
+        (numbers,) = rows.numbers_layout(self.declared).allocate(self._workspace.budget)
         count = 0
         for span in rows.spans(self.declared):
             kept = self._kinds[span] != rows.N
