@@ -16,7 +16,7 @@ _HELD = np.dtype([("number", "i8"), ("value", "f8"), ("ray", "f8"), ("place", "u
 
 
 class PreciseSolution:
-    """A `Solution`. It is valid as long as the one that the method started from.
+    """The precise simplex's `Solution`. It is valid as long as the one that it started from.
 
     `objective` is that of the point before it was rounded.
     """

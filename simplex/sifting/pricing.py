@@ -25,6 +25,8 @@ Tick = Callable[[], None]  # is called often during a pass, and may raise to end
 
 @dataclass
 class PricingResult:
+    """The output of a pass: its best columns, and its totals."""
+
     candidate_list: CandidateList
     tally: Tally
 

@@ -1,5 +1,6 @@
 """Reading an MPS file into a store: one pass over the text, then the sorts."""
 
+from collections.abc import Callable
 from typing import Any
 
 from disklp.common.progress import Progress
@@ -34,7 +35,8 @@ class MpsReading:
     def run(self, writer: StoreWriter, sense: str) -> ColumnSource | None:
         """Fill the writer, or return a model that must be transposed into it."""
         room = sizing.row_room(self._workspace.budget, self._held + self._text.start())
-        self._scanner = Scanner(self._text, self._workspace, room, self._format, self._at_line)
+        on_read = _line_reporter(self._progress)
+        self._scanner = Scanner(self._text, self._workspace, room, self._format, on_read)
         sections = Sections(self._scanner)
         try:
             sections.read(self._close_rows)
@@ -77,9 +79,6 @@ class MpsReading:
             if self._rows is not None:
                 self._rows.resolve(None, self._update)
 
-    def _at_line(self, line: int) -> None:
-        self._progress.update(_STAGE, f"line {line:,}")
-
     def _update(self, step: str, done: float) -> None:
         self._progress.update(_STAGE, f"{step}, {done:.0%}")
 
@@ -116,3 +115,8 @@ class MpsReading:
             self._progress.notice(
                 f"{file}: rows of type N other than the objective are dropped ({dropped:,})"
             )
+
+
+def _line_reporter(progress: Progress) -> Callable[[int], None]:
+    """A reporter that is no method, or a cycle would keep the scanner's arrays in core."""
+    return lambda line: progress.update(_STAGE, f"line {line:,}")

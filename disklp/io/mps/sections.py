@@ -40,7 +40,7 @@ _SHAPES = {
 
 
 class Sections:
-    """Steers a scanner through a file, and keeps what the headers say."""
+    """The parser of headers. It steers a scanner through a file, and keeps what they say."""
 
     def __init__(self, scanner: Scanner) -> None:
         self.name = b""
