@@ -1,1 +1,1 @@
-"""The files of models, solutions, bases and checkpoints."""
+"""The file formats of models, bases, solutions and checkpoints."""

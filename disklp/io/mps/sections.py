@@ -40,7 +40,7 @@ _SHAPES = {
 
 
 class Sections:
-    """Steers a scanner through a file, and keeps what the headers say."""
+    """The parser of headers. It steers a scanner through a file, and keeps what they say."""
 
     def __init__(self, scanner: Scanner) -> None:
         self.name = b""
@@ -139,7 +139,7 @@ class Sections:
         if self._section == Section.COLUMNS and b"'SOSORG'" in map(bytes.upper, words):
             return self._beyond_lp(_BEYOND_LP[b"SOS"], b"SOSORG")
         if scanner.fault != MISSHAPEN:
-            return self._error(scanner.fault.format(quoted(scanner.culprit or b"")))
+            return self._error(scanner.fault.format(quoted(scanner.bad_field or b"")))
         remedy = f"give {_SHAPES[self._section]}"
         if not scanner.may_be_free:
             remedy += ", in the columns of fixed format"
