@@ -15,14 +15,7 @@ from factor.standalone import Factorization, SingularError, factorize  # noqa: E
 if TYPE_CHECKING:
     from factor.symmetric.standalone import SymmetricFactorization, ldl
 
-__all__ = [
-    "Error",
-    "Factorization",
-    "SingularError",
-    "SymmetricFactorization",
-    "factorize",
-    "ldl",
-]
+__all__ = ["Error", "Factorization", "SingularError", "SymmetricFactorization", "factorize", "ldl"]
 
 
 def __getattr__(name: str) -> Any:

@@ -17,46 +17,51 @@ from collections import Counter
 from typing import Any
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.factor.basis import Reason
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.ooc.arrays import Doubles, Ints
 
 from ooc.budget import Array
+from ooc.layout import Layout, ints
 from ooc.workspace import Workspace
 
 
 class BasisFactor:
-    """`updates` counts the replacements since `factorize`, and `work` all arithmetic so far.
+    """A factorization of the basis matrix B, with its solves and its updates.
 
-    For the papers' experiments, a `reinvert_every` that is not zero overrules the counted work.
+    `updates` counts the replacements since `factorize`, and `work` all arithmetic so far. For the
+    papers' experiments, a `reinvert_every` that is not zero overrules the counted work.
     """
 
     def __init__(self, matrix: SparseColumns, basic: Ints, workspace: Workspace) -> None:
         self.matrix = matrix
         self.basic = basic
         self.rows = matrix.rows
-        self.dependent = workspace.budget.take(self.rows, np.int32, "the factor")
-        self.uncovered = workspace.budget.take(self.rows, np.int32, "the factor")
+        self.dependent, self.uncovered = BasisFactor.layout(self.rows).allocate(workspace.budget)
         self.updates = 0
         self.work = 0.0
         self.forget()
         self.reinversions: Counter[str] = Counter()
 
+    @staticmethod
+    def layout(rows: int) -> Layout:
+        """What a new factor takes beside its share. A subclass's layout includes this one."""
+        return Layout("the factor", ints(rows, 2))
+
     def forget(self) -> None:
-        """Take note that `basic` has been changed."""
+        """Mark the factors as out of date, after `basic` has been changed."""
         self.wanted, self.usable = Reason.START, False
 
     def factorize(self, reason: Reason) -> cython.int:
         """Factorize B afresh, and return by how much it falls short of full rank.
 
         If that is not zero there are no factors. Unit columns for the rows `uncovered[:missing]`,
-        put at the positions `dependent[:missing]`, mend the basis.
+        put at the positions `dependent[:missing]`, repair the basis.
         """
         self.reinversions[cython.cast(object, reason).name.lower()] += 1
         self.updates = 0
-        self.forget()  # should an error cut the work missing
+        self.forget()  # should an error cut the work short
         missing = self._factorize(reason == Reason.VERDICT)
         self.wanted = Reason.SINGULAR if missing else Reason.NONE
         self.usable = missing == 0
@@ -85,7 +90,7 @@ class BasisFactor:
         self.solve_entering(column, out)
 
     def solve_leaving(self, position: cython.int, out: SparseVector) -> cython.void:
-        """A row of B⁻¹, whose position may be about to change."""
+        """Find a row of B⁻¹, for a position that may be about to leave the basis."""
         raise NotImplementedError
 
     def replace(self, position: cython.int, column: cython.int, cost: double) -> cython.void:
@@ -107,7 +112,7 @@ class BasisFactor:
         self.solve_transposed(out)
 
     def raise_pivot_threshold(self) -> bool:
-        """After trouble: trade sparsity for stability from the next `factorize` on, if possible."""
+        """Trade sparsity for stability from the next `factorize` on. False if it cannot."""
         return False
 
     def statistics(self) -> dict[str, Any]:
@@ -124,7 +129,7 @@ class BasisFactor:
         """Close the work files. Only `statistics` may be called afterwards."""
 
     def _factorize(self, final: bint) -> cython.int:
-        """`final`: these factors are likely to be the last, and the ones that are reported."""
+        """Make the factors. If `final`, they are likely to be the last, which are reported."""
         raise NotImplementedError
 
     def _update(self, position: cython.int, column: cython.int, cost: double) -> cython.void:

@@ -1,7 +1,6 @@
 """Tomlin's Method I, for any factor: each update puts B⁻¹a in a stream, as one more eta."""
 
 import cython
-import numpy as np
 from cython.cimports.factor.sparse import SparseVector
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Element, Long, elements_dot
@@ -9,19 +8,22 @@ from cython.cimports.ooc.factor_files.streams import Stream, stream_view
 
 from ooc.budget import CoreBudget
 from ooc.factor_files.records import ELEMENT
+from ooc.layout import Layout, doubles, ints, vectors
 
 ZERO = cython.declare(cython.double, 1e-14)
 STEP_WORK = cython.declare(Long, 4)  # passing an eta costs as much as this many elements
 
 
 class UpdateEtas:
-    """It takes 12 bytes for each row and each update. Applying the etas returns the work."""
+    """The etas of up to `most` updates. Applying them returns the counted work."""
 
     def __init__(self, stream: Stream, rows: int, most: int, budget: CoreBudget) -> None:
         self.stream = stream
-        self.position = budget.take(most, np.int32, "the factor")
-        self.pivot = budget.take(most, np.float64, "the factor")
-        self.eta = budget.take(rows, ELEMENT, "the factor")
+        self.position, self.pivot, self.eta = self.layout(rows, most).allocate(budget)
+
+    @staticmethod
+    def layout(rows: int, most: int) -> Layout:
+        return Layout("the factor", ints(most), doubles(most), vectors(ELEMENT, rows))
 
     def append(self, position: cython.int, column: SparseVector) -> cython.void:
         length: cython.int = 0

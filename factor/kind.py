@@ -8,6 +8,8 @@ from factor.basis import BasisFactor
 
 @dataclass(frozen=True)
 class Kind:
+    """A registered kind of basis factor: how to make one, its memory, and its options."""
+
     name: str
     make: Callable[..., BasisFactor]  # (matrix, basic, settings, workspace)
     # (settings, rows, the most elements in a basis, columns and elements of the matrix)

@@ -19,8 +19,10 @@ _MOST_SOLVES = 12  # each must at least halve the error
 
 
 class Accuracy(NamedTuple):
-    """`backward_error` is max |rᵢ| / (|bᵢ| + Σⱼ |Bᵢⱼ| ‖x‖), the worse of the caller's units and the
-    scaled ones. `residual` is ‖r‖ / ‖b‖, the better of the two.
+    """The accuracy of a solve, in the caller's units and in the scaled ones.
+
+    `backward_error` is max |rᵢ| / (|bᵢ| + Σⱼ |Bᵢⱼ| ‖x‖), the worse of the two. `residual` is ‖r‖ /
+    ‖b‖, the better.
     """
 
     backward_error: float
@@ -28,7 +30,7 @@ class Accuracy(NamedTuple):
 
 
 class RefinedSolves:
-    """`refinements` counts the solves beyond the first for each right side.
+    """Solves with iterative refinement. `refinements` counts those beyond a right side's first.
 
     Its vectors take the room that the matrix needs only while it is being scaled.
     """

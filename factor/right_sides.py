@@ -1,4 +1,4 @@
-"""A caller's right sides."""
+"""The check of the right sides that a caller gives to a solve."""
 
 from typing import Any
 

@@ -7,6 +7,7 @@ import numpy as np
 from factor.sparse import SparseColumns
 from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError
+from ooc.layout import Layout, doubles, ints
 
 _GEOMETRIC_PASSES = 20
 _WORK_BYTES = 48  # NumPy's temporaries for each element, while the scales are found
@@ -34,25 +35,30 @@ def sparse_columns(matrix: Any, what: str) -> Any:
 
 
 class ScaledMatrix:
-    """Column `basic[k]` of `columns` is the matrix's column k times `column_scale[k]`, with row i
-    times `row_scale[i]`. Scales are powers of two, so nothing is rounded.
+    """A scaled copy of a square matrix. Scales are powers of two, so nothing is rounded.
+
+    Column `basic[k]` of `columns` is the matrix's column k times `column_scale[k]`, with row i
+    times `row_scale[i]`.
     """
 
     def __init__(self, given: Any, budget: CoreBudget) -> None:
         size = self.size = given.shape[0]
         self._budget = budget
         self.columns = SparseColumns(size, 2 * size + 1, self._room(size, given.nnz), budget)
-        self.basic = budget.take(size, np.int32, "the matrix")
-        self.row_scale, self.column_scale = budget.take(2 * size, float, "the matrix").reshape(
-            2, -1
+        self.basic, self.row_scale, self.column_scale = self.layout(size, given.nnz).allocate(
+            budget
         )
         self.row_scale[:] = self.column_scale[:] = 1.0
         self._fill(given.indptr, given.indices, given.data)
 
     @classmethod
-    def core(cls, size: int, elements: int) -> int:
-        matrix = SparseColumns.core(2 * size + 1, cls._room(size, elements))
-        return matrix + 20 * size + _WORK_BYTES * (elements + size)
+    def layout(cls, size: int, elements: int) -> Layout:
+        columns = SparseColumns.layout(2 * size + 1, cls._room(size, elements))
+        return Layout("the matrix", ints(size), doubles(size, 2), columns)
+
+    @staticmethod
+    def scaling_bytes(size: int, elements: int) -> int:
+        return _WORK_BYTES * (elements + size)
 
     def column(self, position: int) -> tuple[Array, Array]:
         """The rows and the unscaled values of a column."""
@@ -65,9 +71,8 @@ class ScaledMatrix:
         if not self.columns.has_room(len(row)):
             self._fill(*self._gathered())
             elements = self.columns.start[self.columns.count]
-            if (room := self._room(self.size, elements)) > 1.25 * len(self.columns.row) or (
-                not self.columns.has_room(len(row))
-            ):
+            room = self._room(self.size, elements)
+            if room > 1.25 * len(self.columns.row) or not self.columns.has_room(len(row)):
                 self.columns.grow(room, self._budget)
         value = value * self.row_scale[row]
         scale = float(_power_of_two(-np.log2(abs(value).max()))) if len(row) else 1.0
@@ -78,7 +83,7 @@ class ScaledMatrix:
         """Geometric passes, and then the largest element of each row and column near 1."""
         size = self.size
         start, row, value = self._gathered()
-        with self._budget.hold(_WORK_BYTES * (len(row) + size), "scaling the matrix"):
+        with self._budget.hold(self.scaling_bytes(size, len(row)), "scaling the matrix"):
             column = np.repeat(np.arange(size, dtype=np.int32), np.diff(start))
             logarithm = np.log2(abs(value))
             down, across = np.zeros(size), np.zeros(size)

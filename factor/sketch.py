@@ -19,7 +19,7 @@ def sketch_columns(grid: Array, file: ColumnFile, size: Long, new_row: Ints | No
 
 
 def sketch_stream(grid: Array, stream: Stream, size: Long, new_row: Ints | None) -> None:
-    """The same for transformations."""
+    """Add a stream's first `size` etas, whose rows `new_row` puts in the order of the pivots."""
     cells: Long[:, :] = grid
     column: cython.int
     stream.begin(False)

@@ -1,19 +1,19 @@
 """The sparse matrix and the sparse vector that factors and the simplex share."""
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, ints, longs
 
 # Stands for a sum that came to zero, so that a zero always means "not in the index".
 CANCELLED = cython.declare(double, 1e-100)
 
 
 class SparseColumns:
-    """`count` columns, with room for more.
+    """A sparse matrix of `count` compressed columns, with room for more.
 
     Column j has `value[start[j]:start[j + 1]]` in the rows `row[start[j]:start[j + 1]]`, which
     increase.
@@ -22,13 +22,15 @@ class SparseColumns:
     def __init__(self, rows: int, columns: int, elements: int, budget: CoreBudget) -> None:
         self.rows = rows
         self.count = 0
-        self.start = budget.take(columns + 1, np.int64, "the columns in core")
-        self.row = budget.take(elements, np.int32, "the columns in core")
-        self.value = budget.take(elements, np.float64, "the columns in core")
+        self.start, self.row, self.value = self.layout(columns, elements).allocate(budget)
+
+    @staticmethod
+    def layout(columns: int, elements: int) -> Layout:
+        return Layout("the columns in core", longs(columns + 1), ints(elements), doubles(elements))
 
     @staticmethod
     def core(columns: int, elements: int) -> int:
-        return 8 * (columns + 1) + 12 * elements
+        return SparseColumns.layout(columns, elements).bytes
 
     def grow(self, elements: int, budget: CoreBudget) -> None:
         """Have room for this many elements in all."""
@@ -58,17 +60,20 @@ class SparseColumns:
 
 
 class SparseVector:
-    """All of `value`, and in `index[:count]` the places of its nonzeros, in any order."""
+    """A dense `value`, with the places of its nonzeros in `index[:count]`, in any order."""
 
     def __init__(self, length: int, budget: CoreBudget) -> None:
         self.length = length
         self.count = 0
-        self.index = budget.take(length + 1, np.int32, "a work vector")  # one spare: see `reindex`
-        self.value = budget.take(length, np.float64, "a work vector")
+        self.index, self.value = self.layout(length).allocate(budget)
+
+    @staticmethod
+    def layout(length: int) -> Layout:
+        return Layout("a work vector", ints(length + 1), doubles(length))  # `reindex` needs a spare
 
     @staticmethod
     def core(length: int) -> int:
-        return 12 * length + 4
+        return SparseVector.layout(length).bytes
 
     def clear(self) -> cython.void:
         if self.count > self.length // 4:

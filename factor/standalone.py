@@ -4,7 +4,8 @@ import dataclasses
 import operator
 import threading
 import warnings
-from typing import Any, Self
+from contextlib import AbstractContextManager
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,8 @@ def factorize(
         raise InputError(f"the matrix is {size} by {given.shape[1]}: it must be square, not empty")
     workspace = Workspace(core, scratch, keep_scratch)
     least = KINDS[kind].least_share(record_size)
-    fixed = ScaledMatrix.core(size, elements) + 2 * SparseVector.core(size)
+    fixed = ScaledMatrix.layout(size, elements).bytes + ScaledMatrix.scaling_bytes(size, elements)
+    fixed += 2 * SparseVector.layout(size).bytes
     fixed += KINDS[kind].vector_bytes(settings, size, elements, size, elements)
     workspace.budget.require(fixed + least, f"a matrix of {size:,} rows")
     free = workspace.budget.available - fixed
@@ -62,7 +64,7 @@ def factorize(
     return Factorization(given, dataclasses.replace(settings, core=share), workspace)
 
 
-class Factorization:
+class Factorization(AbstractContextManager["Factorization"]):
     """The factors of a matrix B, from `factorize`. They reinvert themselves when they need to.
 
     Every solve is checked and refined. Calls from several threads take turns.
@@ -85,9 +87,6 @@ class Factorization:
             self._closed = True
             workspace.abandon()
             raise
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
@@ -189,7 +188,7 @@ class Factorization:
         return out
 
     def _solve_into(self, right: Array, out: Array, transposed: bool) -> float:
-        """Returns ‖r‖ / ‖b‖. If refinement fails: fresh factors, and then stricter pivoting."""
+        """Solve, and return ‖r‖ / ‖b‖. If refinement fails, reinvert; then pivot more strictly."""
         factor = self._factor
         while True:
             accuracy = self._refined.solve(right, out, transposed)

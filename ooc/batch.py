@@ -11,7 +11,7 @@ from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock
 
 
 class Batch:
-    """The model's `count` columns from `first` on."""
+    """A run of the model's columns: `count` of them from `first` on."""
 
     def next_block(self, block: Block) -> cython.int:
         """Point `block` at the next one. Zero if there is none."""
@@ -21,7 +21,7 @@ class Batch:
 @cython.final
 @cython.cclass
 class PlainBatch(Batch):
-    """One `ColumnBlock`, in place."""
+    """A batch of one `ColumnBlock`, which is not copied."""
 
     held: object
     block: PackedBlock

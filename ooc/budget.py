@@ -37,7 +37,7 @@ def out_of_memory() -> BudgetError:
 
 @contextmanager
 def memory_errors_named() -> Iterator[None]:
-    """A MemoryError comes out as a BudgetError. It serves as a decorator too."""
+    """Turn a MemoryError into a BudgetError, in a block or in a decorated function."""
     try:
         yield
     except MemoryError as error:
@@ -47,10 +47,10 @@ def memory_errors_named() -> Iterator[None]:
 @cython.cclass
 @cython.annotation_typing(False)
 class CoreBudget:
-    """`limit` bytes, of which `used` are taken now and `peak` were at the most.
+    """The memory ledger: `limit` bytes, of which `used` are taken now and `peak` were at the most.
 
-    It is compiled because a solve of the smallest model takes some 250 arrays. Sizes stay
-    Python's integers: what a refusal names may be beyond 64 bits.
+    It is compiled because a solve of the smallest model takes some 250 arrays. Sizes stay Python's
+    integers: what a refusal names may be beyond 64 bits.
     """
 
     limit = cython.declare(object, visibility="public")

@@ -13,7 +13,7 @@ _ODD = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
 
 
 def fingerprint(data: ConstBytes, seed: uint64_t) -> int:
-    """64 bits. Four lanes take the words in turn, so that their multiplications overlap."""
+    """A 64-bit hash. Four lanes take the words in turn, so that their multiplications overlap."""
     size: Long = len(data)
     whole: Long = size - size % 32
     words = cython.declare(uint64_t[4], [0, 0, 0, 0])
@@ -38,7 +38,7 @@ def fingerprint(data: ConstBytes, seed: uint64_t) -> int:
 @cython.nogil
 @cython.exceptval(check=False)
 def _mixed(state: uint64_t, word: uint64_t) -> uint64_t:
-    """A product carries changes upwards only, so the shifts bring the high bits down."""
+    """Mix a word into a state. A product carries changes upwards, and shifts bring them down."""
     state ^= word
     state = (state ^ state >> 32) * _ODD
     return state ^ state >> 29

@@ -1,4 +1,4 @@
-"""Names that follow from their numbers, and the way to a few names among very many."""
+"""Default names, made from numbers, and picking a few names out of very many."""
 
 from collections.abc import Iterator
 

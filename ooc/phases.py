@@ -16,7 +16,7 @@ _counts = attrgetter("bytes_read", "bytes_written", "reads", "writes", "seeks", 
 
 
 class Phases:
-    """Use it as `with phases("name")`. What an inner phase takes is not counted in the outer."""
+    """The time and I/O of each `with phases("name")`, less those of the phases inside it."""
 
     def __init__(self, io: Mapping[str, IOCounter]) -> None:
         self.current = "other"

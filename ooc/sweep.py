@@ -15,7 +15,7 @@ from ooc.errors import BudgetError
 
 
 class Feed(Protocol):
-    """One pass, in batches. Where they end does not depend on the number of lanes."""
+    """The source of one pass, in batches. Where they end does not depend on the number of lanes."""
 
     most_lanes: int  # batches that can be valid at once
     most_columns: int  # in a batch
@@ -28,18 +28,18 @@ class Feed(Protocol):
 
 
 class Lane(Protocol):
-    """Works on one batch at a time, in increasing order."""
+    """A worker of a pass. It has one batch at a time, in increasing order."""
 
     def prepare(self, batch: Batch) -> None: ...
 
     def work(self, batch: Batch) -> None:
-        """Runs beside the other lanes' steps, so it changes only what is its own."""
+        """Process a batch, beside the other lanes: it may change only what is this lane's own."""
 
     def commit(self, batch: Batch) -> Any: ...
 
 
 def sweep(feed: Feed, lanes: Sequence[Lane], threads: int, report: Callable[[Any], None]) -> None:
-    """`report` is given what each `commit` returns, and may raise to end the pass."""
+    """Make the pass. `report` is given what each `commit` returns, and may raise to end it."""
     batches = [feed.new_batch() for _ in lanes]
     if len(lanes) == 1:
         while feed.fill(batches[0]):

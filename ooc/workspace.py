@@ -23,8 +23,9 @@ from ooc.system.memory import available_memory, is_in_memory, peak_resident_memo
 
 
 class Workspace:
-    """The scratch folder is made with the first work file, and removed on `close` unless kept.
+    """The budget, the scratch folder and the I/O counters of one run.
 
+    The scratch folder is made with the first work file, and removed on `close` unless kept.
     `io[kind]` counts the I/O of each kind of file. A work file that is still open after `close`
     stays readable: the system frees its space when its holder dies. With `direct_io`, every file
     that is counted here stays out of the page cache, and `notice` hears if a file system refuses.

@@ -11,7 +11,7 @@ import cython
 import numpy as np
 from cython import bint, double
 from cython.cimports.factor.basis import BasisFactor, Reason
-from cython.cimports.factor.cholesky.triangle import BATCH, Strip, Triangle
+from cython.cimports.factor.cholesky.triangle import BATCH, PackedColumn, Triangle
 from cython.cimports.factor.sparse import SparseColumns, SparseVector, column_dot
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.stdlib import qsort
@@ -21,6 +21,7 @@ from factor.cholesky.row_order import RowOrder
 from factor.settings import FactorSettings
 from factor.sketch import sketch_columns
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, ints
 from ooc.system.interrupts import poll
 from ooc.workspace import Workspace
 
@@ -65,6 +66,8 @@ def _largest(vector: Doubles) -> double:
 @cython.final
 @cython.cclass
 class CholeskyFactor(BasisFactor):
+    """BBᵀ = LLᵀ. A solve with B goes through L and Lᵀ, and is refined against B itself."""
+
     triangle: Triangle
     row_order: RowOrder
     order: Ints
@@ -85,22 +88,25 @@ class CholeskyFactor(BasisFactor):
         self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
     ) -> None:
         super().__init__(matrix, basic, workspace)
-        rows, take = matrix.rows, workspace.budget.take
+        rows, budget = matrix.rows, workspace.budget
         self.triangle = Triangle(rows, settings.core, settings.record_size, workspace)
-        self.row_order = row_order = RowOrder(settings.ordering, matrix, workspace.budget)
+        self.row_order = row_order = RowOrder(settings.ordering, matrix, budget)
         self.order = row_order.order
-        self.place, self.lead, self.waiting = take(3 * rows, np.int32, "the factor").reshape(
-            3, rows
-        )
-        vectors = take(5 * rows, np.float64, "the factor").reshape(5, rows)
-        self.cost, self.p, self.x, self.right, self.residual = vectors
+        arrays = self.layout(rows).allocate(budget)
+        self.place, self.lead, self.waiting = arrays[:3]
+        self.cost, self.p, self.x, self.right, self.residual = arrays[3:]
+
+    @staticmethod
+    def layout(rows: int) -> Layout:
+        parts = BasisFactor.layout(rows), Triangle.layout(rows), RowOrder.layout(rows)
+        return Layout("the factor", ints(rows, 3), doubles(rows, 5), *parts)
 
     @staticmethod
     def vector_bytes(
         settings: FactorSettings, rows: int, basis_elements: int, columns: int, elements: int
     ) -> int:
-        ordering = RowOrder.core(settings.ordering, rows, basis_elements, columns, elements)
-        return 60 * rows + Triangle.core(rows) + ordering
+        ordering = RowOrder.work_bytes(settings.ordering, rows, basis_elements, columns, elements)
+        return CholeskyFactor.layout(rows).bytes + ordering
 
     @staticmethod
     def iteration_work(
@@ -150,7 +156,7 @@ class CholeskyFactor(BasisFactor):
 
     @cython.ccall
     def solve_leaving(self, position: cython.int, out: SparseVector) -> cython.void:
-        """Lp = aᵣ prepares the deletion, and Lᵀρ = p gives the row."""
+        """Find a row ρ of B⁻¹ from Lp = aᵣ and Lᵀρ = p. The deletion will need p."""
         self.p[:] = 0.0
         self._scatter(position, 1.0, self.p)
         self.triangle.forward(self.p, 10 * NOISE_LEVEL)
@@ -165,7 +171,7 @@ class CholeskyFactor(BasisFactor):
 
     @cython.ccall
     def multipliers(self, cost: Doubles, out: SparseVector) -> cython.void:
-        """Lᵀπ = d. Only the costs that have changed need a forward sweep to correct d."""
+        """Solve Lᵀπ = d. Only the costs that have changed need a forward sweep to correct d."""
         changed: bint = False
         self.x[:] = 0.0
         for position in range(self.rows):
@@ -250,9 +256,8 @@ class CholeskyFactor(BasisFactor):
             for k in range(self.rows):
                 self.residual[self.order[k]] = self.x[k]
             for position in range(self.rows):
-                vector.value[position] += column_dot(
-                    self.matrix, self.basic[position], self.residual
-                )
+                column = self.basic[position]
+                vector.value[position] += column_dot(self.matrix, column, self.residual)
 
     @cython.cfunc
     def _back_substitute(self, out: SparseVector) -> cython.void:
@@ -272,7 +277,7 @@ class CholeskyFactor(BasisFactor):
 
     @cython.cfunc
     def _update(self, position: cython.int, column: cython.int, cost: double) -> cython.void:
-        """Delete before adding, so that the L in between is the sparser (Theorem 2)."""
+        """Replace a column of B. Deleting first keeps the L in between sparser (Theorem 2)."""
         self.cost[position] = cost
         if not fabs(self.p_error) <= DELETION_LIMIT:
             self.wanted = Reason.DELETION_CHECK
@@ -309,7 +314,7 @@ class CholeskyFactor(BasisFactor):
             triangle.columns.begin(False, False, self.x)
             for slot in range(slots):
                 position[slot] = self.waiting[first + slot]
-                self._fill_strip(slot, position[slot])
+                self._pack_column(slot, position[slot])
             while True:
                 column = self.rows
                 for slot in range(slots):
@@ -330,7 +335,7 @@ class CholeskyFactor(BasisFactor):
         return missing
 
     @cython.cfunc
-    def _fill_strip(self, slot: cython.int, position: cython.int) -> cython.void:
+    def _pack_column(self, slot: cython.int, position: cython.int) -> cython.void:
         matrix: SparseColumns = self.matrix
         triangle = self.triangle
         at = triangle.incoming[slot].buffer
@@ -344,7 +349,7 @@ class CholeskyFactor(BasisFactor):
                 triangle.expect_path(row)
         if count > 1:
             qsort(cython.address(triangle.buffers[at]), count, cython.sizeof(Element), _by_row)
-        triangle.incoming[slot] = Strip(at, at, count, self.cost[position])
+        triangle.incoming[slot] = PackedColumn(at, at, count, self.cost[position])
 
     # Section 10: reinversion
 

@@ -10,6 +10,7 @@ from factor.ordering.pattern import Pattern
 from factor.ordering.triangular import triangular_bytes, triangular_order
 from factor.sparse import SparseColumns
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, ints
 
 ORDERINGS = ("minimum-degree", "triangular", "natural")  # the first is the best measured
 
@@ -18,11 +19,11 @@ _STALE = 1.03
 
 
 class RowOrder:
-    """Row `order[k]` of B is row k of L.
+    """The row permutation of the Cholesky factor: row `order[k]` of B is row k of L.
 
-    `natural` is the user's own order (Saunders, section 12), and `triangular` is section 4's,
-    from all the columns in core at the start. Both stay fixed, as in the paper.
-    `minimum-degree` follows the basis, and gives way to the natural order when that is sparser.
+    `natural` is the user's own order (Saunders, section 12), and `triangular` is section 4's, from
+    all the columns in core at the start. Both stay fixed, as in the paper. `minimum-degree` follows
+    the basis, and gives way to the natural order when that is sparser.
     """
 
     def __init__(self, kind: str, matrix: SparseColumns, budget: CoreBudget) -> None:
@@ -34,14 +35,19 @@ class RowOrder:
         self._elements = 0  # in L when the order was last made
 
     @staticmethod
-    def core(kind: str, rows: int, basis_elements: int, columns: int, elements: int) -> int:
-        tree = EliminationTree.core(rows, rows)
+    def layout(rows: int) -> Layout:
+        return Layout("an ordering", ints(rows))
+
+    @staticmethod
+    def work_bytes(kind: str, rows: int, basis_elements: int, columns: int, elements: int) -> int:
+        """The most that `prepare` takes: a second order, and its tree beside the first one's."""
+        tree = EliminationTree.peak_bytes(rows, rows)
         work = max(minimum_degree_bytes(rows, rows, basis_elements), tree)
-        most = Pattern.core(rows, basis_elements) + tree + work
+        most = Pattern.layout(rows, basis_elements).bytes + tree + work
         if kind == "triangular":
-            most = max(most, Pattern.core(rows, elements) + triangular_bytes(rows, columns))
-            most += 4 * columns
-        return most + 8 * rows
+            most = max(most, Pattern.layout(rows, elements).bytes + triangular_bytes(rows, columns))
+            most += RowOrder.layout(columns).bytes
+        return most + RowOrder.layout(rows).bytes
 
     def prepare(self, basic: Any, always: bool) -> Any:
         """Settle the order for this basis, and return the length that each column of L can reach.
@@ -76,6 +82,6 @@ class RowOrder:
         return other
 
     def _numbers(self, count: int) -> Any:
-        numbers = self._budget.take(count, np.int32, "an ordering")
+        (numbers,) = self.layout(count).allocate(self._budget)
         numbers[1:] = 1
         return np.cumsum(numbers, out=numbers)

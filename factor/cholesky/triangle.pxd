@@ -7,7 +7,7 @@ cdef enum:
     BATCH = 8  # the columns of B that one sweep can add
 
 
-cdef struct Strip:  # a sparse vector in one of the buffers, its rows in order
+cdef struct PackedColumn:  # a sparse vector in one of the buffers, its rows in order
     Long buffer
     Long at
     int count
@@ -21,8 +21,8 @@ cdef class Triangle:
     cdef Doubles diagonal, d
     cdef Ints parent
     cdef Elements buffers
-    cdef Strip column
-    cdef Strip incoming[BATCH]
+    cdef PackedColumn column
+    cdef PackedColumn incoming[BATCH]
     cdef Long spare[2]
     cdef double work
 
@@ -36,4 +36,4 @@ cdef class Triangle:
     cdef double smallest_pivot(self)
     cdef void _load(self, int column)
     cdef void _save(self, int column)
-    cdef void _rotate(self, Strip *other, double cosine, double sine)
+    cdef void _rotate(self, PackedColumn *other, double cosine, double sine)

@@ -5,15 +5,14 @@ row of L. A column whose diagonal is zero is empty.
 """
 
 import cython
-import numpy as np
 from cython import double
-from cython.cimports.factor.cholesky.triangle import BATCH, Strip
+from cython.cimports.factor.cholesky.triangle import BATCH, PackedColumn
 from cython.cimports.libc.math import INFINITY, fabs, hypot
 from cython.cimports.ooc.arrays import Doubles, Ints, Long
 from cython.cimports.ooc.factor_files.columns import ColumnFile
 
-from ooc.factor_files.columns import vector_bytes
 from ooc.factor_files.records import ELEMENT
+from ooc.layout import Layout, doubles, ints, vectors
 from ooc.workspace import Workspace
 
 # B's rows are of unit size, so an element this small is what rounding left of a zero.
@@ -23,28 +22,27 @@ ROTATION_WORK = cython.declare(double, 4.0)
 
 
 class Triangle:
-    """`parent[j]` is the first row of column j, or `size`: the next column that a sweep needs.
+    """The lower triangle L, with its diagonal apart and its columns in a `ColumnFile`.
 
-    Each `Strip` owns one buffer of `size + 1` elements. A rotation writes into the two `spare`
+    `parent[j]` is the first row of column j, or `size`: the next column that a sweep needs. Each
+    `PackedColumn` owns a buffer of `size + 1` elements. A rotation writes into the two `spare`
     buffers, and frees the two it read.
     """
 
     def __init__(self, size: int, share: int, record_size: int, workspace: Workspace) -> None:
-        take = workspace.budget.take
         self.size = size
         self.columns = ColumnFile(size, size, share, record_size, workspace)
-        self.diagonal = take(size, np.float64, "the factor")
-        self.d = take(size, np.float64, "the factor")
-        self.parent = take(size, np.int32, "the factor")
-        self.buffers = take((BATCH + 3) * (size + 1), ELEMENT, "the factor")
-        self.column = Strip(0, 0, 0, 0.0)
+        arrays = self.layout(size).allocate(workspace.budget)
+        self.diagonal, self.d, self.parent, self.buffers = arrays
+        self.column = PackedColumn(0, 0, 0, 0.0)
         self.spare = [size + 1, 2 * (size + 1)]
-        self.incoming = [Strip((3 + k) * (size + 1), 0, 0, 0.0) for k in range(BATCH)]
+        self.incoming = [PackedColumn((3 + k) * (size + 1), 0, 0, 0.0) for k in range(BATCH)]
         self.work = 0.0
 
     @staticmethod
-    def core(size: int) -> int:
-        return vector_bytes(size, size) + (20 + (BATCH + 3) * ELEMENT.itemsize) * (size + 1)
+    def layout(size: int) -> Layout:
+        buffers, columns = vectors(ELEMENT, (BATCH + 3) * (size + 1)), ColumnFile.layout(size, size)
+        return Layout("the factor", doubles(size, 2), ints(size), buffers, columns)
 
     def clear(self, expected_length: Ints) -> cython.void:
         self.columns.reset(expected_length)
@@ -91,7 +89,7 @@ class Triangle:
     def delete(self, p: Doubles) -> cython.void:
         """LLᵀ -= aaᵀ, where Lp = a and ‖p‖ = 1 (section 7). One column is left empty.
 
-        The rotations fold p into its norm from the bottom up, and a grows back in a strip.
+        The rotations fold p into its norm from the bottom up, and a grows back as a packed column.
         """
         column: cython.int
         self.columns.begin(True, False, p)
@@ -124,13 +122,13 @@ class Triangle:
             column = self.parent[column]
 
     def lead(self, slot: cython.int) -> cython.int:
-        """The first row of an incoming strip, or `size` once nothing is left of it."""
+        """The first row of an incoming column, or `size` once nothing is left of it."""
         if self.incoming[slot].count == 0:
             return self.size
         return self.buffers[self.incoming[slot].at].row
 
     def eliminate(self, column: cython.int, least_pivot: double) -> cython.int:
-        """Rotate into a column every incoming strip that starts in its row (section 8).
+        """Rotate into a column every incoming column that starts in its row (section 8).
 
         An empty column takes the first of them whole, unless that starts with less than
         `least_pivot`, which then counts as zero. Returns the slot that was taken, or -1.
@@ -141,16 +139,16 @@ class Triangle:
         for slot in range(BATCH):
             if self.lead(slot) != column:
                 continue
-            strip = cython.address(self.incoming[slot])
-            pivot, first = self.diagonal[column], self.buffers[strip.at].value
-            strip.at += 1
-            strip.count -= 1
+            packed = cython.address(self.incoming[slot])
+            pivot, first = self.diagonal[column], self.buffers[packed.at].value
+            packed.at += 1
+            packed.count -= 1
             if pivot != 0.0:
                 self.diagonal[column] = hypot(pivot, first)
-                self._rotate(strip, pivot / self.diagonal[column], first / self.diagonal[column])
+                self._rotate(packed, pivot / self.diagonal[column], first / self.diagonal[column])
             elif fabs(first) >= least_pivot:
                 self.diagonal[column] = first
-                self.column, strip[0] = strip[0], Strip(self.column.buffer, 0, 0, 0.0)
+                self.column, packed[0] = packed[0], PackedColumn(self.column.buffer, 0, 0, 0.0)
                 taken = slot
         self._save(column)
         return taken
@@ -172,7 +170,9 @@ class Triangle:
         self.d[column] = self.column.cost
         self.work += self.column.count + 10
 
-    def _rotate(self, other: cython.pointer[Strip], cosine: double, sine: double) -> cython.void:
+    def _rotate(
+        self, other: cython.pointer[PackedColumn], cosine: double, sine: double
+    ) -> cython.void:
         """(column, other) ← (cosine·column + sine·other, cosine·other − sine·column).
 
         The new `other` has one free place before it.
@@ -203,5 +203,5 @@ class Triangle:
         a, b = self.spare[0], self.spare[1]
         self.spare[0], self.spare[1] = self.column.buffer, other.buffer
         a_value, b_value = self.column.cost, other.cost
-        self.column = Strip(a, a, new_a - a, cosine * a_value + sine * b_value)
-        other[0] = Strip(b, b + 1, new_b - b - 1, cosine * b_value - sine * a_value)
+        self.column = PackedColumn(a, a, new_a - a, cosine * a_value + sine * b_value)
+        other[0] = PackedColumn(b, b + 1, new_b - b - 1, cosine * b_value - sine * a_value)

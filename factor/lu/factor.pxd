@@ -1,6 +1,6 @@
 from factor.basis cimport BasisFactor
 from factor.lu.reinversion cimport Reinversion
-from factor.lu.solves cimport Solves
+from factor.lu.solves cimport TriangularSolver
 from factor.lu.triangles cimport Triangles
 from factor.sparse cimport SparseVector
 from ooc.arrays cimport Long
@@ -17,7 +17,7 @@ cdef enum:
 
 cdef class LUFactor(BasisFactor):
     cdef Triangles triangles
-    cdef Solves solver
+    cdef TriangularSolver solver
     cdef Reinversion reinversion
     cdef readonly Stream transformations
     cdef IOCounter eta_io, record_io, transformation_io
@@ -31,14 +31,14 @@ cdef class LUFactor(BasisFactor):
         self, int kind, int lanes, SparseVector first, SparseVector second, SparseVector third
     )
     cdef void _backward(self, int kind, SparseVector vector)
-    cdef void _note(self, int kind, SparseVector result) noexcept
+    cdef void _note_density(self, int kind, SparseVector result) noexcept
     cdef double _io_work(self) noexcept
     cdef Long _elements(self) noexcept
     cdef Long _copied(self) noexcept
-    cdef void _between(self, bint entering)
+    cdef void _after_lower(self, bint entering)
     cdef void _upper(self)
     cdef void _upper_transposed(self)
-    cdef void _after(self, SparseVector first, SparseVector second, SparseVector third, int lanes)
-    cdef void _before_transposed(self, SparseVector vector)
-    cdef void _between_transposed(self, bint leaving)
-    cdef void _transform(self, int position)
+    cdef void _after_upper(self, SparseVector first, SparseVector second, SparseVector third, int lanes)
+    cdef void _after_upper_transposed(self, SparseVector vector)
+    cdef void _after_lower_transposed(self, bint leaving)
+    cdef void _update_factors(self, int position)

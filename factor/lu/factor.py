@@ -1,4 +1,4 @@
-"""What every LU factor does alike: reinvert, solve, and say when to reinvert again.
+"""The base of the LU factors: reinversion, the solves, and the rule for when to reinvert.
 
 The eta file holds a reinversion's transformations, and the transformation file those of the
 updates. A kind of update says where in a solve its transformations apply: see `updates`.
@@ -11,7 +11,7 @@ from cython import bint, double
 from cython.cimports.factor.basis import BasisFactor, Reason
 from cython.cimports.factor.lu.factor import ENTERING, LEAVING, PLAIN, PLAIN_TRANSPOSED
 from cython.cimports.factor.lu.reinversion import Reinversion
-from cython.cimports.factor.lu.solves import Solves
+from cython.cimports.factor.lu.solves import TriangularSolver
 from cython.cimports.factor.lu.triangles import Triangles
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
 from cython.cimports.ooc.arrays import Ints, Long
@@ -19,8 +19,9 @@ from cython.cimports.ooc.factor_files.streams import Stream
 
 from factor.settings import FactorSettings
 from factor.sketch import sketch_columns, sketch_stream
-from ooc.budget import Array
+from ooc.budget import Array, CoreBudget
 from ooc.factor_files import columns
+from ooc.layout import Layout
 from ooc.workspace import Workspace
 
 THRESHOLDS = (0.1, 0.4, 0.9)  # the first, and those after trouble
@@ -30,7 +31,7 @@ DENSE = cython.declare(double, 0.2)  # results this dense are not worth tracking
 # for the active submatrix during a reinversion, and for the copies by rows between reinversions.
 # A factor far too large for those gives all to its files, and mostly to their windows.
 ROOMY, TIGHT = (4, 7, 2, 7), (5, 12, 3, 0)
-ROOMY_BYTES = 32  # of share for each element, below which the layout is tight
+ROOMY_BYTES = 32  # of share for each element, below which the split is tight
 
 
 def _most_updates(rows: int) -> int:
@@ -38,6 +39,8 @@ def _most_updates(rows: int) -> int:
 
 
 class LUFactor(BasisFactor):
+    """B = LU with its updates. A subclass is one method of updating."""
+
     def __init__(
         self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
     ) -> None:
@@ -49,7 +52,7 @@ class LUFactor(BasisFactor):
         self.triangles = Triangles(rows, slots, share, settings.record_size, workspace)
         self.transformations = Stream("transformation", 2 * self.most_updates, rows, 0, workspace)
         self.reinversion = Reinversion(self.triangles, matrix, basic, workspace.budget)
-        self.solver = Solves(self.triangles, workspace.budget)
+        self.solver = TriangularSolver(self.triangles, workspace.budget)
         self.eta_io, self.record_io = workspace.io["eta"], workspace.io["records"]
         self.transformation_io = workspace.io["transformation"]
         self.threshold = THRESHOLDS[0]
@@ -57,23 +60,24 @@ class LUFactor(BasisFactor):
         self.peak_spare = self.earlier_peak = self.fresh_elements = 0
         self._allot(ROOMY)
         self.density = [0.0, 0.0, 0.0, 0.0]
+        layout = self.update_layout(rows, self.most_updates)
+        self._init_update(layout.allocate(workspace.budget), workspace.budget)
 
     @staticmethod
     def least_share(record_size: int) -> int:
         return (columns.least_share(record_size) // ROOMY[1] + 1) * 20
 
-    @staticmethod
-    def vector_bytes(
-        settings: FactorSettings, rows: int, basis_elements: int, variables: int, elements: int
-    ) -> int:
+    @classmethod
+    def layout(cls, rows: int) -> Layout:
         updates = _most_updates(rows)
-        return (
-            Triangles.vector_bytes(rows, rows + updates)
-            + Solves.vector_bytes(rows + updates)
-            + Stream.vector_bytes(2 * updates, rows)
-            + Reinversion.vector_bytes(rows, basis_elements)
-            + 40 * (rows + 1)  # the base class's vectors, and an update's
-            + 16 * updates
+        return Layout(
+            "the factor",
+            BasisFactor.layout(rows),
+            Triangles.layout(rows, rows + updates),
+            TriangularSolver.layout(rows + updates),
+            Reinversion.layout(rows),
+            Stream.layout("transformation", 2 * updates, rows),
+            cls.update_layout(rows, updates),
         )
 
     def raise_pivot_threshold(self) -> bool:
@@ -106,7 +110,7 @@ class LUFactor(BasisFactor):
         spare = max(self.peak_spare, self.reinversion.markowitz.peak)
         return max(self.earlier_peak, spare + sum(file.peak_in_core for file in files))
 
-    def _allot(self, layout: tuple[int, ...]) -> None:
+    def _allot(self, split: tuple[int, ...]) -> None:
         """Share out the core anew, between two reinversions."""
         triangles, markowitz = self.triangles, self.reinversion.markowitz
         self.earlier_peak = self._peak_in_core()
@@ -114,7 +118,7 @@ class LUFactor(BasisFactor):
         markowitz.release()
         triangles.etas_by_rows.release()
         triangles.columns_by_rows.release()
-        etas, share, transformations, self.spare_share = [self.share // 20 * n for n in layout]
+        etas, share, transformations, self.spare_share = [self.share // 20 * n for n in split]
         window = columns.window_bytes(share if self.spare_share else share * 7 // 4)
         triangles.etas.allot(etas)
         triangles.columns.allot(share, window)
@@ -160,37 +164,34 @@ class LUFactor(BasisFactor):
         if lanes > 2:
             solve.load_rows(third, 2)
         solve.lower()
-        self._between(kind == ENTERING)
+        self._after_lower(kind == ENTERING)
         self._upper()
         solve.unload_positions(first, second, third)
-        self._after(first, second, third, lanes)
-        self._note(kind, first)
+        self._after_upper(first, second, third, lanes)
+        self._note_density(kind, first)
         if lanes > 1:
-            self._note(PLAIN, second)
+            self._note_density(PLAIN, second)
         if kind == ENTERING:
             self.entering = first
 
     def _backward(self, kind: cython.int, vector: SparseVector) -> cython.void:
         solve = self.solver
-        self._before_transposed(vector)
+        self._after_upper_transposed(vector)
         solve.start(1, max(self.density[kind], vector.count / (self.rows + 1.0)) > DENSE)
         solve.load_positions(vector)
         self._upper_transposed()
-        self._between_transposed(kind == LEAVING)
+        self._after_lower_transposed(kind == LEAVING)
         solve.lower_transposed()
         solve.unload_rows(vector)
-        self._note(kind, vector)
+        self._note_density(kind, vector)
 
-    def _note(self, kind: cython.int, result: SparseVector) -> cython.void:
+    def _note_density(self, kind: cython.int, result: SparseVector) -> cython.void:
         self.density[kind] += 0.1 * (result.count / (self.rows + 1.0) - self.density[kind])
         self.work = self.solver.work + self.reinversion.work + self.reinversion.markowitz.work
 
     def _factorize(self, final: bint) -> cython.int:
-        triangles, reinversion, markowitz = (
-            self.triangles,
-            self.reinversion,
-            self.reinversion.markowitz,
-        )
+        triangles, reinversion = self.triangles, self.reinversion
+        markowitz = reinversion.markowitz
         before = reinversion.work + markowitz.work + self._io_work()
         tight: bint = ROOMY_BYTES * self.fresh_elements > self.share
         if tight and self.spare_share and triangles.columns.spilled:
@@ -199,7 +200,7 @@ class LUFactor(BasisFactor):
             self._allot(ROOMY)
         self.transformations.clear()
         # The pools and the copies keep their arrays from one time to the next, if both are small.
-        copies = triangles.etas_by_rows.core() + triangles.columns_by_rows.core()
+        copies = triangles.etas_by_rows.held_bytes() + triangles.columns_by_rows.held_bytes()
         if 4 * copies > self.spare_share:
             triangles.etas_by_rows.release()
             triangles.columns_by_rows.release()
@@ -208,9 +209,9 @@ class LUFactor(BasisFactor):
         missing = reinversion.run(self.threshold, self.dependent, self.uncovered)
         if missing:
             return missing
-        if 8 * markowitz.core() > self.spare_share:
+        if 8 * markowitz.held_bytes() > self.spare_share:
             markowitz.release()
-        triangles.finish(self.spare_share - markowitz.core())
+        triangles.finish(self.spare_share - markowitz.held_bytes())
         self.fresh_elements = self._elements()
         self.counted_io = self._io_work()
         self.counted_work = self.solver.update_work
@@ -226,7 +227,7 @@ class LUFactor(BasisFactor):
         """Reinvert once the updates have cost the solves as much as that will, I/O included."""
         triangles = self.triangles
         had_copy = triangles.columns_by_rows.valid
-        self._transform(position)
+        self._update_factors(position)
         self.peak_spare = max(self.peak_spare, self._copied())
         io, elements = self._io_work(), self._elements()
         self.wasted_work += self.solver.update_work - self.counted_work
@@ -252,8 +253,15 @@ class LUFactor(BasisFactor):
 
     # What a kind of update may fill in.
 
-    def _between(self, entering: bint) -> cython.void:
-        """Transform `solver.x`, between L and U."""
+    @staticmethod
+    def update_layout(rows: int, updates: int) -> Layout:
+        raise NotImplementedError
+
+    def _init_update(self, arrays: list[Array], budget: CoreBudget) -> None:
+        """Keep the arrays of `update_layout`, and make the holders that it names."""
+
+    def _after_lower(self, entering: bint) -> cython.void:
+        """Apply the updates that come between L and U, to `solver.x`."""
 
     def _upper(self) -> cython.void:
         self.solver.upper(0, self.triangles.slots)
@@ -261,17 +269,17 @@ class LUFactor(BasisFactor):
     def _upper_transposed(self) -> cython.void:
         self.solver.upper_transposed()
 
-    def _after(
+    def _after_upper(
         self, first: SparseVector, second: SparseVector, third: SparseVector, lanes: cython.int
     ) -> cython.void:
-        """Transform the solutions, after U."""
+        """Apply the updates that come after U, to the solutions."""
 
-    def _before_transposed(self, vector: SparseVector) -> cython.void:
-        """The transpose of `_after`."""
+    def _after_upper_transposed(self, vector: SparseVector) -> cython.void:
+        """The transpose of `_after_upper`."""
 
-    def _between_transposed(self, leaving: bint) -> cython.void:
-        """The transpose of `_between`."""
+    def _after_lower_transposed(self, leaving: bint) -> cython.void:
+        """The transpose of `_after_lower`."""
 
-    def _transform(self, position: cython.int) -> cython.void:
+    def _update_factors(self, position: cython.int) -> cython.void:
         """Record the change of basis."""
         raise NotImplementedError

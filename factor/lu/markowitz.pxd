@@ -21,7 +21,7 @@ cdef class Markowitz:
     cdef double threshold, work
 
     cdef void run(self, Ints row_count, Ints column_count, double threshold)
-    cdef Long core(self)
+    cdef Long held_bytes(self)
     cdef void release(self)
     cdef void _load(self, Ints row_count, Ints column_count)
     cdef bint _search(self)
@@ -32,4 +32,4 @@ cdef class Markowitz:
     cdef int _take_pivot_column(self) except -1
     cdef void _update_column(self, int column, int below) noexcept
     cdef void _leave_row(self, int row, int column) noexcept
-    cdef void _give_up(self)
+    cdef void _plan_remainder(self)

@@ -5,7 +5,6 @@ with the pattern alone, and only plans an order, which the left-looking eliminat
 """
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.factor.lu.pool import Pool
 from cython.cimports.factor.lu.triangles import Triangles
@@ -15,6 +14,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Ints, Long
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, ints
 from ooc.system.interrupts import poll
 
 ZERO = cython.declare(double, 1e-14)
@@ -25,19 +25,16 @@ PATTERN_ROOM = cython.declare(Long, 4)  # for an ordering, in multiples of the b
 
 
 class Markowitz:
-    """Columns are known by their positions. A column's list holds its `active[j]` entries in the
-    active rows, and after them those in rows already eliminated, which will go to U.
+    """The active submatrix, and its elimination. Columns are known by their positions in B.
 
-    After `run`, `waiting[:planned]` are the columns left for the left-looking elimination, in
-    order, and `rank[i]` is the turn at which row i should be a pivot.
+    A column's list holds its `active[j]` entries in the active rows, and after them those in rows
+    already eliminated, which will go to U. After `run`, `waiting[:planned]` are the columns left
+    for the left-looking elimination, in order, and `rank[i]` is the turn at which row i should be a
+    pivot.
     """
 
     def __init__(
-        self,
-        triangles: Triangles,
-        matrix: SparseColumns,
-        basic: Ints,
-        budget: CoreBudget,
+        self, triangles: Triangles, matrix: SparseColumns, basic: Ints, budget: CoreBudget
     ) -> None:
         size = matrix.rows
         self.triangles = triangles
@@ -48,20 +45,24 @@ class Markowitz:
         self.rows = Pool(size, budget)
         self.by_column_count = Buckets(size, size, budget)
         self.by_row_count = Buckets(size, size, budget)
-        integers = budget.take(5 * size, np.int32, "a reinversion").reshape(5, size)
-        self.active, self.seen, self.below, self.rank, self.waiting = integers
-        reals = budget.take(2 * size, np.float64, "a reinversion").reshape(2, size)
-        self.largest, self.multiplier = reals
+        arrays = self.layout(size).allocate(budget)
+        self.active, self.seen, self.below, self.rank, self.waiting = arrays[:5]
+        self.largest, self.multiplier = arrays[5:]
         self.peak = 0
         self.work = 0.0
 
     @staticmethod
-    def vector_bytes(size: int, basis_elements: int) -> int:
-        lists = 2 * Pool.vector_bytes(size) + 2 * Buckets.core(size, size)
-        return lists + 36 * size + 8 * (PATTERN_ROOM * basis_elements + SPARE * size)
+    def layout(size: int) -> Layout:
+        pool, buckets = Pool.layout(size), Buckets.layout(size, size)
+        return Layout("a reinversion", ints(size, 5), doubles(size, 2), *(pool, buckets) * 2)
 
-    def core(self) -> Long:
-        """What the pools hold of the share."""
+    @staticmethod
+    def pattern_bytes(size: int, basis_elements: int) -> int:
+        """The most that the two pools' indices take beside the share."""
+        return 2 * 4 * (PATTERN_ROOM * basis_elements + SPARE * size)
+
+    def held_bytes(self) -> Long:
+        """The bytes of the factor's share that the pools hold."""
         return 16 * len(self.columns.value)
 
     def release(self) -> cython.void:
@@ -83,7 +84,7 @@ class Markowitz:
                 break
             if self.left % 8 == 0:
                 poll()
-        self._give_up()
+        self._plan_remainder()
 
     def _load(self, row_count: Ints, column_count: Ints) -> cython.void:
         triangles, matrix, columns, rows = self.triangles, self.matrix, self.columns, self.rows
@@ -148,9 +149,8 @@ class Markowitz:
                     if merit < best and (not numeric or fabs(columns.value[at]) >= least):
                         best, self.pivot_row, self.pivot_column = merit, columns.index[at], j
                 searched += 1
-                if best <= (count - 1.0) * (count - 1) or (
-                    searched >= CANDIDATES and best < INFINITY
-                ):
+                enough: bint = searched >= CANDIDATES and best < INFINITY
+                if enough or best <= (count - 1.0) * (count - 1):
                     return True
                 j = by_column.next[j]
             i = by_row.head[count]
@@ -230,7 +230,7 @@ class Markowitz:
                 self.by_row_count.insert(i, rows.length[i])
 
     def _take_pivot_column(self) -> cython.int:
-        """Turn it into an eta and a column of U. Returns the number of rows in `below`."""
+        """Make the pivot column an eta and a column of U. Returns the count of `below`."""
         triangles, columns, matrix = self.triangles, self.columns, self.matrix
         position, start = self.pivot_column, self.columns.start[self.pivot_column]
         below: cython.int = 0
@@ -344,7 +344,7 @@ class Markowitz:
         rows.length[row] -= 1
         rows.index[at] = rows.index[rows.start[row] + rows.length[row]]
 
-    def _give_up(self) -> cython.void:
+    def _plan_remainder(self) -> cython.void:
         """Plan what is left, which is dense or singular, by the counts as they stand."""
         self.peak = max(self.peak, self.columns.top * self.columns.has_values)
         for _ in range(self.left):

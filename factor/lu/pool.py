@@ -7,29 +7,29 @@ import numpy as np
 from cython.cimports.ooc.arrays import Long
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, ints, longs
 
 PURPOSE = "a reinversion"
 
 
 class Pool:
-    """List k is `index[start[k]:start[k] + length[k]]`, with values if the pool has them.
+    """Lists of indices in one array, with garbage collection.
 
-    It has `room[k]` places. When it outgrows them it moves to `top`, and leaves garbage behind.
-    The caller sees to it that `top` stays within `capacity`.
+    List k is `index[start[k]:start[k] + length[k]]`, with values if the pool has them. It has
+    `room[k]` places. When it outgrows them it moves to `top`, and leaves garbage behind. The caller
+    sees to it that `top` stays within `capacity`.
     """
 
     def __init__(self, lists: int, budget: CoreBudget) -> None:
         self.budget = budget
-        self.start = budget.take(lists, np.int64, PURPOSE)
-        self.length = budget.take(lists, np.int32, PURPOSE)
-        self.room = budget.take(lists, np.int32, PURPOSE)
+        self.start, self.length, self.room = self.layout(lists).allocate(budget)
         self.index: Any = None
         self.value: Any = None
         self.release()
 
     @staticmethod
-    def vector_bytes(lists: int) -> int:
-        return 16 * lists
+    def layout(lists: int) -> Layout:
+        return Layout(PURPOSE, longs(lists), ints(lists, 2))
 
     def clear(self, capacity: Long, values: Long) -> cython.void:
         """Be empty, with places for `capacity` indices or more, and for `values` values or more."""

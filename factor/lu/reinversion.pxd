@@ -28,8 +28,8 @@ cdef class Reinversion:
     cdef void _list_rows(self)
     cdef void _column_singletons(self)
     cdef void _row_singletons(self)
-    cdef bint _pivot_as_it_stands(self, int row, int position) except -1
-    cdef int _look_left(self, double threshold, Ints dependent) except -1
+    cdef bint _pivot_on_singleton(self, int row, int position) except -1
+    cdef int _left_looking(self, double threshold, Ints dependent) except -1
     cdef void _sweep(self, int first, int count)
     cdef void _apply(self, int slot, Element *eta, Long length) noexcept
     cdef void _touch(self, int row) noexcept

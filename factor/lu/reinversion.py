@@ -20,6 +20,7 @@ from cython.cimports.ooc.arrays import Element, Ints, Long
 from cython.cimports.ooc.factor_files.streams import stream_view
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, ints, longs, octets, vectors
 from ooc.system.interrupts import poll
 
 ZERO = cython.declare(double, 1e-14)
@@ -27,18 +28,23 @@ LEAST_PIVOT = cython.declare(double, 1e-11)
 PURPOSE = "a reinversion"
 
 
-class Reinversion:
-    """Row i of B meets the positions `position[start[i]:start[i + 1]]`.
+def _lanes_layout(rows: int) -> Layout:
+    return Layout(PURPOSE, doubles(BATCH * rows))
 
-    The counts are of entries in rows and columns that have no slot yet.
+
+def _position_layout(elements: int) -> Layout:
+    return Layout(PURPOSE, ints(elements + elements // 4))  # so that a later basis may be denser
+
+
+class Reinversion:
+    """The factorization of B from scratch: its singletons, and then its bump.
+
+    Row i of B meets the positions `position[start[i]:start[i + 1]]`. The counts are of entries in
+    rows and columns that have no slot yet.
     """
 
     def __init__(
-        self,
-        triangles: Triangles,
-        matrix: SparseColumns,
-        basic: Ints,
-        budget: CoreBudget,
+        self, triangles: Triangles, matrix: SparseColumns, basic: Ints, budget: CoreBudget
     ) -> None:
         size = matrix.rows
         self.budget = budget
@@ -46,20 +52,23 @@ class Reinversion:
         self.matrix = matrix
         self.basic = basic
         self.markowitz = Markowitz(triangles, matrix, basic, budget)
-        integers = budget.take(3 * (size + 1), np.int32, PURPOSE).reshape(3, size + 1)
-        self.row_count, self.column_count, self.queue = integers
-        self.start = budget.take(size + 2, np.int64, PURPOSE)
+        arrays = self.layout(size).allocate(budget)
+        self.row_count, self.column_count, self.queue, self.start, self.touched, self.bits = arrays
         self.lanes: Any = None
         self.position: Any = budget.take(0, np.int32, PURPOSE)
-        self.touched = budget.take(size, np.uint8, PURPOSE)
-        self.bits = budget.take(size // 64 + 2, np.uint64, PURPOSE)
         self.left_looking_columns = 0
         self.work = 0.0
 
     @staticmethod
-    def vector_bytes(size: int, basis_elements: int) -> int:
-        own = (22 + 8 * BATCH) * (size + 2) + 5 * basis_elements
-        return own + Markowitz.vector_bytes(size, basis_elements)
+    def layout(size: int) -> Layout:
+        marks = octets(size), vectors(np.uint64, size // 64 + 2)
+        return Layout(PURPOSE, ints(size + 1, 3), longs(size + 2), *marks, Markowitz.layout(size))
+
+    @staticmethod
+    def work_bytes(size: int, basis_elements: int) -> int:
+        """The most that a run takes beside the layout and the share."""
+        own = _lanes_layout(size).bytes + _position_layout(basis_elements).bytes
+        return own + Markowitz.pattern_bytes(size, basis_elements)
 
     def run(self, threshold: double, dependent: Ints, uncovered: Ints) -> cython.int:
         """Fill the triangles. Returns the number of dependent columns, and of rows uncovered."""
@@ -71,7 +80,7 @@ class Reinversion:
         if triangles.slots == triangles.rows:
             return 0
         self.markowitz.run(self.row_count, self.column_count, threshold)
-        if self.markowitz.planned == 0 or self._look_left(threshold, dependent) == 0:
+        if self.markowitz.planned == 0 or self._left_looking(threshold, dependent) == 0:
             return 0
         missing: cython.int = 0
         for row in range(triangles.rows):
@@ -95,7 +104,7 @@ class Reinversion:
         elements = self.start[size + 1]
         if len(self.position) < elements:
             self.position = None
-            self.position = self.budget.take(elements + elements // 4, np.int32, PURPOSE)
+            (self.position,) = _position_layout(elements).allocate(self.budget)
         for position in range(size):
             column = self.basic[position]
             for k in range(matrix.start[column], matrix.start[column + 1]):
@@ -121,7 +130,7 @@ class Reinversion:
             while triangles.slot_of_row[matrix.row[k]] >= 0:
                 k += 1
             row = matrix.row[k]
-            if self._pivot_as_it_stands(row, position):
+            if self._pivot_on_singleton(row, position):
                 for at in range(self.start[row], self.start[row + 1]):
                     other = self.position[at]
                     self.column_count[other] -= 1
@@ -145,14 +154,14 @@ class Reinversion:
             at = self.start[row]
             while triangles.slot_of_position[self.position[at]] >= 0:
                 at += 1
-            if self._pivot_as_it_stands(row, self.position[at]):
+            if self._pivot_on_singleton(row, self.position[at]):
                 for k in range(self.column_count[self.position[at]] - 1):
                     other = triangles.eta[k].row
                     self.row_count[other] -= 1
                     self.queue[count] = other
                     count += self.row_count[other] == 1
 
-    def _pivot_as_it_stands(self, row: cython.int, position: cython.int) -> bint:
+    def _pivot_on_singleton(self, row: cython.int, position: cython.int) -> bint:
         """Copy a column that no eta changes. False if its pivot is too small."""
         matrix, triangles = self.matrix, self.triangles
         column = self.basic[position]
@@ -178,10 +187,10 @@ class Reinversion:
         triangles.add_pivot(row, position, pivot, below, above)
         return True
 
-    def _look_left(self, threshold: double, dependent: Ints) -> cython.int:
+    def _left_looking(self, threshold: double, dependent: Ints) -> cython.int:
         """Eliminate the planned columns. Row i of the batch is `lanes[BATCH * i:][:BATCH]`."""
         plan, triangles = self.markowitz, self.triangles
-        self.lanes = self.budget.take(BATCH * cython.cast(Long, triangles.rows), float, PURPOSE)
+        (self.lanes,) = _lanes_layout(triangles.rows).allocate(self.budget)
         self.touched[:] = 0
         self.bits[:] = 0
         self.left_looking_columns += plan.planned

@@ -7,7 +7,7 @@ from ooc.factor_files.streams cimport Stream
 
 
 @cython.final
-cdef class Solves:
+cdef class TriangularSolver:
     cdef Triangles triangles
     cdef Doubles x
     cdef Words bits

@@ -33,29 +33,30 @@ from cython.cimports.ooc.factor_files.columns import column_view
 from cython.cimports.ooc.factor_files.streams import Stream, stream_view
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, vectors
 
 ZERO = cython.declare(double, 1e-14)
 SLOT_WORK = cython.declare(Long, 8)  # visiting a slot costs as much as this many elements
 WIDEST = 4  # three lanes take the places of four
 
 
-class Solves:
-    """Right side v of a solve is `x[stride * slot + v]`: one sweep serves up to three.
+class TriangularSolver:
+    """The work vector and the steps of FTRAN and BTRAN. One sweep serves three right sides.
 
-    Between solves `x` and `bits` are zero. Unless `marking`, every bit is set from the start.
-    `update_work` is the part of `work` that updates have caused.
+    Right side v of a solve is `x[stride * slot + v]`. Between solves `x` and `bits` are zero.
+    Unless `marking`, every bit is set from the start. `update_work` is the part of `work` that
+    updates have caused.
     """
 
     def __init__(self, triangles: Triangles, budget: CoreBudget) -> None:
         self.triangles = triangles
-        self.x = budget.take(WIDEST * triangles.most_slots, np.float64, "the factor")
-        self.bits = budget.take(triangles.most_slots // 64 + 2, np.uint64, "the factor")
+        self.x, self.bits = self.layout(triangles.most_slots).allocate(budget)
         self.lanes = 0
         self.work = self.update_work = 0.0
 
     @staticmethod
-    def vector_bytes(slots: int) -> int:
-        return (8 * WIDEST + 1) * slots + 16
+    def layout(slots: int) -> Layout:
+        return Layout("the factor", doubles(WIDEST * slots), vectors(np.uint64, slots // 64 + 2))
 
     def start(self, lanes: cython.int, dense: bint) -> cython.void:
         """Begin a solve. One that is expected to fill in does not track its nonzeros."""
@@ -238,9 +239,8 @@ class Solves:
                 left &= bits_below(rows % 64)
             while left:
                 slot = 64 * word + take_lowest(cython.address(left))
-                count += _move(
-                    self.x, slot, 1.0, out.index, out.value, count, triangles.row_of[slot]
-                )
+                row = triangles.row_of[slot]
+                count += _move(self.x, slot, 1.0, out.index, out.value, count, row)
         for word in range(self.words):
             self.bits[word] = 0
         out.count = count

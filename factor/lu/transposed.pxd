@@ -4,7 +4,7 @@ from ooc.arrays cimport Element, Elements, Ints, Long, Longs, Words
 
 
 @cython.final
-cdef class Transposed:
+cdef class RowwiseCopy:
     cdef object budget
     cdef Longs start
     cdef Ints head, next
@@ -17,4 +17,4 @@ cdef class Transposed:
     cdef void add_up(self, int slots)
     cdef void link(self, int column, Elements source, int count)
     cdef void release(self)
-    cdef Long core(self)
+    cdef Long held_bytes(self)

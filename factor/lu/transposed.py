@@ -1,6 +1,6 @@
-"""A triangle again, by rows, so that a transposed solve can pass over zeros.
+"""A row-wise copy of L or U, so that a transposed solve can pass over zeros.
 
-It is a luxury: without room for it, the solve takes an inner product with every column.
+It is optional: without room for it, the solve takes an inner product with every column.
 """
 
 from typing import Any
@@ -14,32 +14,33 @@ from cython.cimports.ooc.arrays import Elements, Long
 
 from ooc.budget import CoreBudget
 from ooc.factor_files.records import ELEMENT
+from ooc.layout import Layout, ints, longs, vectors
 
 ELEMENT_BYTES = cython.declare(Long, 16)  # with a link
 
 
-class Transposed:
-    """Row k has `element[start[k]:start[k + 1]]`, each with its column's number as its `row`.
+class RowwiseCopy:
+    """A triangle stored by rows.
 
-    The columns that updates add follow from `linked_from` on, in a list for each row: `head[k]`,
-    then `next` of that, to -1. Both count from `linked_from`. `has_row` marks the rows in use.
+    Row k has `element[start[k]:start[k + 1]]`, each with its column's number as its `row`. The
+    columns that updates add follow from `linked_from` on, in a list for each row: `head[k]`, then
+    `next` of that, to -1. Both count from `linked_from`. `has_row` marks the rows in use.
 
-    To build it: `open`; count row k's elements in `start[k + 2]`; `add_up`; and put each element
-    at `start[k + 1]`, moving that on.
+    To build it: `open`; count row k's elements in `start[k + 2]`; `add_up`; and put each element at
+    `start[k + 1]`, moving that on.
     """
 
     def __init__(self, slots: int, budget: CoreBudget) -> None:
         self.budget = budget
-        self.start = budget.take(slots + 2, np.int64, "the factor")
-        self.head = budget.take(slots, np.int32, "the factor")
-        self.has_row = budget.take(slots // 64 + 1, np.uint64, "the factor")
+        self.start, self.head, self.has_row = self.layout(slots).allocate(budget)
         self.element: Any = None
         self.next: Any = None
         self.release()
 
     @staticmethod
-    def vector_bytes(slots: int) -> int:
-        return 13 * slots + 24
+    def layout(slots: int) -> Layout:
+        has_row = vectors(np.uint64, slots // 64 + 1)
+        return Layout("the factor", longs(slots + 2), ints(slots), has_row)
 
     def open(self, elements: Long, share: Long) -> bint:
         """Whether this many elements fit in `share` bytes. Some room is left for updates."""
@@ -47,7 +48,7 @@ class Transposed:
         if (
             4 * len(self.element) < 3 * wanted
             or len(self.element) < elements
-            or self.core() > share
+            or self.held_bytes() > share
         ):
             self.release()
             if wanted < elements:
@@ -84,5 +85,5 @@ class Transposed:
         self.valid = False
         self.size = 0
 
-    def core(self) -> Long:
+    def held_bytes(self) -> Long:
         return ELEMENT_BYTES * len(self.element)

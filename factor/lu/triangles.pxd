@@ -1,6 +1,6 @@
 cimport cython
 
-from factor.lu.transposed cimport Transposed
+from factor.lu.transposed cimport RowwiseCopy
 from ooc.arrays cimport Doubles, Elements, Ints, Long, Words
 from ooc.factor_files.columns cimport ColumnFile
 from ooc.factor_files.streams cimport Stream
@@ -11,7 +11,7 @@ cdef class Triangles:
     cdef int rows, slots, most_slots
     cdef readonly Stream etas
     cdef readonly ColumnFile columns
-    cdef Transposed etas_by_rows, columns_by_rows
+    cdef RowwiseCopy etas_by_rows, columns_by_rows
     cdef Ints row_of, slot_of_row, position_of, slot_of_position, retired
     cdef Doubles reciprocal
     cdef Elements eta, column

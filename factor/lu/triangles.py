@@ -4,23 +4,23 @@ import cython
 import numpy as np
 from cython import double
 from cython.cimports.factor.bits import clear_bit, set_bit
-from cython.cimports.factor.lu.transposed import Transposed
+from cython.cimports.factor.lu.transposed import RowwiseCopy
 from cython.cimports.ooc.arrays import Elements, Long
 from cython.cimports.ooc.factor_files.columns import ColumnFile, column_view
 from cython.cimports.ooc.factor_files.streams import Stream
 
-from ooc.factor_files.columns import vector_bytes
 from ooc.factor_files.records import ELEMENT
+from ooc.layout import Layout, doubles, ints, vectors
 from ooc.workspace import Workspace
 
 
 class Triangles:
-    """Slot k is the k-th pivot: row `row_of[k]` of the column at `position_of[k]`.
+    """The storage of L and U. Slot k is the k-th pivot: row `row_of[k]`, position `position_of[k]`.
 
     Eta k holds the multipliers below that pivot, and column k of U the elements above it, divided
-    by it. Both are by slots, except that an eta is by rows of B until `finish`. An update may add
-    a slot at the end of U, and retire the one that had its position: `retired` lists those. A
-    retired slot's `reciprocal` is zero, which blots out its row and its column.
+    by it. Both are by slots, except that an eta is by rows of B until `finish`. An update may add a
+    slot at the end of U, and retire the one that had its position: `retired` lists those. A retired
+    slot's `reciprocal` is zero, which blots out its row and its column.
 
     The bits of `has_eta` and `has_column` mark the live slots where those are not empty.
     """
@@ -29,28 +29,24 @@ class Triangles:
         self, rows: int, most_slots: int, share: int, record_size: int, workspace: Workspace
     ) -> None:
         """The owner allots the files their parts of `share`."""
-        take = workspace.budget.take
         self.rows = rows
         self.most_slots = most_slots
         self.etas = Stream("eta", rows, rows, 0, workspace)
         self.columns = ColumnFile(most_slots, rows, share, record_size, workspace)
-        self.etas_by_rows = Transposed(rows, workspace.budget)
-        self.columns_by_rows = Transposed(most_slots, workspace.budget)
-        maps = take(3 * rows, np.int32, "the factor").reshape(3, rows)
-        self.row_of, self.slot_of_row, self.slot_of_position = maps
-        self.position_of = take(most_slots, np.int32, "the factor")
-        self.reciprocal = take(most_slots, np.float64, "the factor")
-        self.eta = take(rows, ELEMENT, "the factor")
-        self.column = take(rows, ELEMENT, "the factor")
-        self.retired = take(most_slots - rows, np.int32, "the factor")
-        self.has_eta = take(most_slots // 64 + 1, np.uint64, "the factor")
-        self.has_column = take(most_slots // 64 + 1, np.uint64, "the factor")
+        self.etas_by_rows = RowwiseCopy(rows, workspace.budget)
+        self.columns_by_rows = RowwiseCopy(most_slots, workspace.budget)
+        arrays = self.layout(rows, most_slots).allocate(workspace.budget)
+        self.row_of, self.slot_of_row, self.slot_of_position, self.position_of = arrays[:4]
+        self.retired, self.reciprocal, self.eta, self.column = arrays[4:8]
+        self.has_eta, self.has_column = arrays[8:]
 
     @staticmethod
-    def vector_bytes(rows: int, most_slots: int) -> int:
-        files = Stream.vector_bytes(rows, rows) + vector_bytes(most_slots, rows)
-        copies = Transposed.vector_bytes(rows) + Transposed.vector_bytes(most_slots)
-        return files + copies + 32 * rows + 17 * most_slots + 16
+    def layout(rows: int, slots: int) -> Layout:
+        own = ints(rows, 3), ints(slots), ints(slots - rows), doubles(slots)
+        buffers, bits = vectors(ELEMENT, rows, 2), vectors(np.uint64, slots // 64 + 1, 2)
+        files = Stream.layout("eta", rows, rows), ColumnFile.layout(slots, rows)
+        copies = RowwiseCopy.layout(rows), RowwiseCopy.layout(slots)
+        return Layout("the factor", *own, buffers, bits, *files, *copies)
 
     def clear(self) -> cython.void:
         self.etas.clear()
@@ -85,18 +81,18 @@ class Triangles:
         slot: cython.int
         lower, upper = self.etas_by_rows, self.columns_by_rows
         total = etas.start[rows]
-        if upper.core() + 16 * total > share or columns.spilled:
+        if upper.held_bytes() + 16 * total > share or columns.spilled:
             upper.release()
         if etas.spilled:
             lower.release()
-        elif lower.open(total, min(share - upper.core(), max(share // 3, 16 * total))):
+        elif lower.open(total, min(share - upper.held_bytes(), max(share // 3, 16 * total))):
             for at in range(total):
                 lower.start[etas.block[at].row + 2] += 1
             lower.add_up(rows)
             for slot in range(rows):
                 for at in range(etas.start[slot], etas.start[slot + 1]):
                     _put(lower, etas.block[at].row, slot, etas.block[at].value)
-        if not columns.spilled and upper.open(columns.elements, share - lower.core()):
+        if not columns.spilled and upper.open(columns.elements, share - lower.held_bytes()):
             for counting in range(1, -1, -1):
                 for slot in range(rows):
                     if columns.length[slot] == 0:
@@ -138,7 +134,7 @@ class Triangles:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _put(copy: Transposed, row: cython.int, column: cython.int, value: double) -> cython.void:
+def _put(copy: RowwiseCopy, row: cython.int, column: cython.int, value: double) -> cython.void:
     at = copy.start[row + 1]
     copy.start[row + 1] = at + 1
     copy.element[at].row = column

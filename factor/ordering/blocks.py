@@ -7,39 +7,37 @@ its own block or in earlier ones. Columns as lines give an upper form, and rows 
 from typing import Any
 
 import cython
-import numpy as np
 
 from ooc.budget import CoreBudget
-
-_PURPOSE = "an ordering"
+from ooc.layout import Layout, ints
 
 
 class Blocks:
-    """Pivot k of `count` is `line[k]` with `cross[k]`, and `place` is the inverse of `cross`.
+    """The block triangular form of a pattern.
 
-    What has no partner in the transversal is left out, and its place is -1. A block that starts at
-    k ends before `end[k]`.
+    Pivot k of `count` is `line[k]` with `cross[k]`, and `place` is the inverse of `cross`. What has
+    no partner in the transversal is left out, and its place is -1. A block that starts at k ends
+    before `end[k]`.
     """
 
     def __init__(self, by_lines: Any, budget: CoreBudget) -> None:
-        """`by_lines` is one of SciPy's CSR matrices, with a row for each line."""
+        """Find the form of `by_lines`, a SciPy CSR matrix with a row for each line."""
         size = by_lines.shape[0]
         self.budget = budget
         by_crosses = by_lines.tocsc()
         self.line_start, self.line_crosses = by_lines.indptr, by_lines.indices
         self.cross_start, self.cross_lines = by_crosses.indptr, by_crosses.indices
-        vectors = budget.take(10 * size, np.int32, _PURPOSE).reshape(10, size)
-        self.line, self.cross, self.place, self.end = vectors[:4]
-        self.number, self.low, self.cursor, self.path, self.stack, self.moved = vectors[4:]
+        arrays = self.layout(size).allocate(budget)
+        self.line, self.cross, self.place, self.end = arrays[:4]
+        self.number, self.low, self.cursor, self.path, self.stack, self.moved = arrays[4:]
         self.place[:] = -1
         self.count = 0
         self._match()
         self.split(0, self.count)
 
     @staticmethod
-    def core(size: int) -> int:
-        """Beside the pattern."""
-        return 40 * size
+    def layout(size: int) -> Layout:
+        return Layout("an ordering", ints(size, 10))
 
     def split(self, first: cython.int, last: cython.int) -> cython.void:
         """Put the pivots from `first` up to `last` in blocks, by Tarjan's algorithm.
@@ -92,13 +90,8 @@ class Blocks:
 
         SciPy's Hopcroft-Karp takes minutes on some bases of maros-r7.
         """
-        owner, seen_by, ahead, cursor, path = (
-            self.low,
-            self.number,
-            self.stack,
-            self.cursor,
-            self.path,
-        )
+        owner, seen_by, ahead = self.low, self.number, self.stack
+        cursor, path = self.cursor, self.path
         size: cython.int = len(owner)
         owner[:] = -1
         seen_by[:] = -1

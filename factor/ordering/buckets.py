@@ -1,24 +1,22 @@
 """Items sorted by a small integer that keeps changing: a count or a degree."""
 
 import cython
-import numpy as np
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, ints
 
 
 class Buckets:
-    """A doubly linked list for each key, ended by -1. An item that is in none has key -1."""
+    """A bucket queue: a doubly linked list for each key. -1 is a list's end, and no key."""
 
     def __init__(self, items: int, largest_key: int, budget: CoreBudget) -> None:
-        self.head = budget.take(largest_key + 1, np.int32, "an ordering")
-        self.next = budget.take(items, np.int32, "an ordering")
-        self.previous = budget.take(items, np.int32, "an ordering")
-        self.key = budget.take(items, np.int32, "an ordering")
+        arrays = self.layout(items, largest_key).allocate(budget)
+        self.head, self.next, self.previous, self.key = arrays
         self.clear()
 
     @staticmethod
-    def core(items: int, largest_key: int) -> int:
-        return 12 * items + 4 * (largest_key + 1)
+    def layout(items: int, largest_key: int) -> Layout:
+        return Layout("an ordering", ints(largest_key + 1), ints(items, 3))
 
     def clear(self) -> cython.void:
         self.head[:] = -1

@@ -4,13 +4,16 @@ import cython
 from cython.cimports.factor.ordering.pattern import Pattern
 from cython.cimports.ooc.arrays import Ints, Long
 
+from ooc.layout import Layout, ints
+
 
 @cython.final
 @cython.cclass
 class EliminationTree:
-    """Column k of L has `length[k]` elements below the diagonal, the first in row `parent[k]`.
+    """The elimination tree of BBᵀ, and the column counts of its factor L.
 
-    A root's parent is the number of rows. `work` is the multiply-adds of a factorization: Gondzio's
+    Column k of L has `length[k]` elements below the diagonal, the first in row `parent[k]`. A
+    root's parent is the number of rows. `work` is the multiply-adds of a factorization: Gondzio's
     ρ. The time is nearly in proportion to B, however large L is (Gilbert, Ng and Peyton).
     """
 
@@ -23,19 +26,24 @@ class EliminationTree:
 
     def __init__(self, pattern: Pattern, order: Ints) -> None:
         self.pattern = pattern
-        self.parent = pattern.integers(pattern.rows)
-        self.place = pattern.integers(pattern.rows)
-        self.length = pattern.integers(pattern.rows + 1)
-        self._find_parents(order)
-        self._count(order, self._number_subtrees())
+        self.parent, self.place, self.length = self.layout(pattern.rows).allocate(pattern.budget)
+        first, *work = _work_layout(pattern.rows, pattern.columns).allocate(pattern.budget)
+        self._find_parents(order, work[0], work[4])
+        self._number_subtrees(first, work[1], work[2])
+        self._count(order, first, work)
         self.length = self.length[: pattern.rows]
         for k in range(pattern.rows):
             self.elements += self.length[k]
             self.work += 0.5 * self.length[k] * self.length[k]
 
     @staticmethod
-    def core(rows: int, columns: int) -> int:
-        return 36 * (rows + 1) + 4 * columns
+    def layout(rows: int) -> Layout:
+        return Layout("an ordering", ints(rows, 2), ints(rows + 1))
+
+    @staticmethod
+    def peak_bytes(rows: int, columns: int) -> int:
+        """The most that a tree takes, which is while it is made."""
+        return EliminationTree.layout(rows).bytes + _work_layout(rows, columns).bytes
 
     def postorder(self, order: Ints) -> None:
         """Rearrange `order` and the tree so that each subtree is contiguous. The fill stays.
@@ -54,11 +62,9 @@ class EliminationTree:
             place[k] = k
 
     @cython.cfunc
-    def _find_parents(self, order: Ints) -> cython.void:
-        """Liu's method. Row k adopts the tree that holds the last row of each column it meets."""
+    def _find_parents(self, order: Ints, ancestor: Ints, last: Ints) -> cython.void:
+        """Set `parent` by Liu's method: row k adopts the tree of each column's last row so far."""
         pattern, rows = self.pattern, self.pattern.rows
-        ancestor = pattern.integers(rows)
-        last = pattern.integers(pattern.columns)
         last[:] = rows
         k: cython.int
         for k in range(rows):
@@ -73,12 +79,12 @@ class EliminationTree:
                     node = above
 
     @cython.cfunc
-    def _number_subtrees(self) -> Ints:
-        """Set `place`. Returns the first place in each node's subtree."""
+    def _number_subtrees(self, size: Ints, largest: Ints, free: Ints) -> cython.void:
+        """Set `place`, and leave in `size` the first place of each subtree. All three start zero.
+
+        `largest` is a node's largest child plus one. Its next child's subtree starts at `free`.
+        """
         rows = self.pattern.rows
-        size = self.pattern.integers(rows + 1)
-        largest = self.pattern.integers(rows + 1)  # of each node's children, plus one
-        free = self.pattern.integers(rows + 1)  # where a node's next child starts its subtree
         k: cython.int
         for k in range(rows):
             parent = self.parent[k]
@@ -96,19 +102,22 @@ class EliminationTree:
             self.place[k] = free[k] + size[k] - 1
         for k in range(rows):
             size[k] = self.place[k] + 1 - size[k]
-        return size
 
     @cython.cfunc
-    def _count(self, order: Ints, first: Ints) -> cython.void:
-        """Row i of L is a subtree, whose leaves are among the first rows of the columns it meets.
+    def _count(self, order: Ints, first: Ints, work: list) -> cython.void:
+        """Set `length`, the column counts.
 
-        Each leaf adds one to its ancestors' lengths, up to where it joins the leaf before it.
+        Row i of L is a subtree, whose leaves are among the first rows of the columns it meets. Each
+        leaf adds one to its ancestors' lengths, up to where it joins the leaf before it.
         """
         pattern, rows, length = self.pattern, self.pattern.rows, self.length
         matrix = pattern.matrix
-        node_of, at_place = pattern.integers(rows), pattern.integers(rows)
-        last_leaf, ancestor = pattern.integers(rows), pattern.integers(rows + 1)
-        seen = pattern.integers(pattern.columns)
+        node_of: Ints = work[0]
+        at_place: Ints = work[1]
+        last_leaf: Ints = work[2]
+        ancestor: Ints = work[3]
+        seen: Ints = work[4]
+        seen[:] = False
         k: cython.int
         for k in range(rows):
             node_of[order[k]] = at_place[self.place[k]] = ancestor[k] = k
@@ -133,6 +142,10 @@ class EliminationTree:
                         length[_root(ancestor, before)] -= 1
             ancestor[k] = self.parent[k]
             length[self.parent[k]] += length[k]
+
+
+def _work_layout(rows: int, columns: int) -> Layout:
+    return Layout("an ordering", ints(rows + 1, 5), ints(columns))
 
 
 @cython.cfunc

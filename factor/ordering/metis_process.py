@@ -34,10 +34,11 @@ class MetisError(Error):
 
 
 class MetisProcess:
-    """Call `send` with the graph's starts and then its neighbours, and then `receive`.
+    """The connection to a child process that runs METIS.
 
-    METIS begins with `receive`, so a caller that has freed its graph by then never holds it beside
-    METIS's own memory.
+    Call `send` with the graph's starts and then its neighbours, and then `receive`. METIS begins
+    with `receive`, so a caller that has freed its graph by then never holds it beside METIS's own
+    memory.
     """
 
     def __init__(self, child: subprocess.Popen[bytes], channel: socket.socket) -> None:
@@ -52,7 +53,7 @@ class MetisProcess:
             pass
 
     def receive(self, order: Array, most_bytes: int) -> bool:
-        """False, as soon as that shows, if the graph and METIS take more than `most_bytes`."""
+        """Run METIS and fill `order`. False as soon as the child takes more than `most_bytes`."""
         self.send(np.ones(1, np.uint8))
         for _ in self._transfer(self._channel.recv_into, order):
             if count_child(self._child.pid) > most_bytes + _INTERPRETER_BYTES:
@@ -60,7 +61,7 @@ class MetisProcess:
         return True
 
     def _transfer(self, move: Callable[[memoryview], int], numbers: Array) -> Iterator[None]:
-        """Yields after each piece, and after each wait for one."""
+        """Send or receive the numbers, yielding after each piece and after each wait for one."""
         rest = numbers.data.cast("B")
         while rest:
             poll()
@@ -88,7 +89,7 @@ class MetisProcess:
 
 @contextmanager
 def metis_process(nodes: int, ends: int) -> Iterator[MetisProcess]:
-    """The child has ended when the block has, however it ends."""
+    """Start the child process. It has ended when the block has, however that ends."""
     with ExitStack() as cleanup:
         try:
             with interrupts_deferred():
@@ -103,7 +104,7 @@ def metis_process(nodes: int, ends: int) -> Iterator[MetisProcess]:
 
 
 def _start(nodes: int, ends: int, channel: socket.socket) -> subprocess.Popen[bytes]:
-    """The child inherits blocked signals: one that goes to the whole group is for us to act on."""
+    """Start the child with our signals blocked: one sent to the whole group is ours to act on."""
     paths = [path for path in sys.path if isinstance(path, str)]
     command = [_interpreter(), "-B", "-P", str(_PROGRAM), str(nodes), str(ends), *paths]
     environment = {
@@ -125,7 +126,7 @@ def _start(nodes: int, ends: int, channel: socket.socket) -> subprocess.Popen[by
 
 
 def _interpreter() -> str:
-    """Where Python is embedded, `sys.executable` is the host program, which must not run again."""
+    """The Python to run. Where it is embedded, `sys.executable` is the host program instead."""
     if os.path.basename(sys.executable or "").lower().startswith("python"):
         return sys.executable
     return os.path.join(sys.base_exec_prefix, "bin", "python{}.{}".format(*sys.version_info))

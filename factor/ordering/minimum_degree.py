@@ -6,7 +6,6 @@ the same cliques merge into a supernode, and are eliminated together.
 """
 
 import cython
-import numpy as np
 from cython import bint
 from cython.cimports.factor.ordering.buckets import Buckets
 from cython.cimports.factor.ordering.pattern import Pattern
@@ -14,6 +13,7 @@ from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import sqrt
 from cython.cimports.ooc.arrays import Ints, Long, Longs
 
+from ooc.layout import Layout, ints, longs
 from ooc.system.interrupts import poll
 
 # A row in more cliques than this times √rows goes last: updating it would take quadratic time.
@@ -24,7 +24,7 @@ EXACT_STEPS = cython.declare(Long, 400)
 
 
 def minimum_degree_bytes(rows: int, columns: int, elements: int) -> int:
-    return 12 * elements + 40 * rows + 24 * columns + Buckets.core(rows, rows)
+    return _QuotientGraph.layout(rows, columns, elements).bytes
 
 
 def minimum_degree_order(pattern: Pattern, order: Ints, by_fill: bint = False) -> None:
@@ -33,14 +33,16 @@ def minimum_degree_order(pattern: Pattern, order: Ints, by_fill: bint = False) -
     `by_fill` ranks a row by the mean fill that it could cause, which leaves out what its newest
     clique holds already (Rothberg and Eisenstat). It is slower, and often sparser.
     """
-    elimination = _Elimination(pattern, order)
+    elimination = _QuotientGraph(pattern, order)
     elimination.by_fill = by_fill
     elimination.run()
 
 
 @cython.final
 @cython.cclass
-class _Elimination:
+class _QuotientGraph:
+    """The graph of the rows that are left, held as cliques, and its elimination."""
+
     pattern: Pattern
     order: Ints
     by_fill: bint
@@ -69,27 +71,23 @@ class _Elimination:
     outside: Longs
 
     def __init__(self, pattern: Pattern, order: Ints) -> None:
-        rows, columns, take = pattern.rows, pattern.columns, pattern.budget.take
+        rows = pattern.rows
         self.pattern = pattern
         self.order = order
         self.by_degree = Buckets(rows, rows, pattern.budget)
-        self.cliques = pattern.integers(pattern.elements)
-        self.clique_count = pattern.integers(rows)
-        self.size = pattern.integers(rows)
-        self.ring = pattern.integers(rows)
-        self.degree = pattern.integers(rows)
-        self.row_stamp = take(rows, np.int64, "an ordering")
-        self.same_hash = pattern.integers(rows)
-        self.hash_head = pattern.integers(rows)
-        self.hash = pattern.integers(rows)
-        self.member = pattern.integers(2 * pattern.elements + rows)
-        self.member_start = take(columns, np.int64, "an ordering")
-        self.member_count = pattern.integers(columns)
-        self.weight = pattern.integers(columns)
-        self.outside = take(columns, np.int64, "an ordering")
+        arrays = self.layout(rows, pattern.columns, pattern.elements).allocate(pattern.budget)
+        self.cliques, self.clique_count, self.size, self.ring, self.degree = arrays[:5]
+        self.same_hash, self.hash_head, self.hash, self.row_stamp = arrays[5:9]
+        self.member, self.member_count, self.weight, self.member_start, self.outside = arrays[9:]
         self.hash_head[:] = -1
         self.placed = self.left = 0
         self.stamp = self.member_end = 0
+
+    @staticmethod
+    def layout(rows: int, columns: int, elements: int) -> Layout:
+        by_row = ints(elements), ints(rows, 7), longs(rows)
+        by_clique = ints(2 * elements + rows), ints(columns, 2), longs(columns, 2)
+        return Layout("an ordering", *by_row, *by_clique, Buckets.layout(rows, rows))
 
     @cython.cfunc
     def run(self) -> cython.void:
@@ -106,7 +104,7 @@ class _Elimination:
                 clique = self._merge_cliques(pivot)
                 self._measure_overlaps(clique)
                 self._prune_rows(clique)
-                self._merge_alike(clique)
+                self._find_supernodes(clique)
                 self._update_degrees(clique)
 
     @cython.cfunc
@@ -216,7 +214,7 @@ class _Elimination:
         self.stamp += self.pattern.rows + 1
 
     @cython.cfunc
-    def _merge_alike(self, merged: cython.int) -> cython.void:
+    def _find_supernodes(self, merged: cython.int) -> cython.void:
         for k in range(self.member_start[merged], self.member_end):
             if self.size[self.member[k]] == 0:
                 continue
@@ -224,11 +222,11 @@ class _Elimination:
             self.hash_head[self.hash[self.member[k]]] = -1
             while row >= 0 and self.same_hash[row] >= 0:
                 if self.size[row] > 0:
-                    self._absorb_twins(row)
+                    self._merge_indistinguishable(row)
                 row = self.same_hash[row]
 
     @cython.cfunc
-    def _absorb_twins(self, row: cython.int) -> cython.void:
+    def _merge_indistinguishable(self, row: cython.int) -> cython.void:
         """Take into a row's supernode the later rows of its hash that have the same cliques."""
         for at in range(self.clique_count[row]):
             self.outside[self.cliques[self.pattern.start[row] + at]] = self.stamp

@@ -6,6 +6,7 @@ from cython.cimports.factor.ordering.pattern import Pattern
 from cython.cimports.ooc.arrays import Ints, Long, Longs
 
 from factor.ordering.metis_process import metis_process
+from ooc.layout import Layout, longs
 from ooc.system.interrupts import poll
 from ooc.system.memory import trim_heap
 
@@ -35,9 +36,9 @@ def nested_dissection_order(pattern: Pattern, ends: int, order: Ints) -> None:
     budget, rows, purpose = pattern.budget, pattern.rows, "nested dissection"
     expected, most_bytes = nested_dissection_bytes(rows, ends), budget.available
     with metis_process(rows, ends) as metis:
-        with budget.hold(8 * (rows + 1 + ends), purpose):  # the child's copy of the graph
-            start = budget.take(rows + 1, np.int64, purpose)
-            neighbour = budget.take(ends, np.int64, purpose)
+        graph = Layout(purpose, longs(rows + 1), longs(ends))
+        with budget.hold(graph.bytes, purpose):  # the child's copy
+            start, neighbour = graph.allocate(budget)
             _neighbours(pattern, start, neighbour, ends)
             metis.send(start)
             metis.send(neighbour)

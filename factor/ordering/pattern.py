@@ -6,10 +6,11 @@ from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.ooc.arrays import Ints, Long
 
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, ints, longs
 
 
 class Pattern:
-    """Its column k is column `chosen[k]` of `matrix`. Row i meets `column[start[i]:start[i+1]]`."""
+    """Columns `chosen` of `matrix`, by rows: row i meets `column[start[i]:start[i + 1]]`."""
 
     def __init__(self, matrix: SparseColumns, chosen: Ints, budget: CoreBudget) -> None:
         self.budget = budget
@@ -17,23 +18,28 @@ class Pattern:
         self.chosen = chosen
         self.rows = matrix.rows
         self.columns = len(chosen)
-        self.start = budget.take(self.rows + 2, np.int64, "an ordering")
+        self.elements = 0
         k: cython.int
+        for k in range(self.columns):
+            self.elements += matrix.start[chosen[k] + 1] - matrix.start[chosen[k]]
+        self.start, self.column = self.layout(self.rows, self.elements).allocate(budget)
         for k in range(self.columns):
             for at in range(matrix.start[chosen[k]], matrix.start[chosen[k] + 1]):
                 self.start[matrix.row[at] + 2] += 1
         for i in range(self.rows):
             self.start[i + 2] += self.start[i + 1]
-        self.elements = self.start[self.rows + 1]
-        self.column = self.integers(self.elements)
         for k in range(self.columns):
             for at in range(matrix.start[chosen[k]], matrix.start[chosen[k] + 1]):
                 self.column[self.start[matrix.row[at] + 1]] = k
                 self.start[matrix.row[at] + 1] += 1
 
     @staticmethod
+    def layout(rows: int, elements: int) -> Layout:
+        return Layout("an ordering", longs(rows + 2), ints(elements))
+
+    @staticmethod
     def core(rows: int, elements: int) -> int:
-        return 8 * (rows + 2) + 4 * elements
+        return Pattern.layout(rows, elements).bytes
 
     def integers(self, length: Long) -> Ints:
         """A work vector of zeros for an ordering."""

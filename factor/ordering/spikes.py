@@ -5,24 +5,24 @@ for Fletcher. Each order keeps the outer blocks, and their `end`.
 """
 
 import cython
-import numpy as np
 from cython import bint
 from cython.cimports.factor.ordering.blocks import Blocks
 from cython.cimports.factor.ordering.buckets import Buckets
 from cython.cimports.ooc.arrays import Ints, Long
 
+from ooc.layout import Layout, ints
 from ooc.system.interrupts import poll
 
 MOST_TIES = cython.declare(cython.int, 100)  # lines of the least count that are compared
 
 
 def spikes_bytes(size: int) -> int:
-    return Buckets.core(size, size) + 12 * size
+    return _SpikeOrdering.layout(size).bytes
 
 
 def order_spikes(blocks: Blocks, rule: str) -> None:
-    """`rule` is `srt`, `spk1`, or else Hellerman and Rarick's."""
-    order = _Order(blocks)
+    """Reorder each block by `rule`: Fletcher's `srt` or `spk1`, else Hellerman and Rarick's."""
+    order = _SpikeOrdering(blocks)
     first: cython.int = 0
     while first < blocks.count:
         last = blocks.end[first]
@@ -36,7 +36,7 @@ def order_spikes(blocks: Blocks, rule: str) -> None:
 
 @cython.final
 @cython.cclass
-class _Order:
+class _SpikeOrdering:
     blocks: Blocks
     active: Buckets  # lines, by the number of their crosses that are left
     weight: Ints  # by crosses: their lines in the block, or a tally
@@ -47,8 +47,11 @@ class _Order:
         size = len(blocks.line)
         self.blocks = blocks
         self.active = Buckets(size, size, blocks.budget)
-        vectors = blocks.budget.take(3 * size, np.int32, "an ordering").reshape(3, size)
-        self.weight, self.count, self.waiting = vectors
+        self.weight, self.count, self.waiting = self.layout(size).allocate(blocks.budget)
+
+    @staticmethod
+    def layout(size: int) -> Layout:
+        return Layout("an ordering", ints(size, 3), Buckets.layout(size, size))
 
     @cython.cfunc
     def recursively(self, first: cython.int, last: cython.int) -> cython.void:
@@ -135,7 +138,7 @@ class _Order:
 
     @cython.cfunc
     def _heaviest_line(self, line: cython.int, first: cython.int, last: cython.int) -> cython.int:
-        """Of the lines in this one's bucket: that whose crosses have most entries."""
+        """The line in this one's bucket whose crosses have most entries."""
         blocks, best = self.blocks, line
         most: Long = -1
         for _ in range(MOST_TIES):
@@ -189,9 +192,8 @@ class _Order:
             self.weight[blocks.cross[k]] = self.count[k] = 0
         least = last - first
         for k in range(first, last):
-            for at in range(
-                blocks.line_start[blocks.line[k]], blocks.line_start[blocks.line[k] + 1]
-            ):
+            line = blocks.line[k]
+            for at in range(blocks.line_start[line], blocks.line_start[line + 1]):
                 if first <= blocks.place[blocks.line_crosses[at]] < last:
                     self.count[k] += 1
                     self.weight[blocks.line_crosses[at]] += 1

@@ -10,19 +10,26 @@ from cython.cimports.factor.ordering.pattern import Pattern
 from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.ooc.arrays import Ints, Long
 
+from ooc.layout import Layout, ints
+
 DENSE_ROW = cython.declare(Long, 10)  # times the mean count, so a tenth of the rows at most
+_SORTING_BYTES = 20  # NumPy's temporaries for each row, while the rows are sorted by count
+
+
+def _layout(rows: int, columns: int) -> Layout:
+    return Layout("an ordering", ints(columns), Buckets.layout(rows, columns))
 
 
 def triangular_bytes(rows: int, columns: int) -> int:
-    return Buckets.core(rows, columns) + 4 * columns + 20 * rows
+    return _layout(rows, columns).bytes + _SORTING_BYTES * rows
 
 
 def triangular_order(pattern: Pattern, order: Ints) -> None:
     """Set `order[k]` to the row that comes k-th."""
     matrix: SparseColumns = pattern.matrix
     eligible = Buckets(pattern.rows, pattern.columns, pattern.budget)
-    used = pattern.integers(pattern.columns)
-    with pattern.budget.hold(20 * pattern.rows, "an ordering"):
+    used: Ints = _layout(pattern.rows, pattern.columns).allocate(pattern.budget)[0]
+    with pattern.budget.hold(_SORTING_BYTES * pattern.rows, "an ordering"):
         counts = np.diff(np.asarray(pattern.start)[: pattern.rows + 1])
         np.asarray(order)[:] = np.argsort(counts, kind="stable")
     sparse: cython.int = 0

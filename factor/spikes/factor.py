@@ -1,7 +1,7 @@
-"""What the factors of spikes do alike: estimate their accuracy, refine, and update.
+"""The base of the factors that store only spikes: their accuracy, refinement and updates.
 
-They are updated by Method I. Any change to their own elements would need the column that left,
-or would spoil the order that keeps the spikes few.
+They are updated by Method I. Any change to their own elements would need the column that left, or
+would spoil the order that keeps the spikes few.
 """
 
 from typing import Any
@@ -13,7 +13,7 @@ from cython.cimports.factor.basis import BasisFactor, Reason
 from cython.cimports.factor.etas import UpdateEtas
 from cython.cimports.factor.ordering.blocks import Blocks
 from cython.cimports.factor.sparse import SparseColumns, SparseVector
-from cython.cimports.factor.spikes.first_basis import FirstBasis, add_at, column_at, dot_at
+from cython.cimports.factor.spikes.frozen_basis import FrozenBasis, add_at, column_at, dot_at
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Doubles, Ints
 from cython.cimports.ooc.factor_files.streams import Stream
@@ -22,26 +22,27 @@ from factor.ordering.spikes import order_spikes, spikes_bytes
 from factor.settings import FactorSettings
 from ooc.factor_files import columns
 from ooc.factor_files.records import ELEMENT
+from ooc.layout import Layout, doubles, ints, vectors
 from ooc.system.interrupts import poll
 from ooc.workspace import Workspace
 
 ZERO = cython.declare(double, 1e-14)
 # Above the first relative residual, solves are refined. Above the second, a reinversion is
 # repeated with ten times the pivot tolerance.
-ROUGH, UNFIT = 1e-13, 1e-10
+REFINE_ABOVE, REPEAT_ABOVE = 1e-13, 1e-10
 # Growth can make a pivot below the first out of nothing, unless the tolerance is the second.
-DOUBTFUL, SURE = 1e-8, 0.1
-CALM = 10  # accurate reinversions in a row, after which the tolerance falls again
+DOUBTFUL_PIVOT, SAFE_TOLERANCE = 1e-8, 0.1
+RELAX_AFTER = 10  # accurate reinversions in a row, after which the tolerance falls again
 MOST_UPDATES = 200
 PARTS = 8  # of the share: one is for saved columns, two for the updates, and the rest for spikes
-_PURPOSE = "the factor"
 
 
 class SpikeFactor(BasisFactor):
-    """Slot k of `count` pivots on row `row_of[k]` of the first basis's column `position_of[k]`.
+    """A factor of the basis as it was at the last reinversion, and the etas since.
 
-    A subclass makes the slots in `_eliminate`, and solves with them in `_forwards` and
-    `_backwards`. It has `x` for its work, and leaves that zero. `spikes` has a column a slot.
+    Slot k of `count` pivots on row `row_of[k]` of the frozen basis's column `position_of[k]`. A
+    subclass makes the slots in `_eliminate`, and solves with them in `_forwards` and `_backwards`.
+    It has `x` for its work, and leaves that zero. `spikes` has a column a slot.
     """
 
     def __init__(
@@ -52,37 +53,39 @@ class SpikeFactor(BasisFactor):
         self.workspace, self.ordering = workspace, settings.ordering
         self.counters = [workspace.io[kind] for kind in ("eta", "records", "transformation")]
         saved = min(part // ELEMENT.itemsize, 4 * rows + 20 * MOST_UPDATES)
-        self.basis = FirstBasis(matrix, basic, (MOST_UPDATES, saved), budget)
+        self.basis = FrozenBasis(matrix, basic, MOST_UPDATES, saved, budget)
         self.transformations = Stream("transformation", MOST_UPDATES, rows, 2 * part, workspace)
         self.etas = UpdateEtas(self.transformations, rows, MOST_UPDATES, budget)
-        maps = budget.take(4 * rows, np.int32, _PURPOSE).reshape(4, rows)
-        self.row_of, self.position_of, self.slot_of_row, self.slot_of_position = maps
-        vectors = budget.take(4 * rows, np.float64, _PURPOSE).reshape(4, rows)
-        self.pivot, self.x, self.given, self.found = vectors
-        self.spike = budget.take(rows, ELEMENT, _PURPOSE)
+        arrays = SpikeFactor.layout(rows).allocate(budget)
+        self.row_of, self.position_of, self.slot_of_row, self.slot_of_position = arrays[:4]
+        self.pivot, self.x, self.given, self.found, self.spike = arrays[4:]
         self.wanted: Any = Reason.START
         self.tolerance = self.least_tolerance = 0.01
         self.most_tolerance = 1.0
         self.refining = False
         self.work = self.wasted_work = self.reinversion_work = self.counted_io = 0.0
-        self.peak_saved = self.repeats = self.calm = 0
+        self.peak_saved = self.repeats = self.accurate_runs = 0
 
     @staticmethod
     def least_share(record_size: int) -> int:
         return (columns.least_share(record_size) // 3 + 1) * PARTS
 
     @staticmethod
-    def vector_bytes(
-        settings: FactorSettings, rows: int, basis_elements: int, variables: int, elements: int
-    ) -> int:
-        files = columns.vector_bytes(rows, rows) + Stream.vector_bytes(rows, rows)
-        updates = Stream.vector_bytes(MOST_UPDATES, rows) + 20 * (MOST_UPDATES + 1)
-        ordering = Blocks.core(rows) + spikes_bytes(rows) + _pattern_bytes(rows, basis_elements)
-        return int(files + updates + ordering + 112 * rows)
+    def layout(rows: int) -> Layout:
+        """What a new factor takes beside its share, which holds the saved columns' elements."""
+        own = ints(rows, 4), doubles(rows, 4), vectors(ELEMENT, rows)
+        basis = BasisFactor.layout(rows), FrozenBasis.layout(rows, MOST_UPDATES, 0)
+        stream = Stream.layout("transformation", MOST_UPDATES, rows)
+        return Layout("the factor", *own, *basis, stream, UpdateEtas.layout(rows, MOST_UPDATES))
+
+    @classmethod
+    def vector_bytes(cls, settings: FactorSettings, rows: int, elements: int, *matrix: int) -> int:
+        ordering = Blocks.layout(rows).bytes + spikes_bytes(rows) + _pattern_bytes(rows, elements)
+        return cls.layout(rows).bytes + ordering
 
     def raise_pivot_threshold(self) -> bool:
         could: bint = self.tolerance < self.most_tolerance
-        self.tolerance, self.calm = min(10 * self.tolerance, self.most_tolerance), 0
+        self.tolerance, self.accurate_runs = min(10 * self.tolerance, self.most_tolerance), 0
         return could
 
     def statistics(self) -> dict[str, Any]:
@@ -105,7 +108,7 @@ class SpikeFactor(BasisFactor):
             file.close()
 
     def solve(self, vector: SparseVector) -> cython.void:
-        self._solve_first(vector.value, False, self.refining)
+        self._solve_frozen(vector.value, False, self.refining)
         vector.reindex(ZERO)
         work = self.etas.apply(vector, vector, vector, 1)
         self.work, self.wasted_work = self.work + work, self.wasted_work + work
@@ -113,7 +116,7 @@ class SpikeFactor(BasisFactor):
     def solve_transposed(self, vector: SparseVector) -> cython.void:
         work = self.etas.apply_transposed(vector)
         self.work, self.wasted_work = self.work + work, self.wasted_work + work
-        self._solve_first(vector.value, True, self.refining)
+        self._solve_frozen(vector.value, True, self.refining)
         vector.reindex(ZERO)
 
     def solve_entering(self, column: cython.int, out: SparseVector) -> cython.void:
@@ -148,8 +151,8 @@ class SpikeFactor(BasisFactor):
         before = self.work + sum([counter.work() for counter in self.counters])
         self.transformations.clear()
         self.basis.clear()
-        if self.calm >= CALM:
-            self.tolerance, self.calm = max(self.tolerance / 10, self.least_tolerance), 0
+        if self.accurate_runs >= RELAX_AFTER:
+            self.tolerance, self.accurate_runs = max(self.tolerance / 10, self.least_tolerance), 0
         while True:
             self.count = 0
             self.slot_of_row[:] = -1
@@ -158,21 +161,21 @@ class SpikeFactor(BasisFactor):
             self.spikes.clear()
             self._eliminate()
             smallest = np.abs(self.pivot[: self.count]).min(initial=1.0) * (self.count == self.rows)
-            if smallest < DOUBTFUL and self.tolerance < SURE and self.raise_pivot_threshold():
+            doubtful: bint = smallest < DOUBTFUL_PIVOT and self.tolerance < SAFE_TOLERANCE
+            if doubtful and self.raise_pivot_threshold():
                 continue
             if self.count < self.rows:
                 missing = self.rows - self.count
                 np.asarray(self.uncovered)[:missing] = np.flatnonzero(np.less(self.slot_of_row, 0))
-                np.asarray(self.dependent)[:missing] = np.flatnonzero(
-                    np.less(self.slot_of_position, 0)
-                )
+                left = np.flatnonzero(np.less(self.slot_of_position, 0))
+                np.asarray(self.dependent)[:missing] = left
                 return missing
             self.error = self._estimate_error()
-            if self.error <= UNFIT or not self.raise_pivot_threshold():
+            if self.error <= REPEAT_ABOVE or not self.raise_pivot_threshold():
                 break
             self.repeats += 1
-        self.refining = not self.error <= ROUGH and self.most_tolerance > 0.0
-        self.calm += not self.refining
+        self.refining = not self.error <= REFINE_ABOVE and self.most_tolerance > 0.0
+        self.accurate_runs += not self.refining
         self.counted_io, self.wasted_work = self.counters[2].work(), 0.0
         after = self.work + sum([counter.work() for counter in self.counters])
         self.reinversion_work = after - before + 3 * self.matrix.start[self.matrix.count] + 2e5
@@ -224,8 +227,8 @@ class SpikeFactor(BasisFactor):
         if self.count % 32 == 0:
             poll()
 
-    def _solve_first(self, vector: Doubles, transposed: bint, refine: bint) -> cython.void:
-        """With the first basis. One step of refinement makes up for growth in the spikes."""
+    def _solve_frozen(self, vector: Doubles, transposed: bint, refine: bint) -> cython.void:
+        """Solve with the frozen basis. One step of refinement makes up for growth in the spikes."""
         if refine:
             self.given[:] = vector
         if transposed:
@@ -235,12 +238,12 @@ class SpikeFactor(BasisFactor):
         if refine:
             self.found[:] = vector
             self._find_residual(transposed)
-            self._solve_first(self.given, transposed, False)
+            self._solve_frozen(self.given, transposed, False)
             for i in range(self.rows):
                 vector[i] += self.given[i]
 
     def _find_residual(self, transposed: bint) -> double:
-        """Take the first basis times `found` from `given`. Returns its relative size."""
+        """Take the frozen basis times `found` from `given`. Returns its relative size."""
         size: double = 0.0
         position: cython.int
         for position in range(self.rows):
@@ -252,9 +255,8 @@ class SpikeFactor(BasisFactor):
                 add_at(self.basis, position, -self.found[position], self.given)
         largest: double = 0.0
         for i in range(self.rows):
-            largest = max(
-                largest, fabs(self.given[i]) if self.given[i] == self.given[i] else INFINITY
-            )
+            value = self.given[i]
+            largest = max(largest, fabs(value) if value == value else INFINITY)
         return largest / size if 0.0 < size < INFINITY else largest
 
     def _estimate_error(self) -> double:
@@ -267,7 +269,7 @@ class SpikeFactor(BasisFactor):
             self.given[:] = 0.0
             self._find_residual(transposed)
             self.found[:] = self.given
-            self._solve_first(self.found, transposed, False)
+            self._solve_frozen(self.found, transposed, False)
             error = max(self._find_residual(transposed), error)
         return error
 

@@ -8,7 +8,7 @@ from cython import bint, double
 from cython.cimports.factor.ordering.blocks import Blocks
 from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.factor.spikes.factor import SpikeFactor
-from cython.cimports.factor.spikes.first_basis import add_at, column_at, dot_at
+from cython.cimports.factor.spikes.frozen_basis import add_at, column_at, dot_at
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, Doubles, Ints, Long, elements_dot
 from cython.cimports.ooc.factor_files.columns import ColumnFile, column_view
@@ -17,6 +17,7 @@ from factor.settings import FactorSettings
 from factor.sketch import sketch_columns
 from factor.spikes.factor import PARTS
 from ooc.budget import Array
+from ooc.layout import Layout, ints, octets
 from ooc.workspace import Workspace
 
 ORDERINGS = ("spk1", "srt")  # the first is the best measured
@@ -27,11 +28,11 @@ LEAST_PIVOT = cython.declare(double, 1e-11)
 @cython.final
 @cython.cclass
 class ImplicitLU(SpikeFactor):
-    """Row k of 𝕃 is a unit row plus spike k, which holds the nonzeros of its skyline.
+    """Fletcher's factors. Row k of 𝕃 is a unit row plus spike k, the nonzeros of its skyline.
 
-    A row is reduced by the transposed solve with the slots so far, which needs no active
-    submatrix. Its pivot must pass a threshold within its row of U. If it does not, the row waits
-    for the end of its block, where it is a spike and takes the best of the columns that wait too.
+    A row is reduced by the transposed solve with the slots so far, which needs no active submatrix.
+    Its pivot must pass a threshold within its row of U. If it does not, the row waits for the end
+    of its block, where it is a spike and takes the best of the columns that wait too.
     """
 
     # During a reinversion: the basis by rows, a row of U, and the columns that it meets.
@@ -51,10 +52,12 @@ class ImplicitLU(SpikeFactor):
         super().__init__(matrix, basic, settings, workspace)
         rows, share = self.rows, settings.core // PARTS * (PARTS - 3)
         self.spikes = ColumnFile(rows, rows, share, settings.record_size, workspace)
-        self.met, self.waiting = workspace.budget.take(2 * rows, np.int32, "the factor").reshape(
-            2, rows
-        )
-        self.is_open = workspace.budget.take(rows, np.uint8, "the factor")
+        self.met, self.waiting, self.is_open = self.layout(rows).allocate(workspace.budget)
+
+    @staticmethod
+    def layout(rows: int) -> Layout:
+        parts = SpikeFactor.layout(rows), ColumnFile.layout(rows, rows)
+        return Layout("the factor", ints(rows, 2), octets(rows), *parts)
 
     def sketch(self, grid: Array) -> None:
         sketch_columns(grid.T, self.spikes, self.rows, self.slot_of_row)
@@ -64,7 +67,7 @@ class ImplicitLU(SpikeFactor):
 
     @cython.cfunc
     def _forwards(self, vector: Doubles) -> cython.void:
-        """Section 2's (2.10)."""
+        """Solve with B, by Fletcher's (2.10)."""
         spikes, x = self.spikes, self.x
         spikes.begin(True, True, vector)
         slot: cython.int
@@ -83,7 +86,7 @@ class ImplicitLU(SpikeFactor):
 
     @cython.cfunc
     def _backwards(self, vector: Doubles) -> cython.void:
-        """Section 2's (2.11)."""
+        """Solve with Bᵀ, by Fletcher's (2.11)."""
         x = self.x
         self.spikes.begin(False, True, x)
         slot: cython.int
@@ -129,7 +132,7 @@ class ImplicitLU(SpikeFactor):
 
     @cython.cfunc
     def _set_units_apart(self, is_unit: cython.uchar[::1]) -> cython.void:
-        """Section 3: they come first, and no spike reaches them."""
+        """Pivot on the unit columns first, so that no spike reaches them (section 3)."""
         position: cython.int
         for position in range(self.rows):
             if is_unit[position]:
@@ -165,7 +168,7 @@ class ImplicitLU(SpikeFactor):
 
     @cython.cfunc
     def _pivot_on(self, row: cython.int, position: cython.int) -> bint:
-        """In this column or, for -1, the best that is open. False if the pivot will not do."""
+        """Pivot in this column or, for -1, the best that is open. False if it is too small."""
         length = self._reduce(row)
         u = self.given
         count = self._add_row(row, 1.0, 0)

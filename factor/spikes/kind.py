@@ -4,12 +4,10 @@ from factor.kind import Kind
 from factor.spikes import implicit, product_form
 from factor.spikes.factor import SpikeFactor
 
-PRODUCT_FORM, IMPLICIT_LU = (
-    Kind(
-        name, make, SpikeFactor.vector_bytes, orderings, ("product-form",), SpikeFactor.least_share
-    )
-    for name, make, orderings in (
-        ("product-form", product_form.ProductForm, product_form.ORDERINGS),
-        ("implicit-lu", implicit.ImplicitLU, implicit.ORDERINGS),
-    )
-)
+
+def _kind(name: str, make: type[SpikeFactor], orderings: tuple[str, ...]) -> Kind:
+    return Kind(name, make, make.vector_bytes, orderings, ("product-form",), make.least_share)
+
+
+PRODUCT_FORM = _kind("product-form", product_form.ProductForm, product_form.ORDERINGS)
+IMPLICIT_LU = _kind("implicit-lu", implicit.ImplicitLU, implicit.ORDERINGS)

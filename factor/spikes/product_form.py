@@ -8,7 +8,7 @@ from cython import bint, double
 from cython.cimports.factor.ordering.blocks import Blocks
 from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.factor.spikes.factor import SpikeFactor
-from cython.cimports.factor.spikes.first_basis import add_at, column_at, dot_at
+from cython.cimports.factor.spikes.frozen_basis import add_at, column_at, dot_at
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Element, Elements, Ints, Long, elements_dot
 from cython.cimports.ooc.factor_files.columns import ColumnFile, column_view
@@ -19,6 +19,7 @@ from factor.sketch import sketch_columns, sketch_stream
 from factor.spikes.factor import PARTS
 from ooc.budget import Array
 from ooc.factor_files.records import ELEMENT
+from ooc.layout import Layout, ints, octets, vectors
 from ooc.workspace import Workspace
 
 ORDERINGS = ("hellerman-rarick", "unsplit")  # the second is the same order, with whole bumps
@@ -29,7 +30,7 @@ LEAST_PIVOT = cython.declare(double, 1e-11)
 @cython.final
 @cython.cclass
 class ProductForm(SpikeFactor):
-    """The slots fall into bumps: the one from slot k ends before `end[k]`. Most have one slot.
+    """The product form of B⁻¹, in bumps: the one from slot k ends before `end[k]`, often at once.
 
     A bump is solved by its lower etas, then its upper etas in reverse, and then its columns'
     entries beneath it. Only a spike's etas are stored: the lower in `lower`, and the upper in
@@ -50,13 +51,18 @@ class ProductForm(SpikeFactor):
         self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
     ) -> None:
         super().__init__(matrix, basic, settings, workspace)
-        rows, part, take = self.rows, settings.core // PARTS, workspace.budget.take
+        rows, part = self.rows, settings.core // PARTS
         self.lower = Stream("eta", rows, rows, 2 * part, workspace)
         self.spikes = ColumnFile(rows, rows, 3 * part, settings.record_size, workspace)
-        self.upper = take(rows, ELEMENT, "the factor")
-        self.end, self.bump_of = take(2 * rows, np.int32, "the factor").reshape(2, rows)
-        self.is_spike = take(rows, np.uint8, "the factor")
+        arrays = self.layout(rows).allocate(workspace.budget)
+        self.upper, self.end, self.bump_of, self.is_spike = arrays
         self.split = settings.ordering != "unsplit"
+
+    @staticmethod
+    def layout(rows: int) -> Layout:
+        own = vectors(ELEMENT, rows), ints(rows, 2), octets(rows)
+        files = Stream.layout("eta", rows, rows), ColumnFile.layout(rows, rows)
+        return Layout("the factor", *own, *files, SpikeFactor.layout(rows))
 
     def streams(self) -> list[Any]:
         return [self.transformations, self.lower]
@@ -67,9 +73,8 @@ class ProductForm(SpikeFactor):
 
     def statistics(self) -> dict[str, Any]:
         counts = {"spikes": int(np.sum(self.is_spike)), "spike_swaps": self.swaps}
-        return (
-            SpikeFactor.statistics(self) | counts | {"unstable_pivots": self.rows - self.unstable}
-        )
+        counts["unstable_pivots"] = self.rows - self.unstable
+        return SpikeFactor.statistics(self) | counts
 
     @cython.cfunc
     def _forwards(self, vector: Doubles) -> cython.void:
@@ -182,11 +187,9 @@ class ProductForm(SpikeFactor):
         column = column_at(self.basis, self.position_of[slot])
         total: double = 0.0
         for k in range(column.length):
-            if (
-                self._is_inside(column.row[k], first) == inside
-                and column.row[k] != self.row_of[slot]
-            ):
-                total += column.value[k] * x[column.row[k]]
+            row = column.row[k]
+            if self._is_inside(row, first) == inside and row != self.row_of[slot]:
+                total += column.value[k] * x[row]
         return total
 
     @cython.cfunc
@@ -224,7 +227,7 @@ class ProductForm(SpikeFactor):
 
     @cython.cfunc
     def _eliminate_bump(self, rows: Ints, positions: Ints) -> cython.void:
-        """Steps S5 to S15. A pivot that no swap mends is left over as unstable, as in step S0."""
+        """Pivot through a bump (S5 to S15). A pivot that no swap makes stable is left (S0)."""
         first = self.count
         k: cython.Py_ssize_t
         for k in range(len(rows)):
@@ -257,9 +260,8 @@ class ProductForm(SpikeFactor):
             if alone or self.bump_of[column.row[k]] == first:
                 largest = max(largest, fabs(column.value[k]))
             pivot += column.value[k] * (column.row[k] == row)
-        if fabs(pivot) < max(
-            self.tolerance * (self.tolerance if alone else 1.0) * largest, LEAST_PIVOT
-        ):
+        threshold = self.tolerance * (self.tolerance if alone else 1.0)
+        if fabs(pivot) < max(threshold * largest, LEAST_PIVOT):
             return False
         self._add_pointer(row, position, pivot)
         return True
@@ -299,7 +301,7 @@ class ProductForm(SpikeFactor):
 
     @cython.cfunc
     def _eliminate_unstable(self) -> cython.void:
-        """Step S16: the sparsest column first, each with its largest pivot."""
+        """Pivot on the columns left over, the sparsest first, each on its largest entry (S16)."""
         first = self.unstable = self.count
         left = np.flatnonzero(np.less(self.slot_of_position, 0)).tolist()
         position: cython.int

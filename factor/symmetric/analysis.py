@@ -1,4 +1,4 @@
-"""All that is settled before any arithmetic: the order, the pattern of L, and what they cost."""
+"""The symbolic analysis of a symmetric matrix: its order, the pattern of L, and their cost."""
 
 import logging
 from dataclasses import dataclass
@@ -27,11 +27,12 @@ _WORTH_DISSECTING = 10_000
 _ENDS_IN_A_START = 10_000  # starting its process takes as long as ordering about so many ends
 _WORTH_ANOTHER = 20_000  # the same for a second greedy order, and an element of the pattern
 _FILL_SAVES_UP_TO = 0.65  # minimum fill seldom leaves less than this share of the work
+_SUPERNODE_BYTES = 48  # for each row: finding the supernodes, beside an earlier analysis
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """Row `order[k]` is eliminated k-th. L has `elements` below its diagonal."""
+    """An analysis: row `order[k]` is eliminated k-th, and L has `elements` below its diagonal."""
 
     ordering: str
     order: Array
@@ -45,9 +46,9 @@ class Analysis:
 
 
 def analysis_bytes(rows: int, columns: int, elements: int) -> int:
-    """For a pattern of this size, which is not counted."""
-    tree = EliminationTree.core(rows, columns) + 28 * (rows + 2)
-    return 4 * rows + max(minimum_degree_bytes(rows, columns, elements), tree + 16 * (rows + 2))
+    """The most that `analyse` takes, beside a pattern of this size."""
+    tree = EliminationTree.peak_bytes(rows, columns) + _SUPERNODE_BYTES * (rows + 2)
+    return 4 * rows + max(minimum_degree_bytes(rows, columns, elements), tree)
 
 
 def analyse(
@@ -74,7 +75,7 @@ def analyse(
 def _or_dissected(
     best: Analysis, pattern: Pattern, budget: CoreBudget, repeats: int | None
 ) -> Analysis:
-    """Without `repeats`, whatever it costs."""
+    """The better of `best` and nested dissection. Without `repeats`, the latter at any cost."""
     most: float = 2**62
     if repeats is not None:
         most = min(best.work * repeats / _WORTH_DISSECTING - _ENDS_IN_A_START, budget.limit)

@@ -1,15 +1,17 @@
-"""The loops over a caller's symmetric matrix, which lies by columns with its rows in order."""
+"""A caller's symmetric matrix: both triangles, by columns, with their rows in order."""
 
 import cython
 import numpy as np
-from cython import double
+from cython import double, p_double
 from cython.cimports.factor.sparse import SparseColumns
+from cython.cimports.factor.symmetric.matrices import Symmetric
 from cython.cimports.factor.symmetric.panels import Panels
 from cython.cimports.libc.math import fabs, isfinite, sqrt
 from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, ConstLongs, Ints, Long
 
 from ooc.budget import CoreBudget
 from ooc.errors import InputError
+from ooc.layout import Layout, ints
 
 # A product such as AΘAᵀ comes out symmetric only to rounding: to this share of its diagonal.
 ASYMMETRY = cython.declare(double, 1e-11)
@@ -17,8 +19,8 @@ ASYMMETRY = cython.declare(double, 1e-11)
 
 @cython.final
 @cython.cclass
-class Entries:
-    """Making one checks all that can be seen without a factorization, and counts the `edges`."""
+class ExplicitMatrix(Symmetric):
+    """A matrix that has been checked to be finite and symmetric. Its graph has `edges`."""
 
     start: ConstLongs
     row: ConstInts
@@ -43,10 +45,14 @@ class Entries:
                             f"but ({j}, {i}) is {self._entry(j, i)}. Give both triangles"
                         )
 
+    @staticmethod
+    def cliques_layout(edges: int) -> Layout:
+        return Layout("an ordering", ints(2 * edges), SparseColumns.layout(edges, 0))
+
     def cliques(self, budget: CoreBudget) -> SparseColumns:
         """A column with two rows, and no values, for each edge."""
         cliques = SparseColumns(self.size, self.edges, 0, budget)
-        cliques.row = budget.take(2 * self.edges, np.int32, "an ordering")
+        (cliques.row,) = self.cliques_layout(self.edges).allocate(budget)
         for j in range(self.size):
             for at in range(self.start[j], self.start[j + 1]):
                 if self._is_edge(self.row[at], j):
@@ -71,6 +77,16 @@ class Entries:
                         )
             for k in range(panels.first[p], panels.first[p + 1]):
                 reached_by[panels.order[k]] = panels.count + 1
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def add_column(
+        self, column: cython.int, slot: Ints, least: cython.int, out: p_double, stride: Long
+    ) -> cython.int:
+        for at in range(self.start[column], self.start[column + 1]):
+            if slot[self.row[at]] >= least and self.value[at] != 0.0:  # a zero may have no slot
+                out[stride * slot[self.row[at]]] += self.value[at]
+        return 0
 
     @cython.cfunc
     def _is_edge(self, i: Long, j: Long) -> cython.bint:

@@ -14,40 +14,37 @@ from factor.symmetric.analysis import Analysis
 from factor.symmetric.matrices import Symmetric
 from factor.symmetric.numeric import Numeric
 from factor.symmetric.panels import Panels
-from factor.symmetric.sizing import cut_for
+from factor.symmetric.sizing import factor_layout, partition_for
 from ooc.budget import Array
 from ooc.factor_files.panels import PanelFile
 from ooc.system.blas import blas_turn
 from ooc.workspace import Workspace
 
-_PURPOSE = "the factor"
-
 
 class SymmetricFactor:
-    """LLᵀ is the matrix with its rows and columns in the order `order`.
+    """The supernodal factor LLᵀ of a matrix, with its rows and columns in the order `order`.
 
-    It takes up to `core` bytes, which are at least the analysis's `least_core`. With `mend`, bad
-    pivots are replaced; otherwise they raise BadPivot.
+    It takes up to `core` bytes, which are at least the analysis's `least_core`. A bad pivot raises
+    BadPivot, unless `replace_pivots` is set.
     """
 
     def __init__(
-        self, analysis: Analysis, row: Array, core: int, mend: bool, workspace: Workspace
+        self, analysis: Analysis, row: Array, core: int, replace_pivots: bool, workspace: Workspace
     ) -> None:
         """`row` is from `list_rows`, and is counted in `core`."""
         dense.load()
         budget, supernodes = workspace.budget, analysis.supernodes
         self.order = analysis.order
         self._analysis = analysis
-        self._cut = cut = cut_for(supernodes, core)
-        self._file = PanelFile(cut.stored, workspace) if cut.spills else None
-        self.panels = Panels(self.order, supernodes, row, (cut.limit, cut.panels), budget)
+        self._partition = partition = partition_for(supernodes, core)
+        self._file = PanelFile(partition.stored, workspace) if partition.spills else None
+        self.panels = Panels(self.order, supernodes, row, partition, budget)
         self._offset = np.asarray(self.panels.offset)
-        self._window = budget.take(cut.window, np.float64, _PURPOSE)
-        self._below = budget.take(cut.tallest, np.float64, _PURPOSE)
-        self._numeric = Numeric(self.panels, cut, self._window, mend, budget)
+        self._window, self._below = factor_layout(partition).allocate(budget)
+        self._numeric = Numeric(self.panels, partition, self._window, replace_pivots, budget)
         self._spans: list[range] = []
-        while (first := self._spans[-1].stop if self._spans else 0) < cut.panels:
-            stop = self._offset.searchsorted(self._offset[first] + cut.window, "right") - 1
+        while (first := self._spans[-1].stop if self._spans else 0) < partition.panels:
+            stop = self._offset.searchsorted(self._offset[first] + partition.window, "right") - 1
             self._spans.append(range(first, int(stop)))
         self._held: range | None = None
 
@@ -55,7 +52,7 @@ class SymmetricFactor:
     def factorize(
         self, matrix: Symmetric, boost: float = 0.0, tick: Callable[[], None] = lambda: None
     ) -> None:
-        """With the diagonal raised by the share `boost`. `tick` is called now and then.
+        """Factorize with the diagonal raised by the share `boost`, calling `tick` now and then.
 
         After an error there is no factor.
         """
@@ -83,16 +80,16 @@ class SymmetricFactor:
                 sweeps.backwards(self.panels, span, self._window, x, self._below)
 
     def statistics(self) -> dict[str, Any]:
-        analysis, cut = self._analysis, self._cut
+        analysis, partition = self._analysis, self._partition
         return {
             "kind": "ldl",
             "ordering": analysis.ordering,
             "elements": analysis.elements,
             "multiply_adds": analysis.work,
-            "panels": cut.panels,
+            "panels": partition.panels,
             "windows": len(self._spans),
-            "peak_elements_in_core": cut.window + cut.product + cut.largest * cut.spills,
-            "peak_elements_on_disk": cut.stored * cut.spills,
+            "peak_elements_in_core": partition.in_core,
+            "peak_elements_on_disk": partition.stored * partition.spills,
         }
 
     def close(self) -> None:

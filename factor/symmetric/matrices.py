@@ -3,7 +3,7 @@
 import cython
 from cython import double, p_double
 from cython.cimports.factor.ordering.pattern import Pattern
-from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, ConstLongs, Ints, Long
+from cython.cimports.ooc.arrays import ConstDoubles, Ints, Long
 
 
 class Symmetric:
@@ -12,29 +12,6 @@ class Symmetric:
     ) -> cython.int:
         """Add each row i's entry to `out[stride * slot[i]]`, if that slot is `least` or more."""
         raise NotImplementedError
-
-
-@cython.final
-@cython.cclass
-class Explicit(Symmetric):
-    """Both triangles, by columns."""
-
-    start: ConstLongs
-    row: ConstInts
-    value: ConstDoubles
-
-    def __init__(self, start: ConstLongs, row: ConstInts, value: ConstDoubles) -> None:
-        self.start, self.row, self.value = start, row, value
-
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def add_column(
-        self, column: cython.int, slot: Ints, least: cython.int, out: p_double, stride: Long
-    ) -> cython.int:
-        for at in range(self.start[column], self.start[column + 1]):
-            if slot[self.row[at]] >= least and self.value[at] != 0.0:  # a zero may have no slot
-                out[stride * slot[self.row[at]]] += self.value[at]
-        return 0
 
 
 @cython.final

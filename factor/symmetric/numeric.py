@@ -13,15 +13,15 @@ from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.ooc.arrays import Doubles, Ints, Long
 
-from factor.symmetric.sizing import Cut
+from factor.symmetric.panels import Partition
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles, ints
 
 # A pivot that has fallen to this share of its diagonal entry is rounding.
 LEAST_PIVOT = cython.declare(double, 1e-14)
 NARROW = cython.declare(Long, 3)  # up to this width, and below this many multiply-adds,
 SMALL = cython.declare(Long, 600)  # plain loops beat a call to BLAS
 WORK_BETWEEN_TICKS = cython.declare(double, 1e9)
-_PURPOSE = "the factor"
 
 
 class BadPivot(Exception):
@@ -31,11 +31,11 @@ class BadPivot(Exception):
 @cython.final
 @cython.cclass
 class Numeric:
-    """A window's panels are assembled, updated by the earlier ones, and then finished in turn.
+    """The numeric phase: a window's panels are assembled, updated by earlier ones, and factorized.
 
-    `applied[p]` of panel p's rows belong to panels that it has already updated. With `mend`, a bad
-    pivot is replaced by its diagonal entry, which nearly drops its row. The diagonal is raised by
-    the share `boost`.
+    `applied[p]` of panel p's rows belong to panels that it has already updated. With
+    `replace_pivots`, a bad pivot becomes its diagonal entry, which nearly drops its row. The
+    diagonal is raised by the share `boost`.
     """
 
     panels: Panels
@@ -48,30 +48,28 @@ class Numeric:
     diagonal: Doubles
     origin: Long  # the offset of the window
     end: cython.int  # the column after it
-    mend: bint
+    replace_pivots: bint
     boost = cython.declare(double, visibility="public")
     tick: Any
     work: double
 
     def __init__(
-        self, panels: Panels, cut: Cut, window: Doubles, mend: bint, budget: CoreBudget
+        self, panels: Panels, sizes: Partition, window: Doubles, replace: bint, budget: CoreBudget
     ) -> None:
-        self.panels, self.window, self.mend = panels, window, mend
-        self.earlier = budget.take(cut.largest * cut.spills, np.float64, _PURPOSE)
-        self.product = budget.take(cut.product, np.float64, _PURPOSE)
-        self.applied = budget.take(panels.count, np.int32, _PURPOSE)
-        self.slot = budget.take(panels.size, np.int32, _PURPOSE)
-        self.relative = budget.take(cut.tallest, np.int32, _PURPOSE)
-        self.diagonal = budget.take(panels.size, np.float64, _PURPOSE)
+        self.panels, self.window, self.replace_pivots = panels, window, replace
+        arrays = self.layout(sizes).allocate(budget)
+        self.earlier, self.product, self.diagonal, self.applied, self.slot, self.relative = arrays
+
+    @staticmethod
+    def layout(sizes: Partition) -> Layout:
+        values = doubles(sizes.largest * sizes.spills), doubles(sizes.product), doubles(sizes.size)
+        indices = ints(sizes.panels), ints(sizes.size), ints(sizes.tallest)
+        return Layout("the factor", *values, *indices)
 
     def factorize(
-        self,
-        matrix: Symmetric,
-        span: range,
-        read: Any,
-        tick: Callable[[], None],
+        self, matrix: Symmetric, span: range, read: Any, tick: Callable[[], None]
     ) -> None:
-        """The window of these panels. Those before it are done, and `read` gets their elements."""
+        """Factorize a window of panels. The earlier ones are done: `read` gets their elements."""
         panels = self.panels
         first: cython.int = span.start
         stop: cython.int = span.stop
@@ -140,7 +138,7 @@ class Numeric:
 
     @cython.cfunc
     def _by_lapack(self, top: p_double, first: Long, width: Long) -> bint:
-        """False, with nothing changed, if it meets a bad pivot."""
+        """Factorize a diagonal block by LAPACK. False, with nothing changed, at a bad pivot."""
         failed: cython.int = 0
         memcpy(address(self.product[0]), top, 8 * width * width)
         cholesky(top, width, address(failed))
@@ -155,7 +153,7 @@ class Numeric:
         pivot = row[count] - _dot(row, row, count)
         if pivot > LEAST_PIVOT * self.diagonal[k] and pivot > 0.0:
             return pivot
-        if not self.mend:
+        if not self.replace_pivots:
             raise BadPivot(self.panels.order[k])
         return self.diagonal[k] if self.diagonal[k] > 0.0 else 1.0
 

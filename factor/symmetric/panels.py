@@ -1,18 +1,41 @@
 """Where the elements of a symmetric factor lie."""
 
+from dataclasses import dataclass
+
 import cython
-import numpy as np
 from cython.cimports.factor.symmetric.panels import panel_count
 from cython.cimports.ooc.arrays import Ints, Long, Longs
 
 from factor.symmetric.supernodes import Supernodes
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, ints, longs
 
-_PURPOSE = "the factor's pattern"
+
+@dataclass(frozen=True)
+class Partition:
+    """A partition of the supernodes into panels. All its sizes count elements, not bytes."""
+
+    limit: int  # of a panel, which decides where supernodes are split
+    size: int  # the order of the matrix
+    listed: int  # the rows of all supernodes
+    panels: int
+    tallest: int
+    largest: int
+    stored: int  # in all panels
+    window: int  # the panels that are in core together
+    product: int  # the buffer for a product of two panels
+
+    @property
+    def spills(self) -> bool:
+        return self.window < self.stored
+
+    @property
+    def in_core(self) -> int:
+        return self.window + self.product + self.largest * self.spills
 
 
 class Panels:
-    """A panel is a supernode, or some adjacent columns of one. Column k is in panel `holding[k]`.
+    """The panels of L, each some adjacent columns of a supernode. Column k is in `holding[k]`.
 
     Panel p has the columns from `first[p]`, and `height[p]` rows, which are listed from
     `row[row_start[p]]` on. Its elements start at `offset[p]`, and lie by rows: what a later panel
@@ -20,23 +43,14 @@ class Panels:
     """
 
     def __init__(
-        self,
-        order: Array,
-        supernodes: Supernodes,
-        row: Array,
-        cut: tuple[int, int],
-        budget: CoreBudget,
+        self, order: Array, supernodes: Supernodes, row: Array, sizes: Partition, budget: CoreBudget
     ) -> None:
-        """`cut` is the limit on a panel's elements, and the number of panels that it gives."""
         first: Ints = supernodes.first
         start: Longs = supernodes.start
-        limit: Long = cut[0]
-        self.order, self.row, self.size, self.count = order, row, len(order), cut[1]
-        self.first = budget.take(self.count + 1, np.int32, _PURPOSE)
-        self.height = budget.take(self.count, np.int32, _PURPOSE)
-        self.row_start = budget.take(self.count, np.int64, _PURPOSE)
-        self.offset = budget.take(self.count + 1, np.int64, _PURPOSE)
-        self.holding = budget.take(self.size, np.int32, _PURPOSE)
+        limit: Long = sizes.limit
+        self.order, self.row, self.size, self.count = order, row, len(order), sizes.panels
+        arrays = self.layout(sizes).allocate(budget)
+        self.first, self.height, self.row_start, self.offset, self.holding = arrays
         p: cython.int = 0
         for s in range(len(first) - 1):
             width: Long = first[s + 1] - first[s]
@@ -50,3 +64,8 @@ class Panels:
                 for k in range(self.first[p], self.first[p + 1]):
                     self.holding[k] = p
                 p += 1
+
+    @staticmethod
+    def layout(sizes: Partition) -> Layout:
+        by_panel = ints(sizes.panels + 1, 2), longs(sizes.panels + 1, 2)
+        return Layout("the factor's pattern", *by_panel, ints(sizes.size))

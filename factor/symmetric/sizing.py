@@ -1,57 +1,52 @@
 """How a factor is cut into panels and windows, for the core that it is given."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 from cython.cimports.factor.symmetric.panels import panel_count
 from cython.cimports.ooc.arrays import Ints, Long, Longs
 
-from factor.symmetric.supernodes import Supernodes
+from factor.symmetric.numeric import Numeric
+from factor.symmetric.panels import Panels, Partition
+from factor.symmetric.supernodes import Supernodes, rows_layout
+from ooc.layout import Layout, doubles
 
 _LEAST_WIDTH = 4  # of the tallest panel
 _PRODUCT = 1 << 18  # elements: a larger product of two panels is made in parts
 _PARTS = 6  # out of core, a panel takes at most one part in so many, if it can
 
 
-@dataclass(frozen=True)
-class Cut:
-    """In elements: the `largest` panel, all `stored`, a `window` of panels, and a `product`."""
-
-    limit: int  # of a panel, which decides where supernodes are split
-    panels: int
-    tallest: int
-    largest: int
-    stored: int
-    window: int
-    product: int
-    vectors: int  # bytes, of all that is not elements
-
-    @property
-    def spills(self) -> bool:
-        return self.window < self.stored
-
-    @property
-    def core(self) -> int:
-        return self.vectors + 8 * (self.window + self.product + self.largest * self.spills)
+def factor_layout(partition: Partition) -> Layout:
+    """The arrays of a `SymmetricFactor`: its window, a work vector, and those of its parts."""
+    parts = rows_layout(partition.listed), Panels.layout(partition), Numeric.layout(partition)
+    return Layout("the factor", doubles(partition.window), doubles(partition.tallest), *parts)
 
 
 def least_core(supernodes: Supernodes) -> int:
-    whole = _cut(supernodes, 2**62, 2**62)
-    return min(whole.core, _cut(supernodes, _LEAST_WIDTH * whole.tallest, 0).core)
+    whole = _partition(supernodes, 2**62, 2**62)
+    narrow = _partition(supernodes, _LEAST_WIDTH * whole.tallest, 0)
+    return min(factor_layout(whole).bytes, factor_layout(narrow).bytes)
 
 
-def cut_for(supernodes: Supernodes, core: int) -> Cut:
-    """`core` is at least `least_core`."""
-    cut = _cut(supernodes, 2**62, 2**62)
-    if cut.core <= core:
-        return cut
-    least, limit = _LEAST_WIDTH * cut.tallest, (core - cut.vectors) // (8 * _PARTS)
-    while (cut := _cut(supernodes, max(limit, least), core)).core > core and limit > least:
+def partition_for(supernodes: Supernodes, core: int) -> Partition:
+    """The partition with the largest panels that fits `core`, which is at least `least_core`."""
+    partition = _partition(supernodes, 2**62, 2**62)
+    if factor_layout(partition).bytes <= core:
+        return partition
+    least = _LEAST_WIDTH * partition.tallest
+    limit = (core - _vector_bytes(partition)) // (8 * _PARTS)
+    while True:
+        partition = _partition(supernodes, max(limit, least), core)
+        if factor_layout(partition).bytes <= core or limit <= least:
+            return partition
         limit //= 2
-    return cut
 
 
-def _cut(supernodes: Supernodes, limit: Long, core: int) -> Cut:
-    """The window has what `core` leaves, but at least one panel."""
+def _vector_bytes(partition: Partition) -> int:
+    return factor_layout(partition).bytes - 8 * partition.in_core
+
+
+def _partition(supernodes: Supernodes, limit: Long, core: int) -> Partition:
+    """Panels of up to `limit` elements, and the window that `core` leaves: one panel or more."""
     first: Ints = supernodes.first
     start: Longs = supernodes.start
     count: Long = len(first) - 1
@@ -69,7 +64,8 @@ def _cut(supernodes: Supernodes, limit: Long, core: int) -> Cut:
             since = part * width // parts
             size = ((part + 1) * width // parts - since) * (height - since)
             largest, stored = max(largest, size), stored + size
-    vectors = 4 * start[count] + 16 * first[count] + 32 * (panels + 1) + 12 * tallest
     product = min(largest, _PRODUCT)
-    window = min(max((core - vectors) // 8 - product - largest, largest), stored)
-    return Cut(limit, panels, tallest, largest, stored, window, product, vectors)
+    size, listed = first[count], start[count]
+    whole = Partition(limit, size, listed, panels, tallest, largest, stored, stored, product)
+    window = max((core - _vector_bytes(whole)) // 8 - product - largest, largest)
+    return replace(whole, window=min(window, stored))

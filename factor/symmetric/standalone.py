@@ -1,7 +1,8 @@
 """The symmetric factor on its own, for any sparse positive definite matrix."""
 
 import threading
-from typing import Any, Self
+from contextlib import AbstractContextManager
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,9 +12,8 @@ from factor.ordering.pattern import Pattern
 from factor.right_sides import checked_right_side
 from factor.standalone import SingularError
 from factor.symmetric.analysis import ORDERINGS, Analysis, analyse, analysis_bytes
-from factor.symmetric.entries import Entries
+from factor.symmetric.entries import ExplicitMatrix
 from factor.symmetric.factor import SymmetricFactor
-from factor.symmetric.matrices import Explicit
 from factor.symmetric.numeric import BadPivot
 from factor.symmetric.sizing import least_core
 from factor.symmetric.supernodes import list_rows
@@ -50,7 +50,7 @@ def ldl(
         raise
 
 
-class SymmetricFactorization:
+class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
     """The factors of a matrix S, from `ldl`. `elements` counts those of L below its diagonal.
 
     Calls from several threads take turns.
@@ -64,7 +64,8 @@ class SymmetricFactorization:
         arrays, copied = _arrays(matrix)
         self._size = len(arrays[0]) - 1
         self._spare = copied + 12 * self._size  # for `refactor`, and for one right side at least
-        analysis, row = self._analysed(Entries(*arrays), copied, ordering)
+        entries = ExplicitMatrix(*arrays)
+        analysis, row = self._analysed(entries, copied, ordering)
         trim_heap()
         self.elements = analysis.elements
         self._spare += min((_AT_ONCE - 1) * 8 * self._size, (budget.limit - self._least) // 16)
@@ -72,10 +73,7 @@ class SymmetricFactorization:
         self._factor = SymmetricFactor(analysis, row, free, False, workspace)
         workspace.on_close(self._factor.close)
         self._trouble: str | None = None
-        self._factorize(arrays, copied)
-
-    def __enter__(self) -> Self:
-        return self
+        self._factorize(entries, copied)
 
     def __exit__(self, *exception: object) -> None:
         self.close()
@@ -116,8 +114,9 @@ class SymmetricFactorization:
         arrays, copied = _arrays(matrix)
         if (size := len(arrays[0]) - 1) != self._size:
             raise InputError(f"the matrix has {size:,} rows, but the first had {self._size:,}")
-        Entries(*arrays).check_within(self._factor.panels, self._workspace.budget)
-        self._factorize(arrays, copied)
+        entries = ExplicitMatrix(*arrays)
+        entries.check_within(self._factor.panels, self._workspace.budget)
+        self._factorize(entries, copied)
 
     @property
     @locked
@@ -134,10 +133,13 @@ class SymmetricFactorization:
         self._trouble = _CLOSED
         self._workspace.close()
 
-    def _analysed(self, entries: Entries, copied: int, ordering: str) -> tuple[Analysis, Array]:
+    def _analysed(
+        self, entries: ExplicitMatrix, copied: int, ordering: str
+    ) -> tuple[Analysis, Array]:
         budget, size, edges = self._workspace.budget, self._size, entries.edges
         purpose = f"a matrix of {size:,} rows"
-        graph = copied + 20 * edges + 8 + Pattern.core(size, 2 * edges)
+        graph = copied + ExplicitMatrix.cliques_layout(edges).bytes + 4 * edges  # and their numbers
+        graph += Pattern.layout(size, 2 * edges).bytes
         needed = graph + analysis_bytes(size, edges, 2 * edges)
         if ordering == "nested-dissection":  # beside the first order, and then with its own tree
             needed += nested_dissection_bytes(size, 2 * edges)
@@ -146,11 +148,9 @@ class SymmetricFactorization:
         room = budget if needed <= budget.limit else CoreBudget(needed)
         with room.hold(copied + 4 * edges, purpose):
             pattern = Pattern(entries.cliques(room), np.arange(edges, dtype=np.int32), room)
-            analysis = analyse(
-                pattern,
-                room,
-                "minimum-degree" if ordering == "auto" and room is not budget else ordering,
-            )
+            if ordering == "auto" and room is not budget:
+                ordering = "minimum-degree"
+            analysis = analyse(pattern, room, ordering)
             supernodes = analysis.supernodes
             listing = graph + 4 * edges + 8 * len(supernodes.first) + 4 * int(supernodes.start[-1])
             later = max(listing, least_core(supernodes) + self._spare)
@@ -159,12 +159,12 @@ class SymmetricFactorization:
             self._least = needed
             return analysis, list_rows(pattern, analysis.order, supernodes)
 
-    def _factorize(self, arrays: tuple[Array, Array, Array], copied: int) -> None:
+    def _factorize(self, entries: ExplicitMatrix, copied: int) -> None:
         self._trouble = "the last factorization failed: call refactor with another matrix"
         budget = self._workspace.budget
         try:
             with budget.hold(min(copied, budget.available), "the matrix"):
-                self._factor.factorize(Explicit(*arrays))
+                self._factor.factorize(entries)
         except BadPivot as pivot:
             raise SingularError(
                 f"the matrix is not positive definite: row {pivot.args[0]} is left without a "

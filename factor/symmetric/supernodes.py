@@ -10,20 +10,21 @@ from cython.cimports.ooc.arrays import Ints, Long, Longs
 
 from factor.ordering.elimination_tree import EliminationTree
 from ooc.budget import Array
+from ooc.layout import Layout, ints
 
 _PURPOSE = "the factor's pattern"
 
 
 @dataclass(frozen=True)
 class Supernodes:
-    """Supernode s has the columns from `first[s]`, and `start[s + 1] - start[s]` rows."""
+    """L's supernodes: s has the columns from `first[s]`, and `start[s + 1] - start[s]` rows."""
 
     first: Array
     start: Array
 
 
 def find_supernodes(pattern: Pattern, tree: EliminationTree) -> Supernodes:
-    """Of a tree in postorder. A child joins its parent when that stores few more zeros."""
+    """The relaxed supernodes of a postordered tree: a child joins its parent if few zeros do."""
     parent: Ints = tree.parent
     length: Ints = tree.length
     first = pattern.integers(pattern.rows + 1)
@@ -38,9 +39,8 @@ def find_supernodes(pattern: Pattern, tree: EliminationTree) -> Supernodes:
                 continue
         while count and parent[first[count] - 1] <= last:
             since = first[count - 1]
-            if not _is_compact(
-                last + 1 - since, length[last], elements[last + 1] - elements[since]
-            ):
+            nonzeros = elements[last + 1] - elements[since]
+            if not _is_compact(last + 1 - since, length[last], nonzeros):
                 break
             count -= 1
         count += 1
@@ -53,6 +53,10 @@ def find_supernodes(pattern: Pattern, tree: EliminationTree) -> Supernodes:
     return Supernodes(kept, np.asarray(start))
 
 
+def rows_layout(listed: int) -> Layout:
+    return Layout(_PURPOSE, ints(listed))
+
+
 def list_rows(pattern: Pattern, order: Ints, supernodes: Supernodes) -> Array:
     """Each supernode's rows, in order: its own columns, and those below.
 
@@ -62,7 +66,7 @@ def list_rows(pattern: Pattern, order: Ints, supernodes: Supernodes) -> Array:
     first: Ints = supernodes.first
     start: Longs = supernodes.start
     count: Long = len(first) - 1
-    listed = pattern.budget.take(start[count], np.int32, _PURPOSE)
+    (listed,) = rows_layout(start[count]).allocate(pattern.budget)
     row: Ints = listed
     height, parent = pattern.integers(count), pattern.integers(count)
     lead = pattern.integers(pattern.columns)
@@ -90,7 +94,7 @@ def list_rows(pattern: Pattern, order: Ints, supernodes: Supernodes) -> Array:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _is_compact(width: Long, below: Long, elements: Long) -> bint:
-    """Narrow supernodes gain most from dense code, so they may hold most zeros."""
+    """Whether a supernode has few enough zeros. Narrow ones gain most from BLAS, so hold most."""
     stored: double = width * below + width * (width + 1) // 2
     zeros = 1.0 - elements / stored
     return zeros <= (0.6 if width <= 4 else 0.4 if width <= 16 else 0.12 if width <= 64 else 0.04)

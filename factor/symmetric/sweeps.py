@@ -39,7 +39,7 @@ def forwards(panels: Panels, span: range, window: Doubles, x: Doubles, below: Do
 
 
 def backwards(panels: Panels, span: range, window: Doubles, x: Doubles, below: Doubles) -> None:
-    """x = L⁻ᵀx, in the same way."""
+    """x = L⁻ᵀx, as far as these panels go."""
     since: Long = span.start
     until: Long = span.stop
     for p in range(until - 1, since - 1, -1):

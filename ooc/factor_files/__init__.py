@@ -1,1 +1,1 @@
-"""The only ways that factor elements reach the disk."""
+"""The files that hold the elements of a factor. They reach the disk in no other way."""

@@ -10,7 +10,6 @@ What a column holds, and every sum taken over it, is the same wherever its eleme
 from typing import Any
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.ooc.arrays import Doubles, Element, Elements, Ints, Long, copy_elements
 from cython.cimports.ooc.factor_files.overflow import OverflowList
@@ -18,7 +17,7 @@ from cython.cimports.ooc.factor_files.records import RecordFile
 
 from ooc.factor_files.records import ELEMENT
 from ooc.io.hdf5 import lay_out
-from ooc.io.spool import as_bytes
+from ooc.layout import Layout, ints, longs, vectors
 from ooc.sizes import KIB, MIB
 from ooc.workspace import Workspace
 
@@ -33,18 +32,13 @@ def least_share(record_size: int) -> int:
     return max(4 * record_size * ELEMENT.itemsize, KIB)
 
 
-def vector_bytes(columns: int, longest: int) -> int:
-    """The core that a ColumnFile takes beside its share."""
-    return 28 * (columns + 1) + ELEMENT.itemsize * longest + OverflowList.vector_bytes(columns)
-
-
 def window_bytes(share: int) -> int:
     """Half of a small share. In a large one, what stays in the processor's cache."""
     return min(share // 2, max(256 * KIB, min(share // 64, 4 * MIB)))
 
 
 class ColumnFile:
-    """`count` columns of up to `longest` elements, in `share` bytes of core and a record file.
+    """A file of `count` sparse columns of up to `longest` elements, with `share` bytes of core.
 
     Columns that keep changing, as L's do, use `reset` and `save`. Columns that are made one after
     another, as U's are, use `clear`, `append` and `replace`.
@@ -53,24 +47,26 @@ class ColumnFile:
     def __init__(
         self, count: int, longest: int, share: int, record_size: int, workspace: Workspace
     ) -> None:
-        budget = workspace.budget
         self.workspace = workspace
         self.count = count
         self.longest = longest
         self.record_size = record_size
-        self.length = budget.take(count, np.int32, PURPOSE)
-        self.first_record = budget.take(count + 1, np.int64, PURPOSE)
-        self.planned = budget.take(count + 1, np.int64, PURPOSE)
-        self.expected = budget.take(count + 1, np.int64, PURPOSE)
-        self.moving = budget.take(longest, ELEMENT, PURPOSE)
+        arrays = self.layout(count, longest).allocate(workspace.budget)
+        self.length, self.first_record, self.planned, self.expected, self.moving = arrays
         self.records: Any = None
         self.spare: Any = None  # the file that the last rewrite read, and the next one writes
         self.spilled = False
         self.elements = self.peak_on_disk = self.rewrites = self.sweep = 0
         self.allot(share, window_bytes(share))
 
+    @staticmethod
+    def layout(count: int, longest: int) -> Layout:
+        """What it takes beside its share."""
+        own = ints(count), longs(count + 1, 3), vectors(ELEMENT, longest)
+        return Layout(PURPOSE, *own, OverflowList.layout(count))
+
     def allot(self, share: int, window: int) -> None:
-        """Have this share, with about `window` bytes of it as the window. `clear` must follow.
+        """Change the share, of which about `window` bytes are the window. `clear` must follow.
 
         `peak_in_core` starts again.
         """
@@ -83,9 +79,8 @@ class ColumnFile:
                 file.forget()
                 file.use_window(self.window)
         self.overflow: Any = None
-        self.overflow = OverflowList(
-            len(self.length), share - self.window_records * record_bytes, budget
-        )
+        share -= self.window_records * record_bytes
+        self.overflow = OverflowList(len(self.length), share, budget)
         self.peak_in_core = 0
 
     def reset(self, expected_length: Ints) -> cython.void:
@@ -112,7 +107,7 @@ class ColumnFile:
             self.first_record, self.planned = self.planned, self.first_record
 
     def clear(self) -> cython.void:
-        """Have no columns."""
+        """Remove every column."""
         self.overflow.clear(0)
         self.count = self.elements = 0
         self.spilled = False
@@ -278,14 +273,9 @@ class ColumnFile:
             records.flush()
             for column in range(self.count):
                 self.expected[column] = self.length[column] - self.overflow.length[column]
-            directory = {
-                "first_record": self.first_record[: self.count + 1],
-                "length": self.expected[: self.count],
-            }
-            with lay_out(records.file) as layout:
-                for name, vector in directory.items():
-                    extent = layout.allocate(name, (len(vector),), np.int64)
-                    records.file.write(extent.offset, as_bytes(np.asarray(vector)))
+            with lay_out(records.file) as metadata:
+                metadata.write_vector("first_record", self.first_record[: self.count + 1])
+                metadata.write_vector("length", self.expected[: self.count])
         if records is not None:
             records.file.close()
 
@@ -376,16 +366,14 @@ class ColumnFile:
         self.planned[0] = 0
         for column in range(self.count):
             size: Long = count if column == growing else length[column]
-            stays: bint = (
-                column != growing and self.first_record[column + 1] == self.first_record[column]
-            )
+            has_records: bint = self.first_record[column + 1] != self.first_record[column]
+            stays: bint = column != growing and not has_records
             if stays and size > low:
                 stays = size == low + 1 and self.overflow.nodes_for(size) <= room
                 room -= stays * self.overflow.nodes_for(size)
             size = 0 if stays else min(size + size // 8, self.longest)  # an eighth to grow into
-            self.planned[column + 1] = (
-                self.planned[column] + (size + self.record_size - 1) // self.record_size
-            )
+            records: Long = (size + self.record_size - 1) // self.record_size
+            self.planned[column + 1] = self.planned[column] + records
         return self.planned[self.count]
 
     def _nodes_up_to(self, length: Ints, longest: cython.int) -> Long:

@@ -11,6 +11,7 @@ from cython.cimports.ooc.arrays import Elements, Long, copy_elements
 
 from ooc.budget import CoreBudget, next_capacity
 from ooc.factor_files.records import ELEMENT
+from ooc.layout import Layout, ints
 
 LEAST_NODE = cython.declare(cython.int, 4)
 ELEMENT_BYTES = cython.declare(Long, 13)  # with its share of a link, in the smallest node
@@ -20,24 +21,24 @@ PURPOSE = "the overflow list"
 
 
 class OverflowList:
-    """Column j's `length[j]` elements fill the nodes `head[j]`, `next[head[j]]`, ... in turn.
+    """The elements in core, as a linked list of nodes for each column.
 
-    The nodes take at most `share` bytes, which come from the budget as they are needed. Those
-    below `top` are in a column or on the free list.
+    Column j's `length[j]` elements fill the nodes `head[j]`, `next[head[j]]`, ... in turn. The
+    nodes take at most `share` bytes, which come from the budget as they are needed. Those below
+    `top` are in a column or on the free list.
     """
 
     def __init__(self, columns: int, share: Long, budget: CoreBudget) -> None:
         self.budget = budget
         self.share = min(share // ELEMENT_BYTES, MOST_ELEMENTS)
-        self.head = budget.take(columns, np.int32, PURPOSE)
-        self.length = budget.take(columns, np.int32, PURPOSE)
+        self.head, self.length = self.layout(columns).allocate(budget)
         self.element = budget.take(0, ELEMENT, PURPOSE)
         self.next = budget.take(0, np.int32, PURPOSE)
         self.clear(LEAST_NODE)
 
     @staticmethod
-    def vector_bytes(columns: int) -> int:
-        return 8 * columns
+    def layout(columns: int) -> Layout:
+        return Layout(PURPOSE, ints(columns, 2))
 
     def clear(self, node_size: cython.int) -> cython.void:
         """Empty every list, and cut the space into nodes of this size.

@@ -13,7 +13,7 @@ from ooc.workspace import Workspace
 
 
 class PanelFile:
-    """`count` doubles in the dataset `panels`. A disk without room for them is refused at once."""
+    """A work file of `count` doubles. A disk without room for them is refused at once."""
 
     def __init__(self, count: int, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -25,8 +25,8 @@ class PanelFile:
                     f"the factor needs {format_size(needed)} in {workspace.folder}, which has "
                     f"{format_size(free)} free: free some space, or use another disk (--scratch)"
                 )
-            with lay_out(self._file) as layout:
-                self._offset = layout.allocate("panels", (count,), np.float64).offset
+            with lay_out(self._file) as metadata:
+                self._offset = metadata.allocate("panels", (count,), np.float64).offset
         except BaseException:
             workspace.remove_file(self._file)
             raise
@@ -45,7 +45,7 @@ class PanelFile:
 
 
 def _free_space(descriptor: int) -> int | None:
-    """None if the file system does not tell."""
+    """The bytes free on a file's disk, or None if its file system does not tell."""
     try:
         disk = os.fstatvfs(descriptor)
     except OSError:

@@ -21,12 +21,12 @@ class RecordFile:
         self.capacity = capacity
         self.record_size = record_size
         self.file = workspace.create_file("records", "records")
-        with lay_out(self.file) as layout:
-            self.offset = layout.allocate("records", (capacity, record_size), ELEMENT).offset
+        with lay_out(self.file) as metadata:
+            self.offset = metadata.allocate("records", (capacity, record_size), ELEMENT).offset
         self.first = self.end = self.changed_first = self.changed_end = 0
 
     def use_window(self, window: Elements) -> cython.void:
-        """Look through another buffer, of one record or more."""
+        """Take another buffer, of one record or more, as the window."""
         self.flush()
         self.forget()
         self.window = window
@@ -38,7 +38,7 @@ class RecordFile:
         self.forget()
         size: Long = self.record_size * cython.sizeof(Element)
         memory = cython.cast(p_char, cython.address(self.window[0]))
-        self.file.read_at(self.offset + first * size, memory, (end - first) * size)
+        self.file.transfer(False, self.offset + first * size, memory, (end - first) * size)
         self.first, self.end = first, end
 
     def mark_changed(self, first: Long, end: Long) -> cython.void:
@@ -54,7 +54,9 @@ class RecordFile:
             size: Long = self.record_size * cython.sizeof(Element)
             at = (self.changed_first - self.first) * self.record_size
             memory = cython.cast(p_char, cython.address(self.window[at]))
-            self.file.write_at(self.offset + self.changed_first * size, memory, records * size)
+            self.file.transfer(
+                True, self.offset + self.changed_first * size, memory, records * size
+            )
             self.changed_first = self.changed_end
 
     def forget(self) -> cython.void:

@@ -17,6 +17,7 @@ from ooc.budget import next_capacity
 from ooc.factor_files.records import ELEMENT
 from ooc.io.hdf5 import lay_out
 from ooc.io.spool import as_bytes
+from ooc.layout import Layout, longs, vectors
 from ooc.workspace import Workspace
 
 FILE_GROWTH = 4  # a full file is copied to one this many times as large
@@ -24,10 +25,10 @@ LEAST_FILE = 1 << 16  # elements
 
 
 class Stream:
-    """Up to `most` transformations of up to `longest` elements, in `share` bytes of core.
+    """An eta file: up to `most` transformations of up to `longest` elements, in `share` bytes.
 
-    Transformation k is elements `start[k]` to `start[k + 1]`. Elements `first` to `end` are in
-    the block, and those below `saved` are on the disk. The file is named, and counted, as `kind`.
+    Transformation k is elements `start[k]` to `start[k + 1]`. Elements `first` to `end` are in the
+    block, and those below `saved` are on the disk. The file is named, and counted, as `kind`.
     """
 
     def __init__(
@@ -35,18 +36,17 @@ class Stream:
     ) -> None:
         self.workspace = workspace
         self.kind = kind
-        self.start = workspace.budget.take(most + 1, np.int64, f"the {kind} file")
-        self.moving = workspace.budget.take(longest, ELEMENT, f"the {kind} file")
+        self.start, self.moving = self.layout(kind, most, longest).allocate(workspace.budget)
         self.file: Any = None
         self.capacity = self.peak_on_disk = self.sweeps = 0
         self.allot(share)
 
     @staticmethod
-    def vector_bytes(most: int, longest: int) -> int:
-        return 8 * (most + 1) + ELEMENT.itemsize * longest
+    def layout(kind: str, most: int, longest: int) -> Layout:
+        return Layout(f"the {kind} file", longs(most + 1), vectors(ELEMENT, longest))
 
     def allot(self, share: int) -> None:
-        """Be empty, with this share from now on. `peak_in_core` starts again."""
+        """Empty the stream and change its share. `peak_in_core` starts again."""
         self.share = max(share // ELEMENT.itemsize, 1)
         self.block = self.workspace.budget.take(0, ELEMENT, f"the {self.kind} file")
         self.peak_in_core = 0
@@ -137,9 +137,8 @@ class Stream:
         try:
             if self.workspace.keep:
                 self._flush()
-                with lay_out(self.file) as layout:
-                    extent = layout.allocate("start", (self.count + 1,), np.int64)
-                    self.file.write(extent.offset, as_bytes(np.asarray(self.start))[: extent.size])
+                with lay_out(self.file) as metadata:
+                    metadata.write_vector("start", np.asarray(self.start)[: self.count + 1])
         finally:
             self.file.close()
             self.file = None
@@ -168,11 +167,11 @@ class Stream:
             self.peak_on_disk = max(self.peak_on_disk, self.saved)
 
     def _enlarge_file(self) -> cython.void:
-        """A stream is one contiguous dataset, so that no sweep has to jump."""
+        """Move to a larger file. A stream stays one contiguous dataset, so no sweep jumps."""
         capacity = max(FILE_GROWTH * self.end, LEAST_FILE)
         file = self.workspace.create_file(self.kind, self.kind)
-        with lay_out(file) as layout:
-            offset = layout.allocate("elements", (capacity,), ELEMENT).offset
+        with lay_out(file) as metadata:
+            offset = metadata.allocate("elements", (capacity,), ELEMENT).offset
         if self.file is not None:
             size: Long = len(self.moving)
             for first in range(0, self.saved, size):
@@ -188,7 +187,4 @@ class Stream:
     ) -> cython.void:
         size: Long = cython.sizeof(Element)
         memory = cython.cast(p_char, cython.address(buffer[at]))
-        if writing:
-            self.file.write_at(self.offset + first * size, memory, (end - first) * size)
-        else:
-            self.file.read_at(self.offset + first * size, memory, (end - first) * size)
+        self.file.transfer(writing, self.offset + first * size, memory, (end - first) * size)

@@ -19,7 +19,7 @@ PIECE = 32 << 10  # the bytes that a reader takes from the budget
 
 @dataclass(frozen=True)
 class Vector:
-    """`length` items, in contiguous pieces that are each valid until the next."""
+    """A vector to write: `length` items, in contiguous pieces, each valid until the next."""
 
     dtype: DTypeLike
     length: int
@@ -37,20 +37,20 @@ def write_bundle(
     attributes: Mapping[str, Attribute],
     vectors: Mapping[str, Vector],
 ) -> None:
-    """It is written anew, synced and renamed. The CRC-32 of `name` is the attribute `name_crc`."""
-    with whole_output(path, counter) as file, lay_out(file) as layout:
+    """Write a bundle anew, sync it and rename it. Attribute `name_crc` is `name`'s CRC-32."""
+    with whole_output(path, counter) as file, lay_out(file) as metadata:
         checksums = {}
         for name, vector in vectors.items():
-            offset, checksum = layout.allocate(name, (vector.length,), vector.dtype).offset, 0
+            offset, checksum = metadata.allocate(name, (vector.length,), vector.dtype).offset, 0
             for piece in map(as_bytes, vector.pieces):
                 file.write(offset, piece)
                 offset, checksum = offset + len(piece), zlib.crc32(piece.data, checksum)
             checksums[f"{name}_crc"] = checksum
-        layout.set_attributes({**attributes, **checksums})
+        metadata.set_attributes({**attributes, **checksums})
 
 
 class StoredVector:
-    """`size` bytes of a bundle."""
+    """A vector of `size` bytes in a bundle on disk."""
 
     def __init__(self, file: CountedFile, extent: Extent, dtype: DTypeLike) -> None:
         self.size = extent.size
@@ -61,7 +61,7 @@ class StoredVector:
         self._file.read_into(self._offset + address, as_bytes(buffer))
 
     def pieces(self, budget: CoreBudget) -> Iterator[Array]:
-        """Each is valid until the next."""
+        """The vector in pieces, each valid until the next."""
         buffer = budget.take(min(self.size, PIECE), np.uint8, "the checkpoint")
         for address in range(0, self.size, PIECE):
             self.read_into(address, piece := buffer[: self.size - address])
@@ -80,13 +80,13 @@ def read_bundle(
     `kind` is the format's name and its newest version.
     """
     found, checksums = {}, {}
-    with look_up(file) as layout:
-        layout.check_format(*kind)
-        values = {name: layout.attribute(name, wanted) for name, wanted in attributes.items()}
+    with look_up(file) as metadata:
+        metadata.check_format(*kind)
+        values = {name: metadata.attribute(name, wanted) for name, wanted in attributes.items()}
         for name, dtype in vectors.items():
-            if layout.has_attribute(f"{name}_crc"):
-                checksums[name] = layout.attribute(f"{name}_crc", int)
-                if (extent := layout.find(name, dtype)) is None:
+            if metadata.has_attribute(f"{name}_crc"):
+                checksums[name] = metadata.attribute(f"{name}_crc", int)
+                if (extent := metadata.find(name, dtype)) is None:
                     raise ValueError(f"{name!r} is missing")
                 found[name] = StoredVector(file, extent, dtype)
     for name, vector in found.items():

@@ -24,7 +24,7 @@ _ABANDONED = os.O_RDWR | os.O_NOFOLLOW | os.O_NONBLOCK  # NFS locks only what is
 
 @dataclass(frozen=True)
 class Naming:
-    """Claims in `folder` named `prefix`, a tag, `suffix`. The tag's checksum covers `subject`."""
+    """The names of claims in `folder`: `prefix`, a tag with a checksum of `subject`, `suffix`."""
 
     folder: Path
     prefix: str
@@ -70,7 +70,7 @@ class Claim:
 
     @property
     def is_mine(self) -> bool:
-        """A forked child must leave its parent's files alone."""
+        """Whether this process made the claim. A forked child must leave it alone."""
         return os.getpid() == self._owner
 
     def release(self, remove: bool = True) -> None:
@@ -108,7 +108,7 @@ def abandoned(naming: Naming) -> Iterator[Path]:
 
 
 def _owner_of_new_files(naming: Naming) -> int:
-    """Some mounts assign one of their own: CIFS, vfat, and NFS that squashes users."""
+    """The user who owns our new files. CIFS, vfat and some NFS mounts assign their own."""
     claim = Claim(naming)
     try:
         return claim.path.lstat().st_uid

@@ -17,29 +17,22 @@ _DIRECT = getattr(os, "O_DIRECT", 0)
 _BOUNCE = 256 << 10  # bytes: enough that a call costs little beside its transfer
 
 
-def take_pages(budget: CoreBudget, size: int, purpose: str) -> Array:
-    """`size` bytes that start on a page. They take `PAGE` more from the budget."""
-    memory = budget.take(size + PAGE, np.uint8, purpose)
-    return memory[-memory.ctypes.data % PAGE :][:size]
+def take_pages(budget: CoreBudget, size: int, purpose: str, huge: bool = False) -> Array:
+    """`size` bytes that start on a page. They take `PAGE` more from the budget.
 
-
-def take_huge_pages(budget: CoreBudget, size: int, purpose: str) -> Array:
-    """As `take_pages`, but in huge pages if the system gives them: a disk fills those faster.
-
-    The rest of the last one, under 2 MiB, is not counted.
+    A disk fills `huge` pages faster, and NumPy asks for them from 4 MiB on. The rest of the last
+    one, under 2 MiB, is not counted.
     """
-    memory = budget.take(
-        size + PAGE, np.uint8, purpose, 2 * _HUGE
-    )  # NumPy asks for them from 4 MiB
-    return memory[-memory.ctypes.data % _HUGE :][:size]
+    memory = budget.take(size + PAGE, np.uint8, purpose, 2 * _HUGE * huge)
+    return memory[-memory.ctypes.data % (_HUGE if huge else PAGE) :][:size]
 
 
 class DirectIO:
-    """A run's wish to stay out of the page cache. `notice` hears of the first refusal alone.
+    """A run's direct I/O, which bypasses the page cache. `notice` hears of the first refusal only.
 
-    The offset, size and memory of a direct call are multiples of `alignment`. All else goes
-    through `bounce`, which the run's files share under `lock`. It is taken at the start, since
-    the budget is full just when a holder begins to spill.
+    The offset, size and memory of a direct call are multiples of `alignment`. All else goes through
+    `bounce`, which the run's files share under `lock`. It is taken at the start, since the budget
+    is full just when a holder begins to spill.
     """
 
     alignment = PAGE
@@ -80,6 +73,6 @@ def drop_pages(descriptor: int, end: int = 0) -> None:
 
 
 def _set_flag(descriptor: int, direct: bool) -> None:
-    """Not at `open`, where a refusal would come after the file had been made."""
+    """Set or clear O_DIRECT. At `open`, a refusal would come after the file had been made."""
     flags = fcntl.fcntl(descriptor, fcntl.F_GETFL) & ~_DIRECT
     fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | _DIRECT if direct else flags)

@@ -30,11 +30,11 @@ class Extents:
         self._starts = [0]
 
     @classmethod
-    def found(cls, file: CountedFile, layout: Layout, name: str, size: int) -> Self:
+    def found(cls, file: CountedFile, metadata: Layout, name: str, size: int) -> Self:
         """The first `size` bytes of a run that a file already holds."""
         run = cls(file, name)
         while run._starts[-1] < size:
-            extent = layout.find(f"{name}/{len(run._offsets)}", np.uint8)
+            extent = metadata.find(f"{name}/{len(run._offsets)}", np.uint8)
             if extent is None:
                 raise ValueError(f"part of {name!r} is missing")
             run._add(extent)
@@ -45,9 +45,9 @@ class Extents:
         missing = self.size + len(data) - self._starts[-1]
         if missing > 0:
             size = max(missing, self._least_extent, min(self.size // _GROWTH, _LARGEST_EXTENT))
-            with lay_out(self.file) as layout:
+            with lay_out(self.file) as metadata:
                 name = f"{self.name}/{len(self._offsets)}"
-                self._add(layout.allocate(name, (size + -size % PAGE,), np.uint8))
+                self._add(metadata.allocate(name, (size + -size % PAGE,), np.uint8))
         for offset, part in self._parts(self.size, data):
             self.file.write(offset, part)
         self.size += len(data)

@@ -25,11 +25,10 @@ cdef class CountedFile:
     cdef Long page, cached_bytes, cached_end
     cdef char *bounce
 
-    cdef Long read_at(self, Long offset, char *memory, Long size) except -1
-    cdef Long write_at(self, Long offset, char *memory, Long size) except -1
+    cdef Long transfer(self, bint writing, Long offset, char *memory, Long size) except -1
     cdef Long _move(self, bint writing, Long offset, char *memory, Long size) except -1
     cdef Long _bounced(self, bint writing, Long offset, char *memory, Long size) except -1
     cdef Long _write_pages(self, Long start, Long head, char *memory, Long size) except -1
-    cdef int _load_page(self, Long start, Long at, Long file_size) except -1
-    cdef int _drop_behind(self, bint writing, Long size) except -1
+    cdef void _load_page(self, Long start, Long at, Long file_size)
+    cdef void _drop_behind(self, bint writing, Long size)
     cdef Long _call(self, bint writing, Long offset, char *memory, Long size) except -1

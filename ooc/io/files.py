@@ -48,7 +48,7 @@ def disk_error(action: str, name: object, code: int | None) -> DiskError:
 
 
 class IOCounter:
-    """The I/O of one kind of file. A seek is a call that adjoins the last on neither side.
+    """The counts of I/O for one kind of file. A seek is a call that does not adjoin the last.
 
     With `direct_io`, files of this kind stay out of the page cache.
     """
@@ -150,7 +150,9 @@ class CountedFile:
     def read_into(self, offset: Long, buffer: Bytes) -> None:
         """Fill the buffer from `offset`. A file that ends sooner is an error."""
         if len(buffer):
-            self.read_at(offset, cython.cast(p_char, cython.address(buffer[0])), len(buffer))
+            self.transfer(
+                False, offset, cython.cast(p_char, cython.address(buffer[0])), len(buffer)
+            )
 
     def read_next(self, buffer: Bytes) -> int:
         """Read on from `position`, in one call. Returns the bytes read: zero at the end."""
@@ -163,7 +165,7 @@ class CountedFile:
 
     def write(self, offset: Long, buffer: ConstBytes) -> None:
         if len(buffer):
-            self.write_at(offset, cython.cast(p_char, cython.address(buffer[0])), len(buffer))
+            self.transfer(True, offset, cython.cast(p_char, cython.address(buffer[0])), len(buffer))
 
     def append(self, buffer: object) -> None:
         """Write on from `position`."""
@@ -188,24 +190,18 @@ class CountedFile:
         if unistd.ftruncate(self.descriptor, size) != 0:
             raise disk_error("write", self.name, errno.errno)
 
-    def read_at(self, offset: Long, memory: p_char, size: Long) -> Long:
+    def transfer(self, writing: bint, offset: Long, memory: p_char, size: Long) -> Long:
+        """Read or write all of these bytes, in as many calls as that takes."""
         done: Long = 0
         while done < size:
-            count = self._move(False, offset + done, memory + done, size - done)
+            count = self._move(writing, offset + done, memory + done, size - done)
+            if count == 0 and writing:
+                raise disk_error("write", self.name, codes.ENOSPC)
             if count == 0:
                 raise InputError(f"{self.name} is cut off: copy or write it again")
             done += count
-        self.counter.asked_reads += size > 0
-        return done
-
-    def write_at(self, offset: Long, memory: p_char, size: Long) -> Long:
-        done: Long = 0
-        while done < size:
-            count = self._move(True, offset + done, memory + done, size - done)
-            if count == 0:
-                raise disk_error("write", self.name, codes.ENOSPC)
-            done += count
-        self.counter.asked_writes += size > 0
+        self.counter.asked_reads += size > 0 and not writing
+        self.counter.asked_writes += size > 0 and writing
         return done
 
     def _move(self, writing: bint, offset: Long, memory: p_char, size: Long) -> Long:
@@ -258,7 +254,7 @@ class CountedFile:
             self.truncate(max(file_size, start + end))
         return count
 
-    def _load_page(self, start: Long, at: Long, file_size: Long) -> cython.int:
+    def _load_page(self, start: Long, at: Long, file_size: Long) -> cython.void:
         """Read the page at `start + at` to `at` in the bounce buffer: zeros beyond the end."""
         count: Long = 0
         if start + at < file_size:
@@ -266,9 +262,8 @@ class CountedFile:
             if count < min(self.page, file_size - start - at):  # zeros would replace the rest
                 raise disk_error("read", self.name, codes.EIO)
         memset(self.bounce + at + count, 0, self.page - count)
-        return 0
 
-    def _drop_behind(self, writing: bint, size: Long) -> cython.int:
+    def _drop_behind(self, writing: bint, size: Long) -> cython.void:
         """Now and then, drop the pages used so far. Those read ahead of them stay."""
         self.dirty |= writing
         self.cached_bytes += size + self.page
@@ -278,7 +273,6 @@ class CountedFile:
                 self.sync()  # only clean pages can be dropped
             drop_pages(self.descriptor, self.cached_end)
             self.cached_bytes = self.cached_end = 0
-        return 0
 
     def _call(self, writing: bint, offset: Long, memory: p_char, size: Long) -> Long:
         """One system call, repeated if a signal cut it short. Returns the bytes moved."""

@@ -29,7 +29,7 @@ class Flags(Protocol):
 
 
 class FlagFile:
-    """`Flags`: `count` bits, all clear at first. There is no file until one is set."""
+    """`Flags` in a work file: `count` bits, all clear at first. It is made when one is set."""
 
     def __init__(self, count: int, workspace: Workspace) -> None:
         self._bytes = (count + 7) // 8
@@ -60,8 +60,8 @@ class FlagFile:
         if self._file is None:
             self._file = self._workspace.create_file("flags", "model")
             self._workspace.on_close(self._file.close)
-            with lay_out(self._file) as layout:
-                self._offset = layout.allocate("flags", (self._bytes,), np.uint8).offset
+            with lay_out(self._file) as metadata:
+                self._offset = metadata.allocate("flags", (self._bytes,), np.uint8).offset
         bits = np.empty_like(changes)
         self.read(first, bits)
         self._file.write(self._offset + first // 8, np.bitwise_xor(bits, changes, out=bits))

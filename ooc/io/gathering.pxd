@@ -1,12 +1,7 @@
 cimport cython
 
-from ooc.arrays cimport Doubles, Elements, Ints, Long, Longs
+from ooc.arrays cimport ConstDoubles, ConstInts, ConstLongs, Doubles, Elements, Ints, Long, Longs
 from ooc.io.sorting cimport Sorter
-
-# A column source may hand out vectors that are read-only.
-ctypedef const double[::1] ConstDoubles
-ctypedef const int[::1] ConstInts
-ctypedef const Long[::1] ConstLongs
 
 
 @cython.final

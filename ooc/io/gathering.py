@@ -8,11 +8,12 @@ import cython
 import numpy as np
 from cython import double
 from cython.cimports.libc.string import memcpy
-from cython.cimports.ooc.arrays import Element, Long
-from cython.cimports.ooc.io.gathering import ConstDoubles, ConstInts, ConstLongs
+from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, ConstLongs, Element, Long
 from cython.cimports.ooc.io.sorting import Sorter
 
 from ooc.budget import Array
+from ooc.factor_files.records import ELEMENT
+from ooc.layout import Layout, doubles, ints, longs, vectors
 from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, ColumnBlock
 from ooc.sizes import KIB
 from ooc.store.writer import StoreWriter, writing_bytes
@@ -24,21 +25,27 @@ _ELEMENT = cython.declare(Long, cython.sizeof(Element))
 _MOST_LINES = cython.declare(Long, BLOCK_COLUMNS // 4)  # taken at a time
 _ENOUGH = cython.declare(Long, BLOCK_ELEMENTS // 4)  # the entries after which no line is begun
 _PURPOSE = "the entries of the model"
+_RUN_LAYOUT = Layout(_PURPOSE, vectors(ELEMENT, _RUN))
+
+
+def _lines_layout(longest: int) -> Layout:
+    entries = _ENOUGH + longest
+    return Layout(_PURPOSE, longs(_MOST_LINES + 1), ints(entries), doubles(entries))
 
 
 def delivery_bytes(longest: int) -> int:
     """What `write` and its writer take beside the sort, for lines of up to this many entries."""
-    own = 8 * (_MOST_LINES + 1) + _ELEMENT * (_RUN + _ENOUGH + longest)
+    own = _RUN_LAYOUT.bytes + _lines_layout(longest).bytes
     return own + writing_bytes(elements=max(longest, BLOCK_ELEMENTS))
 
 
 class Gatherer:
-    """Add all entries; then take the lines from the first on. The sort has `core` bytes."""
+    """A sort of entries into lines, in `core` bytes. Add them all, then take the lines in order."""
 
     def __init__(self, workspace: Workspace, core: int) -> None:
         self.budget = workspace.budget
         self.sorter = Sorter(workspace, "entries", "model", core, _RUN * _ELEMENT)
-        self.run = self.budget.take(_RUN, [("row", np.int32), ("value", np.float64)], _PURPOSE)
+        (self.run,) = _RUN_LAYOUT.allocate(self.budget)
         self.line = self.held = self.taken = 0
 
     def add(self, line: Long, index: Long, value: double) -> cython.int:
@@ -60,11 +67,9 @@ class Gatherer:
                 self.add(row[k], first + j, value[k])
 
     def begin(self, longest: int) -> None:
-        """Every entry has come, and no line has more than `longest`."""
+        """End the adding, and prepare for lines of up to `longest` entries."""
         self._flush()
-        self.start = self.budget.take(_MOST_LINES + 1, np.int64, _PURPOSE)
-        self.index = self.budget.take(_ENOUGH + longest, np.int32, _PURPOSE)
-        self.value = self.budget.take(_ENOUGH + longest, np.float64, _PURPOSE)
+        self.start, self.index, self.value = _lines_layout(longest).allocate(self.budget)
         self.waiting = self.sorter.advance()
 
     def take(self, most: Long) -> tuple[Array, Array, Array]:

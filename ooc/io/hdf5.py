@@ -11,7 +11,7 @@ import os
 import shlex
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,6 +67,10 @@ class Layout:
         self._file.reserve(extent.offset, size)
         return extent
 
+    def write_vector(self, name: str, vector: Any) -> None:
+        array = np.asarray(vector)
+        self._file.write(self.allocate(name, array.shape, array.dtype).offset, array.view(np.uint8))
+
     def allocate_strings(self, name: str, count: int) -> None:
         """Make a vector of UTF-8 strings of any length, for `set_strings` to fill."""
         self._root.create_dataset(name, (count,), h5py.string_dtype(), track_times=False)
@@ -114,7 +118,7 @@ class Layout:
         return self._extent(name, dataset, dataset.dtype.itemsize)
 
     def find_strings(self, name: str) -> Extent | None:
-        """The same for strings of any length. The extent holds a `STRING_PLACE` for each."""
+        """As `find`, for strings of any length. The extent holds a `STRING_PLACE` for each."""
         if (dataset := self._plain(name)) is None:
             return None
         kind = h5py.check_string_dtype(dataset.dtype)
@@ -162,21 +166,18 @@ class Layout:
         )
 
 
-@contextmanager
-def lay_out(file: CountedFile) -> Iterator[Layout]:
+def lay_out(file: CountedFile) -> AbstractContextManager[Layout]:
     """Add datasets and attributes to a new file or one of ours. It is valid HDF5 afterwards."""
     mode = "r+" if file.size() else "w"
-    alignment = {"alignment_threshold": PAGE, "alignment_interval": PAGE}
-    with _opened(file, mode, libver=_LIBRARY, **alignment) as layout:
-        yield layout
+    return _opened(file, mode, libver=_LIBRARY, alignment_threshold=PAGE, alignment_interval=PAGE)
 
 
 @contextmanager
 def look_up(file: CountedFile) -> Iterator[Layout]:
     """Read the metadata of a file from elsewhere. Whatever is wrong with it is an InputError."""
     try:
-        with _opened(file, "r") as layout:
-            yield layout
+        with _opened(file, "r") as metadata:
+            yield metadata
     except (Error, MemoryError):
         raise
     except Exception as error:  # h5py raises a dozen types
@@ -192,20 +193,20 @@ def text_type(width: int) -> np.dtype[Any]:
 def _opened(file: CountedFile, mode: str, **settings: Any) -> Iterator[Layout]:
     with interrupts_deferred(), _Bridge(file) as bridge:
         try:
-            layout = Layout(h5py.File(bridge, mode, **settings), file)
+            metadata = Layout(h5py.File(bridge, mode, **settings), file)
         except Exception as error:
             # h5py's frames hold a property list, which holds the bridge out of the collector's
             # sight. If it lasted until exit, HDF5 would free it after Python has gone, and crash.
             traceback.clear_frames(error.__traceback__)
             raise
         try:
-            yield layout
+            yield metadata
         finally:
-            layout.close()
+            metadata.close()
 
 
 def damaged(name: str, cause: str) -> InputError:
-    """The cause may quote the file, so it is cut to one short line."""
+    """The error for a damaged file. The cause may quote the file, so it is cut to one line."""
     cause = "".join(letter if letter.isprintable() else " " for letter in cause[:200])
     return InputError(f"{name} is damaged ({cause}): copy or write it again")
 

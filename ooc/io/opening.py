@@ -98,7 +98,7 @@ def _claim_partial(path: PathLike, final: Path, cleanup: ExitStack) -> Claim:
 
 
 def _skip_access_times(descriptor: int) -> None:
-    """Else the first read after each write would go through the file system's journal.
+    """Set O_NOATIME, or the first read after each write would go through the disk's journal.
 
     Only a file's owner may ask for this, and some mounts assign another: so not at `open`.
     """

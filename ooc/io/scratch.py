@@ -43,13 +43,13 @@ class RunFolder:
             raise type(cause)(f"{cause}, or name another with --scratch") from None
 
     def close(self) -> None:
-        """What cannot be removed now keeps its claim, for a later run to find."""
+        """Remove the folder. What cannot go now keeps its claim, for a later run to find."""
         if self._claim is not None:
             self._claim.release(remove=self._claim.is_mine and _removed(self.path))
 
 
 def remove_dead_folders(home: Path) -> None:
-    """With none to remove, this costs one listing of `home`."""
+    """Remove the folders of runs that have died. With none, this costs one listing of `home`."""
     for lock in abandoned(_locks(home)):
         if _removed(lock.with_suffix("")):
             with suppress(OSError):

@@ -30,13 +30,13 @@ cdef class Sorter:
 
     cdef char *reserve(self, uint64_t key, Long size) except NULL
     cdef bint advance(self) except -1
-    cdef int _make_room(self, Long size) except -1
-    cdef int _sort(self) except -1
+    cdef void _make_room(self, Long size)
+    cdef void _sort(self)
     cdef bint _next_in_core(self) except -1
     cdef int _show(self, Long offset) except -1
-    cdef int _write_run(self, spool) except -1
-    cdef int _start_reading(self) except -1
-    cdef int _start_merge(self, list runs) except -1
+    cdef void _write_run(self, spool)
+    cdef void _start_reading(self)
+    cdef void _start_merge(self, list runs)
     cdef bint _next_merged(self) except -1
     cdef bint _load(self, Long run) except -1
     cdef int _sift(self, Long place) except -1

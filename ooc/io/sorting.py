@@ -16,6 +16,7 @@ from cython.cimports.ooc.arrays import Long
 from cython.cimports.ooc.io.sorting import SortHeader, SortPlace
 
 from ooc.io.spool import Spool
+from ooc.layout import Layout, longs, vectors
 from ooc.sizes import KIB
 from ooc.system.interrupts import poll
 from ooc.workspace import Workspace
@@ -25,19 +26,23 @@ _PLACES = cython.declare(Long, 2 * cython.sizeof(SortPlace))  # what sorting add
 _FIRST_BUFFER = 16 * KIB
 _LEAST_SLICE = 8 * KIB  # with shorter reads, another pass of merging is the faster way
 _LONGEST_WRITE = 256 * KIB
-_RUN_STATE = 48  # the bytes kept for each run of a merge
+
+
+def _merge_layout(runs: int, purpose: str = "") -> Layout:
+    return Layout(purpose, longs(runs, 5), vectors(np.uint64, runs))
 
 
 def least_core(largest: int) -> int:
     """The least that sorts payloads of up to `largest` bytes."""
-    return 6 * (largest + _HEADER + _PLACES + 2 * _RUN_STATE)
+    return 6 * (largest + _HEADER + _PLACES + 2 * _merge_layout(1).bytes)
 
 
 class Sorter:
-    """Add all records, then read them once, by key. Equal keys keep the order they came in.
+    """An external merge sort.
 
-    It takes up to `core` bytes, or `least_core(largest)` if that is more, and only as it needs
-    them. Its files are `name`, counted under `kind`. Kernels call `reserve` and `advance`.
+    Add all records, then read them once, by key. Equal keys keep the order they came in. It takes
+    up to `core` bytes, or `least_core(largest)` if that is more, and only as it needs them. Its
+    files are `name`, counted under `kind`. Kernels call `reserve` and `advance`.
     """
 
     def __init__(self, workspace: Workspace, name: str, kind: str, core: int, largest: int) -> None:
@@ -46,7 +51,7 @@ class Sorter:
         self.most = max(core, least_core(largest)) * 3 // 4  # the rest is for growing or writing
         self.spool = self._new_spool()
         self.runs = list[tuple[int, int]]()  # where each starts and stops in the spool
-        self.buffer = self.out = self._take(0, np.uint8)
+        self.buffer = self.out = self._take(0)
 
     def add(self, key: int, payload: bytes) -> None:
         memcpy(self.reserve(key, len(payload)), cython.cast(p_char, payload), len(payload))
@@ -60,7 +65,7 @@ class Sorter:
         self.spool.discard()
         self.runs = []
         self.count = self.taken = self.used = self.live = 0
-        self.buffer = self.out = self._take(0, np.uint8)
+        self.buffer = self.out = self._take(0)
         self._take_merge_state(0)
 
     def reserve(self, key: uint64_t, size: Long) -> p_char:
@@ -84,21 +89,21 @@ class Sorter:
         self.close()
         return False
 
-    def _make_room(self, size: Long) -> cython.int:
+    def _make_room(self, size: Long) -> cython.void:
         if len(self.buffer) == self.most:
             self._sort()
-            return self._write_run(self.spool)
+            self._write_run(self.spool)
+            return
         longer: Long = self.most
         while longer // 4 > max(len(self.buffer), size, _FIRST_BUFFER):
             longer //= 4
         self.buffer = self.workspace.budget.grown(self.buffer, longer, f"sorting the {self.name}")
-        return 0
 
-    def _sort(self) -> cython.int:
+    def _sort(self) -> cython.void:
         """Make `order`, behind the records, by a radix sort on the bytes in which keys differ."""
         self.taken = 0
         if self.count == 0:
-            return 0
+            return
         behind: Long = (self.used + 7) // 8 * 8
         source = cython.cast(cython.pointer[SortPlace], cython.address(self.buffer[behind]))
         target = source + self.count
@@ -126,7 +131,6 @@ class Sorter:
             source, target = target, source
             poll()
         self.order = source
-        return 0
 
     def _next_in_core(self) -> bint:
         if self.taken == self.count:
@@ -143,11 +147,11 @@ class Sorter:
         self.payload = cython.cast(p_char, header) + _HEADER
         return 0
 
-    def _write_run(self, spool: Spool) -> cython.int:
+    def _write_run(self, spool: Spool) -> cython.void:
         """Append what the buffer, or the merge under way, has to give."""
         if len(self.out) == 0:
             length = max(min(self.most // 5, _LONGEST_WRITE), self.largest + _HEADER)
-            self.out = self._take(length, np.uint8)
+            self.out = self._take(length)
         start = spool.size
         held: Long = 0
         while self._next_merged() if self.live else self._next_in_core():
@@ -160,13 +164,12 @@ class Sorter:
         spool.append(self.out[:held])
         self.runs.append((start, spool.size))
         self.count = self.taken = self.used = 0
-        return 0
 
-    def _start_reading(self) -> cython.int:
+    def _start_reading(self) -> cython.void:
         self.reading = True
         self._sort()
         if not self.runs:
-            return 0
+            return
         self._write_run(self.spool)
         width = max(self.most // max(self.largest + _HEADER, _LEAST_SLICE), 2)
         while len(self.runs) > width:
@@ -177,9 +180,9 @@ class Sorter:
                 self._write_run(merged)
             self.spool.discard()
             self.spool = merged
-        return self._start_merge(self.runs)
+        self._start_merge(self.runs)
 
-    def _start_merge(self, runs: list) -> cython.int:
+    def _start_merge(self, runs: list) -> cython.void:
         """Give each run a slice of the buffer, and heap the runs by their first keys."""
         self.live = len(runs)
         self.share = self.most // self.live
@@ -193,7 +196,6 @@ class Sorter:
             self._load(run)
         for run in range(self.live // 2, -1, -1):
             self._sift(run)
-        return 0
 
     def _next_merged(self) -> bint:
         if self.merged:
@@ -212,7 +214,7 @@ class Sorter:
         return True
 
     def _load(self, run: Long) -> bint:
-        """Have the run's next record whole in its slice, if there is one."""
+        """Read on until the run's next record is whole in its slice. False at its end."""
         left: Long = self.filled[run] - self.position[run]
         if left >= _HEADER:
             self._show(self.position[run])
@@ -249,12 +251,11 @@ class Sorter:
         return (key < other_key) | ((key == other_key) & (run < other))
 
     def _take_merge_state(self, runs: int) -> None:
-        state = self._take(6 * runs, np.int64).reshape(6, runs)
-        self.address, self.stop, self.position, self.filled, self.heap = state[:5]
-        self.keys = state[5].view(np.uint64)
+        arrays = _merge_layout(runs, f"sorting the {self.name}").allocate(self.workspace.budget)
+        self.address, self.stop, self.position, self.filled, self.heap, self.keys = arrays
 
-    def _take(self, length: int, dtype: type) -> np.ndarray:
-        return self.workspace.budget.take(length, dtype, f"sorting the {self.name}")
+    def _take(self, length: int) -> np.ndarray:
+        return self.workspace.budget.take(length, np.uint8, f"sorting the {self.name}")
 
     def _new_spool(self) -> Spool:
         return Spool(self.workspace, self.name, self.kind, 0)

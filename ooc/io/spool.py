@@ -21,7 +21,7 @@ def as_bytes(data: Any) -> Array:
 
 
 class Spool:
-    """Takes at most `core` bytes from the budget. Its file is `name`, counted under `kind`."""
+    """Bytes that spill beyond `core`, to the work file `name`, which is counted under `kind`."""
 
     def __init__(self, workspace: Workspace, name: str, kind: str, core: int) -> None:
         self._workspace = workspace

@@ -26,17 +26,17 @@ OVERHEAD = STRING_PLACE.itemsize + _OBJECT.size + 4  # of each string, with the 
 
 
 def write_strings(file: CountedFile, name: str, count: int, batches: Iterable[bytes]) -> None:
-    """Make the dataset. In the batches, a line feed ends each of the `count` strings."""
+    """Write a dataset of `count` strings. In the batches, a line feed ends each."""
     source, done = iter(batches), 0
-    with lay_out(file) as layout:
-        layout.allocate_strings(name, count)
+    with lay_out(file) as metadata:
+        metadata.allocate_strings(name, count)
     while done < count:
         poll()
-        with lay_out(file) as layout:
+        with lay_out(file) as metadata:
             size = 0
             while done < count and size < _PER_OPENING:
                 strings = (batch := next(source)).split(b"\n")[:-1]
-                layout.set_strings(name, done, strings)
+                metadata.set_strings(name, done, strings)
                 done, size = done + len(strings), size + len(batch) + OVERHEAD * len(strings)
 
 

@@ -15,7 +15,7 @@ from ooc.store.reader import Store
 
 
 class TransposedStore(Store):
-    """The `transposed` of a `RowSource`. Without names, its columns are R0, R1, ..."""
+    """The store of Aᵀ inside a `RowSource`. Without names, its columns are R0, R1, ..."""
 
     prefixes = b"C", b"R"
 

@@ -37,7 +37,7 @@ class Mark(NamedTuple):
 @cython.final
 @cython.cclass
 class Chunk(Batch):
-    """`buffer[at:end]` holds the frames that have not been taken, the first from `address`."""
+    """A buffer of whole frames. `buffer[at:end]` has those not yet taken, from `address` on."""
 
     buffer: Bytes
     name: str
@@ -67,7 +67,7 @@ class Chunk(Batch):
         return header[2], np.asarray(self.buffer)[start : start + header[1]]
 
     def frames_fingerprint(self) -> int:
-        """A sum over the frames not yet taken, so it is the same however a run is cut."""
+        """A hash of the frames not yet taken: a sum, so the same however a run is cut."""
         total: Any = 0
         at = self.at
         while at < self.end:
@@ -151,7 +151,7 @@ class ChunkReader:
         self.rest = np.empty(0, np.uint8)
 
     def fill(self, chunk: Chunk) -> bool:
-        """The chunk that was filled last is only read here, so it may still be in use."""
+        """Read the next frames into a chunk; False at the end. The last chunk may stay in use."""
         stop: Long = self.last.address
         if self.address >= stop:
             if self.item != self.last.item:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ooc.budget import CoreBudget
-from ooc.io.direct import PAGE, take_huge_pages, take_pages
+from ooc.io.direct import PAGE, take_pages
 from ooc.io.extents import Extents
 from ooc.lp.source import Shape
 from ooc.store import schema
@@ -33,8 +33,9 @@ class ChunkFeed:
 
     def new_batch(self) -> Chunk:
         if self._paged:
-            take = take_huge_pages if self._direct else take_pages
-            return Chunk(take(self._budget, self._size, _PURPOSE), *self._limits)
+            return Chunk(
+                take_pages(self._budget, self._size, _PURPOSE, self._direct), *self._limits
+            )
         return Chunk(self._budget.take(self._size, np.uint8, _PURPOSE), *self._limits)
 
     def fill(self, batch: Chunk) -> bool:

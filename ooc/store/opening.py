@@ -21,18 +21,18 @@ def open_store(path: PathLike, workspace: Workspace) -> Model:
     """Open a store file, by columns or by rows as it is. It is closed with the workspace."""
     file = open_input(path, workspace.io["model"])
     workspace.on_close(file.close)
-    with look_up(file) as layout:
-        layout.check_format(schema.FORMAT, schema.VERSION)
-        name = layout.attribute("name", str)
+    with look_up(file) as metadata:
+        metadata.check_format(schema.FORMAT, schema.VERSION)
+        name = metadata.attribute("name", str)
         objective = Objective(
-            layout.attribute("objective_name", str),
-            bool(layout.attribute("maximize", int)),
-            layout.attribute("offset", float),
+            metadata.attribute("objective_name", str),
+            bool(metadata.attribute("maximize", int)),
+            metadata.attribute("offset", float),
         )
-        shape = Shape(*(layout.attribute(f.name, int) for f in dataclasses.fields(Shape)))
-        by_rows = layout.has_attribute(f"{schema.COSTS}_bytes")
+        shape = Shape(*(metadata.attribute(f.name, int) for f in dataclasses.fields(Shape)))
+        by_rows = metadata.has_attribute(f"{schema.COSTS}_bytes")
         names = (*schema.PARTS, schema.COSTS) if by_rows else schema.PARTS
-        sizes = {part: layout.attribute(f"{part}_bytes", int) for part in names}
+        sizes = {part: metadata.attribute(f"{part}_bytes", int) for part in names}
         if not (
             min(*dataclasses.astuple(shape), *sizes.values()) >= 0
             and shape.longest_column <= shape.rows <= MOST_ROWS
@@ -46,10 +46,10 @@ def open_store(path: PathLike, workspace: Workspace) -> Model:
         ):
             raise ValueError("its attributes contradict each other")
         for part in sizes:  # a compressed store is smaller than it declares, and is not damaged
-            layout.find(f"{part}/0", np.uint8)
+            metadata.find(f"{part}/0", np.uint8)
         if sum(sizes.values()) > file.size() or not schema.could_hold(sizes, shape):
             raise ValueError("it holds less than it declares")
-        parts = {part: Extents.found(file, layout, part, size) for part, size in sizes.items()}
+        parts = {part: Extents.found(file, metadata, part, size) for part, size in sizes.items()}
     budget = workspace.budget
     if not by_rows:
         return Store(parts, budget, name, objective, shape, file.name)

@@ -145,9 +145,8 @@ def _any_huge(bounds: Doubles) -> double:
     """Not zero if a finite bound is one that counts as infinite."""
     wrong: double = 0.0
     for k in range(len(bounds)):
-        wrong = (
-            1.0 if (fabs(bounds[k]) >= _INFINITE_BOUND) & (fabs(bounds[k]) <= DBL_MAX) else wrong
-        )
+        size = fabs(bounds[k])
+        wrong = 1.0 if (size >= _INFINITE_BOUND) & (size <= DBL_MAX) else wrong
     return wrong
 
 
@@ -161,12 +160,12 @@ class Packer:
     slots: uint16_t[::1]  # a hash table of codes plus one
 
     def __init__(self, payload: Bytes, longest: int, budget: CoreBudget) -> None:
-        """It takes up to 8 bytes for each entry of the `longest` vector."""
+        """Take a hash table: up to 8 bytes for each entry of the `longest` vector."""
         self.payload = payload
         self.slots = budget.take(_slot_count(longest), np.uint16, "a block of the model")
 
     def integers(self, values: Ints) -> None:
-        """None of them is negative."""
+        """Pack a vector of integers, none of them negative."""
         count: Long = len(values)
         low: cython.int = values[0] if count else 0
         high: cython.int = low

@@ -9,6 +9,7 @@ import numpy as np
 from ooc.budget import Array, CoreBudget
 from ooc.io.hdf5 import damaged
 from ooc.io.spool import Spool
+from ooc.layout import Layout, doubles, ints, longs
 from ooc.lp.source import LONGEST_NAME, ColumnBlock, Objective, Shape
 from ooc.names import NumberedNames
 from ooc.store import schema
@@ -22,7 +23,7 @@ _MOST_MARKS = 4096
 
 
 class Store:
-    """A `ColumnSource`. Its parts lie in a file of the user's, or in spools of this run.
+    """A model store as a `ColumnSource`. Its parts lie in a user's file, or in spools of this run.
 
     After one whole pass, `marks` are places where its columns can be cut, both ends included.
     """
@@ -64,9 +65,8 @@ class Store:
         return self._parts[name]
 
     def pass_bytes(self) -> int:
-        packed = self._feed(0).batch_bytes
-        unpacked = 32 * self.shape.block_columns + 8 + 12 * self.shape.block_elements
-        return max(packed + unpacked, frame_bytes(schema.rows_payload(self.shape.rows)))
+        block = self._feed(0).batch_bytes + self._block_layout().bytes
+        return max(block, frame_bytes(schema.rows_payload(self.shape.rows)))
 
     def release_core(self) -> None:
         for part in self._parts.values():
@@ -86,12 +86,8 @@ class Store:
         return lower, upper
 
     def blocks(self) -> Iterator[ColumnBlock]:
-        shape, purpose = self.shape, "a block of the model"
-        columns, elements = shape.block_columns, shape.block_elements
-        costs, lowers, uppers = self._budget.take(3 * columns, np.float64, purpose).reshape(3, -1)
-        starts = self._budget.take(columns + 1, np.int64, purpose)
-        rows = self._budget.take(elements, np.int32, purpose)
-        values = self._budget.take(elements, np.float64, purpose)
+        shape = self.shape
+        costs, lowers, uppers, starts, rows, values = self._block_layout().allocate(self._budget)
         marks = [Mark(0, 0)]
         lengths: Counter[int] = Counter()
         with self.feed(0) as feed:
@@ -123,6 +119,11 @@ class Store:
 
     def column_names(self) -> Iterator[bytes]:
         return self._names(schema.COLUMN_NAMES, self.shape.columns, self.prefixes[1])
+
+    def _block_layout(self) -> Layout:
+        columns, elements = self.shape.block_columns, self.shape.block_elements
+        sparse = longs(columns + 1), ints(elements), doubles(elements)
+        return Layout("a block of the model", doubles(columns, 3), *sparse)
 
     def _check(self, block: ColumnBlock, lengths: Counter[int]) -> None:
         check_bounds(block.lower, block.upper)

@@ -4,14 +4,7 @@ import cython
 from cython import p_const_uchar
 from cython.cimports.libc.stdint import uint16_t, uint32_t, uint64_t
 from cython.cimports.ooc.arrays import ConstBytes, Doubles, Long
-from cython.cimports.ooc.packed import (
-    PLAIN,
-    Block,
-    Packed,
-    PackedVector,
-    code_at,
-    unpack_doubles,
-)
+from cython.cimports.ooc.packed import PLAIN, Block, Packed, PackedVector, code_at, unpack_doubles
 
 from ooc.store.packing import DamageError
 

@@ -15,14 +15,7 @@ from ooc.io.hdf5 import lay_out
 from ooc.io.opening import PathLike, whole_output
 from ooc.io.spool import Spool, as_bytes
 from ooc.lp.row_source import Model, RowSource
-from ooc.lp.source import (
-    BLOCK_COLUMNS,
-    BLOCK_ELEMENTS,
-    LONGEST_NAME,
-    MOST_ROWS,
-    Objective,
-    Shape,
-)
+from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, LONGEST_NAME, MOST_ROWS, Objective, Shape
 from ooc.store import schema
 from ooc.store.by_rows import TransposedStore, write_costs
 from ooc.store.frames import Run, frame_bytes, new_frame, write_frame
@@ -79,7 +72,7 @@ class StoreWriter:
     def add_columns(
         self, cost: Array, lower: Array, upper: Array, start: Array, row: Array, value: Array
     ) -> None:
-        """Columns as in a `ColumnBlock`, but a column's rows in any order, and zeros allowed."""
+        """Add columns as in a `ColumnBlock`, but with rows in any order, and zeros allowed."""
         done = 0
         while done < len(cost):
             room = BLOCK_ELEMENTS - self._waiting_elements
@@ -95,7 +88,7 @@ class StoreWriter:
             done = span.stop
 
     def add_row_names(self, names: bytes) -> None:
-        """Whole names, in UTF-8, each ended by a line feed."""
+        """Add whole names, in UTF-8, each ended by a line feed."""
         self._add_names(schema.ROW_NAMES, names)
 
     def add_column_names(self, names: bytes) -> None:
@@ -193,7 +186,7 @@ class StoreWriter:
         self._waiting_columns = self._waiting_elements = 0
 
     def _add_names(self, part: str, names: bytes) -> None:
-        """Short batches wait for company, or each would have a frame of its own."""
+        """Add names. Short batches are joined, or each would have a frame of its own."""
         few = self._few_names[part]
         if len(few) + len(names) <= _FEW_NAMES:
             few += names
@@ -243,8 +236,8 @@ def store_file(path: PathLike, workspace: Workspace, kept_for: str = "") -> Iter
         if writer.cost is not None:
             parts[schema.COSTS] = Extents(file, schema.COSTS)
             write_costs(parts[schema.COSTS], writer.cost, workspace.budget)
-        with lay_out(file) as layout:
-            layout.set_attributes(
+        with lay_out(file) as metadata:
+            metadata.set_attributes(
                 {
                     "format": schema.FORMAT,
                     "version": schema.VERSION,

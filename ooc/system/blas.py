@@ -59,7 +59,7 @@ def prepare_blas() -> None:
 
 
 def blas_threads(threads: int | None) -> AbstractContextManager[Any]:
-    """Use so many in the block, or fewer if a limit demands it. None: no more than at present."""
+    """Give BLAS so many threads in a block, as limits allow. None: no more than it has now."""
     if threads is None and usable_processors() == processors() and min(ulimit_room()) == math.inf:
         return nullcontext()
     from threadpoolctl import ThreadpoolController
@@ -69,7 +69,7 @@ def blas_threads(threads: int | None) -> AbstractContextManager[Any]:
 
 @contextmanager
 def _limited(pools: Any, threads: int | None) -> Iterator[None]:
-    """The count is the whole process's. Of blocks that overlap, the last to end puts it back."""
+    """Limit the whole process's BLAS threads. Of blocks that overlap, the last restores them."""
     with _loading:
         running = min((pool["num_threads"] for pool in pools.info()), default=1)
         wanted = threads or min(running, usable_processors())
@@ -122,13 +122,13 @@ def _require(sizes: tuple[int, int], purpose: str) -> None:
 
 
 def _fitted(wanted: int, running: int, room: float, package: str) -> int:
-    """A thread takes its buffer, and at times a second one."""
+    """The BLAS threads that fit in `room`. Each takes its buffer, and at times a second one."""
     return fitted_threads(wanted, running, room, 2 * _buffer_bytes(package))
 
 
 @functools.cache
 def _buffer_bytes(package: str) -> int:
-    """A wheel brings its own OpenBLAS, built with a quarter of the usual buffer."""
+    """The size of an OpenBLAS buffer. A wheel's own build has a quarter of the usual."""
     spec = importlib.util.find_spec(package)
     is_wheel = spec and spec.origin and Path(spec.origin).parent.with_suffix(".libs").is_dir()
     return (32 if is_wheel else 128) * MIB
@@ -136,7 +136,7 @@ def _buffer_bytes(package: str) -> int:
 
 @contextmanager
 def _thread_variables(threads: int) -> Iterator[None]:
-    """OpenBLAS reads them once, as it loads. Later children of this process get the old ones."""
+    """Set the variables that OpenBLAS reads as it loads. Later children get the old ones."""
     old = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
     try:

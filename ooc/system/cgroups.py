@@ -55,7 +55,7 @@ def system_text(path: str | Path) -> str:
 
 
 def _memory_held(folder: Path) -> float:
-    """By all processes in the group and below it, less the caches that the kernel can drop."""
+    """The bytes held by a group and those below it, less the caches that the kernel can drop."""
     used = _number(folder / "memory.current", 0) or _number(folder / "memory.usage_in_bytes", 0)
     figures = dict(re.findall(r"(\w+) (\d+)", system_text(folder / "memory.stat")))
     return used - sum(

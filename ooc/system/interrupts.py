@@ -13,9 +13,9 @@ _check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None
 
 
 def poll() -> None:
-    """A long kernel calls this every few milliseconds, where an exception does no harm.
+    """Run the handlers of signals, and the check that this thread's run has set by `polling`.
 
-    It runs the handlers of signals, and the check that this thread's run has set by `polling`.
+    A long kernel calls this every few milliseconds, where an exception does no harm.
     """
     if (check := _check.get()) is not None:
         check()
@@ -48,7 +48,7 @@ def handling(handler: Callable[[int], None], wanted: Callable[[int, Any], bool])
 
 @contextmanager
 def interrupts_deferred() -> Iterator[None]:
-    """A signal that has a handler in Python is handled at the end of the block.
+    """Put off, to the end of the block, any signal that has a handler in Python.
 
     Python drops an exception that is raised in a finalizer, and HDF5 turns one that is raised in a
     callback into an error of its own. h5py has both.

@@ -1,4 +1,4 @@
-"""Public objects that threads may share."""
+"""The lock of public objects that threads may share."""
 
 import functools
 from collections.abc import Callable
@@ -8,7 +8,7 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def locked(method: _Method) -> _Method:
-    """The method runs under its object's `_lock`, an RLock, so that calls take turns."""
+    """Make a method run under its object's `_lock`, an RLock, so that calls take turns."""
 
     @functools.wraps(method)
     def under_lock(self: Any, *arguments: Any, **keywords: Any) -> Any:

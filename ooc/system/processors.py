@@ -17,17 +17,17 @@ _AMPLE = 1024  # more threads than any BLAS starts
 
 
 def processors() -> int:
-    """Those that this process may run on."""
+    """The number of processors that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def usable_processors() -> int:
-    """No more than the control groups' quota, rounded up."""
+    """The number of processors, but no more than the control groups' quota, rounded up."""
     return math.ceil(min(processors(), processor_quota()))
 
 
 def default_threads() -> int:
-    """One for each usable processor, if the limits on the process leave room for them."""
+    """One thread for each usable processor, if the limits on the process leave room."""
     return fitted_threads(usable_processors(), 1, min(ulimit_room()), _HEAP_BYTES)
 
 
@@ -40,7 +40,7 @@ def fitted_threads(wanted: int, running: int, room: float, thread_bytes: int) ->
 
 
 def threads_left() -> float:
-    """Under `ulimit -u` and the control groups' limit on tasks, or infinity."""
+    """How many more threads `ulimit -u` and the control groups allow, or infinity."""
     limit = resource.getrlimit(resource.RLIMIT_NPROC)[0]
     if limit == resource.RLIM_INFINITY:
         return task_room()

@@ -3,20 +3,18 @@
 from typing import Any
 
 import cython
-import numpy as np
 from cython import bint, double
 from cython.cimports.factor.basis import Reason
 from cython.cimports.factor.bits import clear_bit, next_bit, set_bit
 from cython.cimports.factor.lu.factor import LUFactor
-from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Element, Elements, Ints, Long
 from cython.cimports.ooc.factor_files.columns import column_view
 from cython.cimports.ooc.factor_files.streams import stream_view
 
-from factor.settings import FactorSettings
+from ooc.budget import Array, CoreBudget
 from ooc.factor_files.records import ELEMENT
-from ooc.workspace import Workspace
+from ooc.layout import Layout, ints, vectors
 
 ZERO = cython.declare(double, 1e-14)
 PIVOT_MISMATCH = cython.declare(double, 1e-8)  # relative, between two ways to the determinant
@@ -25,11 +23,11 @@ PIVOT_MISMATCH = cython.declare(double, 1e-8)  # relative, between two ways to t
 @cython.final
 @cython.cclass
 class BartelsGolub(LUFactor):
-    """The old column's row is carried along U's later columns, and ends in a new slot.
+    """Bartels and Golub's update: the old column's row is eliminated along U, into a new slot.
 
     A step subtracts a multiple of row j from it. Where that multiple would exceed 1, the two rows
-    change places first, and the step holds -1 - j. A transformation is the steps of one update.
-    An interchange changes U's later columns, which are then written again.
+    change places first, and the step holds -1 - j. A transformation is the steps of one update. An
+    interchange changes U's later columns, which are then written again.
     """
 
     spike: Elements
@@ -41,16 +39,15 @@ class BartelsGolub(LUFactor):
     carried: double  # the column's entry in the carried row
     changed: bint  # whether another entry of it has
 
-    def __init__(
-        self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
-    ) -> None:
-        super().__init__(matrix, basic, settings, workspace)
-        self.spike = workspace.budget.take(self.rows + 1, ELEMENT, "the factor")
-        self.steps = workspace.budget.take(self.rows, ELEMENT, "the factor")
-        self.step_of = workspace.budget.take(self.triangles.most_slots, np.int32, "the factor")
+    @staticmethod
+    def update_layout(rows: int, updates: int) -> Layout:
+        return Layout("the factor", vectors(ELEMENT, rows + 1, 2), ints(rows + updates))
+
+    def _init_update(self, arrays: list[Array], budget: CoreBudget) -> None:
+        self.spike, self.steps, self.step_of = arrays
 
     @cython.cfunc
-    def _between(self, entering: bint) -> cython.void:
+    def _after_lower(self, entering: bint) -> cython.void:
         solver, stream, stride = self.solver, self.transformations, self.solver.stride
         stream.begin(False)
         steps: cython.pointer[Element] = cython.NULL
@@ -74,7 +71,7 @@ class BartelsGolub(LUFactor):
             self.spike_length = solver.gather(self.spike)
 
     @cython.cfunc
-    def _between_transposed(self, leaving: bint) -> cython.void:
+    def _after_lower_transposed(self, leaving: bint) -> cython.void:
         solver, stream = self.solver, self.transformations
         stream.begin(True)
         steps: cython.pointer[Element] = cython.NULL
@@ -108,7 +105,7 @@ class BartelsGolub(LUFactor):
         return other - step.value * value
 
     @cython.cfunc
-    def _transform(self, position: cython.int) -> cython.void:
+    def _update_factors(self, position: cython.int) -> cython.void:
         triangles, columns = self.triangles, self.triangles.columns
         old = self.old = triangles.slot_of_position[position]
         expected = fabs(self.entering.value[position] / triangles.reciprocal[old])

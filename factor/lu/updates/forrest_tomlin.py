@@ -1,4 +1,4 @@
-"""The update of Forrest and Tomlin, from the postscript."""
+"""The update of Forrest and Tomlin, from the postscript of Tomlin (1972)."""
 
 from typing import Any
 
@@ -7,14 +7,13 @@ from cython import bint, double
 from cython.cimports.factor.basis import Reason
 from cython.cimports.factor.bits import set_bit
 from cython.cimports.factor.lu.factor import LUFactor
-from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import fabs
-from cython.cimports.ooc.arrays import Doubles, Element, Ints, Long, elements_dot
+from cython.cimports.ooc.arrays import Doubles, Element, Long, elements_dot
 from cython.cimports.ooc.factor_files.streams import stream_view
 
-from factor.settings import FactorSettings
+from ooc.budget import Array, CoreBudget
 from ooc.factor_files.records import ELEMENT
-from ooc.workspace import Workspace
+from ooc.layout import Layout, vectors
 
 PIVOT_MISMATCH = cython.declare(double, 1e-8)  # relative, between two ways to the new diagonal
 STEP_WORK = cython.declare(Long, 4)  # passing a transformation costs as much as this many elements
@@ -52,14 +51,14 @@ class ForrestTomlin(LUFactor):
     Nothing is ever deleted from U, and no record of it is written twice.
     """
 
-    def __init__(
-        self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
-    ) -> None:
-        super().__init__(matrix, basic, settings, workspace)
-        self.spike = workspace.budget.take(self.rows + 1, ELEMENT, "the factor")
-        self.row = workspace.budget.take(self.rows + 1, ELEMENT, "the factor")
+    @staticmethod
+    def update_layout(rows: int, updates: int) -> Layout:
+        return Layout("the factor", vectors(ELEMENT, rows + 1, 2))
 
-    def _between(self, entering: bint) -> cython.void:
+    def _init_update(self, arrays: list[Array], budget: CoreBudget) -> None:
+        self.spike, self.row = arrays
+
+    def _after_lower(self, entering: bint) -> cython.void:
         stream = self.transformations
         stream.begin(False)
         number: cython.int
@@ -69,7 +68,7 @@ class ForrestTomlin(LUFactor):
         if entering:
             self.spike_length = self.solver.gather(self.spike)
 
-    def _between_transposed(self, leaving: bint) -> cython.void:
+    def _after_lower_transposed(self, leaving: bint) -> cython.void:
         solver, stream = self.solver, self.transformations
         if leaving:
             self.row_length = solver.gather(self.row)
@@ -81,7 +80,7 @@ class ForrestTomlin(LUFactor):
                 work += self._row_step_transposed(number, number)
         solver.count_update(work)
 
-    def _transform(self, position: cython.int) -> cython.void:
+    def _update_factors(self, position: cython.int) -> cython.void:
         pivot = self._clear_row(position)
         if self.wanted == Reason.NONE:
             self.triangles.add_column(position, pivot, self.spike, self.spike_length)

@@ -3,11 +3,10 @@
 import cython
 from cython.cimports.factor.etas import UpdateEtas
 from cython.cimports.factor.lu.factor import LUFactor
-from cython.cimports.factor.sparse import SparseColumns, SparseVector
-from cython.cimports.ooc.arrays import Ints
+from cython.cimports.factor.sparse import SparseVector
 
-from factor.settings import FactorSettings
-from ooc.workspace import Workspace
+from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout
 
 
 @cython.final
@@ -15,22 +14,23 @@ from ooc.workspace import Workspace
 class MethodOne(LUFactor):
     etas: UpdateEtas
 
-    def __init__(
-        self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
-    ) -> None:
-        super().__init__(matrix, basic, settings, workspace)
-        self.etas = UpdateEtas(self.transformations, self.rows, self.most_updates, workspace.budget)
+    @staticmethod
+    def update_layout(rows: int, updates: int) -> Layout:
+        return Layout("the factor", UpdateEtas.layout(rows, updates))
+
+    def _init_update(self, arrays: list[Array], budget: CoreBudget) -> None:
+        self.etas = UpdateEtas(self.transformations, self.rows, self.most_updates, budget)
 
     @cython.cfunc
-    def _after(
+    def _after_upper(
         self, first: SparseVector, second: SparseVector, third: SparseVector, lanes: cython.int
     ) -> cython.void:
         self.solver.count_update(self.etas.apply(first, second, third, lanes))
 
     @cython.cfunc
-    def _before_transposed(self, vector: SparseVector) -> cython.void:
+    def _after_upper_transposed(self, vector: SparseVector) -> cython.void:
         self.solver.count_update(self.etas.apply_transposed(vector))
 
     @cython.cfunc
-    def _transform(self, position: cython.int) -> cython.void:
+    def _update_factors(self, position: cython.int) -> cython.void:
         self.etas.append(position, self.entering)

@@ -1,21 +1,20 @@
 """Method III: the old column's row and column of U become unit, and the spike joins L."""
 
 import cython
-import numpy as np
 from cython import bint
 from cython.cimports.factor.basis import Reason
 from cython.cimports.factor.lu.updates.forrest_tomlin import ForrestTomlin
-from cython.cimports.factor.sparse import SparseColumns
-from cython.cimports.ooc.arrays import Doubles, Ints
+from cython.cimports.ooc.arrays import Doubles
 
-from factor.settings import FactorSettings
-from ooc.workspace import Workspace
+from ooc.budget import Array, CoreBudget
+from ooc.factor_files.records import ELEMENT
+from ooc.layout import Layout, doubles, vectors
 
 
 @cython.final
 @cython.cclass
 class MethodThree(ForrestTomlin):
-    """Update k is two transformations: the paper's W, which is Forrest and Tomlin's, and then T.
+    """Tomlin's Method III. An update is two transformations: Forrest and Tomlin's W, and then T.
 
     As its section on implementation has it, the row vector w comes from the one sweep of U that a
     backward transformation makes anyway, and U is changed by a tag, not by writing.
@@ -23,14 +22,15 @@ class MethodThree(ForrestTomlin):
 
     pivot: Doubles
 
-    def __init__(
-        self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
-    ) -> None:
-        super().__init__(matrix, basic, settings, workspace)
-        self.pivot = workspace.budget.take(self.most_updates, np.float64, "the factor")
+    @staticmethod
+    def update_layout(rows: int, updates: int) -> Layout:
+        return Layout("the factor", vectors(ELEMENT, rows + 1, 2), doubles(updates))
+
+    def _init_update(self, arrays: list[Array], budget: CoreBudget) -> None:
+        self.spike, self.row, self.pivot = arrays
 
     @cython.cfunc
-    def _between(self, entering: bint) -> cython.void:
+    def _after_lower(self, entering: bint) -> cython.void:
         solver, stream = self.solver, self.transformations
         stream.begin(False)
         update: cython.int
@@ -42,7 +42,7 @@ class MethodThree(ForrestTomlin):
             self.spike_length = solver.gather(self.spike)
 
     @cython.cfunc
-    def _between_transposed(self, leaving: bint) -> cython.void:
+    def _after_lower_transposed(self, leaving: bint) -> cython.void:
         solver, stream = self.solver, self.transformations
         if leaving:
             self.row_length = solver.gather(self.row)
@@ -55,7 +55,7 @@ class MethodThree(ForrestTomlin):
                 solver.count_update(self._row_step_transposed(2 * update, update))
 
     @cython.cfunc
-    def _transform(self, position: cython.int) -> cython.void:
+    def _update_factors(self, position: cython.int) -> cython.void:
         pivot = self._clear_row(position)
         if self.wanted == Reason.NONE:
             self.pivot[self.transformations.count // 2] = pivot

@@ -1,26 +1,26 @@
 """Method IV: a column transformation is put among U's columns, perhaps in the place of one."""
 
 import cython
-import numpy as np
 from cython.cimports.factor.bits import clear_bit
 from cython.cimports.factor.lu.factor import LUFactor
-from cython.cimports.factor.sparse import SparseColumns, SparseVector
+from cython.cimports.factor.sparse import SparseVector
 from cython.cimports.ooc.arrays import Doubles, Elements, Ints
 
-from factor.settings import FactorSettings
+from ooc.budget import Array, CoreBudget
 from ooc.factor_files.records import ELEMENT
-from ooc.workspace import Workspace
+from ooc.layout import Layout, doubles, ints, vectors
 
 
 @cython.final
 @cython.cclass
 class MethodFour(LUFactor):
-    """Transformation k pivots on `slot[k]`, and comes after U's columns from `level[k]` on.
+    """Tomlin's Method IV.
 
-    A slot below all that have been changed is the paper's case 1: the transformation replaces its
-    column, and the level falls to it. Any other is case 2, and replaces nothing. The paper counts
-    the lowest changed slot itself to case 1, which is wrong once a case 2 has followed it.
-    Either way a new transformation comes after all the others, so they make a stream.
+    Transformation k pivots on `slot[k]`, and comes after U's columns from `level[k]` on. A slot
+    below all that have been changed is the paper's case 1: the transformation replaces its column,
+    and the level falls to it. Any other is case 2, and replaces nothing. The paper counts the
+    lowest changed slot itself to case 1, which is wrong once a case 2 has followed it. Either way a
+    new transformation comes after all the others, so they make a stream.
     """
 
     slot: Ints
@@ -29,17 +29,14 @@ class MethodFour(LUFactor):
     column: SparseVector
     eta: Elements
 
-    def __init__(
-        self, matrix: SparseColumns, basic: Ints, settings: FactorSettings, workspace: Workspace
-    ) -> None:
-        super().__init__(matrix, basic, settings, workspace)
-        budget = workspace.budget
-        self.slot, self.level = budget.take(2 * self.most_updates, np.int32, "the factor").reshape(
-            2, -1
-        )
-        self.pivot = budget.take(self.most_updates, np.float64, "the factor")
+    @staticmethod
+    def update_layout(rows: int, updates: int) -> Layout:
+        eta, column = vectors(ELEMENT, rows + 1), SparseVector.layout(rows)
+        return Layout("the factor", ints(updates, 2), doubles(updates), eta, column)
+
+    def _init_update(self, arrays: list[Array], budget: CoreBudget) -> None:
+        self.slot, self.level, self.pivot, self.eta = arrays
         self.column = SparseVector(self.rows, budget)
-        self.eta = budget.take(self.rows + 1, ELEMENT, "the factor")
 
     @cython.cfunc
     def _upper(self) -> cython.void:
@@ -61,8 +58,8 @@ class MethodFour(LUFactor):
         solver.upper_by_inner_products(done, self.rows)
 
     @cython.cfunc
-    def _transform(self, position: cython.int) -> cython.void:
-        """How far to transform the entering column is known only now, so it is done anew."""
+    def _update_factors(self, position: cython.int) -> cython.void:
+        """Append the update's eta. Its level is known only now, so the column is solved anew."""
         solver, stream, triangles = self.solver, self.transformations, self.triangles
         slot = triangles.slot_of_position[position]
         level = self.level[stream.count - 1] if stream.count else self.rows

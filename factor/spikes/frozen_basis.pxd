@@ -10,7 +10,7 @@ cdef struct Column:
 
 
 @cython.final
-cdef class FirstBasis:
+cdef class FrozenBasis:
     cdef SparseColumns matrix, saved
     cdef Ints basic, copy_of
 
@@ -18,7 +18,7 @@ cdef class FirstBasis:
     cdef bint save(self, int position)
 
 
-cdef inline Column column_at(FirstBasis basis, int position) noexcept:
+cdef inline Column column_at(FrozenBasis basis, int position) noexcept:
     cdef Column column = Column(NULL, NULL, 0)
     cdef int j = basis.copy_of[position]
     cdef Long start
@@ -35,7 +35,7 @@ cdef inline Column column_at(FirstBasis basis, int position) noexcept:
     return column
 
 
-cdef inline double dot_at(FirstBasis basis, int position, Doubles x) noexcept:
+cdef inline double dot_at(FrozenBasis basis, int position, Doubles x) noexcept:
     cdef Column column = column_at(basis, position)
     cdef double total = 0.0
     cdef Long k
@@ -44,7 +44,7 @@ cdef inline double dot_at(FirstBasis basis, int position, Doubles x) noexcept:
     return total
 
 
-cdef inline void add_at(FirstBasis basis, int position, double multiple, Doubles x) noexcept:
+cdef inline void add_at(FrozenBasis basis, int position, double multiple, Doubles x) noexcept:
     cdef Column column = column_at(basis, position)
     cdef Long k
     for k in range(column.length):
