@@ -11,6 +11,7 @@ from scipy import sparse
 
 import factor
 from ooc.errors import BudgetError, DiskError, InputError, OptionError
+from tests.ooc.tracing import PYTHON_OBJECTS, traced_peak
 
 
 def laplacian(side):
@@ -52,7 +53,18 @@ def test_a_solve_is_right_in_any_budget_from_the_least(name, room):
         assert f.solve(matrix @ x[:, 0]) == pytest.approx(x[:, 0], abs=1e-9)
         f.refactor(2 * matrix)
         assert f.solve(matrix @ x) == pytest.approx(x / 2, abs=1e-9)
-        assert f.stats["core"]["peak"] <= core
+
+
+def test_the_memory_that_is_really_allocated_stays_within_the_least_budget():
+    def work():
+        with factor.ldl(matrix, core=core, ordering="minimum-degree") as f:
+            assert 8 * f.elements > 1.2 * core
+            f.solve(right)
+            f.refactor(matrix)
+
+    matrix, right = laplacian(18), np.ones(18**3)
+    core = least_core(matrix, ordering="minimum-degree")
+    assert core / 2 < traced_peak(work) <= core + 2 * right.nbytes + PYTHON_OBJECTS  # x and a copy
 
 
 @pytest.mark.parametrize("ordering", ["minimum-degree", "nested-dissection"])

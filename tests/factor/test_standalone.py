@@ -9,6 +9,8 @@ from scipy import sparse
 import disklp
 import factor
 from factor.kinds import KINDS
+from ooc.errors import BudgetError
+from tests.ooc.tracing import PYTHON_OBJECTS, traced_peak
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
@@ -176,3 +178,20 @@ def test_a_residual_that_no_refinement_can_make_small_is_not_silent():
     with pytest.warns(RuntimeWarning, match="nearly singular") as caught:
         f.solve(rng.random(50))
     assert caught[0].filename == __file__
+
+
+@every_kind
+def test_the_memory_that_is_really_allocated_stays_within_the_least_budget(kind):
+    line = sparse.diags_array([-1.0, 2.5, -1.0], offsets=[-1, 0, 1], shape=(30, 30))
+    matrix, right = sparse.csc_array(sparse.kronsum(line, line)), np.ones(900)
+    with pytest.raises(BudgetError) as refusal:
+        factor.factorize(matrix, kind, core=1)
+    core = refusal.value.needed
+
+    def work():
+        with factor.factorize(matrix, kind, core=core) as f:
+            f.solve(right)
+            assert f.stats["peak_elements_on_disk"] > 0
+
+    copy = 12 * matrix.nnz  # of the caller's matrix, made before there is a budget
+    assert core / 3 < traced_peak(work) <= core + copy + PYTHON_OBJECTS

@@ -109,7 +109,6 @@ def test_a_spool_gives_back_its_bytes_even_after_the_folder_has_gone(core):
         spool = Spool(workspace, "spool", "model", core)
         for piece in pieces:
             spool.append(piece)
-    assert workspace.budget.peak <= core
     assert (workspace.folder is None) == (core == 1 << 24)
     buffer = bytearray(spool.size - 777)
     spool.read_into(777, buffer)
