@@ -13,7 +13,7 @@ CANCELLED = cython.declare(double, 1e-100)
 
 
 class SparseColumns:
-    """`count` columns, with room for more.
+    """A sparse matrix of `count` compressed columns, with room for more.
 
     Column j has `value[start[j]:start[j + 1]]` in the rows `row[start[j]:start[j + 1]]`, which
     increase.
@@ -60,7 +60,7 @@ class SparseColumns:
 
 
 class SparseVector:
-    """All of `value`, and in `index[:count]` the places of its nonzeros, in any order."""
+    """A dense `value`, with the places of its nonzeros in `index[:count]`, in any order."""
 
     def __init__(self, length: int, budget: CoreBudget) -> None:
         self.length = length
