@@ -7,13 +7,20 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from disklp.methods.interior.analysis import analyse_kkt
+from disklp.methods.interior.method import InteriorPoint
+from disklp.methods.interior.partition import partition
+from disklp.methods.interior.solution import InteriorSolution
 from disklp.transforms.presolve import presolve, presolve_bytes
 from factor.kinds import checked_settings
 from ooc.budget import CoreBudget
 from ooc.lp.array_source import ArraySource
 from ooc.lp.solution import BasisStatus, Status
 from ooc.lp.source import ColumnBlock, Objective
+from ooc.lp.tolerances import Tolerances
+from ooc.system.blas import prepare_blas
 from simplex.limits import Limits
+from simplex.loading import load_whole
 from simplex.plan import least_plan, plan_for
 from simplex.solver import Solver
 from tests.disklp.claims import Claim, judge, whole
@@ -97,6 +104,23 @@ def by_simplex(source, workspace, limits=None):
     solver = Solver(source, plan, "auto", limits or Limits(), workspace, print)
     with closing(solver):
         return gathered(source, solver.solve())
+
+
+def by_interior(source, workspace):
+    """The interior point alone, as it runs when no crossover follows."""
+    prepare_blas()
+    budget = workspace.budget
+    model, loaded = load_whole(source, Limits(), workspace)
+    plan = analyse_kkt(model, 1 << 20, "minimum-degree", budget)
+    method = InteriorPoint(model, plan, (8 << 20, None), workspace, crossover=False)
+    with closing(method.normal.factor), np.errstate(all="ignore"):
+        method.start(lambda: None)
+        while method.error > Tolerances().interior and not method.has_stalled():
+            method.iterate(lambda: None)
+    pressed = partition(method.point, budget)["value"]
+    return InteriorSolution(
+        Status.OPTIMAL, method.point, pressed, loaded.scaling, source.shape, budget
+    )
 
 
 def gathered(source, answer):

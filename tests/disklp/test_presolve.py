@@ -126,7 +126,9 @@ def test_pivots_do_not_compound_across_a_grid(workspace):
 
 
 def test_substitution_stops_when_the_room_for_fill_is_gone(workspace):
-    model = Model(in_memory(workspace.budget, **grid()), workspace.budget, lambda: None, Tolerances())
+    model = Model(
+        in_memory(workspace.budget, **grid()), workspace.budget, lambda: None, Tolerances()
+    )
     Schedule(model, 100, True, workspace.budget).run()
     assert 1550 < model.rows_left < 1600
 
@@ -145,6 +147,13 @@ def test_only_the_result_stays_in_core(workspace):
         assert budget.used == 0
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize(("tolerance", "rows_left"), [(1e-6, 0), (1e-9, 1)])
+def test_a_row_that_misses_by_more_than_the_tolerances_allow_stays(workspace, tolerance, rows_left):
+    source = in_memory(workspace.budget, [1.0, 1.0], [[1.0, 2.0]], row_upper=-1e-10)
+    presolved = presolve(source, workspace.budget, lambda: None, True, Tolerances(primal=tolerance))
+    assert presolved.reduced.shape.rows == rows_left
 
 
 def test_any_tick_can_stop_it(workspace):

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from disklp.methods.interior.dense_columns import DenseColumns
+from disklp.methods.interior.iterate import PURPOSE
 from factor.ordering.pattern import Pattern
 from factor.symmetric.analysis import Analysis, analyse, analysis_bytes
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles
 from simplex.working_set import WorkingSet
 
 USUAL_ITERATIONS = 40
@@ -21,7 +23,7 @@ _SOLVES = 6  # in an iteration
 
 @dataclass(frozen=True)
 class KKTAnalysis:
-    """The work of a factorization and of a solve is in the units of the simplex's."""
+    """The columns split into sparse and dense, and the factor's work, in the simplex's units."""
 
     sparse: Array
     dense: Array
@@ -34,34 +36,37 @@ class KKTAnalysis:
         return self.factor_work + _SOLVES * self.solve_work
 
 
+def normal_layout(rows: int, count: int) -> Layout:
+    """The vectors of `NormalEquations`. It is here so that a memory plan need not load BLAS."""
+    return Layout(PURPOSE, doubles(rows, 6), doubles(count))
+
+
 def kkt_analysis_bytes(rows: int, count: int, elements: int) -> int:
-    """The least, while it is made."""
+    """The least that `analyse_kkt` takes while it runs."""
     return 24 * count + Pattern.core(rows, elements) + analysis_bytes(rows, count, elements)
 
 
-def analyse_kkt(model: WorkingSet, room: int, ordering: str, budget: CoreBudget) -> KKTAnalysis:
-    """Dense columns may take up to `room` bytes."""
+def analyse_kkt(
+    model: WorkingSet, dense_bytes: int, ordering: str, budget: CoreBudget
+) -> KKTAnalysis:
+    """Order the rows, and choose the dense columns, which may take up to `dense_bytes`."""
     count, rows = model.matrix.count, model.rows
     with budget.hold(20 * count, "the normal equations"):
         lengths = np.diff(np.asarray(model.matrix.start)[: count + 1]).astype(np.int32)
         lengths[np.asarray(model.lower)[:count] == np.asarray(model.upper)[:count]] = 0
         least = max(_LEAST_DENSE, _TIMES_THE_MEAN * lengths.sum() / max((lengths > 0).sum(), 1))
         long = np.flatnonzero(lengths >= least)
-        most = min(_MOST_DENSE, room // max(DenseColumns.core(rows, 1), 1))
+        most = min(_MOST_DENSE, dense_bytes // max(DenseColumns.layout(rows, 1).bytes, 1))
         dense = np.sort(long[np.argsort(-lengths[long], kind="stable")[:most]])
         if len(dense):
-            without = _forecast(model, lengths, dense, "minimum-degree", budget).iteration_work
-            whole = _forecast(model, lengths, dense[:0], "minimum-degree", budget).iteration_work
+            without = _analyse(model, lengths, dense, "minimum-degree", budget).iteration_work
+            whole = _analyse(model, lengths, dense[:0], "minimum-degree", budget).iteration_work
             dense = dense if 2 * without < whole else dense[:0]
-        return _forecast(model, lengths, dense, ordering, budget)
+        return _analyse(model, lengths, dense, ordering, budget)
 
 
-def _forecast(
-    model: WorkingSet,
-    lengths: Array,
-    dense: Array,
-    ordering: str,
-    budget: CoreBudget,
+def _analyse(
+    model: WorkingSet, lengths: Array, dense: Array, ordering: str, budget: CoreBudget
 ) -> KKTAnalysis:
     chosen = lengths > 0
     chosen[dense] = False

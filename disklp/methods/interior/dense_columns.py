@@ -6,18 +6,18 @@ Scheinberg). Unlike a Schur complement, this bears an L that is nearly singular.
 """
 
 import cython
-import numpy as np
 from cython import double
 from cython.cimports.ooc.arrays import Doubles, Long
 
 from disklp.methods.interior.iterate import PURPOSE
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles
 
 
 @cython.final
 @cython.cclass
 class DenseColumns:
-    """Fill the rows of `images` with the p, and call `factorize`."""
+    """The product form of I + Σ ppᵀ. Fill the rows of `images` with the p, and call `factorize`."""
 
     images = cython.declare(object, visibility="readonly")
     p: double[:, ::1]
@@ -25,14 +25,13 @@ class DenseColumns:
     diagonal: Doubles
 
     def __init__(self, rows: int, count: int, budget: CoreBudget) -> None:
-        both = budget.take(2 * count * rows, np.float64, PURPOSE).reshape(2, count, rows)
-        self.p = self.images = both[0]
-        self.beta = both[1]
-        self.diagonal = budget.take(rows, np.float64, PURPOSE)
+        p, beta, self.diagonal = DenseColumns.layout(rows, count).allocate(budget)
+        self.p = self.images = p.reshape(count, rows)
+        self.beta = beta.reshape(count, rows)
 
     @staticmethod
-    def core(rows: int, count: int) -> int:
-        return 8 * rows * (2 * count + 1)
+    def layout(rows: int, count: int) -> Layout:
+        return Layout(PURPOSE, doubles(count * rows, 2), doubles(rows))
 
     def factorize(self) -> None:
         self.diagonal[:] = 1.0

@@ -1,16 +1,34 @@
-"""A Newton direction: its right side, how far it can go, and the step along it."""
+"""A Newton direction: its right side, how far it can go, and the step along it.
+
+The model is min c·x with A·x = 0 and l ≤ x ≤ u. Each finite bound has a distance s and a multiplier
+z. With products taken entry by entry, and the primal regularization ρ, the Newton system is
+
+    A·Δx                    = -A·x                   `row_residual`
+    Aᵀ·Δy + Δzₗ - Δzᵤ - ρ·Δx = c - Aᵀ·y - zₗ + zᵤ      `cost_residual`
+    Δsₗ - Δx                = x - l - sₗ
+    Δsᵤ + Δx                = u - x - sᵤ
+    zₗ·Δsₗ + sₗ·Δzₗ           = `lower`
+    zᵤ·Δsᵤ + sᵤ·Δzᵤ           = `upper`
+
+Directions differ only in the last two right sides. Eliminating Δs and Δz leaves
+
+    Δx = Θ·Aᵀ·Δy - Θ·r,  with 1/Θ = zₗ/sₗ + zᵤ/sᵤ + ρ,
+
+where r is `cost_residual` - Δzₗ + Δzᵤ at Δx = 0. Each `*_rhs` method sets `x` to -Θ·r.
+`NormalEquations.solve` then adds the first term, for the Δy of A·Θ·Aᵀ·Δy = `row_residual` + A·Θ·r.
+"""
 
 from __future__ import annotations
 
 import cython
-import numpy as np
 from cython import double
-from cython.cimports.disklp.methods.interior.iterate import Change, Iterate
+from cython.cimports.disklp.methods.interior.iterate import Iterate, PairChange
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.ooc.arrays import Doubles, Long
 
 from disklp.methods.interior.iterate import PURPOSE
 from ooc.budget import CoreBudget
+from ooc.layout import Layout, doubles
 
 # Gondzio's centrality correctors pull the products into this range around their target.
 LOW = cython.declare(double, 0.1)
@@ -20,9 +38,7 @@ HIGH = cython.declare(double, 10.0)
 @cython.final
 @cython.cclass
 class Direction:
-    """`x` and `y` are the changes. To first order, it changes each product of a distance and its
-    multiplier by `lower` or `upper`. The changes of those follow, and are not stored.
-    """
+    """A solution of the Newton system: `x` is Δx and `y` is Δy. Δs and Δz follow from those."""
 
     point: Iterate
     x = cython.declare(Doubles, visibility="readonly")
@@ -34,59 +50,61 @@ class Direction:
 
     def __init__(self, point: Iterate, budget: CoreBudget) -> None:
         self.point = point
-        vectors = budget.take(3 * point.count, np.float64, PURPOSE).reshape(3, point.count)
-        self.x, self.lower, self.upper = vectors
-        self.y = budget.take(point.model.rows, np.float64, PURPOSE)
+        layout = Direction.layout(point.model.rows, point.count)
+        self.x, self.lower, self.upper, self.y = layout.allocate(budget)
 
     @staticmethod
-    def core(rows: int, count: int) -> int:
-        return 24 * count + 8 * rows
+    def layout(rows: int, count: int) -> Layout:
+        return Layout(PURPOSE, doubles(count, 3), doubles(rows))
 
-    def aim_at_zero(self) -> None:
-        """The predictor. After each aim, `x` lacks only Θ·Aᵀ·y."""
+    def affine_rhs(self) -> None:
+        """Set the predictor's right side, which aims each product s·z at zero."""
         point = self.point
         for j in range(point.count):
-            self.lower[j] = -point.above[j] * point.z_lower[j] if point.above[j] < INFINITY else 0.0
-            self.upper[j] = -point.below[j] * point.z_upper[j] if point.below[j] < INFINITY else 0.0
-            self._begin(j)
+            s_lower, s_upper = point.s_lower[j], point.s_upper[j]
+            self.lower[j] = -s_lower * point.z_lower[j] if s_lower < INFINITY else 0.0
+            self.upper[j] = -s_upper * point.z_upper[j] if s_upper < INFINITY else 0.0
+            self._start_x(j)
 
-    def aim_at(self, target: double, predictor: Direction, trust: double) -> None:
-        """Mehrotra's corrector, with this share of the predictor's second-order term."""
+    def corrector_rhs(self, target: double, predictor: Direction, trust: double) -> None:
+        """Set Mehrotra's right side, with the share `trust` of the second-order term."""
         point = self.point
         for j in range(point.count):
-            if point.above[j] < INFINITY:
+            if point.s_lower[j] < INFINITY:
                 change = predictor._at_lower(j)
                 self.lower[j] = predictor.lower[j] + target - trust * change.distance * change.z
-            if point.below[j] < INFINITY:
+            if point.s_upper[j] < INFINITY:
                 change = predictor._at_upper(j)
                 self.upper[j] = predictor.upper[j] + target - trust * change.distance * change.z
-            self._begin(j)
+            self._start_x(j)
 
-    def aim_at_centre(self, target: double, other: Direction, primal: double, dual: double) -> None:
-        """As another direction, but mending the products that its steps would leave outlying."""
+    def centrality_rhs(
+        self, target: double, other: Direction, primal: double, dual: double
+    ) -> None:
+        """Set Gondzio's right side: another's, corrected for the outliers that its steps leave."""
         point = self.point
         for j in range(point.count):
-            if point.above[j] < INFINITY:
-                product = _after(point.above[j], point.z_lower[j], other._at_lower(j), primal, dual)
-                self.lower[j] = other.lower[j] + _pull(product, target)
-            if point.below[j] < INFINITY:
-                product = _after(point.below[j], point.z_upper[j], other._at_upper(j), primal, dual)
-                self.upper[j] = other.upper[j] + _pull(product, target)
-            self._begin(j)
+            if point.s_lower[j] < INFINITY:
+                product = other._lower_after(j, primal, dual)
+                self.lower[j] = other.lower[j] + _centrality_change(product, target)
+            if point.s_upper[j] < INFINITY:
+                product = other._upper_after(j, primal, dual)
+                self.upper[j] = other.upper[j] + _centrality_change(product, target)
+            self._start_x(j)
 
     def find_steps(self) -> None:
-        """Up to 2, which stands for any more."""
+        """Find the longest steps that keep s and z positive, up to 2, which stands for any more."""
         point = self.point
         primal: double = 0.5  # their reciprocals
         dual: double = 0.5
         for j in range(point.count):
-            if point.above[j] < INFINITY:
+            if point.s_lower[j] < INFINITY:
                 change = self._at_lower(j)
-                primal = max(primal, -change.distance / point.above[j])
+                primal = max(primal, -change.distance / point.s_lower[j])
                 dual = max(dual, -change.z / point.z_lower[j])
-            if point.below[j] < INFINITY:
+            if point.s_upper[j] < INFINITY:
                 change = self._at_upper(j)
-                primal = max(primal, -change.distance / point.below[j])
+                primal = max(primal, -change.distance / point.s_upper[j])
                 dual = max(dual, -change.z / point.z_upper[j])
         self.primal, self.dual = 1.0 / primal, 1.0 / dual
 
@@ -94,62 +112,80 @@ class Direction:
         point = self.point
         total: double = 0.0
         for j in range(point.count):
-            if point.above[j] < INFINITY:
-                total += _after(point.above[j], point.z_lower[j], self._at_lower(j), primal, dual)
-            if point.below[j] < INFINITY:
-                total += _after(point.below[j], point.z_upper[j], self._at_upper(j), primal, dual)
+            if point.s_lower[j] < INFINITY:
+                total += self._lower_after(j, primal, dual)
+            if point.s_upper[j] < INFINITY:
+                total += self._upper_after(j, primal, dual)
         return total / max(point.pairs, 1.0)
 
     def take(self, primal: double, dual: double) -> None:
         point = self.point
         for j in range(point.count):
-            if point.above[j] < INFINITY:
+            if point.s_lower[j] < INFINITY:
                 change = self._at_lower(j)
-                point.above[j] += primal * change.distance
+                point.s_lower[j] += primal * change.distance
                 point.z_lower[j] += dual * change.z
-            if point.below[j] < INFINITY:
+            if point.s_upper[j] < INFINITY:
                 change = self._at_upper(j)
-                point.below[j] += primal * change.distance
+                point.s_upper[j] += primal * change.distance
                 point.z_upper[j] += dual * change.z
             point.x[j] += primal * self.x[j]
         for i in range(point.model.rows):
             point.y[i] += dual * self.y[i]
-        point.measure()
+        point.update_residuals()
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _begin(self, j: Long) -> cython.void:
+    def _start_x(self, j: Long) -> cython.void:
         point = self.point
         self.x[j] = 0.0
         missing = point.cost_residual[j]
-        if point.above[j] < INFINITY:
+        if point.s_lower[j] < INFINITY:
             missing -= self._at_lower(j).z
-        if point.below[j] < INFINITY:
+        if point.s_upper[j] < INFINITY:
             missing += self._at_upper(j).z
         self.x[j] = -point.theta[j] * missing
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _at_lower(self, j: Long) -> Change:
+    def _at_lower(self, j: Long) -> PairChange:
         point = self.point
-        distance = self.x[j] + _astray(point.x[j], point.model.lower[j], point.above[j])
-        return Change(distance, (self.lower[j] - point.z_lower[j] * distance) / point.above[j])
+        distance = self.x[j] + _bound_residual(point.x[j], point.model.lower[j], point.s_lower[j])
+        return PairChange(
+            distance, (self.lower[j] - point.z_lower[j] * distance) / point.s_lower[j]
+        )
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _at_upper(self, j: Long) -> Change:
+    def _at_upper(self, j: Long) -> PairChange:
         point = self.point
-        distance = _astray(-point.x[j], -point.model.upper[j], point.below[j]) - self.x[j]
-        return Change(distance, (self.upper[j] - point.z_upper[j] * distance) / point.below[j])
+        distance = _bound_residual(-point.x[j], -point.model.upper[j], point.s_upper[j]) - self.x[j]
+        return PairChange(
+            distance, (self.upper[j] - point.z_upper[j] * distance) / point.s_upper[j]
+        )
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _lower_after(self, j: Long, primal: double, dual: double) -> double:
+        point, change = self.point, self._at_lower(j)
+        return (point.s_lower[j] + primal * change.distance) * (point.z_lower[j] + dual * change.z)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _upper_after(self, j: Long, primal: double, dual: double) -> double:
+        point, change = self.point, self._at_upper(j)
+        return (point.s_upper[j] + primal * change.distance) * (point.z_upper[j] + dual * change.z)
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _astray(x: double, bound: double, distance: double) -> double:
+def _bound_residual(x: double, bound: double, distance: double) -> double:
     """By how much a distance falls short of the true one. Rounding is not worth a step."""
     error = x - bound - distance
     return error if error * error > 1e-30 * bound * bound else 0.0
@@ -158,12 +194,5 @@ def _astray(x: double, bound: double, distance: double) -> double:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _after(distance: double, z: double, change: Change, primal: double, dual: double) -> double:
-    return (distance + primal * change.distance) * (z + dual * change.z)
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _pull(product: double, target: double) -> double:
+def _centrality_change(product: double, target: double) -> double:
     return max(min(max(product, LOW * target), HIGH * target) - product, -HIGH * target)

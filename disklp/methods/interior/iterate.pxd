@@ -3,15 +3,15 @@ cimport cython
 from ooc.arrays cimport Doubles
 from simplex.working_set cimport WorkingSet
 
-# Of a distance from a bound, and of that bound's multiplier.
-cdef struct Change:
+# The change of a distance from a bound, and of that bound's multiplier.
+cdef struct PairChange:
     double distance, z
 
 
 @cython.final
 cdef class Iterate:
     cdef readonly WorkingSet model
-    cdef readonly Doubles x, y, above, below, z_lower, z_upper
+    cdef readonly Doubles x, y, s_lower, s_upper, z_lower, z_upper
     cdef readonly Doubles row_residual, cost_residual, theta
     cdef readonly double mu, primal_error, bound_error, dual_error, objective, dual_objective, size
     cdef readonly double bound_size, cost_size

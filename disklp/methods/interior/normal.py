@@ -9,9 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from disklp.methods.interior import products
-from disklp.methods.interior.analysis import KKTAnalysis
+from disklp.methods.interior.analysis import KKTAnalysis, normal_layout
 from disklp.methods.interior.dense_columns import DenseColumns
-from disklp.methods.interior.iterate import PURPOSE
 from factor.ordering.pattern import Pattern
 from factor.symmetric.factor import SymmetricFactor
 from factor.symmetric.matrices import Normal
@@ -31,7 +30,7 @@ _BOOST = 2e-14
 
 
 class NormalEquations:
-    """`steps` counts the steps of conjugate gradients beyond the first of each solve."""
+    """A·Θ·Aᵀ with its factor. `steps` counts the steps of each solve beyond its first."""
 
     def __init__(
         self,
@@ -45,9 +44,8 @@ class NormalEquations:
         budget, rows, analysis = workspace.budget, model.rows, plan.analysis
         self.steps = 0
         self._matrix, self._theta, self._dense = model.matrix, theta, plan.dense
-        vectors = budget.take(6 * rows, np.float64, PURPOSE).reshape(6, rows)
+        *vectors, self._move = normal_layout(rows, model.matrix.count).allocate(budget)
         self._diagonal, self._residual, self._old, self._along, self._solved, self._work = vectors
-        self._move = budget.take(model.matrix.count, np.float64, PURPOSE)
         self._updates = DenseColumns(rows, len(plan.dense), budget)
         pattern = Pattern(model.matrix, plan.sparse, budget)
         self._normal = Normal(pattern, theta, self._diagonal)
@@ -58,10 +56,10 @@ class NormalEquations:
         row = list_rows(pattern, analysis.order, analysis.supernodes)
         self.factor = SymmetricFactor(analysis, row, core, True, workspace)
 
-    def factorize(self, tick: Callable[[], None]) -> None:
-        start, row, value = (
-            np.asarray(getattr(self._matrix, n)) for n in ("start", "row", "value")
-        )
+    def factorize(self, tick: Callable[[], None], boost: bool = True) -> None:
+        """Factorize for the present Θ. Without `boost`, a nearly dependent row is dropped."""
+        matrix = self._matrix
+        start, row, value = map(np.asarray, (matrix.start, matrix.row, matrix.value))
         self._diagonal[:] = 0.0
         for j, image in zip(self._dense, self._updates.images, strict=True):
             span = slice(start[j], start[j + 1])
@@ -69,7 +67,7 @@ class NormalEquations:
             self._work[row[span]] = np.sqrt(self._theta[j]) * value[span]
             self._diagonal[row[span]] += _DENSE_SHARE * self._theta[j] * value[span] ** 2
             np.take(self._work, self.factor.order, out=image)
-        self.factor.factorize(self._normal, _BOOST, tick)
+        self.factor.factorize(self._normal, _BOOST if boost else 0.0, tick)
         if len(self._dense):
             self.factor.forwards(*self._updates.images)
             self._updates.factorize()

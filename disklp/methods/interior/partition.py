@@ -13,7 +13,10 @@ from simplex.interior_start import POINT
 
 
 def partition(point: Iterate, budget: CoreBudget) -> Array:
-    """Of a distance and its multiplier, the smaller becomes zero. The largest Θ are basic."""
+    """The point for crossover: of each distance and its multiplier, the smaller becomes zero.
+
+    The variables with the largest Θ are called basic. It overwrites `point.theta`.
+    """
     model, count = point.model, point.count
     records = budget.take(count, POINT, PURPOSE)
     out: Points = records
@@ -21,10 +24,10 @@ def partition(point: Iterate, budget: CoreBudget) -> Array:
         lower, upper = model.lower[j], model.upper[j]
         out[j].value = min(max(point.x[j], lower), upper)
         out[j].place = nearest_place(out[j].value, lower, upper)
-        pull = max(point.z_lower[j] / point.above[j], point.z_upper[j] / point.below[j])
+        pull = max(point.z_lower[j] / point.s_lower[j], point.z_upper[j] / point.s_upper[j])
         if lower == upper:
             out[j].reduced, pull = model.cost[j] - column_dot(model.matrix, j, point.y), INFINITY
-        elif pull > 1.0 and pull == point.z_lower[j] / point.above[j]:
+        elif pull > 1.0 and pull == point.z_lower[j] / point.s_lower[j]:
             out[j].value, out[j].place = lower, LOWER
             out[j].reduced = max(point.z_lower[j] - point.z_upper[j], 0.0)
         elif pull > 1.0:

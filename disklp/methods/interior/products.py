@@ -34,7 +34,7 @@ def add(out: Doubles, multiple: double, vector: Doubles) -> None:
 
 
 def dot(one: Doubles, other: Doubles) -> float:
-    """Unlike BLAS's, it does not depend on the threads."""
+    """The inner product. Unlike BLAS's, its rounding does not depend on the threads."""
     total: double = 0.0
     for k in range(len(one)):
         total += one[k] * other[k]

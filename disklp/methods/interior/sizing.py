@@ -1,6 +1,7 @@
 """What the interior point takes from the budget. Nothing here loads BLAS."""
 
-from disklp.methods.interior.analysis import kkt_analysis_bytes
+from disklp.methods.interior.analysis import kkt_analysis_bytes, normal_layout
+from disklp.methods.interior.dense_columns import DenseColumns
 from disklp.methods.interior.direction import Direction
 from disklp.methods.interior.iterate import Iterate
 from factor.ordering.pattern import Pattern
@@ -14,15 +15,16 @@ _FOR_A_ROW, _FOR_A_NONZERO = 200, 8
 
 
 def vector_bytes(shape: Shape) -> int:
-    """All but the factor and the dense columns."""
+    """The bytes of the model and of every vector: all but the factor and the dense columns."""
     rows, count, elements = _sizes(shape)
-    normal = 68 * rows + 16 * count + Pattern.core(rows, elements)
-    iterate = Iterate.core(rows, count) + 2 * Direction.core(rows, count)
-    return int(_model_bytes(shape) + normal + iterate)
+    vectors = Iterate.layout(rows, count).bytes + 2 * Direction.layout(rows, count).bytes
+    vectors += normal_layout(rows, count).bytes + DenseColumns.layout(rows, 0).bytes
+    indices = 12 * rows + 8 * count + Pattern.core(rows, elements)  # the order, the sparse columns
+    return int(_model_bytes(shape) + vectors + indices)
 
 
 def leaving_bytes(shape: Shape) -> int:
-    """For what is made of the last point, beyond what the directions then give back."""
+    """The bytes for the solution made of the last point, beyond what the directions give back."""
     return 17 * shape.block_columns
 
 

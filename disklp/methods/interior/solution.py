@@ -1,9 +1,10 @@
-"""An interior point itself, as an answer to the model as given."""
+"""An interior point itself, as a solution of the model as given."""
 
 import numpy as np
 
 from disklp.methods.interior.iterate import PURPOSE, Iterate
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, octets
 from ooc.lp.solution import BasisStatus, ColumnValues, Status
 from ooc.lp.source import ColumnBlock, Shape
 from simplex.scaling import Scaling
@@ -27,18 +28,20 @@ class InteriorSolution:
         model, rows = point.model, shape.rows
         lower, upper = np.asarray(model.lower), np.asarray(model.upper)
         self.status = status
-        self.row_duals = budget.grown(point.y, rows, PURPOSE)
-        self.row_duals *= scaling.row
+        self.row_duals, self._value, self._place, self._ray = self.layout(shape).allocate(budget)
+        np.multiply(point.y, scaling.row, out=self.row_duals)
         self.row_duals /= scaling.cost
-        self._value = budget.take(point.count, np.float64, PURPOSE)
         np.clip(point.x, lower, upper, out=self._value)
         self._value[rows:] *= model.scale[rows:]
-        self._place = budget.take(point.count, np.uint8, PURPOSE)
         self._place[pressed == upper] = BasisStatus.UPPER
         self._place[pressed == lower] = BasisStatus.LOWER
         self.row_places = self._place[:rows]
         self.row_places[:] = MIRRORED[self.row_places]
-        self._ray = budget.take(shape.block_columns, np.float64, PURPOSE)
+
+    @staticmethod
+    def layout(shape: Shape) -> Layout:
+        count, ray = shape.rows + shape.columns, doubles(shape.block_columns)
+        return Layout(PURPOSE, doubles(shape.rows), doubles(count), octets(count), ray)
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
         first = len(self.row_places) + block.first

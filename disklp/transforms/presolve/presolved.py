@@ -121,7 +121,7 @@ def presolve(
     budget: CoreBudget,
     tick: Callable[[], None],
     long_columns: bool = True,
-    tolerances: Tolerances = Tolerances(),
+    tolerances: Tolerances = Tolerances(),  # noqa: B008 (it is frozen)
 ) -> Presolved:
     """Reduce a model. `tick` is called every millisecond or two, and may raise.
 
