@@ -22,7 +22,7 @@ from __future__ import annotations
 
 import cython
 from cython import double
-from cython.cimports.disklp.methods.interior.iterate import Iterate, PairChange
+from cython.cimports.disklp.methods.interior.iterate import Iterate, Pair
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.ooc.arrays import Doubles, Long
 
@@ -71,11 +71,11 @@ class Direction:
         point = self.point
         for j in range(point.count):
             if point.s_lower[j] < INFINITY:
-                change = predictor._at_lower(j)
-                self.lower[j] = predictor.lower[j] + target - trust * change.distance * change.z
+                pair = predictor._at_lower(j)
+                self.lower[j] = predictor.lower[j] + target - trust * pair.ds * pair.dz
             if point.s_upper[j] < INFINITY:
-                change = predictor._at_upper(j)
-                self.upper[j] = predictor.upper[j] + target - trust * change.distance * change.z
+                pair = predictor._at_upper(j)
+                self.upper[j] = predictor.upper[j] + target - trust * pair.ds * pair.dz
             self._start_x(j)
 
     def centrality_rhs(
@@ -85,10 +85,10 @@ class Direction:
         point = self.point
         for j in range(point.count):
             if point.s_lower[j] < INFINITY:
-                product = other._lower_after(j, primal, dual)
+                product = _product_after(other._at_lower(j), primal, dual)
                 self.lower[j] = other.lower[j] + _centrality_change(product, target)
             if point.s_upper[j] < INFINITY:
-                product = other._upper_after(j, primal, dual)
+                product = _product_after(other._at_upper(j), primal, dual)
                 self.upper[j] = other.upper[j] + _centrality_change(product, target)
             self._start_x(j)
 
@@ -99,13 +99,11 @@ class Direction:
         dual: double = 0.5
         for j in range(point.count):
             if point.s_lower[j] < INFINITY:
-                change = self._at_lower(j)
-                primal = max(primal, -change.distance / point.s_lower[j])
-                dual = max(dual, -change.z / point.z_lower[j])
+                pair = self._at_lower(j)
+                primal, dual = max(primal, -pair.ds / pair.s), max(dual, -pair.dz / pair.z)
             if point.s_upper[j] < INFINITY:
-                change = self._at_upper(j)
-                primal = max(primal, -change.distance / point.s_upper[j])
-                dual = max(dual, -change.z / point.z_upper[j])
+                pair = self._at_upper(j)
+                primal, dual = max(primal, -pair.ds / pair.s), max(dual, -pair.dz / pair.z)
         self.primal, self.dual = 1.0 / primal, 1.0 / dual
 
     def mu_after(self, primal: double, dual: double) -> float:
@@ -113,22 +111,22 @@ class Direction:
         total: double = 0.0
         for j in range(point.count):
             if point.s_lower[j] < INFINITY:
-                total += self._lower_after(j, primal, dual)
+                total += _product_after(self._at_lower(j), primal, dual)
             if point.s_upper[j] < INFINITY:
-                total += self._upper_after(j, primal, dual)
+                total += _product_after(self._at_upper(j), primal, dual)
         return total / max(point.pairs, 1.0)
 
     def take(self, primal: double, dual: double) -> None:
         point = self.point
         for j in range(point.count):
             if point.s_lower[j] < INFINITY:
-                change = self._at_lower(j)
-                point.s_lower[j] += primal * change.distance
-                point.z_lower[j] += dual * change.z
+                pair = self._at_lower(j)
+                point.s_lower[j] += primal * pair.ds
+                point.z_lower[j] += dual * pair.dz
             if point.s_upper[j] < INFINITY:
-                change = self._at_upper(j)
-                point.s_upper[j] += primal * change.distance
-                point.z_upper[j] += dual * change.z
+                pair = self._at_upper(j)
+                point.s_upper[j] += primal * pair.ds
+                point.z_upper[j] += dual * pair.dz
             point.x[j] += primal * self.x[j]
         for i in range(point.model.rows):
             point.y[i] += dual * self.y[i]
@@ -142,44 +140,33 @@ class Direction:
         self.x[j] = 0.0
         missing = point.cost_residual[j]
         if point.s_lower[j] < INFINITY:
-            missing -= self._at_lower(j).z
+            missing -= self._at_lower(j).dz
         if point.s_upper[j] < INFINITY:
-            missing += self._at_upper(j).z
+            missing += self._at_upper(j).dz
         self.x[j] = -point.theta[j] * missing
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _at_lower(self, j: Long) -> PairChange:
-        point = self.point
-        distance = self.x[j] + _bound_residual(point.x[j], point.model.lower[j], point.s_lower[j])
-        return PairChange(
-            distance, (self.lower[j] - point.z_lower[j] * distance) / point.s_lower[j]
-        )
+    def _at_lower(self, j: Long) -> Pair:
+        s, z = self.point.s_lower[j], self.point.z_lower[j]
+        ds = self.x[j] + _bound_residual(self.point.x[j], self.point.model.lower[j], s)
+        return Pair(s, z, ds, (self.lower[j] - z * ds) / s)
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _at_upper(self, j: Long) -> PairChange:
-        point = self.point
-        distance = _bound_residual(-point.x[j], -point.model.upper[j], point.s_upper[j]) - self.x[j]
-        return PairChange(
-            distance, (self.upper[j] - point.z_upper[j] * distance) / point.s_upper[j]
-        )
+    def _at_upper(self, j: Long) -> Pair:
+        s, z = self.point.s_upper[j], self.point.z_upper[j]
+        ds = _bound_residual(-self.point.x[j], -self.point.model.upper[j], s) - self.x[j]
+        return Pair(s, z, ds, (self.upper[j] - z * ds) / s)
 
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _lower_after(self, j: Long, primal: double, dual: double) -> double:
-        point, change = self.point, self._at_lower(j)
-        return (point.s_lower[j] + primal * change.distance) * (point.z_lower[j] + dual * change.z)
 
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _upper_after(self, j: Long, primal: double, dual: double) -> double:
-        point, change = self.point, self._at_upper(j)
-        return (point.s_upper[j] + primal * change.distance) * (point.z_upper[j] + dual * change.z)
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _product_after(pair: Pair, primal: double, dual: double) -> double:
+    return (pair.s + primal * pair.ds) * (pair.z + dual * pair.dz)
 
 
 @cython.cfunc

@@ -3,9 +3,9 @@ cimport cython
 from ooc.arrays cimport Doubles
 from simplex.working_set cimport WorkingSet
 
-# The change of a distance from a bound, and of that bound's multiplier.
-cdef struct PairChange:
-    double distance, z
+# A distance from a bound and that bound's multiplier, with their changes.
+cdef struct Pair:
+    double s, z, ds, dz
 
 
 @cython.final

@@ -12,6 +12,7 @@ from simplex.working_set import WorkingSet
 # The least for a factor is known only after its analysis. So that a budget named before will do,
 # this much is kept for each row and each nonzero, which is ample for all but extreme fill.
 _FOR_A_ROW, _FOR_A_NONZERO = 200, 8
+_INDICES_A_ROW, _INDICES_A_COLUMN = 12, 8  # for the ordering and the list of sparse columns
 
 
 def vector_bytes(shape: Shape) -> int:
@@ -19,7 +20,7 @@ def vector_bytes(shape: Shape) -> int:
     rows, count, elements = _sizes(shape)
     vectors = Iterate.layout(rows, count).bytes + 2 * Direction.layout(rows, count).bytes
     vectors += normal_layout(rows, count).bytes + DenseColumns.layout(rows, 0).bytes
-    indices = 12 * rows + 8 * count + Pattern.core(rows, elements)  # the order, the sparse columns
+    indices = _INDICES_A_ROW * rows + _INDICES_A_COLUMN * count + Pattern.core(rows, elements)
     return int(_model_bytes(shape) + vectors + indices)
 
 

@@ -31,6 +31,8 @@ class Matrix:
     def __init__(self, shape: Shape, budget: CoreBudget) -> None:
         self.rows = shape.rows
         self.lines = shape.rows + shape.columns
+        self.nonzeros = self.searched = 0
+        self.used = 0
         arrays = Matrix.layout(shape).allocate(budget)
         self.start, self.end, self.limit, self.other, self.twin, self.value = arrays
 

@@ -58,6 +58,8 @@ class Model:
         self.lower, self.upper, self.cost, self.least, self.most = arrays[:5]
         self.gone, self.moved, self.measured, self.queued, self.changes, self.queue = arrays[5:]
         self.tolerance = tolerances.polish  # a row that misses by more cannot hold
+        self.head = self.waiting = 0
+        self.work = self.next_tick = 0
         self.tick = tick
         self._load_bounds(0, *source.row_bounds())
         for block in source.blocks():
@@ -221,6 +223,7 @@ class Implied:
     def __init__(self, model: Model, budget: CoreBudget) -> None:
         self.model = model
         self.limit, self.source = Implied.layout(model.variables).allocate(budget)
+        self.learned = False
 
     @staticmethod
     def layout(variables: int) -> Layout:
