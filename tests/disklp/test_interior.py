@@ -59,7 +59,8 @@ def test_the_pushes_leave_the_simplex_little_to_do(tmp_path):
 
 def test_without_crossover_the_point_is_inside_the_optimal_face(tmp_path):
     program = {"cost": [1.0, 1.0, 2.0], "matrix": [[1.0, 1.0, 1.0]], "row_lower": 4.0}
-    result = solve(tmp_path, program, crossover=False, solution=tmp_path / "point.csv")
+    options = {"crossover": False, "presolve": False, "solution": tmp_path / "point.csv"}
+    result = solve(tmp_path, program, **options)
     assert result.x == pytest.approx([2.0, 2.0, 0.0], abs=1e-7)
     assert result.row_duals == pytest.approx([1.0])
     assert result.basis is None
