@@ -28,10 +28,6 @@ class SparseColumns:
     def layout(columns: int, elements: int) -> Layout:
         return Layout("the columns in core", longs(columns + 1), ints(elements), doubles(elements))
 
-    @staticmethod
-    def core(columns: int, elements: int) -> int:
-        return SparseColumns.layout(columns, elements).bytes
-
     def grow(self, elements: int, budget: CoreBudget) -> None:
         """Have room for this many elements in all."""
         self.value = budget.grown(self.value, elements, "the columns in core")
@@ -70,10 +66,6 @@ class SparseVector:
     @staticmethod
     def layout(length: int) -> Layout:
         return Layout("a work vector", ints(length + 1), doubles(length))  # `reindex` needs a spare
-
-    @staticmethod
-    def core(length: int) -> int:
-        return SparseVector.layout(length).bytes
 
     def clear(self) -> cython.void:
         if self.count > self.length // 4:

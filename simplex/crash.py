@@ -26,7 +26,7 @@ def _layout(rows: int, columns: int) -> Layout:
 
 
 def crash_bytes(rows: int, capacity: int, elements: int) -> int:
-    ordering = Pattern.core(rows, elements) + triangular_bytes(rows, capacity)
+    ordering = Pattern.layout(rows, elements).bytes + triangular_bytes(rows, capacity)
     return _layout(rows, capacity - rows).bytes + ordering
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from factor.basis import Reason
+from ooc.layout import Layout
 from ooc.lp.solution import Status
 from ooc.lp.tolerances import Tolerances
 from ooc.workspace import Workspace
@@ -57,8 +58,8 @@ class Driver:
         self._watch_anew()
 
     @staticmethod
-    def core(rows: int, capacity: int) -> int:
-        return int(Primal.core(rows, capacity) + Dual.core(rows, capacity))
+    def layout(rows: int, capacity: int) -> Layout:
+        return Layout("the simplex", Primal.layout(rows, capacity), Dual.layout(rows, capacity))
 
     def optimize(self, confirm: bool, by_dual: bool = False) -> Status:
         """Solve the working set, from its basis. With `confirm`, end on fresh factors.

@@ -60,7 +60,7 @@ class Plan:
     def factor_core(self) -> int:
         return max(factor.core for factor in self.factors)
 
-    def core(self) -> int:
+    def most_bytes(self) -> int:
         """The most bytes that a solve takes from the budget, apart from its source's buffers."""
         rows, (variables, elements) = self.shape.rows, self.capacity
         sizes = rows, rows + self.shape.basis_elements, variables, elements
@@ -69,7 +69,7 @@ class Plan:
         lasting = (
             WorkingSet.layout(rows, variables, elements).bytes
             + SimplexState.layout(rows, variables, elements).bytes
-            + Driver.core(rows, variables)
+            + Driver.layout(rows, variables).bytes
             + InactiveColumns.layout(self.shape).bytes
             + Scaling.layout(rows).bytes
         )
@@ -127,23 +127,23 @@ def plan_for(
     With `sift`, the working set is small even if all columns would fit.
     With `whole`, it takes all that it needs, if that is there.
     """
-    shape, free = least.shape, available - least.core()
+    shape, free = least.shape, available - least.most_bytes()
     reserved = free // 2 if factor_core is None else min(factor_core - least.factor_core, free // 2)
-    if whole and _with_spare(shape, shape.columns, least.factors).core() <= available:
+    if whole and _with_spare(shape, shape.columns, least.factors).most_bytes() <= available:
         reserved = 0
     low = _LEAST_SPARE
     middle = high = _most_spare(shape, sift)  # most models fit: try that first
     while low < high:
-        if _with_spare(shape, middle, least.factors).core() <= available - reserved:
+        if _with_spare(shape, middle, least.factors).most_bytes() <= available - reserved:
             low = middle
         else:
             high = middle - 1
         middle = high - (high - low) // 2
     plan = _with_spare(shape, low, least.factors)
     if not plan.whole:
-        spare = available - plan.core() - (factor_core or 0)
+        spare = available - plan.most_bytes() - (factor_core or 0)
         plan = dataclasses.replace(plan, pass_share=max(spare, 0) // _PASS_SHARE)
-    rest = available - plan.core() + least.factor_core
+    rest = available - plan.most_bytes() + least.factor_core
     share = min(factor_core or rest, rest)
     factors = tuple(dataclasses.replace(factor, core=share) for factor in least.factors)
     return dataclasses.replace(plan, factors=factors)

@@ -125,10 +125,6 @@ class Scaling:
     def layout(rows: int) -> Layout:
         return Layout("the scaling", doubles(rows))
 
-    @staticmethod
-    def core(rows: int) -> int:
-        return Scaling.layout(rows).bytes
-
     def _survey(self, block: ColumnBlock) -> None:
         """Scale each column geometrically, and note the range that this leaves in each row."""
         start: Longs = block.start

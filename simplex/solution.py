@@ -7,7 +7,7 @@ from ooc.lp.solution import BasisStatus, ColumnValues, Status
 from ooc.lp.source import ColumnBlock
 from simplex.driver import Driver
 from simplex.loading import ScaledModel
-from simplex.plan import Plan
+from simplex.plan import Plan, column_values_layout
 from simplex.sifting.inactive import InactiveColumns
 from simplex.working_set import MIRRORED
 
@@ -33,9 +33,7 @@ class SimplexSolution:
         self.status = status
         self._inactive = inactive
         self._budget = budget
-        size = plan.shape.block_columns
-        types = (np.float64, np.uint8, np.float64)
-        self._block = [budget.take(size, dtype, "the answer") for dtype in types]
+        self._block = column_values_layout(plan.shape).allocate(budget)
         with budget.hold(plan.scratch_bytes() // 2, "the answer"):
             place = np.asarray(working.place)[:count]
             basic = np.asarray(working.basic)

@@ -44,10 +44,6 @@ class WorkingSet:
         matrix = SparseColumns.layout(capacity, elements)
         return Layout(PURPOSE, *by_variables, doubles(rows), ints(rows), matrix)
 
-    @staticmethod
-    def core(rows: int, capacity: int, elements: int) -> int:
-        return WorkingSet.layout(rows, capacity, elements).bytes
-
     def set_rows(self, lower: Array, upper: Array, scale: Array) -> None:
         """Start from the basis of slacks, for rows with these bounds and scales."""
         for i in range(self.rows):

@@ -67,7 +67,8 @@ def test_submodules_and_renamed_classes_and_functions():
     from disklp.formats.mps.writer import mps_writing_bytes, mps_writing_core
     from simplex.passes.fold import Fold
 
-    from disklp.check import CheckReport, Verdict
+    from disklp.check import CheckReport
+    from disklp.check.judge import Verdict
     from disklp.io.checkpoint.earlier import SavedCheckpoint
     from simplex.sifting.activity import NonbasicActivity
 

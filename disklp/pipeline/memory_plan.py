@@ -52,9 +52,10 @@ def reserved_bytes(model: Model, options: Options) -> int:
 
 
 def least_method_bytes(shape: Shape, options: Options, factor: FactorSettings) -> int:
-    """For the chosen method, and for the simplex unless no basis is wanted."""
-    kinds = {method_named(options.method), *([] if options.no_crossover else [METHODS["auto"]])}
-    return max(kind.least_bytes(shape, factor) for kind in kinds)
+    """For the chosen method, and for the simplex unless the interior point can do without it."""
+    is_alone = options.no_crossover and shape.rows > 0
+    kinds = method_named(options.method), METHODS["interior" if is_alone else "auto"]
+    return max(kind.least_bytes(shape, factor) for kind in set(kinds))
 
 
 def least_core(model: Model, options: Options, factor: FactorSettings) -> int:
@@ -75,7 +76,7 @@ def bytes_with_presolve(source: ColumnSource, options: Options, factor: FactorSe
     if options.no_crossover:
         method = least_method_bytes(shape, options, factor)
     else:
-        method = Plan(shape, shape.columns, shape.nonzeros, (factor,)).core()
+        method = Plan(shape, shape.columns, shape.nonzeros, (factor,)).most_bytes()
     return presolve_bytes(shape) + method + reserved_bytes(source, options)
 
 

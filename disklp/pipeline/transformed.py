@@ -159,8 +159,8 @@ class TransformedModel:
             self._notice(f"presolve is skipped: it needs --core {format_size(needed)}")
             return
         with self._context.workspace.phase("presolve"):
-            tick = self._limits.check_time
-            self.presolved = presolve(self.relaxed, self._budget, tick, long_columns)
+            tick, asked = self._limits.check_time, options.tolerances
+            self.presolved = presolve(self.relaxed, self._budget, tick, long_columns, asked)
         self._notice(self.presolved.summary)
         if least_method_bytes(self.source.shape, options, factor) > self.available_bytes():
             self.presolved = None

@@ -37,10 +37,6 @@ class Pattern:
     def layout(rows: int, elements: int) -> Layout:
         return Layout("an ordering", longs(rows + 2), ints(elements))
 
-    @staticmethod
-    def core(rows: int, elements: int) -> int:
-        return Pattern.layout(rows, elements).bytes
-
     def integers(self, length: Long) -> Ints:
         """A work vector of zeros for an ordering."""
         return self.budget.take(length, np.int32, "an ordering")

@@ -55,10 +55,6 @@ class Dual(Method):
         parts = SteepestEdge.layout(rows), BoundFlipping.layout(capacity), SparseVector.layout(rows)
         return Layout("the simplex", *parts)
 
-    @staticmethod
-    def core(rows: int, capacity: int) -> int:
-        return Dual.layout(rows, capacity).bytes
-
     def restart(self) -> None:
         self.pricing.reset_weights()
         self.started = False

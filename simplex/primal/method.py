@@ -52,10 +52,6 @@ class Primal(Method):
         parts = Devex.layout(capacity), RatioTest.layout(rows), Refinement.layout(rows)
         return Layout("the simplex", *parts)
 
-    @staticmethod
-    def core(rows: int, capacity: int) -> int:
-        return Primal.layout(rows, capacity).bytes
-
     def restart(self) -> None:
         self.phase = 1
         self.perturbing = False

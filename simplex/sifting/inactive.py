@@ -56,10 +56,6 @@ class InactiveColumns:
         activity = NonbasicActivity.layout(shape.rows)
         return Layout("the passes", octets(shape.block_columns), activity)
 
-    @staticmethod
-    def core(shape: Shape) -> int:
-        return InactiveColumns.layout(shape).bytes
-
     @property
     def objective(self) -> float:
         """Their part of the scaled objective."""

@@ -149,6 +149,13 @@ def test_only_the_result_stays_in_core(workspace):
         gc.enable()
 
 
+@pytest.mark.parametrize(("tolerance", "rows_left"), [(1e-6, 0), (1e-9, 1)])
+def test_a_row_that_misses_by_more_than_the_tolerances_allow_stays(workspace, tolerance, rows_left):
+    source = in_memory(workspace.budget, [1.0, 1.0], [[1.0, 2.0]], row_upper=-1e-10)
+    presolved = presolve(source, workspace.budget, lambda: None, True, Tolerances(primal=tolerance))
+    assert presolved.reduced.shape.rows == rows_left
+
+
 def test_any_tick_can_stop_it(workspace):
     source = in_memory(workspace.budget, **chain(6_000))
     budget = CoreBudget(presolve_bytes(source.shape))

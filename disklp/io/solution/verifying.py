@@ -11,6 +11,7 @@ from disklp.check.tolerances import CANCELLATION
 from disklp.common.progress import Progress
 from disklp.io.solution import schema
 from disklp.io.solution.hdf5_files import HDF5Reader
+from disklp.io.solution.lookup import RowTable
 from disklp.io.solution.text_files import TextReader
 from disklp.io.text.input import LARGEST_PIECE, PIECE_COPIES
 from ooc.budget import Array
@@ -80,7 +81,7 @@ def verify_solution(
     checking = check_bytes(model)
     comparing = 8 * _COMPARING * max(shape.rows, shape.block_columns)
     reading = schema.FILE_CORE + PIECE_COPIES * LARGEST_PIECE
-    vectors = _layout(shape).bytes + 8 * (shape.rows + shape.block_columns)  # and the reader's own
+    vectors = _layout(shape).bytes + 8 * shape.block_columns + RowTable.layout(shape.rows).bytes
     budget.require(source.pass_bytes() + checking + comparing + reading + vectors, _PURPOSE)
     with ExitStack() as files, budget.hold(comparing, _PURPOSE):
         reader = _open(path, model, workspace, files)

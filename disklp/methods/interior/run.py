@@ -124,7 +124,7 @@ class InteriorMethod(Method):
             kkt = analyse_kkt(working, dense_bytes, "auto", budget)
         trim_heap()
         limits = reserved + leaving_bytes(shape), context.options.factor_core
-        method = InteriorPoint(working, kkt, limits, workspace)
+        method = InteriorPoint(working, kkt, limits, workspace, self.task.needs_basis)
         self._figures = method.normal.factor.statistics() | {"dense_columns": len(kkt.dense)}
         context.progress.notice(_described(self._figures))
         units = np.array((model.scaling.cost, model.source.objective.offset))

@@ -1,6 +1,7 @@
 """What the interior point takes from the budget. Nothing here loads BLAS."""
 
-from disklp.methods.interior.analysis import kkt_analysis_bytes
+from disklp.methods.interior.analysis import kkt_analysis_bytes, normal_layout
+from disklp.methods.interior.dense_columns import DenseColumns
 from disklp.methods.interior.direction import Direction
 from disklp.methods.interior.iterate import Iterate
 from factor.ordering.pattern import Pattern
@@ -11,18 +12,20 @@ from simplex.working_set import WorkingSet
 # The least for a factor is known only after its analysis. So that a budget named before will do,
 # this much is kept for each row and each nonzero, which is ample for all but extreme fill.
 _FOR_A_ROW, _FOR_A_NONZERO = 200, 8
+_INDICES_A_ROW, _INDICES_A_COLUMN = 12, 8  # for the ordering and the list of sparse columns
 
 
 def vector_bytes(shape: Shape) -> int:
-    """All but the factor and the dense columns."""
+    """The bytes of the model and of every vector: all but the factor and the dense columns."""
     rows, count, elements = _sizes(shape)
-    normal = 68 * rows + 16 * count + Pattern.core(rows, elements)
-    iterate = Iterate.core(rows, count) + 2 * Direction.core(rows, count)
-    return int(_model_bytes(shape) + normal + iterate)
+    vectors = Iterate.layout(rows, count).bytes + 2 * Direction.layout(rows, count).bytes
+    vectors += normal_layout(rows, count).bytes + DenseColumns.layout(rows, 0).bytes
+    indices = _INDICES_A_ROW * rows + _INDICES_A_COLUMN * count + Pattern.layout(rows, elements).bytes
+    return int(_model_bytes(shape) + vectors + indices)
 
 
 def leaving_bytes(shape: Shape) -> int:
-    """For what is made of the last point, beyond what the directions then give back."""
+    """The bytes for the solution made of the last point, beyond what the directions give back."""
     return 17 * shape.block_columns
 
 
@@ -37,4 +40,4 @@ def _sizes(shape: Shape) -> tuple[int, int, int]:
 
 
 def _model_bytes(shape: Shape) -> int:
-    return int(WorkingSet.core(*_sizes(shape)) + InactiveColumns.core(shape) + 8 * shape.rows)
+    return int(WorkingSet.layout(*_sizes(shape)).bytes + InactiveColumns.layout(shape).bytes + 8 * shape.rows)

@@ -10,6 +10,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 
 from ooc.budget import Array, CoreBudget
+from ooc.layout import Layout, doubles, ints, longs
 from ooc.lp.source import ColumnBlock, Shape
 
 _PURPOSE = "a block of the dual"
@@ -39,9 +40,12 @@ def count_ranged(rows: ColumnBlock) -> tuple[int, int]:
 @cython.final
 @cython.cclass
 class Sides:
-    """Each block that it makes is valid until the next. `shape` is the dual's."""
+    """Makes the dual's columns from the model's rows. `shape` is the dual's.
 
-    vectors: Array
+    Each block that it makes is valid until the next.
+    """
+
+    vectors: list
     cost: Doubles
     least: Doubles
     most: Doubles
@@ -54,18 +58,17 @@ class Sides:
     high: double
 
     def __init__(self, shape: Shape, maximize: bool, ranged: bool, budget: CoreBudget) -> None:
-        self.vectors = budget.take(3 * shape.block_columns, np.float64, _PURPOSE).reshape(3, -1)
+        *self.vectors, self.origin, self.start, self.row, self.value = self.layout(shape, ranged).allocate(budget)
         self.cost, self.least, self.most = self.vectors
-        self.origin = budget.take(ranged * shape.block_columns, np.int64, _PURPOSE)
-        self.start = budget.take(ranged * shape.block_columns + 1, np.int64, _PURPOSE)
-        self.row = budget.take(ranged * shape.block_elements, np.int32, _PURPOSE)
-        self.value = budget.take(ranged * shape.block_elements, np.float64, _PURPOSE)
         self.low = -INFINITY if maximize else 0.0
         self.high = 0.0 if maximize else INFINITY
 
     @staticmethod
-    def core(shape: Shape) -> int:
-        return 40 * shape.block_columns + 8 + 12 * shape.block_elements
+    def layout(shape: Shape, ranged: bool = True) -> Layout:
+        """Only the second columns of `ranged` rows need copies of their elements."""
+        seconds, elements = ranged * shape.block_columns, ranged * shape.block_elements
+        copies = longs(seconds), longs(seconds + 1), ints(elements), doubles(elements)
+        return Layout(_PURPOSE, doubles(shape.block_columns, 3), *copies)
 
     def first(self, rows: ColumnBlock, number: int) -> ColumnBlock:
         """For each row's lower bound, or else its upper. The elements are not copied.
