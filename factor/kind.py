@@ -21,4 +21,4 @@ class Kind:
     # (settings, matrix, basic, budget): the counted work of an iteration, where it can be foretold
     iteration_work: Callable[..., float] | None = None
     suits_dual: bool = True  # which takes more solves, and meets worse pivots
-    bears_long_columns: bool = True  # in BBᵀ, a column costs the square of its length
+    tolerates_dense_columns: bool = True  # in BBᵀ, a column costs the square of its length

@@ -10,7 +10,7 @@ from cython import double
 from cython.cimports.factor.ordering.pattern import Pattern
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Doubles, Ints
-from cython.cimports.simplex.working_set import BASIC, FREE, WorkingSet, nearest_place, value_at
+from cython.cimports.simplex.working_set import BASIC, FREE, WorkingSet, nearest_bound, value_at
 
 from factor.ordering.triangular import triangular_bytes, triangular_order
 from ooc.budget import CoreBudget
@@ -50,8 +50,8 @@ def crash_basis(working: WorkingSet, budget: CoreBudget) -> None:
     triangular_order(pattern, order)
     for k in range(rows):
         i = order[k]
-        place = nearest_place(residual[i], working.lower[i], working.upper[i])
-        excess = residual[i] - value_at(place, working.lower[i], working.upper[i])
+        status = nearest_bound(residual[i], working.lower[i], working.upper[i])
+        excess = residual[i] - value_at(status, working.lower[i], working.upper[i])
         inside = working.lower[i] <= residual[i] <= working.upper[i]
         best: cython.int = -1
         best_step: double = 0.0
@@ -65,20 +65,20 @@ def crash_basis(working: WorkingSet, budget: CoreBudget) -> None:
             if fabs(pivot) < LEAST_PIVOT or (inside and working.lower[i] < working.upper[i]):
                 continue
             step = excess / pivot
-            merit = -INFINITY if working.place[j] == FREE else working.cost[j] / pivot
-            merit *= -1.0 if step * pivot < 0.0 and working.place[j] != FREE else 1.0
+            merit = -INFINITY if working.status[j] == FREE else working.cost[j] / pivot
+            merit *= -1.0 if step * pivot < 0.0 and working.status[j] != FREE else 1.0
             if working.lower[j] <= _value(working, j) + step <= working.upper[j]:
                 if merit < best_merit:
                     best, best_step, best_merit = j, step, merit
         if best >= 0:
             _subtract(working, best, best_step, residual)
             working.basic[i] = best
-            working.place[best], working.place[i] = BASIC, place
+            working.status[best], working.status[i] = BASIC, status
 
 
 @cython.cfunc
 def _value(working: WorkingSet, j: cython.int) -> double:
-    return value_at(working.place[j], working.lower[j], working.upper[j])
+    return value_at(working.status[j], working.lower[j], working.upper[j])
 
 
 @cython.cfunc

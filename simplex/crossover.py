@@ -15,7 +15,7 @@ from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 from cython.cimports.simplex.method import Event, Method
 from cython.cimports.simplex.point import Points
 from cython.cimports.simplex.state import SimplexState
-from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place, value_at
+from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_bound, value_at
 
 from ooc.budget import CoreBudget
 from ooc.layout import Layout, doubles
@@ -60,12 +60,12 @@ class Crossover(Method):
         working = self.state.working
         j: cython.int
         for j in range(first, working.matrix.count):
-            point, place = points[chosen[j - first]], working.place[j]
+            point, status = points[chosen[j - first]], working.status[j]
             self.value[j] = point.value
             self.reduced[j] = point.reduced - column_dot(working.matrix, j, self.shift)
             if pushed:
-                self.value[j] = value_at(place, working.lower[j], working.upper[j])
-            if self.reduced[j] * ((place == LOWER) - (place == UPPER)) <= 0.0:
+                self.value[j] = value_at(status, working.lower[j], working.upper[j])
+            if self.reduced[j] * ((status == LOWER) - (status == UPPER)) <= 0.0:
                 self.reduced[j] = 0.0
 
     def compact(self, count: cython.int) -> None:
@@ -81,8 +81,8 @@ class Crossover(Method):
         self.phase, self.cursor = 1, 0
         j: cython.int
         for j in range(working.matrix.count):
-            if working.place[j] != BASIC:
-                self.state.set_place(j, self._nearest_bound(j))
+            if working.status[j] != BASIC:
+                self.state.set_status(j, self._nearest_bound(j))
 
     @cython.cfunc
     def _iteration(self) -> cython.int:
@@ -92,7 +92,7 @@ class Crossover(Method):
         if self.phase == 1 and self.cursor == working.matrix.count:
             self.phase, self.cursor = 2, -1
         elif self.phase == 1:
-            if working.place[self.cursor] != BASIC:
+            if working.status[self.cursor] != BASIC:
                 event = self._push_value(self.cursor)
         elif self.cursor == len(self.positions):
             return Event.NO_CANDIDATE
@@ -189,7 +189,7 @@ class Crossover(Method):
     @cython.exceptval(check=False)
     def _rate(self, j: cython.int, fall: double) -> double:
         """The rate at which a reduced cost nears the wrong sign, if it falls at rate `fall`."""
-        return fabs(fall) if self.state.working.place[j] == FREE else fall * self.state.move[j]
+        return fabs(fall) if self.state.working.status[j] == FREE else fall * self.state.move[j]
 
     @cython.cfunc
     @cython.inline
@@ -203,7 +203,7 @@ class Crossover(Method):
     @cython.exceptval(check=False)
     def _nearest_bound(self, j: cython.int) -> cython.int:
         working = self.state.working
-        return nearest_place(self.value[j], working.lower[j], working.upper[j])
+        return nearest_bound(self.value[j], working.lower[j], working.upper[j])
 
     @cython.cfunc
     def _pivots_differ(self, position: cython.int, entering: cython.int) -> bint:

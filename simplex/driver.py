@@ -178,7 +178,9 @@ class Driver:
             self._refresh()
         elif event != Event.PAUSE:
             conclude = self._conclude_dual if self.method is self.dual else self._conclude_primal
-            return conclude(event, event == Event.NO_CANDIDATE and self.method.is_stuck())
+            return conclude(
+                event, event == Event.NO_CANDIDATE and self.method.has_rejected_pivots()
+            )
         return None
 
     def _watch_anew(self) -> None:
@@ -195,25 +197,25 @@ class Driver:
     def _conclude_dual(self, event: Event, stuck: bool) -> Status | None:
         """The dual sees an end. Give the verdict if that is infeasibility, or hand over."""
         state, tolerances = self.state, self.tolerances
-        if state.factor.updates and (stuck or event == Event.NO_BLOCK):
+        if state.factor.updates and (stuck or event == Event.UNBLOCKED):
             self._reinvert(Reason.SMALL_PIVOT if stuck else Reason.VERDICT)
             self._refresh()
         elif self.dual.phase == 1:
             self.dual.end_phase_one()
-        elif stuck or (event == Event.NO_BLOCK and not self._confirm):
+        elif stuck or (event == Event.UNBLOCKED and not self._confirm):
             self._restart(self.primal)
-        elif event == Event.NO_BLOCK:
+        elif event == Event.UNBLOCKED:
             return self._infeasible()
         elif self._clean_ups == 0:
             self._clean_ups = 1
             tolerances.tighten(1)
-            self.dual.remeasure()
+            self.dual.update_infeasibilities()
         else:
             if self._confirm and state.factor.updates:
                 self._reinvert(Reason.VERDICT)
                 if self.method is self.dual:
                     state.compute_values(self.dual.phase == 1)
-                    self.dual.remeasure()
+                    self.dual.update_infeasibilities()
                     if self.dual.has_candidate():
                         self._refresh()
                         return None
@@ -226,7 +228,7 @@ class Driver:
         stuck = stuck and self._confirm  # before that, a pass may bring better pivots
         if state.shifted and not stuck:
             return self._clean_up()
-        if state.factor.updates and (self._confirm or stuck or event == Event.NO_BLOCK):
+        if state.factor.updates and (self._confirm or stuck or event == Event.UNBLOCKED):
             self._reinvert(Reason.SMALL_PIVOT if stuck else Reason.VERDICT)
             self._refresh()
         elif self._refreshed_at != state.iterations:
@@ -238,11 +240,11 @@ class Driver:
         elif self.primal.phase == 1:
             return self._infeasible()
         elif self._clean_ups == 0 and (
-            self._confirm or (event == Event.NO_BLOCK and self.tolerances.exacting)
+            self._confirm or (event == Event.UNBLOCKED and self.tolerances.needs_refinement)
         ):  # a ray ends the passes unconfirmed, but its point must pass the check too
             return self._clean_up()
         else:
-            return Status.UNBOUNDED if event == Event.NO_BLOCK else Status.OPTIMAL
+            return Status.UNBOUNDED if event == Event.UNBLOCKED else Status.OPTIMAL
         return None
 
     def _infeasible(self) -> Status | None:
@@ -298,7 +300,7 @@ class Driver:
         while missing := self._factorize(reason):
             self._repairs += 1
             if self._repairs > 2 * _MOST_REPAIRS:  # only the slacks are sure to be a basis
-                state.take_slacks()
+                state.reset_to_slack_basis()
             else:
                 state.repair(missing)
             state.factor.raise_pivot_threshold()

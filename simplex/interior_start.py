@@ -9,8 +9,8 @@ from ooc.workspace import Workspace
 from simplex.working_set import MIRRORED
 
 # One variable of the point, scaled. `value` is within the bounds, and `reduced` is zero unless the
-# value is at the bound that its sign asks for. `place` is a guess at the basis.
-POINT = np.dtype([("value", np.float64), ("reduced", np.float64), ("place", np.uint8)])
+# value is at the bound that its sign asks for. `status` is a guess at the basis.
+POINT = np.dtype([("value", np.float64), ("reduced", np.float64), ("status", np.uint8)])
 
 
 class InteriorStart:
@@ -25,11 +25,11 @@ class InteriorStart:
         self._points: Array | Spool = points
 
     @property
-    def row_places(self) -> Array:
-        return MIRRORED[self._read(0, self._rows)["place"]]
+    def row_statuses(self) -> Array:
+        return MIRRORED[self._read(0, self._rows)["status"]]
 
-    def column_places(self, block: ColumnBlock) -> Array:
-        return self.columns(block)["place"].copy()
+    def column_statuses(self, block: ColumnBlock) -> Array:
+        return self.columns(block)["status"].copy()
 
     def columns(self, block: ColumnBlock) -> Array:
         return self._read(self._rows + block.first, len(block))

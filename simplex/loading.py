@@ -74,10 +74,10 @@ def load(
     if model.crossed or (not whole and start is None and scaling.at_zero):
         return Loaded(inactive, 0)
     for block in model.blocks():
-        inactive.load(block, None if start is None else start.column_places(block), whole)
+        inactive.load(block, None if start is None else start.column_statuses(block), whole)
     inactive.publish()
     if start is not None:
-        working.set_basis(start.row_places)
+        working.set_basis(start.row_statuses)
     return Loaded(inactive, 1)
 
 

@@ -9,7 +9,7 @@ cpdef enum Event:
     STALE  # values or reduced costs must be computed anew
     REINVERT  # the basis must be factorized anew
     NO_CANDIDATE  # pricing finds nothing: the phase is at its optimum
-    NO_BLOCK  # the ratio test finds nothing: the step is unbounded
+    UNBLOCKED  # the ratio test finds nothing: the step is unbounded
 
 cdef enum:  # whether pricing has a row or a variable in its list of candidates
     UNLISTED = 0, LISTED = 1, REJECTED = 2

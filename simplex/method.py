@@ -40,7 +40,7 @@ class Method:
     def has_candidate(self) -> bool:
         raise NotImplementedError
 
-    def is_stuck(self) -> bool:
+    def has_rejected_pivots(self) -> bool:
         """Whether candidates have been rejected since `refresh`, for want of a good pivot."""
         raise NotImplementedError
 

@@ -22,8 +22,8 @@ def lower_idle_penalties(state: SimplexState) -> bool:
     """
     working = state.working
     count, basic = working.matrix.count, np.asarray(working.basic)
-    cost, place = np.asarray(working.cost)[:count], np.asarray(working.place)[:count]
-    idle = place == np.where(cost > 0.0, BasisStatus.LOWER, BasisStatus.UPPER)
+    cost, status = np.asarray(working.cost)[:count], np.asarray(working.status)[:count]
+    idle = status == np.where(cost > 0.0, BasisStatus.LOWER, BasisStatus.UPPER)
     bound = np.where(cost > 0.0, working.lower[:count], working.upper[:count])
     idle[basic] = abs(np.asarray(state.x) - bound[basic]) <= FEASIBLE
     largest = abs(cost[basic][idle[basic]]).max(initial=0.0)

@@ -5,6 +5,6 @@ from libc.stdint cimport uint8_t
 cdef packed struct Point:
     double value
     double reduced
-    uint8_t place
+    uint8_t status
 
 ctypedef Point[::1] Points

@@ -12,7 +12,7 @@ from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.scaling import power_of_two
-from cython.cimports.simplex.sifting.column import default_place
+from cython.cimports.simplex.sifting.column import default_status
 from cython.cimports.simplex.working_set import value_at
 
 from ooc.budget import Array, CoreBudget
@@ -137,8 +137,8 @@ class Scaling:
             if lower[j] > upper[j] or lower[j] == INFINITY or upper[j] == -INFINITY:
                 self.crossed = True
             empty: cython.bint = start[j] == start[j + 1]
-            place = default_place(lower[j], upper[j], self.sense * cost[j], empty)
-            self.at_zero &= value_at(place, lower[j], upper[j]) == 0.0
+            status = default_status(lower[j], upper[j], self.sense * cost[j], empty)
+            self.at_zero &= value_at(status, lower[j], upper[j]) == 0.0
             self.nonnegative &= lower[j] >= 0.0 and self.sense * cost[j] >= 0.0
             middle = self._survey_column(row, value, start[j], start[j + 1])
             if middle == 0.0:

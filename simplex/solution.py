@@ -35,22 +35,22 @@ class SimplexSolution:
         self._budget = budget
         self._block = column_values_layout(plan.shape).allocate(budget)
         with budget.hold(plan.scratch_bytes() // 2, "the answer"):
-            place = np.asarray(working.place)[:count]
+            statuses = np.asarray(working.status)[:count]
             basic = np.asarray(working.basic)
             duals = np.asarray(state.multipliers.value).copy()
             if status == Status.INFEASIBLE:
                 _drop_noise(duals)
             else:
-                duals[place[:rows] == BasisStatus.BASIC] = 0.0
+                duals[statuses[:rows] == BasisStatus.BASIC] = 0.0
             self.row_duals = self._kept(model.unscale_duals(duals, status == Status.INFEASIBLE))
-            self.row_places = self._kept(MIRRORED[place[:rows]])
+            self.row_statuses = self._kept(MIRRORED[statuses[:rows]])
 
             order = rows + np.argsort(np.asarray(working.number)[rows:count])
             scale = np.asarray(working.scale)[order]
             self._number = self._kept(np.asarray(working.number)[order])
-            self._place = self._kept(place[order])
-            dense = np.where(place == BasisStatus.LOWER, np.asarray(working.lower)[:count], 0.0)
-            np.copyto(dense, np.asarray(working.upper)[:count], where=place == BasisStatus.UPPER)
+            self._status = self._kept(statuses[order])
+            dense = np.where(statuses == BasisStatus.LOWER, np.asarray(working.lower)[:count], 0.0)
+            np.copyto(dense, np.asarray(working.upper)[:count], where=statuses == BasisStatus.UPPER)
             dense[basic] = state.x
             self._value = self._kept(dense[order] * scale + 0.0)
             dense[:] = 0.0
@@ -62,15 +62,15 @@ class SimplexSolution:
             self._ray = self._kept(dense[order] * scale + 0.0)
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
-        value, place, ray = (vector[: len(block)] for vector in self._block)
-        self._inactive.stand(block, value, place)
+        value, statuses, ray = (vector[: len(block)] for vector in self._block)
+        self._inactive.stand(block, value, statuses)
         inside = slice(*np.searchsorted(self._number, (block.first, block.first + len(block))))
         local = self._number[inside] - block.first
         ray[:] = 0.0
         value[local] = self._value[inside]
-        place[local] = self._place[inside]
+        statuses[local] = self._status[inside]
         ray[local] = self._ray[inside]
-        return ColumnValues(value, place, ray)
+        return ColumnValues(value, statuses, ray)
 
     def _kept(self, vector: Array) -> Array:
         copy = self._budget.take(len(vector), vector.dtype, "the answer")

@@ -98,12 +98,12 @@ class Solver:
 
     @property
     def flags(self) -> FlagFile:
-        """With the working set's places, they are the basis."""
+        """With the working set's statuses, they are the basis."""
         flags: FlagFile = self._inactive.flags
         return flags
 
     @property
-    def is_at_a_vertex(self) -> bool:
+    def has_basis_to_save(self) -> bool:
         """Whether it has a basis that is worth going on from: not halfway through a crossover."""
         pivoting = self._driver.method in (self._driver.primal, self._driver.dual)
         return self._loaded and pivoting and not self._crossed_in_part
@@ -115,7 +115,7 @@ class Solver:
     def objective(self) -> float | None:
         """Of the point, or with the dual method of the duals. None until there is a true one."""
         driver = self._driver
-        if not (self.is_at_a_vertex and self._sifting.has_objective) or driver.method.phase == 1:
+        if not (self.has_basis_to_save and self._sifting.has_objective) or driver.method.phase == 1:
             return None
         return self._model.unscale_objective(self._state.objective() + self._inactive.objective)
 

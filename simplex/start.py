@@ -6,7 +6,7 @@ from ooc.budget import Array
 from ooc.lp.solution import Solution
 from ooc.lp.source import ColumnBlock
 
-# In `column_places`: for a column with two bounds, the one that is not its default.
+# In `column_statuses`: for a column with two bounds, the one that is not its default.
 AWAY = 4
 
 
@@ -18,10 +18,10 @@ class Start(Protocol):
     """
 
     @property
-    def row_places(self) -> Array:
+    def row_statuses(self) -> Array:
         """The rows' statuses, as uint8."""
 
-    def column_places(self, block: ColumnBlock) -> Array:
+    def column_statuses(self, block: ColumnBlock) -> Array:
         """Called with the blocks of a pass, in order. The result is valid until the next call."""
 
 
@@ -29,8 +29,8 @@ class SolutionStart:
     """A solution's basis, as a `Start`."""
 
     def __init__(self, solution: Solution) -> None:
-        self.row_places = solution.row_places
+        self.row_statuses = solution.row_statuses
         self._solution = solution
 
-    def column_places(self, block: ColumnBlock) -> Array:
-        return self._solution.columns(block).place
+    def column_statuses(self, block: ColumnBlock) -> Array:
+        return self._solution.columns(block).status

@@ -34,8 +34,8 @@ cdef class SimplexState:
     cdef void shift(self, int position, double lower, double upper)
     cdef void compute_pivot_row(self)
     cdef void update_values(self, double step)
-    cdef void set_place(self, int variable, int place) noexcept
-    cdef void change_basis(self, int position, int entering, double value, int place)
+    cdef void set_status(self, int variable, int status) noexcept
+    cdef void change_basis(self, int position, int entering, double value, int status)
     cpdef void repair(self, int missing)
     cdef void copy_basic_data(self)
     cdef void _copy_basic(self, int position) noexcept

@@ -14,7 +14,7 @@ from cython.cimports.simplex.working_set import (
     LOWER,
     UPPER,
     WorkingSet,
-    nearest_place,
+    nearest_bound,
     value_at,
 )
 
@@ -69,7 +69,7 @@ class SimplexState:
         self.row_copy.clear()
         j: cython.int
         for j in range(working.matrix.count):
-            if working.place[j] != BASIC and working.lower[j] != working.upper[j]:
+            if working.status[j] != BASIC and working.lower[j] != working.upper[j]:
                 self.row_copy.insert(j)
 
     def unshift(self) -> cython.void:
@@ -77,11 +77,11 @@ class SimplexState:
         working = self.working
         j: cython.int
         for j in range(working.matrix.count):
-            lower, upper, place = working.lower[j], working.upper[j], working.place[j]
+            lower, upper, status = working.lower[j], working.upper[j], working.status[j]
             self.lower[j], self.upper[j], self.cost[j] = lower, upper, working.cost[j]
-            if place != BASIC and (place == FREE or not isfinite(upper - lower)):
-                place = nearest_place(0.0, lower, upper)
-            self.set_place(j, place)
+            if status != BASIC and (status == FREE or not isfinite(upper - lower)):
+                status = nearest_bound(0.0, lower, upper)
+            self.set_status(j, status)
         self.copy_basic_data()
         self.shifted = False
 
@@ -144,7 +144,7 @@ class SimplexState:
                 self.multipliers.add(residual.index[k], residual.value[residual.index[k]])
         for j in range(matrix.count):
             self.reduced[j] = 0.0
-            if self.working.place[j] != BASIC:
+            if self.working.status[j] != BASIC:
                 self.reduced[j] = self.cost[j] - column_dot(matrix, j, self.multipliers.value)
 
     def objective(self) -> double:
@@ -177,7 +177,7 @@ class SimplexState:
 
     def value(self, variable: cython.int) -> double:
         """The value of a variable that is not basic; zero for one that is."""
-        return value_at(self.working.place[variable], self.lower[variable], self.upper[variable])
+        return value_at(self.working.status[variable], self.lower[variable], self.upper[variable])
 
     def shift(self, position: cython.int, lower: double, upper: double) -> cython.void:
         """Give a basic variable other bounds, until the next `unshift`."""
@@ -195,14 +195,14 @@ class SimplexState:
         for k in range(column.count):
             self.x[column.index[k]] -= step * column.value[column.index[k]]
 
-    def set_place(self, variable: cython.int, place: cython.int) -> cython.void:
-        self.working.place[variable] = place
+    def set_status(self, variable: cython.int, status: cython.int) -> cython.void:
+        self.working.status[variable] = status
         fixed: cython.bint = self.working.lower[variable] == self.working.upper[variable]
         fixed = fixed or self.lower[variable] == self.upper[variable]
-        self.move[variable] = 0 if fixed else (place == LOWER) - (place == UPPER)
+        self.move[variable] = 0 if fixed else (status == LOWER) - (status == UPPER)
 
     def change_basis(
-        self, position: cython.int, entering: cython.int, value: double, place: cython.int
+        self, position: cython.int, entering: cython.int, value: double, status: cython.int
     ) -> cython.void:
         """Make `entering` basic with this value, and give the leaving variable this status.
 
@@ -215,8 +215,8 @@ class SimplexState:
             self.reduced[row.index[k]] -= dual_step * row.value[row.index[k]]
         self.reduced[entering] = 0.0
         self.reduced[leaving] = -dual_step
-        self.set_place(entering, BASIC)
-        self.set_place(leaving, place)
+        self.set_status(entering, BASIC)
+        self.set_status(leaving, status)
         self.row_copy.remove(entering)
         if working.lower[leaving] != working.upper[leaving]:
             self.row_copy.insert(leaving)
@@ -231,21 +231,21 @@ class SimplexState:
         for k in range(missing):
             position = self.factor.dependent[k]
             j = working.basic[position]
-            working.place[j] = nearest_place(self.x[position], working.lower[j], working.upper[j])
+            working.status[j] = nearest_bound(self.x[position], working.lower[j], working.upper[j])
         for k in range(missing):
             working.basic[self.factor.dependent[k]] = self.factor.uncovered[k]
-            working.place[self.factor.uncovered[k]] = BASIC
+            working.status[self.factor.uncovered[k]] = BASIC
         self.load()
         self.unshift()
 
-    def take_slacks(self) -> None:
+    def reset_to_slack_basis(self) -> None:
         """Replace the whole basis by the slacks."""
         working = self.working
         for position in range(self.rows):
             j = working.basic[position]
-            working.place[j] = nearest_place(self.x[position], working.lower[j], working.upper[j])
+            working.status[j] = nearest_bound(self.x[position], working.lower[j], working.upper[j])
         for i in range(self.rows):
-            working.basic[i], working.place[i] = i, BASIC
+            working.basic[i], working.status[i] = i, BASIC
         self.load()
         self.unshift()
 

@@ -28,7 +28,7 @@ class WorkingTolerances:
         self.pivot = _GOOD_PIVOT  # the least, relative to its column, while there is a choice
 
     @property
-    def exacting(self) -> bool:
+    def needs_refinement(self) -> bool:
         """Whether more is asked than the default polish, so that values need refinement."""
         return self.polished < _DEFAULT_POLISH
 

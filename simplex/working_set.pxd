@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs
 from factor.sparse cimport SparseColumns
 from ooc.arrays cimport Bytes, Doubles, Ints, Long, Longs
 
-# A variable's `place`: its basis status, numbered as in ooc.lp.solution.BasisStatus.
+# A variable's basis `status`, numbered as in ooc.lp.solution.BasisStatus.
 cdef enum:
     BASIC = 0
     LOWER = 1
@@ -18,18 +18,18 @@ cdef class WorkingSet:
     cdef readonly SparseColumns matrix
     cdef readonly Doubles cost, lower, upper, scale, weight, right_side
     cdef readonly Longs number
-    cdef readonly Bytes place, in_reference
+    cdef readonly Bytes status, in_reference
     cdef readonly Ints age, basic, moved_to
 
     cpdef void compact(self)
 
 
-cdef inline double value_at(int place, double lower, double upper) noexcept nogil:
+cdef inline double value_at(int status, double lower, double upper) noexcept nogil:
     """The value of a variable that is not basic."""
-    return lower if place == LOWER else upper if place == UPPER else 0.0
+    return lower if status == LOWER else upper if status == UPPER else 0.0
 
 
-cdef inline int nearest_place(double value, double lower, double upper) noexcept nogil:
+cdef inline int nearest_bound(double value, double lower, double upper) noexcept nogil:
     """The status of the finite bound that is nearest to a value; FREE if there is none."""
     if not fabs(upper) < INFINITY:
         return LOWER if fabs(lower) < INFINITY else FREE

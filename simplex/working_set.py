@@ -24,7 +24,7 @@ class WorkingSet:
     """The slacks and the columns in core, with their basis.
 
     Variable j is the model's column `number[j]`, whose value is `scale[j]` times its own.
-    `place[j]` is its `BasisStatus`, and `basic[k]` the variable at position k of the basis. The
+    `status[j]` is its `BasisStatus`, and `basic[k]` the variable at position k of the basis. The
     Devex `weight` and `in_reference` live here to last from one subproblem to the next. `age`
     counts the subproblems since a variable was basic; if negative, `compact` drops it.
     """
@@ -35,7 +35,7 @@ class WorkingSet:
         self.matrix = SparseColumns(rows, capacity, elements, budget)
         arrays = self.layout(rows, capacity, elements).allocate(budget)
         self.cost, self.lower, self.upper, self.scale, self.weight, self.number = arrays[:6]
-        self.place, self.in_reference, self.age, self.moved_to = arrays[6:10]
+        self.status, self.in_reference, self.age, self.moved_to = arrays[6:10]
         self.right_side, self.basic = arrays[10:]
 
     @staticmethod
@@ -60,17 +60,17 @@ class WorkingSet:
         for i in range(self.rows):
             self.lower[i], self.upper[i] = -self.lower[i], -self.upper[i]
 
-    def set_basis(self, row_places: Array) -> None:
+    def set_basis(self, row_statuses: Array) -> None:
         """Make the basis of these rows' basic slacks, and of the columns that are marked basic."""
-        place = np.asarray(self.place)[: self.matrix.count]
-        place[: self.rows] = MIRRORED[row_places]
-        np.asarray(self.basic)[:] = np.flatnonzero(place == BasisStatus.BASIC)
+        status = np.asarray(self.status)[: self.matrix.count]
+        status[: self.rows] = MIRRORED[row_statuses]
+        np.asarray(self.basic)[:] = np.flatnonzero(status == BasisStatus.BASIC)
 
-    def row_places(self) -> Array:
+    def row_statuses(self) -> Array:
         """The rows' statuses. A row whose artificial column is basic counts as basic itself."""
-        places, basic = MIRRORED[np.asarray(self.place)[: self.rows]], np.asarray(self.basic)
-        places[basic[np.asarray(self.number)[basic] < 0] % max(self.rows, 1)] = BasisStatus.BASIC
-        return places
+        statuses, basic = MIRRORED[np.asarray(self.status)[: self.rows]], np.asarray(self.basic)
+        statuses[basic[np.asarray(self.number)[basic] < 0] % max(self.rows, 1)] = BasisStatus.BASIC
+        return statuses
 
     def add_artificials(self) -> None:
         """Append to the slacks a unit column for each row and then its negative, all at zero."""
@@ -80,14 +80,14 @@ class WorkingSet:
             self.matrix.start[j + 1] = j + 1
             self.cost[j], self.lower[j], self.upper[j] = 0.0, 0.0, np.inf
             self.weight[j], self.number[j], self.age[j] = 1.0, -1, 0
-            self.place[j] = BasisStatus.LOWER
+            self.status[j] = BasisStatus.LOWER
         self.matrix.count = 3 * self.rows
 
     def nonbasic_columns(self) -> Array:
         """The variables that are columns of the model, and not basic."""
-        place, number = np.asarray(self.place), np.asarray(self.number)
+        status, number = np.asarray(self.status), np.asarray(self.number)
         count = self.matrix.count
-        return np.flatnonzero((place[:count] != BasisStatus.BASIC) & (number[:count] >= 0))
+        return np.flatnonzero((status[:count] != BasisStatus.BASIC) & (number[:count] >= 0))
 
     def compact(self) -> cython.void:
         """Drop the marked variables. `moved_to` gives each old one's new number, or -1."""
@@ -107,7 +107,7 @@ class WorkingSet:
                 self.weight[kept] = self.weight[j]
                 self.in_reference[kept] = self.in_reference[j]
                 self.number[kept] = self.number[j]
-                self.place[kept] = self.place[j]
+                self.status[kept] = self.status[j]
                 self.age[kept] = self.age[j]
             kept += 1
         self.matrix.count = kept

@@ -63,12 +63,12 @@ def test_an_old_name_may_be_the_first_import_and_costs_nothing_until_then(code):
 
 def test_submodules_and_renamed_classes_and_functions():
     import disklp.formats.mps.reader
+    from disklp.check.judge import Verdict
     from disklp.checkpoint import earlier
     from disklp.formats.mps.writer import mps_writing_bytes, mps_writing_core
     from simplex.passes.fold import Fold
 
     from disklp.check import CheckReport
-    from disklp.check.judge import Verdict
     from disklp.io.checkpoint.earlier import SavedCheckpoint
     from simplex.sifting.activity import NonbasicActivity
 

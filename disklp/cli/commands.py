@@ -9,7 +9,7 @@ from disklp.api.verification import verify_file
 from disklp.cli.display import TerminalProgress, print_model, print_result, print_run, print_tuning
 from disklp.common.options import Options
 from disklp.common.resources import new_workspace
-from disklp.io.models import convert_model, generate_model, make_room, open_model
+from disklp.io.models import convert_model, generate_model, open_model, spill_if_large
 from disklp.pipeline.run import solve_with
 from disklp.results.advice import advice
 from disklp.results.saved import is_saved_run, read_run
@@ -81,7 +81,7 @@ def verify(given: Namespace, options: Options) -> int:
     with TerminalProgress() as progress, new_workspace(options, progress) as workspace:
         open_input(given.solution_file, workspace.io["solution"]).close()  # before a long read
         source = open_model(given.model, options, workspace, progress)
-        make_room(source, workspace)
+        spill_if_large(source, workspace)
         report = verify_file(source, given.solution_file, options, workspace, progress)
     print(f"{'holds' if report.holds else 'does not hold'}: {report.reason}")
     return 0 if report.holds else EXIT_CODES[Status.NUMERICAL_TROUBLE]

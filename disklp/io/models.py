@@ -56,7 +56,7 @@ def convert_model(
     refuse_overwriting(path, out)
     if not _is_store_name(out):
         model = open_model(path, options, workspace, progress)
-        make_room(model, workspace)
+        spill_if_large(model, workspace)
         mps_format = options.mps_format if is_hdf5(path) else "auto"
         _write_text(model, out, workspace, progress, mps_format)
         return
@@ -96,7 +96,7 @@ def generate_model(
     _write_text(writer.finish_model(), out, workspace, progress)
 
 
-def make_room(model: Model, workspace: Workspace) -> None:
+def spill_if_large(model: Model, workspace: Workspace) -> None:
     """Send a text file's store to the disk, if it holds a noticeable part of the budget."""
     if 16 * workspace.budget.used > workspace.budget.limit:
         stored(model).release_core()

@@ -83,7 +83,7 @@ class ResumeState:
     ) -> None:
         """Save if it is due; with the solver's `last` solution, also to replace an older one."""
         checkpointer, now = self.checkpointer, (id(solver), solver.iterations)
-        if checkpointer is None or not solver.is_at_a_vertex:
+        if checkpointer is None or not solver.has_basis_to_save:
             return
         if last is None and not (
             checkpointer.is_due() and solver.iterations and now != self._saved

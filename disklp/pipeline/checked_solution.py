@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from disklp.check import Doubt, start_check
 from disklp.common.progress import Progress
-from disklp.io.basis import PlaceRecorder
+from disklp.io.basis import BasisRecorder
 from disklp.pipeline.policy import Finding
 from disklp.results.result import Nonzeros
 from ooc.budget import Array
@@ -40,14 +40,14 @@ class CheckedSolution:
         self.model, self.solution, self.lacks_point = model, solution, lacks_point
         self._tolerances = tolerances
         values, ray = (Nonzeros(count, share, workspace) for _ in range(2))
-        self.places = PlaceRecorder(model, solution, share, workspace)
+        self.statuses = BasisRecorder(model, solution, share, workspace)
         whole, whole_ray = solution.row_duals, row_ray(solution)
         check = start_check(model, workspace.budget, solution.status, whole, whole_ray, tolerances)
         for block in source.blocks():
             progress.update("checking", f"{kind} {block.first:,} of {count:,}")
             part = solution.columns(block)
             check.add(block, part)
-            self.places.add(block, part)
+            self.statuses.add(block, part)
             values.add(block.first, part.value)
             if solution.status == Status.UNBOUNDED:
                 ray.add(block.first, part.ray)

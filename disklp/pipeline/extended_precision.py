@@ -133,7 +133,7 @@ class ExtendedPrecision:
             method.reload_row_bounds()
             yield solved(small_duals=False)
         elif self.truth is not None and self.truth[0] == Status.OPTIMAL:
-            method.lean_on_bounds()
+            method.nudge_costs()
             yield solved(small_duals=True)
 
     def _drop_method(self) -> None:

@@ -9,7 +9,7 @@ from disklp.common.resources import new_workspace
 from disklp.generated import GeneratedSource
 from disklp.io.basis import basis_bytes
 from disklp.io.checkpoint.bases import checkpoint_bytes
-from disklp.io.models import Given, is_path, make_room, open_model
+from disklp.io.models import Given, is_path, open_model, spill_if_large
 from disklp.io.sizing import reading_bytes
 from disklp.io.solution import solution_bytes
 from disklp.methods.registry import METHODS, method_named
@@ -101,7 +101,7 @@ def open_within_budget(
             raise budget.refusal(needed, _purpose(source))
         if needed > budget.available:
             stored(source).release_core()
-        make_room(source, workspace)
+        spill_if_large(source, workspace)
         return source
     try:
         trial = dataclasses.replace(options, core=budget.limit + _LEEWAY, keep_scratch=False)

@@ -139,7 +139,7 @@ class _Run:
                 self.monitor.notice(f"{output} is not written: there is no point yet")
             return Result(stats)
         ray = checked.ray if status == Status.UNBOUNDED else None
-        basis = checked.places.basis if checked.solution.has_basis else None
+        basis = checked.statuses.basis if checked.solution.has_basis else None
         return Result(stats, checked.row_duals, checked.point, ray, basis, names)
 
     def _elapsed(self) -> float:

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 
-from disklp.io.basis import open_start, read_places
+from disklp.io.basis import open_start, read_statuses
 from disklp.methods.base import SolveContext
 from disklp.methods.simplex.choices import sifts
 from disklp.pipeline.memory_plan import bytes_with_presolve, least_method_bytes, reserved_bytes
@@ -61,7 +61,7 @@ class TransformedModel:
             reading = workspace, self._context.progress
             if not isinstance(self.given, RowSource):
                 return open_start(options.read_basis, self.given, *reading)
-            basis = read_places(options.read_basis, self.given, *reading)
+            basis = read_statuses(options.read_basis, self.given, *reading)
             return self.dual.start_from(*basis) if self.dual and not self.is_crossed else None
 
     @property
@@ -138,7 +138,7 @@ class TransformedModel:
     def _presolve(self) -> None:
         """Presolve if the options and the memory allow, as the run that left a checkpoint did."""
         options, resume = self._context.options, self._context.resume
-        long_columns = KINDS[self._context.factors[0].kind].bears_long_columns
+        long_columns = KINDS[self._context.factors[0].kind].tolerates_dense_columns
         long_columns &= options.method != "interior"  # they would fill its factor in
         wanted, long_columns = resume.earlier_presolve or (True, long_columns)
         if wanted and not options.no_presolve and options.read_basis is None:

@@ -154,7 +154,7 @@ class RelaxedSolution:
 
     def __init__(self, solution: Solution, source: RelaxedSource) -> None:
         self.status, self.has_basis = solution.status, solution.has_basis
-        self.row_duals, self.row_places = solution.row_duals, solution.row_places
+        self.row_duals, self.row_statuses = solution.row_duals, solution.row_statuses
         self._solution, self._source = solution, source
 
     def columns(self, block: ColumnBlock) -> ColumnValues:

@@ -14,5 +14,5 @@ KIND = Kind(
     least_share,
     CholeskyFactor.iteration_work,
     suits_dual=False,
-    bears_long_columns=False,
+    tolerates_dense_columns=False,
 )

@@ -126,7 +126,7 @@ class ColumnFile:
         if count == 0:
             return
         if self.spilled and (
-            2 * count > self.record_size or not self.overflow.make_room(column, count)
+            2 * count > self.record_size or not self.overflow.spill_if_large(column, count)
         ):
             records = (count + self.record_size - 1) // self.record_size
             if first + records <= self.records.capacity:
@@ -143,7 +143,7 @@ class ColumnFile:
         """Change a column that was appended. It stays whole in the list, or whole in records."""
         records = self.first_record[column + 1] - self.first_record[column]
         if records == 0:  # room to spare makes the list's regrouping rare
-            self.overflow.make_room(column, count + self.overflow.elements // 2)
+            self.overflow.spill_if_large(column, count + self.overflow.elements // 2)
         elif count > records * self.record_size:
             self._rewrite(column, count)
         self.save(column, source, 0, count)
@@ -231,7 +231,7 @@ class ColumnFile:
     ) -> cython.void:
         """Replace the column: in place in its records, and what is left over in the list."""
         room: Long = (self.first_record[column + 1] - self.first_record[column]) * self.record_size
-        if count > room and not self.overflow.make_room(column, count - room):
+        if count > room and not self.overflow.spill_if_large(column, count - room):
             self._rewrite(column, count)
             room = count
         on_disk: Long = min(room, count)

@@ -16,7 +16,7 @@ cdef class OverflowList:
     cdef void clear(self, int node_size)
     cdef Long nodes_for(self, Long count) noexcept
     cdef Long most_nodes(self, int node_size) noexcept
-    cdef bint make_room(self, int column, Long count)
+    cdef bint spill_if_large(self, int column, Long count)
     cdef void read(self, int column, Elements out, Long at)
     cdef void write(self, int column, Elements source, Long at, int count)
     cdef void regroup(self)

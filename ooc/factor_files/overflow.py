@@ -61,7 +61,7 @@ class OverflowList:
         """How many nodes of this size there can be, once the space has grown all it may."""
         return self.share // node_size
 
-    def make_room(self, column: cython.int, count: Long) -> bint:
+    def spill_if_large(self, column: cython.int, count: Long) -> bint:
         """Whether the column can have `count` elements. The space grows if it must and may."""
         needed = self.used + self.nodes_for(count) - self.nodes_for(self.length[column])
         if needed > self.nodes and len(self.element) < self.share:

@@ -24,7 +24,7 @@ VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 
 
 class BasisStatus(IntEnum):
-    """Where a column's value, or a row's activity, stands: its place, for short.
+    """Where a column's value, or a row's activity, stands.
 
     Solution files hold these numbers.
     """
@@ -40,7 +40,7 @@ class ColumnValues:
     """A solution's part in one block of columns."""
 
     value: Array
-    place: Array  # uint8
+    status: Array  # uint8
     ray: Array  # zero unless the status is `unbounded`
 
 
@@ -57,8 +57,8 @@ class Solution(Protocol):
 
     status: Status
     row_duals: Array
-    row_places: Array  # uint8
-    has_basis: bool  # if not, the places say only which bounds the values press on
+    row_statuses: Array  # uint8
+    has_basis: bool  # if not, the statuses say only which bounds the values press on
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
         """Called with the blocks of a pass, in order. The result is valid until the next call."""

@@ -43,11 +43,11 @@ class Shape:
     def of(cls, rows: int, lengths: Mapping[int, int]) -> Self:
         """From how many columns have each length."""
         nonzeros = sum(length * count for length, count in lengths.items())
-        basis_elements, places = 0, rows
+        basis_elements, statuses = 0, rows
         for length in sorted(lengths, reverse=True):
-            count = min(lengths[length], places)
+            count = min(lengths[length], statuses)
             basis_elements += length * count
-            places -= count
+            statuses -= count
         return cls(rows, sum(lengths.values()), nonzeros, max(lengths, default=0), basis_elements)
 
     @property

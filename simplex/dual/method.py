@@ -14,7 +14,7 @@ from cython.cimports.simplex.dual.ratio_test import BoundFlipping
 from cython.cimports.simplex.dual.steepest_edge import SteepestEdge
 from cython.cimports.simplex.method import Event, Method
 from cython.cimports.simplex.state import SimplexState
-from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place
+from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_bound
 
 from ooc.budget import CoreBudget
 from ooc.layout import Layout
@@ -33,7 +33,7 @@ STALL = cython.declare(cython.int, 500)  # degenerate iterations in a row, befor
 @cython.final
 @cython.cclass
 class Dual(Method):
-    """The dual simplex. After NO_BLOCK, the state's multipliers are a Farkas certificate."""
+    """The dual simplex. After UNBLOCKED, the state's multipliers are a Farkas certificate."""
 
     pricing: SteepestEdge
     ratio_test: BoundFlipping
@@ -70,10 +70,10 @@ class Dual(Method):
         moved = self._correct_dual_infeasibilities() or not self.started
         self.started = True
         drift = state.compute_values(self.phase == 1)
-        self.remeasure()
+        self.update_infeasibilities()
         return 0.0 if moved else drift
 
-    def remeasure(self) -> None:
+    def update_infeasibilities(self) -> None:
         """Find the primal infeasibilities anew, after new basic values or a new tolerance."""
         self.least_pivot = self.tolerances.pivot
         self.pricing.tolerance = self.tolerances.primal
@@ -83,12 +83,12 @@ class Dual(Method):
         self._enter_phase(2)
         self._correct_dual_infeasibilities()
         self.state.compute_values(False)
-        self.remeasure()
+        self.update_infeasibilities()
 
     def has_candidate(self) -> bool:
         return self.pricing.choose() >= 0
 
-    def is_stuck(self) -> bool:
+    def has_rejected_pivots(self) -> bool:
         return self.pricing.rejected > 0
 
     @cython.cfunc
@@ -135,7 +135,7 @@ class Dual(Method):
         self.bound = state.x_lower[position] if below else state.x_upper[position]
         for k in range(row.count * self.any_free):  # a free variable moves whichever way helps
             j = row.index[k]
-            if state.working.place[j] == FREE:
+            if state.working.status[j] == FREE:
                 state.move[j] = 1 if self.sign * row.value[j] < 0.0 else -1
         zero = UPDATED_ZERO if state.factor.updates > 10 else FRESH_ZERO
         return self.ratio_test.choose(self.sign, fabs(state.x[position] - self.bound), zero)
@@ -168,8 +168,8 @@ class Dual(Method):
         step = (state.x[position] - self.bound) / state.column.value[position]
         state.update_values(step)
         self.pricing.update_weights(position, state.rho)
-        place = LOWER if self.sign > 0.0 else UPPER
-        state.change_basis(position, self.entering, state.value(self.entering) + step, place)
+        status = LOWER if self.sign > 0.0 else UPPER
+        state.change_basis(position, self.entering, state.value(self.entering) + step, status)
         state.iterations += 1
         self.pricing.update_infeasibilities(state.column)
         self.pricing.update_infeasibilities(self.flipped)
@@ -194,14 +194,14 @@ class Dual(Method):
         for k in range(state.rho.count):
             i = state.rho.index[k]
             state.multipliers.add(i, -self.sign * state.rho.value[i])
-        return Event.NO_BLOCK
+        return Event.UNBLOCKED
 
     @cython.cfunc
     def _flip(self) -> cython.void:
         state, flipped = self.state, self.flipped
         for k in range(self.ratio_test.flips):
             j = self.ratio_test.variable[k]
-            state.set_place(j, LOWER + UPPER - state.working.place[j])
+            state.set_status(j, LOWER + UPPER - state.working.status[j])
         for k in range(flipped.count):
             state.x[flipped.index[k]] -= flipped.value[flipped.index[k]]
 
@@ -246,7 +246,7 @@ class Dual(Method):
         state = self.state
         self.stalled = 0
         for j in range(state.working.matrix.count):
-            movable: bint = state.move[j] != 0 and state.working.place[j] != FREE
+            movable: bint = state.move[j] != 0 and state.working.status[j] != FREE
             if movable and state.move[j] * state.reduced[j] < HARRIS_TOLERANCE:
                 self._shift(j, state.move[j] * PERTURBATION * (1.0 + self._random()))
 
@@ -274,15 +274,15 @@ class Dual(Method):
                 lower = -size if lower == -INFINITY else 0.0
                 upper = size if upper == INFINITY else 0.0
             state.lower[j], state.upper[j] = lower, upper
-            place = working.place[j]
-            if place == BASIC:
+            status = working.status[j]
+            if status == BASIC:
                 continue
-            if place == FREE or upper - lower == INFINITY:
-                place = nearest_place(0.0, lower, upper)
+            if status == FREE or upper - lower == INFINITY:
+                status = nearest_bound(0.0, lower, upper)
             if upper - lower < INFINITY and fabs(state.reduced[j]) > HARRIS_TOLERANCE:
-                place = LOWER if state.reduced[j] > 0.0 else UPPER
-            state.set_place(j, place)
-            self.any_free |= place == FREE
+                status = LOWER if state.reduced[j] > 0.0 else UPPER
+            state.set_status(j, status)
+            self.any_free |= status == FREE
         state.copy_basic_data()
 
     @cython.cfunc
@@ -292,12 +292,12 @@ class Dual(Method):
         moved: bint = False
         j: cython.int
         for j in range(state.working.matrix.count):
-            if state.working.place[j] == FREE:
+            if state.working.status[j] == FREE:
                 self._shift(j, 0.0)
             elif state.move[j] * state.reduced[j] >= -HARRIS_TOLERANCE:
                 continue
             elif state.upper[j] - state.lower[j] < INFINITY:
-                state.set_place(j, LOWER + UPPER - state.working.place[j])
+                state.set_status(j, LOWER + UPPER - state.working.status[j])
                 moved = True
             else:
                 self._shift(j, state.move[j] * HARRIS_TOLERANCE * (1.0 + self._random()))

@@ -65,7 +65,7 @@ class PreciseSimplex:
             self._basis = []
             self._factorize()
 
-    def lean_on_bounds(self) -> None:
+    def nudge_costs(self) -> None:
         """After an optimum, shift the cost of each column at a bound a little in favour of leaving.
 
         If it stays all the same, its true reduced cost keeps its sign when the duals are rounded.

@@ -46,11 +46,11 @@ class Variable:
             self.value = lower if self.value == self.lower else upper
         self.bounds, self.perturbation, self.lower, self.upper = bounds, perturbation, lower, upper
 
-    def make_nonbasic(self, place: int) -> None:
+    def make_nonbasic(self, status: int) -> None:
         """Go to the bound of this status, or else as near to zero as the bounds allow."""
         self.basic = False
-        bound = self.upper if place == BasisStatus.UPPER else ZERO
-        bound = self.lower if place == BasisStatus.LOWER else bound
+        bound = self.upper if status == BasisStatus.UPPER else ZERO
+        bound = self.lower if status == BasisStatus.LOWER else bound
         self.value = min(max(bound if abs(bound) < _FAR else ZERO, self.lower), self.upper)
 
     def gain(self, reduced: Decimal) -> Decimal:
@@ -85,14 +85,14 @@ class Variables:
         self.inactive_activity = [ZERO] * rows
         self.constant = number(self.sense * source.objective.offset)
         for i, bounds in enumerate(self.row_bounds()):
-            self._hold(~i, [(i, -ONE)], ZERO, bounds, start.row_places[i])
+            self._hold(~i, [(i, -ONE)], ZERO, bounds, start.row_statuses[i])
         everything = source.shape.columns <= 2 * self._batch
         for block in self._blocks():
             values = start.columns(block)
-            chosen = (values.place == BasisStatus.BASIC.value) | everything
+            chosen = (values.status == BasisStatus.BASIC.value) | everything
             for j in np.flatnonzero(chosen | (values.value != 0.0)).tolist():
                 if chosen[j] or abs(values.value[j]) >= _FAR:
-                    self._hold(*self._column(block, j), values.place[j])
+                    self._hold(*self._column(block, j), values.status[j])
                 else:
                     _, entries, cost, _ = self._column(block, j)
                     self._add_inactive(entries, cost, number(values.value[j]))
@@ -153,13 +153,13 @@ class Variables:
         return block.first + int(j), entries, number(self.sense * block.cost[j]), bounds
 
     def _hold(
-        self, index: int, entries: Entries, cost: Decimal, bounds: Bounds, place: int
+        self, index: int, entries: Entries, cost: Decimal, bounds: Bounds, status: int
     ) -> None:
         if index >= 0:
             self._count(len(entries) + _NUMBERS_PER_VARIABLE)
         self.held.append(new := Variable(index, entries, cost, bounds, *bounds, ZERO, True))
-        if place != BasisStatus.BASIC:
-            new.make_nonbasic(place)
+        if status != BasisStatus.BASIC:
+            new.make_nonbasic(status)
 
     def _add_inactive(self, entries: Entries, cost: Decimal, value: Decimal) -> None:
         self.constant += cost * value

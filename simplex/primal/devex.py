@@ -40,7 +40,7 @@ class Devex:
         """Make the variables that are not basic now the reference framework."""
         for j in range(self.state.working.matrix.count):
             self.weight[j] = 1.0
-            self.in_reference[j] = self.state.working.place[j] != BASIC
+            self.in_reference[j] = self.state.working.status[j] != BASIC
         self.errors = 0
 
     def list_candidates(self) -> cython.void:
@@ -53,7 +53,7 @@ class Devex:
 
     def gain(self, variable: cython.int) -> double:
         """The rate at which the objective falls as the variable leaves its bound."""
-        if self.state.working.place[variable] == FREE:
+        if self.state.working.status[variable] == FREE:
             return fabs(self.state.reduced[variable])
         return -self.state.move[variable] * self.state.reduced[variable]
 

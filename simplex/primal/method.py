@@ -29,7 +29,7 @@ DRIFT = cython.declare(double, 1000.0)
 @cython.final
 @cython.cclass
 class Primal(Method):
-    """The primal simplex. After NO_BLOCK, `entering`, `sign` and the pivot column give a ray."""
+    """The primal simplex. After UNBLOCKED, `entering`, `sign` and the pivot column give a ray."""
 
     pricing: Devex
     ratio_test: RatioTest
@@ -65,7 +65,7 @@ class Primal(Method):
         state = self.state
         drift = state.compute_values(False)
         tolerances = self.tolerances
-        if tolerances.exacting:
+        if tolerances.needs_refinement:
             self.refinement.values()
         self.tolerance = tolerances.primal
         self.pricing.tolerance = tolerances.dual
@@ -89,7 +89,7 @@ class Primal(Method):
     def has_candidate(self) -> bool:
         return self.pricing.choose() >= 0
 
-    def is_stuck(self) -> bool:
+    def has_rejected_pivots(self) -> bool:
         return self.pricing.rejected > 0
 
     @cython.cfunc
@@ -114,7 +114,7 @@ class Primal(Method):
         elif leaving.step < INFINITY:
             event = self._flip(entering, leaving.step)
         elif self.phase == 2:
-            return Event.NO_BLOCK
+            return Event.UNBLOCKED
         else:  # the sum of infeasibilities cannot fall for ever: the gain was rounding
             state.reduced[entering] = 0.0
             return Event.CONTINUE
@@ -147,7 +147,7 @@ class Primal(Method):
     @cython.cfunc
     def _flip(self, entering: cython.int, step: double) -> cython.int:
         self.state.update_values(self.sign * step)
-        self.state.set_place(entering, UPPER if self.sign > 0.0 else LOWER)
+        self.state.set_status(entering, UPPER if self.sign > 0.0 else LOWER)
         self.state.iterations += 1
         self.stalled = 0
         if self.phase == 1:
@@ -176,7 +176,7 @@ class Primal(Method):
         state.update_values(self.sign * step)
         self.pricing.update_weights(position, entering)
         value = state.value(entering) + self.sign * step
-        state.change_basis(position, entering, value, leaving.place)
+        state.change_basis(position, entering, value, leaving.status)
         state.iterations += 1
         if self.phase == 1:
             self.infeasible -= state.cost[left] != 0.0
@@ -206,7 +206,7 @@ class Primal(Method):
         state, k = self.state, leaving.position
         if leaving.step >= 0.0:
             return leaving.step
-        if leaving.place == LOWER:
+        if leaving.status == LOWER:
             state.shift(k, state.x[k], state.x_upper[k])
         else:
             state.shift(k, state.x_lower[k], state.x[k])

@@ -6,7 +6,7 @@ from simplex.state cimport SimplexState
 
 cdef struct Leaving:  # the ratio test's result: what stops the entering variable
     int position  # or -1: its own other bound if `step` is finite, and else nothing
-    int place  # where the leaving variable goes
+    int status  # where the leaving variable goes
     double step  # slightly negative if that variable is already past its bound
 
 

@@ -32,7 +32,7 @@ class Aging:
         count = self._working.matrix.count
         age = np.asarray(self._working.age)[:count]
         age += 1
-        age[np.asarray(self._working.place)[:count] == BasisStatus.BASIC] = 0
+        age[np.asarray(self._working.status)[:count] == BasisStatus.BASIC] = 0
 
     def choose(self, state: SimplexState, columns: int, elements: int) -> Array:
         """The variables that should leave, to make room for so many columns and elements."""

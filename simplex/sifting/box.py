@@ -68,7 +68,7 @@ class DualBox:
         working, positions = self._state.working, self._positions()
         basic = np.asarray(working.basic)
         basic[positions] %= working.rows
-        np.asarray(working.place)[basic[positions]] = BasisStatus.BASIC
+        np.asarray(working.status)[basic[positions]] = BasisStatus.BASIC
         np.asarray(working.age)[self._own] = -1
         working.compact()
         if len(positions):

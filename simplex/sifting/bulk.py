@@ -19,7 +19,7 @@ from cython import double
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import ConstDoubles, Long
 from cython.cimports.simplex.sifting.column import jitter_of
-from cython.cimports.simplex.working_set import LOWER, WorkingSet, nearest_place, value_at
+from cython.cimports.simplex.working_set import LOWER, WorkingSet, nearest_bound, value_at
 
 from ooc.budget import Array
 from ooc.layout import Layout, doubles
@@ -63,8 +63,8 @@ def dual_value(working: WorkingSet, multipliers: ConstDoubles, jitter: double) -
         for k in range(matrix.start[j], matrix.start[j + 1]):
             reduced -= matrix.value[k] * multipliers[matrix.row[k]]
         lower, upper = working.lower[j], working.upper[j]
-        place = nearest_place(lower if reduced > 0.0 else upper, lower, upper)
-        total += reduced * value_at(place, lower, upper)
+        status = nearest_bound(lower if reduced > 0.0 else upper, lower, upper)
+        total += reduced * value_at(status, lower, upper)
     return total
 
 
@@ -91,7 +91,7 @@ def _stretch(working: WorkingSet, stretch: ConstDoubles) -> cython.void:
     for j in range(first, working.matrix.count):
         if stretch[j - first] > 1.0:
             reach = stretch[j - first] * (working.upper[j] - working.lower[j])
-            if working.place[j] == LOWER:
+            if working.status[j] == LOWER:
                 working.upper[j] = working.lower[j] + reach
             else:
                 working.lower[j] = working.upper[j] - reach

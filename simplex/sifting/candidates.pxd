@@ -5,7 +5,7 @@ from ooc.arrays cimport Doubles, Ints, Long, Longs
 cdef packed struct Candidate:
     double score, distance, cost, lower, upper
     Long number, offset
-    int length, bucket, place, spare
+    int length, bucket, status, spare
 
 ctypedef Candidate[::1] Candidates
 

@@ -21,7 +21,7 @@ from ooc.lp.source import Shape
 CANDIDATE = np.dtype(
     [(name, np.float64) for name in ("score", "distance", "cost", "lower", "upper")]
     + [(name, np.int64) for name in ("number", "offset")]
-    + [(name, np.int32) for name in ("length", "bucket", "place", "spare")]
+    + [(name, np.int32) for name in ("length", "bucket", "status", "spare")]
 )
 
 

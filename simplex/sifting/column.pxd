@@ -4,16 +4,16 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
 from ooc.arrays cimport Long
-from simplex.working_set cimport LOWER, UPPER, nearest_place
+from simplex.working_set cimport LOWER, UPPER, nearest_bound
 
 
-cdef inline int default_place(double lower, double upper, double cost, bint empty) noexcept nogil:
+cdef inline int default_status(double lower, double upper, double cost, bint empty) noexcept nogil:
     """An inactive column's status unless its flag is set. An empty one is at its best bound."""
     if lower == 0.0 and upper >= 0.0 and not empty:
         return LOWER
     if empty and cost != 0.0 and fabs(lower if cost > 0.0 else upper) < INFINITY:
         return LOWER if cost > 0.0 else UPPER
-    return nearest_place(0.0, lower, upper)
+    return nearest_bound(0.0, lower, upper)
 
 
 cdef inline double drop_far(double lower, double upper, double far) noexcept nogil:

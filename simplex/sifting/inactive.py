@@ -8,7 +8,7 @@ from cython.cimports.ooc.arrays import Bytes, ConstBytes, Doubles, Ints, Long, L
 from cython.cimports.simplex.scaling import column_scale
 from cython.cimports.simplex.sifting.activity import NonbasicActivity, add_term
 from cython.cimports.simplex.sifting.candidates import Candidates
-from cython.cimports.simplex.sifting.column import default_place
+from cython.cimports.simplex.sifting.column import default_status
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, WorkingSet, value_at
 
 from ooc.budget import Array
@@ -65,8 +65,8 @@ class InactiveColumns:
         for i in range(self.working.rows):
             self.working.right_side[i] = -(self.activity.high[i] + self.activity.low[i])
 
-    def load(self, block: ColumnBlock, places: Array | None, everything: bint) -> None:
-        """Load a block in the first pass: every column, or those that `places` makes basic."""
+    def load(self, block: ColumnBlock, statuses: Array | None, everything: bint) -> None:
+        """Load a block in the first pass: every column, or those that `statuses` makes basic."""
         start: Longs = block.start
         row: Ints = block.row
         value: Doubles = block.value
@@ -74,23 +74,23 @@ class InactiveColumns:
         lower: Doubles = block.lower
         upper: Doubles = block.upper
         first: Long = block.first
-        given: ConstBytes = places
+        given: ConstBytes = statuses
         changed: bint = False
         at_other: cython.int = AWAY
         for j in range(len(cost)):
             empty: bint = start[j] == start[j + 1]
-            place = usual = default_place(lower[j], upper[j], self.cost_scale * cost[j], empty)
-            if places is not None and given[j] != FREE:
-                place = LOWER + UPPER - usual if given[j] == at_other else given[j]
-                place = place if upper[j] - lower[j] < INFINITY or given[j] == BASIC else usual
+            status = usual = default_status(lower[j], upper[j], self.cost_scale * cost[j], empty)
+            if statuses is not None and given[j] != FREE:
+                status = LOWER + UPPER - usual if given[j] == at_other else given[j]
+                status = status if upper[j] - lower[j] < INFINITY or given[j] == BASIC else usual
             self.flag[j] = False
-            if everything or place == BASIC:
+            if everything or status == BASIC:
                 new = self._append(row, value, start[j], start[j + 1])
-                self._set_attributes(new, first + j, place, cost[j], lower[j], upper[j])
+                self._set_attributes(new, first + j, status, cost[j], lower[j], upper[j])
                 continue
-            self.flag[j] = place != usual
-            changed |= place != usual
-            x = value_at(place, lower[j], upper[j])
+            self.flag[j] = status != usual
+            changed |= status != usual
+            x = value_at(status, lower[j], upper[j])
             if x != 0.0:
                 add_term(self.activity, self.activity.rows, self.cost_scale * cost[j] * x)
                 for k in range(start[j], start[j + 1]):
@@ -107,7 +107,7 @@ class InactiveColumns:
         for k in range(len(order)):
             slot = slots[order[k]]
             new = self._append(row, value, slot.offset, slot.offset + slot.length)
-            self._set_attributes(new, slot.number, slot.place, slot.cost, slot.lower, slot.upper)
+            self._set_attributes(new, slot.number, slot.status, slot.cost, slot.lower, slot.upper)
             self._add_activity(new, -1.0)
         self.publish()
 
@@ -126,9 +126,9 @@ class InactiveColumns:
             j = chosen[taken]
             if not self.working.matrix.has_room(start[j + 1] - start[j]):
                 break
-            place = self._place(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
+            status = self._status(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
             new = self._append(row, value, start[j], start[j + 1])
-            self._set_attributes(new, first + j, place, cost[j], lower[j], upper[j])
+            self._set_attributes(new, first + j, status, cost[j], lower[j], upper[j])
             self._add_activity(new, -1.0)
             taken += 1
         self.publish()
@@ -144,8 +144,8 @@ class InactiveColumns:
         for k in range(len(dropped)):
             j = dropped[k]
             empty: bint = matrix.start[j] == matrix.start[j + 1]
-            usual = default_place(working.lower[j], working.upper[j], working.cost[j], empty)
-            at_other[k] = working.place[j] != usual
+            usual = default_status(working.lower[j], working.upper[j], working.cost[j], empty)
+            at_other[k] = working.status[j] != usual
             working.age[j] = -1
             self._add_activity(j, 1.0)
         self.flags.assign(numbers[order], np.asarray(at_other))
@@ -158,7 +158,7 @@ class InactiveColumns:
         self.flags.read_into(block.first, flag)
         return flag
 
-    def stand(self, block: ColumnBlock, value: Doubles, place: Bytes) -> None:
+    def stand(self, block: ColumnBlock, value: Doubles, statuses: Bytes) -> None:
         """Fill in the values and statuses of a block's columns, as if all were inactive."""
         start: Longs = block.start
         cost: Doubles = block.cost
@@ -166,24 +166,24 @@ class InactiveColumns:
         upper: Doubles = block.upper
         self.flags_of(block)
         for j in range(len(cost)):
-            status = self._place(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
-            place[j], value[j] = status, value_at(status, lower[j], upper[j])
+            status = self._status(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
+            statuses[j], value[j] = status, value_at(status, lower[j], upper[j])
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _place(
+    def _status(
         self, j: Long, cost: double, lower: double, upper: double, empty: bint
     ) -> cython.int:
         """The status of column `j` of the block whose flags were last read."""
-        usual = default_place(lower, upper, self.cost_scale * cost, empty)
+        usual = default_status(lower, upper, self.cost_scale * cost, empty)
         return LOWER + UPPER - usual if self.flag[j] else usual
 
     @cython.cfunc
     def _add_activity(self, j: Long, sign: double) -> cython.void:
         """Add a variable's terms. Scales are powers of two, so a pass would make the same."""
         working, matrix = self.working, self.working.matrix
-        value = sign * value_at(working.place[j], working.lower[j], working.upper[j])
+        value = sign * value_at(working.status[j], working.lower[j], working.upper[j])
         if value != 0.0:
             add_term(self.activity, self.activity.rows, working.cost[j] * value)
             for k in range(matrix.start[j], matrix.start[j + 1]):
@@ -209,7 +209,13 @@ class InactiveColumns:
 
     @cython.cfunc
     def _set_attributes(
-        self, new: Long, number: Long, place: cython.int, cost: double, lower: double, upper: double
+        self,
+        new: Long,
+        number: Long,
+        status: cython.int,
+        cost: double,
+        lower: double,
+        upper: double,
     ) -> cython.void:
         working, scale = self.working, self.working.scale[new]
         working.cost[new] = self.cost_scale * cost * scale
@@ -217,5 +223,5 @@ class InactiveColumns:
         working.upper[new] = upper / scale
         working.weight[new], working.in_reference[new] = 1.0, True
         working.number[new] = number
-        working.place[new] = place
+        working.status[new] = status
         working.age[new] = 0

@@ -30,7 +30,9 @@ class Sifting:
         self._nonnegative = nonnegative
         self._box: DualBox | None = None
         self._tally = Tally()
-        self._admitted: Array = np.empty(0, np.uint8)  # the places in which the last ones came in
+        self._admitted: Array = np.empty(
+            0, np.uint8
+        )  # the statuses with which the last ones came in
 
     @property
     def has_objective(self) -> bool:
@@ -109,7 +111,7 @@ class Sifting:
 
     def _last_places(self, count: int) -> Array:
         working = self._driver.state.working
-        return np.asarray(working.place)[working.matrix.count - count : working.matrix.count]
+        return np.asarray(working.status)[working.matrix.count - count : working.matrix.count]
 
     def _merit(self) -> tuple[int, float]:
         """What each subproblem lowers: the phase, then that phase's objective."""

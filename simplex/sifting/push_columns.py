@@ -8,7 +8,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.point import Points
 from cython.cimports.simplex.scaling import column_scale
-from cython.cimports.simplex.sifting.column import default_place
+from cython.cimports.simplex.sifting.column import default_status
 from cython.cimports.simplex.working_set import BASIC, FREE, LOWER
 
 from ooc.budget import Array, CoreBudget
@@ -64,7 +64,7 @@ class PushColumns:
         for j in range(len(lower)):
             if lower[j] != upper[j]:
                 self.chosen[count] = j
-                count += points[j].reduced == 0.0 and points[j].place != BASIC
+                count += points[j].reduced == 0.0 and points[j].status != BASIC
                 for k in range(start[j], start[j + 1]):
                     self.columns[row[k]] += 1
                     self.elements[row[k]] += start[j + 1] - start[j]
@@ -142,7 +142,7 @@ class PushColumns:
                 fall += value[k] * self.weight[row[k]]
             if fall == 0.0 or lower[j] == upper[j]:
                 continue
-            usual = default_place(lower[j], upper[j], self.cost_scale * cost[j], False)
+            usual = default_status(lower[j], upper[j], self.cost_scale * cost[j], False)
             rises: bint = fall > 0.0 if usual == FREE else (usual == LOWER) != flag[j]
             if rises != (fall > 0.0):
                 continue

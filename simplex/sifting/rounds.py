@@ -79,11 +79,11 @@ class BulkMover:
         """Solve the stretched subproblem. Returns whether another round could do better."""
         update, driver = self._update, self._update.driver
         working = driver.state.working
-        places = np.asarray(working.place)[: working.matrix.count]
-        places = places[len(places) - len(stretch) :]
+        statuses = np.asarray(working.status)[: working.matrix.count]
+        statuses = statuses[len(statuses) - len(stretch) :]
         with update.budget.hold(update.plan.scratch_bytes() // 2, "the passes"):
-            before: Array = places.copy()
+            before: Array = statuses.copy()
             with stretched(working, stretch, jitter):
                 status = driver.optimize(False, by_dual=True)
-            moved = ((places != before) & (stretch > 1.0)).any()
+            moved = ((statuses != before) & (stretch > 1.0)).any()
         return status in (Status.OPTIMAL, Status.INFEASIBLE) and bool(moved)

@@ -22,7 +22,7 @@ from cython.cimports.ooc.packed import (
 from cython.cimports.simplex.sifting.activity import NonbasicActivity, add_term
 from cython.cimports.simplex.sifting.candidates import Candidate, CandidateList, bucket_of
 from cython.cimports.simplex.sifting.column import (
-    default_place,
+    default_status,
     drop_far,
     hashed,
     jitter_of,
@@ -239,25 +239,25 @@ class Scan:
     def _find_gains(self, block: Block, count: Long) -> cython.void:
         """Set `gain`: how fast the objective falls as each column moves; -∞ if it cannot."""
         alike: bint = block.lower.width == 0 and block.upper.width == 0 and block.length.base > 0
-        if alike and not self.flagged and self.lower[0] < self.upper[0] and self._place(0) != FREE:
-            sign = -1.0 if self._place(0) == LOWER else 1.0
+        if alike and not self.flagged and self.lower[0] < self.upper[0] and self._status(0) != FREE:
+            sign = -1.0 if self._status(0) == LOWER else 1.0
             for j in range(count):
                 self.gain[j] = sign * self.reduced[j]
             return
         for j in range(count):
-            place, reduced = self._place(j), self.reduced[j]
-            gain = fabs(reduced) if place == FREE else (2 * place - LOWER - UPPER) * reduced
+            status, reduced = self._status(j), self.reduced[j]
+            gain = fabs(reduced) if status == FREE else (2 * status - LOWER - UPPER) * reduced
             self.gain[j] = gain if self.lower[j] < self.upper[j] else -INFINITY
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _place(self, j: Long) -> cython.int:
+    def _status(self, j: Long) -> cython.int:
         empty: bint = self.start[j] == self.start[j + 1]
-        place = default_place(self.lower[j], self.upper[j], self.cost_scale * self.cost[j], empty)
+        status = default_status(self.lower[j], self.upper[j], self.cost_scale * self.cost[j], empty)
         bit = self.number + j - self.origin
-        return place + (self.bits[bit >> 3] >> (bit & 7) & 1) * (LOWER + UPPER - 2 * place)
+        return status + (self.bits[bit >> 3] >> (bit & 7) & 1) * (LOWER + UPPER - 2 * status)
 
     @cython.cfunc
     @cython.inline
@@ -290,27 +290,27 @@ class Scan:
             return
         size = self._size(block, j)
         if gain > self.tolerance * size:
-            self._offer(block, j, bucket, score * (1.0 - ROUNDING) / size, 0.0, self._place(j))
+            self._offer(block, j, bucket, score * (1.0 - ROUNDING) / size, 0.0, self._status(j))
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def _move_and_sample(self, block: Block, j: Long, span: double) -> cython.void:
         number, length = self.number + j, self.start[j + 1] - self.start[j]
-        place, size = self._place(j), self._size(block, j)
+        status, size = self._status(j), self._size(block, j)
         perturbation = self.jitter * jitter_of(number)
         reduced = self.reduced[j] / size + perturbation
-        if (2 * place - LOWER - UPPER) * reduced > self.tolerance:
-            self._move(block, j, span if place == LOWER else -span)
-            place = LOWER + UPPER - place
-        self.boxed_gain -= perturbation * size * value_at(place, self.lower[j], self.upper[j])
+        if (2 * status - LOWER - UPPER) * reduced > self.tolerance:
+            self._move(block, j, span if status == LOWER else -span)
+            status = LOWER + UPPER - status
+        self.boxed_gain -= perturbation * size * value_at(status, self.lower[j], self.upper[j])
         bits = hashed(number, self.salt)
         k = self.start[j] + cython.cast(Long, (bits >> 32) * length >> 32)
         bucket = bucket_of(self.candidate_list, integer_at(cython.address(block.row), k), length)
         distance = (1.0 if self.phase_one else fabs(reduced) + self.tolerance) / (span * size)
         score = -distance * uniform(bits)
         if score > self.candidate_list.runner_up[bucket]:
-            self._offer(block, j, bucket, score, distance, place)
+            self._offer(block, j, bucket, score, distance, status)
 
     @cython.cfunc
     @cython.nogil
@@ -350,10 +350,10 @@ class Scan:
     @cython.nogil
     @cython.exceptval(check=False)
     def _offer(
-        self, block: Block, j: Long, bucket: Long, score: double, distance: double, place: Long
+        self, block: Block, j: Long, bucket: Long, score: double, distance: double, status: Long
     ) -> cython.void:
         new = cython.declare(Candidate)
-        new.score, new.distance, new.bucket, new.place = score, distance, bucket, place
+        new.score, new.distance, new.bucket, new.status = score, distance, bucket, status
         new.cost, new.lower, new.upper = self.cost[j], self.lower[j], self.upper[j]
         new.number, new.length, new.spare = self.number + j, self.start[j + 1] - self.start[j], 0
         offset = self.candidate_list.enter(cython.address(new)) - self.start[j]

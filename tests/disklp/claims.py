@@ -69,7 +69,7 @@ class Claim:
     row_duals: np.ndarray
     ray: np.ndarray = 0.0
     places: np.ndarray = 0
-    row_places: np.ndarray = 0
+    row_statuses: np.ndarray = 0
     has_basis = True
     objective: float = field(default=np.nan, kw_only=True)
 
@@ -77,7 +77,7 @@ class Claim:
         self.x, self.row_duals = np.array(self.x, float), np.array(self.row_duals, float)
         self.ray = np.full(len(self.x), self.ray, float)
         self.places = np.full(len(self.x), self.places, np.uint8)
-        self.row_places = np.full(len(self.row_duals), self.row_places, np.uint8)
+        self.row_statuses = np.full(len(self.row_duals), self.row_statuses, np.uint8)
 
     def columns(self, block):
         span = slice(block.first, block.first + len(block))
@@ -128,9 +128,9 @@ def highs_claim(source):
     assert status == highspy.HighsModelStatus.kOptimal
     names = {"kBasic": BasisStatus.BASIC, "kLower": BasisStatus.LOWER, "kUpper": BasisStatus.UPPER}
     basis = highs.getBasis()
-    places, row_places = (
+    places, row_statuses = (
         [names.get(place.name, BasisStatus.FREE) for place in side]
         for side in (basis.col_status, basis.row_status)
     )
-    point = (solution.col_value, solution.row_dual, 0.0, places, row_places)
+    point = (solution.col_value, solution.row_dual, 0.0, places, row_statuses)
     return Claim(Status.OPTIMAL, *point, objective=highs.getObjectiveValue())

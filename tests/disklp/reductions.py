@@ -128,11 +128,11 @@ def by_interior(source, workspace):
 
 def gathered(source, answer):
     """Any answer as a `Claim`."""
-    x, ray, places = np.zeros((3, source.shape.columns))
+    x, ray, statuses = np.zeros((3, source.shape.columns))
     for block in source.blocks():
         values, span = answer.columns(block), slice(block.first, block.first + len(block))
-        x[span], ray[span], places[span] = values.value, values.ray, values.place
-    return Claim(answer.status, x, answer.row_duals, ray, places, answer.row_places)
+        x[span], ray[span], statuses[span] = values.value, values.ray, values.status
+    return Claim(answer.status, x, answer.row_duals, ray, statuses, answer.row_statuses)
 
 
 def assert_basis(program, claim, tolerance=1e-7):
@@ -140,13 +140,15 @@ def assert_basis(program, claim, tolerance=1e-7):
     variable could enter or would have to leave.
     """
     matrix, rows = sparse.csc_array(program["matrix"]), len(claim.row_duals)
-    places = np.concatenate([claim.places, claim.row_places])
+    statuses = np.concatenate([claim.places, claim.row_statuses])
     lower = np.concatenate([program["lower"], program["row_lower"]])
     upper = np.concatenate([program["upper"], program["row_upper"]])
-    basic, free = places == BasisStatus.BASIC, places == BasisStatus.FREE
+    basic, free = statuses == BasisStatus.BASIC, statuses == BasisStatus.FREE
     assert basic.sum() == rows
     assert np.isinf(lower[free]).all() and np.isinf(upper[free]).all()
-    value = np.select([places == BasisStatus.LOWER, places == BasisStatus.UPPER], [lower, upper])
+    value = np.select(
+        [statuses == BasisStatus.LOWER, statuses == BasisStatus.UPPER], [lower, upper]
+    )
     assert np.isfinite(value).all()
     resting = claim.places != BasisStatus.BASIC
     assert (claim.x[resting] == value[: len(claim.x)][resting]).all()
@@ -165,8 +167,8 @@ def assert_basis(program, claim, tolerance=1e-7):
         assert claim.row_duals == pytest.approx(duals, abs=dual)
         assert (lower - primal <= value).all() and (value <= upper + primal).all()
         reduced = (cost - full.T @ duals) * (-1 if program["maximize"] else 1) * (lower < upper)
-        assert (reduced[places != BasisStatus.UPPER] >= -dual).all()
-        assert (reduced[places != BasisStatus.LOWER] <= dual).all()
+        assert (reduced[statuses != BasisStatus.UPPER] >= -dual).all()
+        assert (reduced[statuses != BasisStatus.LOWER] <= dual).all()
 
 
 def round_trip(program, workspace, solve=by_simplex):

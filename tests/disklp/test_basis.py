@@ -8,7 +8,7 @@ from scipy import sparse
 
 from disklp import InputError
 from disklp.common.progress import Progress
-from disklp.io.basis import Basis, PlaceRecorder, open_start
+from disklp.io.basis import Basis, BasisRecorder, open_start
 from ooc.lp.solution import BasisStatus, Status
 from ooc.workspace import Workspace
 from tests.disklp.claims import Claim, make_model
@@ -82,7 +82,7 @@ def test_a_recorded_basis_outlives_its_workspace_and_starts_a_solve(core, worksp
     source = make_model(workspace, 0.0, sparse.csc_array((3, 20_000)))
     with Workspace("4M") as own:
         with traced() as memory:
-            recorder = PlaceRecorder(source, claim, core, own)
+            recorder = BasisRecorder(source, claim, core, own)
             for block in source.blocks():
                 recorder.add(block, claim.columns(block))
             del block
@@ -91,8 +91,8 @@ def test_a_recorded_basis_outlives_its_workspace_and_starts_a_solve(core, worksp
     assert recorder.basis() == Basis(places, [2, 0, 1])
 
     start = open_start(recorder.basis(), source, workspace, Progress())
-    given = np.concatenate([start.column_places(block).copy() for block in source.blocks()])
-    assert (given.tolist(), start.row_places.tolist()) == (places.tolist(), [2, 0, 1])
+    given = np.concatenate([start.column_statuses(block).copy() for block in source.blocks()])
+    assert (given.tolist(), start.row_statuses.tolist()) == (places.tolist(), [2, 0, 1])
 
 
 @pytest.mark.parametrize(

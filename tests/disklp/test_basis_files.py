@@ -65,8 +65,8 @@ def write(path, source, workspace, columns, rows):
 
 
 def whole(start, source):
-    blocks = [start.column_places(block).copy() for block in source.blocks()]
-    return Basis(np.concatenate([np.empty(0, np.uint8), *blocks]), start.row_places)
+    blocks = [start.column_statuses(block).copy() for block in source.blocks()]
+    return Basis(np.concatenate([np.empty(0, np.uint8), *blocks]), start.row_statuses)
 
 
 def read(path, source, workspace):
@@ -185,19 +185,21 @@ def test_basis_core_is_enough_in_any_order_and_for_every_pass(
     random, path, budget = np.random.default_rng(1), tmp_path / name, workspace.budget
     names = [f"{k:0{width}}" for k in range(columns)]
     source = named(workspace, names, names[:rows])
-    row_places = random.integers(0, 3, rows)
+    row_statuses = random.integers(0, 3, rows)
     places = random.choice([BasisStatus.LOWER, BasisStatus.UPPER], columns, p=[0.2, 0.8])
-    places[random.choice(columns, np.count_nonzero(row_places), replace=False)] = BasisStatus.BASIC
+    places[random.choice(columns, np.count_nonzero(row_statuses), replace=False)] = (
+        BasisStatus.BASIC
+    )
     assert basis_bytes(source) <= solution_bytes(source) + 100 * rows
 
     budget.limit = budget.used + source.pass_bytes() + basis_bytes(source, path)
-    write(path, source, workspace, places, row_places)
+    write(path, source, workspace, places, row_statuses)
     if name == "a.bas":
         first, *records, last = path.read_text().splitlines()
         path.write_text("\n".join([first, *random.permutation(records), last]))
         budget.limit -= source.pass_bytes()
     start = open_start(path, source, workspace, Progress())
     budget.limit += source.pass_bytes()
-    start.column_places(next(source.blocks()))  # a pass that is given up
+    start.column_statuses(next(source.blocks()))  # a pass that is given up
     for _ in range(2):
-        assert whole(start, source) == Basis(places, row_places)
+        assert whole(start, source) == Basis(places, row_statuses)

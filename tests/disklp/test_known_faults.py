@@ -232,7 +232,7 @@ def test_a_point_that_breaks_the_model_is_never_called_optimal(
             values = type(answer).columns(answer, block)
             value = values.value.copy()
             value[column] += error
-            return ColumnValues(value, values.place, values.ray)
+            return ColumnValues(value, values.status, values.ray)
 
         answer.columns = columns
         return CheckedSolution(source, answer, *rest)

@@ -26,7 +26,7 @@ def postsolved(source, presolved, solution):
 
 def assert_places_say_what_is_pressed(program, claim):
     value = np.concatenate([claim.x, program["matrix"] @ claim.x])
-    places = np.concatenate([claim.places, claim.row_places])
+    places = np.concatenate([claim.places, claim.row_statuses])
     lower = np.concatenate([program["lower"], program["row_lower"]])
     upper = np.concatenate([program["upper"], program["row_upper"]])
     bound = np.select([places == BasisStatus.LOWER, places == BasisStatus.UPPER], [lower, upper])
@@ -63,7 +63,7 @@ def test_the_places_that_come_in_are_not_read(workspace):
         source = in_memory(workspace.budget, **reducible(seed))
         presolved = reduce(source, True)
         vertex = by_simplex(presolved.reduced, workspace)
-        for places in (vertex.places, vertex.row_places):
+        for places in (vertex.places, vertex.row_statuses):
             places[:] = rng.integers(0, 4, len(places))
         report = judge(source, workspace, postsolved(source, presolved, vertex))
         assert report.holds, (seed, report.reason)

@@ -40,7 +40,7 @@ one 2 0 basic
 two 12 1.5 upper
 three 18 1 upper
 """
-OPTIMUM = Claim(Status.OPTIMAL, [2, 6], [0, 1.5, 1], row_places=[0, 2, 2])
+OPTIMUM = Claim(Status.OPTIMAL, [2, 6], [0, 1.5, 1], row_statuses=[0, 2, 2])
 ODD_NAMES = ["=1+1", "-x", "@a", "+", "'q", "\tt", 'a"b', '"', "a,b;c", " x y ", "# rows", "é∑"]
 ODD_NAMES += ['"' * 4096]
 

@@ -14,7 +14,7 @@ from unittest.mock import patch
 import disklp
 from disklp.common.options import Options
 from disklp.io import sizing
-from disklp.io.basis import open_start, read_places
+from disklp.io.basis import open_start, read_statuses
 from disklp.io.models import convert_model, open_model
 from disklp.io.solution import verify_solution
 from ooc.lp import row_source
@@ -117,7 +117,7 @@ class Basis:
         core = rng.choice(("400k", "600k", "64M"))
         with _as_tall(self.tall), Workspace(core) as workspace:
             model = open_model(self.store, Options(), workspace, Log())
-            (read_places if self.tall else open_start)(self.path, model, workspace, Log())
+            (read_statuses if self.tall else open_start)(self.path, model, workspace, Log())
         with _accepted():
             result = _solved(self.store, self.tall, read_basis=self.path, iteration_limit=100)
             assert result.status in ("optimal", "iteration_limit"), result.status

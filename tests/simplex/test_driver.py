@@ -24,7 +24,7 @@ def equations(workspace, cost, dense, right):
         working.matrix.append(given.indices, given.data, *given.indptr[j : j + 2])
     np.asarray(working.cost)[rows:] = cost
     np.asarray(working.upper)[rows:] = np.inf
-    np.asarray(working.place)[rows:] = BasisStatus.LOWER
+    np.asarray(working.status)[rows:] = BasisStatus.LOWER
     return working
 
 
@@ -48,7 +48,7 @@ def test_the_cold_start_takes_the_cheapest_columns_that_keep_a_triangle_feasible
 def test_a_singular_basis_is_repaired_and_the_solve_goes_on(workspace, kind, by_dual):
     working = equations(workspace, [3, 1, 1], [[1, 1, 0], [1, 1, 1]], [1, 3])
     np.asarray(working.basic)[:] = 2, 3
-    np.asarray(working.place)[:4] = (
+    np.asarray(working.status)[:4] = (
         BasisStatus.LOWER,
         BasisStatus.LOWER,
         BasisStatus.BASIC,

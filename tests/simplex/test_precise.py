@@ -16,13 +16,13 @@ from tests.programs import arbitrary, planted
 
 
 def solved(
-    given, workspace, places=BasisStatus.FREE, small_duals=False, work=math.inf, core=32 << 20
+    given, workspace, statuses=BasisStatus.FREE, small_duals=False, work=math.inf, core=32 << 20
 ):
     """From a start in which every row and column has this place."""
     model = make_model(workspace, **given)
     x, y = np.zeros(model.shape.columns), np.zeros(model.shape.rows)
     x = np.clip(x, given["lower"], given["upper"])
-    start = Claim(Status.OPTIMAL, x, y, 0.0, places, places)
+    start = Claim(Status.OPTIMAL, x, y, 0.0, statuses, statuses)
     with ExitStack() as holds:
         allowance = Allowance(work, core, workspace.budget, holds, lambda: None)
         method = PreciseSimplex(model, start, allowance)
@@ -32,7 +32,7 @@ def solved(
 
 @pytest.mark.parametrize("places", [BasisStatus.BASIC, BasisStatus.LOWER, BasisStatus.FREE])
 @pytest.mark.parametrize("kind", [arbitrary, awkward.dependent, awkward.one_point, awkward.cone])
-def test_any_start_leads_to_the_exact_answer_and_its_proof(workspace, kind, places):
+def test_any_start_leads_to_the_exact_answer_and_its_proof(workspace, kind, statuses):
     for seed in range(12):
         given = kind(seed)
         if (given["lower"] > given["upper"]).any() or (
@@ -40,7 +40,7 @@ def test_any_start_leads_to_the_exact_answer_and_its_proof(workspace, kind, plac
         ).any():
             continue
         status, objective = exactly(given)
-        solution, verdict, _ = solved(given, workspace, places, small_duals=seed % 2)
+        solution, verdict, _ = solved(given, workspace, statuses, small_duals=seed % 2)
         assert solution.status == status and verdict.holds
         assert status != "optimal" or solution.objective == pytest.approx(objective, abs=1e-12)
 

@@ -6,12 +6,12 @@ from scipy import sparse
 from tests.programs import INF
 
 
-def transport(seed, places, apart=0.0):
+def transport(seed, statuses, apart=0.0):
     rng = np.random.default_rng(seed)
-    sources, sinks = rng.random((places, 2)), rng.random((places, 2)) + apart
-    supply = rng.integers(1, 99, places) * 1.0
+    sources, sinks = rng.random((statuses, 2)), rng.random((statuses, 2)) + apart
+    supply = rng.integers(1, 99, statuses) * 1.0
     amounts = np.concatenate([supply, rng.permutation(supply)])
-    one, each = sparse.eye_array(places), np.ones((1, places))
+    one, each = sparse.eye_array(statuses), np.ones((1, statuses))
     return _program(
         ((sources[:, None] - sinks) ** 2).sum(axis=2).ravel(),
         sparse.vstack([sparse.kron(one, each), sparse.kron(each, one)]),

@@ -7,7 +7,7 @@ from disklp.analysis.inspection.no_spill import no_spill_core
 from disklp.analysis.inspection.survey import survey
 from disklp.common.options import Options
 from disklp.common.progress import Progress
-from disklp.io.models import make_room, open_model
+from disklp.io.models import open_model, spill_if_large
 from disklp.io.sizing import reading_bytes
 from disklp.methods.simplex.choices import factor_candidates
 from disklp.pipeline.memory_plan import least_core
@@ -22,7 +22,7 @@ def inspect_model(
     path: PathLike, options: Options, workspace: Workspace, progress: Progress
 ) -> dict[str, Any]:
     model = open_model(path, options, workspace, progress)
-    make_room(model, workspace)
+    spill_if_large(model, workspace)
     factor, store = factor_candidates(options)[0], stored(model)
     reading = 0 if is_hdf5(path) else reading_bytes(path, model, workspace)
     least = workspace.fixed_core + max(least_core(model, options, factor), reading)

@@ -9,7 +9,7 @@ import numpy as np
 from disklp.common.progress import Progress
 from disklp.io.basis import sizing
 from disklp.io.basis.places import Basis
-from disklp.io.basis.recording import PLACE_BITS, scatter
+from disklp.io.basis.recording import STATUS_BITS, scatter
 from disklp.io.basis.records import LARGEST_PAYLOAD, Join, sorted_keys
 from disklp.io.text.input import TextInput, open_text
 from disklp.io.text.messages import LineError
@@ -38,7 +38,7 @@ def open_start(
     return _FileStart(_path(given), source, workspace, progress)
 
 
-def read_places(
+def read_statuses(
     given: PathLike | Basis, model: RowSource, workspace: Workspace, progress: Progress
 ) -> tuple[Array, Array, Array]:
     """Read a tall model's basis: column statuses, and the numbers and statuses of nonbasic rows.
@@ -55,7 +55,7 @@ def read_places(
     spare = max(budget.available - sizing.reading_bytes(shape), 0)
     entries = budget.take(model.columns + 1, np.int64, _PURPOSE)
     (count,) = _read_file(_path(given), model, places, entries, spare, workspace, progress)
-    return places, entries[:count] >> PLACE_BITS, entries[:count] & (1 << PLACE_BITS) - 1
+    return places, entries[:count] >> STATUS_BITS, entries[:count] & (1 << STATUS_BITS) - 1
 
 
 def _path(given: object) -> PathLike:
@@ -79,11 +79,11 @@ class _ObjectStart:
 
     def __init__(self, basis: Basis, shape: Shape, budget: CoreBudget) -> None:
         _check_size(basis, shape.columns, shape.rows)
-        self.row_places, self._places, _ = sizing.start_layout(shape, False).allocate(budget)
-        self.row_places[:] = basis.rows
+        self.row_statuses, self._places, _ = sizing.start_layout(shape, False).allocate(budget)
+        self.row_statuses[:] = basis.rows
         self._columns = basis.columns
 
-    def column_places(self, block: ColumnBlock) -> Array:
+    def column_statuses(self, block: ColumnBlock) -> Array:
         places = self._places[: len(block)]
         places[:] = self._columns[block.first : block.first + len(block)]
         return places
@@ -98,14 +98,14 @@ class _FileStart:
         shape, budget = source.shape, workspace.budget
         budget.require(sizing.reading_bytes(shape), _PURPOSE)
         spare = budget.available - sizing.reading_bytes(shape)
-        self.row_places, self._places, self._entries = sizing.start_layout(shape).allocate(budget)
+        self.row_statuses, self._places, self._entries = sizing.start_layout(shape).allocate(budget)
         self._spool = Spool(workspace, "starting_basis", "solution", sizing.entries_bytes(shape))
         self._done = 0
-        into = self.row_places, self._entries  # every row is BASIC until the file says otherwise
+        into = self.row_statuses, self._entries  # every row is BASIC until the file says otherwise
         for count in _read_file(path, source, *into, spare, workspace, progress):
             self._spool.append(self._entries[:count])
 
-    def column_places(self, block: ColumnBlock) -> Array:
+    def column_statuses(self, block: ColumnBlock) -> Array:
         places = self._places[: len(block)]
         done = self._done if block.first else 0
         self._done = scatter(self._spool, done, self._entries, block.first, places)

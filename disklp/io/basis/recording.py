@@ -1,7 +1,7 @@
 """The places of all columns, without a vector as long as x.
 
 Only a column that is not at its lower bound has an entry: its number, shifted left by
-`PLACE_BITS`, plus its place. Entries are int64, and lie in a spool in increasing order.
+`STATUS_BITS`, plus its place. Entries are int64, and lie in a spool in increasing order.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from ooc.lp.solution import BasisStatus, ColumnValues, Solution
 from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock
 from ooc.workspace import Workspace
 
-PLACE_BITS = 2
+STATUS_BITS = 2
 ENTRY_BYTES = 8
 
 
@@ -23,22 +23,22 @@ def scatter(
     done: int,
     entries: Array,
     first: int,
-    places: Array,
+    statuses: Array,
     usual: int = BasisStatus.LOWER,
 ) -> int:
-    """Fill `places` for the columns from `first` on, whose entries follow the first `done`.
+    """Fill `statuses` for the columns from `first` on, whose entries follow the first `done`.
 
-    `entries` is a buffer at least as long as `places`. Returns `done` for the columns after these.
+    `entries` is a buffer as long as `statuses`. Returns `done` for the columns after these.
     """
-    entries = entries[: min(len(places), spool.size // ENTRY_BYTES - done)]
+    entries = entries[: min(len(statuses), spool.size // ENTRY_BYTES - done)]
     spool.read_into(ENTRY_BYTES * done, entries)
-    entries = entries[: np.searchsorted(entries, first + len(places) << PLACE_BITS)]
-    places[:] = usual
-    places[(entries >> PLACE_BITS) - first] = entries & (1 << PLACE_BITS) - 1
+    entries = entries[: np.searchsorted(entries, first + len(statuses) << STATUS_BITS)]
+    statuses[:] = usual
+    statuses[(entries >> STATUS_BITS) - first] = entries & (1 << STATUS_BITS) - 1
     return done + len(entries)
 
 
-class PlaceRecorder:
+class BasisRecorder:
     """Keeps a solution's basis for when the model is gone: in up to `core` bytes, then on disk.
 
     Give `add` every block of one pass. Of a model by rows, it lists the rows that are not basic.
@@ -47,19 +47,19 @@ class PlaceRecorder:
     def __init__(self, model: Model, solution: Solution, core: int, workspace: Workspace) -> None:
         self._count, self._by_rows = stored(model).shape.columns, isinstance(model, RowSource)
         self._usual = BasisStatus.BASIC if self._by_rows else BasisStatus.LOWER
-        self._whole = solution.row_places
+        self._whole = solution.row_statuses
         self._spool = Spool(workspace, "final_basis", "solution", core)
 
     def add(self, block: ColumnBlock, values: ColumnValues) -> None:
-        index = (values.place != self._usual.value).nonzero()[0]
-        self._spool.append(index + block.first << PLACE_BITS | values.place[index])
+        index = (values.status != self._usual.value).nonzero()[0]
+        self._spool.append(index + block.first << STATUS_BITS | values.status[index])
 
     def basis(self) -> Basis:
         """Takes nothing from the budget, and works after the workspace has closed."""
-        places = np.empty(self._count, np.uint8)
+        statuses = np.empty(self._count, np.uint8)
         entries = np.empty(min(self._count, BLOCK_COLUMNS), np.int64)
         done = 0
         for first in range(0, self._count, BLOCK_COLUMNS):
-            part = places[first : first + BLOCK_COLUMNS]
+            part = statuses[first : first + BLOCK_COLUMNS]
             done = scatter(self._spool, done, entries, first, part, self._usual)
-        return Basis(self._whole, places) if self._by_rows else Basis(places, self._whole)
+        return Basis(self._whole, statuses) if self._by_rows else Basis(statuses, self._whole)

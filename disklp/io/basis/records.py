@@ -11,7 +11,7 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Bytes, ConstBytes, Long, Longs
 from cython.cimports.ooc.io.sorting import Sorter
 
-from disklp.io.basis.recording import PLACE_BITS
+from disklp.io.basis.recording import STATUS_BITS
 from disklp.io.basis.syntax import NO_ROW, has_blanks, join_fields, split_fields
 from disklp.io.text.messages import LineError, quoted
 from disklp.io.text.output import TextOutput
@@ -23,7 +23,7 @@ from ooc.sizes import KIB
 _BASIC = cython.declare(cython.int, BasisStatus.BASIC)
 _LOWER = cython.declare(cython.int, BasisStatus.LOWER)
 _UPPER = cython.declare(cython.int, BasisStatus.UPPER)
-_PLACE_BITS = cython.declare(cython.int, PLACE_BITS)
+_PLACE_BITS = cython.declare(cython.int, STATUS_BITS)
 _LONGEST_NAME = cython.declare(Long, LONGEST_NAME)
 
 # A name in the sort comes after a tag, and after its line in the file or its number in the model.
@@ -45,7 +45,7 @@ class Printer:
     blanks: bint
     columns: NameCursor
     rows: NameCursor
-    row_places: ConstBytes
+    row_statuses: ConstBytes
     row: Long  # the rows before it are done
     buffer: Bytes
     used: Long
@@ -56,7 +56,7 @@ class Printer:
         blanks: bint,
         columns: Iterable[bytes],
         rows: Iterable[bytes],
-        row_places: ConstBytes,
+        row_statuses: ConstBytes,
         budget: CoreBudget,
     ) -> None:
         """`columns` and `rows` are batches of names. Basic rows may be left out."""
@@ -64,7 +64,7 @@ class Printer:
         self.blanks = blanks
         self.columns = NameCursor(columns)
         self.rows = NameCursor(rows)
-        self.row_places = row_places
+        self.row_statuses = row_statuses
         self.buffer = budget.take(BUFFER, np.uint8, "writing the basis")
 
     def add(self, places: ConstBytes) -> None:
@@ -74,7 +74,7 @@ class Printer:
             if places[k] == _UPPER:
                 self._record(b"UL", NO_ROW)
             elif places[k] == _BASIC and self._next_row():
-                kind: bytes = b"XU" if self.row_places[self.row - 1] == _UPPER else b"XL"
+                kind: bytes = b"XU" if self.row_statuses[self.row - 1] == _UPPER else b"XL"
                 self._record(kind, self.rows.name[: self.rows.length])
 
     def flush(self) -> None:
@@ -85,7 +85,7 @@ class Printer:
     def _next_row(self) -> bint:
         while self.rows.advance():
             self.row += 1
-            if self.row_places[self.row - 1] != _BASIC:
+            if self.row_statuses[self.row - 1] != _BASIC:
                 return True
         return False
 

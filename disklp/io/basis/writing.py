@@ -30,24 +30,24 @@ def write_basis(
     def blocks() -> Iterator[tuple[int, Array]]:
         for block in source.blocks():
             progress.update("writing the basis", f"{block.first:,} of {source.shape.columns:,}")
-            yield block.first, solution.columns(block).place
+            yield block.first, solution.columns(block).status
 
     if isinstance(model, RowSource):  # the format names no basic row, and the others are few
         listed = [(first + each.nonzero()[0], each[each != 0]) for first, each in blocks()]
-        numbers, places = (np.concatenate(side) for side in zip(*listed, _NO_ROWS, strict=True))
-        columns = source.row_names(), iter([solution.row_places])
-        rows = NamePicker(source.column_names()).pick(numbers), places
+        numbers, statuses = (np.concatenate(side) for side in zip(*listed, _NO_ROWS, strict=True))
+        columns = source.row_names(), iter([solution.row_statuses])
+        rows = NamePicker(source.column_names()).pick(numbers), statuses
     else:
-        columns = source.column_names(), (places for _, places in blocks())
-        rows = source.row_names(), solution.row_places
+        columns = source.column_names(), (statuses for _, statuses in blocks())
+        rows = source.row_names(), solution.row_statuses
     title = "_".join(source.name.split())[:_LONGEST_TITLE]
     basic, wanted = count_basic(rows[1]), len(rows[1])
     with create_text(path, workspace, "solution", source.pass_bytes()) as output:
         output.write(f"NAME          {title}".rstrip().encode() + b"\n")
         printer = Printer(output, has_blanks(source), columns[0], *rows, workspace.budget)
-        for places in columns[1]:
-            basic += count_basic(places)
-            printer.add(places)
+        for statuses in columns[1]:
+            basic += count_basic(statuses)
+            printer.add(statuses)
         if basic != wanted:
             raise InputError(
                 f"cannot write {path}: the solve ended in {solution.status} with {basic:,} basic "

@@ -1,6 +1,6 @@
 """A basis as the vectors of a checkpoint, and those as a start. Saving makes no pass over A.
 
-A column with an entry (its number, shifted left by `PLACE_BITS`, plus its place) stands there. Any
+A column with an entry (its number, shifted left by `STATUS_BITS`, plus its place) stands there. Any
 other stands where a cold start would put it or, if its flag is set, at its other bound.
 """
 
@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from disklp.io.basis.places import count_basic
-from disklp.io.basis.recording import ENTRY_BYTES, PLACE_BITS
+from disklp.io.basis.recording import ENTRY_BYTES, STATUS_BITS
 from disklp.io.checkpoint.schema import ENTRIES, FLAGS, ROWS
 from ooc.budget import Array, CoreBudget
 from ooc.io.bundle import PIECE, StoredVector, Vector
@@ -20,7 +20,7 @@ from simplex.solver import Solver
 from simplex.start import AWAY
 
 PURPOSE = "the checkpoint"
-_PLACE = (1 << PLACE_BITS) - 1
+_PLACE = (1 << STATUS_BITS) - 1
 
 
 def checkpoint_bytes(shape: Shape) -> int:
@@ -30,16 +30,16 @@ def checkpoint_bytes(shape: Shape) -> int:
 
 def of_solver(name: str, solver: Solver, budget: CoreBudget) -> dict[str, Vector]:
     working = solver.working
-    numbers, places = (
-        np.asarray(of)[: working.matrix.count] for of in (working.number, working.place)
+    numbers, statuses = (
+        np.asarray(of)[: working.matrix.count] for of in (working.number, working.status)
     )
     entries = budget.take(len(numbers), np.int64, PURPOSE)
-    np.left_shift(numbers, PLACE_BITS, out=entries)
-    entries |= places
+    np.left_shift(numbers, STATUS_BITS, out=entries)
+    entries |= statuses
     entries.sort()
     flags, buffer = solver.flags, budget.take(min(solver.flags.size(), PIECE), np.uint8, PURPOSE)
     return {
-        f"{name}_{ROWS}": Vector.of(working.row_places()),
+        f"{name}_{ROWS}": Vector.of(working.row_statuses()),
         f"{name}_{ENTRIES}": Vector.of(entries[entries.searchsorted(0) :]),  # without the slacks
         f"{name}_{FLAGS}": Vector(
             np.uint8, flags.size(), flags.pieces(buffer) if len(buffer) else ()
@@ -53,10 +53,10 @@ def of_solution(name: str, solution: Solution, source: ColumnSource) -> dict[str
     def entries() -> Iterator[Array]:
         for block in source.blocks():
             numbers = np.arange(block.first, block.first + len(block))
-            yield numbers << PLACE_BITS | solution.columns(block).place
+            yield numbers << STATUS_BITS | solution.columns(block).status
 
     return {
-        f"{name}_{ROWS}": Vector.of(solution.row_places),
+        f"{name}_{ROWS}": Vector.of(solution.row_statuses),
         f"{name}_{ENTRIES}": Vector(np.int64, source.shape.columns, entries()),
         f"{name}_{FLAGS}": Vector(np.uint8, 0, ()),
     }
@@ -76,33 +76,35 @@ class SavedStart:
             flag_bytes(0, shape.columns).stop,
         ):
             raise ValueError("its basis is of another size")
-        self.row_places = budget.take(shape.rows, np.uint8, PURPOSE)
-        rows.read_into(0, self.row_places)
-        basic, last = count_basic(self.row_places), -1
+        self.row_statuses = budget.take(shape.rows, np.uint8, PURPOSE)
+        rows.read_into(0, self.row_statuses)
+        basic, last = count_basic(self.row_statuses), -1
         for piece in self._entries.pieces(budget):
-            numbers = piece >> PLACE_BITS
+            numbers = piece >> STATUS_BITS
             if (np.diff(numbers, prepend=last) <= 0).any():
                 raise ValueError("its columns are out of order")
             basic, last = basic + count_basic(piece & _PLACE), int(numbers[-1])
-        if basic != shape.rows or last >= shape.columns or (self.row_places > _PLACE).any():
+        if basic != shape.rows or last >= shape.columns or (self.row_statuses > _PLACE).any():
             raise ValueError("what it holds is not a basis")
-        self._places = budget.take(shape.block_columns, np.uint8, PURPOSE)
+        self._statuses = budget.take(shape.block_columns, np.uint8, PURPOSE)
         self._buffer = budget.take(shape.block_columns + 1, np.int64, PURPOSE)
         self._done = 0
 
-    def column_places(self, block: ColumnBlock) -> Array:
+    def column_statuses(self, block: ColumnBlock) -> Array:
         first, count = block.first, len(block)
-        places = self._places[:count]
-        places[:] = BasisStatus.FREE
+        statuses = self._statuses[:count]
+        statuses[:] = BasisStatus.FREE
         if self._flags.size:
             span = flag_bytes(first, count)
             packed = self._buffer.view(np.uint8)[: span.stop - span.start]
             self._flags.read_into(span.start, packed)
-            places[np.unpackbits(packed, bitorder="little")[first % 8 :][:count].view(bool)] = AWAY
+            statuses[np.unpackbits(packed, bitorder="little")[first % 8 :][:count].view(bool)] = (
+                AWAY
+            )
         self._done = self._done if first else 0
         entries = self._buffer[: min(count, self._entries.length - self._done)]
         self._entries.read_into(ENTRY_BYTES * self._done, entries)
-        entries = entries[: entries.searchsorted(first + count << PLACE_BITS)]
-        places[(entries >> PLACE_BITS) - first] = entries & _PLACE
+        entries = entries[: entries.searchsorted(first + count << STATUS_BITS)]
+        statuses[(entries >> STATUS_BITS) - first] = entries & _PLACE
         self._done += len(entries)
-        return places
+        return statuses

@@ -52,26 +52,26 @@ def write_solution(
     whole, kind = solution.row_duals, "columns" if ray is None else "rows"
     check = start_check(model, workspace.budget, status, whole, ray)
 
-    def write_rows(duals: Array, places: Array) -> None:
+    def write_rows(duals: Array, statuses: Array) -> None:
         writer.add(
-            schema.ROW, check.activity.value, check.rate.value if check.rate else duals, places
+            schema.ROW, check.activity.value, check.rate.value if check.rate else duals, statuses
         )
 
     with _open_writer(path, model, status, workspace, sparse) as writer:
         if ray is not None and reduced_costs is not None:
-            columns = ColumnValues(whole, solution.row_places, ray)
+            columns = ColumnValues(whole, solution.row_statuses, ray)
             _write_columns(writer, status, 0, columns, reduced_costs, sparse)
         for block in source.blocks():
             check.add(block, values := solution.columns(block))
             if ray is None:
                 _write_columns(writer, status, block.first, values, check.reduced.value, sparse)
             else:
-                write_rows(values.value, values.place)
+                write_rows(values.value, values.status)
             done = block.first + len(block)
             progress.update("writing", f"{done:,} of {source.shape.columns:,} {kind}")
         report = check.finish()
         if ray is None:
-            write_rows(whole, solution.row_places)
+            write_rows(whole, solution.row_statuses)
         writer.finish(report.objective)
 
 
@@ -97,10 +97,10 @@ def _write_columns(
 ) -> None:
     dual = values.ray if status == Status.UNBOUNDED else reduced
     if not sparse:
-        writer.add(schema.COLUMN, values.value, dual, values.place)
+        writer.add(schema.COLUMN, values.value, dual, values.status)
         return
-    listed = (values.value != 0.0) | (values.place != BasisStatus.LOWER.value)
+    listed = (values.value != 0.0) | (values.status != BasisStatus.LOWER.value)
     if status == Status.UNBOUNDED:
         listed |= values.ray != 0.0
     if len(index := listed.nonzero()[0]):
-        writer.add_listed(first + index, values.value[index], dual[index], values.place[index])
+        writer.add_listed(first + index, values.value[index], dual[index], values.status[index])

@@ -5,7 +5,7 @@ from cython.cimports.disklp.methods.interior.iterate import Iterate
 from cython.cimports.factor.sparse import column_dot
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.simplex.point import Points
-from cython.cimports.simplex.working_set import BASIC, LOWER, UPPER, nearest_place
+from cython.cimports.simplex.working_set import BASIC, LOWER, UPPER, nearest_bound
 
 from disklp.methods.interior.iterate import PURPOSE
 from ooc.budget import Array, CoreBudget
@@ -23,17 +23,17 @@ def partition(point: Iterate, budget: CoreBudget) -> Array:
     for j in range(count):
         lower, upper = model.lower[j], model.upper[j]
         out[j].value = min(max(point.x[j], lower), upper)
-        out[j].place = nearest_place(out[j].value, lower, upper)
+        out[j].status = nearest_bound(out[j].value, lower, upper)
         pull = max(point.z_lower[j] / point.s_lower[j], point.z_upper[j] / point.s_upper[j])
         if lower == upper:
             out[j].reduced, pull = model.cost[j] - column_dot(model.matrix, j, point.y), INFINITY
         elif pull > 1.0 and pull == point.z_lower[j] / point.s_lower[j]:
-            out[j].value, out[j].place = lower, LOWER
+            out[j].value, out[j].status = lower, LOWER
             out[j].reduced = max(point.z_lower[j] - point.z_upper[j], 0.0)
         elif pull > 1.0:
-            out[j].value, out[j].place = upper, UPPER
+            out[j].value, out[j].status = upper, UPPER
             out[j].reduced = min(point.z_lower[j] - point.z_upper[j], 0.0)
         point.theta[j] = pull
     with budget.hold(16 * count, PURPOSE):
-        records["place"][np.argsort(point.theta, kind="stable")[: model.rows]] = BASIC
+        records["status"][np.argsort(point.theta, kind="stable")[: model.rows]] = BASIC
     return records

@@ -20,7 +20,9 @@ def vector_bytes(shape: Shape) -> int:
     rows, count, elements = _sizes(shape)
     vectors = Iterate.layout(rows, count).bytes + 2 * Direction.layout(rows, count).bytes
     vectors += normal_layout(rows, count).bytes + DenseColumns.layout(rows, 0).bytes
-    indices = _INDICES_A_ROW * rows + _INDICES_A_COLUMN * count + Pattern.layout(rows, elements).bytes
+    indices = (
+        _INDICES_A_ROW * rows + _INDICES_A_COLUMN * count + Pattern.layout(rows, elements).bytes
+    )
     return int(_model_bytes(shape) + vectors + indices)
 
 
@@ -40,4 +42,8 @@ def _sizes(shape: Shape) -> tuple[int, int, int]:
 
 
 def _model_bytes(shape: Shape) -> int:
-    return int(WorkingSet.layout(*_sizes(shape)).bytes + InactiveColumns.layout(shape).bytes + 8 * shape.rows)
+    return int(
+        WorkingSet.layout(*_sizes(shape)).bytes
+        + InactiveColumns.layout(shape).bytes
+        + 8 * shape.rows
+    )

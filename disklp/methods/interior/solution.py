@@ -28,15 +28,15 @@ class InteriorSolution:
         model, rows = point.model, shape.rows
         lower, upper = np.asarray(model.lower), np.asarray(model.upper)
         self.status = status
-        self.row_duals, self._value, self._place, self._ray = self.layout(shape).allocate(budget)
+        self.row_duals, self._value, self._status, self._ray = self.layout(shape).allocate(budget)
         np.multiply(point.y, scaling.row, out=self.row_duals)
         self.row_duals /= scaling.cost
         np.clip(point.x, lower, upper, out=self._value)
         self._value[rows:] *= model.scale[rows:]
-        self._place[pressed == upper] = BasisStatus.UPPER
-        self._place[pressed == lower] = BasisStatus.LOWER
-        self.row_places = self._place[:rows]
-        self.row_places[:] = MIRRORED[self.row_places]
+        self._status[pressed == upper] = BasisStatus.UPPER
+        self._status[pressed == lower] = BasisStatus.LOWER
+        self.row_statuses = self._status[:rows]
+        self.row_statuses[:] = MIRRORED[self.row_statuses]
 
     @staticmethod
     def layout(shape: Shape) -> Layout:
@@ -44,6 +44,6 @@ class InteriorSolution:
         return Layout(PURPOSE, doubles(shape.rows), doubles(count), octets(count), ray)
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
-        first = len(self.row_places) + block.first
+        first = len(self.row_statuses) + block.first
         span = slice(first, first + len(block))
-        return ColumnValues(self._value[span], self._place[span], self._ray[: len(block)])
+        return ColumnValues(self._value[span], self._status[span], self._ray[: len(block)])

@@ -51,11 +51,11 @@ class Dualized:
         solution.listed = solution.listed[:0]
         return solution
 
-    def start_from(self, column_places: Array, rows: Array, row_places: Array) -> DualStart:
+    def start_from(self, column_statuses: Array, rows: Array, row_statuses: Array) -> DualStart:
         """The dual's basis for one of the model, in which these `rows` are not basic."""
         listed = self._budget.take(len(rows), ROW, _PURPOSE)
-        listed["index"], listed["place"] = rows, row_places
-        return DualStart(self.reduced, column_places, listed, self._budget)
+        listed["index"], listed["status"] = rows, row_statuses
+        return DualStart(self.reduced, column_statuses, listed, self._budget)
 
     def slack_start(self) -> DualStart | None:
         """A start for where a cold one, which has x = 0, would leave a column at no bound."""
@@ -64,8 +64,8 @@ class Dualized:
         if not ((dual.lower != 0.0) & (dual.upper != 0.0) & is_bounded).any():
             return None
         on_upper = (dual.cost > 0.0) == dual.model.objective.maximize
-        places = np.where(on_upper, BasisStatus.UPPER, BasisStatus.LOWER)
-        return DualStart(dual, places, np.empty(0, ROW), self._budget)
+        statuses = np.where(on_upper, BasisStatus.UPPER, BasisStatus.LOWER)
+        return DualStart(dual, statuses, np.empty(0, ROW), self._budget)
 
     def seek_point(self, ray: Array) -> None:
         """Change the model's costs, so that the dual is feasible and any optimum is a point that

@@ -31,40 +31,42 @@ def mapped_back(
     model = dual.model
     status = _OPPOSITE.get(solution.status, solution.status)
     mapped = TransposedSolution(status, model, budget)
-    x, places = mapped.row_duals, mapped.row_places
+    x, statuses = mapped.row_duals, mapped.row_statuses
     sense = -1.0 if model.objective.maximize else 1.0
     with budget.hold(mapping_bytes(dual.shape), _PURPOSE):
-        places[:] = np.where(dual.upper == 0.0, BasisStatus.UPPER, BasisStatus.FREE)
-        places[dual.lower == 0.0] = BasisStatus.LOWER
-        places[solution.row_places != BasisStatus.BASIC] = BasisStatus.BASIC
+        statuses[:] = np.where(dual.upper == 0.0, BasisStatus.UPPER, BasisStatus.FREE)
+        statuses[dual.lower == 0.0] = BasisStatus.LOWER
+        statuses[solution.row_statuses != BasisStatus.BASIC] = BasisStatus.BASIC
         count = 0
         for part in dual.parts():
             tick()
             values = solution.columns(part.block)
             y = sense * values.ray if status == Status.INFEASIBLE else values.value
-            basic = values.place == BasisStatus.BASIC.value
+            basic = values.status == BasisStatus.BASIC.value
             if not len(chosen := (basic | (y != 0.0)).nonzero()[0]):
                 continue
             at = chosen if part.ranged is None else part.ranged[chosen]
             basic, y = basic[chosen], y[chosen]
-            place = _places(part, at, y if status == Status.INFEASIBLE else sense * y) * basic
+            basis_status = (
+                _statuses(part, at, y if status == Status.INFEASIBLE else sense * y) * basic
+            )
             if part.of_bounds:
-                places[part.rows.row[at[basic]]] = place[basic]
+                statuses[part.rows.row[at[basic]]] = basis_status[basic]
                 continue
             new = mapped.listed[count : count + len(at)]
-            new["index"], new["dual"], new["place"] = part.rows.first + at, y + 0.0, place
+            new["index"], new["dual"], new["status"] = part.rows.first + at, y + 0.0, basis_status
             count += len(at)
         mapped.listed = _merged(mapped.listed[:count])
         if status == Status.UNBOUNDED:
             mapped.row_ray[:] = 0.0 - sense * solution.row_duals
         else:
             x[:] = solution.row_duals
-            np.copyto(x, dual.lower, where=places == BasisStatus.LOWER)
-            np.copyto(x, dual.upper, where=places == BasisStatus.UPPER)
+            np.copyto(x, dual.lower, where=statuses == BasisStatus.LOWER)
+            np.copyto(x, dual.upper, where=statuses == BasisStatus.UPPER)
     return mapped
 
 
-def _places(part: Part, at: Array, y: Array) -> Array:
+def _statuses(part: Part, at: Array, y: Array) -> Array:
     """Where these rows stand if their columns are basic. `y` has a minimization's signs."""
     if part.ranged is not None:
         return np.full(len(at), BasisStatus.UPPER)
@@ -80,7 +82,7 @@ def _merged(listed: Array) -> Array:
     listed.sort(order="index")
     if not len(twice := np.flatnonzero(np.diff(listed["index"]) == 0)):
         return listed
-    for field in ("dual", "place"):  # no more than one of them is basic
+    for field in ("dual", "status"):  # no more than one of them is basic
         listed[field][twice] += listed[field][twice + 1]
     listed[: -len(twice)] = np.delete(listed, twice + 1)
     return listed[: -len(twice)]
@@ -89,20 +91,20 @@ def _merged(listed: Array) -> Array:
 class DualStart:
     """A `Start` for the dual, made in one pass from a basis of the model.
 
-    `listed` has the `index` and the `place` of each row that is not basic, in order.
+    `listed` has the `index` and the `status` of each row that is not basic, in order.
     """
 
     def __init__(
-        self, dual: DualSource, column_places: Array, listed: Array, budget: CoreBudget
+        self, dual: DualSource, column_statuses: Array, listed: Array, budget: CoreBudget
     ) -> None:
-        self.row_places, self._places, basic = self.layout(dual.shape).allocate(budget)
+        self.row_statuses, self._statuses, basic = self.layout(dual.shape).allocate(budget)
         count = 0
         with budget.hold(mapping_bytes(dual.shape), _PURPOSE):
             has_lower, has_upper = np.isfinite(dual.lower), np.isfinite(dual.upper)
-            on_upper = has_upper & ((column_places == BasisStatus.UPPER) | ~has_lower)
+            on_upper = has_upper & ((column_statuses == BasisStatus.UPPER) | ~has_lower)
             bound = np.where(on_upper, dual.upper, np.where(has_lower, dual.lower, 0.0))
-            nonbasic = column_places != BasisStatus.BASIC
-            self.row_places[:] = np.where(
+            nonbasic = column_statuses != BasisStatus.BASIC
+            self.row_statuses[:] = np.where(
                 nonbasic & (bound == 0.0), BasisStatus.BASIC, BasisStatus.LOWER
             )
             for part in dual.parts():
@@ -114,7 +116,7 @@ class DualStart:
                     inside = listed_within(listed, part.rows.first, len(part.rows))
                     at, upper = (
                         inside["index"] - part.rows.first,
-                        inside["place"] == BasisStatus.UPPER,
+                        inside["status"] == BasisStatus.UPPER,
                     )
                 numbers = part.block.first + _standing_for(part, at, upper)
                 basic[count : count + len(numbers)] = numbers
@@ -125,12 +127,12 @@ class DualStart:
     def layout(shape: Shape) -> Layout:
         return Layout(_PURPOSE, octets(shape.rows), octets(shape.block_columns), longs(shape.rows))
 
-    def column_places(self, block: ColumnBlock) -> Array:
-        places = self._places[: len(block)]
-        places[:] = BasisStatus.LOWER  # mended where that bound is not the one at zero
+    def column_statuses(self, block: ColumnBlock) -> Array:
+        statuses = self._statuses[: len(block)]
+        statuses[:] = BasisStatus.LOWER  # mended where that bound is not the one at zero
         low, high = self._basic.searchsorted((block.first, block.first + len(block)))
-        places[self._basic[low:high] - block.first] = BasisStatus.BASIC
-        return places
+        statuses[self._basic[low:high] - block.first] = BasisStatus.BASIC
+        return statuses
 
 
 def _standing_for(part: Part, at: Array, on_upper: Array) -> Array:

@@ -58,7 +58,9 @@ class Sides:
     high: double
 
     def __init__(self, shape: Shape, maximize: bool, ranged: bool, budget: CoreBudget) -> None:
-        *self.vectors, self.origin, self.start, self.row, self.value = self.layout(shape, ranged).allocate(budget)
+        *self.vectors, self.origin, self.start, self.row, self.value = self.layout(
+            shape, ranged
+        ).allocate(budget)
         self.cost, self.least, self.most = self.vectors
         self.low = -INFINITY if maximize else 0.0
         self.high = 0.0 if maximize else INFINITY
@@ -86,7 +88,7 @@ class Sides:
                 self._set(i, upper[i], 0.0 - self.high, 0.0 - self.low)
             else:
                 self._set(i, 0.0, 0.0, 0.0)
-        cost, least, most = self.vectors[:, : len(lower)]
+        cost, least, most = [vector[: len(lower)] for vector in self.vectors]
         return ColumnBlock(number, cost, least, most, rows.start, rows.row, rows.value)
 
     def second(self, rows: ColumnBlock, number: int) -> tuple[ColumnBlock, Array]:
@@ -101,7 +103,7 @@ class Sides:
                 count += 1
         whole = rows.start, rows.row, rows.value
         start, row, value = whole if count == len(lower) else self._gather(rows, count)
-        cost, least, most = self.vectors[:, :count]
+        cost, least, most = [vector[:count] for vector in self.vectors]
         block = ColumnBlock(number, cost, least, most, start, row, value)
         return block, np.asarray(self.origin)[:count]
 

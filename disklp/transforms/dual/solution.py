@@ -13,7 +13,7 @@ from ooc.lp.row_source import RowSource
 from ooc.lp.solution import BasisStatus, ColumnValues, Status
 from ooc.lp.source import ColumnBlock
 
-ROW = np.dtype([("index", np.int64), ("dual", np.float64), ("place", np.uint8)])
+ROW = np.dtype([("index", np.int64), ("dual", np.float64), ("status", np.uint8)])
 
 
 class TransposedSolution:
@@ -27,8 +27,8 @@ class TransposedSolution:
     def __init__(self, status: Status, model: RowSource, budget: CoreBudget) -> None:
         self.status = status
         arrays = self.layout(model).allocate(budget)
-        self.row_duals, self.row_ray, self.row_places, self.listed, *self._block = arrays
-        self.row_places[:] = BasisStatus.LOWER
+        self.row_duals, self.row_ray, self.row_statuses, self.listed, *self._block = arrays
+        self.row_statuses[:] = BasisStatus.LOWER
 
     @staticmethod
     def layout(model: RowSource) -> Layout:
@@ -38,12 +38,12 @@ class TransposedSolution:
         return Layout("the solution", *whole, doubles(rows, 2), octets(rows))
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
-        duals, zeros, places = (vector[: len(block)] for vector in self._block)
+        duals, zeros, statuses = (vector[: len(block)] for vector in self._block)
         inside = listed_within(self.listed, block.first, len(block))
-        duals[:], places[:] = 0.0, BasisStatus.BASIC
+        duals[:], statuses[:] = 0.0, BasisStatus.BASIC
         at = inside["index"] - block.first
-        duals[at], places[at] = inside["dual"], inside["place"]
-        return ColumnValues(duals, places, zeros)
+        duals[at], statuses[at] = inside["dual"], inside["status"]
+        return ColumnValues(duals, statuses, zeros)
 
 
 def listed_within(listed: Array, first: int, count: int) -> Array:

@@ -45,7 +45,9 @@ def largest_shape(model: RowSource) -> Shape:
 def dual_bytes(model: RowSource) -> int:
     """What a `DualSource` holds, and the most that its `pass_bytes` can be."""
     bound_rows = _BOUND_ROW_BYTES * (min(model.columns, BLOCK_COLUMNS) + 1)
-    passing = Sides.layout(largest_shape(model)).bytes + max(model.transposed.pass_bytes(), bound_rows)
+    passing = Sides.layout(largest_shape(model)).bytes + max(
+        model.transposed.pass_bytes(), bound_rows
+    )
     return 17 * model.columns + passing
 
 

@@ -117,7 +117,7 @@ def undo_fixed(point: Point, step: Step, stack: Stack, end: cython.int) -> cytho
         reduced = plus(reduced, -stack.value[k] * point.dual[stack.index[k]])
         point.value[stack.index[k]] += stack.value[k] * value
     point.value[step.variable] = value
-    point.place[step.variable] = side_of(reduced.value) if step.side == BASIC else step.side
+    point.status[step.variable] = side_of(reduced.value) if step.side == BASIC else step.side
     point.dual[step.variable] = reduced.value
 
 
@@ -149,14 +149,14 @@ def undo_loosening(point: Point, step: Step, stack: Stack, end: cython.int) -> c
         gap = as_bound(point, stack.value[k + 1]) - point.value[stack.index[k]]
         if sign * gap / stack.value[k] > sign * value:
             value, last = gap / stack.value[k], k
-    place = opposite(step.side)
+    status = opposite(step.side)
     if last >= 0:
-        stand(point, stack.index[last], times(stack.value[last], place), 0.0)
-        place = BASIC
+        stand(point, stack.index[last], times(stack.value[last], status), 0.0)
+        status = BASIC
     elif isinf(value):
-        value, place = 0.0, FREE
+        value, status = 0.0, FREE
     point.value[step.variable] = value
-    stand(point, step.variable, place, 0.0)
+    stand(point, step.variable, status, 0.0)
     for k in range(step.first, end, 2):
         point.value[stack.index[k]] += stack.value[k] * value
 
@@ -168,7 +168,7 @@ def make_tight(model: Model, row: cython.int, side: cython.int) -> cython.void:
 
 
 def undo_tight(point: Point, step: Step) -> cython.void:
-    if point.place[step.variable] != BASIC:
+    if point.status[step.variable] != BASIC:
         stand(point, step.variable, step.side, point.dual[step.variable])
 
 

@@ -5,7 +5,7 @@ from disklp.transforms.presolve.matrix cimport Matrix, length
 from disklp.transforms.presolve.sums cimport Splits, Sum, Sums
 from disklp.transforms.presolve.undo cimport Stack
 from ooc.arrays cimport Bytes, Doubles, Ints, Long, Longs
-from simplex.working_set cimport LOWER, nearest_place
+from simplex.working_set cimport LOWER, nearest_bound
 
 cpdef enum Rule:
     EMPTY_ROWS
@@ -100,7 +100,7 @@ cdef inline bint is_fixed(Model model, int variable) noexcept:
 
 cdef inline int resting_side(Model model, int variable) noexcept:
     """The bound that is nearest to zero, or FREE."""
-    return nearest_place(0.0, model.lower[variable].value, model.upper[variable].value)
+    return nearest_bound(0.0, model.lower[variable].value, model.upper[variable].value)
 
 
 cdef inline void touch(Model model, int variable) noexcept:

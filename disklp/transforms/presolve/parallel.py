@@ -43,7 +43,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Long
-from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_place, value_at
+from cython.cimports.simplex.working_set import BASIC, FREE, LOWER, UPPER, nearest_bound, value_at
 
 from ooc.budget import CoreBudget
 from ooc.layout import Layout, doubles, ints
@@ -220,24 +220,24 @@ def undo_merger(point: Point, step: Step, stack: Stack) -> cython.void:
     lower = as_bound(point, stack.value[step.first + 2])
     upper = as_bound(point, stack.value[step.first + 3])
     merged = exact(point.value[kept])
-    kept_place: cython.int = point.place[kept] if point.has_basis else BASIC
-    place = times(factor, kept_place)
+    kept_place: cython.int = point.status[kept] if point.has_basis else BASIC
+    status = times(factor, kept_place)
     if kept_place in (BASIC, FREE):
-        place = nearest_place(0.0, lower, upper)
-    point.value[column] = value_at(place, lower, upper)
+        status = nearest_bound(0.0, lower, upper)
+    point.value[column] = value_at(status, lower, upper)
     if not point.has_basis:
         point.value[column] = min(max(0.0, lower), upper)
     if kept_place == FREE:
-        kept_place = nearest_place(0.0, kept_lower, kept_upper)
+        kept_place = nearest_bound(0.0, kept_lower, kept_upper)
     elif kept_place == BASIC:
         point.value[kept] = plus(merged, -factor * point.value[column]).value
         if not kept_lower <= point.value[kept] <= kept_upper:
-            kept_place, place = LOWER if point.value[kept] < kept_lower else UPPER, BASIC
+            kept_place, status = LOWER if point.value[kept] < kept_lower else UPPER, BASIC
     if kept_place != BASIC:
         point.value[kept] = value_at(kept_place, kept_lower, kept_upper)
-    if place == BASIC:
+    if status == BASIC:
         point.value[column] = plus(merged, -point.value[kept]).value / factor
     if step.side and not point.has_basis:  # a slack leaves its row's error in that row
         point.value[column] = min(max(point.value[column], lower), upper)
-    point.place[kept] = kept_place
-    stand(point, column, place, factor * point.dual[kept])
+    point.status[kept] = kept_place
+    stand(point, column, status, factor * point.dual[kept])

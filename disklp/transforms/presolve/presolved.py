@@ -49,9 +49,9 @@ class _PostsolvedSolution:
     def __init__(self, reduced: Solution, point: Point, row_duals: Array, ray: Array) -> None:
         self.status, self.has_basis, self.row_duals = reduced.status, reduced.has_basis, row_duals
         self._point, self._ray, rows = point, ray, len(row_duals)
-        self.row_places, self._place = (
-            np.asarray(point.place)[:rows],
-            np.asarray(point.place)[rows:],
+        self.row_statuses, self._status = (
+            np.asarray(point.status)[:rows],
+            np.asarray(point.status)[rows:],
         )
         self._value = np.asarray(point.value)[rows:]
         for vector in (row_duals, self._value, ray):
@@ -62,7 +62,7 @@ class _PostsolvedSolution:
         if not self.has_basis:
             self._point.find_pressed(len(self.row_duals) + block.first, block.lower, block.upper)
         ray = self._ray[span] if len(self._ray) == len(self._value) else self._ray[: len(block)]
-        return ColumnValues(self._value[span], self._place[span], ray)
+        return ColumnValues(self._value[span], self._status[span], ray)
 
 
 @dataclasses.dataclass(frozen=True)

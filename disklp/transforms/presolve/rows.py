@@ -186,10 +186,12 @@ def _over(total: Sum, divisor: double) -> Sum:
 
 def undo_bounding(point: Point, step: Step) -> cython.void:
     row, variable = step.variable, step.partner
-    place: cython.int = point.place[variable] if point.has_basis else side_of(point.dual[variable])
+    status: cython.int = (
+        point.status[variable] if point.has_basis else side_of(point.dual[variable])
+    )
     point.value[row] = step.factor * point.value[variable]
-    if place in (LOWER, UPPER) and place & step.side:
-        stand(point, row, times(step.factor, place), point.dual[variable] / step.factor)
+    if status in (LOWER, UPPER) and status & step.side:
+        stand(point, row, times(step.factor, status), point.dual[variable] / step.factor)
         stand(point, variable, BASIC, 0.0)
     else:
         stand(point, row, BASIC, 0.0)
@@ -220,7 +222,7 @@ def undo_forcing(point: Point, step: Step, stack: Stack, end: cython.int) -> cyt
             dual, entering = ratio, stack.index[k]
     for k in range(step.first, end):
         column, element = stack.index[k], stack.value[k]
-        place = BASIC if column == entering else times(element, opposite(step.side))
-        stand(point, column, place, point.dual[column] - element * dual)
+        status = BASIC if column == entering else times(element, opposite(step.side))
+        stand(point, column, status, point.dual[column] - element * dual)
     if entering >= 0:
         stand(point, step.variable, step.side, dual)

@@ -401,14 +401,14 @@ def undo_elimination(point: Point, step: Step, stack: Stack, end: cython.int) ->
     column, row, pivot = step.variable, step.partner, step.factor
     right = as_bound(point, step.amount)
     lower, upper = stack.value[step.first + 1], stack.value[step.first + 2]
-    place: cython.int = times(-pivot, point.place[row]) if point.has_basis else BASIC
+    status: cython.int = times(-pivot, point.status[row]) if point.has_basis else BASIC
     value = plus(exact(right), -point.value[row]).value / pivot
-    if place != BASIC:
-        value = as_bound(point, value_at(place, lower, upper))
+    if status != BASIC:
+        value = as_bound(point, value_at(status, lower, upper))
     elif not point.has_basis and end == step.first + 4:
         value = min(max(value, lower), upper)  # a singleton leaves its row's error in that row
     point.value[column] = value
-    stand(point, column, place, -pivot * point.dual[row])
+    stand(point, column, status, -pivot * point.dual[row])
     share = plus(exact(as_cost(point, stack.value[step.first])), -point.dual[column])
     for k in range(step.first + 3, end):
         if stack.index[k] != row:

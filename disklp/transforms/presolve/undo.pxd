@@ -44,13 +44,13 @@ cdef class Stack:
 @cython.final
 cdef class Point:
     cdef readonly Doubles value, dual
-    cdef readonly Bytes place
+    cdef readonly Bytes status
     cdef Ints origin
     cdef int rows
     cdef double sense
     cdef bint farkas, ray, has_basis
 
-    cdef void _take(self, int variable, int place, double dual, double lower, double upper)
+    cdef void _take(self, int variable, int status, double dual, double lower, double upper)
 
 
 cdef inline int opposite(int side) noexcept nogil:
@@ -75,9 +75,9 @@ cdef inline double as_cost(Point point, double cost) noexcept:
     return 0.0 if point.farkas else cost
 
 
-cdef inline void stand(Point point, int variable, int place, double dual) noexcept:
-    """Set a place and a dual. A Farkas multiplier that points away from its bound is noise."""
-    point.place[variable] = place
-    if (place == BASIC and point.has_basis) or (point.farkas and place != side_of(dual)):
+cdef inline void stand(Point point, int variable, int status, double dual) noexcept:
+    """Set a status and a dual. A Farkas multiplier that points away from its bound is noise."""
+    point.status[variable] = status
+    if (status == BASIC and point.has_basis) or (point.farkas and status != side_of(dual)):
         dual = 0.0
     point.dual[variable] = dual

@@ -4,7 +4,7 @@ The contract of an undo: given a basic solution of the model after its step, it 
 model before it, optimal if the first was. A variable that is not basic and has equal bounds
 stands at the side that its dual points at, so that it is rightly placed when they part again.
 
-Without a basis, an undo reads no place. It treats each variable as basic but keeps its dual, whose
+Without a basis, an undo reads no status. It treats each variable as basic but keeps its dual, whose
 sign says which bound the dual belongs to. No value is moved to a bound if a row would suffer, so
 the residuals and the gap stay those of the point that came in.
 
@@ -82,7 +82,7 @@ class Stack:
 
 
 class Point:
-    """A value, a dual and a place for each variable of the model as given.
+    """A value, a dual and a status for each variable of the model as given.
 
     It starts as a solution of the reduced model, whose variable k is `origin[k]`. With `farkas` or
     `ray`, it is that solution's certificate, and only the duals or only the values have a meaning.
@@ -97,7 +97,7 @@ class Point:
         farkas: bool = False,
         ray: bool = False,
     ) -> None:
-        self.value, self.dual, self.place = Point.layout(variables).allocate(budget)
+        self.value, self.dual, self.status = Point.layout(variables).allocate(budget)
         self.origin = origin
         self.sense = 1.0 if farkas else sense
         self.farkas, self.ray = farkas, ray
@@ -108,11 +108,11 @@ class Point:
 
     def take_rows(self, solution: Solution, lower: Doubles, upper: Doubles) -> None:
         dual: Doubles = solution.row_duals
-        place: Bytes = solution.row_places
+        status: Bytes = solution.row_statuses
         self.rows = len(lower)
-        self.has_basis = solution.has_basis or self.farkas or self.ray  # those get places here
+        self.has_basis = solution.has_basis or self.farkas or self.ray  # those get a basis here
         for i in range(self.rows):
-            self._take(self.origin[i], place[i], self.sense * dual[i], lower[i], upper[i])
+            self._take(self.origin[i], status[i], self.sense * dual[i], lower[i], upper[i])
 
     def take_columns(self, block: ColumnBlock, values: ColumnValues) -> None:
         """Take a block of columns, after the rows, and find reduced costs and row activities."""
@@ -124,14 +124,14 @@ class Point:
         row: Ints = block.row
         element: Doubles = block.value
         x: Doubles = values.ray if self.ray else values.value
-        place: Bytes = values.place
+        status: Bytes = values.status
         for j in range(len(cost)):
             reduced = as_cost(self, self.sense * cost[j])
             for k in range(start[j], start[j + 1]):
                 reduced -= element[k] * self.dual[self.origin[row[k]]]
                 self.value[self.origin[row[k]]] += element[k] * x[j]
             self.value[self.origin[first + j]] = x[j]
-            self._take(self.origin[first + j], place[j], reduced, lower[j], upper[j])
+            self._take(self.origin[first + j], status[j], reduced, lower[j], upper[j])
 
     def find_pressed(self, first: Long, lower: Doubles, upper: Doubles) -> None:
         """Place the variables from `first` on, which have these bounds, without a basis.
@@ -140,21 +140,21 @@ class Point:
         """
         for k in range(len(lower)):
             value, dual = self.value[first + k], self.dual[first + k]
-            place: cython.int = BASIC
+            status: cython.int = BASIC
             distance = upper[k] - value if dual < 0.0 else value - lower[k]
             if lower[k] == upper[k] or distance < fabs(dual):
-                place = side_of(dual)
+                status = side_of(dual)
             elif not lower[k] < value < upper[k]:
-                place = LOWER if value <= lower[k] else UPPER
-            self.place[first + k] = place
+                status = LOWER if value <= lower[k] else UPPER
+            self.status[first + k] = status
 
     def _take(
-        self, variable: cython.int, place: cython.int, dual: double, lower: double, upper: double
+        self, variable: cython.int, status: cython.int, dual: double, lower: double, upper: double
     ) -> cython.void:
         if self.farkas:
-            place = BASIC if isinf(upper if dual < 0.0 else lower) else side_of(dual)
+            status = BASIC if isinf(upper if dual < 0.0 else lower) else side_of(dual)
         elif self.ray:
-            place = BASIC
-        elif place != BASIC and lower == upper:
-            place = side_of(dual)
-        stand(self, variable, place, dual)
+            status = BASIC
+        elif status != BASIC and lower == upper:
+            status = side_of(dual)
+        stand(self, variable, status, dual)
