@@ -24,12 +24,22 @@ def solve(tmp_path, program, **options):
     return disklp.solve(write(tmp_path / "model.h5", **program), method="interior", **options)
 
 
+def ran(result):
+    return [run["name"] for run in result.stats["methods"]]
+
+
+def assert_crossed_over(result):
+    """The simplex has only finished what the interior point and its crossover began."""
+    assert ran(result)[:2] == ["interior", "crossover"]
+
+
 @pytest.mark.parametrize("seed", range(0, 40, 3))
 @pytest.mark.parametrize("options", [{}, {"presolve": False, "factor": "cholesky"}], ids=str)
 def test_crossover_ends_at_an_optimal_basis(tmp_path, seed, options):
     program, optimum = planted(seed, 5 + 2 * seed, 90 - seed, spread=seed % 4 * 3)
     result = solve(tmp_path, program, **options)
     assert result.objective == pytest.approx(optimum, rel=1e-9, abs=1e-9)
+    assert_crossed_over(result)
     assert disklp.solve(tmp_path / "model.h5", read_basis=result.basis).stats["iterations"] == 0
 
 
@@ -43,6 +53,8 @@ def test_every_status_agrees_with_highs(tmp_path, presolve):
         result = solve(tmp_path, program, presolve=presolve)
         assert (seed, result.status) == (seed, status)
         assert (result.objective or 0) == pytest.approx(objective or 0, abs=1e-8)
+        if status == "optimal" and result.stats["interior"]:  # presolve may leave nothing
+            assert_crossed_over(result)
         statuses.add(status)
     assert len(statuses) == 3
 
@@ -52,7 +64,7 @@ def test_the_pushes_leave_the_simplex_little_to_do(tmp_path):
     program["cost"] = np.round(3 * program["cost"])  # a large optimal face
     result = solve(tmp_path, program, presolve=False)
     assert result.objective == pytest.approx(by_highs(program)[1])
-    assert result.stats["method"] == "interior"
+    assert_crossed_over(result)
     assert result.stats["interior"]["iterations"] < 15
     assert np.count_nonzero(result.x) < 120
 
@@ -70,7 +82,8 @@ def test_without_crossover_the_point_is_inside_the_optimal_face(tmp_path):
 @pytest.mark.parametrize("seed", range(6))
 def test_without_crossover_any_status_is_still_right(tmp_path, seed):
     program, optimum = planted(seed, 30, 50)
-    assert solve(tmp_path, program, crossover=False).objective == pytest.approx(optimum, rel=1e-7)
+    result = solve(tmp_path, program, crossover=False)
+    assert result.objective == pytest.approx(optimum, rel=1e-7) and ran(result) == ["interior"]
     for program in map(arbitrary, range(10 * seed, 10 * seed + 10)):
         assert solve(tmp_path, program, crossover=False).status == by_highs(program)[0]
 
@@ -89,6 +102,7 @@ def test_dense_columns_are_taken_out(tmp_path):
     }
     result = solve(tmp_path, program, crossover=False)
     assert result.objective == pytest.approx(by_highs(program)[1], rel=1e-8)
+    assert ran(result) == ["interior"]
     assert (result.stats["interior"]["dense_columns"], result.stats["interior"]["elements"]) == (
         5,
         0,
@@ -111,6 +125,7 @@ def test_the_least_budget_that_is_named_does_with_the_factor_on_disk(tmp_path):
     core = least_core(path, method="interior")
     result = solve_within(path, core, method="interior")
     assert result.objective == pytest.approx(optimum, rel=1e-9)
+    assert_crossed_over(result)
     assert result.stats["io"]["panels"]["bytes_read"] > 0
 
 
@@ -128,7 +143,7 @@ def test_a_tall_model_is_solved_through_its_dual(tmp_path):
     path = str(tmp_path / "fit.h5")
     assert main(["generate", "minimax", "16000", "3", path]) == 0
     result = disklp.solve(path, method="interior")
-    assert result.stats["interior"]["iterations"] > 0
+    assert_crossed_over(result)
     assert result.objective == pytest.approx(disklp.solve(path).objective, rel=1e-9)
 
 
@@ -150,6 +165,7 @@ def test_auto_changes_to_the_interior_point_when_that_is_less_work(models, refer
         result = disklp.solve(models / "netlib" / "truss.mps.gz")
     assert result.stats["method"] == "interior"
     assert "changing to the interior point" in caplog.text
+    assert ran(result)[:3] == ["dual", "interior", "crossover"]
     assert result.objective == pytest.approx(float(reference["netlib/truss.mps.gz"]["objective"]))
     assert disklp.solve(models / "netlib" / "25fv47.mps.gz").stats["interior"] is None
 
@@ -190,6 +206,10 @@ def test_after_a_crossover_in_trouble_the_simplex_starts_afresh(
 )
 def test_public_models(models, reference, name):
     result = disklp.solve(models / "netlib" / f"{name}.mps.gz", method="interior")
+    assert_crossed_over(result)
+    alone = disklp.solve(models / "netlib" / f"{name}.mps.gz", method="interior", crossover=False)
+    assert ran(alone) == ["interior"] and alone.stats["presolve"]
+    assert alone.objective == pytest.approx(result.objective, rel=1e-6)
     wanted = float(reference[f"netlib/{name}.mps.gz"]["objective"])
     assert result.objective == pytest.approx(wanted, rel=1e-7)
 

@@ -1,7 +1,7 @@
 """The places of all columns, without a vector as long as x.
 
 Only a column that is not at its lower bound has an entry: its number, shifted left by
-`STATUS_BITS`, plus its place. Entries are int64, and lie in a spool in increasing order.
+`STATUS_BITS`, plus its status. Entries are int64, and lie in a spool in increasing order.
 """
 
 import numpy as np
