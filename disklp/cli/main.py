@@ -86,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
         "family",
         metavar="FAMILY",
         help="transport K, cover M N, multicommodity NODES GOODS, staircase PERIODS GOODS, "
-        "minimax N P or quantile N P",
+        "energy SITES HOURS, minimax N P or quantile N P",
     )
     generate.add_argument("sizes", metavar="SIZE", type=int, nargs="+")
     generate.add_argument("out", metavar="OUT", help=_OUT)

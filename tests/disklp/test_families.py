@@ -19,6 +19,7 @@ SAMPLES = {
     "cover": [100, 2000],
     "multicommodity": [60, 8],
     "staircase": [24, 20],
+    "energy": [6, 48],
     "minimax": [200, 5],
     "quantile": [400, 5],
 }
@@ -62,6 +63,7 @@ def test_the_smallest_sizes_are_feasible_and_bounded(workspace, family):
         ("cover", 0x723D4C42),
         ("multicommodity", 0x298692FF),
         ("staircase", 0xDEF94E3F),
+        ("energy", 0x3978131F),
         ("minimax", 0x2A11D18E),
         ("quantile", 0x3C853588),
     ],
@@ -109,6 +111,30 @@ def test_multicommodity_is_block_angular_and_its_capacities_bind(workspace):
     assert np.count_nonzero(highs_claim(source).row_duals[480:]) > 10
 
 
+def test_energy_has_dense_capacities_a_dense_cap_and_bounds_as_rows(workspace):
+    sites, hours, lines = 14, 96, 19
+    model = whole(generate(workspace, "energy", [sites, hours]))
+    matrix, capacities = model["matrix"], 7 * sites + lines
+    assert 25 < matrix.shape[0] / (sites * hours) < 26
+    assert np.isinf(model["lower"]).all() and np.isinf(model["upper"]).all()
+    lengths = np.diff(matrix.indptr)
+    assert lengths[:capacities].min() > hours / 3 and lengths[capacities:].max() <= 6
+    assert matrix[[-1]].nnz == sites * hours
+    claim = highs_claim(generate(workspace, "energy", [3, 48]))
+    assert claim.row_duals[-1] < 0  # the CO2 cap binds
+    assert (claim.x[:12].reshape(4, 3).sum(axis=1) > 1).all()  # wind, solar, gas and batteries
+
+
+def test_energy_flows_obey_both_of_kirchhoffs_laws(workspace):
+    sites, lines, squares = 8, 10, 3
+    matrix = whole(generate(workspace, "energy", [sites, 1]))["matrix"].toarray()
+    cycles, flows = matrix[-1 - squares : -1, -lines:], matrix[:, -lines:]
+    incidence = flows[-1 - squares - 4 * sites :][:sites]
+    assert not incidence.sum(axis=0).any() and np.linalg.matrix_rank(incidence) == sites - 1
+    assert (np.count_nonzero(cycles, axis=1) == 4).all()
+    assert not (incidence @ np.sign(cycles).T).any()  # each goes round
+
+
 def test_staircase_links_each_period_to_the_next_alone(workspace):
     source = generate(workspace, "staircase", [24, 20])
     entries = whole(source)["matrix"].tocoo()
@@ -123,6 +149,7 @@ def test_staircase_links_each_period_to_the_next_alone(workspace):
         ("cover", [1000, 200_000]),
         ("multicommodity", [1000, 50]),
         ("staircase", [1000, 50]),
+        ("energy", [14, 2000]),
         ("minimax", [100_000, 10]),
         ("quantile", [100_000, 10]),
     ],

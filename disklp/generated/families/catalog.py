@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from disklp.common.progress import Progress
-from disklp.generated.families import models, regression
+from disklp.generated.families import energy, models, regression
 from disklp.generated.families.draws import Draws
 from ooc.errors import OptionError
 from ooc.lp.source import BLOCK_ELEMENTS, MOST_ROWS
@@ -33,6 +33,7 @@ FAMILIES = {
     "cover": Family(("M", "N"), (8, 1), models.Cover),
     "multicommodity": Family(("NODES", "GOODS"), (3, 1), models.Multicommodity),
     "staircase": Family(("PERIODS", "GOODS"), (1, 1), models.Staircase),
+    "energy": Family(("SITES", "HOURS"), (1, 1), energy.Energy),
     "minimax": Family(("N", "P"), (1, 1), regression.Minimax),
     "quantile": Family(("N", "P"), (1, 1), regression.Quantile),
 }
@@ -63,7 +64,7 @@ def write_family(
         writer.cost = model.cost
         for row in models.batches(model.rows):
             writer.add_rows(*model.bounds_at(row))
-        for column in models.batches(model.columns, model.dense):
+        for column in model.column_batches():
             _add_columns(model.columns_at(column), writer)
             progress.update("generating", f"{writer.columns:,} of {model.columns:,} {along}")
 

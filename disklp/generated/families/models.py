@@ -1,7 +1,8 @@
 """The families, each as a formula for any row and any column.
 
-Only +, -, ×, / and √ are used, which every processor and NumPy release rounds alike. Costs and
-columns are never negative, so each model is bounded; each class says why it is feasible.
+Only +, -, ×, / and √ are used, which every processor and NumPy release rounds alike. Costs are
+never negative, nor are the columns that have one, so each model is bounded. Each class says why it
+is feasible.
 """
 
 from abc import ABC, abstractmethod
@@ -60,6 +61,10 @@ class Formula(ABC):
 
     def prepare(self, vectors: list[Array]) -> None:  # noqa: B027 (most families keep none)
         """Take and fill the vectors of `layout`."""
+
+    def column_batches(self) -> Iterator[Array]:
+        """The numbers of all columns in order, as `columns_at` is to be given them."""
+        return batches(self.columns, self.dense)
 
     @abstractmethod
     def bounds_at(self, row: Array) -> tuple[Array, Array]: ...
