@@ -51,7 +51,7 @@ class Driver:
         self.runs: list[tuple[str, int]] = []
         self._limits = limits
         self._phase = workspace.phase
-        self._confirm = False
+        self._end_on_fresh_factors = False
         self._repairs = self._clean_ups = 0
         self._refreshed_at = -1  # the iteration at which values were last computed anew
         self._next_check = 0
@@ -61,12 +61,12 @@ class Driver:
     def layout(rows: int, capacity: int) -> Layout:
         return Layout("the simplex", Primal.layout(rows, capacity), Dual.layout(rows, capacity))
 
-    def optimize(self, confirm: bool, by_dual: bool = False) -> Status:
-        """Solve the working set, from its basis. With `confirm`, end on fresh factors.
+    def optimize(self, end_on_fresh_factors: bool, by_dual: bool = False) -> Status:
+        """Solve the working set, from its basis. With `end_on_fresh_factors`, end on fresh factors.
 
         If the dual runs into trouble, the primal goes on from its basis.
         """
-        self._confirm = confirm
+        self._end_on_fresh_factors = end_on_fresh_factors
         self._repairs = self._clean_ups = 0
         self.tolerances.loosen()
         self.start(by_dual)
@@ -81,7 +81,7 @@ class Driver:
         idle = 0
         while idle < _MOST_IDLE_TURNS and self._repairs < _MOST_REPAIRS:
             before = self.state.iterations
-            self._limits.at_rest()
+            self._limits.between_runs()
             status = self._respond(self._iterate())
             if status is not None:
                 return status
@@ -110,7 +110,7 @@ class Driver:
             elif state.iterations >= self._limits.iterations:
                 raise LimitReached(Status.ITERATION_LIMIT)
 
-    def settle(self) -> None:
+    def recompute_after_stop(self) -> None:
         """Compute the values and the true duals of the current basis, after a solve cut short.
 
         If that needs a reinversion for which there is no time, they stay as they were.
@@ -202,7 +202,7 @@ class Driver:
             self._refresh()
         elif self.dual.phase == 1:
             self.dual.end_phase_one()
-        elif stuck or (event == Event.UNBLOCKED and not self._confirm):
+        elif stuck or (event == Event.UNBLOCKED and not self._end_on_fresh_factors):
             self._restart(self.primal)
         elif event == Event.UNBLOCKED:
             return self._infeasible()
@@ -211,7 +211,7 @@ class Driver:
             tolerances.tighten(1)
             self.dual.update_infeasibilities()
         else:
-            if self._confirm and state.factor.updates:
+            if self._end_on_fresh_factors and state.factor.updates:
                 self._reinvert(Reason.VERDICT)
                 if self.method is self.dual:
                     state.compute_values(self.dual.phase == 1)
@@ -225,10 +225,12 @@ class Driver:
     def _conclude_primal(self, event: Event, stuck: bool) -> Status | None:
         """The primal sees an end. Give the verdict, or remove one reason to doubt it."""
         state = self.state
-        stuck = stuck and self._confirm  # before that, a pass may bring better pivots
+        stuck = stuck and self._end_on_fresh_factors  # before that, a pass may bring better pivots
         if state.shifted and not stuck:
             return self._clean_up()
-        if state.factor.updates and (self._confirm or stuck or event == Event.UNBLOCKED):
+        if state.factor.updates and (
+            self._end_on_fresh_factors or stuck or event == Event.UNBLOCKED
+        ):
             self._reinvert(Reason.SMALL_PIVOT if stuck else Reason.VERDICT)
             self._refresh()
         elif self._refreshed_at != state.iterations:
@@ -240,7 +242,8 @@ class Driver:
         elif self.primal.phase == 1:
             return self._infeasible()
         elif self._clean_ups == 0 and (
-            self._confirm or (event == Event.UNBLOCKED and self.tolerances.needs_refinement)
+            self._end_on_fresh_factors
+            or (event == Event.UNBLOCKED and self.tolerances.needs_refinement)
         ):  # a ray ends the passes unconfirmed, but its point must pass the check too
             return self._clean_up()
         else:
@@ -260,7 +263,7 @@ class Driver:
         if self._clean_ups > _MOST_CLEAN_UPS:
             return Status.NUMERICAL_TROUBLE
         self.tolerances.tighten(self._clean_ups)
-        self._restart(self.primal, keep_weights=not self._confirm)
+        self._restart(self.primal, keep_weights=not self._end_on_fresh_factors)
         return None
 
     def _restart(self, method: Method, keep_weights: bool = False) -> None:

@@ -24,7 +24,7 @@ class Limits:
     iterations: int = 2**62
     tick: Callable[[], None] = lambda: None  # called often, for a progress display
     interrupted: Callable[[], bool] = lambda: False
-    at_rest: Callable[[], None] = lambda: None  # called between runs of iterations
+    between_runs: Callable[[], None] = lambda: None  # called between runs of iterations
 
     def check_time(self) -> None:
         self.tick()

@@ -51,7 +51,7 @@ class Solver:
         tolerances: Tolerances | None = None,
     ) -> None:
         source = model.source
-        self._surveys = 0  # passes that do not price
+        self._loading_passes = 0  # passes that do not price
         self._penalty_cuts_left = 3
         self.method = method
         self._model, self._source = model, source
@@ -67,7 +67,7 @@ class Solver:
         self._driver.before_reinversion = self._reconsider_factor
         self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
         self._crossing: Crossing | None = None
-        self._loaded = self._by_dual = self._dual_has_run = self._crossed_in_part = False
+        self._loaded = self._by_dual = self._dual_has_run = self._crossover_cut_short = False
 
     @property
     def iterations(self) -> int:
@@ -76,7 +76,7 @@ class Solver:
     @property
     def runs(self) -> list[tuple[str, int]]:
         """The name and the iterations of each algorithm that has run, in order."""
-        return self._driver.runs or [("dual" if self.method == "dual" else "primal", 0)]
+        return self._driver.runs
 
     @property
     def work(self) -> float:
@@ -87,7 +87,7 @@ class Solver:
     @property
     def passes(self) -> int:
         crossing = self._crossing.passes if self._crossing else 0
-        return self._surveys + crossing + int(self.pricing["passes"])
+        return self._loading_passes + crossing + int(self.pricing["passes"])
 
     @property
     def pricing(self) -> dict[str, Any]:
@@ -106,7 +106,7 @@ class Solver:
     def has_basis_to_save(self) -> bool:
         """Whether it has a basis that is worth going on from: not halfway through a crossover."""
         pivoting = self._driver.method in (self._driver.primal, self._driver.dual)
-        return self._loaded and pivoting and not self._crossed_in_part
+        return self._loaded and pivoting and not self._crossover_cut_short
 
     def current_solution(self) -> SimplexSolution | None:
         """Between runs of iterations: the point as it stands, if it is one of the model's."""
@@ -159,7 +159,7 @@ class Solver:
             self.factors.factor.forget()
         return self.resume()
 
-    def adjust_after(self, failed: Status) -> bool:
+    def tighten(self, failed: Status) -> bool:
         """After a solution that failed its check: whether it is worth it to `resume`."""
         if self._driver.method is self._driver.dual:
             return True  # the primal's phase 1 makes another certificate
@@ -174,9 +174,9 @@ class Solver:
         with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
             return lower_idle_penalties(self._state)
 
-    def seek_smaller_gains(self) -> bool:
-        """After an optimum that smaller reduced costs may improve. As `adjust_after`."""
-        return self._driver.tolerances.seek_smaller_gains()
+    def tighten_dual_tolerance(self) -> bool:
+        """After an optimum that smaller reduced costs may improve. As `tighten`."""
+        return self._driver.tolerances.tighten_dual_tolerance()
 
     def reload_row_bounds(self) -> None:
         """The source's row bounds have changed, and none has become finite or infinite."""
@@ -187,13 +187,13 @@ class Solver:
         try:
             while (status := self._suboptimize()) == Status.NUMERICAL_TROUBLE:
                 if not self._next_remedy():
-                    self._driver.settle()
+                    self._driver.recompute_after_stop()
                     break
             else:
                 self._driver.refine(status)
         except LimitReached as limit:
             status = limit.status
-            self._driver.settle()
+            self._driver.recompute_after_stop()
         return self._solution(status)
 
     def close(self) -> None:
@@ -206,7 +206,7 @@ class Solver:
         plan, workspace, scaling = self._plan, self._workspace, self._model.scaling
         with workspace.phase("scaling"):
             loaded = load(self._model, self.working, workspace, plan.whole, start)
-        self._inactive, self._surveys = loaded.inactive, loaded.passes
+        self._inactive, self._loading_passes = loaded.inactive, loaded.passes
         if self._model.crossed:
             return False
         self._update = WorkingSetUpdate(
@@ -227,11 +227,14 @@ class Solver:
                 self._crossing.run(self._model.scaling)
                 driver.start()
         except LimitReached as limit:
-            driver.settle()
-            self._crossed_in_part = True
+            driver.recompute_after_stop()
+            self._crossover_cut_short = True
             return limit.status
         finally:
-            self._surveys, self._crossing = self._surveys + self._crossing.passes, None
+            self._loading_passes, self._crossing = (
+                self._loading_passes + self._crossing.passes,
+                None,
+            )
             start.discard()
         self._by_dual = driver.primal.phase == 1
         return None

@@ -62,7 +62,7 @@ class WorkingTolerances:
     def want_good_pivots(self) -> None:
         self.pivot = _GOOD_PIVOT
 
-    def seek_smaller_gains(self) -> bool:
+    def tighten_dual_tolerance(self) -> bool:
         """False if it has been done before."""
         if self.dual < self._usual_polish:
             return False

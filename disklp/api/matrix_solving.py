@@ -49,7 +49,7 @@ def solve_matrix_model(
     callback = keywords.pop("callback", None)
     checked = Options.checked(**keywords)
     with closing(SolveLog(verbose, log_file, checked)) as log:
-        result = solve_with(model, checked, log, callback, named=True)
+        result = solve_with(model, checked, log, callback, keep_names=True)
         objective = "" if result.objective is None else f", objective {result.objective:.12g}"
         log.write(f"{result.status}{objective}, {result.stats['iterations']:,} iterations")
     return result, _point(model, result, checked.primal_tolerance)

@@ -22,4 +22,4 @@ def solve(model: Given, *, callback: Callback | None = None, **options: Any) -> 
     `disklp`. A limit or Ctrl-C gives a `Result` with that status; a refusal raises an `Error`.
     """
     progress = PythonProgress(model, options)
-    return solve_with(model, Options.checked(**options), progress, callback, named=True)
+    return solve_with(model, Options.checked(**options), progress, callback, keep_names=True)

@@ -88,7 +88,7 @@ class Method:
         """Work more accurately, since a solution with this status has failed its check."""
         return False
 
-    def seek_smaller_gains(self) -> bool:
+    def tighten_dual_tolerance(self) -> bool:
         """Heed reduced costs that it has so far taken for zero."""
         return False
 

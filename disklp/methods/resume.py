@@ -46,7 +46,7 @@ class ResumeState:
     def begin(
         self, source: ColumnSource, presolved: Presolved | None, long_columns: bool, method: str
     ) -> bool:
-        """Find what to go on from. False if that is only known on the model as given."""
+        """Find what to go on from. False if the saved basis needs presolve to be dropped."""
         if (checkpointer := self.checkpointer) is None:
             return True
         reduced = model_fingerprint(presolved.reduced) if presolved else ""
@@ -78,9 +78,7 @@ class ResumeState:
         """Save no more: the model to solve is no longer the one that a checkpoint is for."""
         self.checkpointer = self.start = None
 
-    def save_basis(
-        self, solver: Solver, last: Solution | None = None, surely: bool = False
-    ) -> None:
+    def save_basis(self, solver: Solver, last: Solution | None = None, force: bool = False) -> None:
         """Save if it is due; with the solver's `last` solution, also to replace an older one."""
         checkpointer, now = self.checkpointer, (id(solver), solver.iterations)
         if checkpointer is None or not solver.has_basis_to_save:
@@ -89,14 +87,12 @@ class ResumeState:
             checkpointer.is_due() and solver.iterations and now != self._saved
         ):
             return
-        if last is None or surely or checkpointer.exists or checkpointer.is_due():
+        if last is None or force or checkpointer.exists or checkpointer.is_due():
             checkpointer.save(lambda: self._of_basis(solver, last))
             self._saved = now
 
-    def save_interior(
-        self, state: Callable[[], dict[str, Any]], scaling: str, surely: bool
-    ) -> None:
-        if self.checkpointer is not None and (surely or self.checkpointer.is_due()):
+    def save_interior(self, state: Callable[[], dict[str, Any]], scaling: str, force: bool) -> None:
+        if self.checkpointer is not None and (force or self.checkpointer.is_due()):
             vectors = {f"interior_{name}": Vector.of(each) for name, each in state().items()}
             self.checkpointer.save(lambda: ({**self._attributes, "scaling": scaling}, vectors))
 

@@ -25,12 +25,12 @@ _LEAST_WORK = 100  # for each row, column and nonzero: with less it is no use to
 class ExtendedPrecision:
     """One use of the precise simplex.
 
-    After `solve`, `truth` is the status and the objective, even if doubles cannot prove them.
+    After `solve`, `precise_verdict` is the status and objective, even if doubles cannot prove them.
     `is_widened` says whether the rows had to give way, within the tolerance.
     """
 
     def __init__(self, context: SolveContext, limits: Limits, log: MethodLog) -> None:
-        self.truth: tuple[Status, float] | None = None
+        self.precise_verdict: tuple[Status, float] | None = None
         self.is_widened = False
         self._context, self._limits, self._log = context, limits, log
         self._tolerances = context.options.tolerances
@@ -60,7 +60,7 @@ class ExtendedPrecision:
         budget, work = workspace.budget, _FOR_A_FAILURE if failed else work
         try:
             with ExitStack() as holds, workspace.phase("checking"):
-                allowance = Allowance(work, budget.available // 2, budget, holds, self._tick)
+                allowance = Allowance(work, budget.available // 2, budget, holds, self._limits)
                 for solution in self._all_solutions(source, start, allowance):
                     if self._accepts(check(solution), solution.objective):
                         return
@@ -84,17 +84,17 @@ class ExtendedPrecision:
 
     def _accepts(self, checked: CheckedSolution, objective: float) -> bool:
         report = checked.report
-        if self.truth is None and not self._is_borderline:
-            self.truth = report.status, objective
+        if self.precise_verdict is None and not self._is_borderline:
+            self.precise_verdict = report.status, objective
         is_exact = report.status == Status.OPTIMAL and not self.is_widened
         if not (checked.failed or (is_exact and self._contradicts(report))):
             self._passed = checked
         return self._passed is not None
 
     def _contradicts(self, report: CheckReport) -> bool:
-        if self.truth is None:
+        if self.precise_verdict is None:
             return False
-        status, objective = self.truth
+        status, objective = self.precise_verdict
         differs = abs(report.objective - objective) > self._tolerances.gap * max(1, abs(objective))
         return status != report.status or (status == Status.OPTIMAL and differs)
 
@@ -104,7 +104,7 @@ class ExtendedPrecision:
         yield from self._solutions(source, start, allowance, literal=False)
         if self._method is not None and self._method.has_left_out_residue:  # it may be meant
             self._drop_method()
-            self.truth = None
+            self.precise_verdict = None
             yield from self._solutions(source, start, allowance, literal=True)
 
     def _solutions(
@@ -132,7 +132,7 @@ class ExtendedPrecision:
         if source.withdraw():
             method.reload_row_bounds()
             yield solved(small_duals=False)
-        elif self.truth is not None and self.truth[0] == Status.OPTIMAL:
+        elif self.precise_verdict is not None and self.precise_verdict[0] == Status.OPTIMAL:
             method.nudge_costs()
             yield solved(small_duals=True)
 
@@ -140,8 +140,3 @@ class ExtendedPrecision:
         if (method := self._method) is not None:
             self._log.add([("primal", method.iterations)] * (method.iterations > 0), method.passes)
         self._method = None
-
-    def _tick(self) -> None:
-        self._limits.check_time()
-        if self._method is not None and self._method.iterations > self._limits.iterations:
-            raise LimitReached(Status.ITERATION_LIMIT)

@@ -12,7 +12,9 @@ from disklp.io.checkpoint.bases import checkpoint_bytes
 from disklp.io.models import Given, is_path, open_model, spill_if_large
 from disklp.io.sizing import reading_bytes
 from disklp.io.solution import solution_bytes
-from disklp.methods.registry import METHODS, method_named
+from disklp.methods.interior.run import InteriorMethod
+from disklp.methods.registry import method_named
+from disklp.methods.simplex.run import SimplexMethod
 from disklp.transforms.dual import Dualized, largest_shape
 from disklp.transforms.presolve import presolve_bytes
 from disklp.transforms.relaxed import RelaxedSource
@@ -54,7 +56,7 @@ def reserved_bytes(model: Model, options: Options) -> int:
 def least_method_bytes(shape: Shape, options: Options, factor: FactorSettings) -> int:
     """For the chosen method, and for the simplex unless the interior point can do without it."""
     is_alone = options.no_crossover and shape.rows > 0
-    kinds = method_named(options.method), METHODS["interior" if is_alone else "auto"]
+    kinds = method_named(options.method), InteriorMethod if is_alone else SimplexMethod
     return max(kind.least_bytes(shape, factor) for kind in set(kinds))
 
 
@@ -62,7 +64,7 @@ def least_core(model: Model, options: Options, factor: FactorSettings) -> int:
     """The least budget for the whole solve, beyond the workspace's fixed part."""
     if isinstance(model, RowSource):  # the dual's true shape is not known yet
         method_named(options.method)
-        needed = model.cost.nbytes + METHODS["auto"].least_bytes(solved_shape(model), factor)
+        needed = model.cost.nbytes + SimplexMethod.least_bytes(solved_shape(model), factor)
     else:
         needed = least_method_bytes(model.shape, options, factor)
     if isinstance(model, GeneratedSource):

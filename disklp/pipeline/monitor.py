@@ -71,7 +71,7 @@ class Monitor(LimitedProgress):
     def watch(self, methods: MethodLog) -> None:
         self.methods = methods
         if self._history is not None:
-            methods.before_closing = self._take_leave
+            methods.before_closing = self._record_before_closing
 
     def update(self, stage: str, detail: str) -> None:
         self._inner.update(stage, f"{detail} {_STOPPING}" if self.interrupted else detail)
@@ -119,18 +119,18 @@ class Monitor(LimitedProgress):
             if self._callback(Snapshot(stage, detail, seconds, iterations, passes, objective)):
                 self.interrupt()
 
-    def _take_leave(self, method: Method) -> None:
+    def _record_before_closing(self, method: Method) -> None:
         assert self._history is not None
-        self._record(surely=True)
+        self._record(force=True)
         if sys.exception() is None:  # else the factor may be half made
             with self._workspace.phase("writing"):
                 self._history.pattern = method.factor_sketch() or self._history.pattern
 
-    def _record(self, surely: bool = False) -> None:
+    def _record(self, force: bool = False) -> None:
         assert self._history is not None
         methods, workspace = self.methods, self._workspace
         self._position = methods.position() if methods else self._position
-        if not (self._history.wants_next() or surely):
+        if not (self._history.wants_next() or force):
             return
         factor = methods.factor_now() if methods else {}
         on_disk = factor.get("elements_on_disk", 0)

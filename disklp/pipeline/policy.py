@@ -10,8 +10,8 @@ from disklp.methods.base import Outcome
 class Beginning(enum.Enum):
     """What there is to start from, once the model has been transformed."""
 
-    NOTHING = enum.auto()
-    BASIS = enum.auto()  # also the slacks', when a method has run before
+    COLD = enum.auto()
+    BASIS = enum.auto()  # a given one, or that of the slacks when the model is solved again
     INTERIOR_POINT = enum.auto()  # from a checkpoint
 
 
@@ -29,9 +29,9 @@ class Finding(enum.Enum):
 
 
 class Step(enum.Enum):
-    """What a solve can do next. `Pipeline` has a function of the same name for each."""
+    """What a solve can do next. `Pipeline.STEPS` has the function for each."""
 
-    CHOSEN_METHOD = enum.auto()
+    REQUESTED_METHOD = enum.auto()
     SIMPLEX = enum.auto()
     INTERIOR_POINT = enum.auto()
     CROSSOVER = enum.auto()
@@ -40,7 +40,7 @@ class Step(enum.Enum):
     WIDEN_ROWS = enum.auto()
     RESTORE_ROWS = enum.auto()
     TIGHTEN = enum.auto()
-    SEEK_SMALLER_GAINS = enum.auto()
+    TIGHTEN_DUAL_TOLERANCE = enum.auto()
     CHANGE_FAR_BOUNDS = enum.auto()
     EXTENDED_PRECISION = enum.auto()
     SEEK_POINT = enum.auto()
@@ -53,7 +53,7 @@ Event = Beginning | Outcome | Finding
 _LAST_RESORTS = (Step.RESTORE_ROWS, Step.CHANGE_FAR_BOUNDS, Step.EXTENDED_PRECISION)
 # After each event, the first of these steps that is open is taken. If none is, the solve ends.
 _STEPS: dict[Event, tuple[Step, ...]] = {
-    Beginning.NOTHING: (Step.CHOSEN_METHOD,),
+    Beginning.COLD: (Step.REQUESTED_METHOD,),
     Beginning.BASIS: (Step.SIMPLEX, Step.REFUSE),
     Beginning.INTERIOR_POINT: (Step.INTERIOR_POINT,),
     Outcome.SOLUTION: (Step.CHECK,),
@@ -66,12 +66,12 @@ _STEPS: dict[Event, tuple[Step, ...]] = {
     Finding.FRAGILE: (Step.EXTENDED_PRECISION,),
     Finding.DOUBTFUL: (Step.CROSSOVER, Step.EXTENDED_PRECISION),
     Finding.IMPROVABLE: (
-        *(Step.CROSSOVER, Step.DROP_PRESOLVE, Step.SEEK_SMALLER_GAINS, Step.EXTENDED_PRECISION),
+        *(Step.CROSSOVER, Step.DROP_PRESOLVE, Step.TIGHTEN_DUAL_TOLERANCE, Step.EXTENDED_PRECISION),
     ),
     Finding.BORDERLINE: (Step.DROP_PRESOLVE, Step.WIDEN_ROWS, Step.EXTENDED_PRECISION),
     Finding.RAY_ONLY: (Step.EXTENDED_PRECISION, Step.SEEK_POINT),
     Finding.FAILED: (
-        *(Step.CROSSOVER, Step.DROP_PRESOLVE, Step.WIDEN_ROWS, Step.TIGHTEN),
+        *(Step.CROSSOVER, Step.REFUSE, Step.DROP_PRESOLVE, Step.WIDEN_ROWS, Step.TIGHTEN),
         *(*_LAST_RESORTS, Step.SEEK_POINT),
     ),
     Finding.TROUBLE: (Step.DROP_PRESOLVE, *_LAST_RESORTS),
@@ -84,7 +84,7 @@ class Situation:
 
     simplex_fits: bool = True  # in the memory that is left
     has_basis: bool = True  # the latest solution
-    is_dual: bool = False  # the dual of a tall model is solved, and its way back needs a basis
+    is_dualized: bool = False  # the dual of a tall model is solved, and its way back needs a basis
     is_presolved: bool = False  # the latest solution came through presolve
     is_widened: bool = False  # rows have given way within the tolerance
     has_far_bounds: bool = False  # and another way to treat them has not been tried
@@ -92,27 +92,28 @@ class Situation:
     tried: frozenset[Step] = frozenset()  # on the latest solution, to no avail
 
 
-def needs_basis(options: Options, is_dual: bool) -> bool:
+def needs_basis(options: Options, is_dualized: bool) -> bool:
     """Whether crossover must follow the interior point."""
-    return is_dual or not options.no_crossover
+    return is_dualized or not options.no_crossover
 
 
 def next_step(event: Event, options: Options, now: Situation) -> Step:
     """The step that follows an event."""
     can_pivot = now.simplex_fits and now.has_basis
-    can_go_on = can_pivot and not now.is_presolved  # postsolve has closed the method
-    is_open = {
+    can_resume = can_pivot and not now.is_presolved  # postsolve has closed the method
+    is_allowed = {
         Step.SIMPLEX: now.simplex_fits and (event != Outcome.NO_MEMORY or options.method == "auto"),
         Step.CROSSOVER: now.simplex_fits and not now.has_basis,
-        Step.CHECK: event == Outcome.SOLUTION or not needs_basis(options, now.is_dual),
+        Step.CHECK: event == Outcome.SOLUTION or not needs_basis(options, now.is_dualized),
         Step.DROP_PRESOLVE: can_pivot and now.is_presolved,
-        Step.WIDEN_ROWS: can_go_on,
-        Step.TIGHTEN: can_go_on,
-        Step.SEEK_SMALLER_GAINS: can_go_on,
+        Step.WIDEN_ROWS: can_resume,
+        Step.TIGHTEN: can_resume,
+        Step.TIGHTEN_DUAL_TOLERANCE: can_resume,
         Step.RESTORE_ROWS: can_pivot and now.is_widened,
         Step.CHANGE_FAR_BOUNDS: now.simplex_fits and now.has_far_bounds,
         Step.EXTENDED_PRECISION: now.has_basis,
+        Step.REFUSE: event != Finding.FAILED or not now.simplex_fits,
         Step.SEEK_POINT: now.lacks_point,
     }
-    steps = (step for step in _STEPS[event] if is_open.get(step, True) and step not in now.tried)
+    steps = (step for step in _STEPS[event] if is_allowed.get(step, True) and step not in now.tried)
     return next(steps, Step.FINISH)

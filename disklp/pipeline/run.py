@@ -51,9 +51,9 @@ def solve_with(
     progress: Progress,
     callback: Callback | None = None,
     history: History | None = None,
-    named: bool = False,
+    keep_names: bool = False,
 ) -> Result:
-    """Solve with options that are checked. Only with `named` does the result keep the names."""
+    """Solve with options that are checked. The result has names only with `keep_names`."""
     if callback is not None and not callable(callback):
         raise OptionError(f"callback is {callback!r:.60}: give a function of one argument")
     if history is None and (options.stats or options.report):
@@ -62,7 +62,7 @@ def solve_with(
     with signals.taken_over(), new_workspace(options, progress) as workspace:
         run = _Run(options, workspace, progress, callback, history)
         signals.monitor = run.monitor
-        result = run.solve(model, named)
+        result = run.solve(model, keep_names)
     if workspace.keep and workspace.folder is not None:
         progress.notice(f"the work files are in {workspace.folder}")
     return result
@@ -80,8 +80,10 @@ def solve_opened(
     run = _Run(options, workspace, progress, None, None)
     checked = run.solve_opened(model, Pricers(options, workspace, run.monitor))
     status, report = checked.solution.status, checked.report
-    if status == Status.NUMERICAL_TROUBLE and (truth := run.truth) is not None:
-        return truth[0], dataclasses.replace(report, objective=truth[1], primal=0.0)
+    if status == Status.NUMERICAL_TROUBLE and (precise_verdict := run.precise_verdict) is not None:
+        return precise_verdict[0], dataclasses.replace(
+            report, objective=precise_verdict[1], primal=0.0
+        )
     return status, report
 
 
@@ -108,9 +110,9 @@ class _Run:
         self._checkpointer: Checkpointer | None = None
         self._source: Model | None = None
         self._log = MethodLog(options.method)
-        self.truth: tuple[Status, float] | None = None  # as in `Pipeline`
+        self.precise_verdict: tuple[Status, float] | None = None  # as in `Pipeline`
 
-    def solve(self, model: Given, named: bool) -> Result:
+    def solve(self, model: Given, keep_names: bool) -> Result:
         check_outputs(model, self._options)
         checked = names = None
         try:
@@ -121,7 +123,7 @@ class _Run:
                 checked = self.solve_opened(self._read(model), pricers)
             with self._workspace.phase("writing"):
                 self._write(checked)
-                names = self._names() if named else None
+                names = self._names() if keep_names else None
             status = checked.solution.status
             if self._checkpointer is not None and status in VERDICTS:
                 self._checkpointer.drop_store()
@@ -173,7 +175,7 @@ class _Run:
                 return pipeline.solve()
         finally:
             self._log.close_running()
-            self.truth = pipeline.truth
+            self.precise_verdict = pipeline.precise_verdict
             self._seconds["solve"] = self._elapsed() - self._seconds["read"]
 
     def _names(self) -> tuple[Names, Names]:

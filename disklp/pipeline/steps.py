@@ -3,9 +3,12 @@
 import dataclasses
 
 from disklp.methods.base import Method, Outcome, SolveContext, Task
-from disklp.methods.registry import METHODS, method_named
+from disklp.methods.interior.run import InteriorMethod
+from disklp.methods.registry import method_named
+from disklp.methods.simplex.run import SimplexMethod
 from disklp.pipeline.checked_solution import NOTICEABLE, CheckedSolution
 from disklp.pipeline.extended_precision import ExtendedPrecision
+from disklp.pipeline.memory_plan import reserved_bytes
 from disklp.pipeline.method_log import MethodLog
 from disklp.pipeline.policy import (
     Beginning,
@@ -20,6 +23,7 @@ from disklp.pipeline.transformed import TransformedModel
 from ooc.lp.row_source import Model
 from ooc.lp.solution import Solution, Status, row_ray
 from ooc.system.memory import trim_heap
+from simplex.interior_start import POINT
 from simplex.limits import Limits
 from simplex.start import SolutionStart, Start
 
@@ -28,11 +32,11 @@ class Pipeline:
     """Takes the steps that `policy.next_step` chooses, until it says that the solve is finished.
 
     Each step returns the event that it has led to, or the event before if it could do nothing.
-    `truth` is the status and the objective that extended precision has found, if it has run.
+    `precise_verdict` is the status and objective that extended precision has found, if it has run.
     """
 
     def __init__(self, model: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
-        self.truth: tuple[Status, float] | None = None
+        self.precise_verdict: tuple[Status, float] | None = None
         self._model = TransformedModel(model, context, limits, log)
         self._context, self._limits, self._log = context, limits, log
         self._options, self._notice = context.options, context.progress.notice
@@ -48,16 +52,16 @@ class Pipeline:
         event = self._begin()
         while (step := next_step(event, self._options, self._situation())) != Step.FINISH:
             self._tried.add(step)
-            event = getattr(self, f"_{step.name.lower()}")(event)
+            event = self.STEPS[step](self, event)
         return self._finish()
 
     def _begin(self) -> Event:
         self._start = self._model.prepare()
-        if self._start is not None or self._model.is_crossed:
+        if self._start is not None or self._model.has_crossed_bounds:
             return self._restart(self._start)
         if self._model.dual is not None:
             self._start = self._model.dual.slack_start()
-        return Beginning.INTERIOR_POINT if self._context.resume.has_interior else Beginning.NOTHING
+        return Beginning.INTERIOR_POINT if self._context.resume.has_interior else Beginning.COLD
 
     def _situation(self) -> Situation:
         model, checked = self._model, self._checked
@@ -65,7 +69,7 @@ class Pipeline:
         return Situation(
             simplex_fits=not self._options.no_crossover or self._simplex_shortfall() <= 0,
             has_basis=solution is None or solution.has_basis,
-            is_dual=model.dual is not None,
+            is_dualized=model.dual is not None,
             is_presolved=self._is_presolved,
             is_widened=model.relaxed.give > 0.0,
             has_far_bounds=bool(checked and model.next_far(checked.report.status)),
@@ -89,43 +93,49 @@ class Pipeline:
 
     # Running a method.
 
-    def _chosen_method(self, event: Event) -> Event:
+    def _requested_method(self, event: Event) -> Event:
         return self._run(method_named(self._options.method), self._start)
 
     def _simplex(self, event: Event) -> Event:
         if event == Outcome.NO_MEMORY:
             self._notice(f"back to the simplex: {self._method().refusal}")
-        return self._run(METHODS["auto"], self._start)
+        return self._run(SimplexMethod, self._start)
 
     def _interior_point(self, event: Event) -> Event:
         self._may_switch = False
-        return self._run(METHODS["interior"], None)
+        return self._run(InteriorMethod, None)
 
     def _crossover(self, event: Event) -> Event:
         if isinstance(event, Finding):
             how = "fails the check" if event == Finding.FAILED else "passes the check only in doubt"
             self._notice(f"the interior point {how}: crossing over after all")
         start, self._crossover_start = self._crossover_start, None
-        return self._run(METHODS["auto"], start)
+        return self._run(SimplexMethod, start)
 
     def _refuse(self, event: Event) -> Event:
         if event == Outcome.NO_MEMORY and (refusal := self._method().refusal) is not None:
             raise refusal
-        budget = self._context.workspace.budget
+        workspace, budget = self._context.workspace, self._context.workspace.budget
         purpose = "the simplex, which must take over from the interior point"
-        raise budget.refusal(budget.limit + self._simplex_shortfall(), purpose)
+        shape = self._model.relaxed.shape
+        least = SimplexMethod.least_bytes(shape, self._context.factors[0])
+        # For the model without presolve, since a larger budget may not take the same way.
+        needed = least + reserved_bytes(self._model.given, self._options) + workspace.fixed_core
+        needed = max(needed, budget.limit + self._simplex_shortfall())
+        point = POINT.itemsize * (shape.rows + shape.columns)
+        raise budget.refusal(point + needed + needed // 8, purpose)  # a store may stay in core
 
     def _run(self, kind: type[Method], start: Start | None) -> Outcome:
         self._release()
-        model, is_dual = self._model, self._model.dual is not None
+        model, is_dualized = self._model, self._model.dual is not None
         task = Task(
             model.scaled(),
             start,
             model.available_bytes(),
             self._limits_left(),
-            subject="the dual" if is_dual else "the model",
+            subject="the dual" if is_dualized else "the model",
             may_switch=self._may_switch,
-            needs_basis=needs_basis(self._options, is_dual),
+            needs_basis=needs_basis(self._options, is_dualized),
         )
         self._log.running = method = kind(task, self._context)
         return self._ended(method, method.run())
@@ -171,8 +181,8 @@ class Pipeline:
         assert self._solution is not None
         return self._resume() if self._method().tighten(self._solution.status) else event
 
-    def _seek_smaller_gains(self, event: Event) -> Event:
-        return self._resume() if self._method().seek_smaller_gains() else event
+    def _tighten_dual_tolerance(self, event: Event) -> Event:
+        return self._resume() if self._method().tighten_dual_tolerance() else event
 
     def _widen_rows(self, event: Event) -> Event:
         solution, miss = self._latest().solution, self._latest().report.miss
@@ -202,7 +212,7 @@ class Pipeline:
         self._start = None
         dual.seek_point(ray)
         self._log.passes += 1
-        self._model.rescale()
+        self._model.forget_scaling()
         return self._restart(dual.slack_start())
 
     def _extended_precision(self, event: Event) -> Event:
@@ -216,7 +226,7 @@ class Pipeline:
         elif self._solution is not None:
             check = self._checked_as_given
             precise.solve(dual.reduced, self._solution, lambda s: check(dual.postsolve(s)), event)
-        self.truth, self._was_widened = precise.truth, precise.is_widened
+        self.precise_verdict, self._was_widened = precise.precise_verdict, precise.is_widened
         self._checked = checked = precise.better_than(checked)
         self._tried |= set(Step) - {Step.SEEK_POINT, Step.CHANGE_FAR_BOUNDS}
         return checked.finding(False)
@@ -240,7 +250,7 @@ class Pipeline:
         """Have the simplex go on from a basis, or from the slacks."""
         self._start, self._checked = start, None
         self._tried.clear()
-        if self._model.dual is None or not self._model.is_crossed:
+        if self._model.dual is None or not self._model.has_crossed_bounds:
             return Beginning.BASIS
         self._checked = self._checked_as_given(self._model.dual.solution_if_crossed())
         return Finding.ACCEPTED
@@ -254,7 +264,7 @@ class Pipeline:
 
     def _simplex_shortfall(self) -> int:
         """How many bytes the simplex would lack, in the place of the running method."""
-        least = METHODS["auto"].least_bytes(self._model.source.shape, self._context.factors[0])
+        least = SimplexMethod.least_bytes(self._model.source.shape, self._context.factors[0])
         running = self._log.running
         return least - (running.task.available_bytes if running else self._model.available_bytes())
 
@@ -269,3 +279,20 @@ class Pipeline:
     def _latest(self) -> CheckedSolution:
         assert self._checked is not None
         return self._checked
+
+    STEPS = {
+        Step.REQUESTED_METHOD: _requested_method,
+        Step.SIMPLEX: _simplex,
+        Step.INTERIOR_POINT: _interior_point,
+        Step.CROSSOVER: _crossover,
+        Step.CHECK: _check,
+        Step.DROP_PRESOLVE: _drop_presolve,
+        Step.WIDEN_ROWS: _widen_rows,
+        Step.RESTORE_ROWS: _restore_rows,
+        Step.TIGHTEN: _tighten,
+        Step.TIGHTEN_DUAL_TOLERANCE: _tighten_dual_tolerance,
+        Step.CHANGE_FAR_BOUNDS: _change_far_bounds,
+        Step.EXTENDED_PRECISION: _extended_precision,
+        Step.SEEK_POINT: _seek_point,
+        Step.REFUSE: _refuse,
+    }

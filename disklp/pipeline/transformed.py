@@ -62,10 +62,12 @@ class TransformedModel:
             if not isinstance(self.given, RowSource):
                 return open_start(options.read_basis, self.given, *reading)
             basis = read_statuses(options.read_basis, self.given, *reading)
-            return self.dual.start_from(*basis) if self.dual and not self.is_crossed else None
+            return (
+                self.dual.start_from(*basis) if self.dual and not self.has_crossed_bounds else None
+            )
 
     @property
-    def is_crossed(self) -> bool:
+    def has_crossed_bounds(self) -> bool:
         """Whether a tall model's bounds leave no value, so that it has no dual to solve."""
         return self.dual is not None and self.dual.reduced.crossed
 
@@ -76,7 +78,7 @@ class TransformedModel:
             self._log.stage = "making the dual"
             with self._context.workspace.phase("scaling"):
                 relaxed = dataclasses.replace(self.given, transposed=self.relaxed)
-                self.dual = Dualized(relaxed, self._budget, self._limits.check_time)
+                self.dual = Dualized(relaxed, self._budget, self._limits)
             self._log.passes += 1
 
     def scaled(self) -> ScaledModel:
@@ -88,7 +90,7 @@ class TransformedModel:
             self._log.passes += self._scaled.passes
         return self._scaled
 
-    def rescale(self) -> None:
+    def forget_scaling(self) -> None:
         """Forget the scaling, since the source has changed."""
         self._scaled = None
 
@@ -117,7 +119,8 @@ class TransformedModel:
 
     def available_bytes(self) -> int:
         """What a method may take, its scaling included. The rest is kept for what follows it."""
-        free = self._budget.available + (self._scaled.bytes if self._scaled else 0)
+        free = self._budget.available + self.relaxed.held_bytes  # which are among the reserved
+        free += self._scaled.bytes if self._scaled else 0
         if self.dual is not None:  # much of what is reserved for it is in use by now
             return min(self._available_at_first, free - self.dual.reduced.pass_bytes())
         return (

@@ -65,6 +65,10 @@ class RelaxedSource:
         return int(_bounds_layout(shape).bytes + _sides_layout(shape).bytes)
 
     @property
+    def held_bytes(self) -> int:
+        return sum(each.nbytes for each in (*self._buffers, self._sides) if each is not None)
+
+    @property
     def reduced(self) -> ColumnSource:
         return self
 

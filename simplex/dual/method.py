@@ -1,7 +1,7 @@
 """The dual iteration.
 
-Phase 1 is phase 2 on other bounds (Fourer's subproblem): with a zero right side, and each
-variable boxed in by what it lacks, the optimal basis is the least dual infeasible one. What is
+Phase 1 is phase 2 on other bounds (Fourer's subproblem): with a zero right side, each finite
+bound at 0 and each infinite one at ±1, the optimal basis is the least dual infeasible one. What is
 then still infeasible is shifted away, for the primal to deal with once the point is feasible.
 """
 

@@ -160,6 +160,7 @@ class PreciseSimplex:
     def _move(
         self, entering: Variable, step: Decimal, column: list[Decimal], position: int | None
     ) -> None:
+        self._allowance.spend_iteration()
         self.iterations += 1
         for variable, entry in zip(self._basis, column, strict=True):
             if entry:

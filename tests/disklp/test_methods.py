@@ -8,10 +8,13 @@ import disklp
 from disklp.cli.main import main
 from disklp.methods.base import Method, Outcome
 from disklp.methods.registry import METHODS
+from disklp.pipeline.monitor import Monitor
 from ooc.lp.solution import Status
 from simplex.loading import ScaledModel
 from tests.disklp.claims import Claim
+from tests.disklp.tall_models import taken_as, tall_program
 from tests.programs import INF, least_core, planted, write
+from tests.rough import judged, rough
 
 
 def names(result):
@@ -121,3 +124,37 @@ def test_the_primal_tolerance_decides_what_is_feasible(tmp_path, tolerance, stat
 def test_a_tolerance_out_of_range_is_refused(value):
     with pytest.raises(disklp.OptionError, match="gap.tolerance.* is not a number from 1e-12"):
         disklp.solve("model.mps", gap_tolerance=value)
+
+
+@pytest.mark.parametrize("method", ["primal", "interior"])
+@pytest.mark.parametrize("limit", ["iteration_limit", "interrupted"])
+def test_a_tall_model_keeps_its_point_at_a_limit(tmp_path, monkeypatch, method, limit):
+    def stopped(monitor):
+        return limit == "interrupted" and bool(monitor.methods and monitor.methods.iterations)
+
+    monkeypatch.setattr(Monitor, "interrupted", property(stopped))
+    monkeypatch.setattr("simplex.driver._WORK_BETWEEN_PAUSES", 1.0)
+    path, solution = write(tmp_path / "model.h5", **tall_program(0, rows=500)), tmp_path / "x.csv"
+    with taken_as(tall=True):
+        result = disklp.solve(path, method=method, iteration_limit=3, solution=solution)
+    assert result.status == limit and names(result) == [method]
+    assert len(result.x) == 8 and solution.exists()
+    assert (result.basis is None) == (method == "interior")
+
+
+@pytest.mark.parametrize("seed", range(10_012, 10_036))
+def test_without_crossover_a_budget_named_for_the_simplex_does(tmp_path, seed):
+    _, given, *truth = rough(seed)
+    path, way = write(tmp_path / "model.h5", **given), {"method": "interior", "crossover": False}
+    try:
+        result = disklp.solve(path, core=least_core(path, **way), **way)
+    except disklp.BudgetError as refusal:
+        assert "the simplex, which must take over" in str(refusal)
+        result = disklp.solve(path, core=refusal.needed, **way)
+    assert judged(given, *truth, result.status, result.objective) == "right"
+
+
+def test_extended_precision_keeps_to_the_iteration_limit(model, monkeypatch):
+    monkeypatch.setitem(METHODS, "zero", AtZero)
+    result = disklp.solve(model[0], method="zero", presolve=False, iteration_limit=2)
+    assert (result.status, result.stats["iterations"]) == ("iteration_limit", 2)

@@ -22,7 +22,7 @@ def tried(*steps):
 
 SPENT = tried(Step.WIDEN_ROWS, Step.TIGHTEN)
 TABLE = [
-    (Beginning.NOTHING, INTERIOR, {}, Step.CHOSEN_METHOD),
+    (Beginning.COLD, INTERIOR, {}, Step.REQUESTED_METHOD),
     (Beginning.BASIS, INTERIOR, {}, Step.SIMPLEX),
     (Beginning.BASIS, ALONE, SHORT, Step.REFUSE),
     (Beginning.INTERIOR_POINT, AUTO, {}, Step.INTERIOR_POINT),
@@ -30,7 +30,7 @@ TABLE = [
     (Outcome.TOO_SLOW, AUTO, {}, Step.INTERIOR_POINT),
     (Outcome.NEAR_OPTIMUM, INTERIOR, POINT, Step.CROSSOVER),
     (Outcome.NEAR_OPTIMUM, ALONE, POINT | SHORT, Step.CHECK),
-    (Outcome.NEAR_OPTIMUM, ALONE, POINT | {"is_dual": True}, Step.CROSSOVER),
+    (Outcome.NEAR_OPTIMUM, ALONE, POINT | {"is_dualized": True}, Step.CROSSOVER),
     (Outcome.NO_OPTIMUM, ALONE, {}, Step.SIMPLEX),
     (Outcome.NO_OPTIMUM, ALONE, SHORT, Step.REFUSE),
     (Outcome.CROSSOVER_FAILED, INTERIOR, {}, Step.SIMPLEX),
@@ -43,7 +43,7 @@ TABLE = [
     (Finding.DOUBTFUL, ALONE, POINT, Step.CROSSOVER),
     (Finding.DOUBTFUL, ALONE, POINT | SHORT, Step.FINISH),
     (Finding.IMPROVABLE, AUTO, {"is_presolved": True}, Step.DROP_PRESOLVE),
-    (Finding.IMPROVABLE, AUTO, {}, Step.SEEK_SMALLER_GAINS),
+    (Finding.IMPROVABLE, AUTO, {}, Step.TIGHTEN_DUAL_TOLERANCE),
     (Finding.BORDERLINE, AUTO, {"is_presolved": True}, Step.DROP_PRESOLVE),
     (Finding.BORDERLINE, AUTO, {}, Step.WIDEN_ROWS),
     (Finding.BORDERLINE, AUTO, SPENT, Step.EXTENDED_PRECISION),
@@ -55,7 +55,7 @@ TABLE = [
         Step.SEEK_POINT,
     ),
     (Finding.FAILED, ALONE, POINT, Step.CROSSOVER),
-    (Finding.FAILED, ALONE, POINT | SHORT, Step.FINISH),
+    (Finding.FAILED, ALONE, POINT | SHORT, Step.REFUSE),
     (Finding.FAILED, AUTO, {"is_presolved": True}, Step.DROP_PRESOLVE),
     (Finding.FAILED, AUTO, tried(Step.WIDEN_ROWS), Step.TIGHTEN),
     (Finding.FAILED, AUTO, SPENT | {"is_widened": True}, Step.RESTORE_ROWS),
@@ -73,7 +73,7 @@ def test_the_next_step(event, options, facts, step):
 
 def test_the_table_has_every_event_and_step_and_the_pipeline_can_take_each():
     assert {row[0] for row in TABLE} == {*Beginning, *Outcome, *Finding}
-    assert all(hasattr(Pipeline, f"_{step.name.lower()}") for step in Step)
+    assert {*Pipeline.STEPS, Step.FINISH} == set(Step)
     assert {row[3] for row in TABLE} == set(Step)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ooc.lp.solution import BasisStatus, Status
+from simplex.limits import Limits
 from simplex.precise import Allowance, AllowanceSpent, PreciseSimplex
 from tests.disklp import awkward
 from tests.disklp.claims import Claim, judge, make_model
@@ -24,13 +25,13 @@ def solved(
     x = np.clip(x, given["lower"], given["upper"])
     start = Claim(Status.OPTIMAL, x, y, 0.0, statuses, statuses)
     with ExitStack() as holds:
-        allowance = Allowance(work, core, workspace.budget, holds, lambda: None)
+        allowance = Allowance(work, core, workspace.budget, holds, Limits())
         method = PreciseSimplex(model, start, allowance)
         solution = method.solve(small_duals)
     return solution, judge(model, workspace, solution), method
 
 
-@pytest.mark.parametrize("places", [BasisStatus.BASIC, BasisStatus.LOWER, BasisStatus.FREE])
+@pytest.mark.parametrize("statuses", [BasisStatus.BASIC, BasisStatus.LOWER, BasisStatus.FREE])
 @pytest.mark.parametrize("kind", [arbitrary, awkward.dependent, awkward.one_point, awkward.cone])
 def test_any_start_leads_to_the_exact_answer_and_its_proof(workspace, kind, statuses):
     for seed in range(12):

@@ -92,8 +92,8 @@ class InteriorMethod(Method):
             counts = {"iterations": self._iterations, "refinements": method.normal.steps}
             self._figures = counts | self._figures
         if (checkpointer := context.resume.checkpointer) is not None:  # crossover may be long
-            surely = status != Status.OPTIMAL or checkpointer.exists
-            context.resume.save_interior(method.state, self._fingerprint, surely)
+            force = status != Status.OPTIMAL or checkpointer.exists
+            context.resume.save_interior(method.state, self._fingerprint, force)
         point, error = method.point, method.error
         del method
         if status == Status.OPTIMAL and not error <= NEARLY_OPTIMAL:

@@ -30,7 +30,7 @@ class SimplexMethod(Method):
                 available += task.start.spill(workspace)
         plan = choose_plan(task, available, context, self._crosses_over)
         self._selector: MethodSelector | None = None
-        limits = dataclasses.replace(task.limits, at_rest=self._save_if_due)
+        limits = dataclasses.replace(task.limits, between_runs=self._save_if_due)
         if task.may_switch and may_switch(plan, available, options):
             self._selector = MethodSelector(task.model, workspace)
             if not plan.whole:
@@ -68,10 +68,10 @@ class SimplexMethod(Method):
         del self._solver  # its limits refer back to this method
 
     def tighten(self, claimed: Status) -> bool:
-        return self._solver.adjust_after(claimed)
+        return self._solver.tighten(claimed)
 
-    def seek_smaller_gains(self) -> bool:
-        return self._solver.seek_smaller_gains()
+    def tighten_dual_tolerance(self) -> bool:
+        return self._solver.tighten_dual_tolerance()
 
     def reload_row_bounds(self) -> bool:
         self._solver.reload_row_bounds()

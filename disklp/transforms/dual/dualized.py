@@ -1,7 +1,5 @@
 """The dual of a tall model, as a `Transform`."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from disklp.check import Sums, products
@@ -11,19 +9,20 @@ from disklp.transforms.dual.source import DualSource, dual_bytes, largest_shape
 from ooc.budget import Array, CoreBudget
 from ooc.lp.row_source import RowSource
 from ooc.lp.solution import BasisStatus, Solution, Status
+from simplex.limits import Limits
 
 _PURPOSE = "the dual"
 
 
 class Dualized:
-    """`reduced` is the dual, whose columns are the model's rows. `tick` is called in its passes.
+    """`reduced` is the dual, whose columns are the model's rows.
 
     An infeasible dual gives the model a ray, but no feasible point: see `seek_point`.
     """
 
-    def __init__(self, model: RowSource, budget: CoreBudget, tick: Callable[[], None]) -> None:
-        self.reduced = DualSource(model, budget, tick)
-        self._budget, self._tick = budget, tick
+    def __init__(self, model: RowSource, budget: CoreBudget, limits: Limits) -> None:
+        self.reduced = DualSource(model, budget, limits.check_time)
+        self._budget, self._tick = budget, limits.tick  # no limit may cost the point reached
         self._ray: Array | None = None
 
     @staticmethod

@@ -27,12 +27,19 @@ def mapping_bytes(shape: Shape) -> int:
 def mapped_back(
     dual: DualSource, solution: Solution, budget: CoreBudget, tick: Callable[[], None]
 ) -> TransposedSolution:
-    """One pass. An infeasible dual gives `unbounded` with a ray, but with no feasible point."""
+    """One pass. An infeasible dual gives `unbounded` with a ray, but with no feasible point.
+
+    Without a basis, every row may have a dual, and there is no room for them: they are left zero.
+    """
     model = dual.model
     status = _OPPOSITE.get(solution.status, solution.status)
     mapped = TransposedSolution(status, model, budget)
     x, statuses = mapped.row_duals, mapped.row_statuses
     sense = -1.0 if model.objective.maximize else 1.0
+    if not solution.has_basis:
+        x[:], statuses[:] = solution.row_duals, BasisStatus.BASIC
+        mapped.has_basis, mapped.listed = False, mapped.listed[:0]
+        return mapped
     with budget.hold(mapping_bytes(dual.shape), _PURPOSE):
         statuses[:] = np.where(dual.upper == 0.0, BasisStatus.UPPER, BasisStatus.FREE)
         statuses[dual.lower == 0.0] = BasisStatus.LOWER
