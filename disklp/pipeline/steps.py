@@ -79,10 +79,10 @@ class Pipeline:
 
     def _finish(self) -> CheckedSolution:
         checked = self._latest()
-        report = checked.report
+        report, status = checked.report, checked.solution.status
         if checked.failed or checked.lacks_point:
             checked.solution.status = Status.NUMERICAL_TROUBLE
-        elif report.status in (Status.OPTIMAL, Status.UNBOUNDED) and checked.solution.has_basis:
+        elif status in (Status.OPTIMAL, Status.UNBOUNDED) and checked.solution.has_basis:
             is_widened = self._was_widened or self._model.relaxed.give
             if report.primal > (0.0 if is_widened else NOTICEABLE * self._options.primal_tolerance):
                 self._notice(

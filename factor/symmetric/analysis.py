@@ -90,7 +90,8 @@ def _or_dissected(
     except (MetisError, BudgetError) as error:
         if repeats is None:
             raise
-        logging.getLogger("disklp").warning("%s; ordering by minimum degree instead", error)
+        cause = error if isinstance(error, MetisError) else "nested dissection outgrows the budget"
+        logging.getLogger("disklp").warning("%s; ordering by minimum degree instead", cause)
         return best
     other = _analysed("nested-dissection", pattern, order)
     return other if repeats is None else _better(best, other, budget)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from ooc.lp.residue import RESIDUE
 from ooc.lp.solution import BasisStatus, Solution, Status
 from ooc.lp.source import ColumnSource
-from simplex.precise.allowance import Allowance
+from simplex.precise.allowance import Allowance, AllowanceSpent
 from simplex.precise.factor import DecimalLU
 from simplex.precise.numbers import CONTEXT, INFINITY, ONE, TINY, ZERO, number, product
 from simplex.precise.solution import PreciseSolution
@@ -21,6 +21,8 @@ _PERTURBATION = Decimal("1e-60")
 _LEAST_RAY_GAIN, _RESIDUE = Decimal("1e-13"), number(RESIDUE)
 # Of a reduced cost's terms: a few times what rounding the duals to doubles can change it by.
 _MARGIN = Decimal("1e-15")
+# For each variable. With exact numbers no basis comes back, and a few are enough.
+_MOST_ITERATIONS = 20
 
 
 class PreciseSimplex:
@@ -103,7 +105,8 @@ class PreciseSimplex:
     def _iterate(self) -> Status:
         rejected: set[Variable] = set()  # their rays have gained nothing, from this basis
         self._ray = {}
-        while True:
+        first = self.iterations
+        while self.iterations - first < _MOST_ITERATIONS * (len(self._variables.held) + 50):
             sides = [_side(variable) for variable in self._basis]
             phase = 1 if any(sides) else 2
             costs = list(map(Decimal, sides)) if phase == 1 else [v.cost for v in self._basis]
@@ -122,6 +125,7 @@ class PreciseSimplex:
                 return Status.UNBOUNDED
             else:
                 rejected.add(entering)
+        raise AllowanceSpent("the model's numbers span more digits than it has")
 
     def _price(self, phase: int, rejected: set[Variable]) -> tuple[Variable | None, int]:
         """The variable that gains most for the size of its column, and the sign of its move."""

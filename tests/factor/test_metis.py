@@ -195,7 +195,8 @@ def test_a_failure_of_metis_is_named_and_auto_goes_on(tmp_path, monkeypatch, cap
     with factor.ldl(grid(10), "1M") as f:
         assert f.solve(grid(10) @ np.ones(100)) == pytest.approx(1)
         assert f.stats["ordering"] != "nested-dissection"
-    assert caplog.messages == [f"{error.value}; ordering by minimum degree instead"]
+    cause = f"nested dissection {failure}" if failure == "outgrows the budget" else error.value
+    assert caplog.messages == [f"{cause}; ordering by minimum degree instead"]
 
 
 def test_a_program_that_embeds_python_is_not_run_again(monkeypatch):

@@ -23,7 +23,7 @@ import disklp
 from ooc.budget import CoreBudget
 from tests.faults.scenarios import SCENARIOS
 
-CAUSES = ("Input/output error; check the disk", "No space left on device; ", "--core")
+CAUSES = ("Input/output error; check the disk", "No space left on device; ", "--core", "core=")
 
 
 @contextmanager

@@ -133,7 +133,7 @@ def test_a_limit_among_the_pushes_gives_a_point(tmp_path, least_plan):
 def test_the_least_budget_holds_and_leaves_no_file(tmp_path, pushes, monkeypatch, method):
     def give_way(selector, solver):
         assert selector._interior < INF
-        selector.reason = "at once"
+        selector.reason = "at once" if solver.iterations else ""
 
     monkeypatch.setattr(MethodSelector, "watch", give_way)
     program, optimum = partition(2, 1200, 2400)

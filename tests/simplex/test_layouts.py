@@ -5,6 +5,7 @@ import pytest
 
 from factor.basis import BasisFactor
 from ooc.lp.source import Shape
+from ooc.lp.tolerances import Tolerances
 from simplex.crossover import Crossover
 from simplex.dual.method import Dual
 from simplex.primal.method import Primal
@@ -26,7 +27,7 @@ def holders(rows, workspace):
     shape = Shape(rows, 1000, 5000, longest_column=max(rows, 1), basis_elements=4 * rows)
     working = WorkingSet(rows, capacity, elements, budget)
     factor = BasisFactor.__new__(BasisFactor)  # a constructor only keeps it
-    state, tolerances = SimplexState(working, factor, budget), WorkingTolerances()
+    state, tolerances = SimplexState(working, factor, budget), WorkingTolerances(Tolerances())
     ones, sides = np.ones(rows), (np.zeros(rows), np.ones(rows))
     scaling = Scaling(list, sides, False, budget)
     listed = [
