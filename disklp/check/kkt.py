@@ -16,6 +16,8 @@ from ooc.lp.tolerances import DEFAULT, Tolerances
 
 # A violation may gain this many times what it would if the duals were the size of the costs.
 _MAGNIFIED = 10.0
+# Coefficients that span more than this can make a violation below every tolerance worth much.
+_WIDE_RANGE = 1e8
 
 
 class _Finding(NamedTuple):
@@ -118,7 +120,7 @@ class KKTChecker:
             plausible=plausible and not holds,
             excused=residuals.excused,
             miss=self._miss(),
-            spread=max(self._largest / self._smallest, 1.0),
+            fragile=self._is_fragile(),
         )
 
     def _unit(self) -> float:
@@ -153,6 +155,13 @@ class KKTChecker:
         residuals = self._residuals
         allowed = self._asked.gap * (1.0 + abs(self._point.total.value()))
         return bool(residuals.dual.amount <= tolerances.SLIGHT and residuals.plain_gap <= allowed)
+
+    def _is_fragile(self) -> bool:
+        at_dearest = self._residuals.primal.amount * self._residuals.largest_cost
+        is_wide = self._largest > _WIDE_RANGE * self._smallest
+        return self._status != Status.INFEASIBLE and (
+            is_wide or at_dearest > self._asked.gap * self._unit()
+        )
 
     def _miss(self) -> float:
         farkas = self._farkas

@@ -27,7 +27,8 @@ class CheckReport:
     feasible and has duals that are nearly right: it may be optimal, though they do not prove it.
     `excused` is the largest violation that passes only because of the size of its row's terms.
     `miss` is for a Farkas certificate: if every row's bound b gave way by this times 1 + |b|,
-    its contradiction would be gone. `spread` is the largest coefficient over the smallest.
+    its contradiction would be gone. It is `fragile` if a violation below the tolerance
+    could be worth much, by the size of its coefficients or costs.
     """
 
     status: Status
@@ -42,4 +43,4 @@ class CheckReport:
     plausible: bool = False
     excused: float = 0.0
     miss: float = math.inf
-    spread: float = 1.0
+    fragile: bool = False

@@ -14,8 +14,6 @@ from ooc.lp.tolerances import Tolerances
 from ooc.workspace import Workspace
 
 NOTICEABLE = 1e-3  # of the primal tolerance: a vertex that is further outside a bound is unusual
-# Coefficients that span more than this can make a violation below every tolerance worth much.
-_FRAGILE = 1e8
 
 
 class CheckedSolution:
@@ -81,8 +79,7 @@ class CheckedSolution:
         is_outside = self.solution.has_basis and report.primal > NOTICEABLE * tolerances.primal
         if report.doubt or is_widened or is_outside:
             return Finding.DOUBTFUL
-        is_fragile = report.spread > _FRAGILE and status != Status.INFEASIBLE
-        return Finding.FRAGILE if is_fragile else Finding.ACCEPTED
+        return Finding.FRAGILE if report.fragile else Finding.ACCEPTED
 
 
 def _nonzeros(vector: Array, workspace: Workspace) -> Nonzeros:

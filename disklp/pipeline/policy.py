@@ -19,7 +19,7 @@ class Finding(enum.Enum):
     """What the check makes of a solution, on the model as given."""
 
     ACCEPTED = enum.auto()  # it holds, or a limit has stopped the solve
-    FRAGILE = enum.auto()  # it holds, but the coefficients span so much that it may be too good
+    FRAGILE = enum.auto()  # it holds, but its numbers span so much that it may be too good
     DOUBTFUL = enum.auto()  # it holds, but something was forgiven that could matter
     IMPROVABLE = enum.auto()  # it holds, but a small reduced cost has the wrong sign
     BORDERLINE = enum.auto()  # it proves infeasibility, by less than the primal tolerance

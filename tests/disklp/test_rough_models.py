@@ -87,6 +87,12 @@ def test_they_do_as_tall_models_too(kind):
         assert judged(given, *truth, result.status, result.objective) == "right", seed
 
 
+def test_a_slight_violation_beside_a_penalty_is_not_taken_for_a_gain():
+    _, given, _, optimum = rough(18934)
+    result = disklp.solve(MatrixModel(**given), method="interior", crossover=False)
+    assert result.objective == near(optimum)
+
+
 def bell_transport(points, width, dtype):
     """Between two bell curves on a line. At squared distance, the optimum keeps their order."""
     at = np.arange(points)
