@@ -19,7 +19,7 @@ from numpy.typing import DTypeLike
 
 from ooc.budget import Array, CoreBudget
 
-Vectors = tuple[np.dtype[Any], int, int]  # their type, their length, and how many
+Vectors = tuple[np.dtype[Any], int, int, int]  # their type, length, number and bytes
 
 _DOUBLE, _LONG, _INT, _OCTET = (np.dtype(each) for each in ("f8", "i8", "i4", "u1"))
 
@@ -37,19 +37,20 @@ class Layout:
     _parts = cython.declare(tuple)
 
     def __init__(self, purpose: str, *parts: "Vectors | Layout") -> None:
-        self._purpose, self._parts, self.bytes = purpose, parts, 0
+        total = 0
         for part in parts:
             if isinstance(part, Layout):
-                self.bytes += part.bytes
+                total += cython.cast(Layout, part).bytes
             else:
-                self.bytes += part[0].itemsize * int(part[1]) * part[2]
+                total += cython.cast(tuple, part)[3]
+        self._purpose, self._parts, self.bytes = purpose, parts, total
 
     def allocate(self, budget: CoreBudget) -> list[Array]:
         """Its own vectors in order, all zero. Those of one part are given back together."""
         arrays = []
         for part in self._parts:
             if not isinstance(part, Layout):
-                dtype, length, count = part
+                dtype, length, count, _ = part
                 whole = budget.take(count * length, dtype, self._purpose)
                 for k in range(count):
                     arrays.append(whole[k * length : (k + 1) * length] if count > 1 else whole)
@@ -58,24 +59,24 @@ class Layout:
 
 @cython.annotation_typing(False)
 def vectors(dtype: DTypeLike, length: int, count: int = 1) -> Vectors:
-    return np.dtype(dtype), length, count
+    return np.dtype(dtype), length, count, np.dtype(dtype).itemsize * int(length) * count
 
 
 @cython.annotation_typing(False)
 def doubles(length: int, count: int = 1) -> Vectors:
-    return _DOUBLE, length, count
+    return _DOUBLE, length, count, 8 * int(length) * count
 
 
 @cython.annotation_typing(False)
 def longs(length: int, count: int = 1) -> Vectors:
-    return _LONG, length, count
+    return _LONG, length, count, 8 * int(length) * count
 
 
 @cython.annotation_typing(False)
 def ints(length: int, count: int = 1) -> Vectors:
-    return _INT, length, count
+    return _INT, length, count, 4 * int(length) * count
 
 
 @cython.annotation_typing(False)
 def octets(length: int, count: int = 1) -> Vectors:
-    return _OCTET, length, count
+    return _OCTET, length, count, int(length) * count

@@ -1,6 +1,7 @@
 """How the core budget is shared between the vectors, the working set and the factor."""
 
 import dataclasses
+import functools
 from dataclasses import dataclass
 
 from factor.kinds import KINDS
@@ -60,6 +61,7 @@ class Plan:
     def factor_core(self) -> int:
         return max(factor.core for factor in self.factors)
 
+    @functools.cached_property
     def most_bytes(self) -> int:
         """The most bytes that a solve takes from the budget, apart from its source's buffers."""
         rows, (variables, elements) = self.shape.rows, self.capacity
@@ -127,23 +129,23 @@ def plan_for(
     With `sift`, the working set is small even if all columns would fit.
     With `whole`, it takes all that it needs, if that is there.
     """
-    shape, free = least.shape, available - least.most_bytes()
+    shape, free = least.shape, available - least.most_bytes
     reserved = free // 2 if factor_core is None else min(factor_core - least.factor_core, free // 2)
-    if whole and _with_spare(shape, shape.columns, least.factors).most_bytes() <= available:
+    if whole and _with_spare(shape, shape.columns, least.factors).most_bytes <= available:
         reserved = 0
     low = _LEAST_SPARE
     middle = high = _most_spare(shape, sift)  # most models fit: try that first
     while low < high:
-        if _with_spare(shape, middle, least.factors).most_bytes() <= available - reserved:
+        if _with_spare(shape, middle, least.factors).most_bytes <= available - reserved:
             low = middle
         else:
             high = middle - 1
         middle = high - (high - low) // 2
     plan = _with_spare(shape, low, least.factors)
     if not plan.whole:
-        spare = available - plan.most_bytes() - (factor_core or 0)
+        spare = available - plan.most_bytes - (factor_core or 0)
         plan = dataclasses.replace(plan, pass_share=max(spare, 0) // _PASS_SHARE)
-    rest = available - plan.most_bytes() + least.factor_core
+    rest = available - plan.most_bytes + least.factor_core
     share = min(factor_core or rest, rest)
     factors = tuple(dataclasses.replace(factor, core=share) for factor in least.factors)
     return dataclasses.replace(plan, factors=factors)

@@ -42,4 +42,5 @@ class Pricers:
                 "the passes stay in this process: workers can only share a generated model, or a "
                 "store that is not tall. `disklp convert` makes a store of a text file"
             )
-        return LocalPricer(source, share, self._options.threads or default_threads(), self._budget)
+        threads = 1 if plan.whole else self._options.threads or default_threads()
+        return LocalPricer(source, share, threads, self._budget)

@@ -78,7 +78,7 @@ def bytes_with_presolve(source: ColumnSource, options: Options, factor: FactorSe
     if options.no_crossover:
         method = least_method_bytes(shape, options, factor)
     else:
-        method = Plan(shape, shape.columns, shape.nonzeros, (factor,)).most_bytes()
+        method = Plan(shape, shape.columns, shape.nonzeros, (factor,)).most_bytes
     return presolve_bytes(shape) + method + reserved_bytes(source, options)
 
 

@@ -3,7 +3,7 @@
 import functools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 
 ROOT = Path("/")  # of /proc and /sys
@@ -14,12 +14,12 @@ _RECLAIMABLE = ("active_file", "inactive_file", "slab_reclaimable")
 _LEAST_UNDER_HIGH = 32 << 20  # a group above `memory.high` is only slowed: a small run may start
 
 
-def memory_room(resident: int) -> float:
+def memory_room(resident: Callable[[], int]) -> float:
     """The bytes that the groups could still give, or infinity. This process holds `resident`."""
     room = math.inf
     for folder in _limited(ROOT, "memory", _MEMORY_LIMITS):
         hard, high, hard_in_v1 = (_number(folder / name) for name in _MEMORY_LIMITS)
-        held = max(_memory_held(folder), resident)
+        held = max(_memory_held(folder), resident())
         room = min(room, min(hard, hard_in_v1) - held, max(high - held, _LEAST_UNDER_HIGH))
     return room
 

@@ -16,7 +16,7 @@ def available_memory() -> int:
     """The bytes this process could still take: under the machine, its control groups and ulimit."""
     free = _kilobytes(system_text("/proc/meminfo"), "MemAvailable")
     free = free or os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return int(max(min(free, memory_room(resident_memory()), *ulimit_room()), 0))
+    return int(max(min(free, memory_room(resident_memory), *ulimit_room()), 0))
 
 
 def ulimit_room() -> tuple[float, float]:

@@ -106,7 +106,7 @@ def test_the_default_threads_keep_to_the_quota(tree, workspace, monkeypatch, fil
     monkeypatch.setattr(
         "disklp.methods.pricers.LocalPricer", lambda source, share, threads, _: threads
     )
-    plan = type("Plan", (), {"pass_share": 0})
+    plan = type("Plan", (), {"pass_share": 0, "whole": False})
     for options, expected in ((Options.checked(), threads), (Options.checked(threads=7), 7)):
         assert Pricers(options, workspace, Progress()).for_source(None, plan) == expected
 
@@ -127,7 +127,7 @@ def test_a_container_s_mount_begins_at_its_own_group_and_may_be_anywhere(tree):
 def test_files_that_are_missing_or_make_no_sense_set_no_limit(tree, membership):
     files = {"a/memory.max": "", "a/memory.high": "lots", "a/cpu.max": "5 0", "a/pids.max": "max"}
     tree(membership, files | {"../outside/memory.max": 1})
-    assert cgroups.memory_room(0) == cgroups.processor_quota() == cgroups.task_room() == math.inf
+    assert cgroups.memory_room(lambda: 0) == cgroups.processor_quota() == cgroups.task_room() == math.inf
 
 
 def test_the_threads_left_are_the_fewer_of_the_groups_and_of_ulimit(tree, monkeypatch):

@@ -41,10 +41,10 @@ def no_spill_core(
     elements = min(shape.basis_elements + 2 * (guess if fill is None else fill), shape.rows**2)
     share = BYTES_FOR_AN_ELEMENT * (elements + _updates(shape, elements)) + _LEAST_SHARE
     least = least_plan(shape, factors)
-    working = roomy_plan(least, sifts(shape, options)).most_bytes() - least.most_bytes()
+    working = roomy_plan(least, sifts(shape, options)).most_bytes - least.most_bytes
     if sifts(shape, options):
         share *= 2  # the passes take as much
-    needed = max(least.most_bytes() + working + max(working, share), 2 * least.most_bytes())
+    needed = max(least.most_bytes + working + max(working, share), 2 * least.most_bytes)
     if not sifts(shape, options):
         needed = max(needed, interior_bytes(shape) + share)
     return workspace.fixed_core + beside + needed, fill is not None

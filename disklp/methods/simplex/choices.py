@@ -65,7 +65,7 @@ def choose_plan(
     """
     shape, factors, options = task.model.source.shape, context.factors, context.options
     least = least_plan(shape, factors)
-    if _ROOMY * least.most_bytes() > available_bytes:
+    if _ROOMY * least.most_bytes > available_bytes:
         least = least_plan(shape, factors[:1])
     sift = sifts(shape, options) and not crosses_over
     plan = plan_for(least, available_bytes, options.factor_core, sift, crosses_over)

@@ -26,7 +26,7 @@ class SimplexMethod(Method):
         self._crosses_over = isinstance(task.start, InteriorStart)
         if isinstance(task.start, InteriorStart):
             whole = roomy_plan(least_plan(source.shape, context.factors[:1]), sift=False)
-            if whole.most_bytes() > available:
+            if whole.most_bytes > available:
                 available += task.start.spill(workspace)
         plan = choose_plan(task, available, context, self._crosses_over)
         self._selector: MethodSelector | None = None
@@ -45,7 +45,7 @@ class SimplexMethod(Method):
 
     @staticmethod
     def least_bytes(shape: Shape, factor: FactorSettings) -> int:
-        return least_plan(shape, (factor,)).most_bytes()
+        return least_plan(shape, (factor,)).most_bytes
 
     def run(self) -> Outcome:
         solution, notice = self._solver.solve(self.task.start), self.context.progress.notice
