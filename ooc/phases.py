@@ -27,7 +27,9 @@ class Phases:
 
     @contextmanager
     def __call__(self, name: str) -> Iterator[None]:
-        outer = self.current
+        if (outer := self.current) == name:
+            yield
+            return
         self._change(name)
         try:
             yield

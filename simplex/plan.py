@@ -106,7 +106,7 @@ def column_values_layout(shape: Shape) -> Layout:
 def least_plan(shape: Shape, factors: tuple[FactorSettings, ...]) -> Plan:
     """The smallest plan. `factors` come with the least core that each can work in."""
     share = _SHARE_FOR_A_ROW * shape.rows
-    factors = tuple(dataclasses.replace(each, core=max(each.core, share)) for each in factors)
+    factors = tuple(dataclasses.replace(f, core=share) if f.core < share else f for f in factors)
     return _with_spare(shape, _LEAST_SPARE, factors)
 
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable
 
 import cython
-from cython import double
+from cython import double, p_double
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
@@ -155,12 +155,17 @@ class Scaling:
     @cython.exceptval(check=False)
     def _survey_column(self, row: Ints, value: Doubles, first: Long, end: Long) -> double:
         """Note one column in its rows' ranges. Returns the middle of its own; 0 if it is empty."""
+        if first == end:
+            return 0.0
+        scales: p_double = cython.address(self.row[0])
+        smallest: p_double = cython.address(self.smallest[0])
+        largest: p_double = cython.address(self.largest[0])
         small: double = INFINITY
         large: double = 0.0
         least: double = INFINITY
         most: double = 0.0
         for k in range(first, end):
-            size = fabs(value[k]) * self.row[row[k]]
+            size = fabs(value[k]) * scales[row[k]]
             small, large = min(small, size), max(large, size)
             least, most = min(least, fabs(value[k])), max(most, fabs(value[k]))
         has_residue: cython.bint = least < RESIDUE and most > SUBSTANTIAL
@@ -168,19 +173,19 @@ class Scaling:
             small = INFINITY
             for k in range(first, end):
                 if self._counts(row[k], fabs(value[k])):
-                    small = min(small, fabs(value[k]) * self.row[row[k]])
-        if large == 0.0:
+                    small = min(small, fabs(value[k]) * scales[row[k]])
+        if large == 0.0:  # its products have underflowed
             return 0.0
         middle = large if small == large else sqrt(max(small, 1e-12 * large)) * sqrt(large)
         scale = 1.0 / middle
         for k in range(first, end):
             i = row[k]
-            size = fabs(value[k]) * self.row[i] * scale
-            if self.smallest[i] <= size <= self.largest[i]:  # soon nearly always
+            size = fabs(value[k]) * scales[i] * scale
+            if smallest[i] <= size <= largest[i]:  # soon nearly always
                 continue
             if not has_residue or self._counts(i, fabs(value[k])):
-                self.smallest[i] = min(self.smallest[i], size)
-                self.largest[i] = max(self.largest[i], size)
+                smallest[i] = min(smallest[i], size)
+                largest[i] = max(largest[i], size)
             elif fabs(value[k]) >= SURELY_RESIDUE:
                 self.tiny[i] = _SOME_TINY
         return middle

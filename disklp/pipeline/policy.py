@@ -99,6 +99,8 @@ def needs_basis(options: Options, is_dualized: bool) -> bool:
 
 def next_step(event: Event, options: Options, now: Situation) -> Step:
     """The step that follows an event."""
+    if not (candidates := _STEPS[event]):
+        return Step.FINISH
     can_pivot = now.simplex_fits and now.has_basis
     can_resume = can_pivot and not now.is_presolved  # postsolve has closed the method
     is_allowed = {
@@ -115,5 +117,5 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
         Step.REFUSE: event != Finding.FAILED or not now.simplex_fits,
         Step.SEEK_POINT: now.lacks_point,
     }
-    steps = (step for step in _STEPS[event] if is_allowed.get(step, True) and step not in now.tried)
+    steps = (step for step in candidates if is_allowed.get(step, True) and step not in now.tried)
     return next(steps, Step.FINISH)

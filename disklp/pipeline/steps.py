@@ -269,8 +269,8 @@ class Pipeline:
         return least - (running.task.available_bytes if running else self._model.available_bytes())
 
     def _limits_left(self) -> Limits:
-        left = self._limits.iterations - self._log.iterations
-        return dataclasses.replace(self._limits, iterations=left)
+        limits, done = self._limits, self._log.iterations
+        return dataclasses.replace(limits, iterations=limits.iterations - done) if done else limits
 
     def _method(self) -> Method:
         assert self._log.running is not None

@@ -127,7 +127,12 @@ def test_a_container_s_mount_begins_at_its_own_group_and_may_be_anywhere(tree):
 def test_files_that_are_missing_or_make_no_sense_set_no_limit(tree, membership):
     files = {"a/memory.max": "", "a/memory.high": "lots", "a/cpu.max": "5 0", "a/pids.max": "max"}
     tree(membership, files | {"../outside/memory.max": 1})
-    assert cgroups.memory_room(lambda: 0) == cgroups.processor_quota() == cgroups.task_room() == math.inf
+    assert (
+        cgroups.memory_room(lambda: 0)
+        == cgroups.processor_quota()
+        == cgroups.task_room()
+        == math.inf
+    )
 
 
 def test_the_threads_left_are_the_fewer_of_the_groups_and_of_ulimit(tree, monkeypatch):
