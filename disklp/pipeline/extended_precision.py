@@ -53,7 +53,9 @@ class ExtendedPrecision:
             self._context.progress.notice,
         )
         failed = finding in (Finding.FAILED, Finding.TROUBLE)
-        work = _AS_A_PRECAUTION if finding == Finding.FRAGILE else _FOR_A_DOUBT
+        work = (
+            _AS_A_PRECAUTION if finding in (Finding.FRAGILE, Finding.BORDERLINE) else _FOR_A_DOUBT
+        )
         if _LEAST_WORK * (shape.rows + shape.columns + shape.nonzeros) > work and not failed:
             return
         notice(f"{'going on' if failed else 'confirming the answer'} in extended precision")
