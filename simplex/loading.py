@@ -1,11 +1,10 @@
 """Scaling a model, and loading its first working set."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ooc.budget import Array, CoreBudget
-from ooc.lp.source import ColumnBlock, ColumnSource
+from ooc.lp.source import ColumnBlock, ColumnSource, bounds_cross
 from ooc.workspace import Workspace
 from simplex.limits import Limits
 from simplex.scaling import Scaling
@@ -27,8 +26,7 @@ class ScaledModel:
         lower, upper = source.row_bounds()
         self.scaling = Scaling(self._counted, (lower, upper), source.objective.maximize, budget)
         self.bytes = 8 * source.shape.rows
-        rows_cross = ((lower > upper) | (lower == math.inf) | (upper == -math.inf)).any()
-        self.crossed = bool(rows_cross or self.scaling.crossed)
+        self.crossed = bounds_cross(lower, upper) or bool(self.scaling.crossed)
 
     def unscale_objective(self, objective: float) -> float:
         return float(objective / self.scaling.cost + self.source.objective.offset)

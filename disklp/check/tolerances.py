@@ -1,5 +1,7 @@
 """What the check forgives, and why. docs/solutions.md gives the formulas."""
 
+from ooc.lp import residue
+
 # A sum is known only to this share of its terms, whatever the user's tolerances: it is the error
 # of a sound solve with a basis of moderate condition.
 CANCELLATION = 1e-12
@@ -13,7 +15,7 @@ SUMMING_ERROR = 1e-28
 ROUNDING = 1e-13
 
 # A cost or coefficient below this is what rounding has left of a zero, unless none is larger.
-RESIDUE = 1e-14
+RESIDUE = residue.RESIDUE
 
 # A reduced cost this far below its cost may be merely inaccurate, and its point optimal after all.
 SLIGHT = 1e-4

@@ -156,7 +156,7 @@ class Pipeline:
         had_run = self._log.running is not None
         self._checked = self._solution = None
         self._log.close_running()
-        if had_run and self._options.method in ("auto", "interior"):
+        if had_run:
             trim_heap()
 
     # Checking a solution, and the remedies for what the check finds.

@@ -8,6 +8,7 @@ The model is: optimize `cost·x + offset` subject to `row_lower ≤ Ax ≤ row_u
 `INFINITE_BOUND` in magnitude, or is an infinity of either sign; a pair of bounds may cross.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol, Self
@@ -79,6 +80,11 @@ class ColumnBlock:
 
     def __len__(self) -> int:
         return len(self.cost)
+
+
+def bounds_cross(lower: Array, upper: Array) -> bool:
+    """Whether some pair of these bounds leaves no value."""
+    return bool(((lower > upper) | (lower == math.inf) | (upper == -math.inf)).any())
 
 
 def block_starts(start: Array, first: int) -> Array:

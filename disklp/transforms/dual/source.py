@@ -15,7 +15,7 @@ import numpy as np
 from disklp.transforms.dual.sides import Sides, count_ranged
 from ooc.budget import Array, CoreBudget
 from ooc.lp.row_source import RowSource
-from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock, Shape
+from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock, Shape, bounds_cross
 from ooc.names import NumberedNames
 
 _PURPOSE = "the dual"
@@ -68,12 +68,12 @@ class DualSource:
         self._bounded = budget.take(model.columns, bool, _PURPOSE)
         for side in (self.lower, self.upper):
             self._bounded |= np.isfinite(side) & (side != 0.0)
-        self.crossed = _cross(self.lower, self.upper)
+        self.crossed = bounds_cross(self.lower, self.upper)
         self._ranged = False
         columns = nonzeros = 0
         for rows, _ in self._all_rows():
             tick()
-            self.crossed |= _cross(rows.lower, rows.upper)
+            self.crossed |= bounds_cross(rows.lower, rows.upper)
             ranged, elements = count_ranged(rows)
             self._ranged |= ranged > 0
             columns += len(rows) + ranged
@@ -138,7 +138,3 @@ def _shape(model: RowSource, columns: int, nonzeros: int) -> Shape:
     longest = max(shape.longest_column, min(model.columns, 1))
     in_basis = min(shape.basis_elements + model.columns, longest * model.columns, nonzeros)
     return Shape(model.columns, columns, nonzeros, longest, in_basis)
-
-
-def _cross(lower: Array, upper: Array) -> bool:
-    return bool(((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any())
