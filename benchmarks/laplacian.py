@@ -1,61 +1,70 @@
-"""The 7-point Laplacian of a cube, by `factor.ldl` out of core and in core, and by CHOLMOD.
+"""The Laplacian of a cube or a square, by `factor.ldl` out of core and in core, and by CHOLMOD.
 
 python benchmarks/laplacian.py 60 --core 128M
+python benchmarks/laplacian.py 1000 --dimensions 2 --core 48M
 
-It needs the package `scikit-sparse`. Times include the ordering; each is the median of three.
+It needs SuiteSparse's libraries, and the package `scikit-sparse`. `first` is the analysis with the
+factorization, `solve` is one right side, and `many` is fifty in one call, all in seconds.
+`own MiB` is the peak less the matrix, right sides and solutions.
 """
 
 import argparse
-import json
-import subprocess
-import sys
+import functools
 import tempfile
-import time
 from pathlib import Path
 
-import numpy as np
 from scipy import sparse
+from symmetric_peers import metis_elements
+from symmetric_runs import Way, add_options, measure, print_memory_target, print_table, print_target
 
-from ooc.system.memory import peak_resident_memory
+SIDES = 50
+TIMES = dict.fromkeys(("first", "analysis", "factorization", "solve", "many"), ".3f")
+SIZES = {"elements": ",", "on disk": ",", "peak MiB": ".0f", "own MiB": ".0f"}
+QUALITY = {"ordering": "", "error": ".0e"}
 
 
-def measure(path: str, way: str) -> None:
-    matrix = sparse.load_npz(path)
-    x = np.random.default_rng(0).random(matrix.shape[0])
-    if way == "CHOLMOD":
-        from sksparse.cholmod import cholesky as make
-    else:
-        from factor import ldl
-
-        def make(matrix):
-            return ldl(matrix, core=None if way == "in core" else way).solve
-
-    start = time.perf_counter()
-    solve = make(matrix)
-    seconds = time.perf_counter() - start
-    print(json.dumps([seconds, abs(solve(matrix @ x) - x).max(), peak_resident_memory()]))
+def laplacian(side: int, dimensions: int) -> sparse.csc_array:
+    line = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(side, side))
+    return sparse.csc_array(functools.reduce(sparse.kronsum, dimensions * [line]))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("side", type=int)
+    parser.add_argument("--dimensions", type=int, choices=(2, 3), default=3)
     parser.add_argument("--core", default="128M")
+    parser.add_argument("--baseline", type=Path, help="another built checkout, to compare with")
+    add_options(parser)
     given = parser.parse_args()
-    line = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(given.side,) * 2)
-    matrix = sparse.csc_matrix(sparse.kronsum(sparse.kronsum(line, line), line))
-    size = matrix.data.nbytes + matrix.indices.nbytes + matrix.indptr.nbytes
-    runs = {way: [] for way in (given.core, "in core", "CHOLMOD")}
+    matrix = laplacian(given.side, given.dimensions)
+    by_metis = metis_elements(matrix)
+    print(f"the matrix has order {matrix.shape[0]:,}; METIS's L has {by_metis:,} elements\n")
+    budgets = {"spilled": given.core, "in core": None}
+
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "matrix.npz")
         sparse.save_npz(path, matrix, compressed=False)
-        for way in 3 * list(runs):
-            output = subprocess.check_output([sys.executable, __file__, "measure", path, way])
-            runs[way].append(json.loads(output))
-    print(f"the matrix takes {size / 2**20:.0f} MiB\n{'':8} {'seconds':>8} {'error':>8} {'MiB':>6}")
-    for way, figures in runs.items():
-        seconds, error, peak = sorted(figures)[1]
-        print(f"{way:8} {seconds:8.2f} {error:8.0e} {peak / 2**20:6.0f}")
+        way, ways = functools.partial(Way, path, solves=3, sides=SIDES), {}
+        for name, core in budgets.items():
+            keywords = {"core": core, "scratch": given.scratch}
+            ways[f"disklp, {name}"] = way("disklp", keywords | {"threads": given.threads})
+            if given.baseline:
+                ways[f"baseline, {name}"] = way("disklp", keywords, checkout=given.baseline)
+        results = measure(ways | {"CHOLMOD": way("CHOLMOD", {})}, given)
+
+    print_table(results, TIMES)
+    print_table(results, SIZES | QUALITY)
+    spilled = results["disklp, spilled"]
+    print_memory_target(f"in {given.core}", spilled, given.core)
+    print_target(f"elements in {given.core}, over METIS's", spilled["elements"] / by_metis, 1.3)
+    for name in budgets:
+        ours = results[f"disklp, {name}"]
+        if given.baseline:
+            before = results[f"baseline, {name}"]["first"]
+            print_target(f"first, over the baseline's, {name}", ours["first"] / before, 1)
+        if given.dimensions == 3:  # in two, L is so sparse that moving the right sides dominates
+            print_target(f"{SIDES} right sides, over one, {name}", ours["many"] / ours["solve"], 12)
 
 
 if __name__ == "__main__":
-    measure(*sys.argv[2:]) if sys.argv[1:2] == ["measure"] else main()
+    main()
