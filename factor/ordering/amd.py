@@ -24,7 +24,7 @@ from ooc.layout import Layout, ints
 from ooc.system.interrupts import poll
 
 # A list is dense if it has more entries than this, and this many times the mean.
-LEAST_DENSE, TIMES_THE_MEAN = 40, 10
+_LEAST_DENSE, _TIMES_THE_MEAN = 40, 10
 # An update of a dense list may cost this many steps for each pivot that it meets, or for each
 # neighbour of the pivots at hand.
 _DENSE_STEPS = cython.declare(cython.int, 4)
@@ -32,6 +32,11 @@ _DENSE_STEPS = cython.declare(cython.int, 4)
 # overlap twice. So among them a degree is counted exactly when that takes no more steps than this.
 EXACT_STEPS = cython.declare(Long, 400)
 _STEPS_BETWEEN_POLLS = cython.declare(Long, 1 << 16)
+
+
+def dense_length(nodes: int, ends: int) -> int:
+    """The number of neighbours beyond which a node of such a graph is dense."""
+    return min(max(_LEAST_DENSE, _TIMES_THE_MEAN * ends // max(nodes, 1)), MOST_ENTRIES)
 
 
 def amd_bytes(nodes: int, ends: int) -> int:
@@ -84,8 +89,7 @@ class _Elimination:
             self.head[key] = self.tail[key] = -1 - key
         self.hash_head[:] = -1
         self.placed, self.least, self.largest = leading, 0, 0
-        mean = graph.used // max(inner, 1) + 1
-        self.dense_length = min(max(LEAST_DENSE, TIMES_THE_MEAN * mean), graph.nodes)
+        self.dense_length = dense_length(inner, graph.used)
 
     @staticmethod
     def layout(nodes: int) -> Layout:

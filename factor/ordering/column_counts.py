@@ -87,6 +87,17 @@ def factor_size(length: ConstInts) -> tuple[int, float]:
     return elements, work
 
 
+def clique_sizes(positions: ConstInts, length: ConstInts) -> tuple[float, int]:
+    """The multiply-adds of the columns at these positions, and the length of the longest."""
+    work: double = 0.0
+    longest: cython.int = 0
+    for k in range(len(positions)):
+        count = length[positions[k]]
+        work += 0.5 * count * count
+        longest = max(longest, count)
+    return work, longest
+
+
 def _vector(size: int) -> Layout:
     return Layout("the elimination tree", ints(size))
 

@@ -2,7 +2,7 @@
 
 Its arguments are the numbers of nodes and of edge ends, and then the parent's `sys.path`. Standard
 input is a socket. It brings the graph's starts and neighbours as 64-bit integers, and then one byte
-as the word to begin. It takes back the order as 32-bit integers.
+as the word to begin. It takes back each node's position as 32-bit integers.
 """
 
 import ctypes
@@ -25,8 +25,8 @@ def main(nodes: int, ends: int) -> None:
         graph.readinto(start)
         graph.readinto(neighbour)
         if graph.read(1):  # the parent has freed its copy
-            order = pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbour))[0]
-            parent.sendall(array("i", order))
+            position = pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbour))[1]
+            parent.sendall(array("i", position))
             graph.read()  # the parent reads our peak memory, and then kills us
 
 

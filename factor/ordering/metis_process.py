@@ -52,10 +52,10 @@ class MetisProcess:
         ):
             pass
 
-    def receive(self, order: Array, most_bytes: int) -> bool:
-        """Run METIS and fill `order`. False as soon as the child takes more than `most_bytes`."""
+    def receive(self, position: Array, most_bytes: int) -> bool:
+        """Run METIS and fill `position`. False as soon as the child outgrows `most_bytes`."""
         self.send(np.ones(1, np.uint8))
-        for _ in self._transfer(self._channel.recv_into, order):
+        for _ in self._transfer(self._channel.recv_into, position):
             if count_child(self._child.pid) > most_bytes + _INTERPRETER_BYTES:
                 return False
         return True

@@ -1,6 +1,6 @@
 cimport cython
 
-from ooc.arrays cimport ConstInts, Ints, Long
+from ooc.arrays cimport Ints
 
 # What a node's `elements` holds in place of a count, while its list is not kept up to date.
 cdef enum:
@@ -32,5 +32,3 @@ cdef class QuotientGraph:
     cdef void collect_garbage(self) noexcept
     cdef void refresh(self, int variable) noexcept
     cdef int _survivor(self, int name) noexcept
-    cdef void _count(self, ConstInts row, ConstInts column) noexcept
-    cdef void _place(self, ConstInts row, ConstInts column) noexcept

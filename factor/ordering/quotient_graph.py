@@ -46,33 +46,29 @@ class QuotientGraph:
 
     def read(self, source: SymmetricSource) -> None:
         """Take the graph of a matrix, in two passes."""
-        for block in source.blocks():
-            poll()
-            self._count(block.row, block.column)
-        block = None
+        self._count(source)
         for v in range(self.nodes):
             node = address(self.node[v])
             node.start = self.used
             self.used += node.length
             node.length = 0
-        for block in source.blocks():
-            poll()
-            self._place(block.row, block.column)
+        self._place(source)
 
     def append(
         self, first: cython.int, count: ConstInts, lists: ConstInts, number: ConstInts, inner: Long
     ) -> None:
-        """Take a piece of a `Graph`, whose node v becomes `number[v]`.
+        """Take a piece of a `Graph`, whose node v becomes `number[v]`, if there are numbers.
 
         The numbers from `inner` on are the halo, which needs no lists. Negative ones are left out.
         """
         at: Long = 0
         for k in range(len(count)):
-            v = number[first + k]
+            v = number[first + k] if len(number) else first + k
             if 0 <= v < inner:
                 self.node[v].start, self.node[v].length = self.used, count[k]
                 for j in range(count[k]):
-                    self.entry[self.used + j] = number[lists[at + j]]
+                    other = lists[at + j]
+                    self.entry[self.used + j] = number[other] if len(number) else other
                 self.used += count[k]
             at += count[k]
 
@@ -167,17 +163,25 @@ class QuotientGraph:
             name = above
         return last
 
-    def _count(self, row: ConstInts, column: ConstInts) -> cython.void:
-        for k in range(len(row)):
-            if row[k] != column[k]:
-                self.node[row[k]].length += 1
-                self.node[column[k]].length += 1
+    def _count(self, source: SymmetricSource) -> None:
+        row: ConstInts
+        column: ConstInts
+        for row, column, _ in source.blocks():
+            poll()
+            for k in range(len(row)):
+                if row[k] != column[k]:
+                    self.node[row[k]].length += 1
+                    self.node[column[k]].length += 1
 
-    def _place(self, row: ConstInts, column: ConstInts) -> cython.void:
-        for k in range(len(row)):
-            if row[k] != column[k]:
-                one, other = address(self.node[row[k]]), address(self.node[column[k]])
-                self.entry[one.start + one.length] = column[k]
-                self.entry[other.start + other.length] = row[k]
-                one.length += 1
-                other.length += 1
+    def _place(self, source: SymmetricSource) -> None:
+        row: ConstInts
+        column: ConstInts
+        for row, column, _ in source.blocks():
+            poll()
+            for k in range(len(row)):
+                if row[k] != column[k]:
+                    one, other = address(self.node[row[k]]), address(self.node[column[k]])
+                    self.entry[one.start + one.length] = column[k]
+                    self.entry[other.start + other.length] = row[k]
+                    one.length += 1
+                    other.length += 1
