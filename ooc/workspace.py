@@ -30,7 +30,7 @@ class Workspace:
     stays readable: the system frees its space when its holder dies. With `direct_io`, every file
     that is counted here stays out of the page cache, and `notice` hears if a file system refuses.
     `warning` hears if the work files are in RAM. `fixed_core` is what the workspace itself takes
-    from the budget.
+    from the budget. A transfer of whole multiples of `page` bytes needs no copy.
 
     A `with` block that fails ends in `abandon`, and its MemoryError comes out as a BudgetError.
     """
@@ -50,6 +50,7 @@ class Workspace:
         direct = DirectIO(self.budget, notice) if direct_io else None
         self.budget.limit = limit
         self.fixed_core = self.budget.used
+        self.page = direct.alignment if direct else 8
         self.io: defaultdict[str, IOCounter] = defaultdict(lambda: IOCounter(direct))
         self.phase = Phases(self.io)
         self.keep = keep

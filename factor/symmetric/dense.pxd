@@ -1,67 +1,76 @@
-# SciPy's BLAS and LAPACK, for matrices that lie by rows, without gaps unless a stride is given.
-# Fortran sees their transposes. `dense.load` must be called first.
+# SciPy's BLAS, for matrices that lie by rows. Fortran sees their transposes. `dense.load` must be
+# called first. A triangle is lower, and its diagonal is taken to be ones.
 
 ctypedef int *I
 ctypedef double *D
 ctypedef const char *C
 
-ctypedef void (*Potrf)(C, I, D, I, I) noexcept nogil
 ctypedef void (*Trsm)(C, C, C, C, I, I, D, D, I, D, I) noexcept nogil
 ctypedef void (*Gemm)(C, C, I, I, I, D, D, I, D, I, D, D, I) noexcept nogil
-ctypedef void (*Syrk)(C, C, I, I, D, D, I, D, D, I) noexcept nogil
 ctypedef void (*Trsv)(C, C, C, I, D, I, D, I) noexcept nogil
 ctypedef void (*Gemv)(C, I, I, D, D, I, D, I, D, D, I) noexcept nogil
 
 cdef struct Routines:
-    Potrf potrf
     Trsm trsm
     Gemm gemm
-    Syrk syrk
     Trsv trsv
     Gemv gemv
 
 cdef Routines blas
 
 
-cdef inline void cholesky(double *square, int size, int *failed) noexcept nogil:
-    """Overwrite the lower triangle with its Cholesky factor."""
-    blas.potrf(b"U", &size, square, &size, failed)
-
-
-cdef inline void divide_rows(double *triangle, int size, double *rows, int count) noexcept nogil:
-    """rows = rows · triangle⁻ᵀ."""
+cdef inline void divide_rows(
+    double *triangle, int size, double *rows, int count, int stride
+) noexcept nogil:
+    """rows = rows · triangle⁻ᵀ, where both have this stride."""
     cdef double one = 1.0
-    blas.trsm(b"L", b"U", b"T", b"N", &size, &count, &one, triangle, &size, rows, &size)
+    blas.trsm(b"L", b"U", b"T", b"U", &size, &count, &one, triangle, &stride, rows, &stride)
 
 
 cdef inline void outer_rows(
-    double *left, int count, double *right, int width, int depth,
-    double factor, double keep, double *out, int stride,
+    double *left, int count, int left_stride, double *right, int width, int depth,
+    double keep, double *out, int stride,
 ) noexcept nogil:
-    """out = keep · out + factor · left · rightᵀ, which has `count` rows of `width`."""
+    """out = keep · out - left · rightᵀ, which has `count` rows of `width`."""
+    cdef double factor = -1.0
     cdef int *k = &depth
-    blas.gemm(b"T", b"N", &width, &count, k, &factor, right, k, left, k, &keep, out, &stride)
+    blas.gemm(
+        b"T", b"N", &width, &count, k, &factor, right, k, left, &left_stride, &keep, out, &stride
+    )
 
 
-cdef inline void outer_triangle(
-    double *rows, int count, int depth, double factor, double keep, double *out, int stride
+cdef inline void solve_triangle(
+    double *lower, int size, bint transposed, double *x, int sides
 ) noexcept nogil:
-    """out = keep · out + factor · rows · rowsᵀ, in the lower triangle only."""
-    blas.syrk(b"U", b"T", &count, &depth, &factor, rows, &depth, &keep, out, &stride)
-
-
-cdef inline void solve_triangle(double *lower, int size, bint transposed, double *x) noexcept nogil:
-    """x = lower⁻¹x, or lower⁻ᵀx."""
-    cdef int step = 1
-    cdef char trans = b"N" if transposed else b"T"
-    blas.trsv(b"U", &trans, b"N", &size, lower, &size, x, &step)
+    """x = lower⁻¹x, or lower⁻ᵀx, where x has a column for each right side."""
+    cdef double one = 1.0
+    cdef char trans = b"N" if transposed == (sides == 1) else b"T"
+    if sides == 1:
+        blas.trsv(b"U", &trans, b"U", &size, lower, &size, x, &sides)
+    else:
+        blas.trsm(b"R", b"U", &trans, b"U", &sides, &size, &one, lower, &size, x, &sides)
 
 
 cdef inline void multiply(
-    double *rows, int count, int width, bint transposed, double factor, double keep,
-    double *x, double *out,
+    double *rows, int count, int width, bint transposed, double *x, double *out, int sides
 ) noexcept nogil:
-    """out = keep · out + factor · rows · x, or the same with rowsᵀ."""
-    cdef int step = 1
-    cdef char trans = b"N" if transposed else b"T"
-    blas.gemv(&trans, &width, &count, &factor, rows, &width, x, &step, &keep, out, &step)
+    """out = -rows · x, or else out -= rowsᵀ · x. Both have a column for each right side."""
+    cdef double factor = -1.0, keep = transposed
+    cdef char trans = b"N" if transposed == (sides == 1) else b"T"
+    cdef int *n = &sides
+    cdef int *w = &width
+    if sides == 1:
+        blas.gemv(&trans, w, &count, &factor, rows, w, x, n, &keep, out, n)
+    elif transposed:
+        blas.gemm(b"N", &trans, n, w, &count, &factor, x, n, rows, w, &keep, out, n)
+    else:
+        blas.gemm(b"N", &trans, n, &count, w, &factor, x, n, rows, w, &keep, out, n)
+
+
+cdef inline double dot(double *one, double *other, Py_ssize_t count) noexcept nogil:
+    """The inner product, by a plain loop for short vectors."""
+    cdef double total = 0.0
+    cdef Py_ssize_t k
+    for k in range(count):
+        total += one[k] * other[k]
+    return total

@@ -1,8 +1,8 @@
-"""Finding SciPy's BLAS and LAPACK at run time, so that the build does not depend on its version."""
+"""Finding SciPy's BLAS at run time, so that the build does not depend on its version."""
 
 import cython
 from cython.cimports.cpython.pycapsule import PyCapsule_GetName, PyCapsule_GetPointer
-from cython.cimports.factor.symmetric.dense import Gemm, Gemv, Potrf, Syrk, Trsm, Trsv, blas
+from cython.cimports.factor.symmetric.dense import Gemm, Gemv, Trsm, Trsv, blas
 
 from ooc.system.blas import prepare_blas
 
@@ -18,11 +18,9 @@ def _routine(module: object, name: str) -> cython.p_void:
 def load() -> None:
     """Look up the routines. Raises a BudgetError if a limit on the process leaves BLAS no room."""
     prepare_blas()
-    from scipy.linalg import cython_blas, cython_lapack
+    from scipy.linalg import cython_blas
 
-    blas.potrf = cython.cast(Potrf, _routine(cython_lapack, "dpotrf"))
     blas.trsm = cython.cast(Trsm, _routine(cython_blas, "dtrsm"))
     blas.gemm = cython.cast(Gemm, _routine(cython_blas, "dgemm"))
-    blas.syrk = cython.cast(Syrk, _routine(cython_blas, "dsyrk"))
     blas.trsv = cython.cast(Trsv, _routine(cython_blas, "dtrsv"))
     blas.gemv = cython.cast(Gemv, _routine(cython_blas, "dgemv"))

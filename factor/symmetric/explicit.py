@@ -32,11 +32,12 @@ class ExplicitMatrix:
     row: ConstInts
     value: ConstDoubles
     is_mirrored: bint  # each stored entry has its mirror image stored too
-    budget = cython.declare(object, visibility="public")
+    budget = cython.declare(object, visibility="public")  # which its blocks are taken from
+    norm = cython.declare(double, visibility="readonly")  # the largest sum of a column's sizes
     size = cython.declare(Long, visibility="readonly")
     edges = cython.declare(Long, visibility="readonly")
 
-    def __init__(self, start: Array, row: ConstInts, value: ConstDoubles, budget: CoreBudget):
+    def __init__(self, start: Array, row: ConstInts, value: ConstDoubles, budget: CoreBudget) -> None:
         is_wide = start.dtype == np.int64
         self.narrow_start = np.empty(0, np.int32) if is_wide else start
         self.wide_start = start if is_wide else np.empty(0, np.int64)
@@ -60,7 +61,8 @@ class ExplicitMatrix:
     @cython.cfunc
     def _fill(self, place: Long[::1], row: Ints, column: Ints, value: Doubles) -> Long:
         """Go on from the column and the entry in `place`. Returns how many entries were put."""
-        j, at = place[0], place[1]
+        j: Long = place[0]
+        at: Long = place[1]
         count: Long = 0
         while j < self.size and count < len(row):
             end = min(self._start(j + 1), at + len(row) - count)
@@ -78,13 +80,16 @@ class ExplicitMatrix:
         """Compare the sums of the two triangles' hashes, which takes one pass in order."""
         difference: ulonglong = 0
         for j in range(self.size):
+            total: double = 0.0
             for at in range(self._start(j), self._start(j + 1)):
                 i: Long = self.row[at]
+                total += fabs(self.value[at])
                 if not isfinite(self.value[at]):
                     raise InputError("the matrix holds a NaN or an infinity: it must be finite")
                 hashed = _hashed(min(i, j), max(i, j), self.value[at])
                 difference += hashed * cython.cast(ulonglong, (i > j) - (i < j))
                 self.edges += i > j
+            self.norm = max(self.norm, total)
         self.is_mirrored = difference == 0
         return self.is_mirrored
 

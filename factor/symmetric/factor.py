@@ -1,107 +1,226 @@
-"""A symmetric factor of a fixed pattern, in a fixed amount of core.
+"""The factor LDLᵀ of a symmetric matrix of a fixed pattern, in a fixed amount of core."""
 
-The panels fall into windows, each as many as fit. A window is finished in core, after each earlier
-panel that reaches it has been read once, and is then written. One window is the case in core.
-"""
-
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from factor.ordering.analysis import Analysis
 from factor.symmetric import dense, sweeps
-from factor.symmetric.analysis import Analysis
-from factor.symmetric.matrices import Symmetric
+from factor.symmetric.entries import Entries
 from factor.symmetric.numeric import Numeric
-from factor.symmetric.panels import Panels
-from factor.symmetric.sizing import factor_layout, partition_for
+from factor.symmetric.panel import PivotRule
+from factor.symmetric.sizing import Plan
+from factor.symmetric.storage import PURPOSE, Record, Records, take_buffer
+from factor.symmetric.supernodes import Supernodes
+from factor.symmetric.symbolic import write_rows
+from factor.triplets import SymmetricSource
 from ooc.budget import Array
 from ooc.factor_files.panels import PanelFile
-from ooc.system.blas import blas_turn
+from ooc.system.blas import serial_blas
+from ooc.system.interrupts import poll
+from ooc.system.memory import trim_heap
+from ooc.team import Team
 from ooc.workspace import Workspace
+
+_AT_ONCE = 64  # right sides in one product
+_NO_SHIFT = np.empty(0)
+
+
+def figures_of(analysis: Analysis) -> dict[str, Any]:
+    """An analysis's part of a factor's statistics."""
+    figures = {"ordering": analysis.ordering, "elements": analysis.elements}
+    return figures | {"multiply_adds": analysis.work, "dense_rows": analysis.dense}
 
 
 class SymmetricFactor:
-    """The supernodal factor LLᵀ of a matrix, with its rows and columns in the order `order`.
+    """A factor that is made as its `plan` says. Call `load`, then `factorize`, then `solve`.
 
-    It takes up to `core` bytes, which are at least the analysis's `least_core`. A bad pivot raises
-    BadPivot, unless `replace_pivots` is set.
+    Vectors are in the matrix's own order. `replaced` counts the pivots that the latest
+    factorization has replaced. Whatever the threads, the results are the same to the last bit.
     """
 
     def __init__(
-        self, analysis: Analysis, row: Array, core: int, replace_pivots: bool, workspace: Workspace
+        self,
+        source: SymmetricSource,
+        tree: Supernodes,
+        signs: Array | None,
+        plan: Plan,
+        workspace: Workspace,
+        threads: int,
     ) -> None:
-        """`row` is from `list_rows`, and is counted in `core`."""
+        """`signs` (int8) are those of the pivots: None if all are positive."""
         dense.load()
-        budget, supernodes = workspace.budget, analysis.supernodes
-        self.order = analysis.order
-        self._analysis = analysis
-        self._partition = partition = partition_for(supernodes, core)
-        self._file = PanelFile(partition.stored, workspace) if partition.spills else None
-        self.panels = Panels(self.order, supernodes, row, partition, budget)
-        self._offset = np.asarray(self.panels.offset)
-        self._window, self._below = factor_layout(partition).allocate(budget)
-        self._numeric = Numeric(self.panels, partition, self._window, replace_pivots, budget)
-        self._spans: list[range] = []
-        while (first := self._spans[-1].stop if self._spans else 0) < partition.panels:
-            stop = self._offset.searchsorted(self._offset[first] + partition.window, "right") - 1
-            self._spans.append(range(first, int(stop)))
-        self._held: range | None = None
+        self.plan, self.replaced = plan, 0
+        self._workspace, self._budget, self._threads = workspace, workspace.budget, threads
+        self._entries: Entries | None = None
+        self._numeric: Numeric | None = None
+        self._is_factored = False
+        self._files: list[PanelFile] = []
+        try:
+            further = plan.disk_bytes
+            for name, sizes in (("panels", plan.panels), ("fronts", plan.fronts)) * plan.spills:
+                further -= sizes.total
+                self._files.append(PanelFile(name, max(sizes.total, 8), workspace, further))
+            files = self._files or [None, None]
+            self._panels = Records(plan.panels, files[0], self._budget)
+            self._fronts = Records(plan.fronts, files[1], self._budget)
+            write_rows(source, tree, signs, self._panels, self._fronts, self._budget)
+        except BaseException:
+            self.close()
+            raise
+        plan.units.flags = None
 
-    @blas_turn()
+    def load(self, source: SymmetricSource) -> None:
+        """Take a matrix in, for the next factorizations. If it is refused, all stays as it was."""
+        self.release()
+        entries = Entries(source, self._panels, self.plan.piece, self._workspace)
+        if self._entries is not None:
+            self._entries.discard()
+        self._entries, self._is_factored = entries, False
+
     def factorize(
-        self, matrix: Symmetric, boost: float = 0.0, tick: Callable[[], None] = lambda: None
+        self,
+        rule: PivotRule,
+        may_replace: bool = True,
+        shift: Array = _NO_SHIFT,
+        tick: Callable[[], None] = poll,
     ) -> None:
-        """Factorize with the diagonal raised by the share `boost`, calling `tick` now and then.
+        """Factorize the matrix, with `shift` added to its diagonal. After an error there is no factor.
 
-        After an error there is no factor.
+        A pivot that fails the rule raises BadPivot, unless it `may_replace` it.
         """
-        self._numeric.boost = boost
-        self._held = None
-        for span in self._spans:
-            self._numeric.factorize(matrix, span, self._file and self._file.read_into, tick)
-            if self._file is not None:
-                self._file.write(*self._place(span))
-        self._held = self._spans[-1] if self._spans else None
+        assert self._entries is not None
+        self._is_factored = False
+        numeric = self._ready()
+        with serial_blas(self._threads) as threads:
+            self.replaced = numeric.factorize(self._entries, shift, rule, may_replace, threads, tick)
+        self._is_factored = True
 
-    @blas_turn()
-    def forwards(self, *vectors: Array) -> None:
-        """Overwrite each x with L⁻¹x, in one sweep."""
-        for span in self._spans:
-            self._hold(span)
-            for x in vectors:
-                sweeps.forwards(self.panels, span, self._window, x, self._below)
+    def solve(self, x: Array) -> None:
+        """Overwrite x with K⁻¹x. It is contiguous: a vector, or by rows with one column for each.
 
-    @blas_turn()
-    def backwards(self, *vectors: Array) -> None:
-        for span in reversed(self._spans):
-            self._hold(span)
-            for x in vectors:
-                sweeps.backwards(self.panels, span, self._window, x, self._below)
+        One sweep each way serves all columns, and reads ahead while it computes.
+        """
+        lanes, panels, units = self._ready().lanes, self._panels, self.plan.units
+        sides = x.reshape(len(x), -1)
+        at_once, work = self._work_for(sides.shape[1])
+        team, on_disk = Team(len(lanes)), panels.held.start
+        counts = units.table["panels"]
+
+        def sweep(record: Record, backwards: bool) -> None:
+            shape = counts[record.unit], record.values, record.unit >= units.bottom
+            sweeps.sweep(record.numbers, *shape, backwards, sides, at_once, units.widest, work)
+
+        def take_turn(lane: int, task: int) -> None:
+            if task != on_disk:
+                record = panels.whole(min(task, 2 * on_disk - task), lanes[lane].panels)
+                team.wait(lane, 0)
+                return sweep(record, task > on_disk)
+            team.wait(lane, 0)
+            held = [panels.record(unit, panels.window) for unit in panels.held]
+            for backwards in (False, True):
+                for record in held[::-1] if backwards else held:
+                    sweep(record, backwards)
+                    team.wait(lane, 0)  # only to tick
+
+        with serial_blas():
+            team.run(2 * on_disk + 1, take_turn)
+
+    def subtract_product(self, x: Array, out: Array) -> None:
+        """out -= K·x, for the matrix as it was loaded. `out` is contiguous, and both have columns."""
+        entries, lanes, units = self._entries, self._ready().lanes, self.plan.units
+        assert entries is not None
+        team = Team(len(lanes) if self.plan.spills else 1)
+        piece = lanes[0].piece
+        if not entries.is_in_core and not self.plan.spills:
+            piece = take_buffer(self._budget, self.plan.piece, self.plan.page)
+
+        def take_turn(lane: int, unit: int) -> None:
+            record = self._panels.head(unit, lanes[lane].panels)
+            team.wait(lane, 0)
+            count = units.table["panels"][unit]
+            entries.subtract_product(record, count, unit >= units.bottom, x, out, piece)
+
+        team.run(len(units.table), take_turn)
+
+    def release(self) -> None:
+        """Give back the work space and the window, until they are needed again."""
+        if self._numeric is not None and self.plan.spills:
+            if self._is_factored:
+                self._panels.move_window(writing=True)
+            self._panels.held, self._panels.window = range(0), np.empty(0, np.uint8)
+        was_ready, self._numeric, self._work = self._numeric is not None, None, _NO_SHIFT
+        if was_ready and self.plan.spills:
+            trim_heap()
+
+    def make_room(self, size: int) -> None:
+        """Give up to so many bytes of the window back to the budget, for good."""
+        plan = self.plan
+        if size > 0 and plan.window > plan.least_window:
+            self.release()
+            plan.window = max(plan.window - plan.panels.padded(size), plan.least_window)
+            self._ready()
+
+    def order(self) -> Array:
+        """The rows of the matrix as they are eliminated, but for interchanges within a panel."""
+        lane, parts = self._ready().lanes[0], []
+        for unit, count in enumerate(self.plan.units.table["panels"]):
+            numbers = self._panels.head(unit, lane.panels).numbers
+            at = 2 * count
+            for width, height in numbers[:at].reshape(-1, 2).tolist():
+                parts.append(numbers[at : at + width].copy())
+                at += height
+        return np.concatenate(parts)
 
     def statistics(self) -> dict[str, Any]:
-        analysis, partition = self._analysis, self._partition
+        plan, table = self.plan, self.plan.units.table
+        window = plan.window if plan.spills else plan.panels.total
         return {
             "kind": "ldl",
-            "ordering": analysis.ordering,
-            "elements": analysis.elements,
-            "multiply_adds": analysis.work,
-            "panels": partition.panels,
-            "windows": len(self._spans),
-            "peak_elements_in_core": partition.in_core,
-            "peak_elements_on_disk": partition.stored * partition.spills,
+            "panels": int(table["panels"].sum(dtype=np.int64)),
+            "units": len(table),
+            "windows": math.ceil(plan.panels.total / max(window, plan.panels.largest)),
+            "peak_elements_in_core": (window + plan.lanes * plan.lane_buffers[0]) // 8,
+            "peak_elements_on_disk": plan.panels.total // 8 * plan.spills,
+            "replaced_pivots": self.replaced,
         }
 
     def close(self) -> None:
-        if self._file is not None:
-            self._file.close()
+        files, self._files = self._files, []
+        entries, self._entries = self._entries, None
+        try:
+            if files and self._workspace.keep:
+                self.release()
+        finally:
+            for file in (*files, *([entries] if entries else [])):
+                file.close()
 
-    def _hold(self, span: range) -> None:
-        if self._held != span and self._file is not None:
-            self._held = None
-            self._file.read_into(*self._place(span))
-            self._held = span
+    def _ready(self) -> Numeric:
+        """The work space, taken anew after `release`."""
+        if self._numeric is None:
+            plan, panels, units = self.plan, self._panels, self.plan.units
+            if plan.spills:
+                panels.window = take_buffer(self._budget, plan.window, plan.page)
+            numeric = Numeric(plan, panels, self._fronts, self._budget)
+            length = sweeps.work_length(units.widest, units.tallest, 1)
+            self._work = self._budget.take(length, np.float64, PURPOSE)
+            if self._is_factored:
+                panels.held = numeric.last_held
+                try:
+                    panels.move_window(writing=False)
+                except BaseException:
+                    panels.held = range(0)
+                    raise
+            self._numeric = numeric
+        return self._numeric
 
-    def _place(self, span: range) -> tuple[int, Array]:
-        first, end = int(self._offset[span.start]), int(self._offset[span.stop])
-        return first, self._window[: end - first]
+    def _work_for(self, sides: int) -> tuple[int, Array]:
+        """How many right sides to take at once, as far as there is room, and their work space."""
+        units = self.plan.units
+        each = sweeps.work_length(units.widest, units.tallest, 2) // 2
+        at_once = min(math.ceil(sides / math.ceil(sides / _AT_ONCE)), self._budget.available // (8 * each))
+        if at_once < 2:
+            return 1, self._work
+        return at_once, self._budget.take(at_once * each, np.float64, "a solve")

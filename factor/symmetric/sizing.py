@@ -1,71 +1,169 @@
-"""How a factor is cut into panels and windows, for the core that it is given."""
+"""How a factor is cut into units, and what it takes of the core that it is given."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass
 
-from cython.cimports.factor.symmetric.panels import panel_count
-from cython.cimports.ooc.arrays import Ints, Long, Longs
+from factor.symmetric.entries import loading_bytes, piece_bytes
+from factor.symmetric.panel import PanelWork
+from factor.symmetric.storage import RecordSizes, buffer_bytes, front_lengths, panel_lengths
+from factor.symmetric.supernodes import Supernodes
+from factor.symmetric.sweeps import work_length
+from factor.symmetric.symbolic import symbolic_bytes
+from factor.symmetric.units import UNIT, Units, extent
+from ooc.budget import CoreBudget
+from ooc.sizes import KIB, MIB
 
-from factor.symmetric.numeric import Numeric
-from factor.symmetric.panels import Panels, Partition
-from factor.symmetric.supernodes import Supernodes, rows_layout
-from ooc.layout import Layout, doubles
-
+_HIGHEST_FRONT = 768  # beyond it, panels that threads share are faster
 _LEAST_WIDTH = 4  # of the tallest panel
-_PRODUCT = 1 << 18  # elements: a larger product of two panels is made in parts
-_PARTS = 6  # out of core, a panel takes at most one part in so many, if it can
+_PARTS = 10  # out of core, a panel takes at most one part in so many
+# A unit is large enough that handing it to a thread or a disk costs little, but there are enough of
+# them to go round.
+_SMALL_UNIT, _LARGE_UNIT, _ENOUGH_UNITS = 256 * KIB, 4 * MIB, 32
+_TABLE_BYTES = UNIT.itemsize + 28  # for each unit, with the places of its records and entries
+_READING_LANES = 3  # one computes, and the disk has the next read waiting when it ends one
 
 
-def factor_layout(partition: Partition) -> Layout:
-    """The arrays of a `SymmetricFactor`: its window, a work vector, and those of its parts."""
-    parts = rows_layout(partition.listed), Panels.layout(partition), Numeric.layout(partition)
-    return Layout("the factor", doubles(partition.window), doubles(partition.tallest), *parts)
+@dataclass
+class Plan:
+    """A factor's units, and its memory: `lanes` threads' work space, and a `window` of bytes.
+
+    If it `spills`, all records are on the disk, and the window holds the last of them.
+    """
+
+    units: Units
+    panels: RecordSizes
+    fronts: RecordSizes
+    size: int  # the order of the matrix
+    entries: int  # on and below its diagonal
+    spills: bool
+    window: int = 0
+    lanes: int = 1
+
+    @property
+    def page(self) -> int:
+        return self.panels.page
+
+    @property
+    def least_window(self) -> int:
+        return self.panels.largest if self.spills and self.panels.top else 0
+
+    @property
+    def piece(self) -> int:
+        """The bytes in which entries are read from the disk."""
+        return piece_bytes(self.panels.largest // 4, self.page)
+
+    @property
+    def lane_buffers(self) -> tuple[int, int, int]:
+        sizes = self.panels.largest, self.fronts.largest, self.piece
+        return sizes if self.spills else (0, 0, 0)
+
+    @property
+    def lane_bytes(self) -> int:
+        units = self.units
+        buffers = sum(buffer_bytes(size, self.page) for size in self.lane_buffers)
+        return buffers + PanelWork.layout(units).bytes + 8 * (units.inner_stack + units.detached)
+
+    @property
+    def kept_bytes(self) -> int:
+        """What it holds from first to last."""
+        tables = _TABLE_BYTES * (len(self.units.table) + 1)
+        stored = self.panels.total + self.fronts.total + 12 * self.entries
+        return tables + (0 if self.spills else stored)
+
+    @property
+    def working_bytes(self) -> int:
+        """What it holds beside that, except while a matrix is being loaded."""
+        units = self.units
+        shared = 8 * (units.shared_stack + work_length(units.widest, units.tallest, 1))
+        return shared + self.lanes * self.lane_bytes + buffer_bytes(self.window, self.page)
+
+    @property
+    def loading_bytes(self) -> int:
+        buffers = self.lane_buffers[2], self.panels.largest_head * self.spills
+        needed = loading_bytes(self.size, self.units.tallest)
+        return needed + sum(buffer_bytes(size, self.page) for size in buffers)
+
+    @property
+    def bytes(self) -> int:
+        return self.kept_bytes + max(self.working_bytes, self.loading_bytes)
+
+    def building_bytes(self, tree: Supernodes) -> int:
+        """The most that it takes while it is made, with the tree."""
+        heads = (self.panels.largest_head,) * 2 + (self.fronts.largest_head,)
+        buffers = sum(buffer_bytes(size * self.spills, self.page) for size in heads)
+        symbolic = symbolic_bytes(self.size, self.units) + buffers + len(tree.parent) + 1
+        cutting = Units.layout(len(tree.parent)).bytes
+        return tree.bytes + self.kept_bytes + max(symbolic, cutting)
+
+    @property
+    def disk_bytes(self) -> int:
+        return (self.panels.total + self.fronts.total + 12 * self.entries) * self.spills
 
 
-def least_core(supernodes: Supernodes) -> int:
-    whole = _partition(supernodes, 2**62, 2**62)
-    narrow = _partition(supernodes, _LEAST_WIDTH * whole.tallest, 0)
-    return min(factor_layout(whole).bytes, factor_layout(narrow).bytes)
+class Planner:
+    """The plans for one tree. Direct I/O needs records to start at multiples of `page`."""
+
+    def __init__(self, tree: Supernodes, entries: int, page: int, budget: CoreBudget) -> None:
+        self._tree, self._entries, self._page, self._budget = tree, entries, page, budget
+        tallest, self._total = extent(tree)
+        # Smaller panels than this would save less than their tables take.
+        least = max(8 * _LEAST_WIDTH * tallest, math.isqrt(_TABLE_BYTES * self._total), 2 * KIB)
+        self._least_limit = _power_of_two(2 * least - 1)
+
+    def least(self) -> tuple[int, int]:
+        """The least `core` and `building` that a plan can do with."""
+        plan = self._spilled(self._least_limit)
+        needs = plan.bytes, plan.building_bytes(self._tree)
+        if self._total < needs[0]:
+            del plan
+            plan = self._in_core()
+            return min(needs, (plan.bytes, plan.building_bytes(self._tree)), key=max)
+        return needs
+
+    def plan(self, core: int, building: int, threads: int) -> Plan:
+        """The best plan that takes at most `core` bytes, and `building` while it is made.
+
+        Neither is less than `least` gives.
+        """
+        if self._total < core:
+            plan = self._in_core()
+            if plan.bytes <= core and plan.building_bytes(self._tree) <= building:
+                spare = core - plan.kept_bytes - plan.working_bytes
+                plan.lanes += min(min(threads, len(plan.units.table)) - 1, spare // plan.lane_bytes)
+                return plan
+            del plan
+        limit = max(_power_of_two(core // _PARTS), self._least_limit)
+        while True:
+            plan = self._spilled(limit)
+            fits = plan.bytes <= core and plan.building_bytes(self._tree) <= building
+            # The units, and so the result, must not depend on the threads: two are allowed for.
+            fits &= plan.working_bytes + plan.lane_bytes <= 0.6 * core
+            if fits or limit == self._least_limit:
+                break
+            del plan
+            limit //= 2
+        spare = core - plan.kept_bytes - plan.working_bytes
+        wanted = max(threads, 2 if plan.panels.top > spare else _READING_LANES)
+        plan.lanes += min(wanted - 1, int(0.6 * spare) // plan.lane_bytes)
+        plan.window += max(core - plan.kept_bytes - plan.working_bytes - self._page, 0)
+        plan.window = min(plan.window - plan.window % self._page, plan.panels.total)
+        return plan
+
+    def _in_core(self) -> Plan:
+        return self._cut(_HIGHEST_FRONT, 2**40, 8, spills=False)
+
+    def _spilled(self, limit: int) -> Plan:
+        """With panels of up to `limit` bytes, one lane, and a window for one unit of the top."""
+        plan = self._cut(min(math.isqrt(limit // 8), _HIGHEST_FRONT), limit, self._page, True)
+        plan.window = plan.least_window
+        return plan
+
+    def _cut(self, front_height: int, limit: int, page: int, spills: bool) -> Plan:
+        unit = min(max(self._total // _ENOUGH_UNITS, _SMALL_UNIT), _LARGE_UNIT, limit // 2)
+        units = Units(self._tree, front_height, min(limit // 8, 2**28), unit, self._budget)
+        sizes = (RecordSizes(units, lengths, page) for lengths in (panel_lengths, front_lengths))
+        return Plan(units, next(sizes), next(sizes), len(self._tree.position), self._entries, spills)
 
 
-def partition_for(supernodes: Supernodes, core: int) -> Partition:
-    """The partition with the largest panels that fits `core`, which is at least `least_core`."""
-    partition = _partition(supernodes, 2**62, 2**62)
-    if factor_layout(partition).bytes <= core:
-        return partition
-    least = _LEAST_WIDTH * partition.tallest
-    limit = (core - _vector_bytes(partition)) // (8 * _PARTS)
-    while True:
-        partition = _partition(supernodes, max(limit, least), core)
-        if factor_layout(partition).bytes <= core or limit <= least:
-            return partition
-        limit //= 2
-
-
-def _vector_bytes(partition: Partition) -> int:
-    return factor_layout(partition).bytes - 8 * partition.in_core
-
-
-def _partition(supernodes: Supernodes, limit: Long, core: int) -> Partition:
-    """Panels of up to `limit` elements, and the window that `core` leaves: one panel or more."""
-    first: Ints = supernodes.first
-    start: Longs = supernodes.start
-    count: Long = len(first) - 1
-    panels: Long = 0
-    tallest: Long = 0
-    largest: Long = 0
-    stored: Long = 0
-    for s in range(count):
-        width: Long = first[s + 1] - first[s]
-        height = start[s + 1] - start[s]
-        tallest = max(tallest, height)
-        parts = panel_count(width, height, limit)
-        panels += parts
-        for part in range(parts):
-            since = part * width // parts
-            size = ((part + 1) * width // parts - since) * (height - since)
-            largest, stored = max(largest, size), stored + size
-    product = min(largest, _PRODUCT)
-    size, listed = first[count], start[count]
-    whole = Partition(limit, size, listed, panels, tallest, largest, stored, stored, product)
-    window = max((core - _vector_bytes(whole)) // 8 - product - largest, largest)
-    return replace(whole, window=min(window, stored))
+def _power_of_two(most: int) -> int:
+    return 1 << max(most.bit_length() - 1, 0)

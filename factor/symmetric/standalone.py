@@ -1,33 +1,44 @@
-"""The symmetric factor on its own, for any sparse positive definite matrix."""
+"""The symmetric factor on its own, for a sparse positive definite or quasi-definite matrix."""
 
+import numbers
 import threading
+import time
 from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from factor.ordering.nested_dissection import nested_dissection_bytes
-from factor.ordering.pattern import Pattern
+from factor.ordering.analysis import ORDERINGS, analyse, analysis_bytes
 from factor.right_sides import checked_right_side
-from factor.standalone import SingularError, boundary
-from factor.symmetric.analysis import ORDERINGS, Analysis, analyse, analysis_bytes
-from factor.symmetric.entries import ExplicitMatrix
-from factor.symmetric.factor import SymmetricFactor
+from factor.standalone import SingularError
+from factor.symmetric.explicit import ExplicitMatrix
+from factor.symmetric.factor import SymmetricFactor, figures_of
 from factor.symmetric.numeric import BadPivot
-from factor.symmetric.sizing import least_core
-from factor.symmetric.supernodes import list_rows
+from factor.symmetric.panel import PivotRule
+from factor.symmetric.refinement import Refinement
+from factor.symmetric.sizing import Planner
+from factor.symmetric.supernodes import find_supernodes, supernodes_bytes
+from ooc.boundary import Boundary
 from ooc.budget import Array, CoreBudget
-from ooc.errors import InputError, OptionError
+from ooc.errors import BudgetError, InputError, OptionError
 from ooc.io.opening import PathLike
-from ooc.sizes import MIB
+from ooc.sizes import KIB, MIB
 from ooc.system.locking import locked
 from ooc.system.memory import trim_heap
+from ooc.system.processors import default_threads
 from ooc.workspace import Workspace
 
+boundary = Boundary(["core", "scratch", "threads"])
+
 _LEEWAY = 16 * MIB  # beyond a budget that is refused, for the analysis that names a better one
-_AT_ONCE = 16  # right sides in one sweep, at the most
+_FOR_MANY_SIDES = 256 * KIB
 _CLOSED = "this factorization is closed: call ldl again"
+# A pivot that has fallen to 1e-14 of its diagonal entry, which is half of its magnitude, is rounding.
+_DEFINITE = PivotRule(least=0.5e-14, chooses=False)
+# A replacement of √ε balances what it changes in the matrix against the growth that it allows.
+_SIGNED = PivotRule(least=1e-14, least_beside_column=1e-12, replacement=1e-8)
+_WORST_ERROR = 1e-12  # of a refined solve
 
 
 @boundary
@@ -38,13 +49,24 @@ def ldl(
     ordering: str = "auto",
     scratch: PathLike | None = None,
     keep_scratch: bool = False,
+    signs: Any = None,
+    threads: int | None = None,
+    direct_io: bool = False,
 ) -> "SymmetricFactorization":
-    """Factorize a symmetric positive definite matrix, of which both triangles are given."""
+    """Factorize a symmetric matrix, of which both triangles are given.
+
+    It must be positive definite, or else quasi-definite, with the sign of each row's pivot in
+    `signs`.
+    """
     if ordering not in ORDERINGS:
         raise OptionError(f"the ordering {ordering!r} is not one of {', '.join(ORDERINGS)}")
-    workspace = Workspace(core, scratch, keep_scratch, warning=boundary.warner(scratch))
+    if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
+        raise OptionError(f"--threads: {threads!r:.60} is not a whole number of 1 or more")
+    warn = boundary.warner(scratch)
+    workspace = Workspace(core, scratch, keep_scratch, direct_io, warn, warn)
     try:
-        return SymmetricFactorization(matrix, ordering, workspace)
+        threads = int(threads or default_threads())
+        return SymmetricFactorization(matrix, ordering, workspace, signs, threads)
     except BaseException:
         workspace.abandon()
         raise
@@ -54,26 +76,28 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
     """The factors of a matrix S, from `ldl`. `elements` counts those of L below its diagonal.
 
     Calls from several threads take turns.
-    The work file goes on `close`, at the end of a `with` block, or when the object dies.
+    The work files go on `close`, at the end of a `with` block, or when the object dies.
     """
 
-    def __init__(self, matrix: Any, ordering: str, workspace: Workspace) -> None:
+    def __init__(
+        self, matrix: Any, ordering: str, workspace: Workspace, signs: Any = None, threads: int = 1
+    ) -> None:
         self._lock = threading.RLock()
         self._workspace = workspace
-        budget = workspace.budget
+        started = time.monotonic()
         arrays, copied = _arrays(matrix)
         self._size = len(arrays[0]) - 1
-        self._spare = copied + 12 * self._size  # for `refactor`, and for one right side at least
-        entries = ExplicitMatrix(*arrays)
-        analysis, row = self._analysed(entries, copied, ordering)
-        trim_heap()
-        self.elements = analysis.elements
-        self._spare += min((_AT_ONCE - 1) * 8 * self._size, (budget.limit - self._least) // 16)
-        free = budget.available + row.nbytes - self._spare
-        self._factor = SymmetricFactor(analysis, row, free, False, workspace)
+        self._is_signed = signs is not None
+        source = ExplicitMatrix(*arrays, workspace.budget)
+        signs = _checked_signs(signs, self._size) if self._is_signed else None
+        self._factor = self._analysed(source, copied, signs, ordering, threads)
         workspace.on_close(self._factor.close)
+        del signs
+        trim_heap()
+        self._refinement = Refinement(self._factor, workspace.budget)
         self._trouble: str | None = None
-        self._factorize(entries, copied)
+        self._seconds = {"analysis": time.monotonic() - started}
+        self._factorize(source, copied, time.monotonic())
 
     def __exit__(self, *exception: object) -> None:
         self.close()
@@ -84,47 +108,52 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
     @locked
     @boundary
     def solve(self, b: Any) -> Array:
-        """x with Sx = b. The columns of a matrix b share sweeps, as far as there is room."""
+        """x with Sx = b. The columns of a matrix b share one sweep over the factor each way.
+
+        With `signs` it refines x, and raises SingularError if it cannot make it accurate.
+        """
         if self._trouble is not None:
             raise InputError(self._trouble)
         right = checked_right_side(b, self._size)
-        out, order = np.empty(right.shape), self._factor.order
-        columns, solutions = right.reshape(self._size, -1).T, out.reshape(self._size, -1).T
-        budget = self._workspace.budget
-        step = max(min(budget.available // (8 * self._size), _AT_ONCE, len(columns)), 1)
-        work = budget.take(step * self._size, np.float64, "a solve").reshape(step, -1)
-        for first in range(0, len(columns), step):
-            part = work[: len(columns) - first]
-            for x, column in zip(part, columns[first:], strict=False):
-                x[:] = column[order]
-            self._factor.forwards(*part)
-            self._factor.backwards(*part)
-            solutions[first : first + step, order] = part
+        out = np.empty(right.shape)
+        if not out.size:
+            return out
+        if not self._is_signed:
+            out[:] = right
+            self._factor.solve(out)
+            return out
+        columns = right.reshape(self._size, -1), out.reshape(self._size, -1)
+        if (error := self._refinement.solve(*columns, self._norm)) > _WORST_ERROR:
+            raise SingularError(
+                f"the solve is left with a backward error of {error:.0e}, after "
+                f"{self._factor.replaced:,} pivots were replaced: the matrix is singular, or not "
+                "quasi-definite with these signs"
+            )
         return out
 
     @locked
     @boundary
     def refactor(self, matrix: Any) -> None:
-        """Factorize another matrix of the same pattern, or of a part of it.
+        """Factorize another matrix of the same pattern, or of a part of it, and the same signs.
 
         After a refusal the old factors stand, unless the matrix was not positive definite.
         """
         if self._trouble == _CLOSED:
             raise InputError(_CLOSED)
+        started = time.monotonic()
         arrays, copied = _arrays(matrix)
         if (size := len(arrays[0]) - 1) != self._size:
             raise InputError(f"the matrix has {size:,} rows, but the first had {self._size:,}")
-        entries = ExplicitMatrix(*arrays)
-        entries.check_within(self._factor.panels, self._workspace.budget)
-        self._factorize(entries, copied)
+        self._factorize(ExplicitMatrix(*arrays, self._workspace.budget), copied, started)
 
     @property
     @locked
     def stats(self) -> dict[str, Any]:
         """The ordering, the size of the factor, the `least_core` that would do, `core` and `io`."""
         space = self._workspace
-        return self._factor.statistics() | {
-            "least_core": self._least,
+        return (self._figures | self._factor.statistics()) | {
+            "refinements": self._refinement.steps,
+            "seconds": dict(self._seconds),
             "core": space.core_statistics(),
             "io": {"panels": space.io["panels"].to_dict()},
         }
@@ -132,48 +161,75 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
     @locked
     @boundary
     def close(self) -> None:
-        """Remove the work file. A second call does nothing."""
+        """Remove the work files. A second call does nothing."""
         self._trouble = _CLOSED
         self._workspace.close()
 
     def _analysed(
-        self, entries: ExplicitMatrix, copied: int, ordering: str
-    ) -> tuple[Analysis, Array]:
-        budget, size, edges = self._workspace.budget, self._size, entries.edges
-        purpose = f"a matrix of {size:,} rows"
-        graph = copied + ExplicitMatrix.cliques_layout(edges).bytes + 4 * edges  # and their numbers
-        graph += Pattern.layout(size, 2 * edges).bytes
-        needed = graph + analysis_bytes(size, edges, 2 * edges)
-        if ordering == "nested-dissection":  # beside the first order, and then with its own tree
-            needed += nested_dissection_bytes(size, 2 * edges)
-        if needed > budget.limit + _LEEWAY:
+        self, source: ExplicitMatrix, copied: int, signs: Array | None, ordering: str, threads: int
+    ) -> SymmetricFactor:
+        """Order the matrix and make its factor's pattern, or refuse with a budget that would do."""
+        workspace, size = self._workspace, self._size
+        budget, limit = workspace.budget, workspace.budget.limit
+        purpose, held = f"a matrix of {size:,} rows", copied + size * self._is_signed
+        beside = budget.used + held + source.pass_bytes()
+        needed = max(analysis_bytes(size, source.edges, ordering), supernodes_bytes(size)) + beside
+        if needed > limit + _LEEWAY:
             raise budget.refusal(needed, f"the analysis of {purpose}")
-        room = budget if needed <= budget.limit else CoreBudget(needed)
-        with room.hold(copied + 4 * edges, purpose):
-            pattern = Pattern(entries.cliques(room), np.arange(edges, dtype=np.int32), room)
-            if ordering == "auto" and room is not budget:
-                ordering = "minimum-degree"
-            analysis = analyse(pattern, room, ordering)
-            supernodes = analysis.supernodes
-            listing = graph + 4 * edges + 8 * len(supernodes.first) + 4 * int(supernodes.start[-1])
-            later = max(listing, least_core(supernodes) + self._spare)
-            if (needed := max(needed, analysis.own_bytes + later)) > budget.limit:
-                raise budget.refusal(needed, f"the {analysis.elements:,} elements of {purpose}")
-            self._least = needed
-            return analysis, list_rows(pattern, analysis.order, supernodes)
-
-    def _factorize(self, entries: ExplicitMatrix, copied: int) -> None:
-        self._trouble = "the last factorization failed: call refactor with another matrix"
-        budget = self._workspace.budget
+        budget.limit = max(limit, needed)
         try:
-            with budget.hold(min(copied, budget.available), "the matrix"):
-                self._factor.factorize(entries)
+            with budget.hold(held, purpose):
+                analysis = analyse(source, workspace, ordering)
+                self.elements = analysis.elements
+                self._figures = figures_of(analysis)
+                tree = find_supernodes(analysis, budget)
+                trim_heap()
+                planner = Planner(tree, source.edges + size, workspace.page, budget)
+                spare = beside + 8 * size * self._is_signed  # for `refactor`, and for a residual
+                core, building = planner.least()
+                needed = max(needed, core + spare, building + beside)
+                self._figures["least_core"] = needed
+                if needed <= limit:
+                    spare += min(_FOR_MANY_SIDES, (limit - needed) // 8)
+                    plan = planner.plan(limit - spare, limit - beside, threads)
+                    return SymmetricFactor(source, tree, signs, plan, workspace, threads)
+        except BudgetError as refusal:
+            if not refusal.needed:
+                raise
+            needed = max(needed, refusal.needed)
+            raise CoreBudget(limit).refusal(needed, f"the analysis of {purpose}") from None
+        finally:
+            budget.limit = limit
+        raise budget.refusal(needed, f"the {self.elements:,} elements of {purpose}")
+
+    def _factorize(self, source: ExplicitMatrix, copied: int, started: float) -> None:
+        budget, factor = self._workspace.budget, self._factor
+        factor.release()
+        room = budget.available - factor.plan.loading_bytes - source.pass_bytes()
+        with budget.hold(min(copied, max(room, 0)), "the matrix"):
+            factor.load(source)
+        self._trouble = "the last factorization failed: call refactor with another matrix"
+        try:
+            factor.factorize(_SIGNED if self._is_signed else _DEFINITE, self._is_signed)
         except BadPivot as pivot:
             raise SingularError(
                 f"the matrix is not positive definite: row {pivot.args[0]} is left without a "
                 "positive pivot"
             ) from None
-        self._trouble = None
+        self._trouble, self._norm = None, source.norm
+        self._seconds["factorization"] = time.monotonic() - started
+
+
+def _checked_signs(signs: Any, size: int) -> Array:
+    try:
+        given = np.asarray(signs)
+    except ValueError:
+        given = np.empty(0)
+    if given.dtype.kind not in "iuf" or given.shape != (size,):
+        raise InputError(f"signs must be {size:,} numbers, +1 or -1 for each row")
+    if len(wrong := np.flatnonzero((given != 1) & (given != -1))):
+        raise InputError(f"signs[{wrong[0]}] is {given[wrong[0]]}: each must be +1 or -1")
+    return given.astype(np.int8)
 
 
 def _arrays(matrix: Any) -> tuple[tuple[Array, Array, Array], int]:
@@ -194,7 +250,8 @@ def _arrays(matrix: Any) -> tuple[tuple[Array, Array, Array], int]:
     if not view.has_canonical_format:
         view = view.astype(np.float64)
         view.sum_duplicates()
-    types = {"indptr": np.int64, "indices": np.int32, "data": np.float64}
+    is_narrow = view.indptr.dtype == np.int32
+    types = {"indptr": np.int32 if is_narrow else np.int64, "indices": np.int32, "data": np.float64}
     start, row, value = (
         np.require(getattr(view, name), to, ["C", "A"]) for name, to in types.items()
     )

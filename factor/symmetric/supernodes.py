@@ -1,100 +1,172 @@
-"""The symbolic factorization: runs of columns of L that share their rows."""
+"""The supernodes of a factor: paths of the elimination tree whose columns share their rows."""
 
 from dataclasses import dataclass
 
 import cython
 import numpy as np
 from cython import bint, double
-from cython.cimports.factor.ordering.pattern import Pattern
-from cython.cimports.ooc.arrays import Ints, Long, Longs
+from cython.cimports.ooc.arrays import Ints, Long
 
-from factor.ordering.elimination_tree import EliminationTree
-from ooc.budget import Array
+from factor.ordering.analysis import Analysis
+from ooc.budget import Array, CoreBudget
 from ooc.layout import Layout, ints
 
 _PURPOSE = "the factor's pattern"
+# What a stored zero costs in the solves, and a supernode of its own, in additions to a front.
+_ZERO = cython.declare(double, 20.0)
+_SUPERNODE = cython.declare(double, 40.0)
+_DENSE_SPEED = cython.declare(double, 16.0)  # multiply-adds of BLAS in the time of such an addition
 
 
-@dataclass(frozen=True)
+@dataclass
 class Supernodes:
-    """L's supernodes: s has the columns from `first[s]`, and `start[s + 1] - start[s]` rows."""
+    """The tree of supernodes, in a postorder in which each one's largest child comes first.
 
-    first: Array
-    start: Array
-
-
-def find_supernodes(pattern: Pattern, tree: EliminationTree) -> Supernodes:
-    """The relaxed supernodes of a postordered tree: a child joins its parent if few zeros do."""
-    parent: Ints = tree.parent
-    length: Ints = tree.length
-    first = pattern.integers(pattern.rows + 1)
-    elements: Longs = pattern.budget.take(pattern.rows + 1, np.int64, _PURPOSE)  # before a column
-    for k in range(pattern.rows):
-        elements[k + 1] = elements[k] + length[k] + 1
-    count: Long = 0
-    last: cython.int
-    for last in range(pattern.rows):
-        if last + 1 < pattern.rows and parent[last] == last + 1:
-            if length[last] == length[last + 1] + 1:
-                continue
-        while count and parent[first[count] - 1] <= last:
-            since = first[count - 1]
-            nonzeros = elements[last + 1] - elements[since]
-            if not _is_compact(last + 1 - since, length[last], nonzeros):
-                break
-            count -= 1
-        count += 1
-        first[count] = last + 1
-    del elements
-    start: Longs = pattern.budget.take(count + 1, np.int64, _PURPOSE)
-    for s in range(count):
-        start[s + 1] = start[s] + first[s + 1] - first[s] + length[first[s + 1] - 1]
-    kept = pattern.budget.grown(first[: count + 1], count + 1, _PURPOSE)
-    return Supernodes(kept, np.asarray(start))
-
-
-def rows_layout(listed: int) -> Layout:
-    return Layout(_PURPOSE, ints(listed))
-
-
-def list_rows(pattern: Pattern, order: Ints, supernodes: Supernodes) -> Array:
-    """Each supernode's rows, in order: its own columns, and those below.
-
-    Row k joins every supernode on the paths up from the first rows of the columns that it meets.
-    Taking the rows in turn spares the paper's final sort.
+    Supernode s has the next `width[s]` columns, and `below[s]` rows under them. A root's `parent`
+    is the number of supernodes. Row i of the matrix is eliminated `position[i]`-th.
     """
-    first: Ints = supernodes.first
-    start: Longs = supernodes.start
-    count: Long = len(first) - 1
-    (listed,) = rows_layout(start[count]).allocate(pattern.budget)
-    row: Ints = listed
-    height, parent = pattern.integers(count), pattern.integers(count)
-    lead = pattern.integers(pattern.columns)
-    lead[:] = -1
-    parent[:] = -1
-    s: cython.int
+
+    position: Array
+    parent: Array
+    width: Array
+    below: Array
+
+    @property
+    def bytes(self) -> int:
+        return 4 * (len(self.position) + 3 * len(self.parent))
+
+
+def supernodes_bytes(size: int) -> int:
+    """The most that `find_supernodes` takes, with the analysis that it uses up."""
+    return 12 * size + _work_layout(size).bytes
+
+
+def find_supernodes(analysis: Analysis, budget: CoreBudget) -> Supernodes:
+    """The relaxed supernodes of an analysis, which gives up its arrays to them."""
+    position, parent, below = analysis.position, analysis.parent, analysis.length
+    analysis.position = analysis.parent = analysis.length = np.empty(0, np.int32)
+    width, holder, place, work = _work_layout(len(position)).allocate(budget)
+    _merge_paths(parent, below, width, holder)
+    count = _number(parent, below, width, holder)
+    _largest_first(parent[:count], place, work)
+    for vector in (parent, below, width):
+        _permute(vector[:count], place, work, vector is parent)
+    _renumber(position, holder, place, width[:count], work)
+    del holder, place, work, vector
+    parent = budget.grown(parent[:count], count, _PURPOSE)
+    width = budget.grown(width[:count], count, _PURPOSE)
+    return Supernodes(position, parent, width, budget.grown(below[:count], count, _PURPOSE))
+
+
+def _work_layout(size: int) -> Layout:
+    return Layout(_PURPOSE, *[ints(size + 1)] * 4)
+
+
+@cython.cfunc
+def _merge_paths(parent: Ints, length: Ints, width: Ints, under: Ints) -> cython.void:
+    """Leave each supernode's width at its last column, and zero at its others.
+
+    `under` is a column's tallest child, and later that of its supernode's first column.
+    """
+    size = len(parent)
+    under[:] = -1
     k: cython.int
-    for s in range(count):
-        for k in range(first[s], first[s + 1]):
-            row[start[s] + height[s]] = k
-            height[s] += 1
-            for at in range(pattern.start[order[k]], pattern.start[order[k] + 1]):
-                if lead[pattern.column[at]] < 0:
-                    lead[pattern.column[at]] = s
-                node = lead[pattern.column[at]]
-                while row[start[node] + height[node] - 1] != k:
-                    row[start[node] + height[node]] = k
-                    height[node] += 1
-                    if parent[node] < 0:
-                        parent[node] = s
-                    node = parent[node]
-    return listed
+    for k in range(size):
+        if under[parent[k]] < 0 or length[k] >= length[under[parent[k]]]:
+            under[parent[k]] = k
+    for k in range(size):
+        width[k] = 1
+        above = parent[k]
+        goes_on: bint = above < size and under[above] == k and length[k] == length[above] + 1
+        while under[k] >= 0:
+            child = under[k]
+            is_exact: bint = length[child] == length[k] + width[k]
+            if not is_exact and (
+                goes_on or not _pays(width[child], length[child], width[k], length[k])
+            ):
+                break
+            width[k] += width[child]
+            width[child], under[k] = 0, under[child]
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _is_compact(width: Long, below: Long, elements: Long) -> bint:
-    """Whether a supernode has few enough zeros. Narrow ones gain most from BLAS, so hold most."""
-    stored: double = width * below + width * (width + 1) // 2
-    zeros = 1.0 - elements / stored
-    return zeros <= (0.6 if width <= 4 else 0.4 if width <= 16 else 0.12 if width <= 64 else 0.04)
+def _pays(width: double, below: double, parent_width: double, parent_below: double) -> bint:
+    """Whether the zeros that a child brings to its parent cost less than handing on its update."""
+    zeros = width * (parent_width + parent_below - below + 0.5 * parent_width)
+    height = parent_width + parent_below
+    return zeros * (_ZERO + height / _DENSE_SPEED) <= 0.5 * below * below + _SUPERNODE
+
+
+@cython.cfunc
+def _number(parent: Ints, below: Ints, width: Ints, holder: Ints) -> Long:
+    """Set each column's `holder`, and close up the other vectors, to go by supernodes."""
+    size = len(parent)
+    count: cython.int = 0
+    for k in range(size):
+        holder[k] = count
+        count += width[k] > 0
+    holder[size] = count
+    for k in range(size - 1, -1, -1):
+        if width[k] == 0:
+            holder[k] = holder[parent[k]]
+    for k in range(size):
+        if width[k] > 0:
+            s = holder[k]
+            parent[s], below[s], width[s] = holder[parent[k]], below[k], width[k]
+    return count
+
+
+@cython.cfunc
+def _largest_first(parent: Ints, place: Ints, work: Ints) -> cython.void:
+    """Set `place` to the postorder that starts each subtree with its largest child.
+
+    Few fronts are then open at once: each of the other children has at most half of the subtree.
+    """
+    count = len(parent)
+    place[:] = 0  # the size of a subtree, until it is placed
+    work[:] = 0  # the size of the largest child; then where the next child's subtree ends
+    for s in range(count):
+        place[s] += 1
+        place[parent[s]] += place[s]
+        work[parent[s]] = max(work[parent[s]], place[s])
+    for s in range(count):
+        if place[s] == work[parent[s]] and parent[s] < count:
+            place[s], work[parent[s]] = -place[s], 0
+    work[count] = count
+    for s in range(count - 1, -1, -1):
+        above, size = parent[s], place[s]
+        if size > 0:
+            end = work[above]
+            work[above] -= size
+        else:
+            end = place[above] - size
+        place[s], work[s] = end - abs(size), end - 1  # its subtree's start, while children need it
+    for s in range(count):
+        work[s] = 0
+    for s in range(count):
+        work[s] += 1
+        work[parent[s]] += work[s]
+        place[s] += work[s] - 1
+    place[count] = count
+
+
+@cython.cfunc
+def _permute(vector: Ints, place: Ints, work: Ints, holds_places: bint) -> cython.void:
+    for s in range(len(vector)):
+        work[place[s]] = place[vector[s]] if holds_places else vector[s]
+    vector[:] = work[: len(vector)]
+
+
+@cython.cfunc
+def _renumber(position: Ints, holder: Ints, place: Ints, width: Ints, first: Ints) -> cython.void:
+    """Put the columns in the order of their supernodes."""
+    first[0] = 0
+    for s in range(len(width)):
+        first[s + 1] = first[s] + width[s]
+    for k in range(len(position)):
+        s = place[holder[k]]
+        holder[k] = first[s]
+        first[s] += 1
+    for i in range(len(position)):
+        position[i] = holder[position[i]]

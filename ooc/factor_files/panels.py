@@ -1,4 +1,4 @@
-"""The file of a symmetric factor's finished panels."""
+"""The work files of a symmetric factor."""
 
 import os
 
@@ -13,35 +13,44 @@ from ooc.workspace import Workspace
 
 
 class PanelFile:
-    """A work file of `count` doubles. A disk without room for them is refused at once."""
+    """A work file `name` of `size` bytes, counted under `kind`, which starts on a page.
 
-    def __init__(self, count: int, workspace: Workspace) -> None:
+    A disk without room for it, and for `further` bytes that will follow, is refused at once.
+    Threads may use it side by side, on parts that share no page.
+    """
+
+    def __init__(
+        self, name: str, size: int, workspace: Workspace, further: int = 0, kind: str = "panels"
+    ) -> None:
         self._workspace = workspace
-        self._file = workspace.create_file("panels", "panels")
+        self._file = workspace.create_file(name, kind)
         try:
-            free, needed = _free_space(self._file.descriptor), 8 * count + MIB
+            free, needed = _free_space(self._file.descriptor), size + further + MIB
             if free is not None and free < needed:
                 raise DiskError(
                     f"the factor needs {format_size(needed)} in {workspace.folder}, which has "
                     f"{format_size(free)} free: free some space, or use another disk (--scratch)"
                 )
             with lay_out(self._file) as metadata:
-                self._offset = metadata.allocate("panels", (count,), np.float64).offset
+                self._offset = metadata.allocate(name, (-(-size // 8),), np.float64).offset
         except BaseException:
             workspace.remove_file(self._file)
             raise
 
-    def read_into(self, first: int, out: Array) -> None:
-        self._file.read_into(self._offset + 8 * first, as_bytes(out))
+    def read_into(self, address: int, out: Array) -> None:
+        self._file.read_into(self._offset + address, as_bytes(out))
 
-    def write(self, first: int, values: Array) -> None:
-        self._file.write(self._offset + 8 * first, as_bytes(values))
+    def write(self, address: int, data: Array) -> None:
+        self._file.write(self._offset + address, as_bytes(data))
 
     def close(self) -> None:
         if self._workspace.keep:
             self._file.close()
         else:
-            self._workspace.remove_file(self._file)
+            self.discard()
+
+    def discard(self) -> None:
+        self._workspace.remove_file(self._file)
 
 
 def _free_space(descriptor: int) -> int | None:

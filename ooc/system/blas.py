@@ -14,7 +14,7 @@ import resource
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -58,41 +58,47 @@ def prepare_blas() -> None:
         lapack.dpotrf([[1.0]])
 
 
-def blas_threads(threads: int | None) -> AbstractContextManager[Any]:
-    """Give BLAS so many threads in a block, as limits allow. None: no more than it has now."""
-    if threads is None and usable_processors() == processors() and min(ulimit_room()) == math.inf:
-        return nullcontext()
-    from threadpoolctl import ThreadpoolController
+@contextmanager
+def serial_blas(callers: int = 1) -> Iterator[int]:
+    """Keep BLAS to the thread that calls it, so that its rounding is the same on every run.
 
-    return _limited(ThreadpoolController().select(user_api="blas"), threads)
+    Gives how many of these callers may use it at once. Under a tight limit on memory that is one
+    in the whole process, so that its one buffer serves all.
+    """
+    is_ample = min(ulimit_room()) >= _AMPLE_BYTES
+    while not is_ample and not _turn.acquire(timeout=0.05):
+        poll()
+    try:
+        with _one_thread():
+            yield callers if is_ample else 1
+    finally:
+        if not is_ample:
+            _turn.release()
 
 
 @contextmanager
-def _limited(pools: Any, threads: int | None) -> Iterator[None]:
-    """Limit the whole process's BLAS threads. Of blocks that overlap, the last restores them."""
+def _one_thread() -> Iterator[None]:
+    """The limit is the whole process's. Of blocks that overlap, the last lifts it."""
     with _loading:
-        running = min((pool["num_threads"] for pool in pools.info()), default=1)
-        wanted = threads or min(running, usable_processors())
-        _limits.append(pools.limit(limits=_fitted(wanted, running, min(ulimit_room()), "scipy")))
+        pools = [] if _limits else _pools()
+        _limits.append([(pool, pool.get_num_threads()) for pool in pools])
+        for pool in pools:
+            pool.set_num_threads(1)
     try:
         yield
     finally:
         with _loading:
-            _limits.pop().restore_original_limits()
+            for pool, threads in _limits.pop():
+                pool.set_num_threads(threads)
 
 
-@contextmanager
-def blas_turn() -> Iterator[None]:
-    """Under a tight limit one thread at a time calls BLAS, so that its one buffer serves all."""
-    if min(ulimit_room()) >= _AMPLE_BYTES:
-        yield
-        return
-    while not _turn.acquire(timeout=0.05):
-        poll()
-    try:
-        yield
-    finally:
-        _turn.release()
+@functools.cache
+def _pools() -> list[Any]:
+    """The BLAS libraries that are loaded, once SciPy's is."""
+    from threadpoolctl import ThreadpoolController
+
+    prepare_blas()
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 def _load(module: str, sizes: tuple[int, int], purpose: str) -> None:

@@ -72,7 +72,7 @@ def test_the_memory_that_is_really_allocated_stays_within_the_least_budget():
 def test_elements_are_those_of_a_dense_factor_in_the_same_order(name, ordering):
     matrix = sparse.csc_array(MATRICES[name]())
     with factor.ldl(matrix, least_core(matrix, ordering=ordering), ordering=ordering) as f:
-        order = f._factor.order
+        order = f._factor.order()
         dense = np.linalg.cholesky(matrix.toarray()[order][:, order])
         assert f.elements == np.count_nonzero(np.tril(dense, -1))
         assert f.stats["ordering"] == ordering

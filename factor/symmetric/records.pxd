@@ -1,0 +1,64 @@
+# The records of a symmetric factor. `units.py` says what a unit is.
+#
+# A unit's rows:       width and height of each panel; then each panel's rows of the matrix.
+# A unit's values:     each panel by rows. It holds L, with D on the diagonal, and to the right of
+#                      its first element the column that each pivot but the last changed places
+#                      with. In the top, a panel is followed by one more number for each column:
+#                      the magnitude of its pivot's terms, and once it is finished, the pivot.
+# A unit's assembly:   for each front, its width and flags, its height and its parent's, its signed
+#                      columns, and the place in the parent's front of each row below them.
+# A directory:         a count, and that many `Listing`s. Their rows are places in the elimination
+#                      order. A panel's are followed by its signed columns.
+# An update matrix:    its lower triangle by rows, and then a magnitude for each row.
+#
+# A signed column is its number in the matrix, or that number's complement if its pivot is negative.
+
+from ooc.arrays cimport Long
+
+cdef enum:
+    WIDEST = 256  # of a panel: dense code gains little beyond it
+
+# The flags of a supernode.
+cdef enum:
+    TOP = 1  # it is a run of panels, and no front
+    INNER = 2  # its subtree lies in its unit, and any thread can factor it at any time
+    DETACHED = 4  # an inner front whose update matrix waits for a parent that is not inner
+    EXPORTS = 8  # a front whose update matrix goes to the top
+    FIRST = 16  # its parent's first child
+    LEAF = 32
+    ODD = 64  # its depth in the tree
+
+# A panel of the top, or with no width an update matrix. The offsets count from its unit's own.
+cdef struct Listing:
+    int width, height, rows_at, values_at
+
+
+cdef inline Long panel_count(Long width, Long height, Long limit) noexcept:
+    """Into how many panels of about equal width a supernode is split."""
+    cdef Long most = max(min(limit // height, <Long> WIDEST), 1)
+    return (width + most - 1) // most
+
+
+cdef inline Long update_size(Long rows) noexcept nogil:
+    return rows * (rows + 3) // 2
+
+
+cdef inline Long front_size(Long height) noexcept nogil:
+    """A square by rows, and a magnitude for each row."""
+    return height * (height + 1)
+
+
+cdef inline int unsigned_column(int column) noexcept nogil:
+    return ~column if column < 0 else column
+
+
+cdef inline Long first_at_least(const int *rows, Long low, Long high, int row) noexcept nogil:
+    """The first place from `low` on whose row is no less, among increasing rows; or `high`."""
+    cdef Long half, count = high - low
+    if count <= 0:
+        return low
+    while count > 1:
+        half = count >> 1
+        low += half if rows[low + half - 1] < row else 0
+        count -= half
+    return low + (rows[low] < row)
