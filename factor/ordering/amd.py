@@ -39,11 +39,14 @@ def dense_length(nodes: int, ends: int) -> int:
     return min(max(_LEAST_DENSE, _TIMES_THE_MEAN * ends // max(nodes, 1)), MOST_ENTRIES)
 
 
-def amd_bytes(nodes: int, ends: int) -> int:
-    """The least that a quotient graph and its elimination take. No budget holds too many ends."""
-    if nodes + ends > MOST_ENTRIES:
-        return 2**63
+def quotient_bytes(nodes: int, ends: int) -> int:
+    """The least that a quotient graph and its elimination take."""
     return QuotientGraph.layout(nodes, ends).bytes + _Elimination.layout(nodes).bytes
+
+
+def amd_bytes(nodes: int, ends: int) -> int:
+    """The same, but beyond any budget for a graph that 32 bits cannot index."""
+    return quotient_bytes(nodes, ends) if nodes + ends <= MOST_ENTRIES else 2**63
 
 
 def amd_order(

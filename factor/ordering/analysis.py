@@ -28,7 +28,6 @@ from factor.ordering.reduction import ReducedGraph
 from factor.triplets import SymmetricSource
 from ooc.budget import Array
 from ooc.io.spool import Spool
-from ooc.system.memory import trim_heap
 from ooc.workspace import Workspace
 
 ORDERINGS = ("auto", "minimum-degree", "nested-dissection")
@@ -49,7 +48,6 @@ _BYTES_FOR_A_ROW, _FIXED_BYTES = 40, 8192
 # Minimum degree orders a part of this many nodes nearly as well as further dissection would.
 _SMALL_PART = 500
 _LEAST_PARTS = 16
-_WORTH_TRIMMING = 1 << 16  # edges
 
 
 @dataclass
@@ -158,13 +156,14 @@ class _Orderings:
         greedy = best.work - given  # no order changes the work of the leading rows
         fewest = max(longest * (longest - 1), 2 * given / _STEPS_FOR_AN_END, size - self.leading)
         fewest = fewest if self.leading else max(fewest, 2 * edges)  # ends, or steps as long
-        ample = metis_bytes(size, 2 * edges + int(2 * given))
         has_dense_rows = best.dense > 0
-        most = (greedy * repeats - _WORK_IN_A_START) / _WORTH_PARTS
-        if has_dense_rows and fewest < most:
+        largest = max(2 * edges, self.budget.limit // 4)  # long cliques must not fill the disk
+        most = min((greedy * repeats - _WORK_IN_A_START) / _WORTH_PARTS, largest)
+        ample = metis_bytes(size, 2 * edges + int(min(2 * given, max(most, 0))))
+        if has_dense_rows and fewest <= most:
             self._try(best, lambda: self._within(most, self.by_parts), ample)
-        most = ((best.work - given) * repeats - _WORK_IN_A_START) / _WORTH_DISSECTING
-        if fewest < most:
+        most = min(((best.work - given) * repeats - _WORK_IN_A_START) / _WORTH_DISSECTING, largest)
+        if fewest <= most:
             self._try(best, lambda: self._dissected(most, not has_dense_rows), ample)
         is_open = best.work - given > _FILL_SAVES_UP_TO * greedy
         if is_open and greedy * repeats > _WORTH_ANOTHER * (edges if self.leading else 2 * edges):
@@ -174,7 +173,8 @@ class _Orderings:
         try:
             found = self._within(most_ends, self.by_metis)
         except MetisError as error:
-            logging.getLogger("disklp").warning("%s; ordering by minimum degree instead", error)
+            cause = str(error)  # a record that kept the error would keep the arrays of its frames
+            logging.getLogger("disklp").warning("%s; ordering by minimum degree instead", cause)
             return None
         return self._within(most_ends, self.by_parts) if or_by_parts and not found else found
 
@@ -182,7 +182,7 @@ class _Orderings:
         self, most_ends: float, order: Callable[[ReducedGraph], Analysis | None]
     ) -> Analysis | None:
         """By this method, unless the graph has too many ends of edges to repay it."""
-        with closing(self.reduced()) as reduced:
+        with closing(ReducedGraph(self.source, self.leading, self.workspace, most_ends)) as reduced:
             return order(reduced) if reduced.graph.ends <= most_ends else None
 
     def _try(self, best: Analysis, other: Callable[[], Analysis | None], wanted_bytes: int) -> None:
@@ -210,8 +210,6 @@ class _Orderings:
         waiting.discard()
 
     def _analysed(self, ordering: str, position: Array, dense: int) -> Analysis:
-        if self.source.edges + self.source.size > _WORTH_TRIMMING:
-            trim_heap()
         parent = postordered_tree(self.source, position, self.budget)
         length = column_counts(self.source, position, parent, self.budget)
         return Analysis(ordering, position, parent, length, *factor_size(length), dense)

@@ -14,6 +14,7 @@ from cython.cimports.ooc.arrays import ConstInts, Ints, Long
 from factor.ordering.amd import dense_length
 from factor.ordering.gathering import contracted
 from factor.ordering.graph import Graph
+from factor.ordering.heap import make_room
 from factor.ordering.quotient_graph import PURPOSE
 from ooc.budget import Array
 
@@ -49,6 +50,7 @@ class _Matching:
 
     def __init__(self, graph: Graph, heaviest: int) -> None:
         budget = graph.workspace.budget
+        make_room(budget, 8 * graph.nodes)
         self.cluster = self.result = budget.take(graph.nodes, np.int32, PURPOSE)
         self.cluster_weight = budget.take(graph.nodes, np.int32, PURPOSE)
         self.weight, self.stride, self.heaviest = graph.weight, graph.stride, heaviest

@@ -8,6 +8,7 @@ from cython import double
 from cython.cimports.factor.ordering.triangle import PermutedTriangle, move_to
 from cython.cimports.ooc.arrays import ConstInts, Ints, Long
 
+from factor.ordering.heap import make_room
 from factor.triplets import SymmetricSource
 from ooc.budget import Array, CoreBudget
 from ooc.layout import Layout, ints
@@ -27,7 +28,9 @@ def postordered_tree(source: SymmetricSource, position: Ints, budget: CoreBudget
     A node's largest child comes just before it. A root's parent is the order of the matrix.
     """
     size: cython.int = source.size
+    make_room(budget, tree_bytes(size) + 4 * source.edges)
     parent: Ints = _parents(source, position, budget)
+    make_room(budget, tree_bytes(size))
     place: Ints = _postorder(parent, budget)
     (result,) = _vector(size).allocate(budget)
     moved: Ints = result
@@ -48,6 +51,7 @@ def column_counts(
     more: here any other entry cancels itself.
     """
     size: cython.int = source.size
+    make_room(budget, tree_bytes(size) + 4 * source.edges)
     (result,) = _vector(size).allocate(budget)
     length: Ints = result
     last: Ints = _vector(size).allocate(budget)[0]

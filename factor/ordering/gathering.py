@@ -3,6 +3,7 @@
 One sweep counts each new node's entries. Each further one gathers as many lists as fit.
 """
 
+import math
 from collections.abc import Callable
 
 import cython
@@ -11,6 +12,7 @@ from cython import bint
 from cython.cimports.ooc.arrays import ConstBytes, ConstInts, Ints, Long
 
 from factor.ordering.graph import Graph
+from factor.ordering.heap import make_room
 from factor.ordering.quotient_graph import MOST_ENTRIES, PURPOSE
 from factor.triplets import SymmetricSource
 from ooc.budget import Array
@@ -44,8 +46,11 @@ def subgraph(graph: Graph, mark: Array, wanted: int) -> Graph:
     return _renumbered(graph, number, nodes, 1)
 
 
-def eliminated(graph: Graph, is_pivot: Array) -> Graph:
-    """The graph of the other nodes once the pivots, of which no two meet, are eliminated."""
+def eliminated(graph: Graph, is_pivot: Array, most_ends: float = math.inf) -> Graph:
+    """The graph of the other nodes once the pivots, of which no two meet, are eliminated.
+
+    As soon as it has more than `most_ends` it is left unfinished, fit only to be discarded.
+    """
     number, nodes = _numbered(graph, is_pivot, 0)
     slots = _Slots(nodes, 1, True, graph.workspace)
 
@@ -54,7 +59,7 @@ def eliminated(graph: Graph, is_pivot: Array) -> Graph:
             slots.add_lists(first, count, lists, 1, number)
             slots.add_cliques(first, count, lists, number)
 
-    return slots.gathered(sweep, graph.sweep_bytes)
+    return slots.gathered(sweep, graph.sweep_bytes, most_ends)
 
 
 def _renumbered(graph: Graph, number: Array, nodes: int, stride: int) -> Graph:
@@ -105,9 +110,12 @@ class _Slots:
         self.workspace, self.most = workspace, nodes + nodes // 2 + 1
         self.first, self.stop, self.is_counting = 0, nodes, True
 
-    def gathered(self, sweep: Callable[[], None], sweep_bytes: int) -> Graph:
+    def gathered(
+        self, sweep: Callable[[], None], sweep_bytes: int, most_ends: float = math.inf
+    ) -> Graph:
         """The graph whose entries `sweep` adds, each time that it is called."""
         budget, nodes = self.workspace.budget, self.nodes
+        make_room(budget, 16 * nodes)
         self.count = count = budget.take(nodes, np.int32, PURPOSE)
         graph = Graph(count, self.stride, self.workspace)
         available = budget.available
@@ -117,9 +125,10 @@ class _Slots:
         total, longest = _total_and_longest(self.count)
         room = min((budget.available - sweep_bytes) // 4, MOST_ENTRIES) // self.stride
         length = max(min(total, room), longest) * self.stride
+        make_room(budget, 4 * length)
         self.buffer = buffer = budget.take(length, np.int32, PURPOSE)
         self.stop, self.is_counting = 0, False
-        while self.stop < nodes:
+        while self.stop < nodes and graph.ends <= most_ends:
             self._lay_out()
             sweep()
             used = self._close_up()

@@ -6,6 +6,7 @@ import cython
 import numpy as np
 from cython.cimports.ooc.arrays import ConstInts, Long
 
+from factor.ordering.heap import make_room
 from factor.ordering.quotient_graph import PURPOSE
 from ooc.budget import Array
 from ooc.io.spool import Spool
@@ -71,6 +72,7 @@ class Graph:
 
     def load(self) -> None:
         if self.lists is None:
+            make_room(self.workspace.budget, self.list_bytes)
             self.lists = self.workspace.budget.take(self.list_bytes // 4, np.int32, PURPOSE)
             self._spool.read_into(0, self.lists)
             self._spool.discard()

@@ -17,8 +17,10 @@ import numpy as np
 from cython import address
 from cython.cimports.ooc.arrays import ConstInts, Ints, Long
 
+from factor.ordering.heap import make_room
 from factor.triplets import SymmetricSource
 from ooc.budget import Array, CoreBudget
+from ooc.errors import InputError
 from ooc.layout import Layout, ints
 from ooc.system.interrupts import poll
 
@@ -33,8 +35,12 @@ class QuotientGraph:
 
     def __init__(self, nodes: int, ends: int, budget: CoreBudget, spare_bytes: int = 0) -> None:
         """The lists hold `ends` entries. With `spare_bytes`, garbage is collected less often."""
+        if nodes + ends > MOST_ENTRIES:
+            raise InputError(f"{ends // 2:,} entries are too many to order by minimum degree")
         spare = max(min(ends // 2, spare_bytes // 4, MOST_ENTRIES - ends - nodes), 0)
-        fields, self.entry = self.layout(nodes, ends + spare).allocate(budget)
+        layout = self.layout(nodes, ends + spare)
+        make_room(budget, layout.bytes)
+        fields, self.entry = layout.allocate(budget)
         aligned = -fields.__array_interface__["data"][0] % _NODE.itemsize // 4
         self.node = fields[aligned : aligned + len(_FIELDS) * nodes].view(_NODE)
         self.nodes, self.budget, self.used, self.stamp = nodes, budget, 0, 1

@@ -1,5 +1,7 @@
 """A matrix's graph, less the rows whose place in the order is known at the start."""
 
+import math
+
 import cython
 import numpy as np
 from cython import bint
@@ -19,16 +21,25 @@ _CORNER = 4  # rows go last if their dense corner has at most twice as many elem
 
 
 class ReducedGraph:
-    """The `graph` that is left to order. At first, it lacks only the `leading` rows."""
+    """The `graph` that is left to order. At first, it lacks only the `leading` rows.
 
-    def __init__(self, source: SymmetricSource, leading: int, workspace: Workspace) -> None:
+    If it has more than `most_ends`, it may be unfinished.
+    """
+
+    def __init__(
+        self,
+        source: SymmetricSource,
+        leading: int,
+        workspace: Workspace,
+        most_ends: float = math.inf,
+    ) -> None:
         self._budget = workspace.budget
         self._removals: list[tuple[Array, bool]] = []  # which nodes went, and whether they go first
         self.graph = matrix_graph(source, workspace)
         if leading:
             is_pivot = self._marks()
             is_pivot[:leading] = 1
-            self._replace(eliminated(self.graph, is_pivot), is_pivot, True)
+            self._replace(eliminated(self.graph, is_pivot, most_ends), is_pivot, True)
 
     def dense_rows(self) -> int:
         """The number of nodes whose degree stands out."""

@@ -15,6 +15,7 @@ from cython.cimports.ooc.arrays import Bytes, ConstInts, Ints, Long, Longs
 
 from factor.ordering.amd import dense_length
 from factor.ordering.graph import Graph
+from factor.ordering.heap import make_room
 from factor.ordering.quotient_graph import MOST_ENTRIES, PURPOSE
 from ooc.budget import Array
 from ooc.layout import Layout, ints, longs
@@ -59,6 +60,7 @@ class Separator:
         self.graph, self.side, self.stride = graph, side, graph.stride
         self.count, self.weight = graph.count, graph.weight
         budget = graph.workspace.budget
+        make_room(budget, 16 * graph.nodes + graph.list_bytes)
         arrays = self.layout(graph.nodes).allocate(budget)
         self.start, self.place, self.heap, self.changes, self.key = arrays
         if graph.lists is not None:
@@ -205,7 +207,7 @@ class Separator:
     @cython.exceptval(check=False)
     def _raise(self, v: cython.int, at: cython.int, gain: Long) -> cython.void:
         self.clock += 1
-        key: Long = gain * 0x80000000 + (self.clock & 0x7FFFFFFF)
+        key: Long = (gain << 31) + (self.clock & 0x7FFFFFFF)
         while at > 1 and self.key[at >> 1] < key:
             self._store(at, self.heap[at >> 1], self.key[at >> 1])
             at >>= 1

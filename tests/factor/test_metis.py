@@ -14,9 +14,12 @@ from scipy import sparse
 
 import disklp
 import factor
-from factor.ordering import metis_process, nested_dissection
+from factor.ordering import metis_process
+from factor.ordering.analysis import BY_PARTS
+from factor.ordering.metis import metis_bytes
 from ooc.system import memory
 from ooc.system.interrupts import polling
+from tests.factor.test_analysis import analysed, assert_right
 from tests.marks import slow
 from tests.programs import write
 
@@ -39,12 +42,12 @@ RUN = """
 import signal, sys, threading, time
 import disklp
 from disklp.cli.main import main
-from factor.symmetric import analysis
+from factor.ordering import analysis
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
 signal.signal(signal.SIGTERM, signal.SIG_DFL)
-analysis._WORTH_DISSECTING = 1e-3
+analysis._WORTH_DISSECTING, analysis._WORK_IN_A_START = 1e-3, 0
 if sys.argv[1] == "thread":
     signal.signal(signal.SIGTERM, lambda *arguments: stop.set())
     stop = threading.Event()
@@ -143,14 +146,15 @@ def test_the_order_is_metis_s_own_and_its_memory_is_counted(monkeypatch):
     monkeypatch.setattr(memory, "_peak_with_child", 0)
     graph = sparse.csr_array(grid(200) < 0)  # more than a socket holds
     start, neighbour = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
-    order = np.zeros(40_000, np.int32)
-    with metis_process.metis_process(len(order), graph.nnz) as metis:
+    position = np.zeros(40_000, np.int32)
+    with metis_process.metis_process(len(position), graph.nnz) as metis:
         metis.send(start)
         metis.send(neighbour)
         assert metis.receive(
-            order, nested_dissection.nested_dissection_bytes(len(order), graph.nnz)
+            position, metis_bytes(len(position), graph.nnz)
         )
-    assert list(order) == list(pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbour))[0])
+    _, own = pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbour))
+    assert list(position) == list(own)
     assert memory.peak_resident_memory() >= memory._peak_with_child > neighbour.nbytes
 
 
@@ -166,7 +170,7 @@ def test_a_dissection_that_is_given_up_leaves_no_child_or_descriptor(monkeypatch
     children, before = [], set(os.listdir("/proc/self/fd"))
     monkeypatch.setattr(metis_process, "_start", started)
     with polling(check), pytest.raises(KeyboardInterrupt):
-        factor.ldl(grid(10), ordering="nested-dissection")
+        analysed(grid(10), "1M", "nested-dissection")
     assert children[0].returncode == -signal.SIGKILL
     assert len(os.listdir("/proc/self/fd")) <= len(before)
 
@@ -176,7 +180,6 @@ FAILURES = {
     "import os; os.kill(os.getpid(), 9)": r"its process was ended \(Killed\)",
     "raise ImportError('a broken library')": "ImportError: a broken library",
     "no interpreter": "its process cannot be started",
-    "outgrows the budget": "too small for nested dissection: at least",
 }
 
 
@@ -184,22 +187,24 @@ FAILURES = {
 def test_a_failure_of_metis_is_named_and_auto_goes_on(tmp_path, monkeypatch, caplog, failure):
     if failure == "no interpreter":
         monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
-    elif failure == "outgrows the budget":
-        monkeypatch.setattr(metis_process, "_INTERPRETER_BYTES", 0)
     else:
         (tmp_path / "pymetis.py").write_text(failure)
         monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("factor.symmetric.analysis._WORTH_DISSECTING", 1e-3)
     with pytest.raises(factor.Error, match=FAILURES[failure]) as error:
-        factor.ldl(grid(10), "1M", ordering="nested-dissection")
-    with factor.ldl(grid(10), "1M") as f:
-        assert f.solve(grid(10) @ np.ones(100)) == pytest.approx(1)
-        assert f.stats["ordering"] != "nested-dissection"
-    cause = f"nested dissection {failure}" if failure == "outgrows the budget" else error.value
-    assert caplog.messages == [f"{cause}; ordering by minimum degree instead"]
+        analysed(grid(10), "1M", "nested-dissection")
+    found = analysed(grid(10), "1M", "auto", repeats=10**6)
+    assert found.ordering.startswith("minimum")
+    assert_right(found, grid(10))
+    assert caplog.messages == [f"{error.value}; ordering by minimum degree instead"]
+
+
+def test_when_metis_outgrows_the_budget_the_graph_is_dissected_by_parts(monkeypatch):
+    monkeypatch.setattr(metis_process, "_INTERPRETER_BYTES", 0)
+    found = analysed(grid(10), "1M", "nested-dissection")
+    assert found.ordering == BY_PARTS
+    assert_right(found, grid(10))
 
 
 def test_a_program_that_embeds_python_is_not_run_again(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/bin/false")
-    with factor.ldl(grid(10), ordering="nested-dissection") as f:
-        assert f.stats["ordering"] == "nested-dissection"
+    assert analysed(grid(10), "1M", "nested-dissection").ordering == "nested-dissection"
