@@ -150,9 +150,7 @@ def test_the_order_is_metis_s_own_and_its_memory_is_counted(monkeypatch):
     with metis_process.metis_process(len(position), graph.nnz) as metis:
         metis.send(start)
         metis.send(neighbour)
-        assert metis.receive(
-            position, metis_bytes(len(position), graph.nnz)
-        )
+        assert metis.receive(position, metis_bytes(len(position), graph.nnz))
     _, own = pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbour))
     assert list(position) == list(own)
     assert memory.peak_resident_memory() >= memory._peak_with_child > neighbour.nbytes
