@@ -18,6 +18,7 @@ from scipy import sparse
 from symmetric_peers import Mumps, amd_elements
 from symmetric_runs import Way, add_options, measure, print_memory_target, print_table, print_target
 
+from ooc.sizes import parse_size
 from ooc.store.opening import open_store
 from ooc.workspace import Workspace
 
@@ -83,6 +84,7 @@ def main() -> None:
         path, negative, by_amd = described(given.sites, given.hours, folder)
         ways = {
             "disklp, a tenth": ours(*tenth, core=core),
+            "disklp, a tenth in a tenth": ours(*tenth, core=parse_size(core) // 10),
             "disklp, spilled": ours(path, negative, core=core),
             "disklp, direct": ours(path, negative, core=core, direct_io=True),
             "disklp, in core": ours(path, negative, core=None),
@@ -96,15 +98,16 @@ def main() -> None:
     print()
     for columns in (TIMES, SIZES, QUALITY):
         print_table(results, columns)
-    small, spilled, direct, in_core = (results[name] for name in ways)
+    small, small_spilled, spilled, direct, in_core = (results[name] for name in ways)
     print_memory_target(f"in {core}", spilled, core)
     print_memory_target("with direct I/O", direct, core)
     print_target("backward error", spilled["error"], 1e-12, ".0e")
     print_target("elements, over AMD's", spilled["elements"] / by_amd, 1.15)
     for phase in ("analysis", "factorization"):
-        print_target(
-            f"{phase}, over that of a tenth of the hours", spilled[phase] / small[phase], 13
-        )
+        growth = f"{phase}, over that of a tenth of the hours"
+        print_target(f"{growth}, both spilled", spilled[phase] / small_spilled[phase], 13)
+        print_target(f"{growth}, both in core", in_core[phase] / small[phase], 13)
+        print_target(f"{growth}, both in {core}", spilled[phase] / small[phase], 13)
     print_target(f"cycle in {core}, over in core", spilled["cycle"] / in_core["cycle"], 1.5)
     print_target("cycle with direct I/O, over in core", direct["cycle"] / in_core["cycle"], 2.5)
     cycles = {name: results[name]["cycle"] for name in peers}

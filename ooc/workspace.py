@@ -96,7 +96,7 @@ class Workspace:
         self._closing.callback(finish)
 
     def io_statistics(self) -> dict[str, dict[str, float]]:
-        kinds = dict.fromkeys(("model", "records", "eta", "transformation", *self.io))
+        kinds = dict.fromkeys(("model", "records", "eta", "transformation", "vectors", *self.io))
         return {kind: self.io[kind].to_dict() for kind in kinds}
 
     def core_statistics(self) -> dict[str, Any]:

@@ -5,7 +5,6 @@ import numpy as np
 from ooc.budget import Array
 from ooc.io.spool import Spool
 from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock
-from ooc.workspace import Workspace
 from simplex.working_set import MIRRORED
 
 # One variable of the point, scaled. `value` is within the bounds, and `reduced` is zero unless the
@@ -19,10 +18,10 @@ class InteriorStart:
     On disk it takes no core but what is read at once, which is counted in `crossing_bytes`.
     """
 
-    def __init__(self, rows: int, points: Array) -> None:
+    def __init__(self, rows: int, points: Spool) -> None:
         self._rows = rows
-        self._count = len(points)
-        self._points: Array | Spool = points
+        self._count = points.size // POINT.itemsize
+        self._points = points
 
     @property
     def row_statuses(self) -> Array:
@@ -43,21 +42,16 @@ class InteriorStart:
             value[span] = points["value"][index[span] - first]
             reduced[span] = points["reduced"][index[span] - first]
 
-    def spill(self, workspace: Workspace) -> int:
+    def spill(self) -> int:
         """Move the point to a work file. Returns the bytes that this gives back."""
-        spool = Spool(workspace, "interior_point", "model", 0)
-        spool.append(self._points)
-        self._points = spool
-        return self._count * POINT.itemsize
+        held = self._points.size * self._points.is_in_core
+        self._points.spill()
+        return held
 
     def discard(self) -> None:
-        if isinstance(self._points, Spool):
-            self._points.discard()
-        self._points = np.empty(0, POINT)
+        self._points.discard()
 
     def _read(self, first: int, count: int) -> Array:
-        if not isinstance(self._points, Spool):
-            return self._points[first : first + count]
         points = np.empty(count, POINT)
         self._points.read_into(first * POINT.itemsize, points)
         return points

@@ -2,7 +2,7 @@
 
 import enum
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from disklp.common.options import Options
 from disklp.common.progress import Progress
@@ -21,11 +21,19 @@ class Outcome(enum.Enum):
     """How a method's run has ended."""
 
     SOLUTION = enum.auto()  # it has one to check: a verdict, or where a limit or trouble stopped it
-    NEAR_OPTIMUM = enum.auto()  # it has a solution without a basis, and a `crossover_start`
-    NO_OPTIMUM = enum.auto()  # it has diverged or stalled, and has nothing
+    NEAR_OPTIMUM = enum.auto()  # it has a `crossover_start`, and unless that is needed a solution
+    NO_OPTIMUM = enum.auto()  # it has diverged or stalled, and has at most a point in trouble
     TOO_SLOW = enum.auto()  # the interior point would take less work
     CROSSOVER_FAILED = enum.auto()
     NO_MEMORY = enum.auto()  # its `refusal` names a budget that would do
+
+
+class Residuals(NamedTuple):
+    """How far a point is from an optimum, each relative and in the model's own units."""
+
+    primal: float
+    dual: float
+    gap: float
 
 
 @dataclass(frozen=True)
@@ -67,22 +75,29 @@ class Method:
     def __init__(self, task: Task, context: SolveContext) -> None:
         self.task, self.context = task, context
         self.solution: Solution | None = None
-        self.crossover_start: Start | None = None
         self.refusal: Exception | None = None
 
     @staticmethod
     def least_bytes(shape: Shape, factor: FactorSettings) -> int:
-        """The least memory in which it can solve a model of this shape."""
+        """The least memory that it needs for this shape, beside what is reserved for the check."""
         raise NotImplementedError
 
     def run(self) -> Outcome:
         """Solve the task. Raises LimitReached only if a limit comes before there is any point."""
         raise NotImplementedError
 
+    def crossover_start(self) -> Start | None:
+        """The point near an optimum that it has ended at, if it has."""
+        return None
+
     def close(self) -> None:
         """Close its work files. Its solution stays valid."""
 
     # Remedies for a solution that the check is not content with. Each says if `resume` may help.
+
+    def can_iterate_on(self) -> bool:
+        """Whether more iterations could make its solution, which has no basis, more accurate."""
+        return False
 
     def tighten(self, claimed: Status) -> bool:
         """Work more accurately, since a solution with this status has failed its check."""
@@ -114,12 +129,20 @@ class Method:
     def passes(self) -> int:
         return 0
 
+    def stage(self) -> str:
+        """One word for what it is doing."""
+        return "solving"
+
     def state(self) -> str:
         """A few words on how far it has come."""
         return self.name
 
     def objective(self) -> float | None:
         """The objective as it stands, or None while there is no true one."""
+        return None
+
+    def residuals(self) -> Residuals | None:
+        """Those of its present point, if it measures them as it goes."""
         return None
 
     def statistics(self) -> dict[str, Any]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from disklp.io.checkpoint import bases, schema
 from disklp.io.checkpoint.checkpointer import Checkpointer, State
 from disklp.io.checkpoint.identity import model_fingerprint
 from disklp.transforms.presolve import Presolved
 from ooc.budget import CoreBudget
-from ooc.io.bundle import Vector
+from ooc.io.bundle import StoredVector, Vector
 from ooc.io.hdf5 import Attribute
 from ooc.lp.solution import Solution
 from ooc.lp.source import ColumnSource
@@ -91,9 +90,11 @@ class ResumeState:
             checkpointer.save(lambda: self._of_basis(solver, last))
             self._saved = now
 
-    def save_interior(self, state: Callable[[], dict[str, Any]], scaling: str, force: bool) -> None:
+    def save_interior(
+        self, state: Callable[[], dict[str, Vector]], scaling: str, force: bool
+    ) -> None:
         if self.checkpointer is not None and (force or self.checkpointer.is_due()):
-            vectors = {f"interior_{name}": Vector.of(each) for name, each in state().items()}
+            vectors = {f"interior_{name}": each for name, each in state().items()}
             self.checkpointer.save(lambda: ({**self._attributes, "scaling": scaling}, vectors))
 
     @contextmanager
@@ -106,16 +107,17 @@ class ResumeState:
                 self.checkpointer.save(lambda: ({}, {}))
             raise
 
-    def read_interior(self, vectors: dict[str, Any], scaling: str) -> bool:
-        """Fill them from the checkpoint, if it has such a point. It serves only once."""
+    def saved_interior(
+        self, lengths: dict[str, int], scaling: str
+    ) -> dict[str, StoredVector] | None:
+        """The checkpoint's vectors, if it has such a point. It serves only once."""
         wanted, self.has_interior = self.has_interior, False
         if not (wanted and self.checkpointer and (earlier := self.checkpointer.earlier)):
-            return False
+            return None
         if earlier.scaling != scaling:
             self.checkpointer.start_afresh("its interior point is scaled otherwise")
-            return False
-        earlier.read_interior(vectors)
-        return True
+            return None
+        return earlier.interior(lengths)
 
     def _of_basis(self, solver: Solver, last: Solution | None) -> State:
         """The basis to save. It is postsolved too: the next run may have no room for presolve."""

@@ -13,7 +13,9 @@ from disklp.io.models import Given, is_path, open_model, spill_if_large
 from disklp.io.sizing import reading_bytes
 from disklp.io.solution import solution_bytes
 from disklp.methods.interior.run import InteriorMethod
+from disklp.methods.interior.sizing import kept_bytes, peak_bytes
 from disklp.methods.registry import method_named
+from disklp.methods.simplex.choices import leaves_method_open
 from disklp.methods.simplex.run import SimplexMethod
 from disklp.transforms.dual import Dualized, largest_shape
 from disklp.transforms.presolve import presolve_bytes
@@ -33,6 +35,9 @@ from simplex.plan import Plan
 # To name a budget, a refused text file is read again with up to this much beyond the one given.
 # That stays inside what the memory promise allows for Python and its libraries.
 _LEEWAY = 40 * MIB
+# A budget that lacks no more than this for the simplex is refused, with the one that would do. It is
+# little beside Python's own memory, and buys a basis and the simplex's remedies.
+WORTH_A_BASIS = 4 * MIB
 
 
 def solved_shape(model: Model) -> Shape:
@@ -53,30 +58,63 @@ def reserved_bytes(model: Model, options: Options) -> int:
     return needed + (0 if options.checkpoint is None else checkpoint_bytes(solved_shape(model)))
 
 
-def least_method_bytes(shape: Shape, options: Options, factor: FactorSettings) -> int:
-    """For the chosen method, and for the simplex unless the interior point can do without it."""
-    is_alone = options.no_crossover and shape.rows > 0
-    kinds = method_named(options.method), InteriorMethod if is_alone else SimplexMethod
-    return max(kind.least_bytes(shape, factor) for kind in set(kinds))
+def least_method_bytes(
+    shape: Shape, options: Options, factor: FactorSettings, is_alone: bool
+) -> int:
+    """What the methods hold beside `reserved_bytes`: the interior point's only if it `is_alone`."""
+    if is_alone and shape.rows > 0:
+        return InteriorMethod.least_bytes(shape, factor)
+    return max(
+        kind.least_bytes(shape, factor) for kind in {method_named(options.method), SimplexMethod}
+    )
+
+
+def core_with_simplex(model: Model, options: Options, factor: FactorSettings) -> int:
+    """The least budget for a solve that can end in a basis, beyond the workspace's fixed part."""
+    if isinstance(model, RowSource):  # the dual's true shape is not known yet
+        method_named(options.method)
+        needed = model.cost.nbytes + SimplexMethod.least_bytes(solved_shape(model), factor)
+        return needed + reserved_bytes(model, options)
+    needed = least_method_bytes(model.shape, options, factor, False) + reserved_bytes(
+        model, options
+    )
+    needed += model.kept_bytes() if isinstance(model, GeneratedSource) else 0
+    return (
+        max(needed, core_for_interior(model, options)) if options.method == "interior" else needed
+    )
+
+
+def core_for_interior(source: ColumnSource, options: Options) -> int:
+    """The same for the interior point alone. Its iterations and the check take turns."""
+    checking = kept_bytes(source.shape) + reserved_bytes(source, options)
+    iterating = (
+        peak_bytes(source.shape) + source.pass_bytes() + 2 * RelaxedSource.most_bytes(source.shape)
+    )
+    return max(checking, iterating) + (
+        source.kept_bytes() if isinstance(source, GeneratedSource) else 0
+    )
 
 
 def least_core(model: Model, options: Options, factor: FactorSettings) -> int:
     """The least budget for the whole solve, beyond the workspace's fixed part."""
-    if isinstance(model, RowSource):  # the dual's true shape is not known yet
-        method_named(options.method)
-        needed = model.cost.nbytes + SimplexMethod.least_bytes(solved_shape(model), factor)
-    else:
-        needed = least_method_bytes(model.shape, options, factor)
-    if isinstance(model, GeneratedSource):
-        needed += model.kept_bytes()
-    return needed + reserved_bytes(model, options)
+    with_simplex = core_with_simplex(model, options, factor)
+    if isinstance(model, RowSource) or not model.shape.rows:
+        return with_simplex
+    if options.no_crossover:
+        return core_for_interior(model, options)
+    if leaves_method_open(options) and options.write_basis is None and with_simplex > WORTH_A_BASIS:
+        if (alone := core_for_interior(model, options)) + WORTH_A_BASIS < with_simplex:
+            return alone
+    return with_simplex
 
 
-def bytes_with_presolve(source: ColumnSource, options: Options, factor: FactorSettings) -> int:
+def bytes_with_presolve(
+    source: ColumnSource, options: Options, factor: FactorSettings, is_alone: bool = False
+) -> int:
     """Presolve must leave the method room for every column, lest it cost more than it saves."""
     shape = source.shape
-    if options.no_crossover:
-        method = least_method_bytes(shape, options, factor)
+    if is_alone:
+        method = max(peak_bytes(shape), kept_bytes(shape))
     else:
         method = Plan(shape, shape.columns, shape.nonzeros, (factor,)).most_bytes
     return presolve_bytes(shape) + method + reserved_bytes(source, options)
@@ -100,7 +138,7 @@ def open_within_budget(
     else:
         needed = workspace.fixed_core + least_core(source, options, factor)
         if needed > budget.limit:
-            raise budget.refusal(needed, _purpose(source))
+            raise budget.refusal(needed, _purpose(source, options))
         if needed > budget.available:
             stored(source).release_core()
         spill_if_large(source, workspace)
@@ -114,7 +152,7 @@ def open_within_budget(
         raise failure from None
     solving = least_core(source, options, factor)
     needed = max(failure.needed, workspace.fixed_core + max(reading, solving))
-    raise budget.refusal(needed, _purpose(source))
+    raise budget.refusal(needed, _purpose(source, options))
 
 
 def _opening_bytes(path: PathLike, model: Model, workspace: Workspace) -> int:
@@ -125,10 +163,12 @@ def _opening_bytes(path: PathLike, model: Model, workspace: Workspace) -> int:
     return costs + transposing_bytes(written) if is_misfit(written) else 0
 
 
-def _purpose(source: Model) -> str:
+def _purpose(source: Model, options: Options) -> str:
     if isinstance(source, RowSource):
         return f"a tall model of {source.columns:,} columns"
     rows = f"{source.shape.rows:,} rows"
+    if options.write_basis is not None:
+        rows = f"a basis of {rows}, which --write-basis asks for"
     if isinstance(source, GeneratedSource):
         return f"{rows} and blocks of up to {format_size(source.portable().piece_bytes)}"
     return rows

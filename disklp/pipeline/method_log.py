@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from disklp.methods.base import Method
+from disklp.methods.base import Method, Residuals
 from simplex.factor_choice import merged_statistics
 
 
@@ -66,6 +66,13 @@ class MethodLog:
     def state(self) -> str:
         """A few words on how far the solve has come."""
         return self.running.state() if self.running else self.stage
+
+    def current_stage(self) -> str:
+        """One word for what the solve is doing."""
+        return self.running.stage() if self.running else self.stage
+
+    def residuals(self) -> Residuals | None:
+        return self.running.residuals() if self.running else None
 
     def position(self) -> tuple[int, int]:
         """The iterations and the passes so far."""

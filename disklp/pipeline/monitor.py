@@ -25,7 +25,9 @@ class Snapshot:
     """How far a solve has come, as its `callback` is told.
 
     `stage` and `detail` say it in words, and `seconds`, `iterations` and `passes` in figures.
-    `objective` is None while there is no true one.
+    `objective` is None while there is no true one. While the interior point iterates, the
+    last three are its relative residuals and gap, as the check will about find them. Otherwise they
+    are None.
     """
 
     stage: str
@@ -34,6 +36,9 @@ class Snapshot:
     iterations: int
     passes: int
     objective: float | None
+    primal_residual: float | None = None
+    dual_residual: float | None = None
+    gap: float | None = None
 
 
 Callback = Callable[[Snapshot], object]
@@ -84,7 +89,7 @@ class Monitor(LimitedProgress):
         """From inside a kernel. One that ends soon after a limit is let finish: it gives more."""
         if self.methods is None:
             self.limits.check_time()
-        elif self._is_due("solving"):
+        elif self._is_due(self.methods.current_stage()):
             self._tick()
         if time.monotonic() > min(self.limits.deadline, self._interrupted_at) + _GRACE:
             self.limits.check_time()
@@ -99,9 +104,9 @@ class Monitor(LimitedProgress):
     def _tick(self) -> None:
         if self.methods is None:
             return
-        if self._is_due("solving"):
-            self._inner.update("solving", detail := self.methods.state())
-            self._report("solving", detail)
+        if self._is_due(stage := self.methods.current_stage()):
+            self._inner.update(stage, detail := self.methods.state())
+            self._report(stage, detail)
         elif self._history is not None and self._position != self.methods.position():
             self._record()
 
@@ -116,7 +121,9 @@ class Monitor(LimitedProgress):
             iterations, passes = self.methods.position() if self.methods else (0, 0)
             objective = self.methods.objective() if self.methods else None
             seconds = self._reported - self.started
-            if self._callback(Snapshot(stage, detail, seconds, iterations, passes, objective)):
+            residuals = self.methods and self.methods.residuals() or ()
+            figures = seconds, iterations, passes, objective, *residuals
+            if self._callback(Snapshot(stage, detail, *figures)):
                 self.interrupt()
 
     def _record_before_closing(self, method: Method) -> None:

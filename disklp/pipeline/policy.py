@@ -36,6 +36,7 @@ class Step(enum.Enum):
     INTERIOR_POINT = enum.auto()
     CROSSOVER = enum.auto()
     CHECK = enum.auto()
+    ITERATE_ON = enum.auto()
     DROP_PRESOLVE = enum.auto()
     WIDEN_ROWS = enum.auto()
     RESTORE_ROWS = enum.auto()
@@ -53,26 +54,30 @@ Event = Beginning | Outcome | Finding
 _LAST_RESORTS = (Step.RESTORE_ROWS, Step.CHANGE_FAR_BOUNDS, Step.EXTENDED_PRECISION)
 # After each event, the first of these steps that is open is taken. If none is, the solve ends.
 _STEPS: dict[Event, tuple[Step, ...]] = {
-    Beginning.COLD: (Step.REQUESTED_METHOD,),
+    Beginning.COLD: (Step.INTERIOR_POINT, Step.REQUESTED_METHOD),
     Beginning.BASIS: (Step.SIMPLEX, Step.REFUSE),
     Beginning.INTERIOR_POINT: (Step.INTERIOR_POINT,),
     Outcome.SOLUTION: (Step.CHECK,),
     Outcome.NEAR_OPTIMUM: (Step.CHECK, Step.CROSSOVER),
-    Outcome.NO_OPTIMUM: (Step.SIMPLEX, Step.REFUSE),
+    Outcome.NO_OPTIMUM: (Step.SIMPLEX, Step.REFUSE, Step.CHECK),
     Outcome.TOO_SLOW: (Step.INTERIOR_POINT,),
     Outcome.CROSSOVER_FAILED: (Step.SIMPLEX,),
     Outcome.NO_MEMORY: (Step.SIMPLEX, Step.REFUSE),
     Finding.ACCEPTED: (),
     Finding.FRAGILE: (Step.EXTENDED_PRECISION,),
-    Finding.DOUBTFUL: (Step.CROSSOVER, Step.EXTENDED_PRECISION),
+    Finding.DOUBTFUL: (Step.ITERATE_ON, Step.CROSSOVER, Step.EXTENDED_PRECISION),
     Finding.IMPROVABLE: (
-        *(Step.CROSSOVER, Step.DROP_PRESOLVE, Step.TIGHTEN_DUAL_TOLERANCE, Step.EXTENDED_PRECISION),
+        *(Step.ITERATE_ON, Step.CROSSOVER, Step.DROP_PRESOLVE, Step.TIGHTEN_DUAL_TOLERANCE),
+        Step.EXTENDED_PRECISION,
     ),
-    Finding.BORDERLINE: (Step.DROP_PRESOLVE, Step.WIDEN_ROWS, Step.EXTENDED_PRECISION),
+    Finding.BORDERLINE: (
+        *(Step.ITERATE_ON, Step.CROSSOVER, Step.DROP_PRESOLVE, Step.WIDEN_ROWS),
+        Step.EXTENDED_PRECISION,
+    ),
     Finding.RAY_ONLY: (Step.EXTENDED_PRECISION, Step.SEEK_POINT),
     Finding.FAILED: (
-        *(Step.CROSSOVER, Step.REFUSE, Step.DROP_PRESOLVE, Step.WIDEN_ROWS, Step.TIGHTEN),
-        *(*_LAST_RESORTS, Step.SEEK_POINT),
+        *(Step.ITERATE_ON, Step.CROSSOVER, Step.REFUSE, Step.DROP_PRESOLVE, Step.WIDEN_ROWS),
+        *(Step.TIGHTEN, *_LAST_RESORTS, Step.SEEK_POINT),
     ),
     Finding.TROUBLE: (Step.DROP_PRESOLVE, *_LAST_RESORTS),
 }
@@ -89,12 +94,17 @@ class Situation:
     is_widened: bool = False  # rows have given way within the tolerance
     has_far_bounds: bool = False  # and another way to treat them has not been tried
     lacks_point: bool = False  # the latest solution is only a ray
+    can_iterate_on: bool = False  # the interior point has not stalled
+    favours_interior: bool = False  # its analysis does, and the options leave the choice open
+    simplex_is_far_off: bool = (
+        False  # it lacks so much memory that a point is better than a refusal
+    )
     tried: frozenset[Step] = frozenset()  # on the latest solution, to no avail
 
 
-def needs_basis(options: Options, is_dualized: bool) -> bool:
+def needs_basis(options: Options, now: Situation) -> bool:
     """Whether crossover must follow the interior point."""
-    return is_dualized or not options.no_crossover
+    return now.is_dualized or (now.simplex_fits and not options.no_crossover)
 
 
 def next_step(event: Event, options: Options, now: Situation) -> Step:
@@ -106,7 +116,11 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
     is_allowed = {
         Step.SIMPLEX: now.simplex_fits and (event != Outcome.NO_MEMORY or options.method == "auto"),
         Step.CROSSOVER: now.simplex_fits and not now.has_basis,
-        Step.CHECK: event == Outcome.SOLUTION or not needs_basis(options, now.is_dualized),
+        Step.INTERIOR_POINT: event != Beginning.COLD
+        or now.favours_interior
+        or not now.simplex_fits,
+        Step.CHECK: event == Outcome.SOLUTION or not needs_basis(options, now),
+        Step.ITERATE_ON: now.can_iterate_on,
         Step.DROP_PRESOLVE: can_pivot and now.is_presolved,
         Step.WIDEN_ROWS: can_resume,
         Step.TIGHTEN: can_resume,
@@ -114,7 +128,8 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
         Step.RESTORE_ROWS: can_pivot and now.is_widened,
         Step.CHANGE_FAR_BOUNDS: now.simplex_fits and now.has_far_bounds,
         Step.EXTENDED_PRECISION: now.has_basis,
-        Step.REFUSE: event != Finding.FAILED or not now.simplex_fits,
+        Step.REFUSE: event in (Beginning.BASIS, Outcome.NO_MEMORY)
+        or not (now.simplex_fits or now.simplex_is_far_off),
         Step.SEEK_POINT: now.lacks_point,
     }
     steps = (step for step in candidates if is_allowed.get(step, True) and step not in now.tried)

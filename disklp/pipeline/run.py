@@ -41,7 +41,7 @@ _ENDINGS = {
     Status.TIME_LIMIT: "the time limit was reached",
     Status.ITERATION_LIMIT: "the iteration limit was reached",
     Status.INTERRUPTED: "the solve was interrupted",
-    Status.NUMERICAL_TROUBLE: "the simplex could not go on accurately",
+    Status.NUMERICAL_TROUBLE: "the method could not go on accurately",
 }
 
 

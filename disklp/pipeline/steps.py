@@ -5,10 +5,12 @@ import dataclasses
 from disklp.methods.base import Method, Outcome, SolveContext, Task
 from disklp.methods.interior.run import InteriorMethod
 from disklp.methods.registry import method_named
+from disklp.methods.simplex.choices import leaves_method_open, sifts
 from disklp.methods.simplex.run import SimplexMethod
+from disklp.methods.simplex.selector import favours_interior
 from disklp.pipeline.checked_solution import NOTICEABLE, CheckedSolution
 from disklp.pipeline.extended_precision import ExtendedPrecision
-from disklp.pipeline.memory_plan import reserved_bytes
+from disklp.pipeline.memory_plan import WORTH_A_BASIS
 from disklp.pipeline.method_log import MethodLog
 from disklp.pipeline.policy import (
     Beginning,
@@ -22,6 +24,7 @@ from disklp.pipeline.policy import (
 from disklp.pipeline.transformed import TransformedModel
 from ooc.lp.row_source import Model
 from ooc.lp.solution import Solution, Status, row_ray
+from ooc.sizes import format_size
 from ooc.system.memory import trim_heap
 from simplex.interior_start import POINT
 from simplex.limits import Limits
@@ -41,12 +44,11 @@ class Pipeline:
         self._context, self._limits, self._log = context, limits, log
         self._options, self._notice = context.options, context.progress.notice
         self._start: Start | None = None  # for the simplex
-        self._crossover_start: Start | None = None
         self._solution: Solution | None = None  # the latest of a method
         self._checked: CheckedSolution | None = None
         self._tried: set[Step] = set()
         self._may_switch = context.options.read_basis is None
-        self._is_presolved = self._was_widened = False
+        self._is_presolved = self._was_widened = self._favours_interior = False
 
     def solve(self) -> CheckedSolution:
         event = self._begin()
@@ -61,19 +63,35 @@ class Pipeline:
             return self._restart(self._start)
         if self._model.dual is not None:
             self._start = self._model.dual.slack_start()
-        return Beginning.INTERIOR_POINT if self._context.resume.has_interior else Beginning.COLD
+        if self._context.resume.has_interior:
+            return Beginning.INTERIOR_POINT
+        options, model = self._options, self._model
+        if model.is_alone and not options.no_crossover:
+            self._notice(
+                "solving by the interior point alone, which ends without a basis: the simplex "
+                f"needs --core {format_size(model.simplex_core)}"
+            )
+        elif leaves_method_open(options) and not sifts(model.source.shape, options):
+            self._favours_interior = favours_interior(model.scaled(), self._context.workspace)
+        if self._favours_interior:
+            self._notice("taking the interior point: its analysis promises less work")
+        return Beginning.COLD
 
     def _situation(self) -> Situation:
         model, checked = self._model, self._checked
         solution = checked.solution if checked else self._solution
+        shortfall, method = self._simplex_shortfall() if model.is_alone else 0, self._log.running
         return Situation(
-            simplex_fits=not self._options.no_crossover or self._simplex_shortfall() <= 0,
+            simplex_fits=shortfall <= 0,
             has_basis=solution is None or solution.has_basis,
             is_dualized=model.dual is not None,
             is_presolved=self._is_presolved,
             is_widened=model.relaxed.give > 0.0,
             has_far_bounds=bool(checked and model.next_far(checked.report.status)),
             lacks_point=bool(checked and checked.lacks_point),
+            can_iterate_on=method is not None and method.can_iterate_on(),
+            favours_interior=self._favours_interior,
+            simplex_is_far_off=shortfall > WORTH_A_BASIS and solution is not None,
             tried=frozenset(self._tried),
         )
 
@@ -82,6 +100,11 @@ class Pipeline:
         report, status = checked.report, checked.solution.status
         if checked.failed or checked.lacks_point:
             checked.solution.status = Status.NUMERICAL_TROUBLE
+        if checked.solution.status == Status.NUMERICAL_TROUBLE:
+            if not self._situation().simplex_fits:
+                self._notice(
+                    f"the simplex could go on in --core {format_size(self._core_for_simplex())}"
+                )
         elif status in (Status.OPTIMAL, Status.UNBOUNDED) and checked.solution.has_basis:
             is_widened = self._was_widened or self._model.relaxed.give
             if report.primal > (0.0 if is_widened else NOTICEABLE * self._options.primal_tolerance):
@@ -99,6 +122,8 @@ class Pipeline:
     def _simplex(self, event: Event) -> Event:
         if event == Outcome.NO_MEMORY:
             self._notice(f"back to the simplex: {self._method().refusal}")
+        elif event == Outcome.NO_OPTIMUM:
+            self._notice("the interior point finds no optimum: the simplex takes over")
         return self._run(SimplexMethod, self._start)
 
     def _interior_point(self, event: Event) -> Event:
@@ -109,21 +134,19 @@ class Pipeline:
         if isinstance(event, Finding):
             how = "fails the check" if event == Finding.FAILED else "passes the check only in doubt"
             self._notice(f"the interior point {how}: crossing over after all")
-        start, self._crossover_start = self._crossover_start, None
-        return self._run(SimplexMethod, start)
+        self._checked = self._solution = None
+        return self._run(SimplexMethod, self._method().crossover_start() or self._start)
+
+    def _iterate_on(self, event: Event) -> Event:
+        return self._resume()
 
     def _refuse(self, event: Event) -> Event:
         if event == Outcome.NO_MEMORY and (refusal := self._method().refusal) is not None:
             raise refusal
-        workspace, budget = self._context.workspace, self._context.workspace.budget
         purpose = "the simplex, which must take over from the interior point"
-        shape = self._model.relaxed.shape
-        least = SimplexMethod.least_bytes(shape, self._context.factors[0])
-        # For the model without presolve, since a larger budget may not take the same way.
-        needed = least + reserved_bytes(self._model.given, self._options) + workspace.fixed_core
-        needed = max(needed, budget.limit + self._simplex_shortfall())
-        point = POINT.itemsize * (shape.rows + shape.columns)
-        raise budget.refusal(point + needed + needed // 8, purpose)  # a store may stay in core
+        if event == Beginning.BASIS:
+            purpose = "the simplex, which must go on from a basis"
+        raise self._context.workspace.budget.refusal(self._core_for_simplex(), purpose)
 
     def _run(self, kind: type[Method], start: Start | None) -> Outcome:
         self._release()
@@ -135,7 +158,7 @@ class Pipeline:
             self._limits_left(),
             subject="the dual" if is_dualized else "the model",
             may_switch=self._may_switch,
-            needs_basis=needs_basis(self._options, is_dualized),
+            needs_basis=needs_basis(self._options, self._situation()),
         )
         self._log.running = method = kind(task, self._context)
         return self._ended(method, method.run())
@@ -145,8 +168,7 @@ class Pipeline:
         return self._ended(self._method(), self._method().resume())
 
     def _ended(self, method: Method, outcome: Outcome) -> Outcome:
-        self._solution, self._crossover_start = method.solution, method.crossover_start
-        method.solution = method.crossover_start = None
+        self._solution, method.solution = method.solution, None
         self._is_presolved = self._model.presolved is not None
         self._tried.clear()
         return outcome
@@ -266,7 +288,16 @@ class Pipeline:
         """How many bytes the simplex would lack, in the place of the running method."""
         least = SimplexMethod.least_bytes(self._model.source.shape, self._context.factors[0])
         running = self._log.running
-        return least - (running.task.available_bytes if running else self._model.available_bytes())
+        least -= running.task.available_bytes if running else self._model.available_bytes()
+        return max(least, self._model.simplex_core - self._context.workspace.budget.limit)
+
+    def _core_for_simplex(self) -> int:
+        """A budget in which the simplex could take over, whichever way a solve in it takes."""
+        shape = self._model.relaxed.shape
+        needed = self._context.workspace.budget.limit + self._simplex_shortfall()
+        return (
+            POINT.itemsize * (shape.rows + shape.columns) + needed + needed // 8
+        )  # a store may stay in core
 
     def _limits_left(self) -> Limits:
         limits, done = self._limits, self._log.iterations
@@ -286,6 +317,7 @@ class Pipeline:
         Step.INTERIOR_POINT: _interior_point,
         Step.CROSSOVER: _crossover,
         Step.CHECK: _check,
+        Step.ITERATE_ON: _iterate_on,
         Step.DROP_PRESOLVE: _drop_presolve,
         Step.WIDEN_ROWS: _widen_rows,
         Step.RESTORE_ROWS: _restore_rows,

@@ -6,7 +6,12 @@ import math
 from disklp.io.basis import open_start, read_statuses
 from disklp.methods.base import SolveContext
 from disklp.methods.simplex.choices import sifts
-from disklp.pipeline.memory_plan import bytes_with_presolve, least_method_bytes, reserved_bytes
+from disklp.pipeline.memory_plan import (
+    bytes_with_presolve,
+    core_with_simplex,
+    least_method_bytes,
+    reserved_bytes,
+)
 from disklp.pipeline.method_log import MethodLog
 from disklp.transforms import Transform
 from disklp.transforms.dual import Dualized
@@ -37,6 +42,12 @@ class TransformedModel:
         self._budget, self._notice = context.workspace.budget, context.progress.notice
         self._reserved = reserved_bytes(given, context.options)
         self._available_at_first = self._budget.available - self._reserved
+        options, workspace = context.options, context.workspace
+        self.simplex_core = workspace.fixed_core + core_with_simplex(
+            given, options, context.factors[0]
+        )
+        # Whether the interior point is to solve the model without the simplex.
+        self.is_alone = options.no_crossover or self.simplex_core > self._budget.limit
         self._scaled: ScaledModel | None = None
         self.relaxed = self._relaxed(_FAR)
 
@@ -75,7 +86,7 @@ class TransformedModel:
         """Make the dual of a tall model, anew if its bounds have changed. Else do nothing."""
         if isinstance(self.given, RowSource):
             self.dual = self._scaled = None
-            self._log.stage = "making the dual"
+            self._log.stage = "dualizing"
             with self._context.workspace.phase("scaling"):
                 relaxed = dataclasses.replace(self.given, transposed=self.relaxed)
                 self.dual = Dualized(relaxed, self._budget, self._limits)
@@ -142,7 +153,9 @@ class TransformedModel:
         """Presolve if the options and the memory allow, as the run that left a checkpoint did."""
         options, resume = self._context.options, self._context.resume
         long_columns = KINDS[self._context.factors[0].kind].tolerates_dense_columns
-        long_columns &= options.method != "interior"  # they would fill its factor in
+        long_columns &= (
+            options.method != "interior" and not self.is_alone
+        )  # they would fill its factor in
         wanted, long_columns = resume.earlier_presolve or (True, long_columns)
         if wanted and not options.no_presolve and options.read_basis is None:
             self._try_presolve(long_columns)
@@ -153,11 +166,13 @@ class TransformedModel:
 
     def _try_presolve(self, long_columns: bool) -> None:
         options, factor, shape = self._context.options, self._context.factors[0], self.relaxed.shape
-        if sifts(shape, options):
+        if sifts(shape, options) and not self.is_alone:
             ratio = shape.columns // max(shape.rows, 1)
             self._notice(f"presolve is skipped: with {ratio:,} columns per row, sifting is faster")
             return
-        needed = self._budget.used + bytes_with_presolve(self.relaxed.given, options, factor)
+        needed = self._budget.used + bytes_with_presolve(
+            self.relaxed.given, options, factor, self.is_alone
+        )
         if needed > self._budget.limit:
             self._notice(f"presolve is skipped: it needs --core {format_size(needed)}")
             return
@@ -165,5 +180,8 @@ class TransformedModel:
             tick, asked = self._limits.check_time, options.tolerances
             self.presolved = presolve(self.relaxed, self._budget, tick, long_columns, asked)
         self._notice(self.presolved.summary)
-        if least_method_bytes(self.source.shape, options, factor) > self.available_bytes():
+        if (
+            least_method_bytes(self.source.shape, options, factor, self.is_alone)
+            > self.available_bytes()
+        ):
             self.presolved = None

@@ -38,10 +38,7 @@ class PermutedTriangle:
         self.by_rows, self.with_values = by_rows, with_values
         self.first = self.stop = 0
         self.end = budget.take(self.size, np.int32, _PURPOSE)  # a count, until it is gathered
-        for block in source.blocks():
-            poll()
-            self._count(block.row, block.column, block.value)
-        block = None
+        self._count_lines()
         self.passes, self.entries, self.longest = 1, 0, 0
         for line in range(self.size):
             self.entries += self.end[line]
@@ -54,6 +51,11 @@ class PermutedTriangle:
     def least_bytes(size: int, with_values: bool = False) -> int:
         """What it needs beside a pass over the source: a count for each line, and a full line."""
         return 4 * size + _layout(size, with_values).bytes
+
+    def _count_lines(self) -> None:
+        for block in self.source.blocks():
+            poll()
+            self._count(block.row, block.column, block.value)
 
     def _gather(self) -> cython.int:
         self.first = self.stop

@@ -170,7 +170,9 @@ class Entries:
     @cython.cfunc
     def _flush(self) -> cython.void:
         size = 12 * self.held
-        self.file.write(self.written, self.memory[: (size + self.page - 1) // self.page * self.page])
+        self.file.write(
+            self.written, self.memory[: (size + self.page - 1) // self.page * self.page]
+        )
         self.written, self.held = self.written + size, 0
 
 

@@ -37,7 +37,9 @@ class ExplicitMatrix:
     size = cython.declare(Long, visibility="readonly")
     edges = cython.declare(Long, visibility="readonly")
 
-    def __init__(self, start: Array, row: ConstInts, value: ConstDoubles, budget: CoreBudget) -> None:
+    def __init__(
+        self, start: Array, row: ConstInts, value: ConstDoubles, budget: CoreBudget
+    ) -> None:
         is_wide = start.dtype == np.int64
         self.narrow_start = np.empty(0, np.int32) if is_wide else start
         self.wide_start = start if is_wide else np.empty(0, np.int64)

@@ -24,7 +24,8 @@ from ooc.system.memory import trim_heap
 from ooc.team import Team
 from ooc.workspace import Workspace
 
-_AT_ONCE = 64  # right sides in one product
+_AT_ONCE = 32  # right sides in one product
+_WORTH_TRIMMING = 4 << 20  # bytes
 _NO_SHIFT = np.empty(0)
 
 
@@ -73,12 +74,16 @@ class SymmetricFactor:
         plan.units.flags = None
 
     def load(self, source: SymmetricSource) -> None:
-        """Take a matrix in, for the next factorizations. If it is refused, all stays as it was."""
-        self.release()
+        """Take a matrix in, for the next factorizations. If it is refused, the last one stays.
+
+        Either way there is then no factor.
+        """
+        self.release(keep_factor=False)
         entries = Entries(source, self._panels, self.plan.piece, self._workspace)
         if self._entries is not None:
             self._entries.discard()
-        self._entries, self._is_factored = entries, False
+        self._entries = entries
+        self._trim()
 
     def factorize(
         self,
@@ -95,7 +100,9 @@ class SymmetricFactor:
         self._is_factored = False
         numeric = self._ready()
         with serial_blas(self._threads) as threads:
-            self.replaced = numeric.factorize(self._entries, shift, rule, may_replace, threads, tick)
+            self.replaced = numeric.factorize(
+                self._entries, shift, rule, may_replace, threads, tick
+            )
         self._is_factored = True
 
     def solve(self, x: Array) -> None:
@@ -104,29 +111,31 @@ class SymmetricFactor:
         One sweep each way serves all columns, and reads ahead while it computes.
         """
         lanes, panels, units = self._ready().lanes, self._panels, self.plan.units
-        sides = x.reshape(len(x), -1)
-        at_once, work = self._work_for(sides.shape[1])
-        team, on_disk = Team(len(lanes)), panels.held.start
-        counts = units.table["panels"]
+        groups, counts = self._groups(x.reshape(len(x), -1)), units.table["panels"]
+        with serial_blas(self._threads) as threads:
+            is_shared = threads > 1 and len(groups) > 1 and groups[0][1] is not groups[1][1]
+            # A task is a unit, forwards and later backwards. Those in the window make one task
+            # together, unless threads share them by groups of right sides.
+            turn = len(counts) if is_shared else panels.held.start
+            team = Team(len(lanes))
 
-        def sweep(record: Record, backwards: bool) -> None:
-            shape = counts[record.unit], record.values, record.unit >= units.bottom
-            sweeps.sweep(record.numbers, *shape, backwards, sides, at_once, units.widest, work)
+            def sweep(lane: int, unit: int, backwards: bool) -> None:
+                record = panels.whole(unit, lanes[lane].panels)
+                arrays = record.numbers, counts[unit], record.values, unit >= units.bottom
+                for step, (sides, work) in enumerate(groups):
+                    team.advance(lane, step * is_shared)
+                    team.wait(lane, step * is_shared)
+                    sweeps.sweep(*arrays, backwards, sides, units.widest, work)
 
-        def take_turn(lane: int, task: int) -> None:
-            if task != on_disk:
-                record = panels.whole(min(task, 2 * on_disk - task), lanes[lane].panels)
-                team.wait(lane, 0)
-                return sweep(record, task > on_disk)
-            team.wait(lane, 0)
-            held = [panels.record(unit, panels.window) for unit in panels.held]
-            for backwards in (False, True):
-                for record in held[::-1] if backwards else held:
-                    sweep(record, backwards)
-                    team.wait(lane, 0)  # only to tick
+            def take_turn(lane: int, task: int) -> None:
+                if task != turn:
+                    return sweep(lane, min(task, 2 * turn - task), task > turn)
+                for unit in range(turn, len(counts)):
+                    sweep(lane, unit, False)
+                for unit in reversed(range(turn, len(counts))):
+                    sweep(lane, unit, True)
 
-        with serial_blas():
-            team.run(2 * on_disk + 1, take_turn)
+            team.run(2 * turn + 1, take_turn)
 
     def subtract_product(self, x: Array, out: Array) -> None:
         """out -= K·x, for the matrix as it was loaded. `out` is contiguous, and both have columns."""
@@ -145,15 +154,16 @@ class SymmetricFactor:
 
         team.run(len(units.table), take_turn)
 
-    def release(self) -> None:
+    def release(self, keep_factor: bool = True) -> None:
         """Give back the work space and the window, until they are needed again."""
+        self._is_factored &= keep_factor
         if self._numeric is not None and self.plan.spills:
             if self._is_factored:
                 self._panels.move_window(writing=True)
             self._panels.held, self._panels.window = range(0), np.empty(0, np.uint8)
-        was_ready, self._numeric, self._work = self._numeric is not None, None, _NO_SHIFT
-        if was_ready and self.plan.spills:
-            trim_heap()
+            self._numeric = None
+            self._trim()
+        self._numeric, self._work = None, _NO_SHIFT
 
     def make_room(self, size: int) -> None:
         """Give up to so many bytes of the window back to the budget, for good."""
@@ -216,11 +226,22 @@ class SymmetricFactor:
             self._numeric = numeric
         return self._numeric
 
-    def _work_for(self, sides: int) -> tuple[int, Array]:
-        """How many right sides to take at once, as far as there is room, and their work space."""
-        units = self.plan.units
+    def _trim(self) -> None:
+        """What the C library keeps of freed arrays would count on top of the next ones."""
+        if self.plan.bytes > _WORTH_TRIMMING:
+            trim_heap()
+
+    def _groups(self, sides: Array) -> list[tuple[Array, Array]]:
+        """The right sides in groups, each with a work space: its own, if there is room for that."""
+        units, count = self.plan.units, sides.shape[1]
         each = sweeps.work_length(units.widest, units.tallest, 2) // 2
-        at_once = min(math.ceil(sides / math.ceil(sides / _AT_ONCE)), self._budget.available // (8 * each))
-        if at_once < 2:
-            return 1, self._work
-        return at_once, self._budget.take(at_once * each, np.float64, "a solve")
+        room = self._budget.available // (8 * each)
+        size = min(math.ceil(count / math.ceil(count / _AT_ONCE)), room)
+        if size < 2:
+            return [(sides[:, k : k + 1], self._work) for k in range(count)]
+        starts = range(0, count, size)
+        spaces = len(starts) if room >= size * len(starts) else 1
+        work = list(
+            self._budget.take(spaces * size * each, np.float64, "a solve").reshape(spaces, -1)
+        )
+        return [(sides[:, k : k + size], work[k // size % spaces]) for k in starts]

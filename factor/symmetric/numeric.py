@@ -120,11 +120,15 @@ class Numeric:
             unit = int(earlier[task])
             is_top = unit >= self._units.bottom
             kind, buffer = (self._panels, lane.panels) if is_top else (self._fronts, lane.fronts)
-            source = kind.read(head := kind.record(unit, buffer), head.numbers.nbytes, head.values_at)
+            source = kind.read(
+                head := kind.record(unit, buffer), head.numbers.nbytes, head.values_at
+            )
         else:
             source, start = records[own], ends[own]
         first = max(own + 1, 0)
-        reached, needed, self._next_row[source.unit] = top.reach(source.directory, start, ends[first:])
+        reached, needed, self._next_row[source.unit] = top.reach(
+            source.directory, start, ends[first:]
+        )
         steps = [*(first + k for k in reached), math.inf]
         team.advance(number, steps[0])
         if own >= 0:
@@ -136,7 +140,9 @@ class Numeric:
         for k, step in enumerate(first + k for k in reached):
             team.wait(number, step)
             target = records[step]
-            top.update_unit(lane.work, source.directory, source.values, target.directory, target.values)
+            top.update_unit(
+                lane.work, source.directory, source.values, target.directory, target.values
+            )
             team.advance(number, steps[k + 1])
         if own >= 0:
             self._store(source)

@@ -120,14 +120,15 @@ class Planner:
             return min(needs, (plan.bytes, plan.building_bytes(self._tree)), key=max)
         return needs
 
-    def plan(self, core: int, building: int, threads: int) -> Plan:
+    def plan(self, core: int, building: int, threads: int, kept: float = math.inf) -> Plan:
         """The best plan that takes at most `core` bytes, and `building` while it is made.
 
-        Neither is less than `least` gives.
+        It holds at most `kept` bytes after `release`. If none fits, this is the least on disk.
         """
-        if self._total < core:
+        if self._total < min(core, kept):
             plan = self._in_core()
-            if plan.bytes <= core and plan.building_bytes(self._tree) <= building:
+            fits = plan.bytes <= core and plan.kept_bytes <= kept
+            if fits and plan.building_bytes(self._tree) <= building:
                 spare = core - plan.kept_bytes - plan.working_bytes
                 plan.lanes += min(min(threads, len(plan.units.table)) - 1, spare // plan.lane_bytes)
                 return plan
@@ -142,7 +143,7 @@ class Planner:
                 break
             del plan
             limit //= 2
-        spare = core - plan.kept_bytes - plan.working_bytes
+        spare = max(core - plan.kept_bytes - plan.working_bytes, 0)
         wanted = max(threads, 2 if plan.panels.top > spare else _READING_LANES)
         plan.lanes += min(wanted - 1, int(0.6 * spare) // plan.lane_bytes)
         plan.window += max(core - plan.kept_bytes - plan.working_bytes - self._page, 0)
@@ -162,7 +163,9 @@ class Planner:
         unit = min(max(self._total // _ENOUGH_UNITS, _SMALL_UNIT), _LARGE_UNIT, limit // 2)
         units = Units(self._tree, front_height, min(limit // 8, 2**28), unit, self._budget)
         sizes = (RecordSizes(units, lengths, page) for lengths in (panel_lengths, front_lengths))
-        return Plan(units, next(sizes), next(sizes), len(self._tree.position), self._entries, spills)
+        return Plan(
+            units, next(sizes), next(sizes), len(self._tree.position), self._entries, spills
+        )
 
 
 def _power_of_two(most: int) -> int:

@@ -23,7 +23,7 @@ from ooc.boundary import Boundary
 from ooc.budget import Array, CoreBudget
 from ooc.errors import BudgetError, InputError, OptionError
 from ooc.io.opening import PathLike
-from ooc.sizes import KIB, MIB
+from ooc.sizes import MIB
 from ooc.system.locking import locked
 from ooc.system.memory import trim_heap
 from ooc.system.processors import default_threads
@@ -32,7 +32,8 @@ from ooc.workspace import Workspace
 boundary = Boundary(["core", "scratch", "threads"])
 
 _LEEWAY = 16 * MIB  # beyond a budget that is refused, for the analysis that names a better one
-_FOR_MANY_SIDES = 256 * KIB
+_FOR_MANY_SIDES = MIB
+_FAILED = "the last factorization failed: call refactor with another matrix"
 _CLOSED = "this factorization is closed: call ldl again"
 # A pivot that has fallen to 1e-14 of its diagonal entry, which is half of its magnitude, is rounding.
 _DEFINITE = PivotRule(least=0.5e-14, chooses=False)
@@ -95,7 +96,7 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
         del signs
         trim_heap()
         self._refinement = Refinement(self._factor, workspace.budget)
-        self._trouble: str | None = None
+        self._trouble: str | None = _FAILED
         self._seconds = {"analysis": time.monotonic() - started}
         self._factorize(source, copied, time.monotonic())
 
@@ -204,20 +205,29 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
 
     def _factorize(self, source: ExplicitMatrix, copied: int, started: float) -> None:
         budget, factor = self._workspace.budget, self._factor
-        factor.release()
+        factor.release(keep_factor=False)
+        had_factor, self._trouble = self._trouble is None, _FAILED
         room = budget.available - factor.plan.loading_bytes - source.pass_bytes()
-        with budget.hold(min(copied, max(room, 0)), "the matrix"):
-            factor.load(source)
-        self._trouble = "the last factorization failed: call refactor with another matrix"
         try:
-            factor.factorize(_SIGNED if self._is_signed else _DEFINITE, self._is_signed)
+            with budget.hold(min(copied, max(room, 0)), "the matrix"):
+                factor.load(source)
+        except InputError:
+            if had_factor:  # to make it again is rare, and spares every other call saving it
+                self._factorize_loaded()
+            raise
+        self._norm = source.norm
+        self._factorize_loaded()
+        self._seconds["factorization"] = time.monotonic() - started
+
+    def _factorize_loaded(self) -> None:
+        try:
+            self._factor.factorize(_SIGNED if self._is_signed else _DEFINITE, self._is_signed)
         except BadPivot as pivot:
             raise SingularError(
                 f"the matrix is not positive definite: row {pivot.args[0]} is left without a "
                 "positive pivot"
             ) from None
-        self._trouble, self._norm = None, source.norm
-        self._seconds["factorization"] = time.monotonic() - started
+        self._trouble = None
 
 
 def _checked_signs(signs: Any, size: int) -> Array:

@@ -11,7 +11,6 @@ from ooc.factor_files.panels import PanelFile
 from ooc.io.direct import PAGE, take_pages
 
 PURPOSE = "the factor"
-_HUGE = 4 << 20  # bytes, from which on memory is worth asking for in huge pages
 
 Lengths = Callable[[Mapping[str, Any], Any], tuple[Any, Any, Any]]
 
@@ -35,7 +34,7 @@ def buffer_bytes(size: int, page: int) -> int:
 def take_buffer(budget: CoreBudget, size: int, page: int) -> Array:
     """Bytes that direct I/O can fill, if `page` is the size that it needs."""
     if page == PAGE and size > 0:
-        return take_pages(budget, size, PURPOSE, size >= _HUGE)
+        return take_pages(budget, size, PURPOSE)
     return budget.take(size, np.uint8, PURPOSE)
 
 
@@ -97,7 +96,10 @@ class Records:
         at = first - int(self.start[self.held.start]) if is_held else 0
         memory = (self.window if is_held else buffer)[at : at + end - first]
         head, values_at = 4 * (numbers + directory), sizes.padded(4 * (numbers + directory))
-        whole, real = memory[:head].view(np.int32), memory[values_at:][: 8 * values].view(np.float64)
+        whole, real = (
+            memory[:head].view(np.int32),
+            memory[values_at:][: 8 * values].view(np.float64),
+        )
         return Record(unit, whole[:numbers], whole[numbers:], real, memory, values_at, is_held)
 
     def read(self, record: Record, since: int = 0, until: int | None = None) -> Record:

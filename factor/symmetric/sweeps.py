@@ -10,9 +10,7 @@ STRIP = cython.declare(Long, 256)  # rows of a panel in one product with several
 
 # Some adjacent right sides: row i of them is at `x + i * stride`. `own` and `below` are for work,
 # and `below` holds `strip` rows.
-Sides = cython.struct(
-    x=p_double, count=Long, stride=Long, own=p_double, below=p_double, strip=Long
-)
+Sides = cython.struct(x=p_double, count=Long, stride=Long, own=p_double, below=p_double, strip=Long)
 
 
 def work_length(widest: int, tallest: int, sides: int) -> int:
@@ -26,26 +24,22 @@ def sweep(
     values: Doubles,
     is_top: bint,
     backwards: bint,
-    x: double[:, ::1],
-    at_once: Long,
+    x: double[:, :],
     widest: Long,
     work: Doubles,
 ) -> None:
-    """x = D⁻¹L⁻¹x, or backwards L⁻ᵀx, as far as a unit's panels go, `at_once` columns at a time."""
+    """x = D⁻¹L⁻¹x, or backwards L⁻ᵀx, as far as a unit's panels go. A row of x has no gaps."""
     sides = cython.declare(Sides)
-    sides.stride, sides.own = x.shape[1], address(work[0])
-    sides.below, sides.strip = sides.own + widest * at_once, len(work) // at_once - widest
-    shapes, first = address(rows[0]), address(x[0, 0])
-    listed, start = shapes + len(rows), address(values[0])
-    done: Long = 0
+    sides.x, sides.count, sides.stride = address(x[0, 0]), x.shape[1], max(x.strides[0] // 8, 1)
+    sides.own, sides.strip = address(work[0]), len(work) // sides.count - widest
+    sides.below = sides.own + widest * sides.count
+    shapes, start = address(rows[0]), address(values[0])
+    listed, end = shapes + len(rows), start + len(values)
     with cython.nogil:
-        while done < sides.stride:
-            sides.x, sides.count = first + done, min(at_once, sides.stride - done)
-            if backwards:
-                _backwards(shapes, panels, listed, start + values.shape[0], is_top, address(sides))
-            else:
-                _forwards(shapes, panels, start, is_top, address(sides))
-            done += sides.count
+        if backwards:
+            _backwards(shapes, panels, listed, end, is_top, address(sides))
+        else:
+            _forwards(shapes, panels, start, is_top, address(sides))
 
 
 @cython.cfunc
@@ -58,7 +52,7 @@ def _forwards(
     for p in range(panels):
         width: Long = shapes[2 * p]
         height: Long = shapes[2 * p + 1]
-        if sides.stride > 1:
+        if sides.stride > 1 or sides.count > 1:
             _forwards_many(top, width, height, rows, sides)
         elif width > 1:
             _forwards_one(top, width, height, rows, sides)
@@ -89,7 +83,7 @@ def _backwards(
         height: Long = shapes[2 * p + 1]
         rows -= height
         top -= width * (height + gap)
-        if sides.stride > 1:
+        if sides.stride > 1 or sides.count > 1:
             _backwards_many(top, width, height, rows, sides)
         elif width > 1:
             _backwards_one(top, width, height, rows, sides)

@@ -1,4 +1,4 @@
-"""The work files of a symmetric factor."""
+"""The work files of a symmetric factor and of the interior point's vectors."""
 
 import os
 
@@ -27,8 +27,9 @@ class PanelFile:
         try:
             free, needed = _free_space(self._file.descriptor), size + further + MIB
             if free is not None and free < needed:
+                who = "the factor" if kind == "panels" else "the interior point"
                 raise DiskError(
-                    f"the factor needs {format_size(needed)} in {workspace.folder}, which has "
+                    f"{who} needs {format_size(needed)} in {workspace.folder}, which has "
                     f"{format_size(free)} free: free some space, or use another disk (--scratch)"
                 )
             with lay_out(self._file) as metadata:

@@ -23,14 +23,17 @@ def as_bytes(data: Any) -> Array:
 class Spool:
     """Bytes that spill beyond `core`, to the work file `name`, which is counted under `kind`."""
 
-    def __init__(self, workspace: Workspace, name: str, kind: str, core: int) -> None:
+    def __init__(
+        self, workspace: Workspace, name: str, kind: str, core: int, expected: int = 0
+    ) -> None:
+        """If its size is `expected`, it takes that at once, or nothing if that is beyond `core`."""
         self._workspace = workspace
         self.name = name
         self._purpose = f"the {name.replace('_', ' ')}"
         self._kind = kind
-        self._core = core
+        self._core = core if expected <= core else 0
         self._disk: Extents | None = None
-        self._tail = self._buffer(0)  # the last `_held` bytes
+        self._tail = self._buffer(min(expected, self._core))  # the last `_held` bytes
         self._held = 0
         self.size = 0
 
@@ -57,6 +60,17 @@ class Spool:
             self._disk.read_into(address, buffer[:from_disk])
         start = max(address - spilled, 0)
         buffer[from_disk:] = self._tail[start : start + len(buffer) - from_disk]
+
+    def view(self, address: int, size: int, buffer: Array) -> Array:
+        """So many bytes: where they lie if all are in core, and else read into the buffer."""
+        if self._held == self.size:
+            return self._tail[address : address + size]
+        self.read_into(address, buffer[:size])
+        return buffer[:size]
+
+    @property
+    def is_in_core(self) -> bool:
+        return self._disk is None
 
     def pieces(self, dtype: DTypeLike, count: int) -> Iterator[Array]:
         """The contents as vectors of up to `count` items, each valid until the next."""

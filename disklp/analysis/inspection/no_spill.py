@@ -8,8 +8,8 @@ import math
 
 from disklp.common.options import Options
 from disklp.common.progress import Progress
-from disklp.methods.interior.analysis import analyse_kkt
-from disklp.methods.interior.sizing import interior_bytes
+from disklp.methods.interior.kkt.analysis import estimate_kkt
+from disklp.methods.interior.sizing import in_core_bytes
 from disklp.methods.simplex.choices import factor_candidates, sifts
 from disklp.pipeline.memory_plan import bytes_with_presolve, reserved_bytes, solved_shape
 from disklp.results.advice import BYTES_FOR_AN_ELEMENT
@@ -18,7 +18,7 @@ from ooc.lp.row_source import Model, RowSource
 from ooc.lp.source import ColumnSource, Shape
 from ooc.workspace import Workspace
 from simplex.limits import Limits
-from simplex.loading import ScaledModel, load_whole
+from simplex.loading import ScaledModel
 from simplex.plan import least_plan, roomy_plan
 
 _LEAST_SHARE = 256 << 10
@@ -46,7 +46,7 @@ def no_spill_core(
         share *= 2  # the passes take as much
     needed = max(least.most_bytes + working + max(working, share), 2 * least.most_bytes)
     if not sifts(shape, options):
-        needed = max(needed, interior_bytes(shape) + share)
+        needed = max(needed, in_core_bytes(shape, elements // 2))
     return workspace.fixed_core + beside + needed, fill is not None
 
 
@@ -64,8 +64,7 @@ def _fill(source: ColumnSource, workspace: Workspace, progress: Progress) -> int
         model = ScaledModel(source, Limits(), budget)
         if model.crossed or not shape.rows:
             return 0
-        working = load_whole(model, workspace)
-        plan = analyse_kkt(working, budget.available, "minimum-degree", budget)
     except BudgetError:
         return None
-    return int(plan.analysis.elements + shape.rows * len(plan.dense))
+    estimate = estimate_kkt(model, workspace)
+    return None if estimate is None else estimate[1]

@@ -2,14 +2,12 @@
 
 import json
 import os
-from typing import Any
-
-import numpy as np
+from collections.abc import Mapping
 
 from disklp.io.checkpoint import schema
 from disklp.io.checkpoint.bases import SavedStart
 from ooc.errors import InputError
-from ooc.io.bundle import read_bundle
+from ooc.io.bundle import StoredVector, read_bundle
 from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import open_input
 from ooc.lp.source import Shape
@@ -57,12 +55,15 @@ class SavedCheckpoint:
         except ValueError as error:
             raise self.refusal(f"is damaged ({error})") from None
 
-    def read_interior(self, vectors: dict[str, Any]) -> None:
-        for name, vector in vectors.items():
+    def interior(self, lengths: Mapping[str, int]) -> dict[str, StoredVector]:
+        """The vectors of its interior point, which must have these lengths."""
+        vectors = {}
+        for name, length in lengths.items():
             stored = self._vectors.get(f"interior_{name}")
-            if stored is None or stored.length != len(vector):
+            if stored is None or stored.length != length:
                 raise self.refusal("is damaged (its interior point is of another size)")
-            stored.read_into(0, np.asarray(vector))
+            vectors[name] = stored
+        return vectors
 
     def warnings(self) -> list[str]:
         """Those that the reading of the model's text gave."""

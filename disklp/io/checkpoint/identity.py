@@ -31,9 +31,17 @@ def model_fingerprint(model: Model) -> str:
     return struct.pack(">Q", (sum(totals) + _vector(head, 0, 6)) % 2**64).hex()
 
 
-def scaling_fingerprint(*scales: ConstDoubles) -> str:
-    total = sum([_vector(vector, 0, salt) for salt, vector in enumerate(scales)])
-    return struct.pack(">Q", total % 2**64).hex()
+class ScalingFingerprint:
+    """That of some numbered vectors of scales, which may come in pieces."""
+
+    def __init__(self) -> None:
+        self._total = 0
+
+    def add(self, number: int, scales: ConstDoubles, first: int = 0) -> None:
+        self._total += _vector(scales, first, number)
+
+    def text(self) -> str:
+        return struct.pack(">Q", self._total % 2**64).hex()
 
 
 @cython.cfunc

@@ -1,17 +1,17 @@
 """Mehrotra's predictor-corrector, with Gondzio's centrality correctors."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from disklp.methods.interior.analysis import KKTAnalysis
-from disklp.methods.interior.direction import Direction
-from disklp.methods.interior.iterate import Iterate
-from disklp.methods.interior.normal import NormalEquations
-from ooc.workspace import Workspace
-from simplex.working_set import WorkingSet
+from disklp.methods.interior.fields import Field
+from disklp.methods.interior.iterate import Goal, Iterate
+from disklp.methods.interior.kkt.analysis import Cost
+from disklp.methods.interior.kkt.solver import Regularization
+from disklp.methods.interior.newton import Newton
+from ooc.vectors import Kernel
 
 OPTIMAL = 1e-8  # the relative errors at which crossover begins
 NEARLY_OPTIMAL = 1e-4  # after a stall, crossover is still the best way on from here
@@ -20,19 +20,35 @@ _DIVERGED = 1e8  # times the least μ so far
 _MOST_ITERATIONS = 400
 _MOST_CORRECTORS = 4
 _ROUGH, _REFINED = 1.0, 1e-3  # the error of a solve, as a share of that of the point
+_LEAST_DUAL_TOLERANCE = 1e-15  # of the costs' size, for a solve
 # The primal regularization ρ limits Θ. More of it makes the steps inexact, and less the solves.
 _LEAST_REGULARIZATION, _MOST_REGULARIZATION = 1e-12, 1e-5
 _TO_THE_BOUNDARY = 0.9995
 _SHORT_STEP = 0.5
 # A row's residual is measured against at least this share of the largest value, for its rounding.
 _FOR_CROSSOVER, _FOR_THE_CHECK = 1e-3, 1e-4
-# The iterate's vectors, by their names in a checkpoint.
-_VECTORS = {"x": "x", "y": "y", "above": "s_lower", "below": "s_upper"}
-_VECTORS |= {"z_lower": "z_lower", "z_upper": "z_upper"}
+_FOR_A_DIRECTION = range(Field.LOWER, Field.THETA + 1)
+
+
+class Direction(NamedTuple):
+    """A direction's first field, its longest steps up to 2, and the sums that give μ after a step."""
+
+    field: int
+    primal: float
+    dual: float
+    sums: tuple[float, ...]
+
+    @property
+    def fields(self) -> range:
+        return range(self.field, self.field + 3)
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        return min(self.primal, 1.0), min(self.dual, 1.0)
 
 
 class InteriorPoint:
-    """The method's state: `point` is the iterate, and `error` its largest relative residual or gap.
+    """The method's state: `point` is the iterate, and `error` its largest scaled residual or gap.
 
     Without `crossover` the point itself must pass the check. Its rows are then measured more
     strictly, and more is tried before it stops.
@@ -40,52 +56,33 @@ class InteriorPoint:
 
     def __init__(
         self,
-        model: WorkingSet,
-        plan: KKTAnalysis,
-        limits: tuple[int, int | None],
-        space: Workspace,
-        crossover: bool = True,
+        point: Iterate,
+        cost: Cost,
+        regularizations: tuple[Regularization, ...],
+        crossover: bool,
     ) -> None:
-        self._crossover = crossover
-        self.iterations = 0
-        self.point = point = Iterate(model, space.budget)
-        self._direction, self._other = (Direction(point, space.budget) for _ in range(2))
-        self.normal = NormalEquations(model, np.asarray(point.theta), plan, limits, space)
+        self.point, self._kkt = point, point.kkt
+        self._regularizations, self._crossover = regularizations, crossover
         # A corrector costs a solve, and saves a part of a factorization.
-        ratio = plan.factor_work / max(plan.solve_work, 1.0)
-        self._correctors = min(int(math.log2(2.0 + ratio)), _MOST_CORRECTORS)
-        self._least_mu = math.inf
-        self._best = [math.inf] * 3
-        self._idle = 0
-        self._regularization = _LEAST_REGULARIZATION
-        self.error = self._gap = math.inf
+        self._correctors = min(int(math.log2(2.0 + cost.factor / cost.solve)), _MOST_CORRECTORS)
+        self._reset()
 
-    def start(self, tick: Callable[[], None]) -> None:
-        point, primal, dual = self.point, self._direction, self._other
-        self.normal.factorize(tick)
-        x, cost = np.asarray(dual.x), np.asarray(point.model.cost)[: point.count]
-        np.negative(np.multiply(cost, point.theta, out=x), out=x)
-        self.normal.solve(x, np.asarray(dual.y), np.asarray(primal.y), math.inf)
-        self._solve(primal)
-        point.start(primal.x, dual.y)
+    def start(self) -> None:
+        self._reset()
+        self.point.start(self._regularizations[0])
         self._update_error()
 
-    def state(self) -> dict[str, Any]:
-        """All that the next iteration depends on. The last vector is a copy."""
-        vectors = {saved: getattr(self.point, name) for saved, name in _VECTORS.items()}
-        progress = self.iterations, self._idle, self._least_mu, self._regularization, *self._best
-        return vectors | {"progress": np.array(progress, np.float64)}
+    def progress(self) -> list[float]:
+        """All that the next iteration depends on, beside the iterate."""
+        return [self.iterations, self._idle, self._least_mu, self._regularization, *self._best]
 
-    def resume(self, read: Callable[[dict[str, Any]], bool]) -> bool:
-        """Go on from where `read` puts a `state`, if it does."""
-        if not read(state := self.state()):
-            return False
+    def resume(self, progress: list[float]) -> None:
+        """Go on from an iterate that has been read, and its `progress`."""
         self.point.update_residuals()
         self._update_error()
-        iterations, idle, self._least_mu, rho, *self._best = state["progress"].tolist()
+        iterations, idle, self._least_mu, rho, *self._best = progress
         self.iterations, self._idle = (int(n) if 0 <= n < 1e9 else 0 for n in (iterations, idle))
         self._regularization = rho if rho >= _LEAST_REGULARIZATION else _LEAST_REGULARIZATION
-        return True
 
     def has_stalled(self) -> bool:
         """Whether to give up on a smaller error, as on a model without an optimum."""
@@ -96,93 +93,155 @@ class InteriorPoint:
         patience = _LATE_STALL if near else _STALL
         return diverged or self._idle >= patience or self.iterations >= _MOST_ITERATIONS
 
-    def iterate(self, tick: Callable[[], None]) -> None:
-        """Take one step. One that would spoil the rows is sought again, with more regularization.
+    def iterate(self) -> None:
+        """Take one step. One that would spoil the rows is sought again, with another factor.
 
-        That costs the duals accuracy, so without crossover a factor without its boost comes first.
+        More regularization costs the duals accuracy, so it comes last.
         """
-        boosts = (True,) if self._crossover else (True, False)
-        while not (sound := any(self._find_direction(tick, boost) for boost in boosts)):
-            if self._regularization >= _MOST_REGULARIZATION:
-                break
-            self._regularization *= 100
-        self.iterations += 1
-        steps = _shortened(self._direction.primal), _shortened(self._direction.dual)
-        if (not sound and self.error < NEARLY_OPTIMAL) or self._would_diverge(*steps):
+        point, kkt = self.point, self._kkt
+        self._newton = Newton(kkt.vector, kkt.spare, point.rows, point.penalty, point.pull)
+        try:
+            while True:
+                for regularization in self._regularizations:
+                    direction, is_sound = self._find_direction(regularization)
+                    if is_sound:
+                        break
+                if is_sound or self._regularization >= _MOST_REGULARIZATION:
+                    break
+                self._regularization *= 100
+            self.iterations += 1
+            self._take(direction, is_sound)
+        finally:
+            del self._newton
+
+    def _reset(self) -> None:
+        self.iterations = self._idle = 0
+        self.error = self._gap = self._least_mu = math.inf
+        self._best = [math.inf] * 3
+        self._regularization = _LEAST_REGULARIZATION
+
+    def _take(self, direction: Direction, is_sound: bool) -> None:
+        steps = _shortened(direction.primal), _shortened(direction.dual)
+        if self.point.goal != Goal.OPTIMUM:  # the squares couple the primal to the dual
+            steps = min(steps), min(steps)
+        self.last = steps, is_sound
+        is_lost = math.isnan(sum(direction.sums))
+        if (
+            is_lost
+            or (not is_sound and self.error < NEARLY_OPTIMAL)
+            or self._would_diverge(direction, *steps)
+        ):
             self._idle = _STALL
             return
-        self._direction.take(*steps)
+        kernel = partial(self._newton.step, *steps, direction.field)
+        self.point.move(kernel, [Field.Y, *_FOR_A_DIRECTION, *direction.fields])
         self._update_error()
 
-    def _would_diverge(self, primal: float, dual: float) -> bool:
+    def _would_diverge(self, direction: Direction, primal: float, dual: float) -> bool:
         """Whether a short step raises μ at an optimum. The duals would go on to grow without
         limit, along a certificate that the rows' rounding makes the model infeasible.
         """
         blocked = self.error < OPTIMAL and min(primal, dual) < _SHORT_STEP
-        return blocked and self._direction.mu_after(primal, dual) > self.point.mu
+        return blocked and self._mu_after(direction, primal, dual) > self.point.mu
 
-    def _find_direction(self, tick: Callable[[], None], boost: bool) -> bool:
-        """Find the next direction, and return whether it meets the rows accurately enough."""
-        point, predictor, direction = self.point, self._other, self._direction
-        point.update_theta(self._regularization)
-        self.normal.factorize(tick, boost)
-        predictor.affine_rhs()
-        self._solve(predictor)
-        primal, dual = min(predictor.primal, 1.0), min(predictor.dual, 1.0)
-        ratio = predictor.mu_after(primal, dual) / point.mu if point.mu > 0.0 else 0.0
-        target = point.mu * (min(max(ratio, 0.0) ** 3, 0.9) if ratio < 1.0 else 0.9)
-        direction.corrector_rhs(target, predictor, min(10.0 * min(primal, dual), 1.0))
-        self._solve(direction)
-        for _ in range(self._correctors):
-            tick()
-            if not self._correct(target):
-                break
-        error = self._solve(self._direction, refine=True)
+    def _find_direction(self, regularization: Regularization) -> tuple[Direction, bool]:
+        """Find the next direction, and say whether it meets the rows accurately enough.
+
+        Only the chosen direction's solve is checked, unless that shows the factor to be rough.
+        """
+        point, newton, kkt = self.point, self._newton, self._kkt
+        kernel = partial(newton.predictor, point.mu, self._regularization, Field.DIRECTION)
+        written = Field.THETA, Field.DIRECTION + 1, Field.DIRECTION + 2
+        point.sweep(kernel, _FOR_A_DIRECTION[:-1], written)
+        kkt.update(regularization)
+        rough, fine = self._tolerances(_ROUGH), self._tolerances(_REFINED)
+        for checks in (None, rough):
+            direction = self._corrected(checks)
+            point.sweep(
+                partial(newton.recall, direction.field), [*_FOR_A_DIRECTION, *direction.fields]
+            )
+            before, after = kkt.refine(fine, None if checks else rough)
+            if checks is None and not (before[0] <= rough[0] and before[1] <= rough[1]):
+                point.sweep(kernel, _FOR_A_DIRECTION[:-1], written)
+                continue
+            break
+        if after != before:
+            direction = self._measured(direction.field)
         allowed = max(min(self.error, NEARLY_OPTIMAL), OPTIMAL) * self._primal_scale()
-        return bool(error <= max(point.primal_error, allowed))
+        return direction, after[0] <= max(point.measures.primal_error, allowed)
 
-    def _correct(self, target: float) -> bool:
-        """Try one centrality corrector. Returns whether another might help."""
-        direction, trial = self._direction, self._other
-        primal, dual = min(direction.primal, 1.0), min(direction.dual, 1.0)
-        if min(primal, dual) > 0.9:
-            return False
-        hoped = min(1.5 * primal + 0.2, 1.0), min(1.5 * dual + 0.2, 1.0)
-        trial.centrality_rhs(max(target, 1e-3 * self.point.mu), direction, *hoped)
-        self._solve(trial)
-        gain = min(trial.primal, 1.0) * min(trial.dual, 1.0) / (primal * dual + 1e-300)
-        if gain > 1.0:
-            self._direction, self._other = trial, direction
-        return bool(gain > 1.05)
+    def _corrected(self, checks: tuple[float, float] | None) -> Direction:
+        """The direction that the correctors make of the predictor, whose right side is set."""
+        point, newton = self.point, self._newton
+        self._kkt.solve(checks)
+        predictor = self._measured(Field.DIRECTION)
+        ratio = self._mu_after(predictor, *predictor.steps) / point.mu if point.mu > 0.0 else 0.0
+        target = point.mu * (min(max(ratio, 0.0) ** 3, 0.9) if ratio < 1.0 else 0.9)
+        trust = min(10.0 * min(predictor.steps), 1.0)
+        direction = self._solved(partial(newton.corrector, target, trust), predictor, checks)
+        for _ in range(self._correctors):
+            primal, dual = direction.steps
+            if min(primal, dual) > 0.9:
+                break
+            hoped = min(1.5 * primal + 0.2, 1.0), min(1.5 * dual + 0.2, 1.0)
+            kernel = partial(newton.centrality, max(target, 1e-3 * point.mu), *hoped)
+            trial = self._solved(kernel, direction, checks)
+            gain = math.prod(trial.steps) / (primal * dual + 1e-300)
+            direction = trial if gain > 1.0 else direction
+            if not gain > 1.05:
+                break
+        return direction
 
-    def _solve(self, direction: Direction, refine: bool = False) -> float:
-        """Solve for a direction and return its error: roughly, unless it is the one to take."""
-        point = self.point
-        share = _REFINED if refine else _ROUGH
-        tolerance = share * max(point.primal_error, min(self.error, 1e-3) * self._primal_scale())
-        x, y, wanted = map(np.asarray, (direction.x, direction.y, point.row_residual))
-        if not refine:
-            y[:] = 0.0
-        error = self.normal.solve(x, y, wanted, tolerance, tolerance * refine)
-        direction.find_steps()
-        return error
+    def _solved(
+        self, right_side: Kernel, other: Direction, checks: tuple[float, float] | None
+    ) -> Direction:
+        """The direction whose right side a kernel makes from another's."""
+        field = Field.DIRECTION + Field.OTHER_DIRECTION - other.field
+        kernel = partial(right_side, other.field, field)
+        self.point.sweep(kernel, [*_FOR_A_DIRECTION, *other.fields], (field + 1, field + 2))
+        self._kkt.solve(checks)
+        return self._measured(field)
+
+    def _measured(self, field: int) -> Direction:
+        reads = [*_FOR_A_DIRECTION, field + 1, field + 2]
+        parts = np.array(self.point.sweep(partial(self._newton.measure, field), reads, [field]))
+        primal, dual = (1.0 / parts[:, :2].max(axis=0, initial=0.5)).tolist()
+        return Direction(field, primal, dual, tuple(parts[:, 2:].sum(axis=0).tolist()))
+
+    def _mu_after(self, direction: Direction, primal: float, dual: float) -> float:
+        measures, (by_primal, by_dual, by_both) = self.point.measures, direction.sums
+        total = measures.products + primal * by_primal + dual * by_dual + primal * dual * by_both
+        return total / max(measures.pairs, 1.0)
+
+    def _tolerances(self, share: float) -> tuple[float, float]:
+        """What a solve may leave in the rows and in the columns."""
+        measures, error = self.point.measures, max(min(self.error, 1e-3), 1e-16)
+        primal = max(measures.primal_error, error * self._primal_scale())
+        dual = share * max(measures.dual_error, error * self._dual_scale())
+        return share * primal, max(
+            dual, _LEAST_DUAL_TOLERANCE * max(self._dual_scale(), measures.dual_size)
+        )
 
     def _primal_scale(self) -> float:
         if self._crossover:
-            return float(max(self.point.bound_size, _FOR_CROSSOVER * self.point.size))
-        return float(max(1.0, _FOR_THE_CHECK * self.point.size))  # a large bound excuses no row
+            return max(self.point.bound_size, _FOR_CROSSOVER * self.point.measures.size)
+        return max(1.0, _FOR_THE_CHECK * self.point.measures.size)  # a large bound excuses no row
+
+    def _dual_scale(self) -> float:
+        return self.point.cost_size
 
     def _update_error(self) -> None:
-        point = self.point
-        self._gap = 0.1 * point.mu * point.count / (1.0 + abs(point.objective))
+        point, measures = self.point, self.point.measures
+        objective = measures.objective + 0.5 * measures.squares
+        dual_objective = measures.dual_objective - 0.5 * measures.squares
+        self._gap = 0.1 * point.mu * point.vectors.length / (1.0 + abs(objective))
         errors = [
-            max(point.primal_error / self._primal_scale(), point.bound_error),
-            point.dual_error / point.cost_size,
-            max(
-                abs(point.objective - point.dual_objective) / (1 + abs(point.objective)), self._gap
-            ),
+            max(measures.primal_error / self._primal_scale(), measures.bound_error),
+            measures.dual_error / self._dual_scale(),
+            max(abs(objective - dual_objective) / (1 + abs(objective)), self._gap),
         ]
-        self.error = math.nan if math.isnan(sum(errors)) else max(errors)
+        self.errors = list(errors)
+        self.error = math.nan if math.isnan(sum(errors) + measures.not_finite) else max(errors)
         errors[2] = point.mu if errors[2] > 0.01 * self.error else 0.0  # steadier than the gap
         errors[:2] = [error if error > 0.01 * self.error else 0.0 for error in errors[:2]]
         fell = [0.0 < now < 0.9 * best for now, best in zip(errors, self._best, strict=True)]

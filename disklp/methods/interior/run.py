@@ -1,53 +1,87 @@
-"""The interior point as a `Method`: from a scaled model to a point near an optimum, or to none."""
+"""The interior point as a `Method`: from a scaled model to a point or a certificate, or to none."""
 
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from disklp.io.checkpoint.identity import scaling_fingerprint
-from disklp.methods.base import Method, Outcome, SolveContext, Task
-from disklp.methods.interior.analysis import analyse_kkt
-from disklp.methods.interior.partition import partition
-from disklp.methods.interior.sizing import interior_bytes, leaving_bytes, vector_bytes
-from disklp.methods.interior.solution import InteriorSolution
+from disklp.methods.base import Method, Outcome, Residuals, SolveContext, Task
+from disklp.methods.interior import sizing
 from factor.settings import FactorSettings
 from ooc.errors import BudgetError
 from ooc.lp.solution import Status
 from ooc.lp.source import Shape
 from ooc.sizes import format_size
-from ooc.system.blas import blas_threads, prepare_blas
-from ooc.system.memory import trim_heap
-from simplex.interior_start import InteriorStart
+from ooc.system.blas import prepare_blas, serial_blas
 from simplex.limits import LimitReached
-from simplex.loading import load_whole
+from simplex.start import Start
 
 if TYPE_CHECKING:
-    from disklp.methods.interior.method import InteriorPoint
+    from disklp.methods.interior.assembly import Assembly
+    from disklp.methods.interior.search import Search
 
-_DENSE_SHARE = 3  # dense columns may take one part in so many of what the vectors leave
+_SEARCHES = {"FEASIBILITY": "looking for a feasible point", "RAY": "looking for a ray"}
 
 
 class InteriorMethod(Method):
-    """It orders and factors the normal equations, iterates, and saves its point in checkpoints."""
+    """It orders and factors the KKT system, iterates, and saves its point in checkpoints.
+
+    Its modules are imported when it runs, since the simplex does without them.
+    """
 
     def __init__(self, task: Task, context: SolveContext) -> None:
         super().__init__(task, context)
         self._iterations = self._passes = 0
         self._figures: dict[str, Any] = {}
-        self._fingerprint = ""  # of the scaling, which a saved point must share
-        self._state = "loading"
+        self._stage, self._state = "scaling", "loading"
         self._objective: float | None = None
+        self._residuals: Residuals | None = None
+        self._closing = ExitStack()
+        self._parts: Assembly | None = None
+        self._search: Search | None = None
 
     @staticmethod
     def least_bytes(shape: Shape, factor: FactorSettings) -> int:
-        return interior_bytes(shape)
+        return sizing.kept_bytes(shape)
 
     def run(self) -> Outcome:
+        from disklp.methods.interior.search import Search
+
+        model, context = self.task.model, self.context
+        if model.crossed or not model.source.shape.rows:
+            return Outcome.NO_OPTIMUM
         try:
-            return self._solve()
+            self._parts = parts = self._assembled()
         except BudgetError as refusal:
             self.refusal = refusal.with_traceback(None)  # which would keep its arrays
             return Outcome.NO_MEMORY
+        self._search = Search(parts.method, context.options.tolerances, self._between_iterations)
+        return self._iterate(is_first=True)
+
+    def can_iterate_on(self) -> bool:
+        return self._search is not None and self._search.can_go_on
+
+    def resume(self) -> Outcome:
+        return self._iterate(is_first=False)
+
+    def crossover_start(self) -> Start | None:
+        from disklp.methods.interior.iterate import Goal
+        from disklp.methods.interior.method import NEARLY_OPTIMAL
+        from disklp.methods.interior.solution import crossover_start
+
+        method = self._parts.method if self._parts else None
+        if (
+            method is None
+            or method.point.goal != Goal.OPTIMUM
+            or not method.error <= NEARLY_OPTIMAL
+        ):
+            return None
+        with np.errstate(all="ignore"):
+            return crossover_start(method.point, self.context.workspace)
+
+    def close(self) -> None:
+        self._parts = self._search = None
+        self._closing.close()
 
     @property
     def name(self) -> str:
@@ -61,103 +95,133 @@ class InteriorMethod(Method):
     def passes(self) -> int:
         return self._passes
 
+    def stage(self) -> str:
+        return self._stage
+
     def state(self) -> str:
         return self._state
 
     def objective(self) -> float | None:
         return self._objective
 
+    def residuals(self) -> Residuals | None:
+        return self._residuals
+
     def statistics(self) -> dict[str, Any]:
-        return {"interior": self._figures}
+        steps = self._parts.method.point.kkt.steps if self._parts else 0
+        counts = {"iterations": self._iterations, "refinements": steps}
+        return {"interior": self._figures and counts | self._figures}
 
     def factor_now(self) -> dict[str, Any]:
         elements = self._figures.get("elements", 0)
         is_on_disk = self._figures.get("peak_elements_on_disk")
         return {"elements": elements, "elements_on_disk": elements if is_on_disk else 0}
 
-    def _solve(self) -> Outcome:
-        from disklp.methods.interior.method import NEARLY_OPTIMAL, OPTIMAL
+    def _assembled(self) -> "Assembly":
+        """Copy the model, analyse its KKT system, and load the iterate's fixed vectors."""
+        from disklp.methods.interior.assembly import Assembly
 
-        model, context = self.task.model, self.context
-        options, workspace, shape = context.options, context.workspace, model.source.shape
-        if model.crossed or not shape.rows:
+        def stage(name: str) -> None:
+            self._stage = self._state = name
+
+        model, workspace = self.task.model, self.context.workspace
+        needed = sizing.peak_bytes(model.source.shape) + model.source.pass_bytes() - model.bytes
+        if needed > workspace.budget.available:
+            model.source.release_core()
+        workspace.budget.require(needed, f"the interior point on {model.source.shape.rows:,} rows")
+        prepare_blas()
+        parts = Assembly(self.task, self.context, self._closing, stage)
+        with workspace.phase("scaling"):
+            parts.method.point.load()
+        self._figures, self._passes = parts.figures, 2
+        self.context.progress.notice(_described(self._figures))
+        self._stage, self._state = "solving", "interior point, starting"
+        return parts
+
+    def _iterate(self, is_first: bool) -> Outcome:
+        from disklp.methods.interior.saving import resume_from
+        from disklp.methods.interior.solution import InteriorSolution
+
+        assert self._parts is not None and self._search is not None
+        context, method, search = self.context, self._parts.method, self._search
+        point, workspace = method.point, context.workspace
+        # A point that diverges is dropped, so overflow is no error.
+        with np.errstate(all="ignore"), serial_blas(), workspace.phase("interior"):
+            if not is_first:
+                point.kkt.take()
+            elif not resume_from(context.resume, method):
+                method.start()
+            try:
+                if not self.task.needs_basis:
+                    status = search.verdict()
+                else:
+                    status = Status.OPTIMAL if search.near_optimum() else Status.NUMERICAL_TROUBLE
+                is_stopped = False
+            except LimitReached as limit:
+                status, is_stopped = limit.status, True
+            if (checkpointer := context.resume.checkpointer) is not None:  # crossover may be long
+                self._save(force=is_stopped or checkpointer.exists)
+            point.kkt.release()
+            if is_stopped or not self.task.needs_basis:
+                search.keep_any_point()
+                self.solution = InteriorSolution(
+                    status, point, self._parts.solution_bytes, workspace
+                )
+            point.vectors.release()
+        if status == Status.NUMERICAL_TROUBLE:
             return Outcome.NO_OPTIMUM
-        method = self._prepare()
-        enough = OPTIMAL if self.task.needs_basis else options.tolerances.interior
-        try:
-            with blas_threads(options.threads), workspace.phase("interior"):
-                status = self._iterate(method, enough)
-        finally:
-            method.normal.factor.close()
-            counts = {"iterations": self._iterations, "refinements": method.normal.steps}
-            self._figures = counts | self._figures
-        if (checkpointer := context.resume.checkpointer) is not None:  # crossover may be long
-            force = status != Status.OPTIMAL or checkpointer.exists
-            context.resume.save_interior(method.state, self._fingerprint, force)
-        point, error = method.point, method.error
-        del method
-        if status == Status.OPTIMAL and not error <= NEARLY_OPTIMAL:
-            context.progress.notice("the interior point finds no optimum: the simplex takes over")
-            return Outcome.NO_OPTIMUM
-        points = partition(point, workspace.budget)
-        self.crossover_start = InteriorStart(shape.rows, points)
-        self.solution = InteriorSolution(
-            status, point, points["value"], model.scaling, shape, workspace.budget
-        )
         return Outcome.NEAR_OPTIMUM if status == Status.OPTIMAL else Outcome.SOLUTION
 
-    def _prepare(self) -> "InteriorPoint":
-        """Load the model, and analyse its normal equations."""
-        from disklp.methods.interior.method import InteriorPoint
+    def _between_iterations(self) -> None:
+        assert self._parts is not None and self._search is not None
+        point, limits = self._parts.method.point, self.task.limits
+        self._save(force=False)
+        primal, dual, gap = self._residuals = Residuals(*self._search.residuals())
+        self._state = f"interior point, iteration {self._iterations}, "
+        if point.goal.name in _SEARCHES:
+            self._objective = self._residuals = None
+            self._state += _SEARCHES[point.goal.name]
+        else:
+            self._objective = self.task.model.unscale_objective(point.measures.objective)
+            self._state += f"objective {self._objective:.8g}, "
+            self._state += f"primal {primal:.1e}, dual {dual:.1e}, gap {gap:.1e}"
+        import os
 
-        model, available, context = self.task.model, self.task.available_bytes, self.context
-        workspace, budget, shape = context.workspace, context.workspace.budget, model.source.shape
-        reserved = budget.available + model.bytes - available
-        purpose = f"the interior point on {shape.rows:,} rows"
-        budget.require(reserved + interior_bytes(shape) - model.bytes, purpose)
-        prepare_blas()
-        with workspace.phase("scaling"):
-            working, self._passes = load_whole(model, workspace), 1
-        self._state = "ordering"
-        dense_bytes = (available - vector_bytes(shape)) // _DENSE_SHARE
-        with workspace.phase("ordering"), context.resume.saved_if_stopped():
-            kkt = analyse_kkt(working, dense_bytes, "auto", budget)
-        trim_heap()
-        limits = reserved + leaving_bytes(shape), context.options.factor_core
-        method = InteriorPoint(working, kkt, limits, workspace, self.task.needs_basis)
-        self._figures = method.normal.factor.statistics() | {"dense_columns": len(kkt.dense)}
-        context.progress.notice(_described(self._figures))
-        units = np.array((model.scaling.cost, model.source.objective.offset))
-        self._fingerprint = scaling_fingerprint(model.scaling.row, working.scale, units)
-        return method
+        if os.environ.get("TRACE"):
+            m = self._parts.method
+            q = point.measures
+            print(
+                self._iterations,
+                point.goal.name[:3],
+                f"obj {q.objective:.9g} given {primal:.0e} {dual:.0e} {gap:.0e} scaled",
+                *(f"{e:.0e}" for e in m.errors),
+                f"mu {point.mu:.0e} x {q.size:.0e} y {q.dual_size:.0e} rho {m._regularization:.0e} ref {point.kkt.steps} rep {point.kkt.factor.replaced} fk {self._search._farkas_error():.0e}",
+                getattr(m, "last", ""),
+            )
+        limits.check_time()
+        if self._iterations >= limits.iterations:
+            raise LimitReached(Status.ITERATION_LIMIT)
+        self._iterations += 1
 
-    def _iterate(self, method: "InteriorPoint", enough: float) -> Status:
-        limits, resume = self.task.limits, self.context.resume
-        with np.errstate(all="ignore"):  # a point that diverges is dropped
-            if not method.resume(lambda state: resume.read_interior(state, self._fingerprint)):
-                method.start(limits.check_time)
-            try:
-                while method.error > enough and not method.has_stalled():
-                    self._objective = self.task.model.unscale_objective(method.point.objective)
-                    self._state = (
-                        f"interior point, iteration {self._iterations}, "
-                        f"objective {self._objective:.8g}, error {method.error:.1e}"
-                    )
-                    limits.check_time()
-                    if self._iterations >= limits.iterations:
-                        return Status.ITERATION_LIMIT
-                    method.iterate(limits.check_time)
-                    self._iterations += 1
-                    resume.save_interior(method.state, self._fingerprint, False)
-            except LimitReached as limit:
-                return limit.status
-        return Status.OPTIMAL
+    def _save(self, force: bool) -> None:
+        """A search for a certificate is not saved: a run that goes on makes it again."""
+        from disklp.methods.interior.saving import saved_vectors
+
+        assert self._parts is not None
+        method = self._parts.method
+        if method.point.goal.name not in _SEARCHES:
+            state, scaling = lambda: saved_vectors(method), method.point.fingerprint
+            self.context.resume.save_interior(state, scaling, force)
 
 
 def _described(figures: dict[str, Any]) -> str:
-    disk, dense = 8 * figures["peak_elements_on_disk"], figures["dense_columns"]
+    disk, vectors = 8 * figures["peak_elements_on_disk"], figures["vectors_on_disk"]
+    system = "the normal equations"
+    if figures["dense_columns"]:
+        system = f"the augmented system, for {figures['dense_columns']:,} columns"
     return (
-        f"interior point: L has {figures['elements']:,} elements by {figures['ordering']}, "
+        f"interior point, by {system}: L has {figures['elements']:,} elements by "
+        f"{figures['ordering']}, "
         + (f"in {format_size(disk)} on disk" if disk else "in core")
-        + (f", without {dense} dense columns" if dense else "")
+        + (f"; the vectors take {format_size(vectors)} on disk" if vectors else "")
     )

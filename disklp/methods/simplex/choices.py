@@ -2,7 +2,7 @@
 
 from disklp.common.options import Options
 from disklp.methods.base import SolveContext, Task
-from disklp.methods.interior.sizing import interior_bytes
+from disklp.methods.interior.sizing import peak_bytes
 from factor.kinds import KINDS, checked_settings
 from factor.settings import FactorSettings
 from ooc.lp.source import Shape
@@ -44,16 +44,20 @@ def sifts(shape: Shape, options: Options) -> bool:
     return is_wide(shape) and options.method not in ("dual", "interior")
 
 
+def leaves_method_open(options: Options) -> bool:
+    """Whether the options allow the interior point, without asking for it."""
+    unset = options.ordering is None and options.update is None and options.factor_core is None
+    return options.method == options.factor == "auto" and unset and options.read_basis is None
+
+
 def may_switch(plan: Plan, available_bytes: int, options: Options) -> bool:
     """Whether the simplex may give way to the interior point, if that would fit.
 
     Not if its factor was chosen, or its passes are there by choice or for a cluster to share.
     """
-    unset = options.ordering is None and options.update is None and options.factor_core is None
     wants_passes = sifts(plan.shape, options) or options.scheduler is not None
-    is_free = options.method == options.factor == "auto" and unset
-    fits = interior_bytes(plan.shape) < available_bytes
-    return is_free and (plan.whole or not wants_passes) and fits
+    fits = peak_bytes(plan.shape) < available_bytes
+    return leaves_method_open(options) and (plan.whole or not wants_passes) and fits
 
 
 def choose_plan(

@@ -27,14 +27,14 @@ class SimplexMethod(Method):
         if isinstance(task.start, InteriorStart):
             whole = roomy_plan(least_plan(source.shape, context.factors[:1]), sift=False)
             if whole.most_bytes > available:
-                available += task.start.spill(workspace)
+                available += task.start.spill()
         plan = choose_plan(task, available, context, self._crosses_over)
         self._selector: MethodSelector | None = None
         limits = dataclasses.replace(task.limits, between_runs=self._save_if_due)
         if task.may_switch and may_switch(plan, available, options):
             self._selector = MethodSelector(task.model, workspace)
             if not plan.whole:
-                self._selector.estimate_before_sifting()
+                self._selector.estimate()
                 trim_heap()
             limits = self._stopped_when_too_slow(limits, self._selector)
         algorithm = options.method if options.method in ("primal", "dual") else "auto"

@@ -2,19 +2,17 @@
 
 import math
 
-from disklp.methods.interior.analysis import USUAL_ITERATIONS, analyse_kkt
-from ooc.errors import BudgetError
+from disklp.methods.interior.kkt.analysis import estimate_kkt
 from ooc.workspace import Workspace
-from simplex.loading import ScaledModel, load_whole
+from simplex.loading import ScaledModel
 from simplex.solver import Solver
-from simplex.working_set import WorkingSet
 
 # The first look comes after this much counted work, and so much for each nonzero: then the
 # estimate costs little beside it.
 _FIRST_LOOK, _FOR_A_NONZERO = 3e8, 2000
 _LOOK_AGAIN = 1.3  # times the work at the last look
 _SIMPLEX_ITERATIONS, _CROSSOVER_ITERATIONS = 1.25, 0.5  # for each row, as a rule
-_ROOM_FOR_DENSE = 4  # one part in so many of the budget
+_FOR_AN_ELEMENT = 20.0  # of the longest column, in an iteration: its solves, pricing and updates
 
 
 class MethodSelector:
@@ -33,14 +31,11 @@ class MethodSelector:
         self._last = 0.0, 0
         self._interior: float | None = None
 
-    def estimate_before_sifting(self) -> None:
-        """Estimate the interior point's work now: the simplex will not hold all columns."""
-        self._interior = math.inf
-        if self._model.source.shape.rows and not self._model.crossed:
-            with self._workspace.phase("scaling"):
-                working, self.passes = load_whole(self._model, self._workspace), 1
-            with self._workspace.phase("ordering"):
-                self._interior = self._estimate_work(working)
+    def estimate(self) -> float:
+        """The interior point's work. Call it at the start if the simplex will take all memory."""
+        if self._interior is None:
+            self._interior, self.passes = _interior_work(self._model, self._workspace), 1
+        return self._interior
 
     def watch(self, solver: Solver) -> None:
         """Compare again, if the simplex has done enough work since the last time."""
@@ -49,17 +44,28 @@ class MethodSelector:
             return
         each = (work - self._last[0]) / max(iterations - self._last[1], 1)
         self._next, self._last = _LOOK_AGAIN * work, (work, iterations)
-        if self._interior is None:
-            self._interior = self._estimate_work(solver.working)
         simplex = max(work, each * (_SIMPLEX_ITERATIONS * rows - iterations))
-        interior = self._interior + each * _CROSSOVER_ITERATIONS * rows
+        interior = self.estimate() + each * _CROSSOVER_ITERATIONS * rows
         if simplex > interior:
             self.reason = f"the simplex would take {simplex / interior:.1f} times its work"
 
-    def _estimate_work(self, working: WorkingSet) -> float:
-        budget = self._workspace.budget
-        try:
-            kkt = analyse_kkt(working, budget.limit // _ROOM_FOR_DENSE, "minimum-degree", budget)
-        except BudgetError:
-            return math.inf
-        return USUAL_ITERATIONS * kkt.iteration_work
+
+def favours_interior(model: ScaledModel, workspace: Workspace) -> bool:
+    """Whether the interior point is the faster, even if the simplex does as well as it could.
+
+    A basis of a model with very long columns has some of them. Most iterations then touch so many
+    elements, while the augmented system leaves those columns to the last.
+    """
+    shape = model.source.shape
+    simplex = (_SIMPLEX_ITERATIONS - _CROSSOVER_ITERATIONS) * shape.rows * _FOR_AN_ELEMENT
+    simplex *= shape.longest_column
+    is_worth_a_look = simplex > _FIRST_LOOK + _FOR_A_NONZERO * shape.nonzeros
+    return is_worth_a_look and _interior_work(model, workspace) < simplex
+
+
+def _interior_work(model: ScaledModel, workspace: Workspace) -> float:
+    if model.crossed or not model.source.shape.rows:
+        return math.inf
+    with workspace.phase("ordering"):
+        estimate = estimate_kkt(model, workspace)
+    return math.inf if estimate is None else estimate[0]

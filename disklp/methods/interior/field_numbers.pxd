@@ -1,0 +1,17 @@
+# The vectors of the iterate, as the rows of a block. Those that a sweep needs together are adjacent.
+# An entry belongs to a column of A, or to a row and its slack.
+
+cdef enum:
+    COST
+    SCALE  # what a scaled value is multiplied by, to be in the model's own units
+    Y  # of a row
+    LOWER
+    UPPER
+    X
+    S_LOWER
+    S_UPPER
+    Z_LOWER
+    Z_UPPER
+    COST_RESIDUAL
+    ROW_RESIDUAL
+    THETA

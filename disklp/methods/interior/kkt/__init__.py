@@ -1,0 +1,1 @@
+"""The linear algebra of a Newton step: the KKT system, its two reductions, and their analysis."""

@@ -1,0 +1,146 @@
+"""When the iterations have something to report: an optimum, or a certificate that there is none.
+
+The forecasts follow the check, in units of what it allows. The check has the last word: if it is
+not content, the search goes on to a tenth of the error.
+"""
+
+import math
+from collections.abc import Callable
+
+from disklp.check import tolerances as check
+from disklp.methods.interior.iterate import Goal
+from disklp.methods.interior.method import NEARLY_OPTIMAL, OPTIMAL, InteriorPoint
+from disklp.methods.interior.solution import keep_point
+from ooc.lp.solution import Status
+from ooc.lp.tolerances import Tolerances
+
+_MARGIN = 0.1  # of the tolerances: the objective may be wrong on either side
+_WORTH_KEEPING = 1e4  # times the tolerances: the forecast may be too gloomy
+# While an iteration gains this much, another buys digits cheaply: down to this share of tolerances.
+_FAST, _AMPLE = 20.0, 1e-3
+
+
+class Search:
+    """Drives the iterations. `between` is called before each, and may raise to stop them."""
+
+    def __init__(
+        self, method: InteriorPoint, asked: Tolerances, between: Callable[[], None]
+    ) -> None:
+        self._method, self._point, self._asked, self._between = method, method.point, asked, between
+        self._wanted, self._wanted_of_proof = _MARGIN, 1.0
+        self._kept = self._reported = self._before = math.inf  # errors of points
+        self._is_feasible = self._is_over = False  # the former of the point that is kept
+
+    @property
+    def can_go_on(self) -> bool:
+        is_stuck = self._point.goal == Goal.OPTIMUM and self._method.has_stalled()
+        return not self._is_over and not (is_stuck and self._is_feasible)
+
+    def residuals(self) -> tuple[float, float, float]:
+        """The relative primal and dual residuals and the gap, as the check will about find them."""
+        measures, model = self._point.measures, self._point.model
+        gap = measures.gap + check.HORIZON * (1.0 + measures.extent) * measures.pointless
+        unit = max(1.0, abs(model.unscale_objective(measures.objective)))
+        return measures.violation, measures.wrong_sign, gap / abs(model.scaling.cost) / unit
+
+    def near_optimum(self) -> bool:
+        """Iterate as far as crossover needs. False if that cannot be reached."""
+        while self._method.error > OPTIMAL and not self._method.has_stalled():
+            self._iterate()
+        self._is_over = True
+        return self._method.error <= NEARLY_OPTIMAL
+
+    def verdict(self) -> Status:
+        """Iterate until there is a verdict that is worth a check, or else NUMERICAL_TROUBLE."""
+        steps = {
+            Goal.OPTIMUM: self._optimum,
+            Goal.FEASIBILITY: self._feasibility,
+            Goal.RAY: self._ray,
+        }
+        while (status := steps[self._point.goal]()) is None:
+            self._iterate()
+        return status
+
+    def keep_any_point(self) -> None:
+        """Keep the present point, unless a better one has been."""
+        if self._kept == math.inf:
+            keep_point(self._point)
+
+    def _iterate(self) -> None:
+        self._between()
+        self._method.iterate()
+
+    def _optimum(self) -> Status | None:
+        asked, (primal, dual, gap) = self._asked, self.residuals()
+        error = max(primal / asked.primal, dual / asked.dual, gap / asked.gap)
+        error = math.inf if math.isnan(self._method.error) else error
+        is_fast, self._before = _AMPLE < error < self._before / _FAST, error
+        is_stalled, is_near = self._method.has_stalled(), self._method.error <= NEARLY_OPTIMAL
+        if error < self._kept and (error <= _WORTH_KEEPING or (is_stalled and is_near)):
+            keep_point(self._point)
+            self._kept, self._is_feasible = error, primal <= asked.primal
+        if self._kept < self._reported and (is_stalled or (error <= self._wanted and not is_fast)):
+            self._reported, self._wanted = self._kept, _MARGIN * self._kept
+            self._is_over = self._kept == 0.0
+            return Status.OPTIMAL
+        if is_stalled and self._is_feasible:
+            self._is_over = True
+            return Status.OPTIMAL
+        if self._is_proof(self._farkas_error()):
+            return Status.INFEASIBLE
+        return self._seek(Goal.FEASIBILITY) if is_stalled else None
+
+    def _feasibility(self) -> Status | None:
+        if self._is_proof(error := self._farkas_error()):
+            return Status.INFEASIBLE
+        violation, is_stalled = self._point.measures.violation, self._has_stalled()
+        if violation <= self._asked.primal * (1.0 if is_stalled else _AMPLE):
+            if self._kept < math.inf:  # the model is feasible, and has nearly shown an optimum
+                return self._last(Status.NUMERICAL_TROUBLE)
+            keep_point(self._point)
+            self._kept = math.nextafter(math.inf, 0.0)
+            return self._seek(Goal.RAY)
+        if is_stalled:
+            return self._last(Status.INFEASIBLE if error < math.inf else Status.NUMERICAL_TROUBLE)
+        return None
+
+    def _ray(self) -> Status | None:
+        measures = self._point.measures
+        sums = measures.blocked * self._point.cost_size, measures.most_blocked
+        if self._is_proof(error := _proof_error(-measures.objective, *sums, measures.size)):
+            return Status.UNBOUNDED
+        if self._has_stalled():
+            return self._last(Status.UNBOUNDED if error < 1e6 else Status.NUMERICAL_TROUBLE)
+        return None
+
+    def _farkas_error(self) -> float:
+        measures = self._point.measures
+        sums = measures.unproved * self._point.bound_size, measures.most_unproved
+        return _proof_error(measures.margin, *sums, measures.dual_size)
+
+    def _is_proof(self, error: float) -> bool:
+        if not error < self._wanted_of_proof:
+            return False
+        self._wanted_of_proof = 1e-2 * error
+        self._is_over = error == 0.0
+        return True
+
+    def _has_stalled(self) -> bool:
+        """A search's μ falls without end, once it has found what it can."""
+        return self._method.has_stalled() or self._point.mu < 1e-60
+
+    def _seek(self, goal: Goal) -> None:
+        self._point.seek(goal)
+        self._method.start()
+        self._wanted_of_proof = 1.0
+
+    def _last(self, status: Status) -> Status:
+        self._is_over = True
+        return status
+
+
+def _proof_error(margin: float, forgiven: float, most_forgiven: float, size: float) -> float:
+    """Of a certificate whose largest entry has this size: at most 1 if the check should take it."""
+    if not margin > check.MARGIN_OF_MULTIPLIERS * size > 0.0:
+        return math.inf
+    return max(10 * check.REACH * forgiven / margin, most_forgiven / (check.NOISE * size))
