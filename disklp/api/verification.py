@@ -6,12 +6,16 @@ from disklp.check import CheckReport
 from disklp.common.options import Options
 from disklp.common.progress import Progress
 from disklp.io.solution import verify_solution
+from disklp.methods.simplex.choices import factor_candidates
 from disklp.pipeline.checked_solution import NOTICEABLE
+from disklp.pipeline.memory_plan import core_with_simplex
 from disklp.pipeline.run import solve_opened
 from ooc.io.opening import PathLike
 from ooc.lp.row_source import Model
-from ooc.lp.solution import Status
+from ooc.lp.solution import VERDICTS, Status
 from ooc.lp.tolerances import Tolerances
+from ooc.sizes import format_size
+from ooc.system.memory import trim_heap
 from ooc.workspace import Workspace
 
 
@@ -31,12 +35,20 @@ def verify_file(
     """Duals that are doubles cannot prove every optimum, and can be forged to hide in rounding.
 
     So a claim that the check leaves in doubt, or finds only plausible, is compared with a solve.
+    In a budget that cannot hold the simplex, that is by the interior point alone. If it gives no
+    verdict, the check's word stands.
     """
     claim = verify_solution(model, path, workspace, progress, options.tolerances)
     if not (claim.plausible or (claim.holds and claim.doubt)):
         return claim
     progress.notice("the file's own figures do not settle it: solving the model to compare")
+    trim_heap()
+    simplex_core = core_with_simplex(model, options, factor_candidates(options)[0])
+    simplex_core += workspace.fixed_core
     status, own = solve_opened(model, options, workspace, _Confirming(progress))
+    if claim.holds and status not in VERDICTS and simplex_core > workspace.budget.limit:
+        remedy = f"the simplex could settle in --core {format_size(simplex_core)}"
+        return replace(claim, reason=f"{claim.reason}; some doubt is left, which {remedy}")
     claimed = (
         claim.status if claim.status in (Status.INFEASIBLE, Status.UNBOUNDED) else Status.OPTIMAL
     )
@@ -53,8 +65,11 @@ def verify_file(
 
 
 def _differs(claim: CheckReport, own: CheckReport, maximize: bool, asked: Tolerances) -> bool:
-    """A model that is met only within the tolerance has no best objective, but has a worst."""
+    """A model that is met only within the tolerance has no best objective, but has a worst.
+
+    The optimum may be below the solve's objective by its gap, which an interior point leaves open.
+    """
     loss = (claim.objective - own.objective) * (-1.0 if maximize else 1.0)
     is_borderline = own.primal > NOTICEABLE * asked.primal
     error = loss if is_borderline and claim.holds and not claim.excused else abs(loss)
-    return error > asked.gap * max(1.0, abs(own.objective))
+    return error > (asked.gap + min(own.gap, asked.gap)) * max(1.0, abs(own.objective))

@@ -8,7 +8,7 @@ import numpy as np
 from disklp.check import products
 from disklp.check.kkt import KKTChecker
 from disklp.check.report import CheckReport
-from disklp.check.spans import PURPOSE, Span, Sums
+from disklp.check.spans import PURPOSE, Span, Sums, row_spans, spans_bytes
 from ooc.budget import Array, CoreBudget
 from ooc.layout import Layout, doubles
 from ooc.lp.row_source import Model, RowSource, stored
@@ -27,7 +27,7 @@ def start_check(
 ) -> "Check":
     """The check of a claim. `whole` is y, or for a model by rows x, which then has its ray too.
 
-    Call it before the pass starts, since it reads the stored rows' bounds.
+    Call it before the pass starts, and `finish` after the pass has ended: both read the source.
     """
     if len(whole) != stored(model).shape.rows:
         raise ValueError(f"{len(whole)} values were given for {stored(model).shape.rows}")
@@ -40,9 +40,10 @@ def start_check(
 
 def check_bytes(model: Model) -> int:
     """The most that a check takes from the budget, with the bounds and without the pass."""
-    kind = _ByRows if isinstance(model, RowSource) else _ByColumns
     shape = stored(model).shape
-    return int(kind.layout(shape.rows, shape.block_columns, True).bytes + 16 * shape.rows)
+    if isinstance(model, RowSource):
+        return int(_ByRows.layout(shape.rows, shape.block_columns, True).bytes + 16 * shape.rows)
+    return int(_ByColumns.layout(shape.rows, shape.block_columns, True).bytes + spans_bytes(model))
 
 
 class Check:
@@ -83,6 +84,12 @@ class Check:
 
 
 class _ByColumns(Check):
+    """The row bounds pass by in spans, before the columns and again after them.
+
+    A claim of unboundedness needs no duals, so they are not copied. It takes a further pass, for
+    the largest coefficient of each row.
+    """
+
     def __init__(
         self,
         source: ColumnSource,
@@ -92,22 +99,22 @@ class _ByColumns(Check):
         y: Array,
     ) -> None:
         super().__init__(source, checker, status)
-        shape, is_certificate = source.shape, self._is_farkas or self._is_ray
-        self._rows = Span(0, np.empty(0), *source.row_bounds())
-        layout = self.layout(shape.rows, shape.block_columns, is_certificate)
+        self._source, shape = source, source.shape
+        layout = self.layout(shape.rows, shape.block_columns, self._is_ray)
         self._y, self._largest, *sums = layout.allocate(budget)
         self._reduced, self.activity, rate = Sums.of(sums)
-        self.rate = rate if self._is_ray else None
-        self._y[:] = y
-        self._as_given = y if checker.screen(self._rows, self._y) else None
+        screened = rate.value if self._is_ray else self._y
+        screened[:] = y
+        changes = [checker.screen(rows, screened[part]) for rows, part in row_spans(source)]
+        self._as_given = y if any(changes) and not self._is_ray else None
+        if self._is_ray:
+            self._y, self.rate = np.require(y, np.float64, "CW"), rate
+            rate.value[:] = 0.0
 
     @staticmethod
-    def layout(rows: int, block: int, is_certificate: bool) -> Layout:
-        largest, rate = (
-            doubles(max(rows, block) * is_certificate),
-            doubles(rows * is_certificate, 3),
-        )
-        return Layout(PURPOSE, doubles(rows), largest, doubles(block, 3), doubles(rows, 3), rate)
+    def layout(rows: int, block: int, is_ray: bool) -> Layout:
+        y, rate = doubles(0 if is_ray else rows), doubles(rows * is_ray, 3)
+        return Layout(PURPOSE, y, doubles(block), doubles(block, 3), doubles(rows, 3), rate)
 
     def _add(self, block: ColumnBlock, span: Span, values: ColumnValues) -> None:
         self.reduced = self._reduced.cut(len(block))
@@ -117,16 +124,29 @@ class _ByColumns(Check):
             products.largest_in_columns(block, self._largest)
         elif self.rate:
             products.accumulate(block, values.ray, self.rate)
-            products.largest_in_rows(block, self._largest)
         self.checker.add_point(span, values.value, values.ray)
         self.checker.add_reduced(span, values.value, self.reduced, self._largest)
         if self._as_given is not None:
             products.dot(block, 1.0, -1.0, self._as_given, self.reduced)
 
     def _finish(self) -> None:
-        for sums in filter(None, (self.activity, self.rate)):
-            products.settle(sums)
-        self.checker.add_rows(self._rows, self._y, self.activity, self.rate, self._largest)
+        products.settle(self.activity)
+        if self._is_farkas:
+            return
+        largest = np.empty(0) if self.rate is None else self._largest_in_rows(self.rate)
+        for rows, part in row_spans(self._source):
+            rate = self.rate.part(part) if self.rate else None
+            self.checker.add_rows(
+                rows, self._y[part], self.activity.part(part), rate, largest[part]
+            )
+
+    def _largest_in_rows(self, rate: Sums) -> Array:
+        """Settle the rates, and put each row's largest coefficient where their errors were."""
+        products.settle(rate)
+        rate.lost[:] = 0.0
+        for block in self._source.blocks():
+            products.largest_in_rows(block, rate.lost)
+        return rate.lost
 
 
 class _ByRows(Check):

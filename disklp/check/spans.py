@@ -1,10 +1,13 @@
 """The pieces in which a model, and the sums over it, reach the checker."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
+from ooc.lp.source import ColumnSource
+from ooc.store.reader import Store
 
 PURPOSE = "checking the solution"
 
@@ -38,4 +41,20 @@ class Sums(NamedTuple):
         return [cls(*vectors[k : k + 3]) for k in range(0, len(vectors), 3)]
 
     def cut(self, length: int) -> "Sums":
-        return Sums(self.value[:length], self.terms[:length], self.lost[:length])
+        return self.part(slice(length))
+
+    def part(self, which: slice) -> "Sums":
+        return Sums(self.value[which], self.terms[which], self.lost[which])
+
+
+def row_spans(source: ColumnSource) -> Iterator[tuple[Span, slice]]:
+    """The rows' bounds, and where they belong. Only a store can give them a piece at a time."""
+    first = 0
+    for lower, upper in source.row_pieces() if isinstance(source, Store) else [source.row_bounds()]:
+        yield Span(first, lower[:0], lower, upper), slice(first, first + len(lower))
+        first += len(lower)
+
+
+def spans_bytes(source: ColumnSource) -> int:
+    """What `row_spans` takes from the budget, beside the source's `pass_bytes`."""
+    return 16 * (source.piece_rows if isinstance(source, Store) else source.shape.rows)

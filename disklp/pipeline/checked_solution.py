@@ -45,7 +45,8 @@ class CheckedSolution:
             progress.update("checking", f"{kind} {block.first:,} of {count:,}")
             part = solution.columns(block)
             check.add(block, part)
-            self.statuses.add(block, part)
+            if solution.has_basis:
+                self.statuses.add(block, part)
             values.add(block.first, part.value)
             if solution.status == Status.UNBOUNDED:
                 ray.add(block.first, part.ray)

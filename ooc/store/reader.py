@@ -85,6 +85,23 @@ class Store:
             check_bounds(lower, upper)
         return lower, upper
 
+    @property
+    def piece_rows(self) -> int:
+        """The most rows in one of `row_pieces`."""
+        return min(self.shape.rows, schema.FRAME_ROWS)
+
+    def row_pieces(self) -> Iterator[tuple[Array, Array]]:
+        """The row bounds in order, a few at a time. Each pair is valid until the next."""
+        rows, run = self.shape.rows, self._parts[schema.ROWS]
+        lower, upper = Layout("the row bounds", doubles(self.piece_rows, 2)).allocate(self._budget)
+        with self._named_damage():
+            for count, payload in read_frames(run, rows, schema.rows_payload(rows), self._budget):
+                if count > len(lower):
+                    raise DamageError("a frame has too many rows")
+                unpack_vectors(payload, lower[:count], upper[:count])
+                check_bounds(lower[:count], upper[:count])
+                yield lower[:count], upper[:count]
+
     def blocks(self) -> Iterator[ColumnBlock]:
         shape = self.shape
         costs, lowers, uppers, starts, rows, values = self._block_layout().allocate(self._budget)

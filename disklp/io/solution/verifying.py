@@ -28,6 +28,7 @@ from ooc.workspace import Workspace
 _PURPOSE = "verifying a solution"
 _AGREEMENT = 1e-6  # of a stated figure with the true one, relatively
 _COMPARING = 5  # vectors of temporaries, while stated figures are compared with true ones
+_AT_ONCE = 8192  # the longest that those are
 
 
 class _Misstatement:
@@ -53,16 +54,21 @@ class _Misstatement:
     def _compare(
         self, kind: str, first: int, what: str, stated: Array, sums: Sums, filled: Array | slice
     ) -> None:
-        stated, true = stated[filled], sums.value[filled]
-        if self.offender or not len(stated):
-            return
-        with np.errstate(invalid="ignore", over="ignore"):
-            allowed = _AGREEMENT * (1 + abs(true)) + CANCELLATION * sums.terms[filled]
-            agrees = abs(stated - true) <= allowed
-        if not agrees.all():
-            at = int(np.argmin(agrees))
-            self.offender = (kind, first + (at if isinstance(filled, slice) else int(filled[at])))
-            self.text = f"has {what} of {true[at]:.10g}, but the file states {stated[at]:.10g}"
+        count = len(stated if isinstance(filled, slice) else filled)
+        for start in range(0, count, _AT_ONCE):
+            if self.offender:
+                return
+            part = slice(start, min(start + _AT_ONCE, count))
+            which = part if isinstance(filled, slice) else filled[part]
+            said, true = stated[which], sums.value[which]
+            with np.errstate(invalid="ignore", over="ignore"):
+                allowed = _AGREEMENT * (1 + abs(true)) + CANCELLATION * sums.terms[which]
+                agrees = abs(said - true) <= allowed
+            if not agrees.all():
+                at = int(np.argmin(agrees))
+                index = start + at if isinstance(which, slice) else int(which[at])
+                self.offender = (kind, first + index)
+                self.text = f"has {what} of {true[at]:.10g}, but the file states {said[at]:.10g}"
 
 
 def verify_solution(
@@ -78,10 +84,11 @@ def verify_solution(
     """
     source = stored(model)
     shape, budget = source.shape, workspace.budget
-    checking = check_bytes(model)
-    comparing = 8 * _COMPARING * max(shape.rows, shape.block_columns)
+    checking = max(check_bytes(model), RowTable.layout(shape.rows).bytes)  # they take turns
+    comparing = 8 * _COMPARING * min(max(shape.rows, shape.block_columns), _AT_ONCE)
     reading = schema.FILE_CORE + PIECE_COPIES * LARGEST_PIECE
-    vectors = _layout(shape).bytes + 8 * shape.block_columns + RowTable.layout(shape.rows).bytes
+    vectors = _layout(shape).bytes + 8 * shape.block_columns
+    vectors += 8 * shape.rows * isinstance(model, RowSource)  # which columns a sparse file lists
     budget.require(source.pass_bytes() + checking + comparing + reading + vectors, _PURPOSE)
     with ExitStack() as files, budget.hold(comparing, _PURPOSE):
         reader = _open(path, model, workspace, files)
