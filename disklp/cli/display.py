@@ -14,7 +14,7 @@ _QUIET_SECONDS = 0.5  # work that ends sooner shows no progress
 
 
 class TerminalProgress(Progress):
-    """The listener of the command line: one live line on a terminal; else one every few seconds."""
+    """The listener of the command line: a live line on a terminal; else one every few seconds."""
 
     def __init__(self) -> None:
         self._started = time.monotonic()
@@ -45,7 +45,7 @@ class TerminalProgress(Progress):
         if self._live is None:
             self._live = Live(console=Console(stderr=True), transient=True, auto_refresh=False)
             self._live.start()
-        self._live.update(Text(_printable(line), no_wrap=True, overflow="ellipsis"), refresh=True)
+        self._live.update(Text(_printable(line)), refresh=True)  # wrapped, so as to lose nothing
 
     def notice(self, message: str) -> None:
         self._say(message)

@@ -141,6 +141,8 @@ class Monitor(LimitedProgress):
             return
         factor = methods.factor_now() if methods else {}
         on_disk = factor.get("elements_on_disk", 0)
+        residuals = methods.residuals() if methods else None
+        is_measured = residuals is not None and all(map(math.isfinite, residuals))
         self._history.add(
             {
                 "seconds": time.monotonic() - self.started,
@@ -148,6 +150,7 @@ class Monitor(LimitedProgress):
                 "iterations": self._position[0],
                 "passes": self._position[1],
                 "objective": methods.objective() if methods else None,
+                "residuals": residuals._asdict() if residuals and is_measured else None,
                 "elements_in_core": factor.get("elements", 0) - on_disk,
                 "elements_on_disk": on_disk,
                 **{name: factor.get(name, 0) for name in _OF_RECORDS},

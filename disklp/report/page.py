@@ -1,5 +1,6 @@
 """The report's page. It has no script, and asks for nothing from outside."""
 
+import math
 from collections.abc import Iterator
 from html import escape
 from typing import Any
@@ -31,6 +32,7 @@ footer { margin-top: 1.5rem; font-size: .85rem }
 """
 _ITERATION = Axis("iteration", "count")
 _OBJECTIVE = Axis("objective", from_zero=False)
+_UNSEEN = 1e-16  # a smaller residual is drawn as this
 _PATTERNS = {"cholesky": "L", "lu": "L and U"}  # the others store only their spikes
 
 
@@ -63,6 +65,8 @@ def _plots(run: dict[str, Any]) -> Iterator[str]:
         series = {"objective": list(dict(_points(valued, "passes", "objective")).items())}
         across = Axis("pass, with those for scaling", "count")
         yield line_chart("Objective by pass", series, across, _OBJECTIVE)
+    if measured := [each for each in history if each.get("residuals")]:
+        yield _residuals(measured)
     if factored := [
         each for each in history if each["elements_in_core"] + each["elements_on_disk"]
     ]:
@@ -78,6 +82,17 @@ def _plots(run: dict[str, Any]) -> Iterator[str]:
     if run["pattern"]:
         title = f"Pattern of {_PATTERNS.get(run['factor']['kind'], 'the spikes')}, at the end"
         yield pattern_chart(title, run["pattern"])
+
+
+def _residuals(samples: list[dict[str, Any]]) -> str:
+    """The plot of the interior point's way to the optimum, in powers of ten."""
+    by_iteration = {each["iterations"]: each["residuals"] for each in samples}
+    series = {
+        name: [(at, math.log10(max(each[name], _UNSEEN))) for at, each in by_iteration.items()]
+        for name in samples[0]["residuals"]
+    }
+    up = Axis("power of ten", from_zero=False)
+    return line_chart("Residuals and gap, as powers of ten", series, _ITERATION, up)
 
 
 def _memory(run: dict[str, Any]) -> str:

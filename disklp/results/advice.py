@@ -15,7 +15,10 @@ _LOOSE, _MANY_PASSES, _FEW_REINVERSIONS, _BRIEF = 0.5, 50, 10, 1.0
 
 
 def advice(run: dict[str, Any]) -> list[str]:
-    rules = (_on_the_factor, _on_the_panels, _on_the_passes, _on_reading, _on_trouble)
+    rules = (
+        *(_on_the_factor, _on_the_panels, _on_the_vectors, _on_the_pivots),
+        *(_on_the_passes, _on_reading, _on_trouble),
+    )
     lines = [line for rule in rules for line in rule(run)]
     return lines or ["Nothing in these figures calls for another setting."]
 
@@ -24,7 +27,7 @@ def _on_the_factor(run: dict[str, Any]) -> Iterator[str]:
     factor, fill, given = run["factor"], run["run"]["record_fill"], run["run"]["factor_core"]
     moved, seconds = _moved(run, FACTOR_FILES)
     if not moved:
-        if run["iterations"]:
+        if run["iterations"] and factor["reinversions"]:
             yield "The basis factor stayed in core, so --record-size makes no difference."
         return
     share = BYTES_FOR_AN_ELEMENT * (
@@ -54,6 +57,30 @@ def _on_the_panels(run: dict[str, Any]) -> Iterator[str]:
         yield (
             f"The interior point's factor was on disk: it moved {format_size(moved)}, in "
             f"{_share(run, seconds):.0%} of the time. More --core reads it fewer times."
+        )
+
+
+def _on_the_vectors(run: dict[str, Any]) -> Iterator[str]:
+    interior = run.get("interior") or {}
+    moved, seconds = _moved(run, ("vectors",))
+    if size := interior.get("vectors_on_disk"):
+        each = moved // max(interior["iterations"], 1)
+        line = (
+            f"{format_size(size)} of the interior point's vectors were on disk: they moved "
+            f"{format_size(each)} an iteration, in {_share(run, seconds):.0%} of the time."
+        )
+        # They stay in core only while they take no more than half of what is free.
+        needed = run["core"]["budget"] + 2 * size + 8 * interior["peak_elements_on_disk"]
+        yield f"{line} --core {format_size(needed)} should keep them in core."
+
+
+def _on_the_pivots(run: dict[str, Any]) -> Iterator[str]:
+    replaced = (run.get("interior") or {}).get("replaced_pivots")
+    if replaced and run["status"] == "numerical_trouble" and not run["factor"]["reinversions"]:
+        yield (
+            f"The interior point's last factor had {replaced:,} pivots replaced: some rows are "
+            "nearly dependent. Loosen the tolerances, or give the simplex the budget that "
+            "`disklp inspect MODEL` names for it."
         )
 
 

@@ -42,6 +42,9 @@ _NEEDED: dict[Any, Any] = {
         "factor_core": int | None,
     },
 }
+# The same of the interior point, if it ran; then what a file of an earlier release may lack.
+_INTERIOR = dict.fromkeys(("iterations", "dense_columns", "elements", "peak_elements_on_disk"), int)
+_LATER = {"system": str} | dict.fromkeys(("units", "vectors_on_disk", "replaced_pivots"), int)
 
 
 def saved_run(stats: dict[str, Any], history: History, run: dict[str, Any]) -> dict[str, Any]:
@@ -86,7 +89,12 @@ def read_run(path: PathLike) -> dict[str, Any]:
             f"{path} has format version {run['version']}, and this disklp reads up to {VERSION}: "
             "upgrade disklp"
         )
-    for where in _faults(run, _NEEDED, ""):
+    needed = _NEEDED
+    if (interior := run.get("interior")) is not None:
+        present = interior if isinstance(interior, dict) else {}
+        later = {name: kind for name, kind in _LATER.items() if name in present}
+        needed = needed | {"interior": _INTERIOR | later}
+    for where in _faults(run, needed, ""):
         raise InputError(f"{path} has no sound figure for {where[1:]!r}: {remedy}")
     return run
 

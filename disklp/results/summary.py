@@ -31,15 +31,40 @@ def summary(stats: dict[str, Any]) -> dict[str, str]:
         f"{stats['iterations']:,} iterations, {stats['passes']:,} passes, "
         f"{factor['reinversions']:,} reinversions, {stats['seconds']['total']:.2f} s"
     )
-    lines["factor"] = (
-        f"{factor['kind']}, {factor['elements']:,} elements; at most "
-        f"{factor['peak_elements_in_core']:,} in core "
-        f"and {factor['peak_elements_on_disk']:,} on disk"
-    )
+    interior = stats.get("interior")
+    if interior:
+        lines |= _interior_lines(interior)
+    if factor["reinversions"] or not interior:
+        lines["factor"] = (
+            f"{factor['kind']}, {factor['elements']:,} elements; at most "
+            f"{factor['peak_elements_in_core']:,} in core "
+            f"and {factor['peak_elements_on_disk']:,} on disk"
+        )
+    if stats["objective"] is not None and stats.get("has_basis") is False:
+        lines["basis"] = "none: the solution is an interior point"
     lines["core"] = (
         f"{format_size(core['peak'])} of {format_size(core['budget'])}; "
         f"{format_size(core['peak_rss'])} resident, with Python"
     )
+    return lines
+
+
+def _interior_lines(figures: dict[str, Any]) -> dict[str, str]:
+    """The interior point's figures. A run saved by an earlier release lacks those of its system."""
+    work = f"{figures['iterations']:,} iterations"
+    if figures.get("system") == "normal":
+        work += " on the normal equations"
+    elif "system" in figures:
+        work += f" on the augmented system, with {figures['dense_columns']:,} dense columns"
+    on_disk = 8 * figures["peak_elements_on_disk"]
+    factor = f"{figures['elements']:,} elements"
+    factor += f" in {figures['units']:,} units" if "units" in figures else ""
+    factor += f", {format_size(on_disk)} on disk" if on_disk else ", in core"
+    if replaced := figures.get("replaced_pivots"):
+        factor += f"; {replaced:,} pivots replaced at the end"
+    lines = {"interior": work, "its factor": factor}
+    if (vectors := figures.get("vectors_on_disk")) is not None:
+        lines["its vectors"] = f"{format_size(vectors)} on disk" if vectors else "in core"
     return lines
 
 
