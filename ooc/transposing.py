@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ooc.budget import Array
+from ooc.budget import Array, CoreBudget
 from ooc.io.gathering import LEAST_GATHERING, Gatherer, delivery_bytes
 from ooc.lp.row_source import Model, RowSource, is_tall, stored
-from ooc.lp.source import BLOCK_COLUMNS, ColumnSource
+from ooc.lp.source import BLOCK_COLUMNS, ColumnSource, Shape
 from ooc.store.writer import StoreWriter, scratch_store
 from ooc.workspace import Workspace
 
@@ -34,6 +34,21 @@ def by_rows(source: ColumnSource, workspace: Workspace, report: Report = _silent
 
 def by_columns(source: RowSource, workspace: Workspace, report: Report = _silent) -> ColumnSource:
     return _transposed_in_scratch(source, workspace, report).finish()
+
+
+def shape_by_columns(model: RowSource, budget: CoreBudget | None = None) -> Shape:
+    """The shape that `by_columns` would give. Its longest column takes a pass, and a `budget`.
+
+    Without one, the columns are taken to be of one length. If it has no room, one is taken as full.
+    """
+    source, nonzeros = model.transposed, model.transposed.shape.nonzeros
+    longest = nonzeros // max(model.columns, 1) if budget is None else _longest_row(source)
+    if budget is not None and 8 * model.columns + source.pass_bytes() <= budget.available:
+        lengths = budget.take(model.columns, np.int64, "the lengths of the columns")
+        for block in source.blocks():
+            np.add.at(lengths, block.row, 1)
+        longest = int(lengths.max(initial=0))
+    return Shape(model.rows, model.columns, nonzeros, longest, nonzeros)
 
 
 def transposing_bytes(model: Model) -> int:

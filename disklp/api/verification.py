@@ -8,7 +8,7 @@ from disklp.common.progress import Progress
 from disklp.io.solution import verify_solution
 from disklp.methods.simplex.choices import factor_candidates
 from disklp.pipeline.checked_solution import NOTICEABLE
-from disklp.pipeline.memory_plan import core_with_simplex
+from disklp.pipeline.memory_plan import core_with_simplex, in_fitting_form
 from disklp.pipeline.run import solve_opened
 from ooc.io.opening import PathLike
 from ooc.lp.row_source import Model
@@ -43,9 +43,10 @@ def verify_file(
         return claim
     progress.notice("the file's own figures do not settle it: solving the model to compare")
     trim_heap()
-    simplex_core = core_with_simplex(model, options, factor_candidates(options)[0])
-    simplex_core += workspace.fixed_core
-    status, own = solve_opened(model, options, workspace, _Confirming(progress))
+    factor = factor_candidates(options)[0]
+    simplex_core = workspace.fixed_core + core_with_simplex(model, options, factor)
+    solved = in_fitting_form(model, options, factor, workspace, progress)
+    status, own = solve_opened(solved, options, workspace, _Confirming(progress))
     if claim.holds and status not in VERDICTS and simplex_core > workspace.budget.limit:
         remedy = f"the simplex could settle in --core {format_size(simplex_core)}"
         return replace(claim, reason=f"{claim.reason}; some doubt is left, which {remedy}")

@@ -10,6 +10,8 @@ from disklp.results.summary import Table, aligned, io_table, printable, run_tabl
 from ooc.sizes import format_size
 
 _SIZE = ("rows", "columns", "nonzeros")
+_METHODS = {"simplex": "simplex", "interior": "interior point, no crossover"}
+_NEEDS = {"least core": "least_core", "no-spill core": "no_spill_core", "disk": "disk_bytes"}
 _QUIET_SECONDS = 0.5  # work that ends sooner shows no progress
 
 
@@ -89,7 +91,18 @@ def print_model(figures: dict[str, Any]) -> None:
     lines["no-spill core"] = (
         f"{format_size(figures['no_spill_core'])}, foretold from its {figures['no_spill_from']}"
     )
+    interior = figures["methods"]["interior"]
+    if interior["system"] is not None:
+        system = "the normal equations"
+        if interior["system"] != "normal":
+            system = f"the augmented system, with {interior['dense_columns']:,} dense columns"
+        lines["interior point"] = f"{system}; L has {interior['elements']:,} elements"
     print(_encodable(aligned(lines)))
+    rows = [
+        (label, *(format_size(figures["methods"][method][name]) for name in _NEEDS.values()))
+        for method, label in _METHODS.items()
+    ]
+    _print_table(Table(("method", *_NEEDS), rows))
 
 
 def print_tuning(table: Table, conclusions: list[str]) -> None:

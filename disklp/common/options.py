@@ -231,6 +231,7 @@ TUNE_OPTIONS = (
     *READING_OPTIONS,
     *FACTOR_OPTIONS,
     "factor_core",
+    "no_crossover",
     "no_presolve",
     "threads",
     "time_limit",

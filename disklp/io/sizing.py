@@ -26,6 +26,8 @@ _TEXT = (PIECE_COPIES + 2) * LARGEST_PIECE
 _LEAST_ROOM = MIB  # so that any budget which can spill the rows holds a few thousand in core
 _DISK_SORTS = 3  # under way at a time
 _DISK_BUFFERS = 384 * KIB  # of the row file, the spools and the rows' sides
+# Each entry and each name passes through sorts, whose runs are on disk twice during a merge.
+_STORES_ON_DISK, _SORTED_BYTES = 3, 80
 _UNLIMITED = 1 << 62
 
 
@@ -89,3 +91,10 @@ def reading_bytes(path: PathLike, model: Model, workspace: Workspace) -> int:
             unpacking = text.start()
     costs = model.cost.nbytes if isinstance(model, RowSource) else 0
     return sufficient_budget(unpacking, line_bytes(stored(model).shape.longest_column) + costs)
+
+
+def reading_disk_bytes(model: Model, store_bytes: int) -> int:
+    """About the most that the work files take while a text is read with its rows on disk."""
+    shape = stored(model).shape
+    lines = shape.rows + shape.columns
+    return _STORES_ON_DISK * store_bytes + _SORTED_BYTES * (shape.nonzeros + lines)

@@ -21,6 +21,7 @@ from disklp.transforms.dual import Dualized, largest_shape
 from disklp.transforms.presolve import presolve_bytes
 from disklp.transforms.relaxed import RelaxedSource
 from factor.settings import FactorSettings
+from ooc.budget import CoreBudget
 from ooc.errors import BudgetError
 from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike
@@ -28,7 +29,8 @@ from ooc.lp.row_source import Model, RowSource, stored
 from ooc.lp.source import ColumnSource, Shape
 from ooc.sizes import MIB, format_size
 from ooc.store.opening import open_store
-from ooc.transposing import is_misfit, transposing_bytes
+from ooc.store.reader import planned_store
+from ooc.transposing import by_columns, is_misfit, shape_by_columns, transposing_bytes
 from ooc.workspace import Workspace
 from simplex.plan import Plan
 
@@ -136,8 +138,10 @@ def open_within_budget(
             raise
         failure = refusal.with_traceback(None)
     else:
+        source = in_fitting_form(source, options, factor, workspace, progress)
         needed = workspace.fixed_core + least_core(source, options, factor)
         if needed > budget.limit:
+            needed = workspace.fixed_core + least_core_either_way(source, options, factor, budget)
             raise budget.refusal(needed, _purpose(source, options))
         if needed > budget.available:
             stored(source).release_core()
@@ -148,11 +152,47 @@ def open_within_budget(
         with new_workspace(trial, Progress()) as larger:
             source = open_model(model, options, larger, Progress())
             reading = _opening_bytes(model, source, larger) if is_path(model) else 0
+            solving = least_core_either_way(source, options, factor, larger.budget)
     except BudgetError:
         raise failure from None
-    solving = least_core(source, options, factor)
     needed = max(failure.needed, workspace.fixed_core + max(reading, solving))
     raise budget.refusal(needed, _purpose(source, options))
+
+
+def least_core_either_way(
+    model: Model, options: Options, factor: FactorSettings, budget: CoreBudget
+) -> int:
+    """As `least_core`, but a tall model may be turned back to its columns: see `in_fitting_form`."""
+    needed = least_core(model, options, factor)
+    is_open = leaves_method_open(options) and options.write_basis is None
+    if not isinstance(model, RowSource) or not (options.no_crossover or is_open):
+        return needed
+    wanted = needed - (0 if options.no_crossover else WORTH_A_BASIS)
+    if peak_bytes(shape_by_columns(model)) >= wanted:
+        return needed
+    turned = planned_store(shape_by_columns(model, budget), budget)
+    alone = max(core_for_interior(turned, options), model.cost.nbytes + transposing_bytes(model))
+    return alone if alone < wanted else needed
+
+
+def in_fitting_form(
+    model: Model, options: Options, factor: FactorSettings, workspace: Workspace, progress: Progress
+) -> Model:
+    """The model, but a tall one by columns if the budget holds the interior point only on those.
+
+    A basis of the dual takes some twenty times as much for a column as that does for a row.
+    """
+    budget, limit = workspace.budget, workspace.budget.limit - workspace.fixed_core
+    if not isinstance(model, RowSource) or least_core(model, options, factor) <= limit:
+        return model
+    if least_core_either_way(model, options, factor, budget) > limit:
+        return model
+    progress.notice("the model is tall, but the budget cannot hold its dual: solving it as it is")
+    turned = by_columns(
+        model, workspace, lambda done: progress.update("reading", f"transposing, {done:.0%}")
+    )
+    model.transposed.release_core()
+    return turned
 
 
 def _opening_bytes(path: PathLike, model: Model, workspace: Workspace) -> int:

@@ -176,6 +176,23 @@ class Store:
             raise damaged(self.origin, str(error)) from None
 
 
+class _Unwritten:
+    """A part of a store that has not been written yet, and may be of any size."""
+
+    name, size = "", 1 << 62
+
+    def append(self, data: Array) -> None:
+        raise NotImplementedError
+
+    def read_into(self, address: int, buffer: Array) -> None:
+        raise NotImplementedError
+
+
+def planned_store(shape: Shape, budget: CoreBudget) -> Store:
+    """A store that cannot be read, but tells the most that one of this shape would take."""
+    return Store(dict.fromkeys(schema.PARTS, _Unwritten()), budget, "", Objective(), shape, "")
+
+
 def _are_names(batch: bytes) -> bool:
     at = 0
     while at < len(batch):  # by the last line end within a name's reach

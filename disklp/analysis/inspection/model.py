@@ -1,21 +1,29 @@
-"""A model's shape and values, its size on disk, and the core that solving it needs."""
+"""A model's shape and values, its size on disk, and the core and disk that solving it needs."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
-from disklp.analysis.inspection.no_spill import no_spill_core
+from disklp.analysis.inspection import no_spill
+from disklp.analysis.inspection.interior import Fill, analysed_fill
 from disklp.analysis.inspection.survey import survey
 from disklp.common.options import Options
 from disklp.common.progress import Progress
 from disklp.io.models import open_model, spill_if_large
-from disklp.io.sizing import reading_bytes
+from disklp.io.sizing import reading_bytes, reading_disk_bytes
+from disklp.methods.interior import sizing
 from disklp.methods.simplex.choices import factor_candidates
-from disklp.pipeline.memory_plan import least_core
+from disklp.pipeline.memory_plan import core_with_simplex, least_core_either_way, solved_shape
 from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike
-from ooc.lp.row_source import RowSource, size_of, stored
+from ooc.lp.row_source import Model, RowSource, size_of, stored
+from ooc.lp.source import Shape
+from ooc.sizes import MIB
 from ooc.store.reader import Store
+from ooc.system.memory import trim_heap
 from ooc.workspace import Workspace
+
+_SMALL_FILES = 12 * MIB  # a work file grows by a MiB at least
 
 
 def inspect_model(
@@ -23,12 +31,13 @@ def inspect_model(
 ) -> dict[str, Any]:
     model = open_model(path, options, workspace, progress)
     spill_if_large(model, workspace)
-    factor, store = factor_candidates(options)[0], stored(model)
-    reading = 0 if is_hdf5(path) else reading_bytes(path, model, workspace)
-    least = workspace.fixed_core + max(least_core(model, options, factor), reading)
-    found = survey(model, workspace.budget, progress)
-    no_spill, analysed = no_spill_core(model, options, workspace, progress)
+    store, found = stored(model), survey(model, workspace.budget, progress)
     assert isinstance(store, Store)
+    trim_heap()
+    fill = None if isinstance(model, RowSource) else analysed_fill(model, workspace, progress)
+    needs = _Needs(path, model, fill, workspace)
+    least = needs.least(options)
+    has_pattern = fill is not None and no_spill.has_pattern(model, options)
     return {
         "name": model.name,
         "sense": "maximize" if model.objective.maximize else "minimize",
@@ -38,6 +47,68 @@ def inspect_model(
         "file_bytes": os.path.getsize(path) if os.path.isfile(path) else None,
         "store_bytes": store.size,
         "least_core": least,
-        "no_spill_core": max(no_spill, least),
-        "no_spill_from": "pattern" if analysed else "shape",
+        "no_spill_core": max(needs.core(no_spill.no_spill_core(model, options, fill)), least),
+        "no_spill_from": "pattern" if has_pattern else "shape",
+        "methods": {"simplex": needs.of_simplex(options), "interior": needs.of_interior(options)},
     }
+
+
+class _Needs:
+    """The budgets and the disk space of each method, with those of reading the model."""
+
+    def __init__(
+        self, path: PathLike, model: Model, fill: Fill | None, workspace: Workspace
+    ) -> None:
+        self._model, self._fill, self._workspace = model, fill, workspace
+        store = stored(model)
+        assert isinstance(store, Store)
+        self._store_bytes, self._is_text = store.size, not is_hdf5(path)
+        self._reading = reading_bytes(path, model, workspace) if self._is_text else 0
+
+    def core(self, solving: int) -> int:
+        return self._workspace.fixed_core + max(solving, self._reading)
+
+    def least(self, options: Options) -> int:
+        factor, budget = factor_candidates(options)[0], self._workspace.budget
+        return self.core(least_core_either_way(self._model, options, factor, budget))
+
+    def of_simplex(self, given: Options) -> dict[str, Any]:
+        model, fill = self._model, self._fill
+        options = replace(given, method="auto") if given.method == "interior" else given
+        least = self.core(core_with_simplex(model, options, factor_candidates(options)[0]))
+        ample = self.core(no_spill.simplex_no_spill_core(model, options, fill))
+        return {
+            "least_core": least,
+            "no_spill_core": max(ample, least),
+            "disk_bytes": self._disk(no_spill.simplex_disk_bytes(model, options, fill)),
+        }
+
+    def of_interior(self, given: Options) -> dict[str, Any]:
+        """Those of `--method interior --no-crossover`."""
+        model, fill, shape = self._model, self._fill, solved_shape(self._model)
+        options = replace(given, method="interior", no_crossover=True)
+        least = self.least(options)
+        ample = self.core(no_spill.interior_no_spill_core(model, options, fill))
+        if isinstance(model, RowSource):  # its dual is solved, so a basis must be found
+            ample = self.core(no_spill.no_spill_core(model, options, fill))
+            nonzeros = model.transposed.shape.nonzeros + model.columns
+            columns = model.rows + model.columns
+            shape = Shape(shape.rows, columns, nonzeros, shape.longest_column, shape.basis_elements)
+        elements = no_spill.kkt_factor_elements(shape, fill)
+        return {
+            "least_core": least,
+            "no_spill_core": max(ample, least),
+            "disk_bytes": self._disk(sizing.disk_bytes(shape, elements)),
+            "system": fill and fill.system,
+            "dense_columns": fill and fill.dense_columns,
+            "elements": fill and fill.elements,
+        }
+
+    def _disk(self, method: int) -> int:
+        """The most that the work files take. A result keeps a copy of the names, and the point."""
+        size = size_of(self._model)
+        result = self._store_bytes + 24 * size["columns"]
+        if not self._is_text:
+            return _SMALL_FILES + method + result
+        reading = reading_disk_bytes(self._model, self._store_bytes)
+        return _SMALL_FILES + max(reading, self._store_bytes + method + result)

@@ -1,70 +1,81 @@
-"""The budget at which a solve writes no factor file, and makes no pass for want of core.
+"""The budget at which a solve writes no factor file and makes no pass for want of core.
 
-No factor is known before its basis is. The Cholesky factor of AAᵀ has room for that of any BBᵀ, and
-an LU factor seldom has twice its elements, so that is taken as the measure of all of them.
+No basis factor is known before its basis is. The interior point's factor has room for that of any
+BBᵀ, and an LU factor seldom has twice its elements, so that is taken as the measure of all of them.
 """
 
 import math
 
+from disklp.analysis.inspection.interior import Fill
 from disklp.common.options import Options
-from disklp.common.progress import Progress
-from disklp.methods.interior.kkt.analysis import estimate_kkt
 from disklp.methods.interior.sizing import in_core_bytes
 from disklp.methods.simplex.choices import factor_candidates, sifts
 from disklp.pipeline.memory_plan import bytes_with_presolve, reserved_bytes, solved_shape
 from disklp.results.advice import BYTES_FOR_AN_ELEMENT
-from ooc.errors import BudgetError
 from ooc.lp.row_source import Model, RowSource
-from ooc.lp.source import ColumnSource, Shape
-from ooc.workspace import Workspace
-from simplex.limits import Limits
-from simplex.loading import ScaledModel
+from ooc.lp.source import Shape
 from simplex.plan import least_plan, roomy_plan
 
 _LEAST_SHARE = 256 << 10
-_MOST_ANALYSED = 20_000_000  # nonzeros: beyond them the ordering would take minutes
 _FILL = 4  # without the pattern: times the basis's elements, and the root of its rows
+_ON_DISK = 24  # bytes for an element of a basis factor, which is there twice while it is rewritten
 
 
-def no_spill_core(
-    model: Model, options: Options, workspace: Workspace, progress: Progress
-) -> tuple[int, bool]:
-    """The budget, and whether there was room to find the fill from the pattern."""
-    factors, fill = factor_candidates(options), None
-    shape, beside = solved_shape(model), reserved_bytes(model, options)
-    if isinstance(model, RowSource):
-        beside += model.cost.nbytes
-    elif not sifts(shape, options):
-        beside = bytes_with_presolve(model, options, factors[0])
-        fill = _fill(model, workspace, progress)
-    guess = _FILL * shape.basis_elements * math.isqrt(shape.rows)
-    elements = min(shape.basis_elements + 2 * (guess if fill is None else fill), shape.rows**2)
-    share = BYTES_FOR_AN_ELEMENT * (elements + _updates(shape, elements)) + _LEAST_SHARE
+def has_pattern(model: Model, options: Options) -> bool:
+    """Whether the simplex's factor is foretold from the pattern: not for a wide or a tall model."""
+    return not isinstance(model, RowSource) and not sifts(model.shape, options)
+
+
+def no_spill_core(model: Model, options: Options, fill: Fill | None) -> int:
+    """The budget for whichever method the options lead to, beyond the workspace's fixed part."""
+    needed = simplex_no_spill_core(model, options, fill)
+    if sifts(solved_shape(model), options):
+        return needed
+    return max(needed, interior_no_spill_core(model, options, fill))
+
+
+def simplex_no_spill_core(model: Model, options: Options, fill: Fill | None) -> int:
+    factors, shape = factor_candidates(options), solved_shape(model)
+    elements = _basis_factor_elements(model, options, fill)
+    share = BYTES_FOR_AN_ELEMENT * elements + _LEAST_SHARE
     least = least_plan(shape, factors)
     working = roomy_plan(least, sifts(shape, options)).most_bytes - least.most_bytes
     if sifts(shape, options):
         share *= 2  # the passes take as much
     needed = max(least.most_bytes + working + max(working, share), 2 * least.most_bytes)
-    if not sifts(shape, options):
-        needed = max(needed, in_core_bytes(shape, elements // 2))
-    return workspace.fixed_core + beside + needed, fill is not None
+    return _reserved(model, options) + needed
 
 
-def _updates(shape: Shape, elements: int) -> int:
-    """They may add elements until they have cost as much as a reinversion."""
-    return elements + 10 * shape.rows
+def interior_no_spill_core(model: Model, options: Options, fill: Fill | None) -> int:
+    shape = solved_shape(model)
+    return _reserved(model, options) + in_core_bytes(shape, kkt_factor_elements(shape, fill))
 
 
-def _fill(source: ColumnSource, workspace: Workspace, progress: Progress) -> int | None:
-    shape, budget = source.shape, workspace.budget
-    if shape.nonzeros > _MOST_ANALYSED:
-        return None
-    progress.update("surveying", "ordering the rows")
-    try:
-        model = ScaledModel(source, Limits(), budget)
-        if model.crossed or not shape.rows:
-            return 0
-    except BudgetError:
-        return None
-    estimate = estimate_kkt(model, workspace)
-    return None if estimate is None else estimate[1]
+def simplex_disk_bytes(model: Model, options: Options, fill: Fill | None) -> int:
+    """The most that its factor's files are likely to take, and the flags of the columns."""
+    return _ON_DISK * _basis_factor_elements(model, options, fill) + solved_shape(model).columns
+
+
+def kkt_factor_elements(shape: Shape, fill: Fill | None) -> int:
+    if fill is not None:
+        return fill.elements
+    return shape.nonzeros + min(_guess(shape), shape.rows**2 // 2)
+
+
+def _basis_factor_elements(model: Model, options: Options, fill: Fill | None) -> int:
+    """With those of updates, which go on until they have cost as much as a reinversion."""
+    shape = solved_shape(model)
+    filled = fill.elements if fill is not None and has_pattern(model, options) else _guess(shape)
+    return 2 * min(shape.basis_elements + 2 * filled, shape.rows**2) + 10 * shape.rows
+
+
+def _guess(shape: Shape) -> int:
+    return _FILL * shape.basis_elements * math.isqrt(shape.rows)
+
+
+def _reserved(model: Model, options: Options) -> int:
+    if isinstance(model, RowSource):
+        return int(reserved_bytes(model, options) + model.cost.nbytes)
+    if sifts(model.shape, options):
+        return reserved_bytes(model, options)
+    return bytes_with_presolve(model, options, factor_candidates(options)[0], options.no_crossover)

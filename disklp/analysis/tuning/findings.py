@@ -4,7 +4,7 @@ import dataclasses
 import shlex
 from typing import Any
 
-from disklp.analysis.tuning.trials import Trial
+from disklp.analysis.tuning.trials import InteriorTrial, Trial
 from disklp.common.keywords import boundary
 from disklp.common.options import TUNE_OPTIONS, Options, flag
 from disklp.report.axes import Axis
@@ -76,6 +76,7 @@ class Findings:
 
     def to_dict(self) -> dict[str, Any]:
         return {
+            "method": "simplex",
             "trials": [dataclasses.asdict(trial) for trial in self._in_order()],
             "start_iteration": self._start,
             "record_size_matters": self._best is not None and self._best.spills,
@@ -141,6 +142,56 @@ class Findings:
 
     def _in_order(self) -> list[Trial]:
         return sorted(self._trials, key=lambda trial: (-_budget(trial), trial.record_size))
+
+
+class InteriorFindings(Findings):
+    """The same for the interior point, which has no records: only the budget is chosen."""
+
+    def __init__(self, model: str, given: Options, trials: list[Trial], seconds: float) -> None:
+        super().__init__(model, given, trials, 0, 0, seconds)
+        for keywords in (self.options, self.least):
+            del keywords["record_size"]
+        self.command = _command(model, self.options)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"method": "interior", "record_size_matters": False}
+
+    def table(self) -> Table:
+        rows = [
+            (
+                format_size(_budget(trial)),
+                f"{1e3 * _time(trial):,.1f}",
+                format_size(round(trial.bytes_per_iteration)),
+                f"{trial.seeks_per_iteration:,.0f}",
+                *map(format_size, (trial.factor_on_disk, trial.vectors_on_disk)),
+                f"{trial.setup_seconds:,.2f}",
+            )
+            for trial in self._in_order()
+            if isinstance(trial, InteriorTrial)
+        ]
+        headings = "milliseconds", "moved", "seeks", "factor on disk", "vectors on disk"
+        return Table((self._varied(), *headings, "setup seconds"), rows)
+
+    def conclusions(self) -> list[str]:
+        if self._best is None or self._least is None:
+            return super().conclusions()
+        lines = [
+            "Time, bytes moved and seeks are for one iteration of the interior point, of its first "
+            f"{self._trials[0].iterations}."
+        ]
+        if len(self._trials) == 1:
+            lines.append("Only this budget was tried: it is the least, or --time-limit ran out.")
+        if not self._best.spills:
+            lines.append("Nothing spills at the best setting.")
+        if self.options.get("no_crossover") or self.options.get("method") != "interior":
+            lines.append("The solve ends without a basis.")
+        least = f"{self._varied()} {format_size(_budget(self._least))}"
+        return [*lines, f"The least budget that costs under 10% more time: {least}", self.command]
+
+    def plot(self) -> str:
+        series = {"interior point": [(_budget(t), 1e3 * _time(t)) for t in self._in_order()]}
+        across = Axis(self._varied(), "bytes", logarithmic=True)
+        return line_chart("Milliseconds for an iteration", series, across, Axis("milliseconds"))
 
 
 def _time(trial: Trial) -> float:

@@ -7,9 +7,11 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from disklp.analysis.inspection.no_spill import no_spill_core
+from disklp.analysis.inspection.interior import analysed_fill
+from disklp.analysis.inspection.no_spill import has_pattern, no_spill_core
 from disklp.analysis.tuning.findings import Findings, Tuning
-from disklp.analysis.tuning.trials import Trial, Trials
+from disklp.analysis.tuning.interior import InteriorSearch
+from disklp.analysis.tuning.trials import ROUNDS, SHARES, Budget, Trial, Trials, budgets_between
 from disklp.common.keywords import boundary
 from disklp.common.options import TUNE_OPTIONS, Options, flag
 from disklp.common.progress import LimitedProgress, Progress, PythonProgress
@@ -23,7 +25,7 @@ from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike, check_output
 from ooc.lp.row_source import RowSource
 from ooc.lp.solution import Status
-from ooc.sizes import format_size, parse_size
+from ooc.sizes import format_size
 from simplex.limits import LimitReached, Limits
 
 RECORD_SIZES = (5, 10, 20, 40, 80)
@@ -31,10 +33,6 @@ _SECONDS = 60.0
 # Shares of the time limit: for all work that can be stopped, the advanced basis, and one trial.
 _ALL, _ADVANCE, _TRIAL = 0.9, 0.1, 0.01
 _SLOWEST = 4  # a trial is cut short at so many times the first one's time
-_ROUNDS = 3  # the least time of a setting counts: a busy machine only ever adds
-_BUDGETS, _SHARES = 5, 3  # values of --core, or else of --factor-core
-
-Budget = tuple[int, int | None]  # --core and --factor-core
 
 
 @boundary
@@ -45,8 +43,9 @@ def tune(
     plot: PathLike | None = None,
     **options: Any,
 ) -> Tuning:
-    """Find the record size and the budget at which the simplex iterates fastest on a model.
+    """Find the record size and the budget at which a model's iterations are fastest.
 
+    It times the interior point if `method` asks for it, or if `core` cannot hold the simplex.
     It tries `record_sizes` (5, 10, 20, 40 and 80), and budgets up to `core` or `factor_core`, for
     up to `time_limit` seconds (60). `plot` names an SVG file to write. Returns a `Tuning`.
     """
@@ -65,8 +64,8 @@ def tune_with(
     progress: Progress,
 ) -> Findings:
     sizes = _checked_sizes(record_sizes)
-    if options.method == "interior":
-        raise OptionError("--method interior has no records to tune: drop it, or solve with it")
+    if options.method == "interior" and record_sizes is not None:
+        raise OptionError("--method interior has no records to tune: drop --record-sizes")
     if plot is not None:
         if not str(plot).lower().endswith(".svg"):
             raise OptionError(f"--plot writes SVG: end {str(plot)!r} with .svg")
@@ -101,6 +100,7 @@ class _Search:
         self._began = time.monotonic()
         self._deadline = self._began + _ALL * limit
         self._model = model
+        self._name = str(model) if is_path(model) else "MODEL"
         self._given = options
         self._sizes = sizes
         self._limit = limit
@@ -117,7 +117,15 @@ class _Search:
                 store = workspace.work_path("model.h5")
                 convert_model(model, store, options, workspace, timed)
                 model = store
-            budgets, presolving = _budgets(model, options, timed)
+            interior = InteriorSearch(model, options, self._deadline, timed)
+            if options.method == "interior":
+                return interior.run(self._name, self._given, self._began)
+            try:
+                budgets, presolving = _budgets(model, options, timed)
+            except BudgetError as refusal:
+                if not interior.can_stand_in(refusal):
+                    raise
+                return interior.run(self._name, self._given, self._began)
             trials = Trials(model, options, self._deadline, workspace)
             self._progress.notice("seeking an advanced basis, for the trials to start from")
             advanced = trials.advance(_ADVANCE * self._limit)
@@ -128,7 +136,7 @@ class _Search:
         if not self._best and time.monotonic() >= self._deadline:
             raise LimitReached(Status.TIME_LIMIT)
         return Findings(
-            str(self._model) if is_path(self._model) else "MODEL",
+            self._name,
             dataclasses.replace(options, core=self._given.core, time_limit=None),
             list(self._best.values()),
             presolving if advanced and advanced["presolve"] else 0,
@@ -145,7 +153,7 @@ class _Search:
             if (budget, first) in self._best or self._try(trials, budget, first):
                 for size in others if self._best[budget, first].spills else ():
                     self._try(trials, budget, size)
-        for _, setting in itertools.product(range(_ROUNDS - 1), list(self._best)):
+        for _, setting in itertools.product(range(ROUNDS - 1), list(self._best)):
             self._try(trials, *setting)
 
     def _try(self, trials: Trials, budget: Budget, size: int) -> bool:
@@ -175,10 +183,10 @@ def _budgets(model: Given, options: Options, progress: Progress) -> tuple[list[B
         if not isinstance(source, RowSource) and not sifts(source.shape, options):
             presolving = workspace.fixed_core + bytes_with_presolve(source, options, factor)
         if options.factor_core is not None:
-            return [(options.core, options.factor_core >> n) for n in range(_SHARES)], presolving
+            return [(options.core, options.factor_core >> n) for n in range(SHARES)], presolving
         least = workspace.fixed_core + least_core(source, from_basis, factor)
-        most = min(no_spill_core(source, options, workspace, progress)[0], options.core)
-    steps = [least * (most / least) ** (step / _BUDGETS) for step in range(_BUDGETS)]
-    rounded = {parse_size(format_size(math.ceil(size))) for size in (*steps, presolving or least)}
-    lower = sorted((size for size in rounded if least <= size < options.core), reverse=True)
-    return [(size, None) for size in (options.core, *lower)], presolving
+        fill = None
+        if not isinstance(source, RowSource) and has_pattern(source, options):
+            fill = analysed_fill(source, workspace, progress)
+        most = workspace.fixed_core + no_spill_core(source, options, fill)
+    return budgets_between(least, most, options.core, presolving or least), presolving

@@ -1,6 +1,7 @@
 """Short runs of the simplex that all start from one advanced basis, so that they compare."""
 
 import dataclasses
+import math
 import statistics
 import time
 from dataclasses import dataclass
@@ -16,10 +17,15 @@ from disklp.results.advice import FACTOR_FILES
 from disklp.results.history import History
 from disklp.results.saved import record_fill
 from ooc.lp.solution import Status
+from ooc.sizes import format_size, parse_size
 from ooc.workspace import Workspace
 
 _ADVANCED = 0.5  # of the way to the optimum, where that is near
 _TIMED = ("iterations", "reinversions", "passes")  # the phases that a longer run has more of
+ROUNDS = 3  # the least time of a setting counts: a busy machine only ever adds
+_BUDGETS, SHARES = 5, 3  # values of --core, or else of --factor-core
+
+Budget = tuple[int, int | None]  # --core and --factor-core
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,24 @@ class Trial:
     overflow_elements: int
     spills: bool  # the factor
     passes: int
+
+
+@dataclass(frozen=True)
+class InteriorTrial(Trial):
+    """The first iterations of the interior point. It `spills` if its factor or its vectors do."""
+
+    factor_on_disk: int  # in bytes, as the next is
+    vectors_on_disk: int
+    setup_seconds: float  # of presolve, scaling and the analysis
+
+
+def budgets_between(least: int, most: int, core: int, further: int) -> list[Budget]:
+    """`core`, and below it round budgets in equal ratios from `most` down, and a `further` one."""
+    ratio = min(most, core) / least
+    steps = [least * ratio ** (step / _BUDGETS) for step in range(_BUDGETS)]
+    rounded = {parse_size(format_size(math.ceil(size))) for size in (*steps, further)}
+    lower = sorted((size for size in rounded if least <= size < core), reverse=True)
+    return [(size, None) for size in (core, *lower)]
 
 
 class Trials:

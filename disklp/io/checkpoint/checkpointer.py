@@ -4,6 +4,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from ooc.errors import BudgetError, InputError
 from ooc.io.bundle import Vector, write_bundle
 from ooc.io.hdf5 import Attribute
 from ooc.io.opening import PathLike
-from ooc.lp.row_source import Model
+from ooc.lp.row_source import Model, RowSource, is_tall, size_of
 from ooc.system.interrupts import polling
+from ooc.transposing import by_columns, by_rows
 from ooc.workspace import Workspace
 
 State = tuple[Mapping[str, Attribute], Mapping[str, Vector]]
@@ -105,7 +107,7 @@ class Checkpointer:
         return path
 
     def _reopened(self, model: Model, store: str, earlier: SavedCheckpoint) -> Model:
-        self._adopted(model)
+        model = self._adopted(model)
         self._progress.notice(f"the model is read from {store}")
         self._warnings = earlier.warnings()
         for warning in self._warnings:
@@ -116,9 +118,30 @@ class Checkpointer:
         self._model, self._fingerprint = model, ""
         if (earlier := self.earlier) is not None:
             if self._identity() != earlier.model:
-                raise earlier.refusal("is a checkpoint of another model")
+                return self._as_saved(model, earlier)
             self._progress.notice(f"going on from {self.path}")
         return model
+
+    def _as_saved(self, model: Model, earlier: SavedCheckpoint) -> Model:
+        """The model the other way round, if it is tall and the checkpoint was made of that form.
+
+        An interior point of the model itself can be gone on from. A state of its dual cannot.
+        """
+        size, workspace = size_of(model), self._workspace
+        turned: Model | None = None
+        if is_tall(size["rows"], size["columns"]):
+            with suppress(BudgetError):
+                if isinstance(model, RowSource):
+                    turned = by_columns(model, workspace)
+                else:
+                    turned = by_rows(model, workspace)
+        if turned is None or model_fingerprint(turned) != earlier.model:
+            raise earlier.refusal("is a checkpoint of another model")
+        if isinstance(turned, RowSource):
+            self.start_afresh("it is of the model's dual, which this budget cannot hold")
+            return model
+        turned.release_core()
+        return self._adopted(turned)
 
     def _identity(self) -> str:
         """The model's fingerprint. It takes a pass, which a run that never saves is spared."""

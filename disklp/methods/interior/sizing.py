@@ -83,13 +83,16 @@ def in_core_bytes(shape: Shape, elements: int) -> int:
 def disk_bytes(shape: Shape, elements: int) -> int:
     """About the most that its work files take, with so many elements in L."""
     size = size_of(shape)
-    vectors = all_vectors_bytes(size, LEAST_BLOCK)[0] + 34 * size
+    vectors = all_vectors_bytes(size, LEAST_BLOCK)[0] + 17 * shape.columns  # with the solution
     return vectors + matrix_bytes(shape) + factor_disk_bytes(shape, elements)
 
 
 def factor_disk_bytes(shape: Shape, elements: int) -> int:
-    """L with its zeros and its rows, the fronts' records, and the matrix's entries."""
-    return 18 * elements + 48 * size_of(shape) + 12 * shape.nonzeros
+    """L with its zeros and its rows, the fronts' records, and the matrix's entries.
+
+    The columns of A take more than other elements of L: each is a front that exports its update.
+    """
+    return 12 * elements + 42 * shape.nonzeros + 24 * size_of(shape)
 
 
 def _factor_bytes(shape: Shape) -> int:
