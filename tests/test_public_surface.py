@@ -21,7 +21,7 @@ NAMES = {
 MEMBERS = {
     "Result": """basis column_names dual message nonzeros objective ray row_duals row_names stats
         status to_dict value x""",
-    "Snapshot": "detail iterations objective passes seconds stage",
+    "Snapshot": "detail dual_residual gap iterations objective passes primal_residual seconds stage",
     "Basis": "columns rows",
     "Tuning": "command least options to_dict",
 }
@@ -42,7 +42,7 @@ SIGNATURES = {
     "factor.Factorization.solve": "b",
     "factor.Factorization.solve_transposed": "c",
     "factor.Factorization.replace_column": "position column",
-    "factor.ldl": "matrix core * ordering scratch keep_scratch",
+    "factor.ldl": "matrix core * ordering scratch keep_scratch signs threads direct_io",
     "factor.SymmetricFactorization.solve": "b",
     "factor.SymmetricFactorization.refactor": "matrix",
 }

@@ -1,15 +1,24 @@
 """Iterative refinement of the solves with a symmetric factor whose pivots were not all stable."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from factor.symmetric.factor import SymmetricFactor
-from ooc.budget import Array, CoreBudget
+from ooc.budget import Array
+from ooc.io.spool import Spool
+from ooc.workspace import Workspace
 
 ACCURATE = 1e-14  # a backward error as small as a stable factor's, on rows that may be long
 _MOST_STEPS = 12  # of plain refinement, each of which must halve the error
-_MOST_DIRECTIONS = 30
+_MOST_DIRECTIONS = 40
 _MOST_CYCLES = 8
 _PURPOSE = "a solve"
+
+
+def minimizing_bytes(size: int) -> int:
+    """What a solve needs beside its residual, if plain refinement does not converge."""
+    return 24 * size
 
 
 class Refinement:
@@ -17,13 +26,12 @@ class Refinement:
 
     `steps` counts the solves beyond each first. It takes one vector from the budget for each right
     side, in groups as large as fit. If a replaced pivot keeps that from converging, the factor
-    preconditions the generalized conjugate residual method (Eisenstat, Elman and Schultz 1983),
-    with as many directions as there is room for.
+    preconditions the generalized conjugate residual method (Eisenstat, Elman and Schultz 1983).
     """
 
-    def __init__(self, factor: SymmetricFactor, budget: CoreBudget) -> None:
+    def __init__(self, factor: SymmetricFactor, workspace: Workspace) -> None:
         self.steps = 0
-        self._factor, self._budget = factor, budget
+        self._factor, self._workspace, self._budget = factor, workspace, workspace.budget
 
     def solve(self, b: Array, x: Array, norm: float) -> float:
         """Set x, where both have columns and `norm` is ‖K‖. Returns the worst backward error."""
@@ -58,40 +66,43 @@ class Refinement:
     def _minimize(self, b: Array, x: Array, norm: float) -> float:
         """Minimize one side's residual over the directions that the factor makes of it."""
         size, budget = len(x), self._budget
-        self._factor.make_room(16 * size * (_MOST_DIRECTIONS + 1) - budget.available)
+        self._factor.make_room(8 * size + minimizing_bytes(size) - budget.available)
         residual = budget.take(size, np.float64, _PURPOSE).reshape(size, 1)
         if not np.isfinite(error := self._errors(b, x, norm, residual)[0]):
             x[:] = 0.0
             error = self._errors(b, x, norm, residual)[0]
-        for _ in range(_MOST_CYCLES):
-            pairs: list[tuple[Array, Array]] = []  # a direction, and minus its image
-            while len(pairs) < _MOST_DIRECTIONS and budget.available >= 24 * size:
-                direction, image, term = (
-                    budget.take(size, np.float64, _PURPOSE).reshape(size, 1) for _ in range(3)
-                )
-                direction[:] = residual
-                self._factor.solve(direction)
-                self._factor.subtract_product(direction, image)
-                self.steps += 1
-                for old_direction, old_image in pairs:
-                    share = _dot(image, old_image)
-                    direction -= np.multiply(old_direction, share, out=term)
-                    image -= np.multiply(old_image, share, out=term)
-                if not 0.0 < (length := np.sqrt(_dot(image, image))) < np.inf:
-                    break
-                direction /= length
-                image /= length
-                pairs.append((direction, image))
-                share = _dot(residual, image)
-                x -= np.multiply(direction, share, out=term)
-                residual -= np.multiply(image, share, out=term)
-                del term
-                if _norms(residual)[0] <= ACCURATE * (norm * _norms(x)[0] + _norms(b)[0]):
-                    break
+        for _ in range(_MOST_CYCLES if budget.available >= minimizing_bytes(size) else 0):
+            self._cycle(x, residual, lambda: ACCURATE * (norm * _norms(x)[0] + _norms(b)[0]) / 10)
             before, error = error, self._errors(b, x, norm, residual)[0]
             if not ACCURATE < error <= before / 2:
                 break
         return float(error)
+
+    def _cycle(self, x: Array, residual: Array, enough: Callable[[], float]) -> None:
+        """Step along new directions. Those before, each with minus its image, may go to disk."""
+        size, budget = len(x), self._budget
+        vectors = budget.take(3 * size, np.float64, _PURPOSE).reshape(3, size, 1)
+        direction, image, term = vectors
+        earlier = Spool(self._workspace, "directions", "panels", budget.available // 2)
+        try:
+            while earlier.size < 16 * size * _MOST_DIRECTIONS and _norms(residual)[0] > enough():
+                direction[:], image[:] = residual, 0.0
+                self._factor.solve(direction)
+                self._factor.subtract_product(direction, image)
+                self.steps += 1
+                for address in range(0, earlier.size, 16 * size):
+                    earlier.read_into(address + 8 * size, term)
+                    image -= np.multiply(term, share := _dot(image, term), out=term)
+                    earlier.read_into(address, term)
+                    direction -= np.multiply(term, share, out=term)
+                if not 0.0 < (length := np.sqrt(_dot(image, image))) < np.inf:
+                    break
+                vectors[:2] /= length
+                earlier.append(vectors[:2])
+                x -= np.multiply(direction, share := _dot(residual, image), out=term)
+                residual -= np.multiply(image, share, out=term)
+        finally:
+            earlier.discard()
 
     def _errors(self, b: Array, x: Array, norm: float, residual: Array) -> Array:
         residual[:] = b

@@ -16,12 +16,12 @@ from factor.symmetric.explicit import ExplicitMatrix
 from factor.symmetric.factor import SymmetricFactor, figures_of
 from factor.symmetric.numeric import BadPivot
 from factor.symmetric.panel import PivotRule
-from factor.symmetric.refinement import Refinement
-from factor.symmetric.sizing import Planner
+from factor.symmetric.refinement import Refinement, minimizing_bytes
+from factor.symmetric.sizing import Plan, Planner
 from factor.symmetric.supernodes import find_supernodes, supernodes_bytes
 from ooc.boundary import Boundary
-from ooc.budget import Array, CoreBudget
-from ooc.errors import BudgetError, InputError, OptionError
+from ooc.budget import Array
+from ooc.errors import InputError, OptionError
 from ooc.io.opening import PathLike
 from ooc.sizes import MIB
 from ooc.system.locking import locked
@@ -95,7 +95,7 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
         workspace.on_close(self._factor.close)
         del signs
         trim_heap()
-        self._refinement = Refinement(self._factor, workspace.budget)
+        self._refinement = Refinement(self._factor, workspace)
         self._trouble: str | None = _FAILED
         self._seconds = {"analysis": time.monotonic() - started}
         self._factorize(source, copied, time.monotonic())
@@ -169,39 +169,52 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
     def _analysed(
         self, source: ExplicitMatrix, copied: int, signs: Array | None, ordering: str, threads: int
     ) -> SymmetricFactor:
-        """Order the matrix and make its factor's pattern, or refuse with a budget that would do."""
+        """Order the matrix and make its factor's pattern, or refuse with a budget that would do.
+
+        The order depends on the memory. If its factor does not fit, the order that the least memory
+        gives is tried too, so that a refusal can name a budget that is sure to do.
+        """
         workspace, size = self._workspace, self._size
         budget, limit = workspace.budget, workspace.budget.limit
         purpose, held = f"a matrix of {size:,} rows", copied + size * self._is_signed
         beside = budget.used + held + source.pass_bytes()
-        needed = max(analysis_bytes(size, source.edges, ordering), supernodes_bytes(size)) + beside
-        if needed > limit + _LEEWAY:
-            raise budget.refusal(needed, f"the analysis of {purpose}")
-        budget.limit = max(limit, needed)
+        spare = beside + 8 * size * self._is_signed  # for `refactor`, and for a residual
+        least = max(analysis_bytes(size, source.edges, ordering), supernodes_bytes(size)) + beside
+        if least > limit + _LEEWAY:
+            raise budget.refusal(least, f"the analysis of {purpose}")
         try:
-            with budget.hold(held, purpose):
-                analysis = analyse(source, workspace, ordering)
-                self.elements = analysis.elements
-                self._figures = figures_of(analysis)
-                tree = find_supernodes(analysis, budget)
-                trim_heap()
-                planner = Planner(tree, source.edges + size, workspace.page, budget)
-                spare = beside + 8 * size * self._is_signed  # for `refactor`, and for a residual
-                core, building = planner.least()
-                needed = max(needed, core + spare, building + beside)
-                self._figures["least_core"] = needed
-                if needed <= limit:
-                    spare += min(_FOR_MANY_SIDES, (limit - needed) // 8)
-                    plan = planner.plan(limit - spare, limit - beside, threads)
-                    return SymmetricFactor(source, tree, signs, plan, workspace, threads)
-        except BudgetError as refusal:
-            if not refusal.needed:
-                raise
-            needed = max(needed, refusal.needed)
-            raise CoreBudget(limit).refusal(needed, f"the analysis of {purpose}") from None
+            for budget.limit in (limit, least) if least < limit else (least,):
+                with budget.hold(held, purpose):
+                    analysis = analyse(source, workspace, ordering)
+                    self.elements, self._figures = analysis.elements, figures_of(analysis)
+                    budget.limit = max(limit, least) + _LEEWAY
+                    tree = find_supernodes(analysis, budget)
+                    trim_heap()
+                    planner = Planner(tree, source.edges + size, workspace.page, budget)
+                    core, building = planner.least()
+                    needed = self._figures["least_core"] = max(
+                        least, core + spare, building + beside
+                    )
+                    if needed <= limit:
+                        budget.limit = limit
+                        plan = self._plan(
+                            planner, limit - spare, limit - beside, limit - needed, threads
+                        )
+                        return SymmetricFactor(source, tree, signs, plan, workspace, threads)
+                    del tree, planner
         finally:
             budget.limit = limit
         raise budget.refusal(needed, f"the {self.elements:,} elements of {purpose}")
+
+    def _plan(self, planner: Planner, core: int, building: int, excess: int, threads: int) -> Plan:
+        """A plan that leaves the solves some work space, out of the `excess` over the least."""
+        core -= min(_FOR_MANY_SIDES, excess // 8)
+        plan = planner.plan(core, building, threads)
+        room = minimizing_bytes(self._size) * self._is_signed  # a window could give it up later
+        if plan.spills or plan.bytes + room <= core or excess < 2 * room:
+            return plan
+        del plan
+        return planner.plan(core - room, building, threads)
 
     def _factorize(self, source: ExplicitMatrix, copied: int, started: float) -> None:
         budget, factor = self._workspace.budget, self._factor

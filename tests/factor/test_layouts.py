@@ -7,6 +7,7 @@ import pytest
 from scipy import sparse
 
 from factor.kinds import KINDS, checked_settings
+from factor.ordering.analysis import analyse
 from factor.ordering.blocks import Blocks
 from factor.ordering.buckets import Buckets
 from factor.ordering.elimination_tree import EliminationTree
@@ -15,10 +16,11 @@ from factor.ordering.pattern import Pattern
 from factor.ordering.triangular import triangular_bytes, triangular_order
 from factor.scaled_matrix import ScaledMatrix
 from factor.sparse import SparseColumns, SparseVector
-from factor.symmetric.analysis import analyse
+from factor.symmetric.explicit import ExplicitMatrix
 from factor.symmetric.factor import SymmetricFactor
-from factor.symmetric.sizing import factor_layout, least_core, partition_for
-from factor.symmetric.supernodes import list_rows
+from factor.symmetric.panel import PivotRule
+from factor.symmetric.sizing import Planner
+from factor.symmetric.supernodes import find_supernodes
 from ooc.budget import CoreBudget
 from ooc.factor_files.columns import ColumnFile
 from ooc.factor_files.streams import Stream
@@ -57,16 +59,19 @@ def test_a_basis_factor_and_all_its_parts_take_the_bytes_of_its_layout(workspace
 
 
 @pytest.mark.parametrize("spills", [False, True])
-def test_a_symmetric_factor_takes_the_bytes_of_its_layout(workspace, spills):
-    pattern = Pattern(MATRIX.columns, ORDER, workspace.budget)
-    analysis = analyse(pattern, workspace.budget, "minimum-degree")
-    core = least_core(analysis.supernodes) if spills else 1 << 24
-    before = workspace.budget.used
-    row = list_rows(pattern, analysis.order, analysis.supernodes)
-    factor = SymmetricFactor(analysis, row, core, False, workspace)
-    partition = partition_for(analysis.supernodes, core)
-    assert workspace.budget.used - before == factor_layout(partition).bytes <= core
-    assert partition.spills == spills
+def test_a_symmetric_factor_takes_the_bytes_of_its_plan(workspace, spills):
+    budget = workspace.budget
+    source = ExplicitMatrix(GRID.indptr, GRID.indices, GRID.data, budget)
+    tree = find_supernodes(analyse(source, workspace, "minimum-degree"), budget)
+    planner = Planner(tree, source.edges + ROWS, 8, budget)
+    core = planner.least()[0] if spills else 1 << 24
+    plan = planner.plan(core, 1 << 24, 2)
+    factor = SymmetricFactor(source, tree, None, plan, workspace, 2)
+    del tree, planner
+    factor.load(source)
+    factor.factorize(PivotRule(0.0))
+    assert 0 <= plan.kept_bytes + plan.working_bytes - budget.used < 100
+    assert plan.bytes <= core and plan.spills == spills
     factor.close()
 
 

@@ -69,13 +69,15 @@ def test_the_memory_that_is_really_allocated_stays_within_the_least_budget():
 
 @pytest.mark.parametrize("ordering", ["minimum-degree", "nested-dissection"])
 @pytest.mark.parametrize("name", ["grid", "sparse", "filling"])
-def test_elements_are_those_of_a_dense_factor_in_the_same_order(name, ordering):
+@pytest.mark.parametrize("is_short", [False, True])
+def test_elements_are_those_of_a_dense_factor_in_the_same_order(name, ordering, is_short):
     matrix = sparse.csc_array(MATRICES[name]())
-    with factor.ldl(matrix, least_core(matrix, ordering=ordering), ordering=ordering) as f:
+    core = least_core(matrix, ordering=ordering) if is_short else None
+    with factor.ldl(matrix, core, ordering=ordering) as f:
         order = f._factor.order()
         dense = np.linalg.cholesky(matrix.toarray()[order][:, order])
         assert f.elements == np.count_nonzero(np.tril(dense, -1))
-        assert f.stats["ordering"] == ordering
+        assert f.stats["ordering"] in (ordering, "dissection-by-parts" if is_short else ordering)
 
 
 def test_a_large_grid_is_dissected_and_a_solve_sweeps_its_file_twice(scratch):

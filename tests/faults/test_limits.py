@@ -121,26 +121,21 @@ def test_a_library_that_finds_no_room_gets_one_message(monkeypatch, capsys):
     assert "no memory left to load a library: lib.so" in capsys.readouterr().err
 
 
-def test_blas_keeps_to_the_quota_unless_threads_are_asked_for(monkeypatch):
+def test_blas_keeps_to_the_calling_thread_while_the_factor_uses_it():
     def threads():
-        return {pool["num_threads"] for pool in threadpoolctl.threadpool_info()}
+        return {pool.get_num_threads() for pool in blas._pools()}
 
     blas.prepare_blas()
-    monkeypatch.setattr(processors, "processor_quota", lambda: 0.5)
-    monkeypatch.setattr(blas, "processors", lambda: 4)
-    monkeypatch.setattr(blas, "fitted_threads", lambda wanted, *limits: wanted)
     with threadpoolctl.threadpool_limits(2):
-        usual = threads()  # another test may have loaded a BLAS that has no threads
-        with blas.blas_threads(None):
-            assert 1 in threads() and 2 in usual
-        with blas.blas_threads(2):
-            assert threads() == usual
+        with blas.serial_blas(3) as callers:
+            assert (threads(), callers) == ({1}, 3)
+        assert 2 in threads()
 
 
 def test_limits_that_overlap_leave_blas_as_it_was():
     blas.prepare_blas()
     with threadpoolctl.threadpool_limits(2):
-        before, first, second = threadpoolctl.threadpool_info(), *map(blas.blas_threads, (1, 1))
+        before, first, second = threadpoolctl.threadpool_info(), *map(blas.serial_blas, (1, 1))
         first.__enter__(), second.__enter__()
         first.__exit__(None, None, None), second.__exit__(None, None, None)
         assert threadpoolctl.threadpool_info() == before
@@ -148,13 +143,13 @@ def test_limits_that_overlap_leave_blas_as_it_was():
 
 def test_under_a_tight_limit_a_second_caller_waits_for_the_one_buffer(monkeypatch):
     def second():
-        with blas.blas_turn():
+        with blas.serial_blas():
             return "its turn"
 
     monkeypatch.setattr(blas, "ulimit_room", lambda: (1, 1))
     monkeypatch.setattr(blas, "poll", (waits := threading.Event()).set)
     with ThreadPoolExecutor(1) as pool:
-        with blas.blas_turn():
+        with blas.serial_blas():
             later = pool.submit(second)
             assert waits.wait(300) and not later.done()
         assert later.result() == "its turn"

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from disklp.check import tolerances as check
 from disklp.io.checkpoint.identity import ScalingFingerprint
 from disklp.methods.interior.fields import Field
 from disklp.methods.interior.kkt.solver import KKTSolver, Regularization
@@ -139,7 +140,8 @@ class Iterate:
         if not is_gathered:
             self.sweep(self._gather, (Field.Y, Field.X))
         kkt.spare.fill(0.0)
-        kkt.matrix.subtract_products(kkt.vector, kkt.spare, with_fixed=True)
+        rounding = check.ROUNDING if self.goal == Goal.OPTIMUM else check.CERTAINLY_ZERO
+        kkt.matrix.subtract_products(kkt.vector, kkt.spare, rounding / 4)
 
     def is_row(self, block: Array, first: int) -> Array:
         return np.arange(first, first + block.shape[1]) < self.rows

@@ -25,8 +25,6 @@ from simplex.loading import ScaledModel
 PURPOSE = "the interior point"
 _RESIDUE = cython.declare(double, residue.RESIDUE)
 _SUBSTANTIAL = cython.declare(double, residue.SUBSTANTIAL)
-# A reduced cost this far below its terms is taken for zero, as the check will take it.
-_ROUNDING = cython.declare(double, 3e-14)
 
 
 class Columns(NamedTuple):
@@ -83,13 +81,14 @@ class ScaledMatrix:
             yield _columns(first, count, elements, self._spool.view(address, size, buffer))
             first, address = first + count, address + size
 
-    def subtract_products(self, vector: Array, out: Array, with_fixed: bool = False) -> None:
+    def subtract_products(self, vector: Array, out: Array, rounding: float | None = None) -> None:
         """Take A·x from the rows of `out`, and Aᵀ·y from its columns, where `vector` is (y, x).
 
-        `with_fixed` counts the fixed columns too, and drops what is only rounding from Aᵀ·y.
+        That is as in the KKT system. With `rounding`, it is as in the model: the fixed columns count
+        too, and an entry of Aᵀ·y that is only this share of its terms is zero.
         """
         for columns in self.blocks():
-            _subtract_products(columns, vector, out, with_fixed)
+            _subtract_products(columns, vector, out, rounding is not None, rounding or 0.0)
 
     def discard(self) -> None:
         self._spool.discard()
@@ -197,7 +196,9 @@ def _scale(block: ColumnBlock, row_scale: Doubles, out: Columns) -> None:
         new_start[j + 1] = kept
 
 
-def _subtract_products(columns: Columns, vector: Doubles, out: Doubles, with_fixed: bint) -> None:
+def _subtract_products(
+    columns: Columns, vector: Doubles, out: Doubles, with_fixed: bint, rounding: double
+) -> None:
     first: Long = columns.first
     start: Ints = columns.start
     row: Ints = columns.row
@@ -214,7 +215,7 @@ def _subtract_products(columns: Columns, vector: Doubles, out: Doubles, with_fix
                 out[row[k]] -= value[k] * x
                 total += value[k] * vector[row[k]]
                 terms += fabs(value[k] * vector[row[k]])
-            out[first + j] -= 0.0 if with_fixed and fabs(total) <= _ROUNDING * terms else total
+            out[first + j] -= 0.0 if fabs(total) <= rounding * terms else total
 
 
 def _triplets(columns: Columns, numbers: Ints, shift: Long, out_row: Ints, out_column: Ints) -> int:

@@ -218,9 +218,9 @@ class InteriorPoint:
         measures, error = self.point.measures, max(min(self.error, 1e-3), 1e-16)
         primal = max(measures.primal_error, error * self._primal_scale())
         dual = share * max(measures.dual_error, error * self._dual_scale())
-        return share * primal, max(
-            dual, _LEAST_DUAL_TOLERANCE * max(self._dual_scale(), measures.dual_size)
-        )
+        least = _LEAST_DUAL_TOLERANCE * max(self._dual_scale(), measures.dual_size)
+        # A certificate's small sums must vanish beside their own terms.
+        return share * primal, max(dual, least) if self.point.goal == Goal.OPTIMUM else dual
 
     def _primal_scale(self) -> float:
         if self._crossover:

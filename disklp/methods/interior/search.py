@@ -18,6 +18,7 @@ _MARGIN = 0.1  # of the tolerances: the objective may be wrong on either side
 _WORTH_KEEPING = 1e4  # times the tolerances: the forecast may be too gloomy
 # While an iteration gains this much, another buys digits cheaply: down to this share of tolerances.
 _FAST, _AMPLE = 20.0, 1e-3
+_BETWEEN_PROOFS, _MOST_PROOFS = 1e-3, 8
 
 
 class Search:
@@ -27,7 +28,7 @@ class Search:
         self, method: InteriorPoint, asked: Tolerances, between: Callable[[], None]
     ) -> None:
         self._method, self._point, self._asked, self._between = method, method.point, asked, between
-        self._wanted, self._wanted_of_proof = _MARGIN, 1.0
+        self._wanted, self._next_proof_at, self._proofs = _MARGIN, math.inf, 0
         self._kept = self._reported = self._before = math.inf  # errors of points
         self._is_feasible = self._is_over = False  # the former of the point that is kept
 
@@ -86,9 +87,10 @@ class Search:
         if is_stalled and self._is_feasible:
             self._is_over = True
             return Status.OPTIMAL
-        if self._is_proof(self._farkas_error()):
+        if not self._proofs and self._is_proof(self._farkas_error()):
             return Status.INFEASIBLE
-        return self._seek(Goal.FEASIBILITY) if is_stalled else None
+        # The search gives a cleaner certificate than divergence does.
+        return self._seek(Goal.FEASIBILITY) if is_stalled or self._proofs else None
 
     def _feasibility(self) -> Status | None:
         if self._is_proof(error := self._farkas_error()):
@@ -119,10 +121,12 @@ class Search:
         return _proof_error(measures.margin, *sums, measures.dual_size)
 
     def _is_proof(self, error: float) -> bool:
-        if not error < self._wanted_of_proof:
+        """Whether to have a certificate checked: at first, and again each time μ has fallen far."""
+        if not (error < 1.0 and self._point.mu < self._next_proof_at):
             return False
-        self._wanted_of_proof = 1e-2 * error
-        self._is_over = error == 0.0
+        self._proofs += 1
+        self._next_proof_at = _BETWEEN_PROOFS * self._point.mu
+        self._is_over = self._proofs == _MOST_PROOFS
         return True
 
     def _has_stalled(self) -> bool:
@@ -132,7 +136,7 @@ class Search:
     def _seek(self, goal: Goal) -> None:
         self._point.seek(goal)
         self._method.start()
-        self._wanted_of_proof = 1.0
+        self._next_proof_at = math.inf
 
     def _last(self, status: Status) -> Status:
         self._is_over = True

@@ -25,7 +25,8 @@ _LESS_STABLE = 1.5  # so many times cheaper must a less stable order be
 # In the simplex's counted work: a multiply-add of dense code, an element of L in the factorization
 # and in a solve, and a row or column in each.
 _DENSE, _FACTORED, _SWEPT, _NODE_FACTORED, _NODE_SWEPT = 0.025, 4.0, 0.6, 30.0, 20.0
-_MATRIX_SHARE = 6
+_ASSEMBLED = 0.5  # a product of two elements of a column
+_MATRIX_SHARE = 6  # the matrix stays in core if it takes one part in so many of what is spare
 _SOLVES = 5  # in an iteration
 
 
@@ -81,10 +82,14 @@ def estimate_kkt(model: ScaledModel, workspace: Workspace) -> tuple[float, int] 
 def analyse_kkt(matrix: ScaledMatrix, workspace: Workspace, ordering: str = "auto") -> KKTAnalysis:
     """Choose the cheaper system and order it. The choice goes by minimum degree."""
     long_from = max(_LEAST_LONG, _TIMES_THE_MEAN * matrix.elements // max(matrix.free_columns, 1))
-    longest = max((int(lengths_of(each).max()) for each in matrix.blocks()), default=0)
+    longest, products = 0, 0.0
+    for lengths in map(lengths_of, matrix.blocks()):
+        longest = max(longest, int(lengths.max()))
+        products += float(np.square(lengths, dtype=np.float64).sum()) / 2
     best = long_from if longest >= long_from else _NONE_LONG
     least = _cost(matrix, matrix.elements, 0.0).iteration  # if there were no fill
     normal_least = _cost(matrix, matrix.elements + longest**2 // 2, longest**3 / 6).iteration
+    normal_least += _ASSEMBLED * products
     found = _analysed(matrix, best, workspace, "minimum-degree")
     cost = found.cost.iteration
     for other in (_NONE_LONG, 0):
