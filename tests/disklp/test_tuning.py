@@ -89,8 +89,9 @@ def test_a_model_that_takes_no_iteration_has_nothing_to_tune(tmp_path, capsys):
     ("options", "error", "cause"),
     [
         ({"time_limit": 0}, disklp.InputError, "before the first trial"),
+        ({"time_limit": 0, "method": "interior"}, disklp.InputError, "before the first trial"),
         ({"core": "20k"}, disklp.BudgetError, "too small"),
-        ({"method": "interior"}, disklp.OptionError, "no records"),
+        ({"method": "interior", "record_sizes": [5]}, disklp.OptionError, "no records"),
         ({"solution": "x.csv"}, disklp.OptionError, "no option solution="),
         ({"record_sizes": [0]}, disklp.OptionError, "whole number"),
         ({"plot": "x.png"}, disklp.OptionError, "SVG"),

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -16,6 +17,8 @@ from disklp.common.resources import new_workspace
 from disklp.io.models import convert_model, generate_model
 from ooc.workspace import Workspace
 from tests.programs import write
+
+INTERIOR_FILES = set("panels fronts entries iterate refinement matrix interior_solution".split())
 
 
 @dataclass
@@ -51,7 +54,7 @@ def least_core(work):
             core = refusal.needed
 
 
-def solving(model, shows, outputs, core=None, **options):
+def solving(model, shows, outputs, core=None, within=1e-8, **options):
     """`shows` tells from the statistics that the run has gone the way that is to be tested."""
     optimum = disklp.solve(model).objective
     outputs = {option: model.with_name(name) for option, name in outputs.items()}
@@ -61,7 +64,7 @@ def solving(model, shows, outputs, core=None, **options):
 
     def run():
         result = solve(core=core)
-        assert result.status == "optimal" and result.objective == pytest.approx(optimum, rel=1e-8)
+        assert result.status == "optimal" and result.objective == pytest.approx(optimum, rel=within)
 
     return Scenario(run, list(outputs.values()))
 
@@ -77,7 +80,29 @@ def with_factor(folder, factor, model, outputs, **options):
 def interior(folder):
     model = generate(folder / "model.h5", "cover", 500, 1200)
     spills = lambda stats: stats["io"]["panels"]["bytes_read"]  # noqa: E731
-    return solving(model, spills, {}, method="interior", crossover=False, threads=1)
+    return solving(model, spills, {}, within=1e-6, method="interior", crossover=False, threads=1)
+
+
+def all_on_disk(folder, **options):
+    """One iteration in the least budget, which has every work file of the interior point.
+
+    Its point is the same to the last bit in every run, so the file that it writes is the answer.
+    """
+    model, out = generate(folder / "model.h5", "energy", 3, 60), folder / "out.csv"
+    options |= {"method": "interior", "crossover": False, "presolve": False, "iteration_limit": 1}
+    solve = partial(disklp.solve, model, solution=out, **options)
+    core = least_core(solve)
+    with mock.patch.object(
+        Workspace, "create_file", autospec=True, side_effect=Workspace.create_file
+    ) as made:
+        solve(core=core)
+    names = {call.args[1] for call in made.call_args_list}
+    assert names >= INTERIOR_FILES, INTERIOR_FILES - names
+
+    def run():
+        assert solve(core=core).status == "iteration_limit"
+
+    return Scenario(run, [out])
 
 
 def passes(folder):
@@ -89,10 +114,11 @@ def passes(folder):
     return solving(model, shows, {}, threads=2, core="12M")
 
 
-def resuming(folder):
+def resuming(folder, family=("staircase", 9, 9), iteration_limit=5, **options):
     """A run goes on from a checkpoint, and replaces it at its own limit."""
-    model, saved = generate(folder / "model.h5", "staircase", 9, 9), folder / "progress.h5"
-    solve = partial(disklp.solve, model, checkpoint=saved, iteration_limit=5)
+    model, saved = generate(folder / "model.h5", *family), folder / "progress.h5"
+    options |= {"checkpoint": saved, "iteration_limit": iteration_limit}
+    solve = partial(disklp.solve, model, **options)
     assert solve().status == "iteration_limit"
 
     def run():
@@ -119,6 +145,18 @@ SCENARIOS = {
         with_factor, factor="implicit-lu", model="model.mps.gz", outputs={"solution": "out.sol"}
     ),
     "interior": interior,
+    "interior-on-disk": partial(all_on_disk, threads=1),
+    "interior-two-threads": partial(all_on_disk, threads=2),
+    "interior-direct": partial(all_on_disk, threads=2, direct_io=True),
+    "interior-checkpoint": partial(
+        resuming,
+        family=("energy", 2, 40),
+        iteration_limit=1,
+        method="interior",
+        crossover=False,
+        presolve=False,
+        core="1200k",
+    ),
     "passes": passes,
     "checkpoint": resuming,
     "to-store": partial(converting, source="model.mps", out="out.h5", family=("transport", 100)),

@@ -10,6 +10,7 @@ import gc
 import json
 import os
 import sys
+import threading
 import traceback
 from collections import Counter
 from contextlib import contextmanager
@@ -81,6 +82,7 @@ def trial(scenario, folder, fault, target, right):
         held = error
         assert any(cause in str(error) for cause in CAUSES), error
     assert os.listdir("/proc/self/fd") == descriptors, f"a descriptor is left after: {held}"
+    assert threading.active_count() == 1, f"a thread is left after: {held}"
     assert files_in(folder) == files, f"{files_in(folder) ^ files} after: {held}"
     for output in scenario.outputs:
         whole = right[output], scenario.earlier if held else None
