@@ -77,11 +77,3 @@ def load(
     if start is not None:
         working.set_basis(start.row_statuses)
     return Loaded(inactive, 1)
-
-
-def load_whole(model: ScaledModel, workspace: Workspace) -> WorkingSet:
-    """A new working set with just the slacks and every column. It takes one pass."""
-    shape, rows = model.source.shape, model.source.shape.rows
-    working = WorkingSet(rows, rows + shape.columns, rows + shape.nonzeros, workspace.budget)
-    load(model, working, workspace)
-    return working

@@ -94,6 +94,7 @@ class Situation:
     is_widened: bool = False  # rows have given way within the tolerance
     has_far_bounds: bool = False  # and another way to treat them has not been tried
     lacks_point: bool = False  # the latest solution is only a ray
+    is_alone: bool = False  # the budget does not hold the simplex on the model as given
     can_iterate_on: bool = False  # the interior point has not stalled
     favours_interior: bool = False  # its analysis does, and the options leave the choice open
     simplex_is_far_off: bool = (
@@ -104,7 +105,7 @@ class Situation:
 
 def needs_basis(options: Options, now: Situation) -> bool:
     """Whether crossover must follow the interior point."""
-    return now.is_dualized or (now.simplex_fits and not options.no_crossover)
+    return now.is_dualized or not (options.no_crossover or now.is_alone)
 
 
 def next_step(event: Event, options: Options, now: Situation) -> Step:
@@ -115,10 +116,11 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
     can_resume = can_pivot and not now.is_presolved  # postsolve has closed the method
     is_allowed = {
         Step.SIMPLEX: now.simplex_fits and (event != Outcome.NO_MEMORY or options.method == "auto"),
-        Step.CROSSOVER: now.simplex_fits and not now.has_basis,
+        Step.CROSSOVER: now.simplex_fits and (event == Outcome.NEAR_OPTIMUM or not now.has_basis),
         Step.INTERIOR_POINT: event != Beginning.COLD
         or now.favours_interior
-        or not now.simplex_fits,
+        or now.is_alone
+        and options.method == "auto",
         Step.CHECK: event == Outcome.SOLUTION or not needs_basis(options, now),
         Step.ITERATE_ON: now.can_iterate_on,
         Step.DROP_PRESOLVE: can_pivot and now.is_presolved,

@@ -90,6 +90,7 @@ class Pipeline:
             has_far_bounds=bool(checked and model.next_far(checked.report.status)),
             lacks_point=bool(checked and checked.lacks_point),
             can_iterate_on=method is not None and method.can_iterate_on(),
+            is_alone=model.is_alone,
             favours_interior=self._favours_interior,
             simplex_is_far_off=shortfall > WORTH_A_BASIS and solution is not None,
             tried=frozenset(self._tried),
@@ -288,13 +289,13 @@ class Pipeline:
         """How many bytes the simplex would lack, in the place of the running method."""
         least = SimplexMethod.least_bytes(self._model.source.shape, self._context.factors[0])
         running = self._log.running
-        least -= running.task.available_bytes if running else self._model.available_bytes()
-        return max(least, self._model.simplex_core - self._context.workspace.budget.limit)
+        return least - (running.task.available_bytes if running else self._model.available_bytes())
 
     def _core_for_simplex(self) -> int:
         """A budget in which the simplex could take over, whichever way a solve in it takes."""
         shape = self._model.relaxed.shape
         needed = self._context.workspace.budget.limit + self._simplex_shortfall()
+        needed = max(needed, self._model.simplex_core)  # since it may not be presolved
         return (
             POINT.itemsize * (shape.rows + shape.columns) + needed + needed // 8
         )  # a store may stay in core

@@ -25,11 +25,6 @@ class Tolerances:
         return max(min(self.primal, self.dual, self.gap, DEFAULT) / DEFAULT * 1e-9, 1e-13)
 
     @property
-    def interior(self) -> float:
-        """What the interior point iterates to on the scaled model, if no crossover follows."""
-        return max(min(self.primal, self.dual, self.gap) / DEFAULT * 1e-10, 1e-13)
-
-    @property
     def widening(self) -> float:
         """A bound b may give way by this times 1 + |b|: just under the primal tolerance."""
         return 0.99 * self.primal

@@ -7,10 +7,11 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from disklp.methods.interior.analysis import analyse_kkt
-from disklp.methods.interior.method import InteriorPoint
-from disklp.methods.interior.partition import partition
-from disklp.methods.interior.solution import InteriorSolution
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.methods.base import Outcome, SolveContext, Task
+from disklp.methods.interior.run import InteriorMethod
+from disklp.methods.resume import ResumeState
 from disklp.transforms.presolve import presolve, presolve_bytes
 from factor.kinds import checked_settings
 from ooc.budget import CoreBudget
@@ -18,9 +19,8 @@ from ooc.lp.array_source import ArraySource
 from ooc.lp.solution import BasisStatus, Status
 from ooc.lp.source import ColumnBlock, Objective
 from ooc.lp.tolerances import Tolerances
-from ooc.system.blas import prepare_blas
 from simplex.limits import Limits
-from simplex.loading import ScaledModel, load_whole
+from simplex.loading import ScaledModel
 from simplex.plan import least_plan, plan_for
 from simplex.solver import Solver
 from tests.disklp.claims import Claim, judge, whole
@@ -110,20 +110,15 @@ def by_simplex(source, workspace, limits=None):
 
 def by_interior(source, workspace):
     """The interior point alone, as it runs when no crossover follows."""
-    prepare_blas()
-    budget = workspace.budget
-    scaled = ScaledModel(source, Limits(), workspace.budget)
-    model = load_whole(scaled, workspace)
-    plan = analyse_kkt(model, 1 << 20, "minimum-degree", budget)
-    method = InteriorPoint(model, plan, (8 << 20, None), workspace, crossover=False)
-    with closing(method.normal.factor), np.errstate(all="ignore"):
-        method.start(lambda: None)
-        while method.error > Tolerances().interior and not method.has_stalled():
-            method.iterate(lambda: None)
-    pressed = partition(method.point, budget)["value"]
-    return InteriorSolution(
-        Status.OPTIMAL, method.point, pressed, scaled.scaling, source.shape, budget
+    options = Options(method="interior", no_crossover=True, gap_tolerance=1e-8)
+    context = SolveContext(
+        options, (), None, ResumeState(None, workspace.budget), workspace, Progress()
     )
+    scaled = ScaledModel(source, Limits(), workspace.budget)
+    method = InteriorMethod(Task(scaled, None, 16 << 20, Limits(), "", False, False), context)
+    with closing(method):
+        assert method.run() == Outcome.NEAR_OPTIMUM
+        return method.solution
 
 
 def gathered(source, answer):

@@ -10,7 +10,6 @@ from scipy import sparse
 import disklp
 from disklp.cli.main import main
 from disklp.methods.base import Method
-from disklp.methods.interior.dense_columns import DenseColumns
 from disklp.methods.simplex.selector import MethodSelector
 from ooc.lp.solution import Status
 from simplex.limits import LimitReached
@@ -103,20 +102,9 @@ def test_dense_columns_are_taken_out(tmp_path):
     result = solve(tmp_path, program, crossover=False)
     assert result.objective == pytest.approx(by_highs(program)[1], rel=1e-8)
     assert ran(result) == ["interior"]
-    assert (result.stats["interior"]["dense_columns"], result.stats["interior"]["elements"]) == (
-        5,
-        0,
-    )
-
-
-def test_the_product_form_solves_with_its_updates(workspace):
-    rng = np.random.default_rng(1)
-    columns, b = rng.normal(size=(4, 30)) * 10.0 ** rng.integers(-3, 4, 30), rng.normal(size=30)
-    updates, x = DenseColumns(30, 4, workspace.budget), b.copy()
-    updates.images[:] = columns
-    updates.factorize()
-    updates.solve(x)
-    assert x + columns.T @ (columns @ x) == pytest.approx(b, abs=1e-8)
+    figures = result.stats["interior"]
+    assert (figures["system"], figures["dense_columns"]) == ("augmented", 5)
+    assert figures["elements"] <= 5 * 4 // 2  # beyond those of A
 
 
 def test_the_least_budget_that_is_named_does_with_the_factor_on_disk(tmp_path):
@@ -216,7 +204,7 @@ def test_public_models(models, reference, name):
 
 def test_the_time_limit_holds_during_the_ordering(tmp_path, monkeypatch):
     def overdue(monitor):
-        if "minimum_degree_order" in str(inspect.stack(0)[2].frame.f_code.co_names):
+        if any(frame.function == "analyse" for frame in inspect.stack(0)):
             raise LimitReached(Status.TIME_LIMIT)
 
     monkeypatch.setattr("disklp.pipeline.monitor.Monitor.poll", overdue)

@@ -13,7 +13,8 @@ from disklp.pipeline.steps import Pipeline
 AUTO, INTERIOR = Options(), Options(method="interior")
 ALONE = Options(method="interior", no_crossover=True)
 POINT = {"has_basis": False, "is_presolved": True}
-SHORT = {"simplex_fits": False}
+SHORT = {"simplex_fits": False, "is_alone": True}
+FAR_OFF = SHORT | {"simplex_is_far_off": True}
 
 
 def tried(*steps):
@@ -23,6 +24,15 @@ def tried(*steps):
 SPENT = tried(Step.WIDEN_ROWS, Step.TIGHTEN)
 TABLE = [
     (Beginning.COLD, INTERIOR, {}, Step.REQUESTED_METHOD),
+    (Beginning.COLD, AUTO, SHORT, Step.INTERIOR_POINT),
+    (Beginning.COLD, AUTO, {"favours_interior": True}, Step.INTERIOR_POINT),
+    (Outcome.NEAR_OPTIMUM, AUTO, POINT | SHORT, Step.CHECK),
+    (Outcome.NO_OPTIMUM, AUTO, POINT | FAR_OFF, Step.CHECK),
+    (Finding.TROUBLE, AUTO, POINT | FAR_OFF, Step.FINISH),
+    (Finding.FAILED, AUTO, POINT | FAR_OFF, Step.FINISH),
+    (Finding.FAILED, ALONE, POINT | {"can_iterate_on": True}, Step.ITERATE_ON),
+    (Finding.DOUBTFUL, AUTO, POINT | SHORT | {"can_iterate_on": True}, Step.ITERATE_ON),
+    (Finding.BORDERLINE, ALONE, POINT, Step.CROSSOVER),
     (Beginning.BASIS, INTERIOR, {}, Step.SIMPLEX),
     (Beginning.BASIS, ALONE, SHORT, Step.REFUSE),
     (Beginning.INTERIOR_POINT, AUTO, {}, Step.INTERIOR_POINT),
@@ -79,7 +89,7 @@ def test_the_table_has_every_event_and_step_and_the_pipeline_can_take_each():
 
 @pytest.mark.parametrize("finding", Finding)
 def test_remedies_that_do_nothing_run_out_in_every_situation(finding):
-    for facts in itertools.product([False, True], repeat=7):
+    for facts in itertools.product([False, True], repeat=11):
         now, steps = Situation(*facts), []
         while (step := next_step(finding, ALONE, now)) != Step.FINISH:
             assert step not in steps

@@ -46,8 +46,12 @@ class InteriorMethod(Method):
 
     def run(self) -> Outcome:
         from disklp.methods.interior.search import Search
+        from disklp.methods.interior.solution import CrossedBounds
 
         model, context = self.task.model, self.context
+        if model.crossed and not self.task.needs_basis:
+            self.solution = CrossedBounds(model.source.shape, context.workspace.budget)
+            return Outcome.SOLUTION
         if model.crossed or not model.source.shape.rows:
             return Outcome.NO_OPTIMUM
         try:

@@ -6,7 +6,7 @@ from disklp.check.tolerances import NOISE
 from disklp.methods.interior.fields import Field
 from disklp.methods.interior.iterate import GIVEN, STATE, Iterate
 from disklp.methods.interior.matrix import PURPOSE
-from ooc.budget import Array
+from ooc.budget import Array, CoreBudget
 from ooc.io.spool import Spool
 from ooc.layout import Layout, doubles, octets
 from ooc.lp.solution import BasisStatus, ColumnValues, Status
@@ -74,6 +74,20 @@ class InteriorSolution:
         if self._rays.size:
             self._rays.read_into(8 * block.first, self._ray[:count])
         return ColumnValues(value, status, self._ray[:count])
+
+
+class CrossedBounds:
+    """The `Solution` of a model with bounds that leave no value, which needs no multipliers."""
+
+    status, has_basis = Status.INFEASIBLE, False
+
+    def __init__(self, shape: Shape, budget: CoreBudget) -> None:
+        arrays = InteriorSolution.layout(shape).allocate(budget)
+        self.row_duals, self.row_statuses, self._zeros, _, self._statuses, _ = arrays
+
+    def columns(self, block: ColumnBlock) -> ColumnValues:
+        zeros = self._zeros[: len(block)]
+        return ColumnValues(zeros, self._statuses[: len(block)], zeros)
 
 
 def crossover_start(point: Iterate, workspace: Workspace) -> InteriorStart:

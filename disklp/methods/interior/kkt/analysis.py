@@ -80,7 +80,7 @@ def estimate_kkt(model: ScaledModel, workspace: Workspace) -> tuple[float, int] 
 
 
 def analyse_kkt(matrix: ScaledMatrix, workspace: Workspace, ordering: str = "auto") -> KKTAnalysis:
-    """Choose the cheaper system and order it. The choice goes by minimum degree."""
+    """Choose the cheaper system and order it. A bound spares the analysis of a hopeless one."""
     long_from = max(_LEAST_LONG, _TIMES_THE_MEAN * matrix.elements // max(matrix.free_columns, 1))
     longest, products = 0, 0.0
     for lengths in map(lengths_of, matrix.blocks()):
@@ -90,21 +90,21 @@ def analyse_kkt(matrix: ScaledMatrix, workspace: Workspace, ordering: str = "aut
     least = _cost(matrix, matrix.elements, 0.0).iteration  # if there were no fill
     normal_least = _cost(matrix, matrix.elements + longest**2 // 2, longest**3 / 6).iteration
     normal_least += _ASSEMBLED * products
-    found = _analysed(matrix, best, workspace, "minimum-degree")
+    found: KKTAnalysis | None = _analysed(matrix, best, workspace, ordering)
+    assert found is not None
     cost = found.cost.iteration
     for other in (_NONE_LONG, 0):
         more_stable = other > best
-        wanted = cost * _LESS_STABLE if more_stable else cost / _LESS_STABLE**2
+        wanted = cost * _LESS_STABLE if more_stable else cost / _LESS_STABLE
         if other == best or (normal_least if more_stable else 2 * least) > wanted:
             continue
-        del found  # the next analysis may need all the memory
-        found = _analysed(matrix, other, workspace, "minimum-degree")
-        if found.cost.iteration <= wanted:
-            best, cost = other, found.cost.iteration
-    if found.cost.iteration == cost and (ordering != "auto" or cost < _LESS_STABLE * least):
-        return found
-    del found
-    return _analysed(matrix, best, workspace, ordering)
+        if workspace.budget.available < 2 * peak_bytes(matrix.shape):
+            found = None  # the next analysis may need all the memory
+        trial = _analysed(matrix, other, workspace, ordering if more_stable else "minimum-degree")
+        if trial.cost.iteration <= wanted:
+            best, cost, found = other, trial.cost.iteration, trial if more_stable else None
+        del trial
+    return found or _analysed(matrix, best, workspace, ordering)
 
 
 def _analysed(

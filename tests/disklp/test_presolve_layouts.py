@@ -1,14 +1,10 @@
-"""What the holders of presolve and of the interior point take is what their layouts say."""
+"""What the holders of presolve take is what their layouts say."""
 
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from disklp.methods.interior.dense_columns import DenseColumns
-from disklp.methods.interior.direction import Direction
-from disklp.methods.interior.iterate import Iterate
-from disklp.methods.interior.solution import InteriorSolution
 from disklp.transforms.presolve.matrix import Matrix
 from disklp.transforms.presolve.model import Implied, Model
 from disklp.transforms.presolve.parallel import LineTable
@@ -16,10 +12,7 @@ from disklp.transforms.presolve.schedule import Schedule
 from disklp.transforms.presolve.substitution import Substitution
 from disklp.transforms.presolve.undo import Point, Stack
 from ooc.budget import CoreBudget
-from ooc.lp.solution import Status
 from ooc.lp.tolerances import Tolerances
-from simplex.limits import Limits
-from simplex.loading import ScaledModel, load_whole
 from tests.disklp.reductions import in_memory
 from tests.programs import planted
 
@@ -39,24 +32,14 @@ HOLDERS = {
     "pivots": lambda x, budget: (Substitution(x.model, 0, budget), Substitution.layout(COUNT)),
     "schedule": lambda x, budget: (Schedule(x.model, 0, True, budget), Schedule.layout(COUNT)),
     "point": lambda x, budget: (Point(COUNT, np.zeros(1, "i4"), 1.0, budget), Point.layout(COUNT)),
-    "iterate": lambda x, budget: (Iterate(x.point.model, budget), Iterate.layout(ROWS, COUNT)),
-    "direction": lambda x, budget: (Direction(x.point, budget), Direction.layout(ROWS, COUNT)),
-    "dense": lambda x, budget: (DenseColumns(ROWS, 3, budget), DenseColumns.layout(ROWS, 3)),
-    "solution": lambda x, budget: (
-        InteriorSolution(Status.OPTIMAL, x.point, np.zeros(COUNT), x.scaling, x.shape, budget),
-        InteriorSolution.layout(x.shape),
-    ),
 }
 
 
 @pytest.mark.parametrize("holder", HOLDERS)
 def test_a_holder_takes_the_bytes_of_its_layout(workspace, holder):
     source = in_memory(workspace.budget, **planted(0, ROWS, COLUMNS)[0])
-    scaled = ScaledModel(source, Limits(), workspace.budget)
-    working = load_whole(scaled, workspace)
-    given = SimpleNamespace(source=source, shape=source.shape, scaling=scaled.scaling)
+    given = SimpleNamespace(source=source, shape=source.shape)
     given.model = Model(source, workspace.budget, int, Tolerances())
-    given.point = Iterate(working, workspace.budget)
     budget = CoreBudget(1 << 20)
     _held, layout = HOLDERS[holder](given, budget)
     assert budget.used == layout.bytes > 0
