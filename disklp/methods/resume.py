@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from disklp.io.checkpoint import bases, schema
 from disklp.io.checkpoint.checkpointer import Checkpointer, State
 from disklp.io.checkpoint.identity import model_fingerprint
-from disklp.transforms.presolve import Presolved
+from disklp.transforms import Transform
 from ooc.budget import CoreBudget
 from ooc.io.bundle import StoredVector, Vector
 from ooc.io.hdf5 import Attribute
@@ -30,7 +30,7 @@ class ResumeState:
         self.start: Start | None = None
         self.has_interior = False  # whether there is an interior point to go on from
         self._budget = budget
-        self._presolved: tuple[Presolved, ColumnSource] | None = None
+        self._presolved: tuple[Transform, ColumnSource] | None = None
         self._attributes: dict[str, Attribute] = {}
         self._saved: tuple[int, int] | None = None  # a solver's identity, and its iterations then
 
@@ -42,8 +42,15 @@ class ResumeState:
             return None
         return bool(earlier.reduced), earlier.long_columns
 
+    def is_other_model(self, reduced: ColumnSource) -> bool:
+        """Whether the run to go on from was solving another model than this presolved one."""
+        earlier = self.checkpointer.earlier if self.checkpointer else None
+        if earlier is None or not earlier.has_state:
+            return False
+        return earlier.reduced != model_fingerprint(reduced)
+
     def begin(
-        self, source: ColumnSource, presolved: Presolved | None, long_columns: bool, method: str
+        self, source: ColumnSource, presolved: Transform | None, long_columns: bool, method: str
     ) -> bool:
         """Find what to go on from. False if the saved basis needs presolve to be dropped."""
         if (checkpointer := self.checkpointer) is None:

@@ -18,7 +18,7 @@ from disklp.methods.registry import method_named
 from disklp.methods.simplex.choices import leaves_method_open
 from disklp.methods.simplex.run import SimplexMethod
 from disklp.transforms.dual import Dualized, largest_shape
-from disklp.transforms.presolve import presolve_bytes
+from disklp.transforms.presolve import passes, presolve_bytes
 from disklp.transforms.relaxed import RelaxedSource
 from factor.settings import FactorSettings
 from ooc.errors import BudgetError
@@ -26,6 +26,7 @@ from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike
 from ooc.lp.row_source import Model, RowSource, stored
 from ooc.lp.source import ColumnSource, Shape
+from ooc.lp.spooled_source import spooled_pass_bytes
 from ooc.sizes import MIB, format_size
 from ooc.store.opening import open_store
 from ooc.transposing import is_misfit, transposing_bytes
@@ -109,15 +110,46 @@ def least_core(model: Model, options: Options, factor: FactorSettings) -> int:
 
 
 def bytes_with_presolve(
-    source: ColumnSource, options: Options, factor: FactorSettings, is_alone: bool = False
+    source: ColumnSource,
+    options: Options,
+    factor: FactorSettings,
+    is_alone: bool = False,
+    by_passes: bool = False,
 ) -> int:
-    """Presolve must leave the method room for every column, lest it cost more than it saves."""
-    shape = source.shape
+    """Presolve must leave the method room for every column, lest it cost more than it saves.
+
+    Presolve by passes takes turns with the method. What the interior point alone keeps during
+    postsolve depends on the rows that are left, so that is tested once they are known.
+    """
+    shape, reserved = source.shape, reserved_bytes(source, options)
     if is_alone:
         method = max(peak_bytes(shape), kept_bytes(shape))
     else:
         method = Plan(shape, shape.columns, shape.nonzeros, (factor,)).most_bytes
-    return presolve_bytes(shape) + method + reserved_bytes(source, options)
+    if not by_passes:
+        return presolve_bytes(shape) + method + reserved
+    presolving = passes.presolving_bytes(shape) + _pass_bytes(source)
+    postsolving = reserved + bytes_for_streamed_postsolve(source, options)
+    return max(presolving, postsolving + (0 if is_alone else method))
+
+
+def bytes_for_streamed_postsolve(source: ColumnSource, options: Options) -> int:
+    """What a method must leave, beside `reserved_bytes`, after presolve by passes.
+
+    Postsolve works in the room of the check that follows it, and then holds only its solution.
+    """
+    shape = source.shape
+    working = passes.postsolving_bytes(shape) + _pass_bytes(source)
+    return max(
+        working - reserved_bytes(source, options),
+        passes.solution_bytes(shape),
+        spooled_pass_bytes(shape) - source.pass_bytes(),
+    )
+
+
+def _pass_bytes(source: ColumnSource) -> int:
+    """What a pass takes over a source with its bounds relaxed."""
+    return source.pass_bytes() + RelaxedSource.most_bytes(source.shape)
 
 
 def open_within_budget(

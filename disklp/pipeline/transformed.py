@@ -7,6 +7,7 @@ from disklp.io.basis import open_start, read_statuses
 from disklp.methods.base import SolveContext
 from disklp.methods.simplex.choices import sifts
 from disklp.pipeline.memory_plan import (
+    bytes_for_streamed_postsolve,
     bytes_with_presolve,
     core_with_simplex,
     least_method_bytes,
@@ -16,6 +17,7 @@ from disklp.pipeline.method_log import MethodLog
 from disklp.transforms import Transform
 from disklp.transforms.dual import Dualized
 from disklp.transforms.presolve import Presolved, postsolve_bytes, presolve
+from disklp.transforms.presolve.passes import PresolvedByPasses, presolve_by_passes
 from disklp.transforms.relaxed import RelaxedSource
 from factor.kinds import KINDS
 from ooc.lp.row_source import Model, RowSource, size_of, stored
@@ -36,7 +38,7 @@ class TransformedModel:
 
     def __init__(self, given: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
         self.given = given
-        self.presolved: Presolved | None = None
+        self.presolved: Presolved | PresolvedByPasses | None = None
         self.dual: Dualized | None = None
         self._context, self._limits, self._log = context, limits, log
         self._budget, self._notice = context.workspace.budget, context.progress.notice
@@ -112,7 +114,8 @@ class TransformedModel:
         return solution
 
     def drop_presolve(self) -> None:
-        self.presolved = self._scaled = None
+        self._close_presolved()
+        self._scaled = None
         self._context.resume.end_presolved()
 
     def next_far(self, claimed: Status) -> float | None:
@@ -134,9 +137,7 @@ class TransformedModel:
         free += self._scaled.bytes if self._scaled else 0
         if self.dual is not None:  # much of what is reserved for it is in use by now
             return min(self._available_at_first, free - self.dual.reduced.pass_bytes())
-        return (
-            free - self._reserved - (postsolve_bytes(self.relaxed.shape) if self.presolved else 0)
-        )
+        return free - self._reserved - self._postsolve_bytes()
 
     def spare_bytes(self) -> int:
         """What the result's vectors may take."""
@@ -160,7 +161,7 @@ class TransformedModel:
         if wanted and not options.no_presolve and options.read_basis is None:
             self._try_presolve(long_columns)
         if not resume.begin(self.relaxed, self.presolved, long_columns, options.method):
-            self.presolved = None
+            self._close_presolved()
         if self.presolved is not None:
             self._log.presolve = size_of(self.presolved.reduced)
 
@@ -170,18 +171,46 @@ class TransformedModel:
             ratio = shape.columns // max(shape.rows, 1)
             self._notice(f"presolve is skipped: with {ratio:,} columns per row, sifting is faster")
             return
-        needed = self._budget.used + bytes_with_presolve(
-            self.relaxed.given, options, factor, self.is_alone
-        )
-        if needed > self._budget.limit:
-            self._notice(f"presolve is skipped: it needs --core {format_size(needed)}")
+        given, used = self.relaxed.given, self._budget.used
+        needs = {
+            by_passes: used + bytes_with_presolve(given, options, factor, self.is_alone, by_passes)
+            for by_passes in (False, True)
+        }
+        fitting = [by_passes for by_passes, needed in needs.items() if needed <= self._budget.limit]
+        if not fitting:
+            self._notice(f"presolve is skipped: it needs --core {format_size(min(needs.values()))}")
             return
-        with self._context.workspace.phase("presolve"):
-            tick, asked = self._limits.check_time, options.tolerances
-            self.presolved = presolve(self.relaxed, self._budget, tick, long_columns, asked)
+        for by_passes in fitting:  # the second is tried only to match a checkpoint
+            self._close_presolved()
+            with self._context.workspace.phase("presolve"):
+                self.presolved = self._reduce(by_passes, long_columns)
+            if by_passes == fitting[-1] or not self._context.resume.is_other_model(self.source):
+                break
+        if self.presolved is None:
+            self._notice("presolve is skipped: some bounds cross, or would grow too large")
+            return
         self._notice(self.presolved.summary)
-        if (
-            least_method_bytes(self.source.shape, options, factor, self.is_alone)
-            > self.available_bytes()
-        ):
-            self.presolved = None
+        least = least_method_bytes(self.source.shape, options, factor, self.is_alone)
+        if least > self.available_bytes() and isinstance(self.presolved, PresolvedByPasses):
+            self.presolved.release_core()
+        if (lacking := least - self.available_bytes()) > 0:
+            needed = format_size(self._budget.limit + lacking)
+            self._notice(f"presolve is skipped after all: postsolve needs --core {needed}")
+            self._close_presolved()
+
+    def _reduce(self, by_passes: bool, long_columns: bool) -> Presolved | PresolvedByPasses | None:
+        tick, asked = self._limits.check_time, self._context.options.tolerances
+        if by_passes:
+            return presolve_by_passes(self.relaxed, self._context.workspace, tick, asked)
+        return presolve(self.relaxed, self._budget, tick, long_columns, asked)
+
+    def _postsolve_bytes(self) -> int:
+        """What a method must leave for postsolve, beside the reserved bytes."""
+        if isinstance(self.presolved, PresolvedByPasses):
+            return bytes_for_streamed_postsolve(self.relaxed.given, self._context.options)
+        return postsolve_bytes(self.relaxed.shape) if self.presolved else 0
+
+    def _close_presolved(self) -> None:
+        presolved, self.presolved = self.presolved, None
+        if presolved is not None:
+            presolved.close()

@@ -33,10 +33,14 @@ def _lines_layout(longest: int) -> Layout:
     return Layout(_PURPOSE, longs(_MOST_LINES + 1), ints(entries), doubles(entries))
 
 
+def taking_bytes(longest: int) -> int:
+    """What `take` needs beside the sort, for lines of up to this many entries."""
+    return int(_RUN_LAYOUT.bytes + _lines_layout(longest).bytes)
+
+
 def delivery_bytes(longest: int) -> int:
     """What `write` and its writer take beside the sort, for lines of up to this many entries."""
-    own = _RUN_LAYOUT.bytes + _lines_layout(longest).bytes
-    return own + writing_bytes(elements=max(longest, BLOCK_ELEMENTS))
+    return taking_bytes(longest) + writing_bytes(elements=max(longest, BLOCK_ELEMENTS))
 
 
 class Gatherer:

@@ -23,23 +23,29 @@ A column that would improve the objective for ever is left as it is.
 import cython
 from cython import bint, double
 from cython.cimports.disklp.transforms.presolve.columns import SEVERAL, UNBLOCKED
+from cython.cimports.disklp.transforms.presolve.decisions import (
+    Action,
+    between,
+    decide_column,
+    note_loosened,
+    push_fixed,
+    push_loosening,
+)
 from cython.cimports.disklp.transforms.presolve.matrix import length
 from cython.cimports.disklp.transforms.presolve.model import (
     Implied,
     Model,
     Rule,
     bound,
+    bounds_of,
     has_bound,
     is_fixed,
     known,
     learn,
-    resting_side,
     tally,
 )
 from cython.cimports.disklp.transforms.presolve.sums import exact, plus
 from cython.cimports.disklp.transforms.presolve.undo import (
-    FIXED_STEP,
-    LOOSENING_STEP,
     TIGHT_STEP,
     Point,
     Stack,
@@ -68,41 +74,29 @@ def sole_block(model: Model, column: cython.int, side: cython.int) -> cython.int
 
 
 def examine_column(model: Model, column: cython.int) -> cython.void:
+    blocked: cython.int = 0
+    for side in range(LOWER, UPPER + 1):
+        blocked |= side if sole_block(model, column, side) != UNBLOCKED else 0
+    decision = decide_column(bounds_of(model, column), model.cost[column].value, blocked)
+    if decision.action == Action.KEEP:
+        return
     if is_fixed(model, column):
         tally(model, Rule.FIXED_COLUMNS)
-        fix_column(model, column, LOWER)
-        return
-    cost = model.cost[column].value
-    side = side_of(cost) if cost != 0.0 else resting_side(model, column)
-    if side == FREE:
-        side = LOWER
-    if not _follow(model, column, side) and cost == 0.0:
-        _follow(model, column, opposite(side))
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _follow(model: Model, column: cython.int, side: cython.int) -> bint:
-    """Move a column toward `side`, which its cost does not oppose, if no row blocks the way."""
-    if sole_block(model, column, side) != UNBLOCKED:
-        return False
-    if has_bound(model, column, side):
-        empty: bint = length(model.matrix, column) == 0
-        tally(model, Rule.EMPTY_COLUMNS if empty else Rule.DOMINATED_COLUMNS)
-        fix_column(model, column, side)
-    elif model.cost[column].value == 0.0:
-        _loosen(model, column, side)
-    return True
+    elif length(model.matrix, column) == 0:
+        tally(model, Rule.EMPTY_COLUMNS)
+    else:
+        is_held: bint = decision.action == Action.FIX
+        tally(model, Rule.DOMINATED_COLUMNS if is_held else Rule.LOOSENING_COLUMNS)
+    if decision.action == Action.FIX:
+        fix_column(model, column, decision.side)
+    else:
+        _loosen(model, column, decision.side)
 
 
 def fix_column(model: Model, column: cython.int, side: cython.int) -> cython.void:
-    """Remove a column at its bound at `side`.
-
-    The step holds the cost, the value and the column. Its `side` is BASIC if either will do.
-    """
-    matrix = model.matrix
-    cost, value = model.cost[column].value, bound(model, column, side).value
-    model.stack.push(FIXED_STEP, column, BASIC if is_fixed(model, column) else side, 0, cost, value)
+    """Remove a column at its bound at `side`."""
+    matrix, cost = model.matrix, model.cost[column].value
+    value = push_fixed(model.stack, column, bounds_of(model, column), side, cost)
     model.note_line(column)
     if value != 0.0:
         model.offset += cost * value
@@ -124,18 +118,13 @@ def undo_fixed(point: Point, step: Step, stack: Stack, end: cython.int) -> cytho
 @cython.cfunc
 @cython.exceptval(check=False)
 def _loosen(model: Model, column: cython.int, side: cython.int) -> cython.void:
-    """Remove a loosening column with its rows.
-
-    The step holds the column's other bound, and two notes a row: its element and its bound.
-    """
+    """Remove a loosening column with its rows."""
     matrix, stack = model.matrix, model.stack
-    tally(model, Rule.EMPTY_COLUMNS if length(matrix, column) == 0 else Rule.LOOSENING_COLUMNS)
-    stack.push(LOOSENING_STEP, column, side, 0, 0.0, bound(model, column, opposite(side)).value)
+    push_loosening(stack, column, bounds_of(model, column), side)
     first, end = matrix.start[column], matrix.end[column]
     for k in range(first, end):
-        row, element = matrix.other[k], matrix.value[k]
-        stack.note(row, element)
-        stack.note(row, bound(model, row, times(element, opposite(side))).value)
+        row = matrix.other[k]
+        note_loosened(stack, row, bounds_of(model, row), matrix.value[k], side)
     model.remove(column)
     for k in range(first, end):
         model.drop_row(matrix.other[k])
@@ -164,7 +153,7 @@ def undo_loosening(point: Point, step: Step, stack: Stack, end: cython.int) -> c
 def make_tight(model: Model, row: cython.int, side: cython.int) -> cython.void:
     tally(model, Rule.TIGHT_ROWS)
     model.stack.push(TIGHT_STEP, row, side, 0, 0.0, 0.0)
-    model.set_bounds(row, bound(model, row, side), bound(model, row, side))
+    model.set_bounds(row, between(bound(model, row, side), bound(model, row, side)))
 
 
 def undo_tight(point: Point, step: Step) -> cython.void:

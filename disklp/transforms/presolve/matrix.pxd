@@ -21,5 +21,8 @@ cdef class Matrix:
     cdef void _move(self, int entry, int to) noexcept
 
 
+cdef double residue_below(Doubles value, Long first, Long end) noexcept
+
+
 cdef inline int length(Matrix matrix, int line) noexcept:
     return matrix.end[line] - matrix.start[line]

@@ -19,6 +19,14 @@ _COLUMNS_PER_TICK = cython.declare(cython.int, 8192)
 _NEAR = cython.declare(cython.int, 16)
 
 
+def residue_below(value: Doubles, first: Long, end: Long) -> double:
+    """The magnitude below which an element of the column `value[first:end]` is left out."""
+    for k in range(first, end):
+        if fabs(value[k]) > _SUBSTANTIAL:
+            return _RESIDUE
+    return 0.0
+
+
 class Matrix:
     """The matrix as lines: a line is a row or a column, with the number of its variable.
 
@@ -54,11 +62,9 @@ class Matrix:
         first: Long = self.rows + block.first
         for j in range(len(start) - 1):
             self.start[first + j] = self.used
-            largest: double = 0.0
+            residue = residue_below(value, start[j], start[j + 1])
             for k in range(start[j], start[j + 1]):
-                largest = max(largest, fabs(value[k]))
-            for k in range(start[j], start[j + 1]):
-                if fabs(value[k]) < _RESIDUE and largest > _SUBSTANTIAL:
+                if fabs(value[k]) < residue:
                     continue
                 self.nonzeros += 1
                 self.other[self.used], self.value[self.used] = row[k], value[k]

@@ -1,6 +1,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from disklp.transforms.presolve.decisions cimport Range
 from disklp.transforms.presolve.matrix cimport Matrix, length
 from disklp.transforms.presolve.sums cimport Splits, Sum, Sums
 from disklp.transforms.presolve.undo cimport Stack
@@ -48,7 +49,7 @@ cdef class Model:
     cdef void spread(self, int variable) noexcept
     cdef void measure(self, int row) noexcept
     cdef void shift(self, int row, double amount) noexcept
-    cdef void set_bounds(self, int variable, Sum lower, Sum upper) noexcept
+    cdef void set_bounds(self, int variable, Range bounds) noexcept
     cdef void note_line(self, int variable) noexcept
     cdef void drop_row(self, int row) noexcept
     cdef void remove(self, int variable) noexcept
@@ -86,6 +87,12 @@ cdef inline void learn(
 
 cdef inline Sum bound(Model model, int variable, int side) noexcept:
     return model.lower[variable] if side == LOWER else model.upper[variable]
+
+
+cdef inline Range bounds_of(Model model, int variable) noexcept:
+    cdef Range bounds
+    bounds.lower, bounds.upper = model.lower[variable], model.upper[variable]
+    return bounds
 
 
 cdef inline bint has_bound(Model model, int variable, int side) noexcept:

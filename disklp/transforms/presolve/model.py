@@ -5,11 +5,12 @@ from collections.abc import Callable
 import cython
 import numpy as np
 from cython import double
+from cython.cimports.disklp.transforms.presolve.decisions import Range, are_sound, shifted
 from cython.cimports.disklp.transforms.presolve.matrix import Matrix, length
-from cython.cimports.disklp.transforms.presolve.model import Rule, touch
-from cython.cimports.disklp.transforms.presolve.sums import Sum, exact, including, no_terms, plus
+from cython.cimports.disklp.transforms.presolve.model import Rule, bounds_of, touch
+from cython.cimports.disklp.transforms.presolve.sums import exact, including, no_terms
 from cython.cimports.disklp.transforms.presolve.undo import REDUNDANT_STEP, Stack
-from cython.cimports.libc.math import INFINITY, fabs, isfinite, isinf
+from cython.cimports.libc.math import fabs, isfinite, isinf
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 
 from ooc.budget import Array, CoreBudget
@@ -96,12 +97,9 @@ class Model:
         for v in range(self.variables):
             if self.gone[v]:
                 continue
-            lower, upper = self.lower[v].value, self.upper[v].value
-            if not (lower <= upper and isfinite(self.cost[v].value)):
+            if not are_sound(self.lower[v].value, self.upper[v].value, INFINITE_BOUND):
                 return False
-            if lower != -INFINITY and fabs(lower) >= INFINITE_BOUND:
-                return False
-            if upper != INFINITY and fabs(upper) >= INFINITE_BOUND:
+            if not isfinite(self.cost[v].value):
                 return False
             if v < self.rows:
                 for k in range(matrix.start[v], matrix.end[v]):
@@ -181,14 +179,11 @@ class Model:
 
     def shift(self, row: cython.int, amount: double) -> cython.void:
         """Add to both bounds of a row."""
-        self.lower[row] = plus(self.lower[row], amount)
-        self.upper[row] = plus(self.upper[row], amount)
-        if self.lower[row].value > self.upper[row].value:  # only one was rounded to zero
-            self.lower[row] = self.upper[row]
+        bounds = shifted(bounds_of(self, row), amount)
+        self.lower[row], self.upper[row] = bounds.lower, bounds.upper
 
-    def set_bounds(self, variable: cython.int, lower: Sum, upper: Sum) -> cython.void:
-        self.lower[variable] = upper if lower.value > upper.value else lower
-        self.upper[variable] = upper
+    def set_bounds(self, variable: cython.int, bounds: Range) -> cython.void:
+        self.lower[variable], self.upper[variable] = bounds.lower, bounds.upper
         self.moved[variable] = True
         touch(self, variable)
 

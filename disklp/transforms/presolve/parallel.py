@@ -17,11 +17,12 @@ A column singleton without a cost is parallel to its row's own variable, and mer
 import cython
 from cython import bint, double
 from cython.cimports.disklp.transforms.presolve.columns import fix_column
+from cython.cimports.disklp.transforms.presolve.decisions import push_merger
 from cython.cimports.disklp.transforms.presolve.matrix import length
 from cython.cimports.disklp.transforms.presolve.model import (
     Model,
     Rule,
-    bound,
+    bounds_of,
     has_bound,
     resting_side,
     tally,
@@ -29,7 +30,6 @@ from cython.cimports.disklp.transforms.presolve.model import (
 from cython.cimports.disklp.transforms.presolve.rows import move_bounds
 from cython.cimports.disklp.transforms.presolve.sums import exact, negligible, plus
 from cython.cimports.disklp.transforms.presolve.undo import (
-    MERGER_STEP,
     Point,
     Stack,
     Step,
@@ -197,20 +197,11 @@ def absorb_slack(model: Model, column: cython.int) -> cython.void:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _merge(model: Model, kept: cython.int, column: cython.int, factor: double) -> cython.void:
-    """Merge a column into the kept variable, which is a row if the step's `side` is 1.
-
-    The step's notes are the bounds of the kept variable, then those of the column.
-    """
-    stack = model.stack
-    stack.push(MERGER_STEP, column, kept < model.rows, kept, factor, 0.0)
-    stack.note(kept, model.lower[kept].value)
-    stack.note(kept, model.upper[kept].value)
-    stack.note(column, model.lower[column].value)
-    stack.note(column, model.upper[column].value)
-    lower = plus(model.lower[kept], factor * bound(model, column, times(factor, LOWER)).value)
-    upper = plus(model.upper[kept], factor * bound(model, column, times(factor, UPPER)).value)
+    """Merge a column into the kept variable, which is a row if the step's `side` is 1."""
+    own, bounds = bounds_of(model, kept), bounds_of(model, column)
+    merged = push_merger(model.stack, kept, own, kept < model.rows, column, bounds, factor)
     model.remove(column)
-    model.set_bounds(kept, lower, upper)
+    model.set_bounds(kept, merged)
 
 
 def undo_merger(point: Point, step: Step, stack: Stack) -> cython.void:

@@ -15,10 +15,11 @@ from ooc.lp.array_source import ArraySource
 from ooc.lp.solution import ColumnValues, Solution, Status
 from ooc.lp.source import ColumnBlock, ColumnSource, Shape
 from ooc.lp.tolerances import Tolerances
+from ooc.system.interrupts import poll
 
 _MOST_ENTRIES = 2**31 - 1  # they are numbered in 32 bits
 _ROW_BOUNDS = 16  # the bytes for each row that a source takes to give its bounds
-_RULE_NAMES = [str(rule.name).lower() for rule in Rule]
+RULE_NAMES = [str(rule.name).lower() for rule in Rule]
 
 
 def presolve_bytes(shape: Shape) -> int:
@@ -41,6 +42,34 @@ def postsolve_bytes(shape: Shape) -> int:
     """The part of `presolve_bytes` that `postsolve` takes."""
     points = 4 * Point.layout(shape.rows + shape.columns).bytes
     return int(points + _ROW_BOUNDS * shape.rows + 24 * (shape.block_columns + 1))
+
+
+def remainder_of(before: Shape, after: Shape) -> str:
+    """What presolve has left of a model, in words."""
+    return (
+        f"{after.rows:,} of {before.rows:,} rows, "
+        f"{after.columns:,} of {before.columns:,} columns "
+        f"and {after.nonzeros:,} of {before.nonzeros:,} nonzeros"
+    )
+
+
+def point_of(
+    solution: Solution,
+    reduced: ColumnSource,
+    given: Shape,
+    origin: Array,
+    budget: CoreBudget,
+    farkas: bool,
+    ray: bool,
+) -> Point:
+    """A solution of the reduced model, or its certificate, as the point to be carried back."""
+    sense = -1.0 if reduced.objective.maximize else 1.0
+    point = Point(given.rows + given.columns, origin, sense, budget, farkas, ray)
+    point.take_rows(solution, *reduced.row_bounds())
+    for block in reduced.blocks():
+        point.take_columns(block, solution.columns(block))
+        poll()
+    return point
 
 
 class _PostsolvedSolution:
@@ -78,12 +107,7 @@ class Presolved:
 
     @property
     def summary(self) -> str:
-        before, after = self._given.shape, self.reduced.shape
-        return (
-            f"presolve leaves {after.rows:,} of {before.rows:,} rows, "
-            f"{after.columns:,} of {before.columns:,} columns "
-            f"and {after.nonzeros:,} of {before.nonzeros:,} nonzeros"
-        )
+        return f"presolve leaves {remainder_of(self._given.shape, self.reduced.shape)}"
 
     def postsolve(self, solution: Solution) -> Solution:
         """The solution of the model as given that stands for this one of `reduced`.
@@ -105,13 +129,12 @@ class Presolved:
             ray = self._budget.take(shape.block_columns, np.float64, "postsolve")
         return _PostsolvedSolution(solution, point, duals, ray)
 
+    def close(self) -> None:
+        """It holds only core, which goes with its last reference."""
+
     def _carry_back(self, solution: Solution, farkas: bool = False, ray: bool = False) -> Point:
-        shape = self._given.shape
-        sense = -1.0 if self.reduced.objective.maximize else 1.0
-        point = Point(shape.rows + shape.columns, self._origin, sense, self._budget, farkas, ray)
-        point.take_rows(solution, *self.reduced.row_bounds())
-        for block in self.reduced.blocks():
-            point.take_columns(block, solution.columns(block))
+        shape, origin = self._given.shape, self._origin
+        point = point_of(solution, self.reduced, shape, origin, self._budget, farkas, ray)
         unwind(self._stack, point)
         return point
 
@@ -137,7 +160,7 @@ def presolve(
     columns, row_bounds, origin = model.export(budget)
     offset = -model.offset if source.objective.maximize else model.offset
     objective = dataclasses.replace(source.objective, offset=offset + 0.0)
-    statistics = dict(zip(_RULE_NAMES, map(int, model.applied), strict=True))
+    statistics = dict(zip(RULE_NAMES, map(int, model.applied), strict=True))
     stack = model.stack
     del model
     stack.trim(budget)

@@ -22,21 +22,25 @@ A row that cannot hold is left as it is.
 import cython
 from cython import bint, double
 from cython.cimports.disklp.transforms.presolve.columns import fix_column
+from cython.cimports.disklp.transforms.presolve.decisions import (
+    Action,
+    decide_row,
+    push_bounding,
+    without_end,
+)
 from cython.cimports.disklp.transforms.presolve.matrix import length
 from cython.cimports.disklp.transforms.presolve.model import (
     Implied,
     Model,
     Rule,
     bound,
+    bounds_of,
     has_bound,
-    is_fixed,
     known,
     learn,
     tally,
 )
 from cython.cimports.disklp.transforms.presolve.sums import (
-    Sum,
-    contradicts,
     exact,
     exceeds,
     plus,
@@ -44,7 +48,6 @@ from cython.cimports.disklp.transforms.presolve.sums import (
     without,
 )
 from cython.cimports.disklp.transforms.presolve.undo import (
-    BOUNDING_STEP,
     FORCING_STEP,
     Point,
     Stack,
@@ -54,7 +57,7 @@ from cython.cimports.disklp.transforms.presolve.undo import (
     stand,
     times,
 )
-from cython.cimports.libc.math import INFINITY, fabs, isinf
+from cython.cimports.libc.math import isinf
 from cython.cimports.simplex.working_set import BASIC, LOWER, UPPER
 
 
@@ -65,23 +68,15 @@ def examine_row(model: Model, row: cython.int) -> cython.void:
         tally(model, Rule.SINGLETON_ROWS)
         return
     model.measure(row)
-    least, most = whole(model.least[row]), whole(model.most[row])
-    lower, upper = model.lower[row], model.upper[row]
-    if contradicts(least, upper, model.tolerance) or contradicts(lower, most, model.tolerance):
-        return
-    needs_lower, needs_upper = exceeds(lower, least), exceeds(most, upper)
-    if not needs_lower and not needs_upper:
+    bounds = bounds_of(model, row)
+    decision = decide_row(bounds, whole(model.least[row]), whole(model.most[row]), model.tolerance)
+    if decision.action == Action.DROP:
         tally(model, Rule.REDUNDANT_ROWS if count else Rule.EMPTY_ROWS)
         model.drop_row(row)
-    elif not exceeds(upper, least):
-        _force(model, row, UPPER)
-    elif not exceeds(most, lower):
-        _force(model, row, LOWER)
-    elif not is_fixed(model, row):
-        if not needs_lower and has_bound(model, row, LOWER):
-            model.set_bounds(row, exact(-INFINITY), upper)
-        elif not needs_upper and has_bound(model, row, UPPER):
-            model.set_bounds(row, lower, exact(INFINITY))
+    elif decision.action == Action.FORCE:
+        _force(model, row, decision.side)
+    elif decision.action == Action.UNBIND:
+        model.set_bounds(row, without_end(bounds, decision.side))
 
 
 def undo_redundant(point: Point, step: Step, stack: Stack, end: cython.int) -> cython.void:
@@ -153,35 +148,14 @@ def _keeps_to(model: Model, row: cython.int, side: cython.int, implied: Implied)
 
 
 def move_bounds(model: Model, row: cython.int, variable: cython.int, factor: double) -> bint:
-    """Remove a row that is `factor` times a variable, unless their bounds contradict each other.
-
-    The step's `side` has a bit for each bound that the row gave.
-    """
-    low = _over(bound(model, row, times(factor, LOWER)), factor)
-    high = _over(bound(model, row, times(factor, UPPER)), factor)
-    lower, upper = model.lower[variable], model.upper[variable]
-    if exceeds(low, exact(upper.value)) or exceeds(exact(lower.value), high):
-        return False
-    given: cython.int = 0
-    if low.value > lower.value:
-        given |= LOWER
-        lower = exact(low.value) if exceeds(exact(upper.value), exact(low.value)) else upper
-    if high.value < upper.value:
-        given |= UPPER
-        upper = exact(high.value) if exceeds(exact(high.value), exact(lower.value)) else lower
-    model.stack.push(BOUNDING_STEP, row, given, variable, factor, 0.0)
-    model.remove(row)
-    if given:
-        model.set_bounds(variable, lower, upper)
-    return True
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _over(total: Sum, divisor: double) -> Sum:
-    total.value = total.value / divisor + 0.0
-    total.largest /= fabs(divisor)
-    return total
+    """Remove a row that is `factor` times a variable, unless their bounds contradict each other."""
+    own, bounds = bounds_of(model, row), bounds_of(model, variable)
+    given = push_bounding(model.stack, row, own, variable, cython.address(bounds), factor)
+    if given >= 0:
+        model.remove(row)
+    if given > 0:
+        model.set_bounds(variable, bounds)
+    return given >= 0
 
 
 def undo_bounding(point: Point, step: Step) -> cython.void:

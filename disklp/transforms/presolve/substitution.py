@@ -17,11 +17,17 @@ Slack: a column singleton changes no other row, and its equation stays as a rang
 import cython
 from cython import bint, double
 from cython.cimports.disklp.transforms.presolve.columns import make_tight, sole_block
+from cython.cimports.disklp.transforms.presolve.decisions import (
+    is_cost_spared,
+    push_elimination,
+    without_end,
+)
 from cython.cimports.disklp.transforms.presolve.matrix import length
 from cython.cimports.disklp.transforms.presolve.model import (
     Model,
     Rule,
     bound,
+    bounds_of,
     has_bound,
     is_fixed,
     resting_side,
@@ -38,7 +44,6 @@ from cython.cimports.disklp.transforms.presolve.sums import (
     without,
 )
 from cython.cimports.disklp.transforms.presolve.undo import (
-    ELIMINATION_STEP,
     Point,
     Stack,
     Step,
@@ -66,8 +71,6 @@ CANDIDATES = cython.declare(cython.int, 4)  # rows tried for one column
 SCALING_PASSES = cython.declare(cython.int, 4)
 # An element that cancels to less than this share, but not to zero, could be all rounding.
 DOUBTFUL = cython.declare(double, 1e-6)
-# A slack's cost, passed to another column, may be at most this many times that column's own.
-SWAMPING = cython.declare(double, 1e3)
 # A longer row that has changed is not measured for one column's sake; it waits for the next round.
 MEASURED_AT_ONCE = cython.declare(cython.int, 64)
 # A pivot is not tried if it would change this many times more elements than it removes.
@@ -222,27 +225,18 @@ class Substitution:
         row, column = matrix.other[entry], matrix.other[matrix.twin[entry]]
         if model.cost[column].value == 0.0 and length(matrix, row) > 2:
             return
-        if side == LOWER:
-            model.set_bounds(column, exact(-INFINITY), model.upper[column])
-        else:
-            model.set_bounds(column, model.lower[column], exact(INFINITY))
+        model.set_bounds(column, without_end(bounds_of(model, column), side))
         model.spread(column)  # at once: the rows' measures are now too narrow
         make_tight(model, row, times(matrix.value[entry], side))
 
     def _spares_costs(self, entry: cython.int) -> bint:
-        """Whether a slack's cost can pass to the other columns of its row without swamping one of
-        theirs, and without turning one toward a missing bound, which costs the dual a phase 1.
-        """
+        """Whether a slack's cost can pass to the other columns of its row."""
         model, matrix = self.model, self.matrix
         row, own = matrix.other[entry], matrix.twin[entry]
         price = model.cost[matrix.other[own]].value / matrix.value[entry]
         for k in range(matrix.start[row], matrix.end[row]):
-            column = matrix.other[k]
-            old = model.cost[column].value
-            new = plus(model.cost[column], -price * matrix.value[k]).value
-            if old != 0.0 and fabs(new) > SWAMPING * fabs(old):
-                return False
-            if new != 0.0 and new * old <= 0.0 and not has_bound(model, column, side_of(new)):
+            column, change = matrix.other[k], -price * matrix.value[k]
+            if not is_cost_spared(bounds_of(model, column), model.cost[column], change):
                 return False
         return True
 
@@ -338,24 +332,19 @@ class Substitution:
         return True
 
     def _eliminate(self, entry: cython.int, free: bint) -> cython.void:
-        """Pivot on an entry. The step holds a and b, and notes the cost, bounds and column."""
+        """Pivot on an entry."""
         model, matrix, stack = self.model, self.matrix, self.model.stack
         row, column = matrix.other[entry], matrix.other[matrix.twin[entry]]
         pivot, right, cost = matrix.value[entry], model.lower[row], model.cost[column].value
         if length(matrix, column) > 1:
             self._pass_weight(entry)
             self._pass_weight(matrix.twin[entry])
-        stack.push(ELIMINATION_STEP, column, 0, row, pivot, right.value)
-        stack.note(column, cost)
-        stack.note(column, model.lower[column].value)
-        stack.note(column, model.upper[column].value)
+        rest = push_elimination(stack, row, right, column, bounds_of(model, column), cost, pivot)
         model.note_line(column)
         top, bottom = matrix.start[column], matrix.end[column]
         model.remove(column)
         first, end = matrix.start[row], matrix.end[row]
-        lower = plus(right, -pivot * bound(model, column, times(pivot, UPPER)).value)
-        upper = plus(right, -pivot * bound(model, column, times(pivot, LOWER)).value)
-        model.set_bounds(row, lower, upper)
+        model.set_bounds(row, rest)
         if free or resting_side(model, row) == FREE:
             model.drop_row(row)
         elif end - first == 1:

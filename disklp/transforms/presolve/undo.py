@@ -13,6 +13,8 @@ all costs zero, and a ray is a primal solution of the model with all finite boun
 rule's argument holds for those two models as well.
 """
 
+import sys
+
 import cython
 import numpy as np
 from cython import double
@@ -26,7 +28,8 @@ from ooc.layout import Layout, doubles, ints, octets, vectors
 from ooc.lp.solution import ColumnValues, Solution
 from ooc.lp.source import ColumnBlock, Shape
 
-_STEP = np.dtype("i2, i2, i4, i4, i4, f8, f8")
+STEP = np.dtype("i2, i2, i4, i4, i4, f8, f8")
+_NOTES_FOR_A_STEP = 4  # in a buffer
 
 
 class Stack:
@@ -37,8 +40,9 @@ class Stack:
     and a variable's removal adds at most four other notes for a column and one for a row.
     """
 
-    def __init__(self, shape: Shape, budget: CoreBudget) -> None:
-        self.steps, self.index, self.value = Stack.layout(shape).allocate(budget)
+    def __init__(self, shape: Shape, budget: CoreBudget, most: int = sys.maxsize) -> None:
+        """With room for only the `most` notes, it is a buffer that its owner empties in time."""
+        self.steps, self.index, self.value = Stack.layout(shape, most).allocate(budget)
         self.count = self.notes = 0
 
     @staticmethod
@@ -47,14 +51,20 @@ class Stack:
         return shape.nonzeros + 256
 
     @staticmethod
-    def layout(shape: Shape) -> Layout:
-        steps = 2 * (shape.rows + shape.columns)
-        notes = shape.nonzeros + Stack.fill(shape) + shape.rows + 4 * shape.columns
-        return Layout("the undo stack", vectors(_STEP, steps), ints(notes), doubles(notes))
+    def layout(shape: Shape, most: int = sys.maxsize) -> Layout:
+        steps = min(2 * (shape.rows + shape.columns), most // _NOTES_FOR_A_STEP + 1)
+        notes = min(shape.nonzeros + Stack.fill(shape) + shape.rows + 4 * shape.columns, most)
+        return Layout("the undo stack", vectors(STEP, steps), ints(notes), doubles(notes))
+
+    def taken(self) -> tuple[Array, Array, Array]:
+        """Empty it. Returns the steps and their notes, which are valid until the next step."""
+        count, notes, self.count, self.notes = self.count, self.notes, 0, 0
+        steps = np.asarray(self.steps)[:count]
+        return steps, np.asarray(self.index)[:notes], np.asarray(self.value)[:notes]
 
     def trim(self, budget: CoreBudget) -> None:
         """Give back the room that was not used."""
-        steps = budget.take(self.count, _STEP, "the undo stack")
+        steps = budget.take(self.count, STEP, "the undo stack")
         kept: Steps = steps
         kept[:] = self.steps[: self.count]
         self.steps = kept
@@ -79,6 +89,14 @@ class Stack:
         """Add a note to the last step."""
         self.index[self.notes], self.value[self.notes] = index, value
         self.notes += 1
+
+
+def stack_of(steps: Array, index: Array, value: Array) -> Stack:
+    """The stack that these were taken from."""
+    stack: Stack = Stack.__new__(Stack)
+    stack.steps, stack.index, stack.value = steps, index, value
+    stack.count, stack.notes = len(steps), len(index)
+    return stack
 
 
 class Point:
