@@ -31,7 +31,7 @@ from ooc.sizes import MIB, format_size
 from ooc.store.opening import open_store
 from ooc.transposing import is_misfit, transposing_bytes
 from ooc.workspace import Workspace
-from simplex.plan import Plan
+from simplex.plan import Plan, least_plan
 
 # To name a budget, a refused text file is read again with up to this much beyond the one given.
 # That stays inside what the memory promise allows for Python and its libraries.
@@ -125,7 +125,8 @@ def bytes_with_presolve(
     if is_alone:
         method = max(peak_bytes(shape), kept_bytes(shape))
     else:
-        method = Plan(shape, shape.columns, shape.nonzeros, (factor,)).most_bytes
+        factors = least_plan(shape, (factor,)).factors if by_passes else (factor,)
+        method = Plan(shape, shape.columns, shape.nonzeros, factors).most_bytes
     if not by_passes:
         return presolve_bytes(shape) + method + reserved
     presolving = passes.presolving_bytes(shape) + _pass_bytes(source)
