@@ -10,11 +10,13 @@ from disklp.results.summary import Table, aligned, io_table, printable, run_tabl
 from ooc.sizes import format_size
 
 _SIZE = ("rows", "columns", "nonzeros")
+_METHODS = {"simplex": "simplex", "interior": "interior point, no crossover"}
+_NEEDS = {"least core": "least_core", "no-spill core": "no_spill_core", "disk": "disk_bytes"}
 _QUIET_SECONDS = 0.5  # work that ends sooner shows no progress
 
 
 class TerminalProgress(Progress):
-    """The listener of the command line: one live line on a terminal; else one every few seconds."""
+    """The listener of the command line: a live line on a terminal; else one every few seconds."""
 
     def __init__(self) -> None:
         self._started = time.monotonic()
@@ -45,7 +47,7 @@ class TerminalProgress(Progress):
         if self._live is None:
             self._live = Live(console=Console(stderr=True), transient=True, auto_refresh=False)
             self._live.start()
-        self._live.update(Text(_printable(line), no_wrap=True, overflow="ellipsis"), refresh=True)
+        self._live.update(Text(_printable(line)), refresh=True)  # wrapped, so as to lose nothing
 
     def notice(self, message: str) -> None:
         self._say(message)
@@ -89,7 +91,18 @@ def print_model(figures: dict[str, Any]) -> None:
     lines["no-spill core"] = (
         f"{format_size(figures['no_spill_core'])}, foretold from its {figures['no_spill_from']}"
     )
+    interior = figures["methods"]["interior"]
+    if interior["system"] is not None:
+        system = "the normal equations"
+        if interior["system"] != "normal":
+            system = f"the augmented system, with {interior['dense_columns']:,} dense columns"
+        lines["interior point"] = f"{system}; L has {interior['elements']:,} elements"
     print(_encodable(aligned(lines)))
+    rows = [
+        (label, *(format_size(figures["methods"][method][name]) for name in _NEEDS.values()))
+        for method, label in _METHODS.items()
+    ]
+    _print_table(Table(("method", *_NEEDS), rows))
 
 
 def print_tuning(table: Table, conclusions: list[str]) -> None:
