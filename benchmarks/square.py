@@ -122,7 +122,7 @@ class Bench:
         figures = next((each for each in made if each["seconds"] == seconds), made[0])
         figures["MiB"] = max(each["MiB"] for each in made)
         print(
-            f"{model.name}, {name}: {figures['status']} at {figures['objective'] or math.nan:.10g}, "
+            f"{model.name}, {name}: {figures['status']} at {figures['objective']}, "
             f"{figures['iterations']} iterations of {figures['iteration']:.3f} s, "
             f"{figures['seconds']:.1f} s in all, {figures['MiB']:.0f} MiB",
             flush=True,

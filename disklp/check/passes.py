@@ -43,7 +43,9 @@ def check_bytes(model: Model) -> int:
     shape = stored(model).shape
     if isinstance(model, RowSource):
         return int(_ByRows.layout(shape.rows, shape.block_columns, True).bytes + 16 * shape.rows)
-    return int(_ByColumns.layout(shape.rows, shape.block_columns, True).bytes + spans_bytes(model))
+    largest = min(8 * shape.rows, model.pass_bytes())  # as in `_ByColumns`
+    vectors = _ByColumns.layout(shape.rows, shape.block_columns, True).bytes
+    return int(vectors + largest + spans_bytes(model))
 
 
 class Check:
@@ -86,8 +88,8 @@ class Check:
 class _ByColumns(Check):
     """The row bounds pass by in spans, before the columns and again after them.
 
-    A claim of unboundedness needs no duals, so they are not copied. It takes a further pass, for
-    the largest coefficient of each row.
+    A claim of unboundedness needs no duals, so they are not copied. It needs each row's largest
+    coefficient. A further pass finds those, if it takes less core than a vector for them.
     """
 
     def __init__(
@@ -110,6 +112,9 @@ class _ByColumns(Check):
         if self._is_ray:
             self._y, self.rate = np.require(y, np.float64, "CW"), rate
             rate.value[:] = 0.0
+        self._is_one_pass = not self._is_ray or 8 * shape.rows <= source.pass_bytes()
+        length = shape.rows if self._is_ray and self._is_one_pass else 0
+        self._in_rows = budget.take(length, np.float64, PURPOSE)
 
     @staticmethod
     def layout(rows: int, block: int, is_ray: bool) -> Layout:
@@ -124,6 +129,8 @@ class _ByColumns(Check):
             products.largest_in_columns(block, self._largest)
         elif self.rate:
             products.accumulate(block, values.ray, self.rate)
+            if self._is_one_pass:
+                products.largest_in_rows(block, self._in_rows)
         self.checker.add_point(span, values.value, values.ray)
         self.checker.add_reduced(span, values.value, self.reduced, self._largest)
         if self._as_given is not None:
@@ -141,8 +148,10 @@ class _ByColumns(Check):
             )
 
     def _largest_in_rows(self, rate: Sums) -> Array:
-        """Settle the rates, and put each row's largest coefficient where their errors were."""
+        """Settle the rates. A further pass puts its findings where their errors were."""
         products.settle(rate)
+        if self._is_one_pass:
+            return self._in_rows
         rate.lost[:] = 0.0
         for block in self._source.blocks():
             products.largest_in_rows(block, rate.lost)

@@ -7,7 +7,9 @@ import numpy as np
 
 from ooc.budget import Array, CoreBudget
 from ooc.lp.source import ColumnSource
+from ooc.store.frames import frame_bytes
 from ooc.store.reader import Store
+from ooc.store.schema import rows_payload
 
 PURPOSE = "checking the solution"
 
@@ -56,5 +58,7 @@ def row_spans(source: ColumnSource) -> Iterator[tuple[Span, slice]]:
 
 
 def spans_bytes(source: ColumnSource) -> int:
-    """What `row_spans` takes from the budget, beside the source's `pass_bytes`."""
-    return 16 * (source.piece_rows if isinstance(source, Store) else source.shape.rows)
+    """What `row_spans` takes from the budget, while the last block of a pass is still held."""
+    if not isinstance(source, Store):
+        return 16 * source.shape.rows
+    return 16 * source.piece_rows + frame_bytes(rows_payload(source.shape.rows))

@@ -17,6 +17,7 @@ from simplex.limits import Limits
 _REPORT_EVERY = 0.1  # seconds
 _GRACE = 0.2
 _STOPPING = "(stopping with the point reached; Ctrl-C again gives it up)"
+_BETWEEN_METHODS = ("ordering", "postsolve", "checking")  # phases that are stages too
 _OF_RECORDS = ("records", "elements_in_records", "elements_in_overflow")
 
 
@@ -89,7 +90,7 @@ class Monitor(LimitedProgress):
         """From inside a kernel. One that ends soon after a limit is let finish: it gives more."""
         if self.methods is None:
             self.limits.check_time()
-        elif self._is_due(self.methods.current_stage()):
+        elif self._is_due(self._current_stage()):
             self._tick()
         if time.monotonic() > min(self.limits.deadline, self._interrupted_at) + _GRACE:
             self.limits.check_time()
@@ -104,11 +105,18 @@ class Monitor(LimitedProgress):
     def _tick(self) -> None:
         if self.methods is None:
             return
-        if self._is_due(stage := self.methods.current_stage()):
-            self._inner.update(stage, detail := self.methods.state())
+        if self._is_due(stage := self._current_stage()):
+            detail = self.methods.state() if stage == self.methods.current_stage() else stage
+            self._inner.update(stage, detail)
             self._report(stage, detail)
         elif self._history is not None and self._position != self.methods.position():
             self._record()
+
+    def _current_stage(self) -> str:
+        """That of the running method, unless it waits for other work."""
+        assert self.methods is not None
+        phase = self._workspace.phase.current
+        return phase if phase in _BETWEEN_METHODS else self.methods.current_stage()
 
     def _is_due(self, stage: str) -> bool:
         return stage != self._stage or time.monotonic() > self._reported + _REPORT_EVERY
@@ -121,9 +129,9 @@ class Monitor(LimitedProgress):
             iterations, passes = self.methods.position() if self.methods else (0, 0)
             objective = self.methods.objective() if self.methods else None
             seconds = self._reported - self.started
-            residuals = self.methods and self.methods.residuals() or ()
-            figures = seconds, iterations, passes, objective, *residuals
-            if self._callback(Snapshot(stage, detail, *figures)):
+            residuals = self.methods.residuals() if self.methods and stage == "solving" else None
+            figures = seconds, iterations, passes, objective
+            if self._callback(Snapshot(stage, detail, *figures, *(residuals or (None,) * 3))):
                 self.interrupt()
 
     def _record_before_closing(self, method: Method) -> None:

@@ -71,7 +71,9 @@ def test_both_budgets_hold_for_each_shape_and_factor(tmp_path, capsys, family, o
 
 def test_without_room_for_the_pattern_the_fill_is_guessed_from_the_shape(tmp_path, capsys):
     assert main(["generate", "staircase", "500", "20", str(tmp_path / "m.h5")]) == 0
-    roomy, tight = (inspected(capsys, tmp_path / "m.h5", "--core", core) for core in ("1G", "1500k"))
+    roomy, tight = (
+        inspected(capsys, tmp_path / "m.h5", "--core", core) for core in ("1G", "1500k")
+    )
     assert (roomy["no_spill_from"], tight["no_spill_from"]) == ("pattern", "shape")
     assert tight["no_spill_core"] >= roomy["no_spill_core"]
     assert tight["ranges"] == roomy["ranges"]

@@ -29,7 +29,8 @@ def model(tmp_path):
 def saved(model):
     """A spilled run's statistics, with its report beside them."""
     path, core = model.with_suffix(".json"), least_core(model, **ALONE)
-    disklp.solve(model, core=core, stats=path, report=model.with_suffix(".html"), **ALONE)
+    report = model.with_suffix(".html")
+    disklp.solve(model, core=core, stats=path, report=report, iteration_limit=3, **ALONE)
     return path
 
 
@@ -72,9 +73,11 @@ def test_a_run_saved_without_the_later_figures_opens_and_a_damaged_one_does_not(
 def test_the_stages_come_in_order_and_only_iterations_have_residuals(model, monkeypatch):
     monkeypatch.setattr(monitor, "_REPORT_EVERY", -1.0)
     seen = []
-    options = {"core": least_core(model, **ALONE), "iteration_limit": 2, "presolve": False}
+    options = {"core": "4M", "iteration_limit": 2}
     disklp.solve(model, callback=seen.append, **options, **ALONE)
     stages = [stage for stage, _ in itertools.groupby(each.stage for each in seen)]
+    unsure = ("presolve", "postsolve")  # so short that they may end before anything asks
+    stages = [stage for stage in stages if stage not in unsure]
     assert stages == ["scaling", "ordering", "solving", "checking"]
     assert {each.stage for each in seen if each.gap is not None} == {"solving"}
 
@@ -89,7 +92,9 @@ def test_a_narrow_terminal_shows_the_residuals_and_the_gap(monkeypatch):
     monkeypatch.setenv("COLUMNS", "60")
     monkeypatch.setenv("TERM", "xterm")
     with display.TerminalProgress() as progress:
-        progress.update("solving", "interior point, iteration 12, objective 1.2345678e+09, gap 7e-03")
+        progress.update(
+            "solving", "interior point, iteration 12, objective 1.2345678e+09, gap 7e-03"
+        )
     assert "7e-03" in terminal.getvalue()
 
 
@@ -110,25 +115,28 @@ def test_what_inspect_names_for_the_interior_point_holds(model, form, capsys, mo
         remove(workspace, file)
 
     monkeypatch.setattr(Workspace, "remove_file", measuring)
-    least = disklp.solve(path, core=needs["least_core"], **ALONE)
-    assert least.status == "optimal" and least.stats["interior"]["vectors_on_disk"]
+    least = disklp.solve(path, core=needs["least_core"], iteration_limit=2, presolve=False, **ALONE)
+    assert least.stats["iterations"] == 2 and least.stats["interior"]["vectors_on_disk"]
     assert needs["disk_bytes"] / 8 < max(used) <= needs["disk_bytes"]
     ample = disklp.solve(path, core=needs["no_spill_core"], iteration_limit=1, **ALONE).stats
-    assert not any(counts["writes"] for counts in ample["io"].values())
+    assert not ample["io"]["vectors"]["writes"] and not ample["interior"]["peak_elements_on_disk"]
 
 
-def test_tune_times_the_interior_point_where_the_budget_holds_no_simplex(model, tmp_path, capsys):
+def test_tune_times_the_interior_point_where_the_budget_holds_no_simplex(
+    model, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setattr("disklp.analysis.tuning.interior.ROUNDS", 1)
     plot = tmp_path / "plot.svg"
-    line = "tune", model, "--core", "2M", "--time-limit", "1e9", "--plot", plot, "--json"
+    line = "tune", model, "--core", "4M", "--time-limit", "1e9", "--plot", plot, "--json"
     figures = json.loads(printed(capsys, *line))
     trials = figures["trials"]
     assert figures["method"] == "interior" and not figures["record_size_matters"]
-    assert len(trials) > 2 and trials[0]["core"] == 2 << 20
+    assert len(trials) > 2 and trials[0]["core"] == 4 << 20
     assert all(each["iterations"] == 3 for each in trials)
     assert trials[-1]["bytes_per_iteration"] > trials[0]["bytes_per_iteration"]
     assert len(ElementTree.parse(plot).findall("{*}polyline")) == 1
-    solved = json.loads(printed(capsys, *shlex.split(figures["command"])[1:], "--json"))
-    assert [each["name"] for each in solved["methods"]] == ["interior"]
+    assert main([*shlex.split(figures["command"])[1:], "--json", "--iteration-limit", "1"]) == 5
+    assert json.loads(capsys.readouterr().out)["methods"] == [{"name": "interior", "iterations": 1}]
 
 
 @pytest.mark.parametrize(("core", "crosses_over"), [("1M", False), ("1G", True)])

@@ -11,6 +11,7 @@ import disklp
 from disklp.api import verification
 from disklp.check import Doubt, check_bytes, start_check
 from disklp.cli.main import main
+from disklp.pipeline import memory_plan, steps
 from ooc.lp.solution import Status
 from ooc.store.opening import open_store
 from ooc.store.schema import FRAME_ROWS
@@ -39,26 +40,34 @@ def checked(model, workspace, claim):
 
 @pytest.fixture
 def energy(tmp_path):
-    assert main(["generate", "energy", "3", "100", str(tmp_path / "energy.mps")]) == 0
+    assert main(["generate", "energy", "2", "50", str(tmp_path / "energy.mps")]) == 0
     return tmp_path / "energy.mps"
 
 
 @pytest.mark.parametrize("status", [Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED])
 def test_the_check_of_a_store_takes_six_doubles_a_row_at_most(tmp_path, workspace, status):
-    model = open_store(covering(tmp_path / "m.h5", ROWS, 2000), workspace)
-    checked(model, workspace, Claim(status, np.ones(2000), np.ones(ROWS), np.ones(2000)))
+    model = open_store(covering(tmp_path / "m.h5", rows := 200_000, 20_000), workspace)
+    checked(model, workspace, Claim(status, np.ones(20_000), np.ones(rows), np.ones(20_000)))
     assert workspace.budget.peak <= check_bytes(model) + model.pass_bytes()
-    assert check_bytes(model) <= 48 * ROWS + 2**17
+    assert check_bytes(model) <= 48 * rows + 2**21
 
 
-def test_a_row_of_a_later_piece_is_judged_by_its_own_bounds_and_coefficients(tmp_path, workspace):
-    coefficients, upper, culprit = np.ones((ROWS, 1)), np.full(ROWS, np.inf), ROWS - 3
-    upper[culprit] = 2.0
-    model = open_store(write(tmp_path / "a.h5", [-1], coefficients, row_upper=upper), workspace)
-    duals = np.where(np.arange(ROWS) == culprit, -1.0, 0.0)
-    assert checked(model, workspace, Claim(Status.OPTIMAL, [2.0], duals)).holds
-    for claim in Claim(Status.OPTIMAL, [3.0], duals), Claim(Status.UNBOUNDED, [0.0], duals, [1.0]):
-        assert checked(model, workspace, claim).offender == ("row", culprit)
+@pytest.mark.parametrize("rows", [FRAME_ROWS + 7, 200_000])
+def test_a_row_of_a_later_piece_is_judged_by_its_own_bounds_and_coefficients(
+    tmp_path, workspace, rows
+):
+    matrix, upper, culprit = sparse.lil_array((rows, 2)), np.full(rows, np.inf), rows - 3
+    matrix[culprit], upper[culprit] = 1.0, 2.0
+    path = write(tmp_path / "a.h5", [-1, 0], matrix, row_upper=upper, lower=[0, -np.inf])
+    model, duals = open_store(path, workspace), np.zeros(rows)
+    assert (8 * rows > model.pass_bytes()) == (rows == 200_000)  # then a ray takes a second pass
+
+    def report(status, x, ray=None):
+        return checked(model, workspace, Claim(status, x, duals, ray))
+
+    assert report(Status.OPTIMAL, [3.0, 0.0]).offender == ("row", culprit)
+    assert report(Status.UNBOUNDED, [0.0, 0.0], [1.0, 0.0]).offender == ("row", culprit)
+    assert report(Status.UNBOUNDED, [0.0, 0.0], [1.0, -1.0 + 1e-13]).holds
 
 
 @pytest.mark.parametrize("kind", ["csv", "sol", "h5"])
@@ -86,8 +95,15 @@ def test_a_misstated_row_beyond_the_first_thousands_is_named(tmp_path, capsys):
 def test_doubt_is_weighed_by_the_interior_point_where_the_simplex_does_not_fit(
     energy, monkeypatch, capsys, is_in_trouble
 ):
-    out, check, solve = energy.with_suffix(".csv"), verification.verify_solution, verification.solve_opened
-    assert not disklp.solve(energy, core="6M", solution=out).stats["has_basis"]
+    out, check, solve = (
+        energy.with_suffix(".csv"),
+        verification.verify_solution,
+        verification.solve_opened,
+    )
+    assert main(["convert", str(energy), str(energy := energy.with_name("store.h5"))]) == 0
+    monkeypatch.setattr(memory_plan, "WORTH_A_BASIS", 0)
+    monkeypatch.setattr(steps, "WORTH_A_BASIS", 0)
+    assert not disklp.solve(energy, core="2M", solution=out).stats["has_basis"]
 
     def solved(*given):
         status, report = solve(*given)
@@ -96,7 +112,7 @@ def test_doubt_is_weighed_by_the_interior_point_where_the_simplex_does_not_fit(
     doubted = lambda *given: dataclasses.replace(check(*given), doubt=Doubt.ROUNDING)  # noqa: E731
     monkeypatch.setattr(verification, "verify_solution", doubted)
     monkeypatch.setattr(verification, "solve_opened", solved)
-    assert main(["verify", str(energy), str(out), "--core", "6M"]) == 0
+    assert main(["verify", str(energy), str(out), "--core", "2M"]) == 0
     wanted = "the simplex could settle in --core" if is_in_trouble else "a solve agrees"
     assert wanted in capsys.readouterr().out
 

@@ -15,6 +15,7 @@ from disklp.common.options import Options
 from disklp.common.progress import Progress
 from disklp.common.resources import new_workspace
 from disklp.io.models import convert_model, generate_model
+from disklp.methods.interior.solution import InteriorSolution
 from ooc.workspace import Workspace
 from tests.programs import write
 
@@ -88,9 +89,17 @@ def all_on_disk(folder, **options):
 
     Its point is the same to the last bit in every run, so the file that it writes is the answer.
     """
-    model, out = generate(folder / "model.h5", "energy", 3, 60), folder / "out.csv"
+    model, out = generate(folder / "model.h5", "energy", 2, 40), folder / "out.csv"
     options |= {"method": "interior", "crossover": False, "presolve": False, "iteration_limit": 1}
-    solve = partial(disklp.solve, model, solution=out, **options)
+    begin = InteriorSolution.__init__
+
+    def without_core(self, status, point, core, workspace):  # as only a far larger model's is
+        begin(self, status, point, 0, workspace)
+
+    def solve(core):
+        with mock.patch.object(InteriorSolution, "__init__", without_core):
+            return disklp.solve(model, core=core, solution=out, **options)
+
     core = least_core(solve)
     with mock.patch.object(
         Workspace, "create_file", autospec=True, side_effect=Workspace.create_file

@@ -73,11 +73,10 @@ def in_core_bytes(shape: Shape, elements: int) -> int:
     """About what it takes to spill nothing, with so many elements in L."""
     size = size_of(shape)
     vectors = all_vectors_bytes(size, block_length(size, 2**40))[0]
-    return (
-        peak_bytes(shape)
-        + 2 * (vectors + factor_disk_bytes(shape, elements))
-        + 8 * matrix_bytes(shape)
-    )
+    # Vectors stay in core up to half of what is free, and the matrix up to a sixth.
+    matrix = matrix_bytes(shape)
+    held = 2 * vectors + factor_disk_bytes(shape, elements) + matrix
+    return peak_bytes(shape) + max(held, 7 * matrix)
 
 
 def disk_bytes(shape: Shape, elements: int) -> int:
