@@ -91,6 +91,7 @@ def all_on_disk(folder, **options):
     """
     model, out = generate(folder / "model.h5", "energy", 2, 40), folder / "out.csv"
     options |= {"method": "interior", "crossover": False, "presolve": False, "iteration_limit": 1}
+    options |= {"factor_core": "64k"}
     begin = InteriorSolution.__init__
 
     def without_core(self, status, point, core, workspace):  # as only a far larger model's is
