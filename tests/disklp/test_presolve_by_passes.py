@@ -150,6 +150,13 @@ def test_lines_that_are_too_long_to_hold_stay(workspace, monkeypatch, held):
     assert rows_left() > with_all_held
 
 
+def test_a_long_row_without_bounds_goes_and_comes_back_basic(workspace, monkeypatch):
+    monkeypatch.setattr(model, "_ALWAYS_HELD", 2)
+    program = {"cost": [1.0, 1.0, -1.0], "matrix": [[1.0, 2.0, 3.0]], "lower": 1.0, "upper": 2.0}
+    presolved, report = round_trip(program, workspace)
+    assert (presolved.reduced.shape.rows, report.objective) == (0, 0.0)
+
+
 @pytest.fixture(scope="module")
 def large():
     return many_reductions(100)

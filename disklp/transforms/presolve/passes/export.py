@@ -33,8 +33,8 @@ class Export:
     """
 
     model: StreamedModel
-    reduced: object
-    origin: object
+    reduced: SpooledSource
+    origin: Spool
     buffers: list
 
     def __init__(

@@ -2,14 +2,16 @@
 
 import cython
 import numpy as np
-from cython.cimports.disklp.transforms.presolve.decisions import are_sound, between
+from cython.cimports.disklp.transforms.presolve.decisions import are_sound, between, has_end
 from cython.cimports.disklp.transforms.presolve.matrix import residue_below
-from cython.cimports.disklp.transforms.presolve.passes.model import GONE, LONG
+from cython.cimports.disklp.transforms.presolve.model import Rule
+from cython.cimports.disklp.transforms.presolve.passes.model import GONE, LONG, tally
 from cython.cimports.disklp.transforms.presolve.sums import exact
-from cython.cimports.disklp.transforms.presolve.undo import Stack
+from cython.cimports.disklp.transforms.presolve.undo import REDUNDANT_STEP, Stack
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 from cython.cimports.ooc.io.gathering import Gatherer
+from cython.cimports.simplex.working_set import LOWER, UPPER
 
 from disklp.transforms.presolve.presolved import RULE_NAMES
 from ooc.budget import CoreBudget
@@ -47,7 +49,7 @@ class StreamedModel:
 
     The line in hand has `length` elements, each with its `value` and the `index` of the variable
     that it crosses. The `stack` holds the latest steps, and overflows into the stream of `steps`.
-    Give it each block by `count_block`, then each again by `gather_block`.
+    Give each block to `count_block`, call `drop_long_free_rows`, then to `gather_block`.
     """
 
     def __init__(
@@ -56,7 +58,7 @@ class StreamedModel:
         shape = source.shape
         self.rows = self.rows_left = shape.rows
         self.columns_left = shape.columns
-        self.longest = longest_line(shape)
+        self.longest, self.length = longest_line(shape), 0
         self.sense = -1.0 if source.objective.maximize else 1.0
         self.offset = self.sense * source.objective.offset
         self.tolerance = tolerances.polish  # a row that misses by more cannot hold
@@ -109,8 +111,20 @@ class StreamedModel:
             if self.count[column] > self.longest:
                 self.marks[column] = LONG
 
+    def drop_long_free_rows(self) -> None:
+        """Remove the long rows that have no bounds. If one stayed it could end not basic, at a zero
+        that fixed columns have shifted. No other step reads its activity, so it needs no notes.
+        """
+        for row in range(self.rows):
+            bounds = self.row_bounds[row]
+            if self.marks[row] & LONG and not (has_end(bounds, LOWER) or has_end(bounds, UPPER)):
+                self.make_room(0)
+                self.stack.push(REDUNDANT_STEP, row, 0, 0, 0.0, 0.0)
+                tally(self, Rule.REDUNDANT_ROWS)
+                self.remove(row)
+
     def gather_block(self, block: ColumnBlock, gatherer: Gatherer) -> None:
-        """Have a block's elements sorted by rows, but for those of long rows."""
+        """Have a block's elements sorted by rows. Those of long rows are left out."""
         start: Longs = block.start
         row: Ints = block.row
         value: Doubles = block.value
@@ -118,7 +132,11 @@ class StreamedModel:
         for j in range(len(start) - 1):
             residue = residue_below(value, start[j], start[j + 1])
             for k in range(start[j], start[j + 1]):
-                if fabs(value[k]) >= residue and not self.marks[row[k]]:
+                if fabs(value[k]) < residue:
+                    continue
+                if self.marks[row[k]] & GONE:
+                    self.count[first + j] -= 1
+                elif not self.marks[row[k]] & LONG:
                     gatherer.add(row[k], first + j, value[k])
 
     def flush(self) -> None:

@@ -74,6 +74,7 @@ class _Rounds:
         model = self._model
         self._count()
         if model.is_sound:
+            model.drop_long_free_rows()
             self._sort_by_rows()
             self._reduce()
             self._rows.spool.discard()
