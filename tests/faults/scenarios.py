@@ -89,6 +89,23 @@ def passes(folder):
     return solving(model, shows, {}, threads=2, core="12M")
 
 
+def presolving(folder):
+    """Presolve by passes sorts on disk, and keeps all that it makes there."""
+    count = 9000
+    matrix = sparse.vstack([sparse.eye_array(count), sparse.eye_array(count - 1, count, k=1)])
+    model = write(folder / "model.h5", -np.ones(count), matrix, row_upper=1.0, lower=-np.inf)
+    solve = partial(disklp.solve, model, method="interior", crossover=False, threads=1)
+    core = least_core(solve)
+    stats = solve(core=core).stats
+    assert stats["presolve"] and stats["io"]["model"]["writes"] and stats["io"]["vectors"]["writes"]
+
+    def run():
+        result = solve(core=core)
+        assert result.status == "optimal" and result.objective == -count
+
+    return Scenario(run, [])
+
+
 def resuming(folder):
     """A run goes on from a checkpoint, and replaces it at its own limit."""
     model, saved = generate(folder / "model.h5", "staircase", 9, 9), folder / "progress.h5"
@@ -120,6 +137,7 @@ SCENARIOS = {
     ),
     "interior": interior,
     "passes": passes,
+    "presolve": presolving,
     "checkpoint": resuming,
     "to-store": partial(converting, source="model.mps", out="out.h5", family=("transport", 100)),
     "to-text": partial(converting, source="model.h5", out="out.mps.gz", family=("transport", 30)),
