@@ -71,7 +71,7 @@ _STEPS: dict[Event, tuple[Step, ...]] = {
         Step.EXTENDED_PRECISION,
     ),
     Finding.BORDERLINE: (
-        *(Step.ITERATE_ON, Step.CROSSOVER, Step.DROP_PRESOLVE, Step.WIDEN_ROWS),
+        *(Step.ITERATE_ON, Step.CROSSOVER, Step.REFUSE, Step.DROP_PRESOLVE, Step.WIDEN_ROWS),
         Step.EXTENDED_PRECISION,
     ),
     Finding.RAY_ONLY: (Step.EXTENDED_PRECISION, Step.SEEK_POINT),
@@ -114,6 +114,7 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
         return Step.FINISH
     can_pivot = now.simplex_fits and now.has_basis
     can_resume = can_pivot and not now.is_presolved  # postsolve has closed the method
+    starts_anew = now.simplex_is_far_off  # each remedy is another solve by the interior point
     is_allowed = {
         Step.SIMPLEX: now.simplex_fits and (event != Outcome.NO_MEMORY or options.method == "auto"),
         Step.CROSSOVER: now.simplex_fits and (event == Outcome.NEAR_OPTIMUM or not now.has_basis),
@@ -124,11 +125,11 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
         Step.CHECK: event == Outcome.SOLUTION or not needs_basis(options, now),
         Step.ITERATE_ON: now.can_iterate_on,
         Step.DROP_PRESOLVE: can_pivot and now.is_presolved,
-        Step.WIDEN_ROWS: can_resume,
+        Step.WIDEN_ROWS: can_resume or starts_anew,
         Step.TIGHTEN: can_resume,
         Step.TIGHTEN_DUAL_TOLERANCE: can_resume,
         Step.RESTORE_ROWS: can_pivot and now.is_widened,
-        Step.CHANGE_FAR_BOUNDS: now.simplex_fits and now.has_far_bounds,
+        Step.CHANGE_FAR_BOUNDS: (now.simplex_fits or starts_anew) and now.has_far_bounds,
         Step.EXTENDED_PRECISION: now.has_basis,
         Step.REFUSE: event in (Beginning.BASIS, Outcome.NO_MEMORY)
         or not (now.simplex_fits or now.simplex_is_far_off),

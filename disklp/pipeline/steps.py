@@ -30,6 +30,8 @@ from simplex.interior_start import POINT
 from simplex.limits import Limits
 from simplex.start import SolutionStart, Start
 
+_LEAST_INTERIOR = 1e-2  # of the primal tolerance: the least that rows give way for the interior point
+
 
 class Pipeline:
     """Takes the steps that `policy.next_step` chooses, until it says that the solve is finished.
@@ -99,7 +101,8 @@ class Pipeline:
     def _finish(self) -> CheckedSolution:
         checked = self._latest()
         report, status = checked.report, checked.solution.status
-        if checked.failed or checked.lacks_point:
+        is_unsure = report.miss < self._options.tolerances.widening and not checked.solution.has_basis
+        if checked.failed or checked.lacks_point or is_unsure:
             checked.solution.status = Status.NUMERICAL_TROUBLE
         if checked.solution.status == Status.NUMERICAL_TROUBLE:
             if not self._situation().simplex_fits:
@@ -209,6 +212,8 @@ class Pipeline:
 
     def _widen_rows(self, event: Event) -> Event:
         solution, miss = self._latest().solution, self._latest().report.miss
+        if not solution.has_basis:  # an interior point needs room between the bounds
+            miss = max(miss, _LEAST_INTERIOR * self._options.primal_tolerance)
         is_widened = self._model.relaxed.widen(
             miss, None if self._model.dual else solution.row_duals
         )
@@ -264,6 +269,10 @@ class Pipeline:
     def _solve_anew(self) -> Event:
         self._start = None
         self._model.dualize()
+        if self._model.is_alone and self._simplex_shortfall() > 0:
+            self._model.presolve_anew()
+            self._tried.clear()
+            return Beginning.COLD
         if (dual := self._model.dual) is None:
             return self._restart(None)
         self._context.resume.abandon()

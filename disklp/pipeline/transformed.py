@@ -118,6 +118,12 @@ class TransformedModel:
         self._scaled = None
         self._context.resume.end_presolved()
 
+    def presolve_anew(self) -> None:
+        """Presolve again, since the bounds have changed. No checkpoint is for this model."""
+        self.drop_presolve()
+        self._context.resume.abandon()
+        self._presolve()
+
     def next_far(self, claimed: Status) -> float | None:
         """After a failed solution: from which size on to drop bounds instead, if any is left."""
         relaxed = self.relaxed

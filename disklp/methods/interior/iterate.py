@@ -14,7 +14,7 @@ from disklp.methods.interior.fields import Field
 from disklp.methods.interior.kkt.solver import KKTSolver, Regularization
 from disklp.methods.interior.matrix import column_scales
 from disklp.methods.interior.measures import Measures, combined, measure
-from disklp.methods.interior.newton import FAR
+from disklp.methods.interior.newton import FAR, STIFF
 from ooc.budget import Array
 from ooc.system.interrupts import poll, polling
 from ooc.vectors import Kernel, Vectors
@@ -23,10 +23,7 @@ from simplex.loading import ScaledModel
 GIVEN = (Field.COST, Field.SCALE, Field.LOWER, Field.UPPER)
 STATE = (Field.Y, Field.X, Field.S_LOWER, Field.S_UPPER, Field.Z_LOWER, Field.Z_UPPER)
 RESIDUALS = (Field.COST_RESIDUAL, Field.ROW_RESIDUAL)
-import os
-
-# The weights of the squares in the searches. Each only sets the scale of its certificate.
-_PENALTY, _PULL = float(os.environ.get("PEN", 1e-4)), 1e-4
+_WEIGHT = 1e-4  # of the squares in a search. It only sets the scale of the certificate.
 
 
 class Goal(enum.Enum):
@@ -88,10 +85,10 @@ class Iterate:
         self._find_sizes()
 
     def seek(self, goal: Goal) -> None:
-        """Change to the search for a certificate. That for a ray comes last, and loses the bounds."""
+        """Change to another problem, which must then be started."""
         self.goal = goal
-        self.penalty, self.pull = (_PENALTY, 0.0) if goal == Goal.FEASIBILITY else (0.0, _PULL)
-        if goal == Goal.RAY:
+        self.penalty, self.pull = _WEIGHT * (goal == Goal.FEASIBILITY), _WEIGHT * (goal == Goal.RAY)
+        if goal != Goal.FEASIBILITY:
             self.load()
         for block, _ in self.vectors.in_order(GIVEN, GIVEN):
             if goal == Goal.FEASIBILITY:
@@ -189,7 +186,8 @@ class Iterate:
             slice(first, first + block.shape[1]),
             block[Field.LOWER] < block[Field.UPPER],
         )
-        self.kkt.spare[span] = np.where(self.is_row(block, first), is_free + self.penalty, -1.0)
+        columns = np.where(is_free, -1.0, -STIFF)
+        self.kkt.spare[span] = np.where(self.is_row(block, first), is_free + self.penalty, columns)
         self.kkt.vector[span] = block[Field.COST] * is_free
 
     def _take_duals(self, block: Array, first: int) -> None:

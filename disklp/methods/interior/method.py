@@ -16,6 +16,8 @@ from ooc.vectors import Kernel
 OPTIMAL = 1e-8  # the relative errors at which crossover begins
 NEARLY_OPTIMAL = 1e-4  # after a stall, crossover is still the best way on from here
 _STALL, _LATE_STALL = 15, 3  # iterations in which no error has fallen by a tenth
+_MORE_PATIENCE = 3  # times as many again, once there is sure to be an optimum
+_FEASIBLE = 1e-6  # with primal and dual errors below this, there is
 _DIVERGED = 1e8  # times the least μ so far
 _MOST_ITERATIONS = 400
 _MOST_CORRECTORS = 4
@@ -67,8 +69,10 @@ class InteriorPoint:
         self._correctors = min(int(math.log2(2.0 + cost.factor / cost.solve)), _MOST_CORRECTORS)
         self._reset()
 
-    def start(self) -> None:
+    def start(self, has_optimum: bool = False) -> None:
+        """Start afresh. If the problem is known to have an optimum, it gives up less soon."""
         self._reset()
+        self._has_optimum = has_optimum
         self.point.start(self._regularizations[0])
         self._update_error()
 
@@ -90,8 +94,12 @@ class InteriorPoint:
         if self._crossover and near and self._gap < min(0.1 * self.error, OPTIMAL):
             return True  # only the accuracy of the solves is wanting, and crossover makes up for it
         diverged = not self.point.mu <= _DIVERGED * self._least_mu or math.isnan(self.error)
-        patience = _LATE_STALL if near else _STALL
+        patience = _LATE_STALL if near else _STALL * (1 + _MORE_PATIENCE * self._has_optimum)
         return diverged or self._idle >= patience or self.iterations >= _MOST_ITERATIONS
+
+    def note_progress(self) -> None:
+        """The last iteration has gained by a measure of the caller's."""
+        self._idle = 0
 
     def iterate(self) -> None:
         """Take one step. One that would spoil the rows is sought again, with another factor.
@@ -118,6 +126,7 @@ class InteriorPoint:
         self.iterations = self._idle = 0
         self.error = self._gap = self._least_mu = math.inf
         self._best = [math.inf] * 3
+        self._has_optimum = False
         self._regularization = _LEAST_REGULARIZATION
 
     def _take(self, direction: Direction, is_sound: bool) -> None:
@@ -131,7 +140,7 @@ class InteriorPoint:
             or (not is_sound and self.error < NEARLY_OPTIMAL)
             or self._would_diverge(direction, *steps)
         ):
-            self._idle = _STALL
+            self._idle = _MOST_ITERATIONS
             return
         kernel = partial(self._newton.step, *steps, direction.field)
         self.point.move(kernel, [Field.Y, *_FOR_A_DIRECTION, *direction.fields])
@@ -241,6 +250,7 @@ class InteriorPoint:
             max(abs(objective - dual_objective) / (1 + abs(objective)), self._gap),
         ]
         self.errors = list(errors)
+        self._has_optimum |= max(errors[:2]) < _FEASIBLE
         self.error = math.nan if math.isnan(sum(errors) + measures.not_finite) else max(errors)
         errors[2] = point.mu if errors[2] > 0.01 * self.error else 0.0  # steadier than the gap
         errors[:2] = [error if error > 0.01 * self.error else 0.0 for error in errors[:2]]

@@ -47,6 +47,8 @@ from cython.cimports.ooc.arrays import Doubles, Long
 
 FAR = 1e7  # a bound this far away says nothing of the model's scale
 _FAR = cython.declare(double, FAR)
+STIFF = 1e40  # 1/Θ of a fixed column, which may still have its elements in the factor
+_STIFF = cython.declare(double, STIFF)
 # A free variable is held as if by a bound this many times its own size away.
 FREE_REACH = cython.declare(double, 10.0)
 # Gondzio's centrality correctors pull the products into this range around their target.
@@ -97,7 +99,7 @@ class Newton:
                 if e.is_row:
                     self.spare[first + j] = block[THETA, j] + self.penalty
                 else:
-                    self.spare[first + j] = -inverse if is_free else -1.0
+                    self.spare[first + j] = -inverse if is_free else -_STIFF
                 block[out + 1, j] = -e.lower.s * e.lower.z if e.lower.s < INFINITY else 0.0
                 block[out + 2, j] = -e.upper.s * e.upper.z if e.upper.s < INFINITY else 0.0
                 self.vector[first + j] = _right_side(address(e), out)
@@ -260,6 +262,8 @@ def _change(e: cython.pointer[Entry], direction: Long) -> Change:
     d = Change(e.at[direction * e.stride], 0.0, 0.0, 0.0, 0.0)
     if e.is_row:
         d.x = e.at[THETA * e.stride] * (d.x - _missing(e, direction))
+    elif e.at[THETA * e.stride] == 0.0:
+        d.x = 0.0
     if e.lower.s < INFINITY:
         d.s_lower = d.x + e.lower.gap
         d.z_lower = (e.at[(direction + 1) * e.stride] - e.lower.z * d.s_lower) / e.lower.s

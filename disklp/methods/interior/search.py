@@ -18,7 +18,9 @@ _MARGIN = 0.1  # of the tolerances: the objective may be wrong on either side
 _WORTH_KEEPING = 1e4  # times the tolerances: the forecast may be too gloomy
 # While an iteration gains this much, another buys digits cheaply: down to this share of tolerances.
 _FAST, _AMPLE = 20.0, 1e-3
-_BETWEEN_PROOFS, _MOST_PROOFS = 1e-3, 8
+_BETWEEN_PROOFS, _MOST_PROOFS = 1e-3, 8  # the fall of μ between two checks of a certificate
+_HOPELESS = 1e6  # times what the check allows
+_FEASIBLE_ONLY = 1e300  # stands for the error of a point that was sought without the costs
 
 
 class Search:
@@ -29,8 +31,9 @@ class Search:
     ) -> None:
         self._method, self._point, self._asked, self._between = method, method.point, asked, between
         self._wanted, self._next_proof_at, self._proofs = _MARGIN, math.inf, 0
-        self._kept = self._reported = self._before = math.inf  # errors of points
-        self._is_feasible = self._is_over = False  # the former of the point that is kept
+        self._kept = self._reported = self._before = self._least = math.inf  # errors of points
+        self._is_feasible = False  # the point that is kept, as an optimum
+        self._has_optimum = self._is_over = False
 
     @property
     def can_go_on(self) -> bool:
@@ -76,6 +79,9 @@ class Search:
         error = max(primal / asked.primal, dual / asked.dual, gap / asked.gap)
         error = math.inf if math.isnan(self._method.error) else error
         is_fast, self._before = _AMPLE < error < self._before / _FAST, error
+        if error < self._least / 2:
+            self._least = error
+            self._method.note_progress()
         is_stalled, is_near = self._method.has_stalled(), self._method.error <= NEARLY_OPTIMAL
         if error < self._kept and (error <= _WORTH_KEEPING or (is_stalled and is_near)):
             keep_point(self._point)
@@ -87,6 +93,8 @@ class Search:
         if is_stalled and self._is_feasible:
             self._is_over = True
             return Status.OPTIMAL
+        if self._has_optimum:
+            return self._last(Status.NUMERICAL_TROUBLE) if is_stalled else None
         if not self._proofs and self._is_proof(self._farkas_error()):
             return Status.INFEASIBLE
         # The search gives a cleaner certificate than divergence does.
@@ -97,10 +105,10 @@ class Search:
             return Status.INFEASIBLE
         violation, is_stalled = self._point.measures.violation, self._has_stalled()
         if violation <= self._asked.primal * (1.0 if is_stalled else _AMPLE):
-            if self._kept < math.inf:  # the model is feasible, and has nearly shown an optimum
-                return self._last(Status.NUMERICAL_TROUBLE)
+            if self._kept < _FEASIBLE_ONLY:  # the model is feasible, and has nearly shown an optimum
+                return self._seek(Goal.OPTIMUM)
             keep_point(self._point)
-            self._kept = math.nextafter(math.inf, 0.0)
+            self._kept = self._reported = _FEASIBLE_ONLY
             return self._seek(Goal.RAY)
         if is_stalled:
             return self._last(Status.INFEASIBLE if error < math.inf else Status.NUMERICAL_TROUBLE)
@@ -111,8 +119,10 @@ class Search:
         sums = measures.blocked * self._point.cost_size, measures.most_blocked
         if self._is_proof(error := _proof_error(-measures.objective, *sums, measures.size)):
             return Status.UNBOUNDED
+        if measures.size * self._point.pull < check.NOISE * self._point.cost_size:
+            return self._seek(Goal.OPTIMUM)
         if self._has_stalled():
-            return self._last(Status.UNBOUNDED if error < 1e6 else Status.NUMERICAL_TROUBLE)
+            return self._last(Status.UNBOUNDED) if error < _HOPELESS else self._seek(Goal.OPTIMUM)
         return None
 
     def _farkas_error(self) -> float:
@@ -134,8 +144,10 @@ class Search:
         return self._method.has_stalled() or self._point.mu < 1e-60
 
     def _seek(self, goal: Goal) -> None:
+        """To seek the optimum again is to know that there is one."""
+        self._has_optimum, self._least = goal == Goal.OPTIMUM, math.inf
         self._point.seek(goal)
-        self._method.start()
+        self._method.start(self._has_optimum)
         self._next_proof_at = math.inf
 
     def _last(self, status: Status) -> Status:
