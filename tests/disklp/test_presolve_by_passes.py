@@ -16,6 +16,7 @@ from disklp.transforms.presolve.passes import (
 )
 from ooc.lp.solution import Status
 from ooc.lp.source import Shape
+from ooc.system.interrupts import polling
 from ooc.workspace import Workspace
 from simplex.limits import Limits
 from tests.disklp.claims import Claim, highs_claim, judge
@@ -213,3 +214,12 @@ def test_its_bytes_do_not_grow_with_the_nonzeros():
     assert presolving_bytes(thin) == presolving_bytes(dense) <= 40 * 4 * 10**6
     assert postsolving_bytes(thin) == postsolving_bytes(dense) <= 40 * 4 * 10**6
     assert presolving_bytes(Shape(2**30, 2**30, 2**32, 4, 2**32)) > 2**62
+
+
+def test_a_limit_that_has_passed_does_not_stop_postsolve(workspace):
+    source = in_memory(workspace.budget, **planted(0, 25, 35, density=0.12)[0])
+    presolved = reduce(source, workspace)
+    solution = by_simplex(presolved.reduced, workspace, Limits(iterations=1))
+    solution.has_basis = False
+    with polling(Limits(deadline=0.0).check_time):
+        assert presolved.postsolve(solution).status == solution.status

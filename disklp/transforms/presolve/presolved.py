@@ -15,7 +15,6 @@ from ooc.lp.array_source import ArraySource
 from ooc.lp.solution import ColumnValues, Solution, Status
 from ooc.lp.source import ColumnBlock, ColumnSource, Shape
 from ooc.lp.tolerances import Tolerances
-from ooc.system.interrupts import poll
 
 _MOST_ENTRIES = 2**31 - 1  # they are numbered in 32 bits
 _ROW_BOUNDS = 16  # the bytes for each row that a source takes to give its bounds
@@ -68,7 +67,6 @@ def point_of(
     point.take_rows(solution, *reduced.row_bounds())
     for block in reduced.blocks():
         point.take_columns(block, solution.columns(block))
-        poll()
     return point
 
 

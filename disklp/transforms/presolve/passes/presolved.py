@@ -14,7 +14,6 @@ from ooc.io.spool import Spool
 from ooc.lp.solution import Solution, Status
 from ooc.lp.source import ColumnSource
 from ooc.lp.spooled_source import SpooledSource
-from ooc.system.interrupts import poll
 from ooc.system.memory import trim_heap
 from ooc.workspace import Workspace
 
@@ -47,6 +46,7 @@ class PresolvedByPasses:
 
         It has the same status, has a basis if that has one, and does not refer to `solution`.
         A point and its certificate are carried back in turn, so that only one is ever in core.
+        It does not poll, since the point at a limit must come back after that limit has passed.
         """
         given, budget = self._given, self._workspace.budget
         self._discard_dead_solutions()
@@ -61,7 +61,6 @@ class PresolvedByPasses:
             point.find_pressed(0, *given.row_bounds())
             for block in given.blocks():
                 point.find_pressed(given.shape.rows + block.first, block.lower, block.upper)
-                poll()
         restored.keep_point(np.asarray(point.value), np.asarray(point.status))
         sense = -1.0 if given.objective.maximize else 1.0
         if solution.status == Status.INFEASIBLE:
@@ -91,7 +90,6 @@ class PresolvedByPasses:
         point = point_of(solution, self.reduced, self._given.shape, origin, budget, farkas, ray)
         for batch in self.steps.read(backward=True):
             unwind(stack_of(*batch), point)
-            poll()
         return point
 
     def _discard_dead_solutions(self) -> None:
