@@ -116,7 +116,8 @@ class Bench:
             os.sync()
             settings = json.dumps(options | {"threads": self._given.threads})
             code, output, peak = child([*line, model, settings])
-            figures = FAILED | {"status": f"exit {code}"} if code else json.loads(output)
+            last = output.rpartition("\n")[2]  # HiGHS prints its version first
+            figures = FAILED | {"status": f"exit {code}"} if code else json.loads(last)
             made.append(figures | {"MiB": peak})
         seconds = statistics.median_low(each["seconds"] for each in made)
         figures = next((each for each in made if each["seconds"] == seconds), made[0])
