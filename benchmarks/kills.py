@@ -30,6 +30,7 @@ CASES = [
     ("dfl001", "--method interior --factor-core 4M"),
     ("minimax 300000 40 model.h5", ""),
 ]
+LATEST = 0.9  # of a solve: a later kill might come after its end
 MADE_AGAIN = ("presolve", "scaling", "ordering")  # the phases that a checkpoint does not spare
 
 
@@ -70,17 +71,19 @@ def run_case(name: str, options: str, kills: int, rng: random.Random, folder: Pa
 
 
 def run_long(model: Path, options: str, kills: int, rng: random.Random, folder: Path) -> bool:
-    """Kill one solve at moments that are spread at random over all of its length.
+    """Kill one solve at moments that are spread at random over its length.
 
     A run that follows a kill must first open the model and analyse it again, which is allowed for.
     """
     scratch, saved = folder / "scratch", folder / "saved" / "checkpoint.h5"
     saved.parent.mkdir()
     line = [*COMMAND, "solve", str(model), "--json", "--scratch", str(scratch), *options.split()]
+    began = time.monotonic()
     whole = solve(line)
-    seconds, phases = whole["seconds"], whole["phases"]
-    again = sum(phases[name]["seconds"] for name in MADE_AGAIN if name in phases)
-    moments = sorted(rng.uniform(0, seconds["total"] - again) for _ in range(kills))
+    length, seconds, phases = time.monotonic() - began, whole["seconds"], whole["phases"]
+    again = length - seconds["total"]  # Python's start
+    again += sum(phases[name]["seconds"] for name in MADE_AGAIN if name in phases)
+    moments = sorted(rng.uniform(0, LATEST * (length - again)) for _ in range(kills))
     line += ["--checkpoint", str(saved), "--checkpoint-every", str(seconds["solve"] / (10 * kills))]
     killed = 0
     for before, moment in itertools.pairwise([0.0, *moments]):

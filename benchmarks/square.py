@@ -27,6 +27,7 @@ from ooc.sizes import MIB, parse_size
 
 WORKER = Path(__file__).with_name("square_worker.py")
 PEER_ITERATIONS, GROWTH_ITERATIONS = 10, 3
+ALONE = {"method": "interior", "crossover": False}  # as a short budget has it by default
 FAILED = {"objective": None, "iterations": 0, "seconds": math.nan, "iteration": math.nan}
 
 Figures = dict[str, Any]
@@ -61,7 +62,7 @@ class Bench:
         print_target("peak memory / HiPO's", ours["MiB"] / peer["MiB"], 1 / 8, ".3f")
 
     def small(self) -> None:
-        ways = [({"core": "32M"}, 1.0), ({"core": "32M", "direct_io": True}, 2.0), ({}, 0.6)]
+        ways = [({"core": "32M"}, 1.0), ({"core": "32M", "direct_io": True}, 2.0), (ALONE, 0.6)]
         self._beside_hipo(self._pypsa(8, 1460), ways)
 
     def dense(self) -> None:
@@ -73,7 +74,7 @@ class Bench:
             hours = times * self._given.hours
             generate(["energy", "14", str(hours)], model := self._folder / f"energy_14_{hours}.h5")
             setting = {"core": core, "direct_io": True, "iteration_limit": GROWTH_ITERATIONS}
-            runs.append(self._disklp(model, 1, **setting))
+            runs.append(self._disklp(model, 1, **setting, **ALONE))
             print_target("peak MiB", runs[-1]["MiB"], _allowed(core), ".0f")
             model.unlink()
         ratio = runs[1]["iteration"] / runs[0]["iteration"]

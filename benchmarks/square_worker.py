@@ -18,18 +18,18 @@ HIPO = {"solver": "hipo", "run_crossover": "off", "log_to_console": False} | dic
     TOLERANCE,
 )
 HIGHS_STATUS = {"kOptimal": "optimal", "kIterationLimit": "iteration_limit"}
-_ITERATION_LINE = re.compile(r" *(\d+)(?: +\S+e[+-]\d+){5}")
+_ITERATION = re.compile(r"(?: +\S+e[+-]\d+){5}")  # the objectives, residuals and gap of its log
 
 
 def by_hipo(model: str, options: dict[str, Any]) -> dict[str, Any]:
     import highspy
 
-    highs, ends, log = highspy.Highs(), {}, []
+    highs, ends, log = highspy.Highs(), [], []
 
     def hear(event: Any) -> None:
         log.append(event.message)
-        if (line := _ITERATION_LINE.match(event.message)) is not None:
-            ends.setdefault(int(line[1]), time.perf_counter())
+        if _ITERATION.search(event.message):
+            ends.append(time.perf_counter())
 
     for name, value in (HIPO | options).items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -56,11 +56,11 @@ def by_disklp(model: str, options: dict[str, Any]) -> dict[str, Any]:
     import disklp
     from disklp.methods.interior.run import InteriorMethod
 
-    ends: dict[int, float] = {}
+    ends: list[float] = []
     between = InteriorMethod._between_iterations
 
     def timed(method: InteriorMethod) -> None:
-        ends[len(ends)] = time.perf_counter()
+        ends.append(time.perf_counter())
         between(method)
 
     InteriorMethod._between_iterations = timed
@@ -69,11 +69,8 @@ def by_disklp(model: str, options: dict[str, Any]) -> dict[str, Any]:
     return figures | {"seconds": stats["seconds"]["solve"], "iteration": _mean_step(ends)}
 
 
-def _mean_step(ends: dict[int, float]) -> float:
-    if len(ends) < 2:
-        return math.nan
-    first, last = min(ends), max(ends)
-    return (ends[last] - ends[first]) / (last - first)
+def _mean_step(ends: list[float]) -> float:
+    return (ends[-1] - ends[0]) / (len(ends) - 1) if len(ends) > 1 else math.nan
 
 
 def measured(line: list[str]) -> int:

@@ -110,7 +110,7 @@ class _ByColumns(Check):
         changes = [checker.screen(rows, screened[part]) for rows, part in row_spans(source)]
         self._as_given = y if any(changes) and not self._is_ray else None
         if self._is_ray:
-            self._y, self.rate = np.require(y, np.float64, "CW"), rate
+            self._y, self.rate = np.require(y, np.float64, ["C", "W"]), rate
             rate.value[:] = 0.0
         self._is_one_pass = not self._is_ray or 8 * shape.rows <= source.pass_bytes()
         length = shape.rows if self._is_ray and self._is_one_pass else 0
