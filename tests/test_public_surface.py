@@ -58,7 +58,7 @@ FLAGS = {
     "generate": "core scratch direct-io seed",
     "inspect": f"{READING} {CHOICES} json",
     "verify": f"{READING} {TOLERANCES}",
-    "tune": f"{SOLVING} record-sizes plot json",
+    "tune": f"{SOLVING} no-crossover record-sizes plot json",
 }
 FIELDS = {
     "": """status message objective iterations passes pricing resumed method model presolve interior
