@@ -16,7 +16,8 @@ _PURPOSE = "the interior point's vectors"
 LEAST_BLOCK = PAGE // 8  # so that each vector's part of a block is whole pages
 LARGEST_BLOCK = 1 << 15
 _LANES = 2  # one reads or writes while the other computes
-_BLOCKS_FOR_THREADS = 3
+# With fewer or shorter blocks, handing them to threads costs more than it saves.
+_BLOCKS_FOR_THREADS, _LENGTH_FOR_THREADS = 3, 4096
 
 Kernel = Callable[[Array, int], Any]
 
@@ -52,6 +53,9 @@ class Vectors:
         if self.disk_bytes:
             self._file = PanelFile(name, self.disk_bytes, workspace, kind="vectors")
         self._buffers: list[Array] = []
+        waits = bool(self.disk_bytes) and workspace.page == PAGE  # for the disk, with direct I/O
+        is_long = waits or self._block >= _LENGTH_FOR_THREADS
+        self._is_for_threads = is_long and self._blocks >= _BLOCKS_FOR_THREADS
 
     def sweep(
         self,
@@ -78,7 +82,7 @@ class Vectors:
             results[number] = kernel(block[:, : self.length - first], first)
             self._move(number, block, () if is_held else writes, writing=True)
 
-        Team(threads if self._blocks >= _BLOCKS_FOR_THREADS else 1, tick).run(self._blocks, work)
+        Team(threads if self._is_for_threads else 1, tick).run(self._blocks, work)
         return results
 
     def in_order(

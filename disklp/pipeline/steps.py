@@ -30,7 +30,9 @@ from simplex.interior_start import POINT
 from simplex.limits import Limits
 from simplex.start import SolutionStart, Start
 
-_LEAST_INTERIOR = 1e-2  # of the primal tolerance: the least that rows give way for the interior point
+_LEAST_INTERIOR = (
+    1e-2  # of the primal tolerance: the least that rows give way for the interior point
+)
 
 
 class Pipeline:
@@ -101,7 +103,9 @@ class Pipeline:
     def _finish(self) -> CheckedSolution:
         checked = self._latest()
         report, status = checked.report, checked.solution.status
-        is_unsure = report.miss < self._options.tolerances.widening and not checked.solution.has_basis
+        is_unsure = (
+            report.miss < self._options.tolerances.widening and not checked.solution.has_basis
+        )
         if checked.failed or checked.lacks_point or is_unsure:
             checked.solution.status = Status.NUMERICAL_TROUBLE
         if checked.solution.status == Status.NUMERICAL_TROUBLE:

@@ -24,7 +24,7 @@ cdef class PanelWork:
     cdef int *column
     cdef Long product_size
     cdef bint chooses
-    cdef double least, least_beside_column, replacement, boost
+    cdef double least, least_beside_column, replacement, boost, if_empty
     cdef readonly Long replaced
     cdef readonly int first_replaced
 

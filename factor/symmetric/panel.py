@@ -27,7 +27,7 @@ class PivotRule:
 
     With its expected sign taken off, a pivot must exceed the share `least` of its magnitude, and
     `least_beside_column` of its column's largest element. If it does not, it gets that sign, and at
-    least the share `replacement` of the larger of the two. Each pivot is first moved from zero by
+    least the share `replacement` of the larger of the two, or `if_empty` if both are zero. Each pivot is first moved from zero by
     the share `boost` of its magnitude. Unless the rule `chooses`, pivots are taken in order.
     """
 
@@ -36,6 +36,7 @@ class PivotRule:
     replacement: float = 1.0
     boost: float = 0.0
     chooses: bool = True
+    if_empty: float = 1.0
 
 
 class PanelWork:
@@ -70,7 +71,7 @@ class PanelWork:
     def begin(self, rule: PivotRule) -> None:
         self.least, self.least_beside_column = rule.least, rule.least_beside_column
         self.replacement, self.boost, self.chooses = rule.replacement, rule.boost, rule.chooses
-        self.replaced, self.first_replaced = 0, -1
+        self.if_empty, self.replaced, self.first_replaced = rule.if_empty, 0, -1
 
     def factor(
         self, top: p_double, width: Long, height: Long, columns: p_const_int, magnitude: p_double
@@ -160,7 +161,7 @@ class PanelWork:
         if not self.replaced:
             self.first_replaced = unsigned_column(column)
         self.replaced += 1
-        least = self.replacement * size if size > 1e-280 else 1.0
+        least = self.replacement * size if size > 1e-280 else self.if_empty
         return fabs(value) if fabs(value) > least else least
 
     def _measure_columns(

@@ -11,6 +11,7 @@ from factor.symmetric.sweeps import work_length
 from factor.symmetric.symbolic import symbolic_bytes
 from factor.symmetric.units import UNIT, Units, extent
 from ooc.budget import CoreBudget
+from ooc.io.direct import PAGE
 from ooc.sizes import KIB, MIB
 
 _HIGHEST_FRONT = 768  # beyond it, panels that threads share are faster
@@ -19,6 +20,7 @@ _PARTS = 10  # out of core, a panel takes at most one part in so many
 # A unit is large enough that handing it to a thread or a disk costs little, but there are enough of
 # them to go round.
 _SMALL_UNIT, _LARGE_UNIT, _ENOUGH_UNITS = 256 * KIB, 4 * MIB, 32
+_UNIT_FOR_THREADS = 128 * KIB  # a smaller one is not worth handing over, unless it waits for a disk
 _TABLE_BYTES = UNIT.itemsize + 28  # for each unit, with the places of its records and entries
 _READING_LANES = 3  # one computes, and the disk has the next read waiting when it ends one
 
@@ -145,6 +147,8 @@ class Planner:
             limit //= 2
         spare = max(core - plan.kept_bytes - plan.working_bytes, 0)
         wanted = max(threads, 2 if plan.panels.top > spare else _READING_LANES)
+        if plan.panels.largest < _UNIT_FOR_THREADS and self._page < PAGE:
+            wanted = 1
         plan.lanes += min(wanted - 1, int(0.6 * spare) // plan.lane_bytes)
         plan.window += max(core - plan.kept_bytes - plan.working_bytes - self._page, 0)
         plan.window = min(plan.window - plan.window % self._page, plan.panels.total)

@@ -149,6 +149,7 @@ MANY_UNITS = {
 @pytest.mark.parametrize("spills", [False, True])
 def test_the_result_is_the_same_to_the_bit_whatever_the_threads(monkeypatch, name, spills):
     monkeypatch.setattr(sizing, "_SMALL_UNIT", 16 << 10)
+    monkeypatch.setattr(sizing, "_UNIT_FOR_THREADS", 0)
     monkeypatch.setattr(sizing, "_HIGHEST_FRONT", 64)
     matrix, signs = MANY_UNITS[name]()
     b, results = np.random.default_rng(0).normal(size=(len(signs), 40)), []
@@ -174,7 +175,8 @@ def test_a_refused_thread_only_costs_time(monkeypatch):
 
     matrix, signs = augmented(periods(1500))
     monkeypatch.setattr(threading.Thread, "start", refuse)
-    with factor.ldl(matrix, "2M", signs=signs, threads=4) as f:
+    with factor.ldl(matrix, signs=signs, threads=4) as f:
+        assert f._factor.plan.lanes > 1
         assert matrix @ f.solve(np.ones(len(signs))) == pytest.approx(np.ones(len(signs)))
 
 

@@ -10,7 +10,7 @@ from disklp.methods.base import SolveContext, Task
 from disklp.methods.interior import sizing
 from disklp.methods.interior.iterate import Iterate
 from disklp.methods.interior.kkt.analysis import KKTAnalysis, analyse_kkt, copied_matrix
-from disklp.methods.interior.kkt.solver import REGULARIZATIONS, KKTSolver
+from disklp.methods.interior.kkt.solver import KKTSolver, regularizations
 from disklp.methods.interior.matrix import PURPOSE, KKTPattern, ScaledMatrix
 from disklp.methods.interior.method import InteriorPoint
 from factor.symmetric.factor import SymmetricFactor, figures_of
@@ -61,7 +61,8 @@ class Assembly:
         self.figures |= factor.statistics() | {"vectors_on_disk": sum(v.disk_bytes for v in both)}
         solver = KKTSolver(matrix, factor, both[1], self._threads, task.limits.check_time)
         point = Iterate(task.model, both[0], solver, self._threads, task.limits.check_time)
-        self.method = InteriorPoint(point, kkt.cost, REGULARIZATIONS[kkt.system], task.needs_basis)
+        ways = regularizations(kkt.dense_columns, shape.columns)
+        self.method = InteriorPoint(point, kkt.cost, ways, task.needs_basis)
 
     def _factor(
         self, kkt: KKTAnalysis, matrix: ScaledMatrix, block: int, most: int | None

@@ -24,6 +24,7 @@ GIVEN = (Field.COST, Field.SCALE, Field.LOWER, Field.UPPER)
 STATE = (Field.Y, Field.X, Field.S_LOWER, Field.S_UPPER, Field.Z_LOWER, Field.Z_UPPER)
 RESIDUALS = (Field.COST_RESIDUAL, Field.ROW_RESIDUAL)
 _WEIGHT = 1e-4  # of the squares in a search. It only sets the scale of the certificate.
+_FIRST_DUALS = 0.01  # in the search for a feasible point, of those that its violations would give
 
 
 class Goal(enum.Enum):
@@ -108,6 +109,8 @@ class Iterate:
         self.sweep(self._take_duals, everything, STATE)
         kkt.solve()
         primal, dual = np.max(self.sweep(self._take_move, everything, STATE), axis=0).tolist()
+        if self.penalty:
+            dual = max(dual, _FIRST_DUALS * primal / self.penalty)
         shift = partial(_shift, 1.0 + 1.5 * primal, 1.0 + 1.5 * dual, math.inf)
         products, primal, dual = np.sum(self.sweep(shift, STATE, STATE), axis=0).tolist()
         primal, dual = 0.5 * products / (dual + 1e-300), 0.5 * products / (primal + 1e-300)

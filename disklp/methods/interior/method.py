@@ -25,6 +25,8 @@ _ROUGH, _REFINED = 1.0, 1e-3  # the error of a solve, as a share of that of the 
 _LEAST_DUAL_TOLERANCE = 1e-15  # of the costs' size, for a solve
 # The primal regularization ρ limits Θ. More of it makes the steps inexact, and less the solves.
 _LEAST_REGULARIZATION, _MOST_REGULARIZATION = 1e-12, 1e-5
+_MOST_BALANCED = 1e-7  # as far as it rises while the steps are sound
+_SECOND_TRY = 1e-9
 _TO_THE_BOUNDARY = 0.9995
 _SHORT_STEP = 0.5
 # A row's residual is measured against at least this share of the largest value, for its rounding.
@@ -70,9 +72,10 @@ class InteriorPoint:
         self._reset()
 
     def start(self, has_optimum: bool = False) -> None:
-        """Start afresh. If the problem is known to have an optimum, it gives up less soon."""
+        """Start afresh. If there is known to be an optimum, it is a second try, with more care."""
         self._reset()
         self._has_optimum = has_optimum
+        self._regularization = _SECOND_TRY if has_optimum else _LEAST_REGULARIZATION
         self.point.start(self._regularizations[0])
         self._update_error()
 
@@ -94,8 +97,21 @@ class InteriorPoint:
         if self._crossover and near and self._gap < min(0.1 * self.error, OPTIMAL):
             return True  # only the accuracy of the solves is wanting, and crossover makes up for it
         diverged = not self.point.mu <= _DIVERGED * self._least_mu or math.isnan(self.error)
-        patience = _LATE_STALL if near else _STALL * (1 + _MORE_PATIENCE * self._has_optimum)
+        patience = _STALL * (1 + _MORE_PATIENCE * self._has_optimum)
+        patience = _LATE_STALL * (2 - self._crossover) if near else patience
         return diverged or self._idle >= patience or self.iterations >= _MOST_ITERATIONS
+
+    def balance(self, primal: float, dual: float) -> None:
+        """Adjust ρ after a step, for errors in the rows and in the duals that should be below 1.
+
+        It rises if the solve left too much in the rows, and falls if it has held the duals back.
+        """
+        if self._is_inexact and primal > max(1.0, dual * self._is_held_back):
+            self._regularization = max(
+                min(10 * self._regularization, _MOST_BALANCED), self._regularization
+            )
+        elif self._is_held_back and dual > max(1.0, primal):
+            self._regularization = max(self._regularization / 10, _LEAST_REGULARIZATION)
 
     def note_progress(self) -> None:
         """The last iteration has gained by a measure of the caller's."""
@@ -126,7 +142,7 @@ class InteriorPoint:
         self.iterations = self._idle = 0
         self.error = self._gap = self._least_mu = math.inf
         self._best = [math.inf] * 3
-        self._has_optimum = False
+        self._has_optimum = self._is_inexact = self._is_held_back = False
         self._regularization = _LEAST_REGULARIZATION
 
     def _take(self, direction: Direction, is_sound: bool) -> None:
@@ -143,7 +159,9 @@ class InteriorPoint:
             self._idle = _MOST_ITERATIONS
             return
         kernel = partial(self._newton.step, *steps, direction.field)
+        expected = (1.0 - steps[1]) * self.point.measures.dual_error
         self.point.move(kernel, [Field.Y, *_FOR_A_DIRECTION, *direction.fields])
+        self._is_held_back = self.point.measures.dual_error > 2 * expected
         self._update_error()
 
     def _would_diverge(self, direction: Direction, primal: float, dual: float) -> bool:
@@ -174,6 +192,7 @@ class InteriorPoint:
                 point.sweep(kernel, _FOR_A_DIRECTION[:-1], written)
                 continue
             break
+        self._is_inexact = after[0] > fine[0]
         if after != before:
             direction = self._measured(direction.field)
         allowed = max(min(self.error, NEARLY_OPTIMAL), OPTIMAL) * self._primal_scale()
@@ -237,7 +256,8 @@ class InteriorPoint:
         return max(1.0, _FOR_THE_CHECK * self.point.measures.size)  # a large bound excuses no row
 
     def _dual_scale(self) -> float:
-        return self.point.cost_size
+        point = self.point  # the search for a feasible point has no costs
+        return max(point.cost_size, point.measures.dual_size * (point.goal == Goal.FEASIBILITY))
 
     def _update_error(self) -> None:
         point, measures = self.point, self.point.measures

@@ -42,15 +42,17 @@ class Search:
 
     def residuals(self) -> tuple[float, float, float]:
         """The relative primal and dual residuals and the gap, as the check will about find them."""
-        measures, model = self._point.measures, self._point.model
-        gap = measures.gap + check.HORIZON * (1.0 + measures.extent) * measures.pointless
-        unit = max(1.0, abs(model.unscale_objective(measures.objective)))
-        return measures.violation, measures.wrong_sign, gap / abs(model.scaling.cost) / unit
+        measures = self._point.measures
+        return (
+            measures.violation,
+            measures.wrong_sign,
+            self._relative(measures.gap + self._pointless()),
+        )
 
     def near_optimum(self) -> bool:
         """Iterate as far as crossover needs. False if that cannot be reached."""
         while self._method.error > OPTIMAL and not self._method.has_stalled():
-            self._iterate()
+            self._iterate(is_final=False)
         self._is_over = True
         return self._method.error <= NEARLY_OPTIMAL
 
@@ -70,9 +72,24 @@ class Search:
         if self._kept == math.inf:
             keep_point(self._point)
 
-    def _iterate(self) -> None:
+    def _iterate(self, is_final: bool = True) -> None:
+        """Take a step. The point `is_final` if no crossover will follow."""
         self._between()
         self._method.iterate()
+        if self._point.goal == Goal.OPTIMUM and is_final:
+            asked, (primal, dual, _) = self._asked, self.residuals()
+            dual = max(dual / asked.dual, self._relative(self._pointless()) / asked.gap)
+            self._method.balance(primal / asked.primal / self._wanted, dual / self._wanted)
+
+    def _pointless(self) -> float:
+        """The gap's part for the duals that point at no bound."""
+        measures = self._point.measures
+        return check.HORIZON * (1.0 + measures.extent) * measures.pointless
+
+    def _relative(self, gap: float) -> float:
+        model = self._point.model
+        unit = max(1.0, abs(model.unscale_objective(self._point.measures.objective)))
+        return float(gap / abs(model.scaling.cost) / unit)
 
     def _optimum(self) -> Status | None:
         asked, (primal, dual, gap) = self._asked, self.residuals()
@@ -105,7 +122,9 @@ class Search:
             return Status.INFEASIBLE
         violation, is_stalled = self._point.measures.violation, self._has_stalled()
         if violation <= self._asked.primal * (1.0 if is_stalled else _AMPLE):
-            if self._kept < _FEASIBLE_ONLY:  # the model is feasible, and has nearly shown an optimum
+            if (
+                self._kept < _FEASIBLE_ONLY
+            ):  # the model is feasible, and has nearly shown an optimum
                 return self._seek(Goal.OPTIMUM)
             keep_point(self._point)
             self._kept = self._reported = _FEASIBLE_ONLY

@@ -17,7 +17,6 @@ from functools import partial
 
 import numpy as np
 
-from disklp.methods.interior.kkt.analysis import AUGMENTED, NORMAL
 from disklp.methods.interior.kkt.residuals import (
     DIAGONAL,
     DIRECTIONS,
@@ -44,24 +43,22 @@ class Regularization:
 
     Each pivot is moved from zero by the share `boost` of its magnitude, or the rounding that is left
     of dependent rows would be taken for pivots. Without that, a nearly dependent row is dropped.
-    `dual` is added to R, for the rows that are eliminated before all their columns.
+    A row that is eliminated before all its columns has no pivot: it gets `if_empty`. If that is
+    common, `dual` is added to all of R instead.
     """
 
     boost: float
+    if_empty: float = 1.0
     dual: float = 0.0
 
 
-import os
-
-E = lambda n, d: float(os.environ.get(n, d))
-# For each system, the ways to factor it: the next is tried if a step comes out inaccurate.
-REGULARIZATIONS = {
-    NORMAL: (Regularization(1e-14), Regularization(0.0)),
-    AUGMENTED: (
-        Regularization(E("AB", 1e-14), E("AD", 1e-10)),
-        Regularization(E("AB2", 1e-12), E("AD2", 1e-8)),
-    ),
-}
+def regularizations(dense_columns: int, columns: int) -> tuple[Regularization, ...]:
+    """The ways to factor a system that leaves so many columns to the ordering, the best first."""
+    if not dense_columns:
+        return Regularization(1e-14), Regularization(0.0)
+    if dense_columns < columns:
+        return Regularization(1e-14, if_empty=1e-10), Regularization(1e-14, dual=1e-10)
+    return Regularization(1e-14, dual=1e-10), Regularization(1e-12, dual=1e-8)
 
 
 class KKTSolver:
@@ -99,7 +96,7 @@ class KKTSolver:
         """Factor the matrix whose diagonal, R and then -D, is in `spare`."""
         self._sweep(partial(_copy, {DIAGONAL: self.spare}), (), [DIAGONAL])
         self.spare[: self.matrix.shape.rows] += regularization.dual
-        rule = PivotRule(_LEAST_PIVOT, boost=regularization.boost)
+        rule = PivotRule(_LEAST_PIVOT, boost=regularization.boost, if_empty=regularization.if_empty)
         self.factor.factorize(rule, shift=self.spare, tick=self._tick)
 
     def solve(self, tolerances: tuple[float, float] | None = None) -> tuple[float, float]:
