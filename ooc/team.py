@@ -33,7 +33,7 @@ class Team:
         self._failures: list[tuple[float, BaseException]] = []
 
     def run(self, count: int, work: Callable[[int, int], None]) -> None:
-        """Call `work(lane, task)` for each task. Of those that fail, the first's error is raised."""
+        """Call `work(lane, task)` for each task. The first that fails has its error raised."""
         lanes = min(self._threads, count)
         self._task = []
         if lanes <= 1:

@@ -21,7 +21,8 @@ NAMES = {
 MEMBERS = {
     "Result": """basis column_names dual message nonzeros objective ray row_duals row_names stats
         status to_dict value x""",
-    "Snapshot": "detail dual_residual gap iterations objective passes primal_residual seconds stage",
+    "Snapshot": """detail dual_residual gap iterations objective passes primal_residual seconds
+        stage""",
     "Basis": "columns rows",
     "Tuning": "command least options to_dict",
 }

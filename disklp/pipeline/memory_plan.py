@@ -38,8 +38,8 @@ from simplex.plan import Plan, least_plan
 # To name a budget, a refused text file is read again with up to this much beyond the one given.
 # That stays inside what the memory promise allows for Python and its libraries.
 _LEEWAY = 40 * MIB
-# A budget that lacks no more than this for the simplex is refused, with the one that would do. It is
-# little beside Python's own memory, and buys a basis and the simplex's remedies.
+# A budget that lacks no more than this for the simplex is refused, with the one that would do. It
+# is little beside Python's own memory, and buys a basis and the simplex's remedies.
 WORTH_A_BASIS = 4 * MIB
 
 
@@ -67,9 +67,8 @@ def least_method_bytes(
     """What the methods hold beside `reserved_bytes`: the interior point's only if it `is_alone`."""
     if is_alone and shape.rows > 0:
         return InteriorMethod.least_bytes(shape, factor)
-    return max(
-        kind.least_bytes(shape, factor) for kind in {method_named(options.method), SimplexMethod}
-    )
+    chosen, least = method_named(options.method), SimplexMethod.least_bytes(shape, factor)
+    return least if chosen is SimplexMethod else max(least, chosen.least_bytes(shape, factor))
 
 
 def core_with_simplex(model: Model, options: Options, factor: FactorSettings) -> int:
@@ -78,24 +77,24 @@ def core_with_simplex(model: Model, options: Options, factor: FactorSettings) ->
         method_named(options.method)
         needed = model.cost.nbytes + SimplexMethod.least_bytes(solved_shape(model), factor)
         return needed + reserved_bytes(model, options)
-    needed = least_method_bytes(model.shape, options, factor, False) + reserved_bytes(
-        model, options
-    )
-    needed += model.kept_bytes() if isinstance(model, GeneratedSource) else 0
-    return (
-        max(needed, core_for_interior(model, options)) if options.method == "interior" else needed
-    )
+    needed = least_method_bytes(model.shape, options, factor, False) + _made_bytes(model)
+    needed += reserved_bytes(model, options)
+    if options.method == "interior":
+        return max(needed, core_for_interior(model, options))
+    return needed
 
 
 def core_for_interior(source: ColumnSource, options: Options) -> int:
     """The same for the interior point alone. Its iterations and the check take turns."""
-    checking = kept_bytes(source.shape) + reserved_bytes(source, options)
-    iterating = (
-        peak_bytes(source.shape) + source.pass_bytes() + 2 * RelaxedSource.most_bytes(source.shape)
-    )
-    return max(checking, iterating) + (
-        source.kept_bytes() if isinstance(source, GeneratedSource) else 0
-    )
+    shape = source.shape
+    checking = kept_bytes(shape) + reserved_bytes(source, options)
+    iterating = peak_bytes(shape) + source.pass_bytes() + 2 * RelaxedSource.most_bytes(shape)
+    return max(checking, iterating) + _made_bytes(source)
+
+
+def _made_bytes(source: ColumnSource) -> int:
+    """What a model that is made by code holds between passes."""
+    return source.kept_bytes() if isinstance(source, GeneratedSource) else 0
 
 
 def least_core(model: Model, options: Options, factor: FactorSettings) -> int:
@@ -195,7 +194,7 @@ def open_within_budget(
 def least_core_either_way(
     model: Model, options: Options, factor: FactorSettings, budget: CoreBudget
 ) -> int:
-    """As `least_core`, but a tall model may be turned back to its columns: see `in_fitting_form`."""
+    """As `least_core`, but a tall model may go back to its columns: see `in_fitting_form`."""
     needed = least_core(model, options, factor)
     is_open = leaves_method_open(options) and options.write_basis is None
     if not isinstance(model, RowSource) or not (options.no_crossover or is_open):

@@ -4,6 +4,7 @@ An entry is its value and its offset among its unit's values, so assembly is one
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import cython
 import numpy as np
@@ -14,7 +15,7 @@ from cython.cimports.ooc.arrays import Bytes, ConstInts, Doubles, Element, Ints,
 
 from factor.symmetric.storage import PURPOSE, Record, Records, buffer_bytes, take_buffer
 from factor.triplets import SymmetricSource
-from ooc.budget import Array
+from ooc.budget import Array, CoreBudget
 from ooc.errors import InputError
 from ooc.factor_files.panels import PanelFile
 from ooc.layout import Layout, ints
@@ -45,9 +46,9 @@ class Entries:
     bytes.
     """
 
-    start: object  # by units, in bytes
-    file: object
-    memory: object  # all of them; or while they are written, a piece
+    start: Any  # by units, in bytes
+    file: Any
+    memory: Any  # all of them; or while they are written, a piece
     page: Long
     out: cython.pointer[Element]
     room: Long  # the entries that `memory` holds
@@ -112,7 +113,9 @@ class Entries:
             since = end
 
     @cython.cfunc
-    def _load(self, source: object, panels: object, buffer: object, budget: object) -> cython.void:
+    def _load(
+        self, source: SymmetricSource, panels: Records, buffer: Array, budget: CoreBudget
+    ) -> cython.void:
         units = panels.sizes.units
         counts = units.table["panels"]
         position, places = _layout(source.size, units.tallest).allocate(budget)

@@ -12,7 +12,7 @@ from factor.symmetric.entries import Entries
 from factor.symmetric.numeric import Numeric
 from factor.symmetric.panel import PivotRule
 from factor.symmetric.sizing import Plan
-from factor.symmetric.storage import PURPOSE, Record, Records, take_buffer
+from factor.symmetric.storage import PURPOSE, Records, take_buffer
 from factor.symmetric.supernodes import Supernodes
 from factor.symmetric.symbolic import write_rows
 from factor.triplets import SymmetricSource
@@ -64,7 +64,7 @@ class SymmetricFactor:
             for name, sizes in (("panels", plan.panels), ("fronts", plan.fronts)) * plan.spills:
                 further -= sizes.total
                 self._files.append(PanelFile(name, max(sizes.total, 8), workspace, further))
-            files = self._files or [None, None]
+            files: list[PanelFile | None] = [*self._files, None, None]
             self._panels = Records(plan.panels, files[0], self._budget)
             self._fronts = Records(plan.fronts, files[1], self._budget)
             write_rows(source, tree, signs, self._panels, self._fronts, self._budget)
@@ -92,9 +92,10 @@ class SymmetricFactor:
         shift: Array = _NO_SHIFT,
         tick: Callable[[], None] = poll,
     ) -> None:
-        """Factorize the matrix, with `shift` added to its diagonal. After an error there is no factor.
+        """Factorize the matrix, with `shift` added to its diagonal.
 
-        A pivot that fails the rule raises BadPivot, unless it `may_replace` it.
+        A pivot that fails the rule raises BadPivot, unless it `may_replace` it. After an error
+        there is no factor.
         """
         assert self._entries is not None
         self._is_factored = False
@@ -129,7 +130,8 @@ class SymmetricFactor:
 
             def take_turn(lane: int, task: int) -> None:
                 if task != turn:
-                    return sweep(lane, min(task, 2 * turn - task), task > turn)
+                    sweep(lane, min(task, 2 * turn - task), task > turn)
+                    return
                 for unit in range(turn, len(counts)):
                     sweep(lane, unit, False)
                 for unit in reversed(range(turn, len(counts))):
@@ -138,7 +140,7 @@ class SymmetricFactor:
             team.run(2 * turn + 1, take_turn)
 
     def subtract_product(self, x: Array, out: Array) -> None:
-        """out -= K·x, for the matrix as it was loaded. `out` is contiguous, and both have columns."""
+        """out -= K·x, for the matrix as loaded. Both have columns, and `out` is contiguous."""
         entries, lanes, units = self._entries, self._ready().lanes, self.plan.units
         assert entries is not None
         team = Team(len(lanes) if self.plan.spills else 1)
@@ -204,8 +206,10 @@ class SymmetricFactor:
             if files and self._workspace.keep:
                 self.release()
         finally:
-            for file in (*files, *([entries] if entries else [])):
+            for file in files:
                 file.close()
+            if entries is not None:
+                entries.close()
 
     def _ready(self) -> Numeric:
         """The work space, taken anew after `release`."""

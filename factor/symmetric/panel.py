@@ -27,8 +27,9 @@ class PivotRule:
 
     With its expected sign taken off, a pivot must exceed the share `least` of its magnitude, and
     `least_beside_column` of its column's largest element. If it does not, it gets that sign, and at
-    least the share `replacement` of the larger of the two, or `if_empty` if both are zero. Each pivot is first moved from zero by
-    the share `boost` of its magnitude. Unless the rule `chooses`, pivots are taken in order.
+    least the share `replacement` of the larger of the two, or `if_empty` if both are zero. Each
+    pivot is first moved from zero by the share `boost` of its magnitude. Unless the rule `chooses`,
+    pivots are taken in order.
     """
 
     least: float

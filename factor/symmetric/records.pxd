@@ -32,6 +32,17 @@ cdef enum:
 cdef struct Listing:
     int width, height, rows_at, values_at
 
+cdef struct Directory:
+    Long count
+    Listing *listings
+    const int *numbers
+    double *values
+
+# What is counted of a unit. `listed` are its panels' rows, and `end` is the place after its last
+# column. It `exports` so many update matrices to the top.
+cdef struct Unit:
+    int panels, listed, columns, values, end, exports, exported_rows, exported_values
+
 
 cdef inline Long panel_count(Long width, Long height, Long limit) noexcept:
     """Into how many panels of about equal width a supernode is split."""

@@ -44,7 +44,7 @@ class Refinement:
             for first in range(0, sides, group):
                 part = slice(first, first + group)
                 errors[part] = self._refine(b[:, part], x[:, part], norm)
-            for side in np.flatnonzero(~(errors <= 10 * ACCURATE)):
+            for side in np.flatnonzero(~(errors <= 10 * ACCURATE)).tolist():
                 part = slice(side, side + 1)
                 errors[side] = self._minimize(b[:, part], x[:, part], norm)
         return float(np.nan_to_num(errors, nan=np.inf).max())

@@ -35,7 +35,7 @@ _LEEWAY = 16 * MIB  # beyond a budget that is refused, for the analysis that nam
 _FOR_MANY_SIDES = MIB
 _FAILED = "the last factorization failed: call refactor with another matrix"
 _CLOSED = "this factorization is closed: call ldl again"
-# A pivot that has fallen to 1e-14 of its diagonal entry, which is half of its magnitude, is rounding.
+# A pivot that has fallen to 1e-14 of its diagonal entry, or half of its magnitude, is rounding.
 _DEFINITE = PivotRule(least=0.5e-14, chooses=False)
 # A replacement of √ε balances what it changes in the matrix against the growth that it allows.
 _SIGNED = PivotRule(least=1e-14, least_beside_column=1e-12, replacement=1e-8)

@@ -22,7 +22,7 @@ def panel_lengths(unit: Mapping[str, Any], is_top: Any) -> tuple[Any, Any, Any]:
 
 
 def front_lengths(unit: Mapping[str, Any], is_top: Any) -> tuple[Any, Any, Any]:
-    """Of the record that only the factorization needs: a bottom unit's assembly, and its exports."""
+    """Of the record that only the factorization needs: a bottom unit's assembly and exports."""
     directory = (unit["exports"] > 0) + 4 * unit["exports"] + unit["exported_rows"]
     return (2 * unit["panels"] + unit["listed"]) * (1 - is_top), directory, unit["exported_values"]
 
@@ -51,7 +51,7 @@ class Record(NamedTuple):
 
 
 class RecordSizes:
-    """The bytes of one kind of record. Each record, and its values, start at a multiple of `page`."""
+    """The bytes of one kind of record. A record and its values start at multiples of `page`."""
 
     def __init__(self, units: Units, lengths: Lengths, page: int) -> None:
         self.units, self.lengths, self.page = units, lengths, page

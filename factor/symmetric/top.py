@@ -7,6 +7,7 @@ import cython
 from cython import NULL, address, p_const_int, p_double, p_int
 from cython.cimports.factor.symmetric.panel import PanelWork, Target, target_line
 from cython.cimports.factor.symmetric.records import (
+    Directory,
     Listing,
     first_at_least,
     unsigned_column,
@@ -16,10 +17,6 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, Doubles, Long
 
 NO_ROW = 2**31 - 1
-
-Directory = cython.struct(
-    count=Long, listings=cython.pointer[Listing], numbers=p_const_int, values=p_double
-)
 
 
 def begin_unit(directory: ConstInts, values: Doubles, shift: ConstDoubles) -> None:

@@ -18,6 +18,7 @@ from cython.cimports.factor.symmetric.records import (
     ODD,
     TOP,
     WIDEST,
+    Unit,
     front_size,
     panel_count,
     update_size,
@@ -38,20 +39,9 @@ _TINY_EXPORT = cython.declare(double, 27.0)
 _LEAST_DETACHED = cython.declare(double, 48.0)
 _DETACHED_SHARE = cython.declare(double, 0.7)
 
-# What is counted of a unit. `listed` are its panels' rows, and `end` is the place after its last
-# column. It `exports` so many update matrices to the top.
+# A `Unit`, for NumPy.
 _FIELDS = "panels listed columns values end exports exported_rows exported_values"
 UNIT = np.dtype([(name, np.int32) for name in _FIELDS.split()])
-Unit = cython.struct(
-    panels=cython.int,
-    listed=cython.int,
-    columns=cython.int,
-    values=cython.int,
-    end=cython.int,
-    exports=cython.int,
-    exported_rows=cython.int,
-    exported_values=cython.int,
-)
 
 
 def extent(tree: Supernodes) -> tuple[int, int]:

@@ -8,7 +8,6 @@ So the room is checked first: BLAS gets fewer threads, or the work is refused wi
 import functools
 import importlib
 import importlib.util
-import math
 import os
 import resource
 import sys

@@ -18,7 +18,6 @@ from ooc.budget import CoreBudget
 from ooc.lp.array_source import ArraySource
 from ooc.lp.solution import BasisStatus, Status
 from ooc.lp.source import ColumnBlock, Objective
-from ooc.lp.tolerances import Tolerances
 from simplex.limits import Limits
 from simplex.loading import ScaledModel
 from simplex.plan import least_plan, plan_for

@@ -56,7 +56,7 @@ def kkt(request, monkeypatch):
 
 
 def solved(solver, matrix, regularization, spread):
-    """The residuals that a solve reports and those that it has, for rows that are half equations."""
+    """The residuals that a solve reports and those that it has. Half the rows are equations."""
     rng = np.random.default_rng(1)
     diagonal = 10.0 ** rng.uniform(-spread, spread, len(matrix)) * np.repeat(
         [1, -1], [ROWS, COLUMNS]

@@ -14,7 +14,7 @@ import threadpoolctl
 
 from disklp.cli.main import main
 from ooc.sizes import parse_size
-from ooc.system import blas, processors
+from ooc.system import blas
 from tests.faults.scenarios import generate
 from tests.marks import quick_for, slow
 

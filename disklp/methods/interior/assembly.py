@@ -1,4 +1,4 @@
-"""Putting the interior point together: its matrix, its factor and its vectors, within the budget."""
+"""Putting the interior point together: its matrix, factor and vectors, within the budget."""
 
 from collections.abc import Callable
 from contextlib import ExitStack

@@ -15,3 +15,17 @@ cdef enum:
     COST_RESIDUAL
     ROW_RESIDUAL
     THETA
+
+# A distance from a bound, that bound's multiplier, and by how much the distance falls short.
+cdef struct Bound:
+    double s, z, gap
+
+# An entry's two bounds. Its fields are at `at`, `stride` apart.
+cdef struct Entry:
+    Bound lower, upper
+    double *at
+    Py_ssize_t stride
+    bint is_row
+
+cdef struct Change:
+    double x, s_lower, z_lower, s_upper, z_upper

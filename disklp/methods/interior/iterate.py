@@ -128,7 +128,7 @@ class Iterate:
                 self._tick = tick
 
     def update_residuals(self, is_gathered: bool = False) -> None:
-        """Find the residuals and the measures. If it `is_gathered`, the solver's vector is (y, x)."""
+        """Find the residuals and measures. If it `is_gathered`, the solver's vector is (y, x)."""
         kkt, scale = self.kkt, abs(self.model.scaling.cost)
         self.gather_products(is_gathered)
         kernel = partial(measure, kkt.spare, self.rows, scale, self.penalty, self.pull)

@@ -84,8 +84,8 @@ class ScaledMatrix:
     def subtract_products(self, vector: Array, out: Array, rounding: float | None = None) -> None:
         """Take A·x from the rows of `out`, and Aᵀ·y from its columns, where `vector` is (y, x).
 
-        That is as in the KKT system. With `rounding`, it is as in the model: the fixed columns count
-        too, and an entry of Aᵀ·y that is only this share of its terms is zero.
+        That is as in the KKT system. With `rounding`, it is as in the model: the fixed columns
+        count too, and an entry of Aᵀ·y that is only this share of its terms is zero.
         """
         for columns in self.blocks():
             _subtract_products(columns, vector, out, rounding is not None, rounding or 0.0)

@@ -1,6 +1,7 @@
 """Mehrotra's predictor-corrector, with Gondzio's centrality correctors."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +12,6 @@ from disklp.methods.interior.iterate import Goal, Iterate
 from disklp.methods.interior.kkt.analysis import Cost
 from disklp.methods.interior.kkt.solver import Regularization
 from disklp.methods.interior.newton import Newton
-from ooc.vectors import Kernel
 
 OPTIMAL = 1e-8  # the relative errors at which crossover begins
 NEARLY_OPTIMAL = 1e-4  # after a stall, crossover is still the best way on from here
@@ -35,7 +35,7 @@ _FOR_A_DIRECTION = range(Field.LOWER, Field.THETA + 1)
 
 
 class Direction(NamedTuple):
-    """A direction's first field, its longest steps up to 2, and the sums that give μ after a step."""
+    """A direction's first field, its longest steps up to 2, and the sums that give μ after them."""
 
     field: int
     primal: float
@@ -149,7 +149,6 @@ class InteriorPoint:
         steps = _shortened(direction.primal), _shortened(direction.dual)
         if self.point.goal != Goal.OPTIMUM:  # the squares couple the primal to the dual
             steps = min(steps), min(steps)
-        self.last = steps, is_sound
         is_lost = math.isnan(sum(direction.sums))
         if (
             is_lost
@@ -221,7 +220,7 @@ class InteriorPoint:
         return direction
 
     def _solved(
-        self, right_side: Kernel, other: Direction, checks: tuple[float, float] | None
+        self, right_side: Callable[..., None], other: Direction, checks: tuple[float, float] | None
     ) -> Direction:
         """The direction whose right side a kernel makes from another's."""
         field = Field.DIRECTION + Field.OTHER_DIRECTION - other.field
@@ -269,7 +268,6 @@ class InteriorPoint:
             measures.dual_error / self._dual_scale(),
             max(abs(objective - dual_objective) / (1 + abs(objective)), self._gap),
         ]
-        self.errors = list(errors)
         self._has_optimum |= max(errors[:2]) < _FEASIBLE
         self.error = math.nan if math.isnan(sum(errors) + measures.not_finite) else max(errors)
         errors[2] = point.mu if errors[2] > 0.01 * self.error else 0.0  # steadier than the gap

@@ -28,7 +28,7 @@ Where there is no such bound, or the variable is fixed, s is infinite and z is z
 """
 
 import cython
-from cython import address, bint, double, p_double
+from cython import address, bint, double
 from cython.cimports.disklp.methods.interior.field_numbers import (
     COST_RESIDUAL,
     LOWER,
@@ -39,6 +39,8 @@ from cython.cimports.disklp.methods.interior.field_numbers import (
     UPPER,
     Z_LOWER,
     Z_UPPER,
+    Change,
+    Entry,
     X,
     Y,
 )
@@ -54,12 +56,6 @@ FREE_REACH = cython.declare(double, 10.0)
 # Gondzio's centrality correctors pull the products into this range around their target.
 LOW = cython.declare(double, 0.1)
 HIGH = cython.declare(double, 10.0)
-
-# A distance from a bound, that bound's multiplier, and by how much the distance falls short.
-Bound = cython.struct(s=double, z=double, gap=double)
-# An entry's two bounds. Its vectors are at `at`, `stride` apart.
-Entry = cython.struct(lower=Bound, upper=Bound, at=p_double, stride=Long, is_row=bint)
-Change = cython.struct(x=double, s_lower=double, z_lower=double, s_upper=double, z_upper=double)
 
 
 @cython.final
@@ -134,7 +130,7 @@ class Newton:
         block: double[:, :],
         first: Long,
     ) -> None:
-        """Set Gondzio's right side: another's, corrected for the outliers that these steps leave."""
+        """Set Gondzio's right side: another's, corrected for the outliers that steps leave."""
         with cython.nogil:
             for j in range(block.shape[1]):
                 e = self._entry(block, j, first)

@@ -189,19 +189,6 @@ class InteriorMethod(Method):
             self._objective = self.task.model.unscale_objective(point.measures.objective)
             self._state += f"objective {self._objective:.8g}, "
             self._state += f"primal {primal:.1e}, dual {dual:.1e}, gap {gap:.1e}"
-        import os
-
-        if os.environ.get("TRACE"):
-            m = self._parts.method
-            q = point.measures
-            print(
-                self._iterations,
-                point.goal.name[:3],
-                f"obj {q.objective:.9g} given {primal:.0e} {dual:.0e} {gap:.0e} scaled",
-                *(f"{e:.0e}" for e in m.errors),
-                f"mu {point.mu:.0e} x {q.size:.0e} y {q.dual_size:.0e} rho {m._regularization:.0e} ref {point.kkt.steps} rep {point.kkt.factor.replaced} fk {self._search._farkas_error():.0e}",
-                getattr(m, "last", ""),
-            )
         limits.check_time()
         if self._iterations >= limits.iterations:
             raise LimitReached(Status.ITERATION_LIMIT)

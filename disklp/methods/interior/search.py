@@ -162,12 +162,13 @@ class Search:
         """A search's μ falls without end, once it has found what it can."""
         return self._method.has_stalled() or self._point.mu < 1e-60
 
-    def _seek(self, goal: Goal) -> None:
+    def _seek(self, goal: Goal) -> Status | None:
         """To seek the optimum again is to know that there is one."""
         self._has_optimum, self._least = goal == Goal.OPTIMUM, math.inf
         self._point.seek(goal)
         self._method.start(self._has_optimum)
         self._next_proof_at = math.inf
+        return None
 
     def _last(self, status: Status) -> Status:
         self._is_over = True

@@ -1,8 +1,8 @@
 """Which way to solve a model's KKT system, and what that will cost. Nothing here loads BLAS.
 
 Both ways factor the quasi-definite matrix of `solver.py`, and differ in its order. The normal
-equations eliminate every column before its rows, which leaves A·Θ·Aᵀ. That is the more stable, but a
-long column fills it in. The augmented system leaves the long columns, or all, to the ordering.
+equations eliminate every column before its rows, which leaves A·Θ·Aᵀ. That is the more stable, but
+a long column fills it in. The augmented system leaves the long columns, or all, to the ordering.
 """
 
 from dataclasses import dataclass

@@ -32,7 +32,7 @@ class Residuals:
         self.row_weight, self.column_weight = 1.0 / primal, 1.0 / dual
 
     def finish(self, block: double[:, :], first: Long) -> tuple[float, float]:
-        """Take the diagonal's part off the residual in `spare`. Returns its rows' and columns' largest."""
+        """Take the diagonal's part off the residual in `spare`. Returns its largest, by kinds."""
         diagonal: Long = DIAGONAL
         primal: double = 0.0
         dual: double = 0.0
@@ -48,7 +48,7 @@ class Residuals:
     def project(self, kept: Long, block: double[:, :], first: Long) -> list[float]:
         """Finish the image of the direction in `vector`, whose off-diagonal part is minus `spare`.
 
-        Returns its inner products with the `kept` earlier images, with the residual and with itself.
+        Returns its inner products with the `kept` earlier images, the residual and itself.
         """
         diagonal: Long = DIAGONAL
         residual: Long = RESIDUAL

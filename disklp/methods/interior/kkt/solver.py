@@ -41,10 +41,10 @@ _LEAST_PIVOT = 0.5e-14  # of its magnitude: less is rounding
 class Regularization:
     """How a factor differs from the true matrix.
 
-    Each pivot is moved from zero by the share `boost` of its magnitude, or the rounding that is left
-    of dependent rows would be taken for pivots. Without that, a nearly dependent row is dropped.
-    A row that is eliminated before all its columns has no pivot: it gets `if_empty`. If that is
-    common, `dual` is added to all of R instead.
+    Each pivot is moved from zero by the share `boost` of its magnitude, or the rounding that is
+    left of dependent rows would be taken for pivots. Without that, a nearly dependent row is
+    dropped. A row that is eliminated before all its columns has no pivot: it gets `if_empty`. If
+    that is common, `dual` is added to all of R instead.
     """
 
     boost: float
