@@ -24,6 +24,7 @@ GIVEN = (Field.COST, Field.SCALE, Field.LOWER, Field.UPPER)
 STATE = (Field.Y, Field.X, Field.S_LOWER, Field.S_UPPER, Field.Z_LOWER, Field.Z_UPPER)
 RESIDUALS = (Field.COST_RESIDUAL, Field.ROW_RESIDUAL)
 _WEIGHT = 1e-4  # of the squares in a search. It only sets the scale of the certificate.
+_FIRST_DUALS = 0.01  # in the search for a feasible point, of those that its violations would give
 
 
 class Goal(enum.Enum):
@@ -108,6 +109,8 @@ class Iterate:
         self.sweep(self._take_duals, everything, STATE)
         kkt.solve()
         primal, dual = np.max(self.sweep(self._take_move, everything, STATE), axis=0).tolist()
+        if self.penalty:
+            dual = max(dual, _FIRST_DUALS * primal / self.penalty)
         shift = partial(_shift, 1.0 + 1.5 * primal, 1.0 + 1.5 * dual, math.inf)
         products, primal, dual = np.sum(self.sweep(shift, STATE, STATE), axis=0).tolist()
         primal, dual = 0.5 * products / (dual + 1e-300), 0.5 * products / (primal + 1e-300)
@@ -125,7 +128,7 @@ class Iterate:
                 self._tick = tick
 
     def update_residuals(self, is_gathered: bool = False) -> None:
-        """Find the residuals and the measures. If it `is_gathered`, the solver's vector is (y, x)."""
+        """Find the residuals and measures. If it `is_gathered`, the solver's vector is (y, x)."""
         kkt, scale = self.kkt, abs(self.model.scaling.cost)
         self.gather_products(is_gathered)
         kernel = partial(measure, kkt.spare, self.rows, scale, self.penalty, self.pull)
