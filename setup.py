@@ -26,6 +26,7 @@ DIRECTIVES = {
     "infer_types": True,
     "auto_pickle": False,
     "binding": False,
+    "show_performance_hints": False,
 }
 # No fused multiply-add: a solve then takes the same path on every processor.
 FLAGS = ["-g0", "-ffp-contract=off", "-fno-trapping-math"]

@@ -51,6 +51,11 @@ class Bench:
     def large(self) -> None:
         model, core, solution = self._pypsa(14, 8760), "256M", self._folder / "solution.h5"
         peer = self._hipo(model, 1, ipm_iteration_limit=PEER_ITERATIONS)
+        first = self._disklp(model, 1, core=core, iteration_limit=PEER_ITERATIONS)
+        print_target("an iteration / HiPO's", first["iteration"] / peer["iteration"], 1)
+        print_target("peak memory / HiPO's", first["MiB"] / peer["MiB"], 1 / 8, ".3f")
+        if self._given.brief:
+            return
         ours = self._disklp(model, 1, core=core, solution=str(solution))
         verify = [sys.executable, "-m", "disklp", "verify", model, solution, "--core", core]
         code, verdict, peak = child([*verify, "--scratch", self._folder])
@@ -58,8 +63,7 @@ class Bench:
         _print_solved(ours, core)
         print_target("exit code of verify", code, 0, "d")
         print_target("peak MiB of verify", peak, _allowed(core), ".0f")
-        print_target("an iteration / HiPO's", ours["iteration"] / peer["iteration"], 1)
-        print_target("peak memory / HiPO's", ours["MiB"] / peer["MiB"], 1 / 8, ".3f")
+        print_target("peak memory of the whole solve / HiPO's", ours["MiB"] / peer["MiB"], 1 / 8, ".3f")
 
     def small(self) -> None:
         ways = [({"core": "32M"}, 1.0), ({"core": "32M", "direct_io": True}, 2.0), (ALONE, 0.6)]
@@ -163,6 +167,7 @@ def main() -> None:
         help="large: 14 8760 in 256M; small: 8 1460 in 32M; dense: 40 168 in 32M; "
         "growth: `energy 14 8760` and ten times its hours, with direct I/O",
     )
+    parser.add_argument("--brief", action="store_true", help="of large, only the first iterations")
     parser.add_argument("--threads", type=int, default=2, help="for both solvers")
     parser.add_argument("--runs", type=int, default=1, help="of small and dense, for the medians")
     parser.add_argument("--scratch", help="a folder on a disk, for work files and generated models")
