@@ -3,7 +3,9 @@
 An entry is its value and its offset among its unit's values, so assembly is one plain loop.
 """
 
+import threading
 from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import Any
 
 import cython
@@ -42,13 +44,15 @@ def _layout(size: int, tallest: int) -> Layout:
 class Entries:
     """A matrix's nonzeros, unit by unit. One outside the factor's pattern is refused.
 
-    They stay in core if the panels do and there is room. Otherwise they move in pieces of `piece`
-    bytes.
+    They stay in core if the panels do, they take at most `most` bytes, and there is room. Otherwise
+    they move in pieces of `piece` bytes. Beside panels in core the callers have no buffers for
+    that, and take turns with one that is kept here.
     """
 
     start: Any  # by units, in bytes
     file: Any
-    memory: Any  # all of them; or while they are written, a piece
+    memory: Any  # all of them, or a piece
+    turn: Any  # held while a piece is used
     page: Long
     out: cython.pointer[Element]
     room: Long  # the entries that `memory` holds
@@ -56,41 +60,43 @@ class Entries:
     written: Long
 
     def __init__(
-        self, source: SymmetricSource, panels: Records, piece: int, workspace: Workspace
+        self, source: SymmetricSource, panels: Records, piece: int, most: int, workspace: Workspace
     ) -> None:
         budget, units, self.page = workspace.budget, panels.sizes.units, panels.sizes.page
         self.start = budget.take(len(units.table) + 1, np.int64, PURPOSE)
         buffer = take_buffer(budget, panels.sizes.largest_head * bool(panels.file), self.page)
         size = 12 * (source.edges + source.size)
         needed = loading_bytes(source.size, units.tallest) + source.pass_bytes()
-        if panels.file is None and buffer_bytes(size, self.page) + needed <= budget.available:
+        self.turn = nullcontext()
+        most = min(most, budget.available - needed)
+        if panels.file is None and buffer_bytes(size, self.page) <= most:
             self.memory = take_buffer(budget, size, self.page)
         else:
             self.memory = take_buffer(budget, piece, self.page)
             self.file = PanelFile("entries", size + piece, workspace)
+            if panels.file is None:
+                self.turn = threading.Lock()
         try:
             self._load(source, panels, buffer, budget)
         except BaseException:
             self.discard()
             raise
 
-    @property
-    def is_in_core(self) -> bool:
-        return self.file is None
-
     def assemble(self, record: Record, buffer: Array) -> None:
         """Make a unit's values those of the matrix."""
         record.values.fill(0.0)
-        for piece in self._pieces(record.unit, buffer):
-            _scatter(piece, record.values)
+        with self.turn:
+            for piece in self._pieces(record.unit, buffer):
+                _scatter(piece, record.values)
 
     def subtract_product(
         self, record: Record, panels: int, is_top: bool, x: Array, out: Array, buffer: Array
     ) -> None:
         """out -= K·x, for the part of K in a unit of which the rows are given."""
         place = np.array([0, 2 * panels, 0], np.int64)
-        for piece in self._pieces(record.unit, buffer):
-            _subtract_product(piece, record.numbers, is_top, place, x, out)
+        with self.turn:
+            for piece in self._pieces(record.unit, buffer):
+                _subtract_product(piece, record.numbers, is_top, place, x, out)
 
     def close(self) -> None:
         if self.file is not None:
@@ -105,6 +111,7 @@ class Entries:
         if self.file is None:
             yield self.memory[since:until]
             return
+        buffer = buffer if self.memory is None else self.memory
         while since < until:
             first = since - since % (3 * self.page)
             end = min(first + len(buffer), until + -until % self.page)
@@ -134,6 +141,7 @@ class Entries:
             self.start[unit + 1] = self.written + 12 * self.held
         if self.file is not None:
             self._flush()
+        if panels.file is not None:
             self.memory = None
 
     @cython.cfunc

@@ -79,7 +79,9 @@ class SymmetricFactor:
         Either way there is then no factor.
         """
         self.release(keep_factor=False)
-        entries = Entries(source, self._panels, self.plan.piece, self._workspace)
+        plan = self.plan  # a matrix with more entries than it allows for must leave room to work
+        most = max(12 * plan.entries, self._budget.available - plan.working_bytes - 8 * plan.size)
+        entries = Entries(source, self._panels, plan.piece, most, self._workspace)
         if self._entries is not None:
             self._entries.discard()
         self._entries = entries
@@ -145,8 +147,6 @@ class SymmetricFactor:
         assert entries is not None
         team = Team(len(lanes) if self.plan.spills else 1)
         piece = lanes[0].piece
-        if not entries.is_in_core and not self.plan.spills:
-            piece = take_buffer(self._budget, self.plan.piece, self.plan.page)
 
         def take_turn(lane: int, unit: int) -> None:
             record = self._panels.head(unit, lanes[lane].panels)

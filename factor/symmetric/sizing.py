@@ -51,8 +51,12 @@ class Plan:
 
     @property
     def piece(self) -> int:
-        """The bytes in which entries are read from the disk."""
-        return piece_bytes(self.panels.largest // 4, self.page)
+        """The bytes in which entries are read from the disk.
+
+        In core that happens only to a matrix for which there was no room beside the one before.
+        """
+        most = self.panels.largest // 4
+        return piece_bytes(most if self.spills else min(most, 3 * self.entries), self.page)
 
     @property
     def lane_buffers(self) -> tuple[int, int, int]:
@@ -81,7 +85,7 @@ class Plan:
 
     @property
     def loading_bytes(self) -> int:
-        buffers = self.lane_buffers[2], self.panels.largest_head * self.spills
+        buffers = self.piece, self.panels.largest_head * self.spills
         needed = loading_bytes(self.size, self.units.tallest)
         return needed + sum(buffer_bytes(size, self.page) for size in buffers)
 

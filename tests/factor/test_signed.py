@@ -219,3 +219,18 @@ def test_an_entry_whose_mirror_image_is_not_stored_is_part_of_the_pattern():
     with factor.ldl(upper) as f:
         f.refactor([[2.0, 1.0], [1.0, 2.0]])
         assert f.solve([3.0, 3.0]) == pytest.approx([1.0, 1.0])
+
+
+@pytest.mark.parametrize("direct_io", [False, True])
+def test_a_factor_in_core_takes_a_matrix_that_has_no_room_beside_the_last(direct_io):
+    matrix = sparse.kron(sparse.eye_array(7000), np.ones((3, 3)) + np.eye(3), format="csc")
+    b, through_the_disk = np.ones((21_000, 3)), 0
+    for core in range(1_800_000, 2_600_000, 200_000):
+        with factor.ldl(matrix, core, direct_io=direct_io, threads=2) as f:
+            for times in (2, 3, 4):
+                f.refactor(times * matrix)
+                assert backward_error(times * matrix, f.solve(b), b) < 1e-14
+            stats = f.stats
+        is_written = stats["io"]["panels"]["bytes_written"] > 0
+        through_the_disk += is_written and not stats["peak_elements_on_disk"]
+    assert through_the_disk
