@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ooc.budget import Array, CoreBudget
 from ooc.lp.source import ColumnBlock, ColumnSource, bounds_cross
 from ooc.workspace import Workspace
+from simplex.interior_start import InteriorStart
 from simplex.limits import Limits
 from simplex.scaling import Scaling
 from simplex.sifting.inactive import InactiveColumns
@@ -71,7 +72,8 @@ def load(
     inactive = InactiveColumns(working, scaling, source.shape, workspace)
     if model.crossed or (not whole and start is None and scaling.at_zero):
         return Loaded(inactive, 0)
-    for block in model.blocks():
+    # A limit must not end the pass for an interior point, which would be lost with it.
+    for block in source.blocks() if isinstance(start, InteriorStart) else model.blocks():
         inactive.load(block, None if start is None else start.column_statuses(block), whole)
     inactive.publish()
     if start is not None:

@@ -5,6 +5,7 @@ A model that fits is the case in which the first pass admits every column.
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 from factor.basis import Reason
@@ -12,6 +13,7 @@ from factor.kinds import KINDS
 from ooc.io.flags import FlagFile
 from ooc.lp.solution import Status
 from ooc.lp.tolerances import Tolerances
+from ooc.system.interrupts import polling
 from ooc.workspace import Workspace
 from simplex.crash import crash_basis
 from simplex.driver import Driver
@@ -142,7 +144,9 @@ class Solver:
 
     def solve(self, start: Start | None = None) -> SimplexSolution:
         """Solve from a start, or from the slacks. Raises LimitReached if a limit comes first."""
-        if not self._load(start):
+        with polling(None) if isinstance(start, InteriorStart) else nullcontext():
+            is_loaded = self._load(start)
+        if not is_loaded:
             return self._solution(Status.INFEASIBLE)
         if isinstance(start, InteriorStart):
             limit = self._cross_over(start)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import disklp
+from disklp.methods.interior.run import InteriorMethod
 from disklp.pipeline import monitor
 from tests.programs import planted, write
 
@@ -29,3 +30,15 @@ def test_a_reinversion_is_given_up_and_the_point_before_it_is_kept(tmp_path, mon
     assert np.isfinite(stopped.row_duals).all()
     assert stopped.objective == pytest.approx(PROGRAM["cost"] @ stopped.x + PROGRAM["offset"])
     assert disklp.solve(model, **options).objective == pytest.approx(OPTIMUM)
+
+
+def test_a_stop_between_the_interior_point_and_crossover_keeps_the_point(tmp_path, monkeypatch):
+    def crossover_start(self, usual=InteriorMethod.crossover_start):
+        self.context.progress.interrupt()
+        return usual(self)
+
+    monkeypatch.setattr(monitor, "_GRACE", -1.0)
+    monkeypatch.setattr(InteriorMethod, "crossover_start", crossover_start)
+    stopped = disklp.solve(write(tmp_path / "m.h5", **PROGRAM), method="interior")
+    assert stopped.status == "interrupted"
+    assert stopped.objective == pytest.approx(PROGRAM["cost"] @ stopped.x + PROGRAM["offset"])

@@ -2,7 +2,8 @@
 
 import enum
 import math
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -119,11 +120,17 @@ class Iterate:
 
     def move(self, step: Kernel, reads: Iterable[int]) -> None:
         """Take a step, which leaves (y, x) in the solver's vector. No limit cuts it short."""
+        with self.without_limits():
+            self.sweep(step, reads, STATE)
+            self.update_residuals(is_gathered=True)
+
+    @contextmanager
+    def without_limits(self) -> Iterator[None]:
+        """For work that would lose the point if it were cut short."""
         with polling(None):
             tick, self._tick = self._tick, poll
             try:
-                self.sweep(step, reads, STATE)
-                self.update_residuals(is_gathered=True)
+                yield
             finally:
                 self._tick = tick
 

@@ -80,7 +80,7 @@ class InteriorMethod(Method):
             or not method.error <= NEARLY_OPTIMAL
         ):
             return None
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), method.point.without_limits():
             return crossover_start(method.point, self.context.workspace)
 
     def close(self) -> None:
