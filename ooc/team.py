@@ -57,8 +57,10 @@ class Team:
             self._fail(-1, error)
         self._join(started)
         if self._failures:
-            failures, self._failures = self._failures, []
-            raise min(failures, key=lambda failure: failure[0])[1]
+            try:
+                raise min(self._failures, key=lambda failure: failure[0])[1]
+            finally:
+                self._failures = []  # in a cycle with its frames, an error would keep their arrays
 
     def advance(self, lane: int, step: float) -> None:
         """Promise that this lane's task takes no more steps before this one."""

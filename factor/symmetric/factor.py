@@ -159,8 +159,8 @@ class SymmetricFactor:
     def release(self, keep_factor: bool = True) -> None:
         """Give back the work space and the window, until they are needed again."""
         self._is_factored &= keep_factor
-        if self._numeric is not None and self.plan.spills:
-            if self._is_factored:
+        if self.plan.spills and (self._numeric is not None or len(self._panels.window)):
+            if self._is_factored and self._numeric is not None:
                 self._panels.move_window(writing=True)
             self._panels.held, self._panels.window = range(0), np.empty(0, np.uint8)
             self._numeric = None
@@ -215,6 +215,7 @@ class SymmetricFactor:
         """The work space, taken anew after `release`."""
         if self._numeric is None:
             plan, panels, units = self.plan, self._panels, self.plan.units
+            self.release()  # what an interrupted call has taken
             if plan.spills:
                 panels.window = take_buffer(self._budget, plan.window, plan.page)
             numeric = Numeric(plan, panels, self._fronts, self._budget)

@@ -1,10 +1,13 @@
 """The symmetric factor on its own, for a sparse positive definite or quasi-definite matrix."""
 
+import functools
 import numbers
+import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +24,7 @@ from factor.symmetric.sizing import Plan, Planner
 from factor.symmetric.supernodes import find_supernodes, supernodes_bytes
 from ooc.boundary import Boundary
 from ooc.budget import Array
-from ooc.errors import InputError, OptionError
+from ooc.errors import Error, InputError, OptionError
 from ooc.io.opening import PathLike
 from ooc.sizes import MIB
 from ooc.system.locking import locked
@@ -40,6 +43,29 @@ _DEFINITE = PivotRule(least=0.5e-14, chooses=False)
 # A replacement of √ε balances what it changes in the matrix against the growth that it allows.
 _SIGNED = PivotRule(least=1e-14, least_beside_column=1e-12, replacement=1e-8)
 _WORST_ERROR = 1e-12  # of a refined solve
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def _leaves_no_frames(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Cut the tracebacks of a method's errors, whose frames would hold on to its work space.
+
+    The caller may try again while it has the error, and then needs that part of the budget.
+    """
+
+    @functools.wraps(method)
+    def without_frames(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        callers = sys.exc_info()[1]
+        try:
+            return method(*arguments, **keywords)
+        except (Error, KeyboardInterrupt) as error:
+            link: BaseException | None = error
+            while link is not None and link is not callers:
+                link.__traceback__, link = None, link.__context__
+            raise
+
+    return without_frames
 
 
 @boundary
@@ -108,6 +134,7 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
 
     @locked
     @boundary
+    @_leaves_no_frames
     def solve(self, b: Any) -> Array:
         """x with Sx = b. The columns of a matrix b share one sweep over the factor each way.
 
@@ -217,14 +244,11 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
         return planner.plan(core - room, building, threads)
 
     def _factorize(self, source: ExplicitMatrix, copied: int, started: float) -> None:
-        budget, factor = self._workspace.budget, self._factor
-        factor.release(keep_factor=False)
         had_factor, self._trouble = self._trouble is None, _FAILED
-        room = budget.available - factor.plan.loading_bytes - source.pass_bytes()
+        self._factor.release(keep_factor=False)
         try:
-            with budget.hold(min(copied, max(room, 0)), "the matrix"):
-                factor.load(source)
-        except InputError:
+            self._load(source, copied)
+        except Error:
             if had_factor:  # to make it again is rare, and spares every other call saving it
                 self._factorize_loaded()
             raise
@@ -232,6 +256,14 @@ class SymmetricFactorization(AbstractContextManager["SymmetricFactorization"]):
         self._factorize_loaded()
         self._seconds["factorization"] = time.monotonic() - started
 
+    @_leaves_no_frames
+    def _load(self, source: ExplicitMatrix, copied: int) -> None:
+        budget = self._workspace.budget
+        room = budget.available - self._factor.plan.loading_bytes - source.pass_bytes()
+        with budget.hold(min(copied, max(room, 0)), "the matrix"):
+            self._factor.load(source)
+
+    @_leaves_no_frames
     def _factorize_loaded(self) -> None:
         try:
             self._factor.factorize(_SIGNED if self._is_signed else _DEFINITE, self._is_signed)

@@ -1,5 +1,6 @@
 """The factor of a quasi-definite matrix, its units, its threads and its refinement."""
 
+import itertools
 import threading
 
 import numpy as np
@@ -8,7 +9,9 @@ from scipy import sparse
 
 import factor
 from factor.symmetric import sizing
-from ooc.errors import InputError, OptionError
+from ooc.errors import DiskError, InputError, OptionError
+from ooc.factor_files import panels
+from ooc.system.interrupts import polling
 from tests.factor.test_ldl import laplacian, least_core
 from tests.marks import quick_for
 from tests.ooc.tracing import PYTHON_OBJECTS, traced_peak
@@ -234,3 +237,46 @@ def test_a_factor_in_core_takes_a_matrix_that_has_no_room_beside_the_last(direct
         is_written = stats["io"]["panels"]["bytes_written"] > 0
         through_the_disk += is_written and not stats["peak_elements_on_disk"]
     assert through_the_disk
+
+
+def shifted_mesh(shift):
+    line = sparse.diags_array([-1.0, 2.0 + shift, -1.0], offsets=[-1, 0, 1], shape=(100, 100))
+    return sparse.csc_array(sparse.kronsum(line, line))
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_another_matrix_is_factored_while_the_error_of_the_last_is_held(threads):
+    matrix, b = shifted_mesh(0.1), np.ones(10_000)
+    with factor.ldl(matrix, "3M", threads=threads, direct_io=threads > 1) as f:
+        with pytest.raises(factor.SingularError) as held:
+            f.refactor(shifted_mesh(-0.05))
+        f.refactor(matrix)
+        assert backward_error(matrix, f.solve(b), b) < 1e-14
+        assert "not positive definite" in str(held.value)
+
+
+def test_a_factorization_goes_on_while_an_interrupt_is_held():
+    def interrupt():
+        if not next(polls):
+            raise KeyboardInterrupt
+
+    matrix, b, held = shifted_mesh(0.1), np.ones(10_000), []
+    with factor.ldl(matrix, "3M", threads=2, direct_io=True) as f:
+        for first in range(0, 120, 12):
+            polls = itertools.count(-first)
+            with pytest.raises(KeyboardInterrupt) as error, polling(interrupt):
+                while True:
+                    f.solve(b)
+                    f.refactor(matrix)
+            held.append(error)
+            f.refactor(matrix)
+        assert backward_error(matrix, f.solve(b), b) < 1e-14
+
+
+def test_the_old_factors_stand_when_the_disk_has_no_room_for_another_matrix(monkeypatch):
+    matrix, b = shifted_mesh(0.1), np.ones(10_000)
+    with factor.ldl(matrix, "1M") as f:
+        monkeypatch.setattr(panels, "_free_space", lambda descriptor: 1000)
+        with pytest.raises(DiskError):
+            f.refactor(2 * matrix)
+        assert backward_error(matrix, f.solve(b), b) < 1e-14
