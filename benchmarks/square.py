@@ -63,7 +63,9 @@ class Bench:
         _print_solved(ours, core)
         print_target("exit code of verify", code, 0, "d")
         print_target("peak MiB of verify", peak, _allowed(core), ".0f")
-        print_target("peak memory of the whole solve / HiPO's", ours["MiB"] / peer["MiB"], 1 / 8, ".3f")
+        print_target(
+            "peak memory of the whole solve / HiPO's", ours["MiB"] / peer["MiB"], 1 / 8, ".3f"
+        )
 
     def small(self) -> None:
         ways = [({"core": "32M"}, 1.0), ({"core": "32M", "direct_io": True}, 2.0), (ALONE, 0.6)]
