@@ -74,7 +74,7 @@ def system_figure(file: str, name: str) -> int:
 def main(solver: str, model: str, options: str) -> None:
     warnings.simplefilter("ignore")
     solve = {"disklp": by_disklp, "highs": by_highs, "pot": by_pot}[solver]
-    __import__({"disklp": "disklp.pipeline.run", "highs": "highspy", "pot": "ot"}[solver])
+    __import__({"disklp": "disklp.pipeline.open_model", "highs": "highspy", "pot": "ot"}[solver])
     if (
         solver == "disklp" and "interior" in options
     ):  # its libraries load on demand, and HiGHS's have loaded by now

@@ -10,13 +10,16 @@ from ooc import old_names
 from ooc.errors import BudgetError, ClusterError, DiskError, Error, InputError, OptionError
 
 if TYPE_CHECKING:
+    from disklp.analysis.conflicts import Conflict
     from disklp.analysis.tuning import Tuning, tune
+    from disklp.api.model import Model
     from disklp.api.model_writer import ModelWriter
     from disklp.api.scipy_style import linprog
     from disklp.api.solving import solve
     from disklp.generated import GeneratedModel
     from disklp.io.basis import Basis
     from disklp.pipeline.monitor import Snapshot
+    from disklp.ranging import Range, Ranges
     from disklp.results.result import Result
     from ooc.lp.solution import Status
 
@@ -25,12 +28,16 @@ __all__ = [
     "Basis",
     "BudgetError",
     "ClusterError",
+    "Conflict",
     "DiskError",
     "Error",
     "GeneratedModel",
     "InputError",
+    "Model",
     "ModelWriter",
     "OptionError",
+    "Range",
+    "Ranges",
     "Result",
     "Snapshot",
     "Status",
@@ -43,8 +50,12 @@ __all__ = [
 # Imported on first use, so that `disklp --help` does not wait for NumPy and HDF5.
 _HOMES = {
     "Basis": "disklp.io.basis",
+    "Conflict": "disklp.analysis.conflicts",
     "GeneratedModel": "disklp.generated",
+    "Model": "disklp.api.model",
     "ModelWriter": "disklp.api.model_writer",
+    "Range": "disklp.ranging",
+    "Ranges": "disklp.ranging",
     "Result": "disklp.results.result",
     "Snapshot": "disklp.pipeline.monitor",
     "Status": "ooc.lp.solution",

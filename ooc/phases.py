@@ -9,7 +9,16 @@ from ooc.io.files import IOCounter
 
 _ORDER = (
     *("reading", "presolve", "scaling", "ordering", "interior", "crossover", "iterations"),
-    *("reinversions", "passes", "checkpoints", "postsolve", "checking", "writing", "other"),
+    *(
+        "reinversions",
+        "passes",
+        "checkpoints",
+        "postsolve",
+        "checking",
+        "ranging",
+        "writing",
+        "other",
+    ),
 )
 _FIGURES = ("bytes_read", "bytes_written", "reads", "writes", "seeks", "io_seconds", "seconds")
 _counts = attrgetter("bytes_read", "bytes_written", "reads", "writes", "seeks", "seconds")
@@ -40,6 +49,11 @@ class Phases:
         self._change(self.current)
         met = sorted(self._sums, key=_ORDER.index)
         return {name: dict(zip(_FIGURES, self._sums[name], strict=True)) for name in met}
+
+    def restart(self) -> None:
+        """Forget the figures so far, and the time since they were last counted."""
+        self._change(self.current)
+        self._sums = {}
 
     def _change(self, name: str) -> None:
         now, counted = time.monotonic(), self._counters()

@@ -1,5 +1,6 @@
 """What one run may use: its core budget, its scratch folder, and the counters of its I/O."""
 
+import copy
 import os
 import sys
 import warnings
@@ -60,6 +61,9 @@ class Workspace:
         self._files: list[CountedFile] = []
         self._warning = warning
         self._closing = ExitStack()
+        self._whole: Workspace | None = None  # of which this is a part
+        self._inputs: list[CountedFile] = []
+        self._io_before: dict[str, dict[str, float]] = {}
         remove_dead_folders(self._home)
 
     def __enter__(self) -> Self:
@@ -73,12 +77,26 @@ class Workspace:
         if isinstance(error, MemoryError):
             raise out_of_memory() from error
 
+    def part(self, core: int | None = None) -> "Workspace":
+        """A workspace for what ends at another time than this one: its work files have no names.
+
+        So their space is freed when their holders die, whether that is before `close` or after it.
+        With `core` it has a budget of its own, which this one does not count.
+        """
+        part = copy.copy(self)
+        part._whole, part._files, part._closing = self._whole or self, [], ExitStack()
+        part.budget = self.budget if core is None else CoreBudget(core)
+        return part
+
     def create_file(self, name: str, kind: str) -> CountedFile:
         """A new work file `name`-N.h5, counted under `kind`."""
         self._names[name] += 1
         file = create_file(self._made_folder() / f"{name}-{self._names[name]}.h5", self.io[kind])
         self._files = [*(each for each in self._files if not each.closed), file]
         file.try_direct()
+        if self._whole is not None and not self.keep:
+            with suppress(OSError):
+                os.unlink(file.name)
         return file
 
     def work_path(self, name: str) -> Path:
@@ -95,9 +113,27 @@ class Workspace:
         """Call `finish` on `close`: the latest first."""
         self._closing.callback(finish)
 
+    def close_input_later(self, file: CountedFile) -> None:
+        """Close a model's file on `close`, unless `leave_inputs_open` is called before."""
+        inputs = self._inputs
+        inputs.append(file)
+        self.on_close(lambda: file.close() if file in inputs else None)
+
+    def leave_inputs_open(self) -> None:
+        """The models opened so far stay readable after `close`, until their holders die."""
+        self._inputs.clear()
+
+    def restart_statistics(self) -> None:
+        """From now on, the I/O and the phases are those since this call."""
+        self._io_before = {kind: counter.to_dict() for kind, counter in self.io.items()}
+        self.phase.restart()
+
     def io_statistics(self) -> dict[str, dict[str, float]]:
         kinds = dict.fromkeys(("model", "records", "eta", "transformation", "vectors", *self.io))
-        return {kind: self.io[kind].to_dict() for kind in kinds}
+        figures = {kind: self.io[kind].to_dict() for kind in kinds}
+        for kind, before in self._io_before.items():
+            figures[kind] = {name: now - before[name] for name, now in figures[kind].items()}
+        return figures
 
     def core_statistics(self) -> dict[str, Any]:
         budget = self.budget
@@ -125,6 +161,8 @@ class Workspace:
                 self._files.pop().abandon()
 
     def _made_folder(self) -> Path:
+        if self._whole is not None:
+            return self._whole._made_folder()
         if self.folder is None:
             with interrupts_deferred():
                 folder = RunFolder(self._home, self.keep)

@@ -49,7 +49,7 @@ class Driver:
         self.method: Method = self.primal
         self.before_reinversion: Callable[[Reason], None] = lambda reason: None
         self.runs: list[tuple[str, int]] = []
-        self._limits = limits
+        self.limits = limits
         self._phase = workspace.phase
         self._end_on_fresh_factors = False
         self._repairs = self._clean_ups = 0
@@ -81,7 +81,7 @@ class Driver:
         idle = 0
         while idle < _MOST_IDLE_TURNS and self._repairs < _MOST_REPAIRS:
             before = self.state.iterations
-            self._limits.between_runs()
+            self.limits.between_runs()
             status = self._respond(self._iterate())
             if status is not None:
                 return status
@@ -100,14 +100,14 @@ class Driver:
         self.method = crossover
         state.load()
         state.unshift()
-        self._next_check, self._repairs = self._limits.iterations, 0
+        self._next_check, self._repairs = self.limits.iterations, 0
         if not state.factor.usable:
             self._reinvert(state.factor.wanted)
         crossover.restart()
         while self._repairs < _MOST_REPAIRS and (event := self._iterate()) != Event.NO_CANDIDATE:
             if event == Event.REINVERT:
                 self._reinvert(crossover.reason)
-            elif state.iterations >= self._limits.iterations:
+            elif state.iterations >= self.limits.iterations:
                 raise LimitReached(Status.ITERATION_LIMIT)
 
     def recompute_after_stop(self) -> None:
@@ -140,8 +140,8 @@ class Driver:
 
     def _iterate(self) -> Event:
         """One compiled run of iterations, of some tens of milliseconds at the most."""
-        self._limits.check_time()
-        last = min(self._next_check, self._limits.iterations)
+        self.limits.check_time()
+        last = min(self._next_check, self.limits.iterations)
         before = self.state.iterations
         try:
             return self.method.iterate(last, _WORK_BETWEEN_PAUSES)
@@ -158,7 +158,7 @@ class Driver:
     def _respond(self, event: Event) -> Status | None:
         """Reinvert or recompute as the event asks. Returns a status if the solve has ended."""
         iterations = self.state.iterations
-        if event == Event.PAUSE and iterations >= self._limits.iterations:
+        if event == Event.PAUSE and iterations >= self.limits.iterations:
             if self.method.has_candidate():
                 raise LimitReached(Status.ITERATION_LIMIT)
             event = Event.NO_CANDIDATE
@@ -167,7 +167,7 @@ class Driver:
         if event == Event.REINVERT:
             if self.method.reason != Reason.GROWTH and self._is_cycling(trouble=True):
                 return Status.NUMERICAL_TROUBLE
-            self._limits.tick()  # the factor is now at its largest
+            self.limits.tick()  # the factor is now at its largest
             self._reinvert(self.method.reason)
             self._refresh()
         elif event == Event.STALE:  # the end of phase 1, to which a bad pivot can lead back

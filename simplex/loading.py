@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ooc.budget import Array, CoreBudget
-from ooc.lp.source import ColumnBlock, ColumnSource, bounds_cross
+from ooc.lp.source import ColumnBlock, ColumnSource, Shape, bounds_cross
 from ooc.workspace import Workspace
 from simplex.interior_start import InteriorStart
 from simplex.limits import Limits
@@ -28,6 +30,10 @@ class ScaledModel:
         self.scaling = Scaling(self._counted, (lower, upper), source.objective.maximize, budget)
         self.bytes = 8 * source.shape.rows
         self.crossed = bounds_cross(lower, upper) or bool(self.scaling.crossed)
+
+    def change_source(self, source: ColumnSource, limits: Limits) -> None:
+        """Keep the scaling for an edited model, which has the same rows."""
+        self.source, self._limits = source, limits
 
     def unscale_objective(self, objective: float) -> float:
         return float(objective / self.scaling.cost + self.source.objective.offset)
@@ -62,14 +68,15 @@ def load(
     workspace: Workspace,
     whole: bool = True,
     start: Start | None = None,
+    largest: Shape | None = None,
 ) -> Loaded:
     """Fill a working set: with all columns if `whole`, else with those that `start` makes basic.
 
-    If the model's bounds cross, it gets none.
+    If the model's bounds cross, it gets none. The model may later grow to the `largest` shape.
     """
     source, scaling = model.source, model.scaling
     working.set_rows(*source.row_bounds(), scaling.row)
-    inactive = InactiveColumns(working, scaling, source.shape, workspace)
+    inactive = InactiveColumns(working, scaling, largest or source.shape, workspace)
     if model.crossed or (not whole and start is None and scaling.at_zero):
         return Loaded(inactive, 0)
     # A limit must not end the pass for an interior point, which would be lost with it.
@@ -79,3 +86,25 @@ def load(
     if start is not None:
         working.set_basis(start.row_statuses)
     return Loaded(inactive, 1)
+
+
+def reload(model: ScaledModel, working: WorkingSet, inactive: InactiveColumns, whole: bool) -> bool:
+    """Take up a model's costs and bounds anew, and its added columns, in one pass.
+
+    False if some bounds leave no value. The working set is then of no further use.
+    """
+    lower, upper = model.source.row_bounds()
+    if bounds_cross(lower, upper):
+        return False
+    working.set_row_bounds(lower, upper, model.scaling.row)
+    del lower, upper
+    numbers = np.asarray(working.number)[: working.matrix.count]
+    variables = numbers.argsort(kind="stable")
+    numbers = numbers[variables]
+    inactive.activity.clear()
+    for block in model.blocks():
+        first, end = numbers.searchsorted((block.first, block.first + len(block)))
+        if not inactive.reload(block, variables[first:end], whole):
+            return False
+    inactive.publish()
+    return True

@@ -29,6 +29,7 @@ _SPARE_FOR_A_ROW, _USUAL_SPARE = 8, 6000
 # as slowly, and the vectors take fifteen times this anyway.
 _SHARE_FOR_A_ROW = 100
 _PASS_SHARE = 2  # the passes have one part in so many of what the working set leaves
+_LEAST_LENGTH = 8  # that is allowed for in a column yet to be added
 _MOST_VARIABLES = 2**31 - 2
 
 
@@ -112,6 +113,16 @@ def least_plan(shape: Shape, factors: tuple[FactorSettings, ...]) -> Plan:
 
 def is_wide(shape: Shape) -> bool:
     return shape.columns > max(_WIDE * shape.rows, _LEAST_WIDE)
+
+
+def with_room_to_grow(shape: Shape) -> Shape:
+    """The shape that a model may reach by added columns: about twice as many, a little longer."""
+    columns = max(shape.columns, shape.rows, _LEAST_SPARE)
+    longest = min(2 * shape.longest_column + _LEAST_LENGTH, shape.rows)
+    length = min(2 * shape.nonzeros // max(shape.columns, 1) + _LEAST_LENGTH, longest)
+    in_basis = min(shape.basis_elements + columns * length, shape.rows * longest)
+    nonzeros = shape.nonzeros + columns * length
+    return Shape(shape.rows, shape.columns + columns, nonzeros, longest, in_basis)
 
 
 def roomy_plan(least: Plan, sift: bool) -> Plan:

@@ -3,6 +3,7 @@
 A model that fits is the case in which the first pass admits every column.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -20,7 +21,7 @@ from simplex.driver import Driver
 from simplex.factor_choice import FactorChoice
 from simplex.interior_start import InteriorStart
 from simplex.limits import LimitReached, Limits
-from simplex.loading import ScaledModel, load
+from simplex.loading import ScaledModel, load, reload
 from simplex.penalties import lower_idle_penalties
 from simplex.plan import Plan
 from simplex.sifting.crossing import Crossing
@@ -56,7 +57,8 @@ class Solver:
         self._loading_passes = 0  # passes that do not price
         self._penalty_cuts_left = 3
         self.method = method
-        self._model, self._source = model, source
+        self._model = model
+        self._iterations_before = 0  # of earlier solves
         self._plan = plan
         self._limits = limits
         self._notice = notice
@@ -73,7 +75,7 @@ class Solver:
 
     @property
     def iterations(self) -> int:
-        return int(self._state.iterations)
+        return int(self._state.iterations) - self._iterations_before
 
     @property
     def runs(self) -> list[tuple[str, int]]:
@@ -163,6 +165,24 @@ class Solver:
             self.factors.factor.forget()
         return self.resume()
 
+    def take_up_edits(self, method: str, limits: Limits, pricer: Pricer) -> bool:
+        """After a verdict: prepare to `resume` on the model's new source, and count anew.
+
+        The source may have other costs and bounds, and further columns within the plan's shape. The
+        working set and the factor stay. False if some bounds leave no value.
+        """
+        driver, before = self._driver, int(self._state.iterations)
+        self.method, self._by_dual, self._dual_has_run = method, method == "dual", False
+        self._limits, self._pricer, self._iterations_before = limits, pricer, before
+        driver.limits = dataclasses.replace(limits, iterations=limits.iterations + before)
+        driver.runs = []
+        self.factors.factor.reinversions.clear()
+        self._loading_passes = 1
+        self._begin_sifting(False)
+        budget = self._workspace.budget
+        with budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
+            return reload(self._model, self.working, self._inactive, self._plan.whole)
+
     def tighten(self, failed: Status) -> bool:
         """After a solution that failed its check: whether it is worth it to `resume`."""
         if self._driver.method is self._driver.dual:
@@ -184,7 +204,7 @@ class Solver:
 
     def reload_row_bounds(self) -> None:
         """The source's row bounds have changed, and none has become finite or infinite."""
-        self.working.set_row_bounds(*self._source.row_bounds(), self._model.scaling.row)
+        self.working.set_row_bounds(*self._model.source.row_bounds(), self._model.scaling.row)
         self._by_dual = self._driver.method is self._driver.dual
 
     def resume(self) -> SimplexSolution:
@@ -209,22 +229,24 @@ class Solver:
         """Make the first working set. False if some bounds are crossed."""
         plan, workspace, scaling = self._plan, self._workspace, self._model.scaling
         with workspace.phase("scaling"):
-            loaded = load(self._model, self.working, workspace, plan.whole, start)
+            loaded = load(self._model, self.working, workspace, plan.whole, start, plan.shape)
         self._inactive, self._loading_passes = loaded.inactive, loaded.passes
         if self._model.crossed:
             return False
-        self._update = WorkingSetUpdate(
-            self._driver, self._inactive, scaling, plan, self._pricer, self._limits, workspace
-        )
-        self._sifting = Sifting(self._update, scaling.nonnegative)
+        self._begin_sifting(scaling.nonnegative)
         self._loaded = True
         return True
+
+    def _begin_sifting(self, nonnegative: bool) -> None:
+        parts = self._driver, self._inactive, self._model.scaling, self._plan, self._pricer
+        self._update = WorkingSetUpdate(*parts, self._limits, self._workspace)
+        self._sifting = Sifting(self._update, nonnegative)
 
     def _cross_over(self, start: InteriorStart) -> Status | None:
         """Returns the limit that has cut it short, if one has."""
         driver, workspace = self._driver, self._workspace
         self._crossing = Crossing(
-            start, self._source, driver, self._inactive, self._limits, workspace.budget
+            start, self._model.source, driver, self._inactive, self._limits, workspace.budget
         )
         try:
             with workspace.phase("crossover"):

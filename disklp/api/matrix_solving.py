@@ -11,7 +11,7 @@ from disklp.api.solve_log import SolveLog
 from disklp.common.keywords import boundary
 from disklp.common.options import Options
 from disklp.generated.matrix_model import MatrixModel
-from disklp.pipeline.run import solve_with
+from disklp.pipeline.open_model import solve_with
 from disklp.results.result import Result
 from ooc.budget import Array
 from ooc.errors import OptionError
@@ -49,7 +49,7 @@ def solve_matrix_model(
     callback = keywords.pop("callback", None)
     checked = Options.checked(**keywords)
     with closing(SolveLog(verbose, log_file, checked)) as log:
-        result = solve_with(model, checked, log, callback, keep_names=True)
+        result = solve_with(model, checked, log, callback, is_for_python=True)
         objective = "" if result.objective is None else f", objective {result.objective:.12g}"
         log.write(f"{result.status}{objective}, {result.stats['iterations']:,} iterations")
     return result, _point(model, result, checked.primal_tolerance)

@@ -1,14 +1,21 @@
-"""`disklp.solve`: the pipeline, for a caller in Python."""
+"""`disklp.solve`: a `Model` that is opened for one solve."""
 
 from typing import Any
 
+from disklp.api.model import Model
 from disklp.common.keywords import boundary
-from disklp.common.options import Options
-from disklp.common.progress import PythonProgress
 from disklp.io.models import Given
 from disklp.pipeline.monitor import Callback
-from disklp.pipeline.run import solve_with
+from disklp.pipeline.open_model import solve_with
 from disklp.results.result import Result
+
+__all__ = ["solve", "solve_with"]
+
+
+class _SolvedOnce(Model):
+    """Its one solve reads it, under the same limits, and closes it."""
+
+    _is_solved_once = True
 
 
 @boundary
@@ -21,5 +28,4 @@ def solve(model: Given, *, callback: Callback | None = None, **options: Any) -> 
     It prints nothing. Warnings about the model are Python warnings, and notices go to the logger
     `disklp`. A limit or Ctrl-C gives a `Result` with that status; a refusal raises an `Error`.
     """
-    progress = PythonProgress(model, options)
-    return solve_with(model, Options.checked(**options), progress, callback, keep_names=True)
+    return _SolvedOnce(model, **options).solve(callback=callback)

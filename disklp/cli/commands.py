@@ -1,20 +1,38 @@
 """What each command does. Each returns its exit code."""
 
+import dataclasses
 import json
+import sys
+import time
 from argparse import Namespace
 
+from disklp.analysis.conflicts import NoConflict, find_conflict
 from disklp.analysis.inspection.model import inspect_model
 from disklp.analysis.tuning import tune_with
 from disklp.api.verification import verify_file
-from disklp.cli.display import TerminalProgress, print_model, print_result, print_run, print_tuning
+from disklp.cli.display import (
+    TerminalProgress,
+    print_conflict,
+    print_model,
+    print_result,
+    print_run,
+    print_tuning,
+)
 from disklp.common.options import Options
 from disklp.common.resources import new_workspace
-from disklp.io.models import convert_model, generate_model, open_model, spill_if_large
-from disklp.pipeline.run import solve_with
+from disklp.io.models import (
+    check_model_output,
+    convert_model,
+    generate_model,
+    open_model,
+    spill_if_large,
+    write_model,
+)
+from disklp.pipeline.open_model import OpenModel, solve_with
 from disklp.results.advice import advice
 from disklp.results.saved import is_saved_run, read_run
 from ooc.io.opening import check_output, open_input
-from ooc.lp.solution import Status
+from ooc.lp.solution import VERDICTS, Status
 
 EXIT_CODES = {
     Status.OPTIMAL: 0,
@@ -35,6 +53,29 @@ def solve(given: Namespace, options: Options) -> int:
     else:
         print_result(result.stats)
     return EXIT_CODES[result.status]
+
+
+def conflict(given: Namespace, options: Options) -> int:
+    if given.out is not None:
+        check_model_output(given.model, given.out)
+    started = time.monotonic()
+    try:
+        with TerminalProgress() as progress, new_workspace(options, progress) as workspace:
+            (opened := OpenModel(given.model, workspace)).read(options, progress)
+            if options.time_limit is not None:
+                left = max(options.time_limit - (time.monotonic() - started), 0.0)
+                options = dataclasses.replace(options, time_limit=left)
+            found = find_conflict(opened, options, progress)
+            if given.out is not None:
+                write_model(found.model, given.out, workspace, progress)
+    except NoConflict as refusal:
+        print(f"disklp: {refusal}", file=sys.stderr)
+        return 1 if refusal.status in VERDICTS else EXIT_CODES[refusal.status]
+    if given.json:
+        print(json.dumps(found.to_dict()))
+    else:
+        print_conflict(str(found))
+    return 0
 
 
 def convert(given: Namespace, options: Options) -> int:

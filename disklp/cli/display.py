@@ -105,6 +105,10 @@ def print_model(figures: dict[str, Any]) -> None:
     _print_table(Table(("method", *_NEEDS), rows))
 
 
+def print_conflict(text: str) -> None:
+    print(_encodable(text))
+
+
 def print_tuning(table: Table, conclusions: list[str]) -> None:
     if table.rows:
         _print_table(table)

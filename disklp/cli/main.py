@@ -11,6 +11,7 @@ from typing import Any
 
 from disklp import __version__
 from disklp.common.options import (
+    CONFLICT_OPTIONS,
     FACTOR_OPTIONS,
     READING_OPTIONS,
     RESOURCE_OPTIONS,
@@ -100,6 +101,12 @@ def _parser() -> argparse.ArgumentParser:
     verify = _command(commands, "verify", "check a solution or a certificate", VERIFY_OPTIONS)
     verify.add_argument("model", metavar="MODEL", help=_MODEL)
     verify.add_argument("solution_file", metavar="SOLUTION", help="a .csv, .sol or .h5 file")
+
+    text = "find the rows and bounds that make a model infeasible"
+    conflict = _command(commands, "conflict", text, CONFLICT_OPTIONS)
+    conflict.add_argument("model", metavar="MODEL", help=_MODEL)
+    conflict.add_argument("out", metavar="OUT", nargs="?", help=f"write them to {_OUT}")
+    conflict.add_argument("--json", action="store_true", help="print one JSON object")
 
     text = "try record sizes, and budgets up to the one given, for a minute or --time-limit"
     tune = _command(commands, "tune", text, TUNE_OPTIONS)

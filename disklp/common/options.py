@@ -158,6 +158,9 @@ class Options:
     sparse_solution: bool = _option(
         False, _flag, "", "leave out of it the columns that are zero at their lower bound"
     )
+    ranging: str | None = _option(
+        None, _path, "FILE", "write the ranges of all costs and bounds at the optimum, as CSV"
+    )
     read_basis: Any = _option(  # a path, or a Basis
         None, lambda given: given, "FILE", "start from a basis in the MPS basis format"
     )
@@ -190,6 +193,11 @@ class Options:
     def tolerances(self) -> Tolerances:
         return Tolerances(self.primal_tolerance, self.dual_tolerance, self.gap_tolerance)
 
+    @property
+    def basis_user(self) -> str | None:
+        """The name of an option that needs the solve to end in a basis, if one is given."""
+        return "write_basis" if self.write_basis else "ranging" if self.ranging else None
+
     @classmethod
     def checked(cls, **given: Any) -> Self:
         """Options from a user's values. None stands for the default."""
@@ -215,8 +223,8 @@ class Options:
         options = cls(**values)
         if options.no_crossover and options.method != "interior":
             raise OptionError("--no-crossover needs --method interior")
-        if options.no_crossover and options.write_basis is not None:
-            raise OptionError("--no-crossover leaves no basis for --write-basis: drop one of them")
+        if options.no_crossover and (user := options.basis_user):
+            raise OptionError(f"--no-crossover leaves no basis for {flag(user)}: drop one of them")
         if options.method == "interior" and options.read_basis is not None:
             raise OptionError("--method interior cannot start from --read-basis: drop one of them")
         return options
@@ -227,6 +235,7 @@ RESOURCE_OPTIONS = ("core", "scratch", "direct_io")
 READING_OPTIONS = (*RESOURCE_OPTIONS, "mps_format", "lp_dialect", "sense")
 VERIFY_OPTIONS = (*READING_OPTIONS, "primal_tolerance", "dual_tolerance", "gap_tolerance")
 FACTOR_OPTIONS = ("factor", "update", "ordering", "method")
+CONFLICT_OPTIONS = (*VERIFY_OPTIONS, "threads", "time_limit")
 TUNE_OPTIONS = (
     *READING_OPTIONS,
     *FACTOR_OPTIONS,

@@ -179,3 +179,15 @@ def encoded_name(name: object, what: str) -> bytes:
     if len(encoded) > LONGEST_NAME:
         raise InputError(f"{what} is too long: a name may have at most {LONGEST_NAME:,} bytes")
     return encoded
+
+
+def encoded_names(names: Any, what: str, count: int) -> list[bytes]:
+    """So many names, no two alike. One name may come without a sequence around it."""
+    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    if len(listed) != count:
+        raise InputError(f"{what} has {len(listed):,} entries: give {count:,}")
+    places: dict[bytes, int] = {}
+    for at, name in enumerate(listed):
+        if (first := places.setdefault(encoded_name(name, f"{what}[{at}]"), at)) != at:
+            raise InputError(f"{what}[{first}] and {what}[{at}] are both {name!r:.200}")
+    return list(places)

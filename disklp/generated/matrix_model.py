@@ -1,5 +1,6 @@
 """A model that its caller holds in memory, as `linprog` and the plug-ins do."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from disklp.common.user_input import (
     checked_vector,
     checked_vectors,
     column_batches,
+    encoded_names,
 )
 from ooc.lp.row_source import is_tall
 from ooc.store.writer import StoreWriter
@@ -33,6 +35,8 @@ class MatrixModel:
     upper: ArrayLike
     maximize: bool = False
     offset: float = 0.0
+    row_names: Sequence[str] | None = None
+    column_names: Sequence[str] | None = None
 
     def fill(self, writer: StoreWriter) -> None:
         """Write the model to a store: by rows if it is tall, so that it needs no sort."""
@@ -51,3 +55,8 @@ class MatrixModel:
         check_coefficients(matrix, by_rows, "matrix")
         for batch in column_batches(matrix, vectors):
             writer.add_columns(*batch)
+        adders = writer.add_row_names, writer.add_column_names
+        sides = (self.row_names, "row_names", rows), (self.column_names, "column_names", columns)
+        for add, (names, what, count) in zip(adders[:: -1 if by_rows else 1], sides, strict=True):
+            if names is not None and count:
+                add(b"\n".join(encoded_names(names, what, count)) + b"\n")

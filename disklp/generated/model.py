@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from disklp.common.user_input import checked_objective, checked_row_bounds, encoded_name
-from disklp.generated.pieces import Maker, with_infinities
+from disklp.generated.pieces import Maker
 from ooc.errors import InputError
+from ooc.lp.source import with_infinities
 
 
 class GeneratedModel:

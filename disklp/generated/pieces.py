@@ -1,6 +1,5 @@
 """Calling the user's function, and bringing what it returns into one checked form."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from disklp.generated.columns import compress, is_canonical
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.fingerprint import fingerprint
-from ooc.lp.source import INFINITE_BOUND, MOST_ROWS
+from ooc.lp.source import MOST_ROWS, with_infinities
 
 _Columns = tuple[Array, Array, Array]  # start, row and value
 _SPARSE_ARRAYS = ("data", "indices", "indptr", "row", "col")
@@ -94,14 +93,6 @@ class Maker:
 
 def block_error(number: int, cause: str) -> InputError:
     return InputError(f"block {number} of the generated model: {cause}")
-
-
-def with_infinities(bounds: Array) -> Array:
-    """A copy of the bounds in which the huge ones are infinite."""
-    copy = np.array(bounds)
-    copy[copy >= INFINITE_BOUND] = math.inf
-    copy[copy <= -INFINITE_BOUND] = -math.inf
-    return copy
 
 
 def _distinct(vector: Array) -> Array:

@@ -16,7 +16,7 @@ from disklp.io.mps.writer import mps_writing_bytes, write_mps
 from disklp.io.reading import format_by_name, read_model
 from ooc.errors import BudgetError, InputError, OptionError
 from ooc.io.hdf5 import is_hdf5
-from ooc.io.opening import PathLike
+from ooc.io.opening import PathLike, check_output
 from ooc.lp.row_source import Model, RowSource, stored
 from ooc.store.opening import open_store
 from ooc.store.writer import StoreWriter, scratch_store, store_file, writing_bytes
@@ -36,7 +36,11 @@ def open_model(given: Given, options: Options, workspace: Workspace, progress: P
     if isinstance(given, GeneratedModel):
         wait_for_turn(given, workspace, progress)
         return _in_sense(GeneratedSource(given, workspace.budget, progress), options)
-    model = _as_written(given, options, workspace, progress)
+    return by_its_long_side(_as_written(given, options, workspace, progress), workspace, progress)
+
+
+def by_its_long_side(model: Model, workspace: Workspace, progress: Progress) -> Model:
+    """The model by rows if it is tall, and else by columns."""
     if not is_misfit(model):
         return model
     if isinstance(model, RowSource):
@@ -64,6 +68,16 @@ def convert_model(
     if is_hdf5(path):
         fill = _copier(_as_written(path, options, workspace, progress), workspace, progress)
     with store_file(out, workspace, kept_for) as writer:
+        fill(writer)
+
+
+def write_model(model: Model, out: PathLike, workspace: Workspace, progress: Progress) -> None:
+    """Write an open model in the format that the name `out` asks for."""
+    if not _is_store_name(out):
+        _write_text(model, out, workspace, progress)
+        return
+    fill = _copier(model, workspace, progress)
+    with store_file(out, workspace) as writer:
         fill(writer)
 
 
@@ -104,6 +118,13 @@ def spill_if_large(model: Model, workspace: Workspace) -> None:
 
 def is_path(model: Given) -> TypeGuard[PathLike]:
     return not isinstance(model, GeneratedModel | MatrixModel)
+
+
+def check_model_output(model: Given, out: PathLike) -> None:
+    """Refuse now, not after hours of work, a name that `write_model` could not write to."""
+    _is_store_name(out)
+    refuse_overwriting(model, out)
+    check_output(out)
 
 
 def refuse_overwriting(model: Given, out: PathLike) -> None:

@@ -38,7 +38,10 @@ class Residuals(NamedTuple):
 
 @dataclass(frozen=True)
 class SolveContext:
-    """What all the methods of a solve share. `factors` are the basis factors that are allowed."""
+    """What all the methods of a solve share. `factors` are the basis factors that are allowed.
+
+    If the model `may_grow`, columns are likely to be added to it before its next solve.
+    """
 
     options: Options
     factors: tuple[FactorSettings, ...]
@@ -46,6 +49,7 @@ class SolveContext:
     resume: ResumeState
     workspace: Workspace
     progress: Progress
+    may_grow: bool = False
 
 
 @dataclass(frozen=True)

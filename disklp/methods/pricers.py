@@ -4,13 +4,14 @@ from disklp.cluster.parts import can_share
 from disklp.cluster.pricer import ClusterPricer
 from disklp.common.options import Options
 from disklp.common.progress import LimitedProgress
+from disklp.transforms.edits import EditedSource
 from disklp.transforms.relaxed import RelaxedSource
 from ooc.lp.source import ColumnSource
 from ooc.system.interrupts import polling
 from ooc.system.processors import default_threads
 from ooc.workspace import Workspace
 from simplex.plan import Plan
-from simplex.sifting.pricing import LocalPricer, Pricer, RelaxingPricer
+from simplex.sifting.pricing import AmendingPricer, LocalPricer, Pricer
 
 
 class Pricers:
@@ -30,7 +31,7 @@ class Pricers:
 
     def for_source(self, source: ColumnSource, plan: Plan) -> Pricer:
         if isinstance(source, RelaxedSource):  # passes read the given one faster
-            return RelaxingPricer(self.for_source(source.given, plan), source.far)
+            return AmendingPricer(self.for_source(source.given, plan), far=source.far)
         cluster, share = self._cluster, plan.pass_share
         if cluster is not None and plan.whole:
             self._progress.notice("the cluster is not used: there are no passes to spread")
@@ -40,7 +41,11 @@ class Pricers:
         elif cluster is not None:
             self._progress.warning(
                 "the passes stay in this process: workers can only share a generated model, or a "
-                "store that is not tall. `disklp convert` makes a store of a text file"
+                "store that is neither tall nor edited. `disklp convert` makes a store of a text "
+                "file"
             )
         threads = 1 if plan.whole else self._options.threads or default_threads()
+        if isinstance(source, EditedSource) and source.keeps_structure:  # it stays packed
+            pricer = LocalPricer(source.base, share, threads, self._budget, source.added_blocks)
+            return AmendingPricer(pricer, edits=source.column_edits())
         return LocalPricer(source, share, threads, self._budget)

@@ -1,12 +1,17 @@
 """The last pass of a solve: it checks a solution, and keeps what a result needs of it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, cast
 
 from disklp.check import Doubt, start_check
 from disklp.common.progress import Progress
 from disklp.io.basis import BasisRecorder
 from disklp.pipeline.policy import Finding
-from disklp.results.result import Nonzeros
+from disklp.ranging import Optimum
+from disklp.results.names import Names
+from disklp.results.result import Nonzeros, Result
+from disklp.results.sums import MOST_KEPT, ComputedVector, DenseVector, KeptVector, cleaned
 from ooc.budget import Array
 from ooc.lp.row_source import Model, RowSource, stored
 from ooc.lp.solution import VERDICTS, Solution, Status, row_ray
@@ -16,11 +21,30 @@ from ooc.workspace import Workspace
 NOTICEABLE = 1e-3  # of the primal tolerance: a vertex that is further outside a bound is unusual
 
 
+@dataclass(frozen=True)
+class Keeping:
+    """What a result keeps: `sums` are its reduced costs and row activities.
+
+    With a `workspace`, its vectors lie in that one's budget, and nothing of it in the solve's.
+    """
+
+    sums: bool = False
+    workspace: Workspace | None = None
+
+
+class _Released(NamedTuple):
+    status: Status
+    has_basis: bool
+
+
 class CheckedSolution:
     """A solution with the `report` of its check on the model as given.
 
     Its vectors outlive the model: in up to `spare_bytes`, and on disk beyond. If it `lacks_point`,
     only its ray is judged.
+
+    `values` are x, and `whole` is y. For a model by rows they change places, and so do the two
+    `sums`: the reduced costs and the row activities.
     """
 
     def __init__(
@@ -32,32 +56,90 @@ class CheckedSolution:
         workspace: Workspace,
         progress: Progress,
         lacks_point: bool = False,
+        keeping: Keeping | None = None,
     ) -> None:
-        source, by_rows, share = stored(model), isinstance(model, RowSource), spare_bytes // 3
+        keeping = keeping or Keeping()
+        source, by_rows, status = stored(model), isinstance(model, RowSource), solution.status
         count, kind = source.shape.columns, "row" if by_rows else "column"
         self.model, self.solution, self.lacks_point = model, solution, lacks_point
         self._tolerances = tolerances
-        values, ray = (Nonzeros(count, share, workspace) for _ in range(2))
-        self.statuses = BasisRecorder(model, solution, share, workspace)
-        whole, whole_ray = solution.row_duals, row_ray(solution)
-        check = start_check(model, workspace.budget, solution.status, whole, whole_ray, tolerances)
+        self._home = home = keeping.workspace or workspace
+        share = (spare_bytes if home is workspace else home.budget.available) // 4
+        self.values, self._ray = (Nonzeros(count, share, home) for _ in range(2))
+        self.statuses = BasisRecorder(model, solution, share, home)
+        self.whole, self._whole_ray = whole, ray = solution.row_duals, row_ray(solution)
+        has_sums = keeping.sums and status != Status.INFEASIBLE
+        long_sums = KeptVector(count, share // 2, home) if has_sums and count <= MOST_KEPT else None
+        check = start_check(model, workspace.budget, status, whole, ray, tolerances)
         for block in source.blocks():
             progress.update("checking", f"{kind} {block.first:,} of {count:,}")
             part = solution.columns(block)
             check.add(block, part)
             if solution.has_basis:
                 self.statuses.add(block, part)
-            values.add(block.first, part.value)
-            if solution.status == Status.UNBOUNDED:
-                ray.add(block.first, part.ray)
+            self.values.add(block.first, part.value)
+            if status == Status.UNBOUNDED:
+                self._ray.add(block.first, part.ray)
+            if long_sums and by_rows:
+                long_sums.add(check.activity.value)
+            elif long_sums:
+                long_sums.add(self._cleaned(check.reduced.value, part.status))
         self.report = check.finish()
         self._ray_holds = lacks_point and check.checker.ray_holds()
-        self.point, self.ray = values, ray
-        self.row_duals: Array | Callable[[], Array] = whole
-        self.reduced_costs: Array | None = None  # only a model by rows has room for them
-        if whole_ray is not None:
-            self.point, self.ray = (_nonzeros(each, workspace) for each in (whole, whole_ray))
-            self.row_duals, self.reduced_costs = values.dense, check.reduced.value
+        # A solution file has the columns first, which only a model by rows has room for.
+        self.reduced_costs: Array | None = check.reduced.value if by_rows else None
+        self._is_kept_apart = home is not workspace
+        if self._is_kept_apart:
+            self.whole, self.statuses.whole = whole.copy(), solution.row_statuses.copy()
+        self.sums: tuple[DenseVector, DenseVector] | None = None
+        if has_sums:
+            short_sums = KeptVector(len(whole), share // 2, home)
+            if by_rows:
+                short_sums.add(self._cleaned(check.reduced.value, solution.row_statuses))
+            else:
+                short_sums.add(check.activity.value)
+            self.sums = long_sums or self._computed_sums(workspace), short_sums
+
+    def result(self, stats: dict[str, Any], names: tuple[Names, Names] | None) -> Result:
+        point, ray, is_unbounded = self.values, self._ray, stats["status"] == Status.UNBOUNDED
+        row_duals: Array | Callable[[], Array] = self.whole
+        kinds = ["reduced costs", "row activities"]
+        if self._whole_ray is not None:
+            point, ray = self._nonzeros(self.whole), self._nonzeros(self._whole_ray)
+            row_duals, kinds = self.values.dense, kinds[::-1]
+        elif self._is_kept_apart:
+            row_duals = self.whole.copy()  # its holder may change it, and ranging needs it
+        sums = dict(zip(kinds, self.sums or (), strict=False))
+        if stats["objective"] is None:
+            sums.pop("reduced costs", None)
+        basis = self.statuses.basis if self.solution.has_basis else None
+        return Result(stats, row_duals, point, ray if is_unbounded else None, basis, names, sums)
+
+    @property
+    def status(self) -> Status:
+        return self.solution.status
+
+    @property
+    def has_basis(self) -> bool:
+        return self.solution.has_basis
+
+    def optimum(self) -> Optimum | None:
+        """What ranging needs, if this is an optimal basis with its sums."""
+        if self.status != Status.OPTIMAL or not self.has_basis or self.sums is None:
+            return None
+        vectors = self.whole, self.values, self.sums[1], self.statuses
+        return Optimum(self.model, self.report.objective, *vectors)
+
+    def nonzero_duals(self) -> tuple[Array, Array]:
+        """The indices and the values of y's nonzeros."""
+        if self._whole_ray is not None:
+            return self.values.sparse()
+        return (rows := self.whole.nonzero()[0]), self.whole[rows]
+
+    def release_solution(self) -> None:
+        """Give back the method's memory. Only its status and `has_basis` can then be read."""
+        self.solution = cast(Solution, _Released(self.status, self.has_basis))
+        self.reduced_costs = None
 
     @property
     def failed(self) -> bool:
@@ -82,8 +164,16 @@ class CheckedSolution:
             return Finding.DOUBTFUL
         return Finding.FRAGILE if report.fragile else Finding.ACCEPTED
 
+    def _cleaned(self, reduced_costs: Array, statuses: Array) -> Array:
+        return cleaned(reduced_costs, statuses) if self.solution.has_basis else reduced_costs
 
-def _nonzeros(vector: Array, workspace: Workspace) -> Nonzeros:
-    nonzeros = Nonzeros(len(vector), 16 * len(vector) + 1, workspace)
-    nonzeros.add(0, vector)
-    return nonzeros
+    def _computed_sums(self, workspace: Workspace) -> ComputedVector:
+        workspace.leave_inputs_open()
+        basis = self.statuses if self.solution.has_basis else None
+        return ComputedVector(self.model, self.whole, basis)
+
+    def _nonzeros(self, vector: Array) -> Nonzeros:
+        core = 16 * len(vector) + 1
+        nonzeros = Nonzeros(len(vector), core, self._home.part(core))
+        nonzeros.add(0, vector)
+        return nonzeros

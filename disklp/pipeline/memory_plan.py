@@ -3,7 +3,7 @@
 import dataclasses
 import os
 
-from disklp.common.options import Options
+from disklp.common.options import Options, flag
 from disklp.common.progress import Progress
 from disklp.common.resources import new_workspace
 from disklp.generated import GeneratedSource
@@ -104,7 +104,7 @@ def least_core(model: Model, options: Options, factor: FactorSettings) -> int:
         return with_simplex
     if options.no_crossover:
         return core_for_interior(model, options)
-    if leaves_method_open(options) and options.write_basis is None and with_simplex > WORTH_A_BASIS:
+    if leaves_method_open(options) and options.basis_user is None and with_simplex > WORTH_A_BASIS:
         if (alone := core_for_interior(model, options)) + WORTH_A_BASIS < with_simplex:
             return alone
     return with_simplex
@@ -170,15 +170,7 @@ def open_within_budget(
             raise
         failure = refusal.with_traceback(None)
     else:
-        source = in_fitting_form(source, options, factor, workspace, progress)
-        needed = workspace.fixed_core + least_core(source, options, factor)
-        if needed > budget.limit:
-            needed = workspace.fixed_core + least_core_either_way(source, options, factor, budget)
-            raise budget.refusal(needed, _purpose(source, options))
-        if needed > budget.available:
-            stored(source).release_core()
-        spill_if_large(source, workspace)
-        return source
+        return made_to_fit(source, options, factor, workspace, progress)
     try:
         trial = dataclasses.replace(options, core=budget.limit + _LEEWAY, keep_scratch=False)
         with new_workspace(trial, Progress()) as larger:
@@ -191,12 +183,28 @@ def open_within_budget(
     raise budget.refusal(needed, _purpose(source, options))
 
 
+def made_to_fit(
+    model: Model, options: Options, factor: FactorSettings, workspace: Workspace, progress: Progress
+) -> Model:
+    """An open model, in the form that the budget can solve, and on disk if it is in the way."""
+    budget = workspace.budget
+    model = in_fitting_form(model, options, factor, workspace, progress)
+    needed = workspace.fixed_core + least_core(model, options, factor)
+    if needed > budget.limit:
+        needed = workspace.fixed_core + least_core_either_way(model, options, factor, budget)
+        raise budget.refusal(needed, _purpose(model, options))
+    if needed > budget.available:
+        stored(model).release_core()
+    spill_if_large(model, workspace)
+    return model
+
+
 def least_core_either_way(
     model: Model, options: Options, factor: FactorSettings, budget: CoreBudget
 ) -> int:
     """As `least_core`, but a tall model may go back to its columns: see `in_fitting_form`."""
     needed = least_core(model, options, factor)
-    is_open = leaves_method_open(options) and options.write_basis is None
+    is_open = leaves_method_open(options) and options.basis_user is None
     if not isinstance(model, RowSource) or not (options.no_crossover or is_open):
         return needed
     wanted = needed - (0 if options.no_crossover else WORTH_A_BASIS)
@@ -239,8 +247,8 @@ def _purpose(source: Model, options: Options) -> str:
     if isinstance(source, RowSource):
         return f"a tall model of {source.columns:,} columns"
     rows = f"{source.shape.rows:,} rows"
-    if options.write_basis is not None:
-        rows = f"a basis of {rows}, which --write-basis asks for"
+    if options.basis_user is not None:
+        rows = f"a basis of {rows}, which {flag(options.basis_user)} asks for"
     if isinstance(source, GeneratedSource):
         return f"{rows} and blocks of up to {format_size(source.portable().piece_bytes)}"
     return rows

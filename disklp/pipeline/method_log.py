@@ -31,8 +31,8 @@ class MethodLog:
         self._ended += 0 if self.running else len(runs)
         self.passes += passes
 
-    def close_running(self) -> None:
-        """Close the running method, if there is one, and keep its figures."""
+    def close_running(self, stays_open: bool = False) -> None:
+        """Keep the running method's figures, if there is one. Close it, unless it `stays_open`."""
         if (method := self.running) is None:
             return
         self.before_closing(method)
@@ -45,7 +45,8 @@ class MethodLog:
         self._interior = figures.get("interior") or self._interior
         if self._name == "auto" and method.runs or figures.get("interior"):
             self._name = method.name
-        method.close()
+        if not stays_open:
+            method.close()
 
     def statistics(self) -> dict[str, Any]:
         """Its fields of the JSON result. Call `close_running` first."""

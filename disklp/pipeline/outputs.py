@@ -15,7 +15,7 @@ from ooc.errors import OptionError
 from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike, check_output
 
-_OUTPUTS = ("solution", "write_basis", "stats", "report", "checkpoint")
+_OUTPUTS = ("solution", "write_basis", "ranging", "stats", "report", "checkpoint")
 
 
 def check_outputs(model: Given, options: Options) -> None:

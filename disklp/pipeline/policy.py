@@ -13,6 +13,7 @@ class Beginning(enum.Enum):
     COLD = enum.auto()
     BASIS = enum.auto()  # a given one, or that of the slacks when the model is solved again
     INTERIOR_POINT = enum.auto()  # from a checkpoint
+    HOT = enum.auto()  # the simplex of the last solve, with its working set and its factor
 
 
 class Finding(enum.Enum):
@@ -34,6 +35,8 @@ class Step(enum.Enum):
     REQUESTED_METHOD = enum.auto()
     SIMPLEX = enum.auto()
     INTERIOR_POINT = enum.auto()
+    TAKE_UP_EDITS = enum.auto()
+    START_OVER = enum.auto()
     CROSSOVER = enum.auto()
     CHECK = enum.auto()
     ITERATE_ON = enum.auto()
@@ -57,6 +60,7 @@ _STEPS: dict[Event, tuple[Step, ...]] = {
     Beginning.COLD: (Step.INTERIOR_POINT, Step.REQUESTED_METHOD),
     Beginning.BASIS: (Step.SIMPLEX, Step.REFUSE),
     Beginning.INTERIOR_POINT: (Step.INTERIOR_POINT,),
+    Beginning.HOT: (Step.TAKE_UP_EDITS,),
     Outcome.SOLUTION: (Step.CHECK,),
     Outcome.NEAR_OPTIMUM: (Step.CHECK, Step.CROSSOVER),
     Outcome.NO_OPTIMUM: (Step.SIMPLEX, Step.REFUSE, Step.CHECK),
@@ -81,6 +85,8 @@ _STEPS: dict[Event, tuple[Step, ...]] = {
     ),
     Finding.TROUBLE: (Step.DROP_PRESOLVE, *_LAST_RESORTS),
 }
+# After a hot start, these may come of a scaling that no longer suits the model.
+_STALE = (Finding.IMPROVABLE, Finding.BORDERLINE, Finding.FAILED, Finding.TROUBLE)
 
 
 @dataclass(frozen=True)
@@ -91,6 +97,7 @@ class Situation:
     has_basis: bool = True  # the latest solution
     is_dualized: bool = False  # the dual of a tall model is solved, and its way back needs a basis
     is_presolved: bool = False  # the latest solution came through presolve
+    is_hot: bool = False  # it came from the simplex of the last solve, which is scaled for that one
     is_widened: bool = False  # rows have given way within the tolerance
     has_far_bounds: bool = False  # and another way to treat them has not been tried
     lacks_point: bool = False  # the latest solution is only a ray
@@ -112,6 +119,8 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
     """The step that follows an event."""
     if not (candidates := _STEPS[event]):
         return Step.FINISH
+    if now.is_hot and event in _STALE:
+        return Step.START_OVER
     can_pivot = now.simplex_fits and now.has_basis
     can_resume = can_pivot and not now.is_presolved  # postsolve has closed the method
     starts_anew = now.simplex_is_far_off  # each remedy is another solve by the interior point

@@ -1,6 +1,7 @@
 """The loop of a solve, from an open model to a checked solution, and each step that it can take."""
 
 import dataclasses
+from typing import NamedTuple, cast
 
 from disklp.methods.base import Method, Outcome, SolveContext, Task
 from disklp.methods.interior.run import InteriorMethod
@@ -8,7 +9,7 @@ from disklp.methods.registry import method_named
 from disklp.methods.simplex.choices import leaves_method_open, sifts
 from disklp.methods.simplex.run import SimplexMethod
 from disklp.methods.simplex.selector import favours_interior
-from disklp.pipeline.checked_solution import NOTICEABLE, CheckedSolution
+from disklp.pipeline.checked_solution import NOTICEABLE, CheckedSolution, Keeping
 from disklp.pipeline.extended_precision import ExtendedPrecision
 from disklp.pipeline.memory_plan import WORTH_A_BASIS
 from disklp.pipeline.method_log import MethodLog
@@ -23,7 +24,7 @@ from disklp.pipeline.policy import (
 )
 from disklp.pipeline.transformed import TransformedModel
 from ooc.lp.row_source import Model
-from ooc.lp.solution import Solution, Status, row_ray
+from ooc.lp.solution import VERDICTS, Solution, Status, row_ray
 from ooc.sizes import format_size
 from ooc.system.memory import trim_heap
 from simplex.interior_start import POINT
@@ -35,14 +36,32 @@ _LEAST_INTERIOR = (
 )
 
 
+class HotStart(NamedTuple):
+    """The simplex of the last solve, and whether the edits since then suggest the dual."""
+
+    method: SimplexMethod
+    by_dual: bool
+
+
 class Pipeline:
     """Takes the steps that `policy.next_step` chooses, until it says that the solve is finished.
 
     Each step returns the event that it has led to, or the event before if it could do nothing.
     `precise_verdict` is the status and objective that extended precision has found, if it has run.
+    After `solve`, `reusable` is the simplex if a later solve could make a hot start from it.
     """
 
-    def __init__(self, model: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
+    def __init__(
+        self,
+        model: Model,
+        context: SolveContext,
+        limits: Limits,
+        log: MethodLog,
+        keeping: Keeping | None = None,
+    ) -> None:
+        self.reusable: SimplexMethod | None = None
+        self._keeping = keeping or Keeping()
+        self._is_hot = self._by_dual = False
         self.precise_verdict: tuple[Status, float] | None = None
         self._model = TransformedModel(model, context, limits, log)
         self._context, self._limits, self._log = context, limits, log
@@ -54,8 +73,13 @@ class Pipeline:
         self._may_switch = context.options.read_basis is None
         self._is_presolved = self._was_widened = self._favours_interior = False
 
+    def start_hot(self, start: HotStart) -> None:
+        """Have `solve` go on with this simplex. It falls back on the options' `read_basis`."""
+        self._log.running, self._by_dual = start
+        self._is_hot = True
+
     def solve(self) -> CheckedSolution:
-        event = self._begin()
+        event = Beginning.HOT if self._is_hot else self._begin()
         while (step := next_step(event, self._options, self._situation())) != Step.FINISH:
             self._tried.add(step)
             event = self.STEPS[step](self, event)
@@ -90,6 +114,7 @@ class Pipeline:
             has_basis=solution is None or solution.has_basis,
             is_dualized=model.dual is not None,
             is_presolved=self._is_presolved,
+            is_hot=self._is_hot,
             is_widened=model.relaxed.give > 0.0,
             has_far_bounds=bool(checked and model.next_far(checked.report.status)),
             lacks_point=bool(checked and checked.lacks_point),
@@ -120,6 +145,10 @@ class Pipeline:
                     "the bounds are met only within the primal tolerance: the worst is off by "
                     f"{report.primal:.1e} (relative)"
                 )
+        method = self._log.running
+        if isinstance(method, SimplexMethod) and checked.solution.status in VERDICTS:
+            is_loaded = self._model.is_as_given and not method.task.model.crossed
+            self.reusable = method if is_loaded else None
         return checked
 
     # Running a method.
@@ -137,6 +166,18 @@ class Pipeline:
     def _interior_point(self, event: Event) -> Event:
         self._may_switch = False
         return self._run(InteriorMethod, None)
+
+    def _take_up_edits(self, event: Event) -> Event:
+        edited = self._model.source, self._by_dual, self._limits, self._context
+        if cast(SimplexMethod, self._method()).take_up_edits(*edited):
+            return self._resume()
+        return self._start_over(event)
+
+    def _start_over(self, event: Event) -> Event:
+        self._notice("starting over from the last basis, with a new scaling")
+        self._release()
+        self._is_hot = False
+        return self._begin()
 
     def _crossover(self, event: Event) -> Event:
         if isinstance(event, Finding):
@@ -158,6 +199,7 @@ class Pipeline:
 
     def _run(self, kind: type[Method], start: Start | None) -> Outcome:
         self._release()
+        self._is_hot = False
         model, is_dualized = self._model, self._model.dual is not None
         task = Task(
             model.scaled(),
@@ -294,9 +336,10 @@ class Pipeline:
     def _checked_as_given(self, solution: Solution) -> CheckedSolution:
         model, workspace = self._model, self._context.workspace
         lacks_point = model.dual is not None and model.dual.lacks_point(solution)
-        checking = self._options.tolerances, model.spare_bytes(), workspace, self._context.progress
+        spare = model.spare_bytes() if self._keeping.workspace is None else 0
+        checking = self._options.tolerances, spare, workspace, self._context.progress
         with workspace.phase("checking"):
-            return CheckedSolution(model.given, solution, *checking, lacks_point)
+            return CheckedSolution(model.given, solution, *checking, lacks_point, self._keeping)
 
     def _simplex_shortfall(self) -> int:
         """How many bytes the simplex would lack, in the place of the running method."""
@@ -329,6 +372,8 @@ class Pipeline:
         Step.REQUESTED_METHOD: _requested_method,
         Step.SIMPLEX: _simplex,
         Step.INTERIOR_POINT: _interior_point,
+        Step.TAKE_UP_EDITS: _take_up_edits,
+        Step.START_OVER: _start_over,
         Step.CROSSOVER: _crossover,
         Step.CHECK: _check,
         Step.ITERATE_ON: _iterate_on,

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from functools import cached_property
 
 from disklp.io.basis import open_start, read_statuses
 from disklp.methods.base import SolveContext
@@ -42,16 +43,27 @@ class TransformedModel:
         self.dual: Dualized | None = None
         self._context, self._limits, self._log = context, limits, log
         self._budget, self._notice = context.workspace.budget, context.progress.notice
-        self._reserved = reserved_bytes(given, context.options)
-        self._available_at_first = self._budget.available - self._reserved
-        options, workspace = context.options, context.workspace
-        self.simplex_core = workspace.fixed_core + core_with_simplex(
-            given, options, context.factors[0]
-        )
-        # Whether the interior point is to solve the model without the simplex.
-        self.is_alone = options.no_crossover or self.simplex_core > self._budget.limit
+        self._available_at_first = self._budget.available
+        self.is_alone = False  # whether the interior point is to solve it without the simplex
         self._scaled: ScaledModel | None = None
         self.relaxed = self._relaxed(_FAR)
+
+    @cached_property
+    def simplex_core(self) -> int:
+        """The least budget in which the simplex can solve it."""
+        context = self._context
+        needed = core_with_simplex(self.given, context.options, context.factors[0])
+        return int(context.workspace.fixed_core + needed)
+
+    @property
+    def is_as_given(self) -> bool:
+        """Whether a method now sees what it would at the start of a solve without presolve."""
+        relaxed = self.relaxed
+        return len(self._chain()) == 1 and relaxed.far == _FAR and not relaxed.give
+
+    @cached_property
+    def _reserved(self) -> int:
+        return reserved_bytes(self.given, self._context.options)
 
     @property
     def source(self) -> ColumnSource:
@@ -62,6 +74,7 @@ class TransformedModel:
         """Apply the transforms. Returns a basis to start from: a checkpoint's, or the user's."""
         context = self._context
         options, workspace, resume = context.options, context.workspace, context.resume
+        self.is_alone = options.no_crossover or self.simplex_core > self._budget.limit
         if isinstance(self.given, RowSource):
             self._notice("the model is tall: solving its dual, whose columns are its rows")
             self.dualize()
@@ -142,7 +155,9 @@ class TransformedModel:
         free = self._budget.available + self.relaxed.held_bytes  # which are among the reserved
         free += self._scaled.bytes if self._scaled else 0
         if self.dual is not None:  # much of what is reserved for it is in use by now
-            return min(self._available_at_first, free - self.dual.reduced.pass_bytes())
+            return min(
+                self._available_at_first - self._reserved, free - self.dual.reduced.pass_bytes()
+            )
         return free - self._reserved - self._postsolve_bytes()
 
     def spare_bytes(self) -> int:

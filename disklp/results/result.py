@@ -11,10 +11,12 @@ from disklp.common.keywords import boundary
 from disklp.io.basis import Basis
 from disklp.results.names import Names
 from disklp.results.summary import aligned, summary
+from disklp.results.sums import Blocks, DenseVector
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.io.spool import Spool
 from ooc.lp.solution import Status
+from ooc.lp.source import BLOCK_COLUMNS
 from ooc.system.locking import locked
 from ooc.workspace import Workspace
 
@@ -45,6 +47,21 @@ class Nonzeros:
         entries = np.empty(self._spool.size // _ENTRY.itemsize, _ENTRY)
         self._spool.read_into(0, entries)
         return entries["index"].copy(), entries["value"].copy()
+
+    def reader(self) -> Callable[[int], Array]:
+        """A function that gives the next so many entries, with the zeros."""
+        first = address = 0
+
+        def read(count: int) -> Array:
+            nonlocal first, address
+            entries = np.empty(min(count, (self._spool.size - address) // _ENTRY.itemsize), _ENTRY)
+            self._spool.read_into(address, entries)
+            entries, values = entries[entries["index"] < first + count], np.zeros(count)
+            values[entries["index"] - first] = entries["value"]
+            first, address = first + count, address + entries.nbytes
+            return values
+
+        return read
 
     def at(self, index: int) -> float:
         """By bisection, wherever the entries lie."""
@@ -91,6 +108,7 @@ class Result:
         ray: Nonzeros | None = None,
         basis: Callable[[], Basis] | None = None,
         names: tuple[Names, Names] | None = None,
+        sums: dict[str, DenseVector] | None = None,
     ) -> None:
         self.status = Status(stats["status"])
         self.objective: float | None = stats["objective"]
@@ -101,6 +119,7 @@ class Result:
         self._ray = ray
         self._basis: Callable[[], Basis] | Basis | None = basis
         self._names = names
+        self._sums: dict[str, DenseVector | Array] = {**(sums or {})}
         self._x: Array | None = None
         self._lock = threading.RLock()  # for the parts that are built on first use
 
@@ -110,6 +129,7 @@ class Result:
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        self._sums = {}  # which an earlier release has not pickled
         self.__dict__.update(state, _lock=threading.RLock())
 
     def __repr__(self) -> str:
@@ -147,6 +167,24 @@ class Result:
             self._basis = self._basis()
         return self._basis
 
+    @property
+    def reduced_costs(self) -> Array | None:
+        """c - A'y, built on first use. None unless there is an objective."""
+        return self._whole("reduced costs")
+
+    @property
+    def row_activities(self) -> Array | None:
+        """Ax, built on first use. None if the model is infeasible, or a limit came first."""
+        return self._whole("row activities")
+
+    def reduced_cost_blocks(self) -> Blocks:
+        """`reduced_costs` in little memory: pairs of a block's first index and its values."""
+        return self._blocks("reduced costs")
+
+    def row_activity_blocks(self) -> Blocks:
+        """The same for `row_activities`."""
+        return self._blocks("row activities")
+
     def nonzeros(self) -> tuple[Array, Array]:
         """The indices and values of x's nonzeros, for an x too long for memory."""
         return self._reached(self._point).sparse()
@@ -172,6 +210,21 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `disklp solve --json` prints."""
         return copy.deepcopy(self.stats)
+
+    @boundary
+    @locked
+    def _whole(self, name: str) -> Array | None:
+        if isinstance(vector := self._sums.get(name), DenseVector):
+            vector = self._sums[name] = vector.whole()
+        return vector
+
+    def _blocks(self, name: str) -> Blocks:
+        if (vector := self._sums.get(name)) is None:
+            raise InputError(f"this result has no {name}: its status is {self.status}")
+        if isinstance(vector, DenseVector):
+            return vector.blocks()
+        firsts = range(0, len(vector), BLOCK_COLUMNS)
+        return ((first, vector[first : first + BLOCK_COLUMNS].copy()) for first in firsts)
 
     def _reached(self, part: _Part | None) -> _Part:
         if part is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
-from ooc.lp.source import ColumnBlock, Objective, Shape, block_starts
+from ooc.lp.source import ColumnBlock, Objective, Shape, split_block
 from ooc.names import NumberedNames
 
 
@@ -46,16 +46,8 @@ class ArraySource:
         return lower, upper
 
     def blocks(self) -> Iterator[ColumnBlock]:
-        whole, first = self._columns, 0
-        starts = self._budget.take(self.shape.block_columns + 1, np.int64, "a block of the model")
-        while first < len(whole):
-            ahead = block_starts(whole.start, first)
-            count = len(ahead) - 1
-            span, elements = slice(first, first + count), slice(ahead[0], ahead[count])
-            start = np.subtract(ahead, ahead[0], out=starts[: count + 1])
-            vectors = (whole.cost[span], whole.lower[span], whole.upper[span])
-            yield ColumnBlock(first, *vectors, start, whole.row[elements], whole.value[elements])
-            first += count
+        with self._budget.hold(self.pass_bytes(), "a block of the model"):
+            yield from split_block(self._columns)
 
     def row_names(self) -> Iterator[bytes]:
         return NumberedNames(b"R", self.shape.rows)

@@ -13,6 +13,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol, Self
 
+import numpy as np
+
 from ooc.budget import Array
 
 INFINITE_BOUND = 1e20
@@ -81,6 +83,34 @@ class ColumnBlock:
     def __len__(self) -> int:
         return len(self.cost)
 
+    def vectors(self) -> tuple[Array, Array, Array, Array, Array, Array]:
+        return self.cost, self.lower, self.upper, self.start, self.row, self.value
+
+    def part(self, first: int, end: int) -> "ColumnBlock":
+        """Its columns at these places. Only `start` is a copy."""
+        span, start = slice(first, end), self.start[first : end + 1]
+        elements = slice(start[0], start[-1])
+        dense = self.cost[span], self.lower[span], self.upper[span]
+        sparse = start - start[0], self.row[elements], self.value[elements]
+        return ColumnBlock(self.first + first, *dense, *sparse)
+
+
+def split_block(whole: ColumnBlock) -> Iterator[ColumnBlock]:
+    """Any number of columns, in blocks of the sizes allowed."""
+    first = 0
+    while first < len(whole):
+        end = first + len(block_starts(whole.start, first)) - 1
+        yield whole.part(first, end)
+        first = end
+
+
+def with_infinities(bounds: Array) -> Array:
+    """A copy of the bounds in which the huge ones are infinite."""
+    copy = np.array(bounds)
+    copy[copy >= INFINITE_BOUND] = math.inf
+    copy[copy <= -INFINITE_BOUND] = -math.inf
+    return copy
+
 
 def bounds_cross(lower: Array, upper: Array) -> bool:
     """Whether some pair of these bounds leaves no value."""
@@ -96,7 +126,10 @@ def block_starts(start: Array, first: int) -> Array:
 class ColumnSource(Protocol):
     name: str
     objective: Objective
-    shape: Shape
+
+    @property
+    def shape(self) -> Shape:
+        """Its sizes. `basis_elements` may be an upper bound."""
 
     def pass_bytes(self) -> int:
         """The most that `blocks`, or reading the row bounds, takes from the budget."""

@@ -20,7 +20,7 @@ from ooc.workspace import Workspace
 def open_store(path: PathLike, workspace: Workspace) -> Model:
     """Open a store file, by columns or by rows as it is. It is closed with the workspace."""
     file = open_input(path, workspace.io["model"])
-    workspace.on_close(file.close)
+    workspace.close_input_later(file)
     with look_up(file) as metadata:
         metadata.check_format(schema.FORMAT, schema.VERSION)
         name = metadata.attribute("name", str)

@@ -16,6 +16,7 @@ from ooc.io.opening import PathLike, whole_output
 from ooc.io.spool import Spool, as_bytes
 from ooc.lp.row_source import Model, RowSource
 from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, LONGEST_NAME, MOST_ROWS, Objective, Shape
+from ooc.names import NumberedNames
 from ooc.store import schema
 from ooc.store.by_rows import TransposedStore, write_costs
 from ooc.store.frames import Run, frame_bytes, new_frame, write_frame
@@ -101,13 +102,11 @@ class StoreWriter:
         self.name, self.objective = source.name, source.objective
         self.add_rows(*source.row_bounds())
         for block in source.blocks():
-            self.add_columns(
-                block.cost, block.lower, block.upper, block.start, block.row, block.value
-            )
-        for names in source.row_names():
-            self.add_row_names(names)
-        for names in source.column_names():
-            self.add_column_names(names)
+            self.add_columns(*block.vectors())
+        parts = {schema.ROW_NAMES: source.row_names(), schema.COLUMN_NAMES: source.column_names()}
+        for part, batches in parts.items():
+            for names in () if isinstance(batches, NumberedNames) else batches:
+                self._add_names(part, names)
 
     def finish(self) -> Store:
         """Write what still waits, and return what was added as a column source."""

@@ -92,12 +92,45 @@ class InactiveColumns:
             changed |= status != usual
             x = value_at(status, lower[j], upper[j])
             if x != 0.0:
-                add_term(self.activity, self.activity.rows, self.cost_scale * cost[j] * x)
-                for k in range(start[j], start[j + 1]):
-                    add_term(self.activity, row[k], self.row_scale[row[k]] * value[k] * x)
+                self._add_column(row, value, start[j], start[j + 1], cost[j], x)
         if changed:
-            numbers = np.arange(first, first + len(block))
-            self.flags.assign(numbers, np.asarray(self.flag)[: len(block)])
+            self._write_flags(block)
+
+    def reload(self, block: ColumnBlock, inside: Longs, everything: bint) -> bool:
+        """Take up a block's costs and bounds anew. False if some bounds leave no value.
+
+        `inside` are its variables in the working set, in the block's order. With `everything`, its
+        other columns join them. Otherwise they are added to `activity`, which was cleared before.
+        """
+        start: Longs = block.start
+        row: Ints = block.row
+        value: Doubles = block.value
+        cost: Doubles = block.cost
+        lower: Doubles = block.lower
+        upper: Doubles = block.upper
+        first: Long = block.first
+        changed: bint = False
+        at: Long = 0
+        self.flags_of(block)
+        for j in range(len(cost)):
+            if lower[j] > upper[j] or lower[j] == INFINITY or upper[j] == -INFINITY:
+                return False
+            if at < len(inside) and self.working.number[inside[at]] == first + j:
+                self._set_cost_and_bounds(inside[at], cost[j], lower[j], upper[j])
+                at += 1
+                continue
+            if self.flag[j] and not upper[j] - lower[j] < INFINITY:
+                self.flag[j], changed = False, True
+            status = self._status(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
+            x = value_at(status, lower[j], upper[j])
+            if everything:
+                new = self._append(row, value, start[j], start[j + 1])
+                self._set_attributes(new, first + j, status, cost[j], lower[j], upper[j])
+            elif x != 0.0:
+                self._add_column(row, value, start[j], start[j + 1], cost[j], x)
+        if changed:
+            self._write_flags(block)
+        return True
 
     def admit(self, entries: Entries, order: Longs) -> None:
         """Append the columns in these slots to the working set, which has room for them."""
@@ -179,6 +212,19 @@ class InactiveColumns:
         usual = default_status(lower, upper, self.cost_scale * cost, empty)
         return LOWER + UPPER - usual if self.flag[j] else usual
 
+    def _write_flags(self, block: ColumnBlock) -> None:
+        numbers = np.arange(block.first, block.first + len(block))
+        self.flags.assign(numbers, np.asarray(self.flag)[: len(block)])
+
+    @cython.cfunc
+    def _add_column(
+        self, row: Ints, value: Doubles, first: Long, end: Long, cost: double, x: double
+    ) -> cython.void:
+        """Add the terms of a column that is not in the working set, and has the value x."""
+        add_term(self.activity, self.activity.rows, self.cost_scale * cost * x)
+        for k in range(first, end):
+            add_term(self.activity, row[k], self.row_scale[row[k]] * value[k] * x)
+
     @cython.cfunc
     def _add_activity(self, j: Long, sign: double) -> cython.void:
         """Add a variable's terms. Scales are powers of two, so a pass would make the same."""
@@ -217,11 +263,18 @@ class InactiveColumns:
         lower: double,
         upper: double,
     ) -> cython.void:
-        working, scale = self.working, self.working.scale[new]
-        working.cost[new] = self.cost_scale * cost * scale
-        working.lower[new] = lower / scale
-        working.upper[new] = upper / scale
+        working = self.working
+        self._set_cost_and_bounds(new, cost, lower, upper)
         working.weight[new], working.in_reference[new] = 1.0, True
         working.number[new] = number
         working.status[new] = status
         working.age[new] = 0
+
+    @cython.cfunc
+    def _set_cost_and_bounds(
+        self, variable: Long, cost: double, lower: double, upper: double
+    ) -> cython.void:
+        working, scale = self.working, self.working.scale[variable]
+        working.cost[variable] = self.cost_scale * cost * scale
+        working.lower[variable] = lower / scale
+        working.upper[variable] = upper / scale

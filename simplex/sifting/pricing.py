@@ -1,14 +1,14 @@
 """Pricers, which make a pass: the interface, and the one that uses this process's threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 from ooc.batch import BlockFeed
 from ooc.budget import CoreBudget
 from ooc.io.flags import Flags
-from ooc.lp.source import ColumnSource
+from ooc.lp.source import ColumnBlock, ColumnSource
 from ooc.sizes import MIB
 from ooc.store.reader import Store
 from ooc.sweep import Feed, sweep
@@ -39,10 +39,21 @@ class Pricer(Protocol):
 
 
 class LocalPricer:
-    """A `Pricer` that takes up to `share` bytes beyond one lane and the source's buffers."""
+    """A `Pricer` that takes up to `share` bytes beyond one lane and the source's buffers.
 
-    def __init__(self, source: ColumnSource, share: int, threads: int, budget: CoreBudget) -> None:
+    `added` makes a pass over further columns, which follow the source's.
+    """
+
+    def __init__(
+        self,
+        source: ColumnSource,
+        share: int,
+        threads: int,
+        budget: CoreBudget,
+        added: Callable[[], Iterator[ColumnBlock]] | None = None,
+    ) -> None:
         self._source = source
+        self._added = added
         self._share = share
         self._threads = threads
         self._budget = budget
@@ -56,8 +67,8 @@ class LocalPricer:
             each += feed.batch_bytes
             # With two lanes more than threads, neither the reading nor the pricing waits.
             lanes = min(self._threads + 2, 1 + (self._share - read_size) // each)
-            width = lanes, self._threads
-            return price_feed(feed, request, flags, activity, width, self._budget, tick)
+            width, added = (lanes, self._threads), self._added and self._added()
+            return price_feed(feed, request, flags, activity, width, self._budget, tick, added)
 
     def _feed(self, read_size: int) -> AbstractContextManager[Feed]:
         if isinstance(self._source, Store):
@@ -65,16 +76,19 @@ class LocalPricer:
         return nullcontext(BlockFeed(self._source.blocks()))
 
 
-class RelaxingPricer:
-    """A `Pricer` for a model without its far bounds, by one that reads the model as given."""
+class AmendingPricer:
+    """A `Pricer` for a model with other costs or bounds, by one that reads the model as stored.
 
-    def __init__(self, pricer: Pricer, far: float) -> None:
-        self._pricer, self._far = pricer, far
+    `amendments` are fields of the request: `far` or `edits`.
+    """
+
+    def __init__(self, pricer: Pricer, **amendments: Any) -> None:
+        self._pricer, self._amendments = pricer, amendments
 
     def price(
         self, request: PricingRequest, flags: Flags, activity: NonbasicActivity, tick: Tick
     ) -> PricingResult:
-        return self._pricer.price(replace(request, far=self._far), flags, activity, tick)
+        return self._pricer.price(replace(request, **self._amendments), flags, activity, tick)
 
 
 def price_feed(
@@ -85,10 +99,15 @@ def price_feed(
     width: tuple[int, int],
     budget: CoreBudget,
     tick: Tick = lambda: None,
+    added: Iterator[ColumnBlock] | None = None,
 ) -> PricingResult:
-    """Make a pass, or a part of one. `width` is the most lanes and threads."""
+    """Make a pass, or a part of one, and go on with any `added` columns.
+
+    `width` is the most lanes and threads.
+    """
     count = min(width[0], feed.most_lanes)
-    lanes = [Scan(request, feed.most_columns, flags, activity, budget) for _ in range(count)]
+    most = max(feed.most_columns, 0 if added is None else request.shape.block_columns)
+    lanes = [Scan(request, most, flags, activity, budget) for _ in range(count)]
     priced = PricingResult(lanes[0].candidate_list, Tally())
 
     def report(tally: Tally) -> None:
@@ -96,6 +115,8 @@ def price_feed(
         tick()
 
     sweep(feed, lanes, width[1], report)
+    if added is not None:
+        sweep(BlockFeed(added), lanes[:1], 1, report)
     for lane in lanes[1:]:
         priced.candidate_list.absorb(lane.candidate_list.entries())
     return priced

@@ -3,9 +3,13 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ooc.budget import Array
 from ooc.layout import Layout, doubles, longs
 from ooc.lp.source import Shape
+
+NO_EDITS = np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,8 @@ class PricingRequest:
     A pass in `bulk` moves each boxed column to the bound that its reduced cost asks for, with the
     scaled costs perturbed by up to half of `jitter`, and lists a sample of them: see `bulk.py`.
     Bounds as far as `far` are dropped, as by `disklp.transforms.relaxed`.
+    `edits` are the increasing numbers of some columns, and the costs, lower bounds and upper bounds
+    that replace their own. A NaN replaces nothing.
     """
 
     shape: Shape
@@ -29,6 +35,7 @@ class PricingRequest:
     bulk: bool = False
     jitter: float = 0.0
     far: float = math.inf
+    edits: tuple[Array, ...] = NO_EDITS
 
     @staticmethod
     def layout(rows: int, inside: int) -> Layout:

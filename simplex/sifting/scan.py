@@ -5,7 +5,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython import bint, double, p_double
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import INFINITY, fabs, isnan
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Bytes, ConstDoubles, ConstLongs, Long
@@ -61,6 +61,10 @@ class Scan:
     duals: ConstDoubles
     row_scale: ConstDoubles
     inside: ConstLongs
+    edited: ConstLongs
+    new_cost: ConstDoubles
+    new_lower: ConstDoubles
+    new_upper: ConstDoubles
     cost_scale: double
     tolerance: double
     jitter: double
@@ -72,6 +76,7 @@ class Scan:
     # The batch in hand. Bit `number - origin` of `bits` is a column's flag.
     origin: Long
     cursor: Long  # in `inside`
+    next_edit: Long
     flagged: bint
     bits: Bytes
     changes: Bytes
@@ -84,6 +89,7 @@ class Scan:
     number: Long
     few_gain: bint  # in the strip before
     none_gain: bint
+    is_edited: bint
     start: Long[513]
     cost: double[512]
     lower: double[512]
@@ -103,6 +109,7 @@ class Scan:
         self.candidate_list = CandidateList(request.shape, request.candidates, budget)
         self.flags, self.activity = flags, activity
         self.duals, self.row_scale, self.inside = request.duals, request.row_scale, request.inside
+        self.edited, self.new_cost, self.new_lower, self.new_upper = request.edits
         self.cost_scale, self.tolerance = request.cost_scale, request.tolerance
         self.phase_one, self.bulk = request.phase_one, request.bulk
         self.jitter = 0.0 if request.phase_one else request.jitter
@@ -127,6 +134,7 @@ class Scan:
         self.origin = 8 * span.start
         self.flagged = self.flags.read(batch.first, np.asarray(self.bits)[: span.stop - span.start])
         self.cursor = np.searchsorted(self.inside, batch.first)
+        self.next_edit = np.searchsorted(self.edited, batch.first) if len(self.edited) else 0
         self.moved = self.boxed = 0
         self.boxed_gain = self.excess = 0.0
 
@@ -155,15 +163,20 @@ class Scan:
     @cython.exceptval(check=False)
     def _strip(self, block: Block, first: Long, count: Long, element: Long) -> cython.void:
         self.number = block.first + first
-        if self.none_gain and self._has_no_candidate(block, first, count, element):
+        was_edited: bint = self.is_edited
+        self.is_edited = self._has_edit(count)
+        is_plain: bint = not (was_edited or self.is_edited)
+        if is_plain and self.none_gain and self._has_no_candidate(block, first, count, element):
             self.start[count] = element + count * block.length.base
             self.cursor = self._inside_end(count)
             return
         unpack_starts(cython.address(block.length), first, count, element, self.start)
         unpack_doubles(cython.address(block.cost), first, count, self.cost)
-        if block.lower.width or block.upper.width or first == 0:  # else they are there already
+        # Otherwise the bounds are there already.
+        if block.lower.width or block.upper.width or first == 0 or not is_plain:
             unpack_doubles(cython.address(block.lower), first, count, self.lower)
             unpack_doubles(cython.address(block.upper), first, count, self.upper)
+            self._apply_edits(count)
             for j in range(count):
                 lower, upper = self.lower[j], self.upper[j]
                 self.lower[j] = drop_far(lower, upper, self.far)
@@ -196,6 +209,25 @@ class Scan:
                 self._move_and_sample(block, j, span)
             elif self.gain[j] > 0.0:
                 self._consider(block, j, span)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _has_edit(self, count: Long) -> bint:
+        at = self.next_edit
+        return at < self.edited.shape[0] and self.edited[at] < self.number + count
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _apply_edits(self, count: Long) -> cython.void:
+        while self._has_edit(count):
+            at = self.next_edit
+            j = self.edited[at] - self.number
+            self.cost[j] = self.cost[j] if isnan(self.new_cost[at]) else self.new_cost[at]
+            self.lower[j] = self.lower[j] if isnan(self.new_lower[at]) else self.new_lower[at]
+            self.upper[j] = self.upper[j] if isnan(self.new_upper[at]) else self.new_upper[at]
+            self.next_edit += 1
 
     @cython.cfunc
     @cython.nogil
@@ -239,6 +271,7 @@ class Scan:
     def _find_gains(self, block: Block, count: Long) -> cython.void:
         """Set `gain`: how fast the objective falls as each column moves; -∞ if it cannot."""
         alike: bint = block.lower.width == 0 and block.upper.width == 0 and block.length.base > 0
+        alike &= not self.is_edited
         if alike and not self.flagged and self.lower[0] < self.upper[0] and self._status(0) != FREE:
             sign = -1.0 if self._status(0) == LOWER else 1.0
             for j in range(count):

@@ -8,7 +8,7 @@ import pytest
 import disklp
 from disklp.common.options import Options
 from disklp.common.progress import Progress
-from disklp.pipeline.run import solve_with
+from disklp.pipeline.open_model import solve_with
 from ooc.sweep import sweep
 from tests.marks import quick_for
 from tests.programs import by_highs, least_core, write

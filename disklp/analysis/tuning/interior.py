@@ -27,7 +27,7 @@ from disklp.pipeline.memory_plan import (
     least_core,
     open_within_budget,
 )
-from disklp.pipeline.run import solve_with
+from disklp.pipeline.open_model import solve_with
 from ooc.errors import BudgetError
 from ooc.lp.solution import Status
 from ooc.sizes import format_size

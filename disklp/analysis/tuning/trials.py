@@ -12,7 +12,7 @@ from disklp.common.progress import Progress
 from disklp.io.models import Given
 from disklp.methods.simplex.choices import factor_candidates
 from disklp.pipeline.monitor import Snapshot
-from disklp.pipeline.run import solve_with
+from disklp.pipeline.open_model import solve_with
 from disklp.results.advice import FACTOR_FILES
 from disklp.results.history import History
 from disklp.results.saved import record_fill

@@ -9,7 +9,7 @@ import numpy as np
 from disklp.common.progress import Progress
 from disklp.io.basis import sizing
 from disklp.io.basis.places import Basis
-from disklp.io.basis.recording import STATUS_BITS, scatter
+from disklp.io.basis.recording import STATUS_BITS, STATUS_MASK, BasisRecorder, scatter
 from disklp.io.basis.records import LARGEST_PAYLOAD, Join, sorted_keys
 from disklp.io.text.input import TextInput, open_text
 from disklp.io.text.messages import LineError
@@ -29,17 +29,22 @@ _STAGE = _PURPOSE = sizing.PURPOSE
 _LONGEST_LINE = 8 * LONGEST_NAME  # two names of nothing but doubled quotes take half of it
 
 
+GivenBasis = PathLike | Basis | BasisRecorder  # the last is that of a model's earlier solve
+
+
 def open_start(
-    given: PathLike | Basis, source: ColumnSource, workspace: Workspace, progress: Progress
+    given: GivenBasis, source: ColumnSource, workspace: Workspace, progress: Progress
 ) -> Start:
     """The simplex's start from a basis. One that is not of this model is an InputError."""
     if isinstance(given, Basis):
         return _ObjectStart(given, source.shape, workspace.budget)
+    if isinstance(given, BasisRecorder):
+        return _RecordedStart(given)
     return _FileStart(_path(given), source, workspace, progress)
 
 
 def read_statuses(
-    given: PathLike | Basis, model: RowSource, workspace: Workspace, progress: Progress
+    given: GivenBasis, model: RowSource, workspace: Workspace, progress: Progress
 ) -> tuple[Array, Array, Array]:
     """Read a tall model's basis: column statuses, and the numbers and statuses of nonbasic rows.
 
@@ -51,11 +56,14 @@ def read_statuses(
         _check_size(given, model.columns, model.rows)
         places[:] = given.columns
         return places, (index := given.rows.nonzero()[0]), given.rows[index]
+    if isinstance(given, BasisRecorder):
+        places[:], listed = given.whole, np.concatenate([np.empty(0, np.int64), *given.entries()])
+        return places, listed >> STATUS_BITS, listed & STATUS_MASK
     places[:] = BasisStatus.LOWER
     spare = max(budget.available - sizing.reading_bytes(shape), 0)
     entries = budget.take(model.columns + 1, np.int64, _PURPOSE)
     (count,) = _read_file(_path(given), model, places, entries, spare, workspace, progress)
-    return places, entries[:count] >> STATUS_BITS, entries[:count] & (1 << STATUS_BITS) - 1
+    return places, entries[:count] >> STATUS_BITS, entries[:count] & STATUS_MASK
 
 
 def _path(given: object) -> PathLike:
@@ -87,6 +95,18 @@ class _ObjectStart:
         places = self._places[: len(block)]
         places[:] = self._columns[block.first : block.first + len(block)]
         return places
+
+
+class _RecordedStart:
+    """A `Start` from the basis of an earlier solve."""
+
+    def __init__(self, basis: BasisRecorder) -> None:
+        self.row_statuses, self._basis, self._read = basis.whole, basis, basis.reader()
+
+    def column_statuses(self, block: ColumnBlock) -> Array:
+        if block.first == 0:
+            self._read = self._basis.reader()
+        return self._read(len(block))
 
 
 class _FileStart:

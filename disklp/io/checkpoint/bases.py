@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from disklp.io.basis.places import count_basic
-from disklp.io.basis.recording import ENTRY_BYTES, STATUS_BITS
+from disklp.io.basis.recording import ENTRY_BYTES, STATUS_BITS, STATUS_MASK
 from disklp.io.checkpoint.schema import ENTRIES, FLAGS, ROWS
 from ooc.budget import Array, CoreBudget
 from ooc.io.bundle import PIECE, StoredVector, Vector
@@ -20,7 +20,6 @@ from simplex.solver import Solver
 from simplex.start import AWAY
 
 PURPOSE = "the checkpoint"
-_PLACE = (1 << STATUS_BITS) - 1
 
 
 def checkpoint_bytes(shape: Shape) -> int:
@@ -83,8 +82,8 @@ class SavedStart:
             numbers = piece >> STATUS_BITS
             if (np.diff(numbers, prepend=last) <= 0).any():
                 raise ValueError("its columns are out of order")
-            basic, last = basic + count_basic(piece & _PLACE), int(numbers[-1])
-        if basic != shape.rows or last >= shape.columns or (self.row_statuses > _PLACE).any():
+            basic, last = basic + count_basic(piece & STATUS_MASK), int(numbers[-1])
+        if basic != shape.rows or last >= shape.columns or (self.row_statuses > STATUS_MASK).any():
             raise ValueError("what it holds is not a basis")
         self._statuses = budget.take(shape.block_columns, np.uint8, PURPOSE)
         self._buffer = budget.take(shape.block_columns + 1, np.int64, PURPOSE)
@@ -105,6 +104,6 @@ class SavedStart:
         entries = self._buffer[: min(count, self._entries.length - self._done)]
         self._entries.read_into(ENTRY_BYTES * self._done, entries)
         entries = entries[: entries.searchsorted(first + count << STATUS_BITS)]
-        statuses[(entries >> STATUS_BITS) - first] = entries & _PLACE
+        statuses[(entries >> STATUS_BITS) - first] = entries & STATUS_MASK
         self._done += len(entries)
         return statuses

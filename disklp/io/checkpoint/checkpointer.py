@@ -68,6 +68,12 @@ class Checkpointer:
             self.save(lambda: ({}, {}))
         return model
 
+    def adopt(self, model: Model, is_own: bool) -> Model:
+        """Take a model that is open already. The file `is_own` if its earlier solve wrote it."""
+        if is_own and self.earlier and model_fingerprint(model) != self.earlier.model:
+            self.start_afresh("the model has been edited since")
+        return self._adopted(model)
+
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
 

@@ -7,7 +7,7 @@ from factor.kinds import KINDS, checked_settings
 from factor.settings import FactorSettings
 from ooc.lp.source import Shape
 from ooc.sizes import format_size
-from simplex.plan import Plan, is_wide, least_plan, plan_for
+from simplex.plan import Plan, is_wide, least_plan, plan_for, with_room_to_grow
 
 _PREFERENCE = ("lu", "cholesky")  # by measured speed: see docs/benchmarks.md
 _ROOMY = 2  # times its least core, before room is kept for a second factor
@@ -65,7 +65,8 @@ def choose_plan(
 ) -> Plan:
     """Share out the bytes, which are enough for the first factor's least plan, and log how.
 
-    A crossover gives all it can to hold every column.
+    A crossover gives all it can to hold every column. A model that may grow gets room for that, if
+    it costs nothing else.
     """
     shape, factors, options = task.model.source.shape, context.factors, context.options
     least = least_plan(shape, factors)
@@ -73,6 +74,11 @@ def choose_plan(
         least = least_plan(shape, factors[:1])
     sift = sifts(shape, options) and not crosses_over
     plan = plan_for(least, available_bytes, options.factor_core, sift, crosses_over)
+    if context.may_grow:
+        least = least_plan(with_room_to_grow(shape), least.factors)
+        if _ROOMY * least.most_bytes <= available_bytes:
+            grown = plan_for(least, available_bytes, options.factor_core, sift, crosses_over)
+            plan = grown if grown.whole == plan.whole else plan
     factor, notice = plan.factors[0], context.progress.notice
     if options.factor != "auto":
         why = "as asked"

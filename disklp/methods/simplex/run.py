@@ -6,9 +6,10 @@ from typing import Any
 from disklp.methods.base import Method, Outcome, SolveContext, Task
 from disklp.methods.simplex.choices import choose_plan, may_switch
 from disklp.methods.simplex.selector import MethodSelector
+from factor.kinds import KINDS
 from factor.settings import FactorSettings
 from ooc.lp.solution import VERDICTS, Solution, Status
-from ooc.lp.source import Shape
+from ooc.lp.source import ColumnSource, Shape
 from ooc.system.memory import trim_heap
 from simplex.interior_start import InteriorStart
 from simplex.limits import Limits
@@ -28,7 +29,7 @@ class SimplexMethod(Method):
             whole = roomy_plan(least_plan(source.shape, context.factors[:1]), sift=False)
             if whole.most_bytes > available:
                 available += task.start.spill()
-        plan = choose_plan(task, available, context, self._crosses_over)
+        self._plan = plan = choose_plan(task, available, context, self._crosses_over)
         self._selector: MethodSelector | None = None
         limits = dataclasses.replace(task.limits, between_runs=self._save_if_due)
         if task.may_switch and may_switch(plan, available, options):
@@ -58,6 +59,25 @@ class SimplexMethod(Method):
             notice("crossover ends in numerical trouble: the simplex starts afresh")
             return Outcome.CROSSOVER_FAILED
         return self._ended_with(solution)
+
+    def has_room_for(self, shape: Shape) -> bool:
+        """Whether `take_up_edits` can take a model of this shape."""
+        most = self._plan.shape
+        return all(size <= getattr(most, name) for name, size in vars(shape).items())
+
+    def take_up_edits(
+        self, source: ColumnSource, by_dual: bool, limits: Limits, context: SolveContext
+    ) -> bool:
+        """Prepare to `resume` on an edited model, as `Solver.take_up_edits` does."""
+        self.context, self._selector = context, None
+        self.task.model.change_source(source, limits)
+        algorithm = context.options.method
+        if algorithm == "auto":
+            suits_dual = KINDS[self._plan.factors[0].kind].suits_dual
+            algorithm = "dual" if by_dual and suits_dual else "primal"
+        context.progress.notice(f"going on from the last solve's factor, by the {algorithm}")
+        pricer = context.pricers.for_source(source, self._plan)
+        return self._solver.take_up_edits(algorithm, limits, pricer)
 
     def resume(self) -> Outcome:
         self.solution = None  # its memory is the next one's
