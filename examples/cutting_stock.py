@@ -14,10 +14,12 @@ Array = NDArray[np.float64]
 ROLL = 1000  # the width of the rolls that are cut up
 
 
-def orders(count: int) -> tuple[NDArray[np.int64], Array]:
+def orders(count: int, least: int = 40, most: int = 500) -> tuple[NDArray[np.int64], Array]:
     """So many different widths, and the demand for each."""
     random = np.random.default_rng(0)
-    return random.choice(np.arange(40, 500), count, replace=False), random.uniform(10, 100, count)
+    return random.choice(np.arange(least, most), count, replace=False), random.uniform(
+        10, 100, count
+    )
 
 
 def best_pattern(widths: NDArray[np.int64], prices: Array) -> Array:

@@ -1,8 +1,7 @@
 """Where a run's time and I/O went."""
 
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from operator import attrgetter
 
 from ooc.io.files import IOCounter
@@ -34,16 +33,8 @@ class Phases:
         self._since = time.monotonic()
         self._counted = self._counters()
 
-    @contextmanager
-    def __call__(self, name: str) -> Iterator[None]:
-        if (outer := self.current) == name:
-            yield
-            return
-        self._change(name)
-        try:
-            yield
-        finally:
-            self._change(outer)
+    def __call__(self, name: str) -> "_Phase":
+        return _Phase(self, name)
 
     def to_dict(self) -> dict[str, dict[str, float]]:
         self._change(self.current)
@@ -57,7 +48,8 @@ class Phases:
 
     def _change(self, name: str) -> None:
         now, counted = time.monotonic(), self._counters()
-        sums = self._sums.setdefault(self.current, [0] * len(_FIGURES))
+        if (sums := self._sums.get(self.current)) is None:
+            sums = self._sums[self.current] = [0] * len(_FIGURES)
         sums[-1] += now - self._since
         if counted != self._counted:  # in core, it seldom is
             for k in range(len(_FIGURES) - 1):
@@ -66,3 +58,21 @@ class Phases:
 
     def _counters(self) -> list[tuple[float, ...]]:
         return list(map(_counts, list(self._io.values())))
+
+
+class _Phase:
+    """A block of one phase. A small solve has many, so it is no generator."""
+
+    __slots__ = ("_name", "_outer", "_phases")
+
+    def __init__(self, phases: Phases, name: str) -> None:
+        self._phases, self._name = phases, name
+
+    def __enter__(self) -> None:
+        self._outer = self._phases.current
+        if self._outer != self._name:
+            self._phases._change(self._name)
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        if self._outer != self._name:
+            self._phases._change(self._outer)

@@ -1,6 +1,5 @@
 """What one run may use: its core budget, its scratch folder, and the counters of its I/O."""
 
-import copy
 import os
 import sys
 import warnings
@@ -83,7 +82,8 @@ class Workspace:
         So their space is freed when their holders die, whether that is before `close` or after it.
         With `core` it has a budget of its own, which this one does not count.
         """
-        part = copy.copy(self)
+        part = object.__new__(Workspace)
+        vars(part).update(vars(self))
         part._whole, part._files, part._closing = self._whole or self, [], ExitStack()
         part.budget = self.budget if core is None else CoreBudget(core)
         return part
@@ -125,7 +125,8 @@ class Workspace:
 
     def restart_statistics(self) -> None:
         """From now on, the I/O and the phases are those since this call."""
-        self._io_before = {kind: counter.to_dict() for kind, counter in self.io.items()}
+        used = (each for each in self.io.items() if each[1].reads or each[1].writes)
+        self._io_before = {kind: counter.to_dict() for kind, counter in used}
         self.phase.restart()
 
     def io_statistics(self) -> dict[str, dict[str, float]]:

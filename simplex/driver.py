@@ -35,7 +35,8 @@ class Driver:
     """Runs the primal, the dual or crossover on one simplex state.
 
     `runs` lists the name and the iterations of each that has run, in order. `before_reinversion`
-    is the moment at which the state may be given another factor.
+    is the moment at which the state may be given another factor. An optimum needs no fresh factors
+    if they have had at most `trusted_updates`.
     """
 
     def __init__(
@@ -51,6 +52,7 @@ class Driver:
         self.runs: list[tuple[str, int]] = []
         self.limits = limits
         self._phase = workspace.phase
+        self.trusted_updates = 0
         self._end_on_fresh_factors = False
         self._repairs = self._clean_ups = 0
         self._refreshed_at = -1  # the iteration at which values were last computed anew
@@ -211,7 +213,7 @@ class Driver:
             tolerances.tighten(1)
             self.dual.update_infeasibilities()
         else:
-            if self._end_on_fresh_factors and state.factor.updates:
+            if self._wants_fresh_factors():
                 self._reinvert(Reason.VERDICT)
                 if self.method is self.dual:
                     state.compute_values(self.dual.phase == 1)
@@ -228,9 +230,9 @@ class Driver:
         stuck = stuck and self._end_on_fresh_factors  # before that, a pass may bring better pivots
         if state.shifted and not stuck:
             return self._clean_up()
-        if state.factor.updates and (
-            self._end_on_fresh_factors or stuck or event == Event.UNBLOCKED
-        ):
+        is_no_optimum = stuck or event == Event.UNBLOCKED
+        is_no_optimum |= self._end_on_fresh_factors and self.primal.phase == 1
+        if self._wants_fresh_factors() or (state.factor.updates and is_no_optimum):
             self._reinvert(Reason.SMALL_PIVOT if stuck else Reason.VERDICT)
             self._refresh()
         elif self._refreshed_at != state.iterations:
@@ -249,6 +251,9 @@ class Driver:
         else:
             return Status.UNBOUNDED if event == Event.UNBLOCKED else Status.OPTIMAL
         return None
+
+    def _wants_fresh_factors(self) -> bool:
+        return self._end_on_fresh_factors and self.state.factor.updates > self.trusted_updates
 
     def _infeasible(self) -> Status | None:
         """The verdict of infeasibility, unless only the final, finer tolerance was out of reach."""

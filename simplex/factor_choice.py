@@ -21,6 +21,8 @@ _FIRST_LOOK = 200  # iterations; each look waits twice as long as the one before
 
 def merged_statistics(each: list[dict[str, Any]]) -> dict[str, Any]:
     """The last factor's figures, with the earlier ones' counted in."""
+    if len(each) == 1:
+        return each[0]
     reasons: Counter[str] = Counter()
     for figures in each:
         reasons.update(figures["reinversion_reasons"])

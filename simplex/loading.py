@@ -89,15 +89,10 @@ def load(
 
 
 def reload(model: ScaledModel, working: WorkingSet, inactive: InactiveColumns, whole: bool) -> bool:
-    """Take up a model's costs and bounds anew, and its added columns, in one pass.
+    """Take up the costs and bounds of a model's columns anew, and its added ones, in one pass.
 
     False if some bounds leave no value. The working set is then of no further use.
     """
-    lower, upper = model.source.row_bounds()
-    if bounds_cross(lower, upper):
-        return False
-    working.set_row_bounds(lower, upper, model.scaling.row)
-    del lower, upper
     numbers = np.asarray(working.number)[: working.matrix.count]
     variables = numbers.argsort(kind="stable")
     numbers = numbers[variables]

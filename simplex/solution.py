@@ -11,6 +11,8 @@ from simplex.plan import Plan, column_values_layout
 from simplex.sifting.inactive import InactiveColumns
 from simplex.working_set import MIRRORED
 
+# NumPy compares far more slowly with an enum's members.
+_BASIC, _LOWER, _UPPER = map(int, (BasisStatus.BASIC, BasisStatus.LOWER, BasisStatus.UPPER))
 _NOISE = 1e-14  # of a certificate's largest entry, while it is still scaled
 
 
@@ -41,16 +43,16 @@ class SimplexSolution:
             if status == Status.INFEASIBLE:
                 _drop_noise(duals)
             else:
-                duals[statuses[:rows] == BasisStatus.BASIC] = 0.0
+                duals[statuses[:rows] == _BASIC] = 0.0
             self.row_duals = self._kept(model.unscale_duals(duals, status == Status.INFEASIBLE))
             self.row_statuses = self._kept(MIRRORED[statuses[:rows]])
 
-            order = rows + np.argsort(np.asarray(working.number)[rows:count])
+            order = rows + np.asarray(working.number)[rows:count].argsort(kind="stable")
             scale = np.asarray(working.scale)[order]
             self._number = self._kept(np.asarray(working.number)[order])
             self._status = self._kept(statuses[order])
-            dense = np.where(statuses == BasisStatus.LOWER, np.asarray(working.lower)[:count], 0.0)
-            np.copyto(dense, np.asarray(working.upper)[:count], where=statuses == BasisStatus.UPPER)
+            dense = np.where(statuses == _LOWER, np.asarray(working.lower)[:count], 0.0)
+            np.copyto(dense, np.asarray(working.upper)[:count], where=statuses == _UPPER)
             dense[basic] = state.x
             self._value = self._kept(dense[order] * scale + 0.0)
             dense[:] = 0.0
@@ -64,7 +66,7 @@ class SimplexSolution:
     def columns(self, block: ColumnBlock) -> ColumnValues:
         value, statuses, ray = (vector[: len(block)] for vector in self._block)
         self._inactive.stand(block, value, statuses)
-        inside = slice(*np.searchsorted(self._number, (block.first, block.first + len(block))))
+        inside = slice(*self._number.searchsorted((block.first, block.first + len(block))))
         local = self._number[inside] - block.first
         ray[:] = 0.0
         value[local] = self._value[inside]
@@ -73,9 +75,7 @@ class SimplexSolution:
         return ColumnValues(value, statuses, ray)
 
     def _kept(self, vector: Array) -> Array:
-        copy = self._budget.take(len(vector), vector.dtype, "the answer")
-        copy[:] = vector
-        return copy
+        return self._budget.grown(vector, len(vector), "the answer")
 
 
 def _drop_noise(vector: Array) -> None:

@@ -13,6 +13,7 @@ from factor.basis import Reason
 from factor.kinds import KINDS
 from ooc.io.flags import FlagFile
 from ooc.lp.solution import Status
+from ooc.lp.source import bounds_cross
 from ooc.lp.tolerances import Tolerances
 from ooc.system.interrupts import polling
 from ooc.workspace import Workspace
@@ -32,6 +33,10 @@ from simplex.solution import SimplexSolution
 from simplex.start import Start
 from simplex.state import SimplexState
 from simplex.working_set import WorkingSet
+
+# After edits, a few iterations often do. A reinversion would then cost as much as they all. The
+# values are still refined, and their residuals can still ask for one.
+_TRUSTED_UPDATES = 100
 
 
 class Solver:
@@ -165,22 +170,26 @@ class Solver:
             self.factors.factor.forget()
         return self.resume()
 
-    def take_up_edits(self, method: str, limits: Limits, pricer: Pricer) -> bool:
+    def take_up_edits(self, method: str, limits: Limits, pricer: Pricer, of_rows: bool) -> bool:
         """After a verdict: prepare to `resume` on the model's new source, and count anew.
 
-        The source may have other costs and bounds, and further columns within the plan's shape. The
-        working set and the factor stay. False if some bounds leave no value.
+        The source may have other costs and bounds, also `of_rows`, and further columns within the
+        plan's shape. The working set and the factor stay. False if some bounds leave no value.
         """
         driver, before = self._driver, int(self._state.iterations)
         self.method, self._by_dual, self._dual_has_run = method, method == "dual", False
         self._limits, self._pricer, self._iterations_before = limits, pricer, before
         driver.limits = dataclasses.replace(limits, iterations=limits.iterations + before)
-        driver.runs = []
+        driver.runs, driver.trusted_updates = [], _TRUSTED_UPDATES
         self.factors.factor.reinversions.clear()
         self._loading_passes = 1
         self._begin_sifting(False)
-        budget = self._workspace.budget
-        with budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
+        if of_rows:
+            if bounds_cross(*(sides := self._model.source.row_bounds())):
+                return False
+            self.working.set_row_bounds(*sides, self._model.scaling.row)
+            del sides
+        with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
             return reload(self._model, self.working, self._inactive, self._plan.whole)
 
     def tighten(self, failed: Status) -> bool:

@@ -47,3 +47,12 @@ def test_quantile_regression_solves_the_primal(run, quantile):
     coefficients = [float(b) for b in printed["coefficients"].split()]
     assert coefficients == pytest.approx(primal.x[:features], abs=1e-6)
     assert float(printed["mean loss"]) == pytest.approx(primal.fun / n, rel=1e-9)
+
+
+def test_cutting_stock_reaches_the_optimum_over_all_patterns(run):
+    names, printed = run("cutting_stock.py", 5)
+    widths, demand = names["orders"](5)
+    counts = np.indices(names["ROLL"] // widths + 1).reshape(5, -1)
+    patterns = counts[:, widths @ counts <= names["ROLL"]]
+    best = linprog(np.ones(patterns.shape[1]), A_ub=-patterns, b_ub=-demand)
+    assert float(printed["rolls"]) == pytest.approx(best.fun, abs=1e-5)

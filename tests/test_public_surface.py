@@ -14,13 +14,20 @@ from disklp.common.options import Options
 from tests.programs import write
 
 NAMES = {
-    disklp: """Basis BudgetError ClusterError DiskError Error GeneratedModel InputError ModelWriter
-        OptionError Result Snapshot Status Tuning linprog solve tune""",
+    disklp: """Basis BudgetError ClusterError Conflict DiskError Error GeneratedModel InputError
+        Model ModelWriter OptionError Range Ranges Result Snapshot Status Tuning linprog solve tune""",
     factor: "Error Factorization SingularError SymmetricFactorization factorize ldl",
 }
 MEMBERS = {
     "Result": """basis column_names dual message nonzeros objective ray row_duals row_names stats
-        status to_dict value x""",
+        status to_dict value x reduced_costs row_activities reduced_cost_blocks
+        row_activity_blocks""",
+    "Model": """add_columns add_rows close column_names conflict delete_columns delete_rows
+        from_arrays ranging row_names set_bounds set_coefficients set_costs set_row_bounds shape
+        solve write""",
+    "Ranges": "blocks cost lower row_lower row_upper upper",
+    "Conflict": """column_bounds column_names columns irreducible row_bounds row_names rows to_dict
+        write""",
     "Snapshot": """detail dual_residual gap iterations objective passes primal_residual seconds
         stage""",
     "Basis": "columns rows",
@@ -36,6 +43,21 @@ SIGNATURES = {
         row_names column_names core""",
     "disklp.ModelWriter.add_columns": "cost block lower upper names",
     "disklp.ModelWriter.add_rows": "block lower upper names",
+    "disklp.Model": "model **options",
+    "disklp.Model.from_arrays": """cost matrix row_lower row_upper lower upper * maximize offset
+        row_names column_names **options""",
+    "disklp.Model.solve": "* callback **options",
+    "disklp.Model.set_costs": "columns values",
+    "disklp.Model.set_bounds": "columns lower upper",
+    "disklp.Model.set_row_bounds": "rows lower upper",
+    "disklp.Model.set_coefficients": "rows columns values",
+    "disklp.Model.add_columns": "cost block lower upper names",
+    "disklp.Model.add_rows": "block lower upper names",
+    "disklp.Model.delete_columns": "columns",
+    "disklp.Model.delete_rows": "rows",
+    "disklp.Model.write": "path",
+    "disklp.Model.ranging": "columns rows",
+    "disklp.Model.conflict": "**options",
     "disklp.Result.value": "column",
     "disklp.Result.dual": "row",
     "factor.factorize": """matrix kind core * factor_core record_size ordering update scratch
@@ -54,7 +76,8 @@ TOLERANCES = "primal-tolerance dual-tolerance gap-tolerance"
 FLAGS = {
     "solve": f"""{SOLVING} record-size no-crossover keep-scratch scheduler iteration-limit solution
         sparse-solution read-basis write-basis checkpoint checkpoint-every stats report json
-        {TOLERANCES}""",
+        ranging {TOLERANCES}""",
+    "conflict": f"{READING} {TOLERANCES} threads time-limit json",
     "convert": READING,
     "generate": "core scratch direct-io seed",
     "inspect": f"{READING} {CHOICES} json",
@@ -117,7 +140,11 @@ def test_the_fields_of_the_json_result(tmp_path, limit):
 def test_the_members(tmp_path):
     seen, path = [], write(tmp_path / "m.h5", [1], [[1]], 1)
     result = disklp.solve(path, callback=seen.append)
-    for thing in (result, seen[0], result.basis, disklp.tune(path)):
+    with disklp.Model(path) as model:
+        ranges = model.ranging()
+        model.set_bounds(0, upper=0)
+        conflict = model.conflict()
+    for thing in (result, seen[0], result.basis, disklp.tune(path), model, ranges, conflict):
         assert public(thing) == set(MEMBERS[type(thing).__name__].split())
     assert list(disklp.Status) == [
         *("optimal", "infeasible", "unbounded", "time_limit", "iteration_limit", "interrupted"),

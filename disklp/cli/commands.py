@@ -6,7 +6,7 @@ import sys
 import time
 from argparse import Namespace
 
-from disklp.analysis.conflicts import NoConflict, find_conflict
+from disklp.analysis.conflicts import NoConflict, find_conflict, write_conflict
 from disklp.analysis.inspection.model import inspect_model
 from disklp.analysis.tuning import tune_with
 from disklp.api.verification import verify_file
@@ -26,7 +26,6 @@ from disklp.io.models import (
     generate_model,
     open_model,
     spill_if_large,
-    write_model,
 )
 from disklp.pipeline.open_model import OpenModel, solve_with
 from disklp.results.advice import advice
@@ -67,7 +66,7 @@ def conflict(given: Namespace, options: Options) -> int:
                 options = dataclasses.replace(options, time_limit=left)
             found = find_conflict(opened, options, progress)
             if given.out is not None:
-                write_model(found.model, given.out, workspace, progress)
+                write_conflict(found, given.out, progress)
     except NoConflict as refusal:
         print(f"disklp: {refusal}", file=sys.stderr)
         return 1 if refusal.status in VERDICTS else EXIT_CODES[refusal.status]

@@ -198,6 +198,12 @@ class Options:
         """The name of an option that needs the solve to end in a basis, if one is given."""
         return "write_basis" if self.write_basis else "ranging" if self.ranging else None
 
+    def starting_from(self, basis: Any) -> Self:
+        """As `dataclasses.replace` of `read_basis`, in a small part of its time."""
+        options = object.__new__(type(self))
+        vars(options).update(vars(self), read_basis=basis)
+        return options
+
     @classmethod
     def checked(cls, **given: Any) -> Self:
         """Options from a user's values. None stands for the default."""

@@ -13,6 +13,7 @@ from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, LONGEST_NAME, Objective, block_starts
 
+_FEW = 64
 _Piece = tuple[Array, Array, Array]  # the start, row and value of consecutive columns
 
 
@@ -93,6 +94,9 @@ def _check_real(dtype: np.dtype[Any], what: str) -> None:
 
 
 def checked_vector(given: ArrayLike, what: str, length: int, finite: bool = False) -> Array:
+    if type(given) is float and length <= _FEW:  # much quicker than what follows
+        if math.isfinite(given) or not (finite or math.isnan(given)):
+            return np.full(length, given)
     array = checked_reals(given, what).astype(np.float64, copy=False)
     if array.shape not in ((), (length,)):
         raise InputError(f"{what} has shape {array.shape}: give a scalar or {length:,} numbers")
@@ -136,8 +140,8 @@ def _column_pieces(matrix: Any) -> Iterator[tuple[int, _Piece]]:
     while first < columns:
         if isinstance(matrix, np.ndarray):
             slab = matrix[:, first : first + width].T
-            column, row = np.nonzero(slab)
-            start, value = np.searchsorted(column, np.arange(len(slab) + 1)), slab[column, row]
+            column, row = slab.nonzero()
+            start, value = column.searchsorted(np.arange(len(slab) + 1)), slab[column, row]
         else:
             start = block_starts(matrix.indptr[first:][: BLOCK_COLUMNS + 1].astype(np.int64), 0)
             row, value = (part[start[0] : start[-1]] for part in (matrix.indices, matrix.data))
@@ -161,7 +165,7 @@ def check_coefficients(matrix: Any, transposed: bool = False, what: str = "block
             column = first + np.searchsorted(start, at, side="right") - 1
             place = f"{column}, {row[at]}" if transposed else f"{row[at]}, {column}"
             raise InputError(f"{what}[{place}] is {value[at]}: give a finite number")
-        longest = max(longest, int(np.diff(start).max()))
+        longest = max(longest, int((start[1:] - start[:-1]).max()))
     return longest
 
 

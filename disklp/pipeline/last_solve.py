@@ -52,6 +52,8 @@ _BUILT_IN = (
     *("core", "factor", "factor_core", "record_size", "update", "ordering", "scheduler"),
     *("primal_tolerance", "dual_tolerance", "gap_tolerance", "checkpoint"),
 )
+# Beside a pass, no solve reserves this much. It saves working the true figure out each time.
+_AMPLE, _AMPLE_FOR_A_ROW = 16 << 20, 256
 
 
 class KeptSimplex:
@@ -70,11 +72,11 @@ class KeptSimplex:
         is_alike = options is self._options or all(
             getattr(options, name) == getattr(self._options, name) for name in _BUILT_IN
         )
-        return (
-            is_alike
-            and self.method.has_room_for(stored(model).shape)
-            and edit_bytes + reserved_bytes(model, options) <= self.spare_bytes
-        )
+        source, spare = stored(model), self.spare_bytes - edit_bytes
+        if not (is_alike and self.method.has_room_for(shape := source.shape)):
+            return False
+        is_ample = spare > source.pass_bytes() + _AMPLE + _AMPLE_FOR_A_ROW * shape.rows
+        return is_ample or reserved_bytes(model, options) <= spare
 
 
 class LastSolve:

@@ -106,7 +106,7 @@ class OpenModel:
         """Make a change, which the basis must `follow`. If anything fails, nothing has changed."""
         before, last = self.edited, self.last
         try:
-            after = self.within_share(change(before))
+            after = self.within_share(change(before.editable()))
             if after.held_bytes > self._room:
                 last.drop_simplex()
             if after.held_bytes > self.workspace.budget.available + before.held_bytes:
@@ -229,7 +229,8 @@ class OpenModel:
         pipeline = run.pipeline(model, keeping, start, self._may_grow and not options.checkpoint)
         if simplex is not None:
             pipeline.start_hot(last.take_hot_start())
-        with budget.hold(max(self._room - self.edited.held_bytes, 0) * (not simplex), "the edits"):
+        room = max(self._room - self.edited.held_bytes, 0)
+        with nullcontext() if simplex else budget.hold(room, "the edits"):
             checked = run.solve(pipeline, keeps_simplex=options.checkpoint is None)
         if pipeline.reusable is not None and options.checkpoint is None:
             if simplex is None or simplex.method is not pipeline.reusable:
@@ -286,7 +287,7 @@ class OpenModel:
             return basis
         if not _allows_start(options):
             return None
-        warm = dataclasses.replace(options, read_basis=basis)
+        warm = options.starting_from(basis)
         needed = least_core(self.edited.model, warm, run.factors[0]) - self.edited.held_bytes
         if needed <= self.workspace.budget.available:
             self._room = min(self._room, self.workspace.budget.available - needed)

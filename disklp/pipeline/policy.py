@@ -29,7 +29,7 @@ class Finding(enum.Enum):
     TROUBLE = enum.auto()  # the method has given up
 
 
-class Step(enum.Enum):
+class Step(enum.IntEnum):
     """What a solve can do next. `Pipeline.STEPS` has the function for each."""
 
     REQUESTED_METHOD = enum.auto()

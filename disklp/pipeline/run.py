@@ -119,7 +119,7 @@ class Run:
         """The pipeline that solves the model: from an earlier solve's basis, if one is given."""
         self._source, options, workspace = model, self._options, self._workspace
         if start is not None:
-            options = dataclasses.replace(options, read_basis=start)
+            options = options.starting_from(start)
         resume = ResumeState(self.checkpointer, workspace.budget)
         parts = self.factors, self._pricers, resume, workspace, self.monitor
         context = SolveContext(options, *parts, may_grow)

@@ -115,11 +115,6 @@ class Ranges:
         pieces = self._pieces(item.startswith("row_"))
         return ((each["number"] - offset, self._range(each, own)) for each in pieces)
 
-    def pivot_variables(self) -> Array:
-        """The variables that may enter or leave at another one's limit, in increasing order."""
-        numbers = np.union1d(self._pivots.inside, self._pivots.blocker // 2)
-        return numbers[numbers != NONE]
-
     def _pieces(self, of_rows: bool) -> Iterator[Array]:
         spool = self._spools[of_rows]
         for address in range(0, spool.size, PIECE * VARIABLE.itemsize):
@@ -169,6 +164,12 @@ class Ranges:
         partner[~is_inside] = _looked_up(pivots.inside_partner.ravel(), place)
         blocker[~is_inside] = pivots.numbered(keys[~is_inside])
         return _Tests(step, blocker, partner)
+
+
+def pivot_variables(ranges: Ranges) -> Array:
+    """The variables that may enter or leave at another one's limit, in increasing order."""
+    numbers = np.union1d(ranges._pivots.inside, ranges._pivots.blocker // 2)
+    return numbers[numbers != NONE]
 
 
 def leavers(variables: Array, step: Array, blocker: Array) -> Array:

@@ -8,7 +8,7 @@ from itertools import chain
 from disklp.common.progress import Progress
 from disklp.io.solution.schema import COLUMN, ROW, count_of, names_of
 from disklp.io.text.output import TextOutput, create_text
-from disklp.ranging.ranges import ITEMS, Range, Ranges
+from disklp.ranging.ranges import ITEMS, Range, Ranges, pivot_variables
 from disklp.ranging.variables import NONE
 from ooc.budget import Array
 from ooc.io.opening import PathLike
@@ -53,7 +53,7 @@ def _lines(
 
 def _labels(ranges: Ranges, model: Model) -> dict[int, str]:
     """Of all that enter or leave on another's line: about three for each row of the basis."""
-    numbers, labels = ranges.pivot_variables(), {NONE: ""}
+    numbers, labels = pivot_variables(ranges), {NONE: ""}
     for kind in (COLUMN, ROW):
         indices = numbers - _offset(model, kind)
         is_of_kind = (indices >= 0) & (indices < count_of(model, kind))

@@ -21,10 +21,11 @@ class Names:
         self._kind = kind
         self._count = count
         self._prefix = batches.prefix.decode() if isinstance(batches, NumberedNames) else None
-        self._spool = Spool(workspace, "names", "solution", core)
         self._numbers: dict[str, int] | None = None
-        for batch in batches if self._prefix is None else ():
-            self._spool.append(batch)
+        if self._prefix is None:
+            self._spool = Spool(workspace, "names", "solution", core)
+            for batch in batches:
+                self._spool.append(batch)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self._kind, self._count, self._prefix, b"".join(self._pieces()))
@@ -61,7 +62,7 @@ class Names:
         return None
 
     def _pieces(self) -> Iterator[bytearray]:
-        for address in range(0, self._spool.size, _PIECE):
+        for address in range(0, self._spool.size if self._prefix is None else 0, _PIECE):
             piece = bytearray(min(_PIECE, self._spool.size - address))
             self._spool.read_into(address, piece)
             yield piece

@@ -11,6 +11,7 @@ from ooc.io.extents import Extents
 from ooc.sizes import KIB, MIB
 from ooc.workspace import Workspace
 
+_NO_BYTES = np.empty(0, np.uint8)
 _FIRST_BUFFER = 4 * KIB
 _SPILLED_BUFFER = 64 * KIB  # after a spill the buffer only gathers small appends
 
@@ -109,4 +110,6 @@ class Spool:
         return self._workspace.budget.available + len(self._tail)
 
     def _buffer(self, size: int) -> Array:
+        if not size:
+            return _NO_BYTES
         return self._workspace.budget.take(size, np.uint8, self._purpose)

@@ -97,6 +97,9 @@ class ColumnBlock:
 
 def split_block(whole: ColumnBlock) -> Iterator[ColumnBlock]:
     """Any number of columns, in blocks of the sizes allowed."""
+    if 0 < len(whole.cost) <= BLOCK_COLUMNS and whole.start[-1] == len(whole.row) <= BLOCK_ELEMENTS:
+        yield whole
+        return
     first = 0
     while first < len(whole):
         end = first + len(block_starts(whole.start, first)) - 1
@@ -106,9 +109,8 @@ def split_block(whole: ColumnBlock) -> Iterator[ColumnBlock]:
 
 def with_infinities(bounds: Array) -> Array:
     """A copy of the bounds in which the huge ones are infinite."""
-    copy = np.array(bounds)
-    copy[copy >= INFINITE_BOUND] = math.inf
-    copy[copy <= -INFINITE_BOUND] = -math.inf
+    copy = np.array(bounds, np.float64)
+    copy[abs(copy) >= INFINITE_BOUND] *= math.inf
     return copy
 
 

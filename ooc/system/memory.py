@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ooc.system.cgroups import memory_room, system_text
 
+_usage_is_own = False
 _peak_with_child = 0
 
 
@@ -31,9 +32,13 @@ def resident_memory() -> int:
 def peak_resident_memory() -> int:
     """The most memory the process has had resident, in bytes, with any child that worked for it."""
     # ru_maxrss comes second: on Linux it starts from the peak of the parent process.
+    # Once the two have agreed, it serves alone, since it is much quicker to read.
+    global _usage_is_own
     unit = 1 if sys.platform == "darwin" else 1024
-    own = _kilobytes(system_text("/proc/self/status"), "VmHWM")
-    return max(own or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit, _peak_with_child)
+    usage = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    own = 0 if _usage_is_own else _kilobytes(system_text("/proc/self/status"), "VmHWM")
+    _usage_is_own |= own >= usage
+    return max(own or usage, _peak_with_child)
 
 
 def count_child(pid: int) -> int:

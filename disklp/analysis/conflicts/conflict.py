@@ -9,9 +9,9 @@ import numpy as np
 from disklp.analysis.conflicts.subsystem import Subsystem
 from disklp.common.keywords import boundary
 from disklp.common.options import Options
-from disklp.common.progress import PythonProgress
+from disklp.common.progress import Progress, PythonProgress
 from disklp.common.resources import new_workspace
-from disklp.io.models import Given, refuse_overwriting, write_model
+from disklp.io.models import Given, check_model_output, write_model
 from disklp.results.summary import printable
 from ooc.budget import Array
 from ooc.io.opening import PathLike
@@ -32,13 +32,13 @@ class Conflict:
         self, system: Subsystem, irreducible: bool, given: Given, options: Options
     ) -> None:
         self.irreducible = irreducible
-        self.model, self._given, self._options = system.source, given, options
-        sides = [np.column_stack((each.lower, each.upper)) for each in self.model.blocks()]
+        self._model, self._given, self._options = system.source, given, options
+        sides = [np.column_stack((each.lower, each.upper)) for each in self._model.blocks()]
         bounds = np.concatenate([np.empty((0, 2)), *sides])
         self._bounded = np.flatnonzero((bounds != (-np.inf, np.inf)).any(axis=1))
         self.rows: Array = system.rows
         self.columns: Array = system.columns[self._bounded]
-        self.row_bounds: Array = np.column_stack(self.model.row_bounds())
+        self.row_bounds: Array = np.column_stack(self._model.row_bounds())
         self.column_bounds: Array = bounds[self._bounded]
 
     def __repr__(self) -> str:
@@ -62,12 +62,12 @@ class Conflict:
     @property
     def row_names(self) -> list[str]:
         """The names of `rows`."""
-        return _decoded(self.model.row_names())
+        return _decoded(self._model.row_names())
 
     @property
     def column_names(self) -> list[str]:
         """The names of `columns`."""
-        return _decoded(NamePicker(self.model.column_names()).pick(self._bounded))
+        return _decoded(NamePicker(self._model.column_names()).pick(self._bounded))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `disklp conflict --json` prints."""
@@ -79,9 +79,13 @@ class Conflict:
     @boundary
     def write(self, path: PathLike) -> None:
         """Write it as a model without costs: an LP file, an MPS file or a store, by the name."""
-        refuse_overwriting(self._given, path)
-        with new_workspace(self._options, progress := PythonProgress(path)) as workspace:
-            write_model(self.model, path, workspace, progress)
+        write_conflict(self, path, PythonProgress(path))
+
+
+def write_conflict(conflict: Conflict, path: PathLike, progress: Progress) -> None:
+    check_model_output(conflict._given, path)
+    with new_workspace(conflict._options, progress) as workspace:
+        write_model(conflict._model, path, workspace, progress)
 
 
 def _decoded(batches: Iterable[bytes]) -> list[str]:

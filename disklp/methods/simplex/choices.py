@@ -1,8 +1,11 @@
 """What `auto` chooses, from the model's shape and the budget, and the reasons that it logs."""
 
+import functools
+
 from disklp.common.options import Options
 from disklp.methods.base import SolveContext, Task
 from disklp.methods.interior.sizing import peak_bytes
+from factor.kind import Kind
 from factor.kinds import KINDS, checked_settings
 from factor.settings import FactorSettings
 from ooc.lp.source import Shape
@@ -15,28 +18,29 @@ _ROOMY = 2  # times its least core, before room is kept for a second factor
 
 def factor_candidates(options: Options) -> tuple[FactorSettings, ...]:
     """The factors that the options allow, the preferred first, each with its least core."""
-    kinds = [options.factor]
-    if options.factor == "auto":
-        kinds = [kind for kind in _PREFERENCE if _suits(kind, options)] or [_owner(options)]
-    chosen = options.ordering, options.update, options.record_size
-    checked_settings(kinds[0], *chosen, options.factor_core)
-    return tuple(checked_settings(kind, *chosen) for kind in kinds)
+    chosen = options.ordering, options.update, options.record_size, options.factor_core
+    return _factor_candidates(options.factor, *chosen)
 
 
-def _suits(name: str, options: Options) -> bool:
-    kind = KINDS[name]
-    return (
-        options.ordering in (None, *kind.orderings)
-        and options.update in (None, *kind.updates)
-        and kind.least_share(options.record_size) <= (options.factor_core or 2**62)
-    )
+@functools.lru_cache(maxsize=16)
+def _factor_candidates(
+    factor: str, ordering: str | None, update: str | None, record_size: int, core: int | None
+) -> tuple[FactorSettings, ...]:
+    def suits(kind: Kind) -> bool:
+        takes = ordering in (None, *kind.orderings) and update in (None, *kind.updates)
+        return takes and kind.least_share(record_size) <= (core or 2**62)
+
+    kinds = [name for name in _PREFERENCE if suits(KINDS[name])] if factor == "auto" else [factor]
+    kinds = kinds or [_owner(ordering, update, record_size)]
+    checked_settings(kinds[0], ordering, update, record_size, core)
+    return tuple(checked_settings(kind, ordering, update, record_size) for kind in kinds)
 
 
-def _owner(options: Options) -> str:
+def _owner(ordering: str | None, update: str | None, record_size: int) -> str:
     """When no factor suits: the one whose refusal says most."""
-    if options.ordering is None and options.update is None:
-        return min(KINDS, key=lambda kind: KINDS[kind].least_share(options.record_size))
-    return next((name for name, kind in KINDS.items() if options.ordering in kind.orderings), "lu")
+    if ordering is None and update is None:
+        return min(KINDS, key=lambda kind: KINDS[kind].least_share(record_size))
+    return next((name for name, kind in KINDS.items() if ordering in kind.orderings), "lu")
 
 
 def sifts(shape: Shape, options: Options) -> bool:

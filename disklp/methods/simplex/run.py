@@ -68,7 +68,10 @@ class SimplexMethod(Method):
     def take_up_edits(
         self, source: ColumnSource, by_dual: bool, limits: Limits, context: SolveContext
     ) -> bool:
-        """Prepare to `resume` on an edited model, as `Solver.take_up_edits` does."""
+        """Prepare to `resume` on an edited model, as `Solver.take_up_edits` does.
+
+        If any bounds have changed, `by_dual` must say so.
+        """
         self.context, self._selector = context, None
         self.task.model.change_source(source, limits)
         algorithm = context.options.method
@@ -77,7 +80,7 @@ class SimplexMethod(Method):
             algorithm = "dual" if by_dual and suits_dual else "primal"
         context.progress.notice(f"going on from the last solve's factor, by the {algorithm}")
         pricer = context.pricers.for_source(source, self._plan)
-        return self._solver.take_up_edits(algorithm, limits, pricer)
+        return self._solver.take_up_edits(algorithm, limits, pricer, of_rows=by_dual)
 
     def resume(self) -> Outcome:
         self.solution = None  # its memory is the next one's

@@ -30,10 +30,10 @@ class AddedColumns:
 
     @property
     def held_bytes(self) -> int:
-        return sum(each.nbytes for each in self.vectors)
+        return 32 * len(self.vectors[0]) + 12 * len(self.vectors[4])
 
     def pass_bytes(self) -> int:
-        return max((run.pass_bytes() for run in self.runs), default=0)
+        return max(run.pass_bytes() for run in self.runs) if self.runs else 0
 
     def with_block(self, block: ColumnBlock) -> "AddedColumns":
         count, elements = self.count, int(self.vectors[3][self.count])
@@ -59,9 +59,10 @@ class AddedColumns:
             for block in run.blocks():
                 yield ColumnBlock(first + block.first, *block.vectors())
             first += run.shape.columns
-        *dense, start, row, value = self.vectors
-        cost, lower, upper = (each[: self.count] for each in dense)
-        whole = ColumnBlock(first, cost, lower, upper, start[: self.count + 1], row, value)
+        cost, lower, upper, start, row, value = self.vectors
+        count, size = self.count, start[self.count]
+        dense = cost[:count], lower[:count], upper[:count]
+        whole = ColumnBlock(first, *dense, start[: count + 1], row[:size], value[:size])
         yield from split_block(whole)
 
 

@@ -20,6 +20,7 @@ from ooc.store.writer import scratch_store
 from ooc.workspace import Workspace
 
 _SHARE = 8  # the edits stay in core up to one part in so many of the budget
+_SMALL = 30_000  # columns and nonzeros: up to here, unpacking is a large part of a pass
 _MOST_SLOTS = 1 << 63 - ROW_BITS
 
 
@@ -62,7 +63,7 @@ class EditedModel:
     def columns(self) -> Axis:
         return self.source.rows if self.by_rows else self.source.columns
 
-    @property
+    @cached_property
     def held_bytes(self) -> int:
         if not self.is_edited:
             return 0
@@ -70,7 +71,17 @@ class EditedModel:
 
     @property
     def is_too_large(self) -> bool:
-        return self.source.held_bytes > self._share
+        return self.held_bytes - (0 if self.cost is None else self.cost.nbytes) > self._share
+
+    def editable(self) -> "EditedModel":
+        """The state to make a first edit on. A small store is unpacked, once and for all."""
+        shape = self.source.base.shape
+        size = 32 * shape.columns + 12 * shape.nonzeros + 16 * shape.rows
+        if self.is_edited or _SHARE * size > min(self._share, self.workspace.budget.available):
+            return self
+        if shape.nonzeros > _SMALL or shape.columns > _SMALL:
+            return self
+        return EditedModel(self.source.unpacked(), self.cost, self.workspace, True)
 
     def with_sense(self, maximize: bool) -> "EditedModel":
         return self._but(objective=dataclasses.replace(self.source.objective, maximize=maximize))

@@ -1,6 +1,5 @@
 """A column source with edits laid over it."""
 
-import copy
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
@@ -13,6 +12,7 @@ from disklp.transforms.edits.axis import Axis, NameBook
 from disklp.transforms.edits.patch import Patch
 from disklp.transforms.edits.rebuilding import ROW_BITS, Rebuilder
 from ooc.budget import Array, CoreBudget
+from ooc.lp.array_source import ArraySource
 from ooc.lp.source import (
     BLOCK_COLUMNS,
     ColumnBlock,
@@ -46,21 +46,31 @@ class EditedSource:
         self.column_patch, self.row_patch, self.coefficients = map(Patch.empty, (3, 2, 1))
         self.shape_by_slots = shape  # of the base and the added columns
         self._shape: Shape | None = None
-        self._budget = budget
+        self._budget, self._row_bytes = budget, 0
 
     def but(self, **parts: Any) -> Self:
         """The same, but for these attributes."""
-        changed = copy.copy(self)
-        vars(changed).update(parts)
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **parts)
         if parts.keys() & _OF_THE_STRUCTURE:
             changed._shape = None
         return changed
 
+    def unpacked(self) -> Self:
+        """Before any edit: the same, with all its columns as added ones. Passes then cost least."""
+        added, base = self.added, self.base
+        for block in base.blocks():
+            added = added.with_block(block)
+        sides = tuple(side.copy() for side in base.row_bounds())
+        nothing = ColumnBlock(0, *AddedColumns().vectors)
+        rows_alone = ArraySource(nothing, (sides[0], sides[1]), self.objective, self._budget)
+        return self.but(base=rows_alone, added=added, _row_bytes=16 * base.shape.rows)
+
     @property
     def held_bytes(self) -> int:
-        parts = self.rows, self.columns, self.added
-        patches = self.column_patch, self.row_patch, self.coefficients
-        return sum(each.held_bytes for each in (*parts, *patches))
+        axes = self.rows.held_bytes + self.columns.held_bytes + self._row_bytes
+        patches = self.column_patch.held_bytes + self.row_patch.held_bytes
+        return axes + patches + self.coefficients.held_bytes + self.added.held_bytes
 
     @property
     def keeps_structure(self) -> bool:
@@ -102,11 +112,12 @@ class EditedSource:
         return sides[0][: len(rows)], sides[1][: len(rows)]
 
     def blocks(self) -> Iterator[ColumnBlock]:
-        with self._budget.hold(self._patching_bytes(), _PURPOSE):
-            by_slots: Iterator[ColumnBlock] = chain(self.base.blocks(), self.added_blocks())
-            if len(self.column_patch):
-                by_slots = map(self._patched, by_slots)
-            yield from by_slots if self.keeps_structure else self._rebuilt(by_slots)
+        by_slots = self.added_blocks()
+        if self.base.shape.columns:
+            by_slots = chain(self.base.blocks(), by_slots)
+        if len(self.column_patch):
+            by_slots = self._all_patched(by_slots)
+        return by_slots if self.keeps_structure else self._rebuilt(by_slots)
 
     def added_blocks(self) -> Iterator[ColumnBlock]:
         """The added columns by their slots, and without the patches."""
@@ -145,6 +156,10 @@ class EditedSource:
                 piece, done = rebuilder.take(block, done)
                 if len(piece):
                     yield piece
+
+    def _all_patched(self, blocks: Iterator[ColumnBlock]) -> Iterator[ColumnBlock]:
+        with self._budget.hold(self._patching_bytes(), _PURPOSE):
+            yield from map(self._patched, blocks)
 
     def _patched(self, block: ColumnBlock) -> ColumnBlock:
         if not len(patch := self.column_patch.between(block.first, block.first + len(block))):

@@ -29,6 +29,8 @@ bounds
 end
 """
 PUBLIC = "galenet itest6 woodinfe forest6 bgetam box1 chemcom ex72a mondou2 pang reactor".split()
+PUBLIC += "bgdbg1 bgindy bgprtr ceria3d cplex1 ex73a gosh gran itest2 klein1 klein2".split()
+PUBLIC += "klein3 pilot4i refinery".split()
 
 
 @pytest.fixture
