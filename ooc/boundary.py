@@ -87,8 +87,12 @@ class Boundary:
 
 
 def _parts_like_options(given: Iterable[object]) -> Iterator[str]:
-    """The names of files and folders that seem to hold an option, also in a dict's values."""
+    """The names of files and folders that seem to hold an option, also in a dict's values.
+
+    An object can give the arguments that it was made with, as `_arguments`.
+    """
     for item in given:
+        yield from _parts_like_options(getattr(item, "_arguments", ()))
         if isinstance(item, Mapping):
             yield from _parts_like_options(item.values())
         elif isinstance(item, str | os.PathLike):

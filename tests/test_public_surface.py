@@ -15,7 +15,8 @@ from tests.programs import write
 
 NAMES = {
     disklp: """Basis BudgetError ClusterError Conflict DiskError Error GeneratedModel InputError
-        Model ModelWriter OptionError Range Ranges Result Snapshot Status Tuning linprog solve tune""",
+        Model ModelWriter OptionError Range Ranges Result
+        Snapshot Status Tuning linprog solve tune""",
     factor: "Error Factorization SingularError SymmetricFactorization factorize ldl",
 }
 MEMBERS = {

@@ -62,7 +62,7 @@ class Model:
     def __init__(self, model: Given, **options: Any) -> None:
         self._keywords, self._options = options, Options.checked(**options)
         self._lock, self._is_busy = threading.RLock(), False
-        self._path = model if is_path(model) else None
+        self._arguments = model if is_path(model) else None, options
         workspace = new_workspace(self._options, progress := self._progress())
         self._open: OpenModel | None = OpenModel(model, workspace, self._is_solved_once)
         if self._is_solved_once:
@@ -303,7 +303,7 @@ class Model:
                 )
 
     def _progress(self, *given: object) -> Progress:
-        return PythonProgress(self._path, self._keywords, *given)
+        return PythonProgress(*self._arguments, *given)
 
     @contextmanager
     def _opened(self) -> Iterator[OpenModel]:

@@ -226,13 +226,14 @@ class OpenModel:
             self._make_ready(run, options)
         model, start = self.edited.model, self._start(run, options)
         keeping = Keeping(has_sums, self.home_of_results())
-        pipeline = run.pipeline(model, keeping, start, self._may_grow and not options.checkpoint)
+        keeps = options.checkpoint is None and options.scheduler is None  # both end with the solve
+        pipeline = run.pipeline(model, keeping, start, self._may_grow and keeps)
         if simplex is not None:
             pipeline.start_hot(last.take_hot_start())
         room = max(self._room - self.edited.held_bytes, 0)
         with nullcontext() if simplex else budget.hold(room, "the edits"):
-            checked = run.solve(pipeline, keeps_simplex=options.checkpoint is None)
-        if pipeline.reusable is not None and options.checkpoint is None:
+            checked = run.solve(pipeline, keeps_simplex=keeps)
+        if pipeline.reusable is not None and keeps:
             if simplex is None or simplex.method is not pipeline.reusable:
                 solved = pipeline.reusable.context.options
                 spare = reserved_bytes(model, solved) + self._room * (not simplex)

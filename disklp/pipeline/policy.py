@@ -119,7 +119,7 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
     """The step that follows an event."""
     if not (candidates := _STEPS[event]):
         return Step.FINISH
-    if now.is_hot and event in _STALE:
+    if now.is_hot and event in _STALE and Step.START_OVER not in now.tried:
         return Step.START_OVER
     can_pivot = now.simplex_fits and now.has_basis
     can_resume = can_pivot and not now.is_presolved  # postsolve has closed the method

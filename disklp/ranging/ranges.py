@@ -39,8 +39,8 @@ class Range(NamedTuple):
 class Pivots:
     """The tests of the variables `inside`, by positions, as `Tableau` leaves them.
 
-    `inside_partner` has the numbers of the variables that they change places with. `partner` has the
-    same for the variables `outside` that block some of them.
+    `inside_partner` has the numbers of the variables that they change places with. `partner` has
+    the same for the variables `outside` that block some of them.
     """
 
     inside: Array
@@ -107,18 +107,18 @@ class Ranges:
         """Of the rows' upper bounds."""
         return self._whole("row_upper")
 
-    def blocks(self, item: str) -> Iterator[tuple[Array, Range]]:
-        """One of the five items in little memory: increasing indices, each with their ranges."""
+    def blocks(self, item: str, size: int = PIECE) -> Iterator[tuple[Array, Range]]:
+        """One of the five items in little memory: up to `size` indices, each with their ranges."""
         if item not in ITEMS:
             raise InputError(f"item is {item!r:.60}: give one of {', '.join(ITEMS)}")
         offset, own = self._columns * item.startswith("row_"), item.removeprefix("row_")
-        pieces = self._pieces(item.startswith("row_"))
+        pieces = self._pieces(item.startswith("row_"), max(size, 1))
         return ((each["number"] - offset, self._range(each, own)) for each in pieces)
 
-    def _pieces(self, of_rows: bool) -> Iterator[Array]:
+    def _pieces(self, of_rows: bool, size: int) -> Iterator[Array]:
         spool = self._spools[of_rows]
-        for address in range(0, spool.size, PIECE * VARIABLE.itemsize):
-            variables = np.empty(min(PIECE, (spool.size - address) // VARIABLE.itemsize), VARIABLE)
+        for address in range(0, spool.size, size * VARIABLE.itemsize):
+            variables = np.empty(min(size, (spool.size - address) // VARIABLE.itemsize), VARIABLE)
             spool.read_into(address, variables)
             yield variables
 

@@ -17,6 +17,7 @@ from ooc.names import NamePicker
 from ooc.workspace import Workspace
 
 _HEADER = ("kind", "name", "item", *Range._fields)
+_AT_ONCE = 128  # variables: their lines take some 2 kB each in Python's objects
 _OWN = "{} {}"  # a variable that enters or leaves: its kind and its name
 
 
@@ -29,7 +30,7 @@ def write_ranges(
         _write(output, [_HEADER])
         for kind, items in ((COLUMN, ITEMS[:3]), (ROW, ITEMS[3:])):
             picker, offset = NamePicker(names_of(model, kind)), _offset(model, kind)
-            for parts in zip(*map(ranges.blocks, items), strict=True):
+            for parts in zip(*(ranges.blocks(item, _AT_ONCE) for item in items), strict=True):
                 indices = parts[0][0]
                 progress.update("writing", f"the ranges of {kind} {indices[0]:,}")
                 names = _picked(picker, indices)

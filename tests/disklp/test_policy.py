@@ -35,6 +35,9 @@ TABLE = [
     (Finding.FAILED, ALONE, POINT | {"can_iterate_on": True}, Step.ITERATE_ON),
     (Finding.DOUBTFUL, AUTO, POINT | SHORT | {"can_iterate_on": True}, Step.ITERATE_ON),
     (Finding.BORDERLINE, ALONE, POINT, Step.CROSSOVER),
+    (Beginning.HOT, AUTO, {"is_hot": True}, Step.TAKE_UP_EDITS),
+    (Finding.FAILED, AUTO, {"is_hot": True}, Step.START_OVER),
+    (Finding.FRAGILE, AUTO, {"is_hot": True}, Step.EXTENDED_PRECISION),
     (Beginning.BASIS, INTERIOR, {}, Step.SIMPLEX),
     (Beginning.BASIS, ALONE, SHORT, Step.REFUSE),
     (Beginning.INTERIOR_POINT, AUTO, {}, Step.INTERIOR_POINT),
@@ -91,7 +94,7 @@ def test_the_table_has_every_event_and_step_and_the_pipeline_can_take_each():
 
 @pytest.mark.parametrize("finding", Finding)
 def test_remedies_that_do_nothing_run_out_in_every_situation(finding):
-    for facts in itertools.product([False, True], repeat=11):
+    for facts in itertools.product([False, True], repeat=12):
         now, steps = Situation(*facts), []
         while (step := next_step(finding, ALONE, now)) != Step.FINISH:
             assert step not in steps

@@ -18,6 +18,21 @@ def opened(program, **options):
     return disklp.Model.from_arrays(**program, **options)
 
 
+def generic(seed, rows=7, columns=11):
+    """A program with bounds of every kind, whose optimum is not degenerate."""
+    rng = np.random.default_rng(seed)
+    matrix = rng.normal(size=(rows, columns)) * (rng.random((rows, columns)) < 0.8)
+    x = rng.normal(size=columns)
+    below, above = rng.random((2, rows)) + np.where(rng.random((2, rows)) < 0.3, INF, 0.0)
+    below[0] = above[0] = 0.0
+    lower, upper = x - 3 * rng.random(columns), x + 3 * rng.random(columns)
+    lower[0], upper[1], lower[2], upper[2] = -INF, INF, x[2], x[2]
+    below[1:3] = above[1:3] = 1.0
+    sides = {"row_lower": matrix @ x - below, "row_upper": matrix @ x + above}
+    given = {"cost": rng.normal(size=columns), "matrix": matrix, "lower": lower, "upper": upper}
+    return given | sides | {"maximize": bool(seed % 2), "offset": 2.0}
+
+
 class Mirror:
     """Edits keep `x` feasible but for a few, so that most solves have an optimum."""
 

@@ -15,7 +15,7 @@ from disklp.cli.main import main
 from disklp.pipeline import checked_solution
 from disklp.pipeline.last_solve import LOSSES, Edit
 from disklp.transforms.edits import edited
-from tests.disklp.open_model.mirror import opened
+from tests.disklp.open_model.mirror import generic, opened
 from tests.disklp.tall_models import tall_program
 from tests.memory import traced
 from tests.programs import INF, by_highs, least_core, planted, read, write
@@ -82,15 +82,14 @@ def test_after_the_first_added_column_the_simplex_has_room_for_more(plant, caplo
 
 
 def test_costs_that_outgrow_the_scaling_get_a_new_one(caplog):
-    program, _ = planted(3, 30, 60)
-    with opened(program, presolve=False) as model:
+    """Beside the first costs, the second are below the simplex's tolerance."""
+    program, other = generic(0, 30, 50), generic(2, 30, 50)["cost"]
+    with opened(program | {"cost": 1e12 * program["cost"]}, presolve=False) as model:
         model.solve()
-        for scale in (1e-13, 1e14):
-            cost = planted(3, 30, 60)[0]["cost"] * scale * np.linspace(1, 1.001, 60)
-            model.set_costs(range(60), cost)
-            wanted = by_highs(program | {"cost": cost / scale, "offset": 0.0})
-            result = model.solve()
-            assert result.status == wanted[0]
+        model.set_costs(range(50), other)
+        result, way = way_of(model, caplog)
+    assert way == "primal" and "starting over from the last basis" in caplog.text
+    assert result.objective == pytest.approx(by_highs(program | {"cost": other})[1])
 
 
 @pytest.mark.parametrize(

@@ -9,31 +9,16 @@ from scipy import sparse
 import disklp
 from disklp.cli.main import main
 from disklp.ranging import search
-from tests.disklp.open_model.mirror import opened
+from tests.disklp.open_model.mirror import generic, opened
 from tests.disklp.tall_models import taken_as, tall_program
 from tests.marks import quick_for
-from tests.memory import traced
-from tests.programs import INF, planted, read, write
+from tests.memory import solve_within, traced
+from tests.programs import least_core, planted, read, write
 
 NONE = -1
 ITEMS = "cost", "lower", "upper", "row_lower", "row_upper"
 NETLIB = """afiro adlittle blend sc105 share2b stocfor1 kb2 recipe boeing2 bore3d capri israel e226
     bandm scagr25 vtpbase etamacro stair grow7 25fv47""".split()
-
-
-def generic(seed, rows=7, columns=11):
-    """A program with bounds of every kind, whose optimum is not degenerate."""
-    rng = np.random.default_rng(seed)
-    matrix = rng.normal(size=(rows, columns)) * (rng.random((rows, columns)) < 0.8)
-    x = rng.normal(size=columns)
-    below, above = rng.random((2, rows)) + np.where(rng.random((2, rows)) < 0.3, INF, 0.0)
-    below[0] = above[0] = 0.0
-    lower, upper = x - 3 * rng.random(columns), x + 3 * rng.random(columns)
-    lower[0], upper[1], lower[2], upper[2] = -INF, INF, x[2], x[2]
-    below[1:3] = above[1:3] = 1.0
-    sides = {"row_lower": matrix @ x - below, "row_upper": matrix @ x + above}
-    given = {"cost": rng.normal(size=columns), "matrix": matrix, "lower": lower, "upper": upper}
-    return given | sides | {"maximize": bool(seed % 2), "offset": 2.0}
 
 
 def moved(program, item, index, value):
@@ -214,3 +199,11 @@ def test_only_an_optimal_basis_has_ranges(tmp_path, capsys):
     assert "only an optimal basis has ranges" in capsys.readouterr().err
     with pytest.raises(disklp.OptionError, match="leaves no basis for ranging"):
         disklp.solve(path, method="interior", crossover=False, ranging=out)
+
+
+@pytest.mark.parametrize("family", ["cover 30 40000", "minimax 16000 4", "staircase 40 10"])
+def test_all_ranges_are_written_in_the_least_budget_of_the_solve(family, tmp_path):
+    assert main(["generate", *family.split(), str(path := tmp_path / "model.h5")]) == 0
+    out = tmp_path / "ranges.csv"
+    size = solve_within(path, least_core(path, ranging=out), ranging=out).stats["model"]
+    assert len(out.read_text().splitlines()) == 1 + 3 * size["columns"] + 2 * size["rows"]
