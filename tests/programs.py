@@ -133,6 +133,10 @@ def by_highs(program):
         entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         highs.addCols(len(cost), cost, program["lower"], program["upper"], *entries)
         highs.run()
+        if highs.getModelStatus().name == "kUnknown":  # its dual simplex has given up
+            highs.clearSolver()
+            highs.setOptionValue("simplex_strategy", 4)
+            highs.run()
         return highs.getModelStatus().name, highs.getObjectiveValue()
 
     sign = -1.0 if program["maximize"] else 1.0

@@ -31,7 +31,8 @@ def start(way, seed, stack):
     if way == "by passes":
         few = {"_WIDE": 0, "_LEAST_WIDE": 0, "_SPARE_FOR_A_ROW": 0, "_USUAL_SPARE": 0}
         stack.enter_context(mock.patch.multiple(plan, **few))
-        return planted(seed, 6, 300, 0.4)[0], {}
+        program, far = planted(seed, 6, 300, 0.4)[0], 20.0 if seed % 4 else np.inf
+        return program | {side: program[side].clip(-far, far) for side in ("lower", "upper")}, {}
     if way == "tall":
         stack.enter_context(taken_as(True))
     if way == "edits spilled":
@@ -65,5 +66,5 @@ def test_each_solve_agrees_with_a_fresh_one(batch, tmp_path, caplog):
             written = read(path)
         written["matrix"] = written["matrix"].toarray()
         assert all(np.array_equal(written[key], value) for key, value in mirror.program.items())
-    assert min(seen["optimal"], seen["infeasible"]) >= 5 and (way == "tall" or seen["hot"] >= 30)
+    assert seen["optimal"] >= 80 and seen["infeasible"] and (way == "tall" or seen["hot"] >= 30)
     assert way in ("in core", "edits spilled") or seen[way] >= 30
