@@ -75,6 +75,14 @@ def users_model(code):
             environ.Constraint(expr=model.x >= 2),
         )
         return {**vars(environ), "model": model}, lambda: model.x.value
+    if "network" in code:
+        import pypsa
+
+        network = pypsa.Network()
+        network.add("Bus", "town")
+        network.add("Load", "homes", bus="town", p_set=2)
+        network.add("Generator", "x", bus="town", p_nom_extendable=True, capital_cost=1)
+        return {"network": network}, lambda: network.generators.p_nom_opt["x"]
     import linopy
 
     model = linopy.Model()

@@ -25,6 +25,18 @@ def run(monkeypatch, capsys, tmp_path):
     return run_example
 
 
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_the_energy_network_is_planned_as_by_highs(run):
+    names, printed = run("energy_network.py", 36)
+    plan = names["network"](36)
+    plan.optimize(solver_name="highs", output_flag=False)
+    assert float(printed["cost"]) == pytest.approx(plan.objective, abs=0.01)
+    for name, capacity in plan.generators.p_nom_opt.items():
+        assert float(printed[name].removesuffix(" MW")) == pytest.approx(capacity, abs=1e-3)
+    price = plan.buses_t.marginal_price["town"].mean()
+    assert float(printed["mean price in town"]) == pytest.approx(price, abs=1e-3)
+
+
 def test_transport_between_equal_clouds_is_the_best_assignment(run):
     names, printed = run("transport.py", 230)  # two blocks, of unequal size
     distance = cdist(*names["clouds"](230), "sqeuclidean")

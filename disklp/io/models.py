@@ -10,6 +10,7 @@ from disklp.common.progress import Progress
 from disklp.generated import GeneratedModel, GeneratedSource
 from disklp.generated.families import family_formula, write_family
 from disklp.generated.matrix_model import MatrixModel
+from disklp.generated.sliced_model import SlicedModel
 from disklp.generated.turns import wait_for_turn
 from disklp.io.lp.writer import lp_writing_bytes, write_lp
 from disklp.io.mps.writer import mps_writing_bytes, write_mps
@@ -23,7 +24,8 @@ from ooc.store.writer import StoreWriter, scratch_store, store_file, writing_byt
 from ooc.transposing import Report, by_columns, by_rows, is_misfit, write_transposed
 from ooc.workspace import Workspace
 
-Given = PathLike | GeneratedModel | MatrixModel
+Held = MatrixModel | SlicedModel  # by the caller, in memory
+Given = PathLike | GeneratedModel | Held
 
 _SPOOL_SHARE = 4  # a text file's store stays in core up to this part of the budget
 
@@ -117,7 +119,7 @@ def spill_if_large(model: Model, workspace: Workspace) -> None:
 
 
 def is_path(model: Given) -> TypeGuard[PathLike]:
-    return not isinstance(model, GeneratedModel | MatrixModel)
+    return not isinstance(model, GeneratedModel | Held)
 
 
 def check_model_output(model: Given, out: PathLike) -> None:
@@ -139,9 +141,11 @@ def refuse_overwriting(model: Given, out: PathLike) -> None:
 
 
 def _as_written(
-    path: PathLike | MatrixModel, options: Options, workspace: Workspace, progress: Progress
+    path: PathLike | Held, options: Options, workspace: Workspace, progress: Progress
 ) -> Model:
     """The model along the side that it was written by, whether or not that suits its shape."""
+    if isinstance(path, SlicedModel):
+        return _in_sense(path.stored(workspace, progress), options)
     if isinstance(path, MatrixModel):
         fill: Callable[[StoreWriter], None] = path.fill
     elif not isinstance(path, str | os.PathLike) or "\0" in str(path):

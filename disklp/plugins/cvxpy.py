@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from disklp.api.matrix_solving import Point, solve_matrix_model
+from disklp.api.kept_model import KeptModel
+from disklp.api.matrix_solving import Outcome, present, solve_matrix_model
 from disklp.generated.matrix_model import MatrixModel
 from disklp.plugins._libraries import importing, not_linear
-from disklp.results.result import Result
 from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.lp.solution import Status
@@ -44,6 +44,7 @@ class DiskLP(ConicSolver):
 
     It takes every keyword of `disklp.solve`, here or in `problem.solve`, which prevails.
     Give `method` here: `problem.solve` has a keyword of that name.
+    A problem's next solve goes on from its last one, unless it is given `warm_start=False`.
     """
 
     MIP_CAPABLE = False
@@ -52,6 +53,13 @@ class DiskLP(ConicSolver):
     def __init__(self, **options: Any) -> None:
         super().__init__()
         self._options = options
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps a problem's compiled form and its cache only while the solver is equal."""
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
 
     def name(self) -> str:
         return "DISKLP"
@@ -79,7 +87,7 @@ class DiskLP(ConicSolver):
         verbose: bool,
         solver_opts: Mapping[str, Any] | None,
         solver_cache: Any = None,
-    ) -> tuple[Result, Point | None]:
+    ) -> Outcome:
         """Solve Ax + s = b, with s zero in the first rows and nonnegative below."""
         sides = data[settings.B]
         row_lower = np.where(np.arange(len(sides)) < data[self.DIMS].zero, sides, -np.inf)
@@ -89,11 +97,16 @@ class DiskLP(ConicSolver):
         options = {**self._options, **(solver_opts or {})}
         for name in _CVXPYS_OPTIONS:
             options.pop(name, None)
+        if warm_start and solver_cache is not None:
+            kept: KeptModel = solver_cache.setdefault(self.name(), KeptModel())
+            return kept.solve(model, options, verbose)
+        if solver_cache and self.name() in solver_cache:
+            solver_cache.pop(self.name()).close()
         return solve_matrix_model(model, options, verbose)
 
-    def invert(self, solution: tuple[Result, Point | None], inverse_data: Any) -> Any:
+    def invert(self, solution: Outcome, inverse_data: Any) -> Any:
         """CVXPY's solution, from disklp's result."""
-        result, point = solution
+        result = solution.result
         status = _STATUSES[result.status]
         figures = {
             settings.SOLVE_TIME: result.stats["seconds"]["total"],
@@ -105,11 +118,11 @@ class DiskLP(ConicSolver):
             if result.status == Status.INFEASIBLE and result.row_duals is not None:
                 failure.dual_vars = self._duals(result.row_duals, inverse_data)
             return failure
-        if point is None:  # CVXPY's one status for a limit must come with values
+        if result.objective is None:  # CVXPY's one status for a limit must come with values
             size = inverse_data[_SHAPE]
             x, duals, objective = np.full(size[1], np.nan), np.full(size[0], np.nan), np.nan
         else:
-            x, duals, objective = point.x, point.row_duals, point.objective
+            x, duals, objective = present(result.x), present(result.row_duals), result.objective
         primal, dual = {inverse_data[self.VAR_ID]: x}, self._duals(duals, inverse_data)
         return Solution(status, objective + inverse_data[settings.OFFSET], primal, dual, figures)
 

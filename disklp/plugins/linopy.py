@@ -1,23 +1,35 @@
-"""disklp for linopy: `solve(model, core="1G")`."""
+"""disklp for linopy and PyPSA: `register()`, then `solver_name="disklp"`."""
 
+import os
+import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from disklp.analysis.conflicts import Conflict
 from disklp.api.matrix_solving import solve_matrix_model
+from disklp.api.model import Model
+from disklp.common.keywords import boundary
+from disklp.common.options import Options
+from disklp.generated.sliced_model import SlicedModel
+from disklp.io.basis import Basis
+from disklp.pipeline.outputs import check_outputs, refuse_sharing
 from disklp.plugins._keywords import solution_option, translated
 from disklp.plugins._libraries import importing, not_linear
+from disklp.plugins._linopy_basis import basis_by_labels
 from ooc.budget import Array
-from ooc.errors import InputError, OptionError
+from ooc.errors import BudgetError, InputError, OptionError
 from ooc.lp.solution import Status
 
 with importing("linopy"):
     import linopy
     from linopy import constants
 
-    from disklp.plugins._linopy_model import matrix_model, without_gaps
+    from disklp.plugins._linopy_model import LinearForm, without_gaps
+    from disklp.plugins._linopy_patch import NAME, LastSolve, patch
 
-__all__ = ["reduced_costs", "solve"]
+__all__ = ["conflict", "reduced_costs", "register", "solve"]
 
 if not hasattr(linopy.Model, "assign_result"):
     raise ImportError(
@@ -46,6 +58,17 @@ _IDLE = (
     "slice_size",
 )
 _RENAMED = {"basis_fn": "write_basis", "warmstart_fn": "read_basis"}
+_NOT_FOR_A_CONFLICT = ("callback", "read_basis")
+
+
+def register() -> None:
+    """Make `solver_name="disklp"` work in linopy's `model.solve` and PyPSA's `network.optimize`.
+
+    It wraps `solve` and `compute_infeasibilities` of `linopy.Model`, and `optimize` if PyPSA is
+    installed. Other solvers work as before, and a second call changes nothing. A linopy that it
+    does not fit is an ImportError.
+    """
+    patch(solve, _conflicting_labels)
 
 
 def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
@@ -56,7 +79,7 @@ def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
     options = translated(
         {**(options.pop("solver_options", None) or {}), **options}, _RENAMED, _IDLE
     )
-    if options.pop("solver_name", "disklp") != "disklp" or "remote" in options:
+    if options.pop("solver_name", NAME) != NAME or "remote" in options:
         raise OptionError("solver_name and remote choose another solver: call model.solve for that")
     if options.pop("mock_solve", False):
         return model.solve(mock_solve=True, sanitize_zeros=False, sanitize_infinities=False)
@@ -66,20 +89,41 @@ def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
         options = solution_option(solution_file, "solution_fn") | options
         if problem_file is not None:
             model.to_file(problem_file)
-    matrices = model.matrices
-    log_file = options.pop("log_fn", None)
-    arrays = matrix_model(model, matrices, options.pop("sanitize_zeros", True))
-    result, point = solve_matrix_model(arrays, options, False, log_file)
+    log_file, verbose = options.pop("log_fn", None), options.pop("log_to_console", False)
+    sanitizes = options.pop("sanitize_zeros", True)
+    form = LinearForm(model, sanitizes)
+    if isinstance(options.get("read_basis"), str | os.PathLike):
+        options["read_basis"] = _start(form.model, options, log_file)
+    result, has_point, _ = solve_matrix_model(form.model, options, verbose, log_file)
     status = constants.Status.from_termination_condition(_CONDITIONS[result.status])
     status.legacy_status = result.message
     x, duals = _by_label(model.variables), _by_label(model.constraints)
-    if point is not None:
-        x[matrices.vlabels], duals[matrices.clabels] = point.x, point.row_duals[: len(matrices.b)]
-        duals[matrices.clabels[np.isinf(matrices.b)]] = np.nan  # linopy masks a row with no limit
-    solution = constants.Solution(x, duals, np.nan if point is None else point.objective)
-    model.solver = None  # lest an earlier solver answer for this solve
+    if has_point:
+        x[form.model.columns.labels], duals[form.model.row_labels] = result.x, result.row_duals
+        for labels in form.unlimited:  # linopy masks such rows
+            duals[labels] = np.nan
+    solution = constants.Solution(x, duals, result.objective if has_point else np.nan)
+    lasting = {name: value for name, value in options.items() if name not in _NOT_FOR_A_CONFLICT}
+    basis = result.basis if result.status == Status.INFEASIBLE else None
+    model.solver = LastSolve(lasting, sanitizes, basis)
     model.reset_solution()
-    return model.assign_result(constants.Result(status, solution, solver_name="disklp"))
+    return model.assign_result(constants.Result(status, solution, solver_name=NAME))
+
+
+def conflict(model: linopy.Model, **options: Any) -> Conflict:
+    """An irreducible infeasible subset of a model's constraints and of its variables' bounds.
+
+    A row's name is `c` and its label, and a column's `x` and its label. `options` are those of
+    `disklp.Model.conflict`, over the ones that disklp has last solved the model with.
+    """
+    _refuse_nonlinear(model)
+    last = model.solver if isinstance(model.solver, LastSolve) else LastSolve({}, True, None)
+    sliced, basis = LinearForm(model, last.sanitizes).model, last.basis
+    with Model(sliced, **last.options | options) as opened:
+        if basis is not None and (len(basis.rows), len(basis.columns)) == opened.shape:
+            with suppress(BudgetError):  # a start needs more than a solve from nothing
+                return opened.conflict(read_basis=basis, method="auto", crossover=True)
+        return opened.conflict()
 
 
 def reduced_costs(model: linopy.Model) -> dict[str, Any]:
@@ -104,6 +148,26 @@ def reduced_costs(model: linopy.Model) -> dict[str, Any]:
         .drop_attrs()
         for name, variable in model.variables.items()
     }
+
+
+def _conflicting_labels(model: linopy.Model, **options: Any) -> list[int]:
+    """What `compute_infeasibilities` returns. It has no place for bounds, or for a doubt."""
+    found = conflict(model, **options)
+    if not found.irreducible:
+        warnings.warn("the conflict may be reducible: its search has not finished", stacklevel=3)
+    if not len(found.rows):
+        warnings.warn(f"no constraint is at fault: there is {found}", stacklevel=3)
+    return sorted(int(name[1:]) for name in found.row_names)
+
+
+@boundary
+def _start(model: SlicedModel, options: dict[str, Any], log_file: Any) -> Basis:
+    """The basis in the file `read_basis`, which no other output than a basis may replace."""
+    checked = Options.checked(**{k: v for k, v in options.items() if k != "callback"})
+    check_outputs(model, checked)
+    if isinstance(log_file, str | os.PathLike):
+        refuse_sharing(log_file, "the log", checked)
+    return basis_by_labels(checked.read_basis, model.columns.labels, model.row_labels)
 
 
 def _refuse_nonlinear(model: linopy.Model) -> None:

@@ -3,11 +3,13 @@
 import math
 from typing import Any, Self
 
-from disklp.api.matrix_solving import Point, solve_matrix_model
+from disklp.api.kept_model import KeptModel, has_own_start
+from disklp.api.matrix_solving import present
 from disklp.generated.matrix_model import MatrixModel
 from disklp.plugins._keywords import listed_options, translated
 from disklp.plugins._libraries import importing, not_linear
 from disklp.plugins._rows import Rows, Terms
+from disklp.results.result import Result
 from ooc.errors import InputError
 from ooc.lp.solution import Status
 
@@ -47,11 +49,27 @@ class _Refusal(InputError, pulp.PulpSolverError):
     """A refused model, as an error that callers of either library can catch."""
 
 
+class _Resolver(KeptModel):
+    """What a problem keeps for the `solver` that has solved it last."""
+
+    def __init__(self, solver: Any = None) -> None:
+        super().__init__()
+        self.solver = solver
+        self._columns: dict[int, int] = {}  # by a variable's hash
+
+    def in_order(self, variables: list[Any]) -> list[Any]:
+        """With the new ones last. Before 4, PuLP sorts them by name, which would shift columns."""
+        ordered = sorted(variables, key=lambda each: self._columns.get(hash(each), math.inf))
+        self._columns = {hash(variable): column for column, variable in enumerate(ordered)}
+        return ordered
+
+
 class DiskLP(pulp.LpSolver):
     """A PuLP solver. It leaves the `disklp.Result` in `problem.solverModel`.
 
     It takes every keyword of `disklp.solve`, beside those that PuLP's solvers share.
     `mip=False` asks for the relaxation of a model with integer variables, which is else refused.
+    `problem.resolve()` goes on from the last solve, as does any solve by the same `DiskLP`.
     """
 
     name = "DiskLP"
@@ -85,11 +103,12 @@ class DiskLP(pulp.LpSolver):
         if (megabytes := settings.pop("maxMemory", None)) is not None:
             settings.setdefault("core", f"{megabytes}M")
         log_file = settings.pop("logPath", None)
+        resolver = self._resolver(lp, has_own_start(settings))
+        variables = resolver.in_order(variables)
         model = _model(lp, variables, constraints)
-        result, point = solve_matrix_model(model, settings, self.msg, log_file)
+        result, has_point, feasible = resolver.solve(model, settings, self.msg, log_file)
         lp.solverModel = result
-        _assign(variables, constraints, point)
-        feasible = point is not None and point.feasible
+        _assign(variables, constraints, result if has_point else None)
         name, earlier_name = _STATUSES[result.status]
         if _IS_PULP_4:
             return self.buildStats(lp, pulp.LpSolveStatus[name], feasible, start=start)
@@ -98,6 +117,18 @@ class DiskLP(pulp.LpSolver):
         is_verdict = status not in (pulp.LpStatusNotSolved, pulp.LpStatusUndefined)
         lp.assignStatus(status, None if is_verdict else found)
         return status
+
+    def _resolver(self, lp: Any, starts_afresh: bool) -> _Resolver:
+        """It lives and dies with the problem.
+
+        Every PuLP's `resolve` comes to `actualSolve`. Setting `resolveOK` would get it to
+        `actualResolve`, but would also outlast a change to a solver that cannot resolve.
+        """
+        resolver: _Resolver = getattr(lp, "_disklp_resolver", _Resolver())
+        if starts_afresh or resolver.solver is not self:
+            resolver.close()
+            resolver = lp._disklp_resolver = _Resolver(self)
+        return resolver
 
 
 def _refuse_discrete(lp: Any, variables: list[Any]) -> None:
@@ -124,17 +155,19 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> MatrixModel
     return rows.model(bounds, terms(objective), objective.constant, lp.sense == pulp.LpMaximize)
 
 
-def _assign(variables: list[Any], constraints: list[Any], point: Point | None) -> None:
-    """Put the point into the problem. Without one, an earlier solve's values are cleared."""
-    if point is None:
+def _assign(variables: list[Any], constraints: list[Any], result: Result | None) -> None:
+    """Put a result's point into the problem. Without one, an earlier solve's values are cleared."""
+    if result is None:
         for blank in (math.nan, None):  # most of PuLP 4's setters ignore None
             for variable in variables:
                 variable.varValue = variable.dj = blank
             for constraint in constraints:
                 constraint.pi = constraint.slack = blank
         return
-    for variable, value, reduced in zip(variables, point.x, point.reduced_costs, strict=True):
+    x, reduced_costs = present(result.x), present(result.reduced_costs)
+    activities, duals = present(result.row_activities), present(result.row_duals)
+    for variable, value, reduced in zip(variables, x, reduced_costs, strict=True):
         variable.varValue, variable.dj = float(value), float(reduced)
-    for row, activity, dual in zip(constraints, point.activities, point.row_duals, strict=True):
+    for row, activity, dual in zip(constraints, activities, duals, strict=True):
         excess = float(activity) + row.constant
         row.pi, row.slack = float(dual), -excess if row.sense == pulp.LpConstraintLE else excess

@@ -8,11 +8,14 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 import disklp
-from disklp.api.matrix_solving import Point, solve_matrix_model
+from disklp.api.matrix_solving import present, solve_matrix_model
 from disklp.plugins._keywords import solution_option, translated
 from disklp.plugins._libraries import importing
 from disklp.results.result import Result
+from ooc.budget import Array
 from ooc.errors import InputError
 from ooc.lp.solution import Status
 
@@ -115,7 +118,7 @@ class _Solver(opt.OptSolver):
         raises = settings.pop("raise_exception_on_nonoptimal_result", False)
         settings = solution_option(settings.pop("solnfile", None), "solnfile") | settings
         form = LinearForm(model)
-        result, point = solve_matrix_model(form.model, settings, tee, log_file)
+        result, _, is_feasible = solve_matrix_model(form.model, settings, tee, log_file)
         if reports:
             print(f"{result.stats['seconds']['total']:12.2f} seconds required for solver")
         if raises and result.status != Status.OPTIMAL:
@@ -123,10 +126,9 @@ class _Solver(opt.OptSolver):
                 f"disklp ended with the condition '{_ENDINGS[result.status][1]}': give "
                 "raise_exception_on_nonoptimal_result=False to get the results all the same"
             )
-        feasible = point if point is not None and point.feasible else None
-        results = _results(model, form, result, feasible)
-        if feasible is not None:
-            _add_solution(results, form, result, feasible)
+        results = _results(model, form, result, is_feasible)
+        if is_feasible:
+            _add_solution(results, form, result)
         if loads:
             _load(results, model)
         return results
@@ -136,7 +138,7 @@ def _own(keywords: Mapping[str, Any]) -> dict[str, Any]:
     return translated(keywords, _RENAMED, _IDLE)
 
 
-def _results(model: Any, form: LinearForm, result: Result, point: Point | None) -> Any:
+def _results(model: Any, form: LinearForm, result: Result, is_feasible: bool) -> Any:
     results = opt.SolverResults()
     solver, problem, size = results.solver, results.problem, result.stats["model"]
     status, condition = _ENDINGS[result.status]
@@ -153,31 +155,40 @@ def _results(model: Any, form: LinearForm, result: Result, point: Point | None) 
     problem.number_of_variables = problem.number_of_continuous_variables = len(form.variables)
     problem.number_of_nonzeros = size["nonzeros"]
     problem.lower_bound, problem.upper_bound = -math.inf, math.inf
-    if point is not None and (result.status == Status.OPTIMAL or form.model.maximize):
-        problem.lower_bound = point.objective
-    if point is not None and (result.status == Status.OPTIMAL or not form.model.maximize):
-        problem.upper_bound = point.objective
+    if is_feasible and (result.status == Status.OPTIMAL or form.model.maximize):
+        problem.lower_bound = result.objective
+    if is_feasible and (result.status == Status.OPTIMAL or not form.model.maximize):
+        problem.upper_bound = result.objective
     return results
 
 
-def _add_solution(results: Any, form: LinearForm, result: Result, point: Point) -> None:
-    """Add the point to the results. Pyomo loads `Dual` and `Rc` into suffixes of those names."""
+def _add_solution(results: Any, form: LinearForm, result: Result) -> None:
+    """Add the point to the results. Pyomo loads `Dual`, `Slack` and `Rc` into their suffixes."""
     solution, symbols = opt.Solution(), SymbolMap()
     optimal = result.status == Status.OPTIMAL
     solution.status = opt.SolutionStatus["optimal" if optimal else "stoppedByLimit"]
     solution.gap = 0.0 if optimal else None
     for objective in form.objectives:
         symbols.addSymbol(objective, "objective")
-        solution.objective["objective"] = {"Value": point.objective}
+        solution.objective["objective"] = {"Value": result.objective}
+    x, reduced_costs = present(result.x), present(result.reduced_costs)
+    duals, slacks = present(result.row_duals), _slacks(form, present(result.row_activities))
     for at, variable in enumerate(form.variables):
         symbols.addSymbol(variable, f"x{at}")
-        value, reduced = float(point.x[at]), float(point.reduced_costs[at])
+        value, reduced = float(x[at]), float(reduced_costs[at])
         solution.variable[f"x{at}"] = {"Value": value, "Rc": reduced}
     for at, constraint in enumerate(form.constraints):
         symbols.addSymbol(constraint, f"c{at}")
-        solution.constraint[f"c{at}"] = {"Dual": float(point.row_duals[at])}
+        solution.constraint[f"c{at}"] = {"Dual": float(duals[at]), "Slack": float(slacks[at])}
     results.solution.insert(solution)
     results._smap = symbols  # where `load_from` looks for it
+
+
+def _slacks(form: LinearForm, activities: Array) -> Array:
+    """Bound minus body, as from Pyomo's Gurobi and CPLEX. Of a range's bounds, the farther one."""
+    lower, upper = np.asarray(form.model.row_lower), np.asarray(form.model.row_upper)
+    is_upper_farther = np.isfinite(upper) & (upper - activities > activities - lower)
+    return np.where(np.isinf(lower) | is_upper_farther, upper, lower) - activities
 
 
 def _load(results: Any, model: Any) -> None:

@@ -48,9 +48,9 @@ def linprog(
     if x0 is not None and np.size(x0):
         _warn(["x0 is not used: a warm start needs options={'read_basis': ...}"])
     _warn(settings.warnings)
-    result, point = solve_matrix_model(model, settings.options, settings.verbose)
+    result, _, _ = solve_matrix_model(model, settings.options, settings.verbose)
     _warn(settings.missed_tolerances(result))
-    return optimize_result(model, inequalities, result, point)
+    return optimize_result(model, inequalities, result)
 
 
 def _warn(messages: list[str]) -> None:

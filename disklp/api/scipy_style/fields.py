@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from disklp.api.matrix_solving import Point
+from disklp.api.matrix_solving import present
 from disklp.generated.matrix_model import MatrixModel
 from disklp.results.result import Result
 from ooc.budget import Array
@@ -22,12 +22,10 @@ _ENDINGS = {
 _NO_BRANCHING = {"mip_node_count": 0, "mip_dual_bound": 0.0, "mip_gap": 0.0}  # SciPy's, for an LP
 
 
-def optimize_result(
-    model: MatrixModel, inequalities: int, result: Result, point: Point | None
-) -> OptimizeResult:
+def optimize_result(model: MatrixModel, inequalities: int, result: Result) -> OptimizeResult:
     """SciPy's result for a solve. As from its HiGHS methods, only an optimum has a point."""
     code, message = _ENDINGS[result.status]
-    optimum = point if result.status == Status.OPTIMAL else None
+    optimum = result if result.status == Status.OPTIMAL else None
     sides = {
         name: OptimizeResult(residual=None, marginals=None)
         for name in ("ineqlin", "eqlin", "lower", "upper")
@@ -51,13 +49,14 @@ def optimize_result(
     )
 
 
-def _sides(model: MatrixModel, inequalities: int, point: Point) -> dict[str, tuple[Array, Array]]:
+def _sides(model: MatrixModel, inequalities: int, result: Result) -> dict[str, tuple[Array, Array]]:
     """Residuals and marginals. A reduced cost belongs to the bound that its sign points at."""
     lower, upper, row_upper = map(np.asarray, (model.lower, model.upper, model.row_upper))
-    residuals, duals, reduced = row_upper - point.activities, point.row_duals, point.reduced_costs
+    x, duals, reduced = map(present, (result.x, result.row_duals, result.reduced_costs))
+    residuals = row_upper - present(result.row_activities)
     return {
         "ineqlin": (residuals[:inequalities], duals[:inequalities]),
         "eqlin": (residuals[inequalities:], duals[inequalities:]),
-        "lower": (point.x - lower, np.where((reduced > 0) & np.isfinite(lower), reduced, 0.0)),
-        "upper": (upper - point.x, np.where((reduced < 0) & np.isfinite(upper), reduced, 0.0)),
+        "lower": (x - lower, np.where((reduced > 0) & np.isfinite(lower), reduced, 0.0)),
+        "upper": (upper - x, np.where((reduced < 0) & np.isfinite(upper), reduced, 0.0)),
     }

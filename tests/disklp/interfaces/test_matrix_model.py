@@ -27,13 +27,13 @@ def boxed(rows, columns, form=np.asarray):
 def test_arbitrary_programs_end_as_in_highs(seed):
     program = arbitrary(seed)
     status, objective = by_highs(program)
-    result, point = solve_matrix_model(MatrixModel(**program), {}, False)
+    result, has_point, is_feasible = solve_matrix_model(MatrixModel(**program), {}, False)
     assert result.status == status
-    assert (point is None) == (objective is None)
-    if point is not None:
-        assert point.objective == pytest.approx(objective)
-        reduced = program["cost"] - program["matrix"].T @ point.row_duals
-        assert point.reduced_costs == pytest.approx(reduced, abs=1e-9)
+    assert has_point == is_feasible == (objective is not None)
+    if has_point:
+        assert result.objective == pytest.approx(objective)
+        reduced = program["cost"] - program["matrix"].T @ result.row_duals
+        assert result.reduced_costs == pytest.approx(reduced, abs=1e-9)
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
@@ -51,7 +51,7 @@ def test_arbitrary_programs_end_as_in_highs(seed):
 def test_no_rows_or_no_columns(form, rows, columns, row_lower, status, objective):
     matrix = form(np.zeros((rows, columns)))
     model = MatrixModel(np.ones(columns), matrix, row_lower, 2.0, 1.0, 2.0, offset=3.0)
-    result, _ = solve_matrix_model(model, {}, False)
+    result = solve_matrix_model(model, {}, False).result
     assert (result.status, result.objective) == (status, objective)
 
 
@@ -60,13 +60,13 @@ def test_no_rows_or_no_columns(form, rows, columns, row_lower, status, objective
 def test_the_budget_that_a_refusal_names_does(shape, form):
     model = boxed(*shape, form)
     core = least_core(model)
-    result, point = solve_matrix_model(model, {"core": core}, False)
+    result = solve_matrix_model(model, {"core": core}, False).result
     assert result.status == "optimal"
     assert result.objective == pytest.approx(2.0 + shape[1] / 2)
     assert core < 8 << 20 and solve_within(model, core).objective == result.objective
-    assert (point.activities <= model.row_upper + 1e-9).all()
-    assert (point.row_duals >= -1e-9).all() and (point.reduced_costs >= -1e-9).all()
-    bound = point.row_duals @ model.row_upper + point.reduced_costs.sum() / 2
+    assert (result.row_activities <= model.row_upper + 1e-9).all()
+    assert (result.row_duals >= -1e-9).all() and (result.reduced_costs >= -1e-9).all()
+    bound = result.row_duals @ model.row_upper + result.reduced_costs.sum() / 2
     assert bound + 2.0 == pytest.approx(result.objective)
 
 

@@ -58,6 +58,18 @@ def test_an_optimum_with_a_constant_is_that_of_highs(sense):
     )
 
 
+@pytest.mark.parametrize("sense", [pyo.maximize, pyo.minimize])
+def test_a_slack_is_the_bound_less_the_body_and_the_larger_one_of_a_range(sense):
+    model = plan(sense=sense)
+    model.slack = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.most = pyo.Constraint(expr=model.y + model.shifts <= 7)
+    model.band = pyo.Constraint(expr=(1, model.y, 6))
+    pyo.SolverFactory("disklp").solve(model)
+    assert (model.x.value, model.y.value) == pytest.approx((5, 2))
+    rows = model.most, model.demand, model.balance, model.band, model.plant.capacity
+    assert [model.slack[row] for row in rows] == pytest.approx([3, -6, 0, 4, -15])
+
+
 @pytest.mark.parametrize(
     ("change", "condition"), [({"demand": 99}, "infeasible"), ({"capacity": False}, "unbounded")]
 )
