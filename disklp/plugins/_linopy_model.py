@@ -43,8 +43,8 @@ class LinearForm:
         labels, terms = np.ravel(objective.expression.vars), np.ravel(objective.expression.coeffs)
         is_term = (labels != -1) & (terms != 0)
         positions = self._positions(labels[is_term], "the objective")
-        cost = np.bincount(positions, terms[is_term], len(scales))
-        cost = cost * getattr(objective, "scaling", 1.0) / scales
+        sums = np.bincount(positions, terms[is_term], len(scales))
+        cost = sums * getattr(objective, "scaling", 1.0) / scales
         bounds = (self._by_column(side) * scales for side in ("lower", "upper"))
         return Columns(*checked_vectors(len(scales), cost, *bounds), self._index.vlabels)
 

@@ -23,8 +23,11 @@ def build(request):
     register()
     if request.param == "example":
         return lambda: runpy.run_path(str(EXAMPLE))["network"](48)
-    script = request.getfixturevalue("models") / "pypsa_network.py"
-    return lambda: runpy.run_path(str(script))["build"](5, 240, 0)
+    return lambda: public_network(request.getfixturevalue("models"))
+
+
+def public_network(models):
+    return runpy.run_path(str(models / "pypsa_network.py"))["build"](5, 240, 0)
 
 
 def capacities(network):
@@ -45,7 +48,26 @@ def test_the_plan_and_its_prices_are_those_of_highs(build):
         for each in (prices, their_prices)
     )
     assert paid == pytest.approx(their_paid, rel=1e-6) and paid > 0
+    arrays = ours.model.matrices  # the duals prove the optimum, on linopy's own arrays
+    duals = np.nan_to_num(arrays.dual)
+    reduced = arrays.c - arrays.A.T @ duals
+    bound = np.where(reduced > 1e-6, arrays.lb, np.where(reduced < -1e-6, arrays.ub, 0.0))
+    assert duals[arrays.sense == "<"].max() < 1e-6 and duals[arrays.sense == ">"].min() > -1e-6
+    least = duals @ np.where(duals == 0, 0.0, arrays.b) + reduced @ bound
+    assert least == pytest.approx(theirs.objective, rel=1e-8)
     assert ours.copy().objective == ours.objective
+
+
+@pytest.mark.slow
+def test_a_budget_without_room_for_a_basis_gives_the_same_plan(models, tmp_path):
+    register()
+    ours, theirs = (public_network(models) for _ in range(2))
+    outcome = ours.optimize(solver_name="disklp", core="8M", log_fn=tmp_path / "log")
+    assert (
+        outcome == theirs.optimize(**THEIRS) and "without a basis" in (tmp_path / "log").read_text()
+    )
+    assert capacities(ours) == pytest.approx(capacities(theirs), rel=1e-6, abs=1e-2)
+    assert ours.buses_t.marginal_price.notna().all().all()
 
 
 def test_each_window_of_a_rolling_horizon_has_the_objective_of_highs(build, monkeypatch):

@@ -40,7 +40,8 @@ def test_any_difference_ends_as_in_highs(seed):
     matrix = sparse.csc_array(whole["matrix"]).toarray()
     for step in range(6):
         rows, columns = (max(size - 2 + step // 2, 0) for size in matrix.shape)
-        if rows and columns and rng.random() < 0.5:
+        columns = max(columns, 1)  # HiGHS gives no verdict on a model without any
+        if rows and rng.random() < 0.5:
             matrix[rng.integers(rows), rng.integers(columns)] = rng.integers(-1, 2)
         for names in (("cost",), ("lower", "upper"), ("row_lower", "row_upper")):
             shift = rng.integers(-1, 2, len(whole[names[0]])) * (rng.random() < 0.4)
@@ -89,6 +90,19 @@ def test_the_least_budget_does_for_every_solve(packing):
         model = dataclasses.replace(model, cost=cost**step, matrix=matrix**step)
         result = kept.solve(model, options, False).result
         assert result.objective == pytest.approx(disklp.solve(model).objective)
+
+
+def test_edits_that_the_budget_refuses_give_way_to_a_fresh_solve(packing, monkeypatch, caplog, way):
+    def refuse(*arguments):
+        raise disklp.BudgetError("too small for the edits")
+
+    cost, matrix = packing
+    kept, model = KeptModel(), MatrixModel(cost, matrix, -np.inf, 1.0, 0.0, 5.0, True)
+    first = kept.solve(model, {}, False).result
+    monkeypatch.setattr(disklp.Model, "set_costs", refuse)
+    second = kept.solve(dataclasses.replace(model, cost=2 * cost), {}, False).result
+    assert second.objective == pytest.approx(2 * first.objective)
+    assert "too short for the edits: starting afresh" in caplog.text
 
 
 def parametrized(packing):
@@ -159,7 +173,7 @@ def mix(packing):
 
 def test_pulp_resolves_after_each_kind_of_change(packing, way):
     def add_column(problem, x, rows, make):
-        first = make("a", 0, 0.3)  # it sorts before the others
+        first = make(f"a{len(problem.variables())}", 0, 0.3)  # it sorts before the others
         problem.setObjective(problem.objective + 9 * first)
 
     changes = [
@@ -167,7 +181,8 @@ def test_pulp_resolves_after_each_kind_of_change(packing, way):
         (lambda problem, x, rows, make: x[3].bounds(0.1, 0.2), "hot"),
         (lambda problem, x, rows, make: problem.setObjective(problem.objective + x[1]), "hot"),
         (lambda problem, x, rows, make: problem.addConstraint(x[1] <= 0.05), "from the basis"),
-        (add_column, "from the basis"),
+        (add_column, "from the basis"),  # which makes room for more
+        (add_column, "hot"),
     ]
     ours, theirs = mix(packing), mix(packing)
     ours[0].solve(for_pulp.DiskLP(presolve=False))
