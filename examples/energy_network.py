@@ -27,10 +27,10 @@ def network(hours: int) -> pypsa.Network:
         plan.add(kind, name, p_nom_extendable=True, capital_cost=yearly_cost * years, **more)
 
     offer("Generator", "wind", 120e3, bus="coast", p_max_pu=wind)
-    offer("Generator", "solar", 60e3, bus="town", p_max_pu=sun)
+    offer("Generator", "solar", 110e3, bus="town", p_max_pu=sun)
     offer("Generator", "gas", 50e3, bus="town", marginal_cost=90)
     offer("Link", "cable", 15e3, bus0="coast", bus1="town", carrier="AC", efficiency=0.97)
-    offer("StorageUnit", "battery", 70e3, bus="town", max_hours=4, cyclic_state_of_charge=True)
+    offer("StorageUnit", "battery", 90e3, bus="town", max_hours=4, cyclic_state_of_charge=True)
     return plan
 
 
