@@ -1,11 +1,15 @@
 """`disklp.Model`: a model that stays open, to be edited and solved again."""
 
 import dataclasses
+import gc
 import math
 import os
+import sys
 import threading
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from types import TracebackType
 from typing import Any, Self
 
 import numpy as np
@@ -62,6 +66,7 @@ class Model:
     def __init__(self, model: Given, **options: Any) -> None:
         self._keywords, self._options = options, Options.checked(**options)
         self._lock, self._is_busy = threading.RLock(), False
+        self._failed: list[TracebackType | None] = []  # the frames that still hold some budget
         self._arguments = model if is_path(model) else None, options
         workspace = new_workspace(self._options, progress := self._progress())
         self._open: OpenModel | None = OpenModel(model, workspace, self._is_solved_once)
@@ -101,7 +106,7 @@ class Model:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+    def __exit__(self, kind: object, error: object, frames: object) -> None:
         self.close()
 
     def __repr__(self) -> str:
@@ -312,12 +317,25 @@ class Model:
                 raise InputError("the model is closed: open it again")
             if self._is_busy:
                 raise InputError("the model is being solved: use it after that, not in a callback")
-            self._is_busy = True
+            self._release_failed()
+            budget, callers = self._open.workspace.budget, sys.exc_info()[1]
+            self._is_busy, used = True, budget.used
             try:
                 with self._open.turn():
                     yield self._open
+            except BaseException as error:
+                if budget.used != used:
+                    self._failed = list(_tracebacks(error, callers))
+                raise
             finally:
                 self._is_busy = False
+
+    def _release_failed(self) -> None:
+        """A failed call's buffers live on in its traceback, and the next call needs their room."""
+        if self._failed:
+            while self._failed:
+                traceback.clear_frames(self._failed.pop())
+            gc.collect()
 
     @contextmanager
     def _under(self, opened: OpenModel, keywords: dict[str, Any]) -> Iterator[Options]:
@@ -336,6 +354,15 @@ class Model:
                 )
         with opened.meanwhile(options.core, options.sense):
             yield options
+
+
+def _tracebacks(
+    error: BaseException | None, callers: BaseException | None
+) -> Iterator[TracebackType | None]:
+    """Those of an error and of what has led to it, short of the one that the caller is handling."""
+    while error is not None and error is not callers:
+        yield error.__traceback__
+        error = error.__context__
 
 
 def _axis(model: EditedModel, kind: str) -> Axis:

@@ -43,7 +43,7 @@ class NameBook:
     def forget_from(self, first: int) -> None:
         """Take back the names of an edit that has failed."""
         while self.given and next(reversed(self.given)) >= first:
-            self.given.popitem()
+            self.held_bytes -= len(self.given.popitem()[1]) + _NAME_BYTES
         self._slots = {name: slot for slot, name in self.given.items()}
 
     def unused(self, first: int, count: int) -> list[bytes]:

@@ -15,6 +15,7 @@ from disklp.cli.main import main
 from disklp.pipeline import checked_solution
 from disklp.pipeline.last_solve import LOSSES, Edit
 from disklp.transforms.edits import edited
+from ooc.store.writer import StoreWriter
 from tests.disklp.open_model.mirror import generic, opened
 from tests.disklp.tall_models import tall_program
 from tests.memory import traced
@@ -276,3 +277,19 @@ def test_a_result_without_a_point_has_no_sums(plant):
     assert result.reduced_costs is None and result.row_activities is None
     with pytest.raises(disklp.InputError, match="no row activities: its status is infeasible"):
         result.row_activity_blocks()
+
+
+def test_a_failed_spill_leaves_the_budget_to_the_next_call(cover, monkeypatch):
+    def full(*arguments, **keywords):
+        raise disklp.DiskError("the disk is full")
+
+    names = [f"new{k}" for k in range(5000)]
+    with disklp.Model(cover, core="4M", presolve=False) as model:
+        first = model.solve()
+        with monkeypatch.context() as patch, pytest.raises(disklp.DiskError) as still_held:
+            patch.setattr(StoreWriter, "finish_model", full)
+            model.add_columns(9.0, sparse.csc_array((40, 5000)), names=names)
+        assert model.shape == (40, 60_000) and still_held.value
+        assert model._open.workspace.budget.used < 1 << 20
+        assert model._open.edited.columns.held_bytes == 0
+        assert model.solve().objective == pytest.approx(first.objective)
