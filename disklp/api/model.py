@@ -318,6 +318,9 @@ class Model:
             if self._is_busy:
                 raise InputError("the model is being solved: use it after that, not in a callback")
             self._release_failed()
+            if self._options.read_basis is not None and self._open.last.basis is not None:
+                self._options = self._options.starting_from(None)  # it has served
+                self._keywords = self._keywords | {"read_basis": None}
             budget, callers = self._open.workspace.budget, sys.exc_info()[1]
             self._is_busy, used = True, budget.used
             try:

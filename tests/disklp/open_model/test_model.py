@@ -293,3 +293,12 @@ def test_a_failed_spill_leaves_the_budget_to_the_next_call(cover, monkeypatch):
         assert model._open.workspace.budget.used < 1 << 20
         assert model._open.edited.columns.held_bytes == 0
         assert model.solve().objective == pytest.approx(first.objective)
+
+
+def test_the_basis_that_it_is_opened_with_serves_the_first_solve_alone(plant, tmp_path, caplog):
+    with disklp.Model(tmp_path / "plant.lp", read_basis=plant.solve().basis) as model:
+        assert model.solve().stats["iterations"] == 0
+        model.set_costs("doors", 9)
+        assert way_of(model, caplog)[1] == "primal"
+        model.add_rows([1, 1], upper=5)
+        assert model.solve(time_limit=60).objective == pytest.approx(41)
