@@ -131,8 +131,10 @@ class OpenModel:
         budget, maximize = self.workspace.budget, self.edited.source.objective.maximize
         limit, is_turned = budget.limit, sense == ("min" if maximize else "max")
         try:
-            if core not in (None, limit):
+            if core is not None and core != limit:
                 self.last.drop_simplex()
+                if self.edited.held_bytes > core // _OF_THE_BUDGET:  # while there is room for that
+                    self._set(self.edited.spilled(wholly=True))
                 budget.limit = core
             if is_turned:
                 self.edit(Edit.SENSE, lambda model: model.with_sense(not maximize))
@@ -140,7 +142,7 @@ class OpenModel:
         finally:
             if budget.limit != limit:
                 self.last.drop_simplex()
-                budget.limit = limit
+                budget.limit, self._room = limit, min(self._room, limit // _OF_THE_BUDGET)
             if is_turned:
                 self.edit(Edit.SENSE, lambda model: model.with_sense(maximize))
 

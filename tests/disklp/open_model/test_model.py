@@ -302,3 +302,12 @@ def test_the_basis_that_it_is_opened_with_serves_the_first_solve_alone(plant, tm
         assert way_of(model, caplog)[1] == "primal"
         model.add_rows([1, 1], upper=5)
         assert model.solve(time_limit=60).objective == pytest.approx(41)
+
+
+def test_another_budget_for_one_solve_does_not_mix_with_the_models(cover):
+    with disklp.Model(cover, core="200M") as model:
+        model.set_costs(range(60_000), 1.0)
+        assert model.solve(core="3M").objective == pytest.approx(model.solve().objective)
+    with disklp.Model(cover, core="3M") as model:
+        model.solve(core="200M")
+        assert model._open.home_of_results().budget.limit <= (3 << 20) // 32
