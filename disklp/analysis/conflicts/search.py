@@ -46,7 +46,7 @@ def find_conflict(opened: OpenModel, options: Options, progress: Progress) -> Co
     opened.last.drop_simplex()
     model, budget = opened.edited.model, opened.workspace.budget
     home = opened.workspace.part(budget.limit)
-    if (crossed := _crossed(model, home)) is not None:
+    if (crossed := _crossed(model, options.tolerances.widening, home)) is not None:
         return Conflict(crossed, True, opened.given, options)
     assert opened.last.certificate is not None
     rows, y = opened.last.certificate
@@ -69,9 +69,9 @@ def find_conflict(opened: OpenModel, options: Options, progress: Progress) -> Co
     return Conflict(found, is_irreducible, opened.given, options)
 
 
-def _crossed(model: Model, home: Workspace) -> Subsystem | None:
+def _crossed(model: Model, give: float, home: Workspace) -> Subsystem | None:
     """The conflict of one row or column whose own bounds cross, if there is one."""
-    if (found := crossed_bounds(model)) is None:
+    if (found := crossed_bounds(model, give)) is None:
         return None
     if found[0] != ROW:
         return subsystem(model, _NONE, np.array([found[1]]), home)

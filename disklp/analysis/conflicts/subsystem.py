@@ -48,20 +48,27 @@ def subsystem(model: Model, rows: Array, columns: Array, workspace: Workspace) -
     return Subsystem(writer.finish(), rows, columns)
 
 
-def crossed_bounds(model: Model) -> tuple[str, int] | None:
-    """The kind and the index of a row or column whose own bounds leave it no value."""
+def crossed_bounds(model: Model, give: float) -> tuple[str, int] | None:
+    """The kind and the index of a row or column whose own bounds leave it no value.
+
+    As in a solve, each bound b may `give` way by that times 1 + |b|.
+    """
     source = stored(model)
     kinds = (COLUMN, ROW) if isinstance(model, RowSource) else (ROW, COLUMN)
-    if len(found := _crossed(*source.row_bounds())):
+    if len(found := _crossed(*source.row_bounds(), give)):
         return kinds[0], int(found[0])
     for block in source.blocks():
-        if len(found := _crossed(block.lower, block.upper)):
+        if len(found := _crossed(block.lower, block.upper, give)):
             return kinds[1], block.first + int(found[0])
     return None
 
 
-def _crossed(lower: Array, upper: Array) -> Array:
-    return np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))
+def _crossed(lower: Array, upper: Array, give: float) -> Array:
+    is_crossed = (lower == np.inf) | (upper == -np.inf)
+    some = np.flatnonzero((lower > upper) & ~is_crossed)
+    low, high = lower[some], upper[some]
+    is_crossed[some] = low - high > 2 * give * (1.0 + np.minimum(abs(low), abs(high)))
+    return np.flatnonzero(is_crossed)
 
 
 def _rows_of(model: RowSource, rows: Array, workspace: Workspace) -> ColumnSource:

@@ -140,3 +140,10 @@ def test_public_models_give_irreducible_conflicts(name, models):
     with disklp.Model(path) as model:
         conflict = model.conflict()
     assert conflict.irreducible and spare_members(of_conflict(read(path), conflict)) == []
+
+
+def test_bounds_that_cross_by_rounding_are_not_the_conflict():
+    lower, upper = [0.1 + 0.2, 0], [0.3, 4]
+    with disklp.Model.from_arrays([1, 1], np.eye(2), [lower[0], 10], [0.3, INF], lower, upper) as m:
+        conflict = m.conflict()
+    assert (conflict.row_names, conflict.column_names) == (["R1"], ["C1"]) and conflict.irreducible
