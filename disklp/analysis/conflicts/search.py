@@ -13,9 +13,10 @@ from disklp.common.progress import Progress
 from disklp.io.solution.schema import ROW
 from disklp.pipeline.open_model import OpenModel
 from disklp.transforms.edits import EditedModel
-from ooc.errors import InputError
+from ooc.errors import BudgetError, InputError
 from ooc.lp.row_source import Model
 from ooc.lp.solution import VERDICTS, Status
+from ooc.sizes import format_size
 from ooc.workspace import Workspace
 from simplex.limits import LimitReached
 
@@ -61,6 +62,10 @@ def find_conflict(opened: OpenModel, options: Options, progress: Progress) -> Co
                 is_irreducible = deletion.run(_for_tests(options), deadline, progress)
             except (LimitReached, KeyboardInterrupt):
                 progress.notice("the search is stopped: this is the smallest conflict so far")
+                is_irreducible = False
+            except BudgetError as refusal:
+                wanted = f"at least {format_size(refusal.needed)}" if refusal.needed else "more"
+                progress.warning(f"--core is too small to reduce the conflict: give {wanted}")
                 is_irreducible = False
             inner.last.drop_simplex()
             kept = np.flatnonzero(deletion.members[len(system.columns) :].any(axis=1))

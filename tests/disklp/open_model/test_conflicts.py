@@ -15,7 +15,7 @@ from tests.conflicts import of_conflict, spare_members
 from tests.disklp.open_model.mirror import opened
 from tests.disklp.tall_models import taken_as, tall_program
 from tests.marks import quick_for
-from tests.programs import INF, arbitrary, by_highs, read, write
+from tests.programs import INF, arbitrary, by_highs, least_core, read, write
 
 pytest.importorskip("highspy")
 
@@ -147,3 +147,12 @@ def test_bounds_that_cross_by_rounding_are_not_the_conflict():
     with disklp.Model.from_arrays([1, 1], np.eye(2), [lower[0], 10], [0.3, INF], lower, upper) as m:
         conflict = m.conflict()
     assert (conflict.row_names, conflict.column_names) == (["R1"], ["C1"]) and conflict.irreducible
+
+
+def test_a_budget_too_small_for_the_tests_gives_the_certificates_conflict(tmp_path):
+    assert main(["generate", "energy", "3", "200", str(path := tmp_path / "energy.h5")]) == 0
+    with disklp.Model(path, core=least_core(path)) as model:
+        model.set_bounds(range(model.shape[1]), upper=0)
+        with pytest.warns(UserWarning, match="too small to reduce the conflict: give at least"):
+            conflict = model.conflict()
+    assert not conflict.irreducible and len(conflict.rows)
