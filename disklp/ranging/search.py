@@ -24,6 +24,7 @@ from simplex.loading import ScaledModel
 _FEW_ROWS = 256
 _FOR_A_ROW = 160  # bytes of the scaling, the row bounds, and NumPy's vectors by positions
 _FOR_A_PIECE = 4 * VARIABLE.itemsize  # for each of its variables
+_LEAST_PIECE = 64
 
 _Piece = tuple[ColumnBlock, Array, Array, Array]  # with the numbers and the rooms, flat
 
@@ -42,7 +43,10 @@ def find_ranges(
     elements = shape.rows + shape.basis_elements
     lasting = Tableau.layout(shape).bytes + source.pass_bytes() + settings.core
     lasting += KINDS["lu"].vector_bytes(settings, shape.rows, elements, shape.rows, elements)
-    passing = _FOR_A_ROW * shape.rows + _FOR_A_PIECE * min(max(shape.rows, shape.columns), PIECE)
+    passing = _FOR_A_ROW * shape.rows
+    piece = max((budget.available - lasting - passing) // _FOR_A_PIECE, _LEAST_PIECE)
+    piece = min(piece, PIECE, max(shape.rows, shape.columns, 1))
+    passing += _FOR_A_PIECE * piece
     budget.require(lasting + passing, PURPOSE)
     spare = budget.available - lasting - passing
     settings = dataclasses.replace(settings, core=settings.core + spare // 2)
@@ -51,7 +55,7 @@ def find_ranges(
     tableau = Tableau(shape, row_scale, 1.0 if optimum.by_rows else -1.0, workspace)
     spools = [Spool(home, "ranges", "solution", home.budget.available // 8) for _ in range(2)]
     with closing(tableau), budget.hold(passing - 24 * shape.rows, PURPOSE):
-        search = _Search(optimum, tableau, (columns, rows), progress)
+        search = _Search(optimum, tableau, (columns, rows), piece, progress)
         search.load()
         if not tableau.factorize(settings, workspace):
             raise InputError("the optimal basis is singular in doubles, so it has no ranges")
@@ -72,8 +76,10 @@ class _Search:
         optimum: Optimum,
         tableau: Tableau,
         chosen: tuple[Array | None, Array | None],
+        piece: int,
         progress: Progress,
     ) -> None:
+        self._piece = piece
         self._optimum, self._tableau, self._progress = optimum, tableau, progress
         size = size_of(optimum.model)
         self._columns, self._total = size["columns"], size["columns"] + size["rows"]
@@ -146,7 +152,7 @@ class _Search:
         return pivots
 
     def _pieces(self, detail: str) -> Iterator[_Piece]:
-        for block, variables in self._optimum.pieces():
+        for block, variables in self._optimum.pieces(self._piece):
             number = variables["number"].copy()
             self._progress.update(PURPOSE, f"{detail}, {number[0] / self._total:.0%}")
             yield block, variables, number, rooms(variables, self._optimum.sense).ravel()

@@ -56,33 +56,32 @@ class Optimum:
     def sense(self) -> float:
         return -1.0 if self.model.objective.maximize else 1.0
 
-    def pieces(self) -> Iterator[tuple[ColumnBlock, Array]]:
-        """One pass: the columns of some variables, and a `VARIABLE` for each. Numbers increase."""
-        sides = (self._short(), self._long()) if self.by_rows else (self._long(), self._short())
-        for side in sides:
-            yield from side
+    def pieces(self, size: int) -> Iterator[tuple[ColumnBlock, Array]]:
+        """One pass: the columns of `size` variables, each with a `VARIABLE`. Numbers increase."""
+        for side in (self._short, self._long) if self.by_rows else (self._long, self._short):
+            yield from side(size)
 
     def is_inside(self, variables: Array) -> Array:
         return np.asarray((variables["status"] == BasisStatus.BASIC.value) != self.by_rows)
 
-    def _long(self) -> Iterator[tuple[ColumnBlock, Array]]:
+    def _long(self, size: int) -> Iterator[tuple[ColumnBlock, Array]]:
         statuses, values = self.basis.reader(), self.values.reader()
         offset = size_of(self.model)["columns"] if self.by_rows else 0
         for whole_block in stored(self.model).blocks():
-            for first in range(0, len(whole_block), PIECE):
-                block = whole_block.part(first, min(first + PIECE, len(whole_block)))
+            for first in range(0, len(whole_block), size):
+                block = whole_block.part(first, min(first + size, len(whole_block)))
                 pair = values(len(block)), line_sums(block, self.whole, self.by_rows)
                 value, dual = reversed(pair) if self.by_rows else pair
                 yield block, _variables(block, offset, statuses(len(block)), value, dual)
 
-    def _short(self) -> Iterator[tuple[ColumnBlock, Array]]:
+    def _short(self, size: int) -> Iterator[tuple[ColumnBlock, Array]]:
         model = self.model
         lower, upper = stored(model).row_bounds()
         cost = model.cost if isinstance(model, RowSource) else np.broadcast_to(0.0, len(lower))
         offset, sign = (0, 1.0) if self.by_rows else (size_of(model)["columns"], -1.0)
         for begin, sums in self.short_sums.blocks():
-            for first in range(begin, begin + len(sums), PIECE):
-                count = min(PIECE, begin + len(sums) - first)
+            for first in range(begin, begin + len(sums), size):
+                count = min(size, begin + len(sums) - first)
                 span, rows = slice(first, first + count), np.arange(first, first + count)
                 unit = np.arange(count + 1), rows.astype(np.int32), np.full(count, sign)
                 block = ColumnBlock(first, cost[span], lower[span], upper[span], *unit)

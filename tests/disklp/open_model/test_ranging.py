@@ -207,3 +207,11 @@ def test_all_ranges_are_written_in_the_least_budget_of_the_solve(family, tmp_pat
     out = tmp_path / "ranges.csv"
     size = solve_within(path, least_core(path, ranging=out), ranging=out).stats["model"]
     assert len(out.read_text().splitlines()) == 1 + 3 * size["columns"] + 2 * size["rows"]
+
+
+def test_a_small_wide_model_is_ranged_in_the_least_budget_of_its_solve(tmp_path):
+    path = write(tmp_path / "model.h5", **planted(2, 25, 1000, 0.1)[0])
+    with disklp.Model(path, core=least_core(path)) as model:
+        assert len(model.ranging().cost.low) == 1000
+    out = tmp_path / "ranges.csv"
+    assert disklp.solve(path, core=least_core(path, ranging=out), ranging=out).status == "optimal"
