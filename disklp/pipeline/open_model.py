@@ -1,6 +1,7 @@
 """A model in its workspace, from its reading to its last solve."""
 
 import dataclasses
+import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import TypeVar
@@ -11,7 +12,7 @@ from disklp.common.resources import new_workspace
 from disklp.generated import GeneratedModel, GeneratedSource
 from disklp.generated.turns import wait_for_turn
 from disklp.io.basis import BasisRecorder
-from disklp.io.models import Given, by_its_long_side
+from disklp.io.models import Given, by_its_long_side, is_path
 from disklp.io.solution.schema import COLUMN, ROW, count_of, names_of
 from disklp.pipeline.checked_solution import CheckedSolution, Keeping
 from disklp.pipeline.last_solve import Edit, KeptSimplex, LastSolve
@@ -83,6 +84,8 @@ class OpenModel:
         is_made = isinstance(self.given, GeneratedModel)  # its turn ends with the workspace
         with self.workspace.part() if is_made else nullcontext(self.workspace) as workspace:
             self.adopt(run.read(self.given, workspace))
+        if is_path(self.given) and self.given != "-":  # the caller may change its folder
+            self.given = os.path.abspath(self.given)
 
     def turn(self) -> AbstractContextManager[object]:
         """A block in which no other thread's solve calls a generated model's function."""

@@ -311,3 +311,12 @@ def test_another_budget_for_one_solve_does_not_mix_with_the_models(cover):
     with disklp.Model(cover, core="3M") as model:
         model.solve(core="200M")
         assert model._open.home_of_results().budget.limit <= (3 << 20) // 32
+
+
+def test_it_knows_its_own_store_from_another_folder(cover, monkeypatch):
+    monkeypatch.chdir(cover.parent)
+    with disklp.Model(cover.name) as model:
+        (elsewhere := cover.parent / "elsewhere").mkdir()
+        monkeypatch.chdir(elsewhere)
+        with pytest.raises(disklp.InputError, match="is the model itself"):
+            model.write(cover)
