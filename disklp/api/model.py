@@ -23,6 +23,7 @@ from disklp.common.progress import Progress, PythonProgress
 from disklp.common.resources import new_workspace
 from disklp.common.user_input import (
     check_coefficients,
+    check_path,
     checked_columns,
     checked_reals,
     checked_rows,
@@ -110,9 +111,12 @@ class Model:
         self.close()
 
     def __repr__(self) -> str:
-        if self._open is None:
-            return "<disklp.Model, closed>"
-        return "<disklp.Model of {:,} rows and {:,} columns>".format(*self.shape)
+        with self._lock:
+            if self._open is None:
+                return "<disklp.Model, closed>"
+            if self._is_busy:
+                return "<disklp.Model, being solved>"
+            return "<disklp.Model of {:,} rows and {:,} columns>".format(*self.shape)
 
     @boundary
     def close(self) -> None:
@@ -237,8 +241,7 @@ class Model:
     @boundary
     def write(self, path: PathLike) -> None:
         """Save it with its edits: as a store (.h5), an MPS file or an LP file, by the name."""
-        if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-            raise InputError(f"path is {path!r:.60}: give the name of the file to write")
+        check_path(path)
         with self._opened() as opened:
             if is_path(opened.given) and os.path.isfile(path) and is_hdf5(path):
                 refuse_overwriting(opened.given, path)

@@ -16,7 +16,10 @@ Selection = int | str | Iterable[int | str] | Array
 
 def indices_of(given: Any, axis: Axis, kind: str) -> Array:
     """The indices of one row or column, or of a sequence of them. `kind` is `row` or `column`."""
+    if np.ma.is_masked(given):
+        raise InputError(f"{kind}s has masked entries: leave them out")
     if isinstance(given, range):
+        _from_items([*given[:1], *given[-1:]], axis, kind)  # before it takes any memory
         given = np.arange(given.start, given.stop, given.step)
     elif isinstance(given, np.ndarray):
         given = np.atleast_1d(given)

@@ -3,6 +3,7 @@
 import copy
 import math
 import numbers
+import os
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -167,6 +168,11 @@ def check_coefficients(matrix: Any, transposed: bool = False, what: str = "block
             raise InputError(f"{what}[{place}] is {value[at]}: give a finite number")
         longest = max(longest, int((start[1:] - start[:-1]).max()))
     return longest
+
+
+def check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"path is {path!r:.60}: give the name of the file to write")
 
 
 def encoded_name(name: object, what: str) -> bytes:

@@ -11,6 +11,7 @@ from disklp.common.keywords import boundary
 from disklp.common.options import Options
 from disklp.common.progress import Progress, PythonProgress
 from disklp.common.resources import new_workspace
+from disklp.common.user_input import check_path
 from disklp.io.models import Given, check_model_output, write_model
 from disklp.results.summary import printable
 from ooc.budget import Array
@@ -79,6 +80,7 @@ class Conflict:
     @boundary
     def write(self, path: PathLike) -> None:
         """Write it as a model without costs: an LP file, an MPS file or a store, by the name."""
+        check_path(path)
         write_conflict(self, path, PythonProgress(path))
 
 

@@ -156,3 +156,8 @@ def test_a_budget_too_small_for_the_tests_gives_the_certificates_conflict(tmp_pa
         with pytest.warns(UserWarning, match="too small to reduce the conflict: give at least"):
             conflict = model.conflict()
     assert not conflict.irreducible and len(conflict.rows)
+
+
+def test_a_conflict_is_written_only_to_a_path(plan):
+    with disklp.Model(plan) as model, pytest.raises(disklp.InputError, match="path is None"):
+        model.conflict().write(None)

@@ -102,6 +102,8 @@ def test_costs_that_outgrow_the_scaling_get_a_new_one(caplog):
         (lambda model: model.set_costs([0.0], 1), r"columns\[0\] is 0.0: give an index or a name"),
         (lambda model: model.set_costs(np.array([True, False]), 1), "give an index or a name"),
         (lambda model: model.set_costs(np.zeros((1, 1), int), 1), r"has shape \(1, 1\)"),
+        (lambda model: model.set_costs(range(10**12), 1), "no column 999999999999"),
+        (lambda model: model.set_costs(np.ma.array([0, 1], mask=[0, 1]), 1), "masked entries"),
         (lambda model: model.set_costs([0, 1], [1, INF]), r"values\[1\] is inf"),
         (lambda model: model.set_costs([0, 1], [1, 2, 3]), "give a scalar or 2 numbers"),
         (lambda model: model.set_bounds(0, 1, np.nan), "upper is nan"),
@@ -320,3 +322,9 @@ def test_it_knows_its_own_store_from_another_folder(cover, monkeypatch):
         monkeypatch.chdir(elsewhere)
         with pytest.raises(disklp.InputError, match="is the model itself"):
             model.write(cover)
+
+
+def test_a_callback_can_print_it(plant):
+    seen = set()
+    plant.solve(callback=lambda _: seen.add(repr(plant)))
+    assert seen == {"<disklp.Model, being solved>"}
