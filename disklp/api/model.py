@@ -1,11 +1,15 @@
 """`disklp.Model`: a model that stays open, to be edited and solved again."""
 
 import dataclasses
+import gc
 import math
 import os
+import sys
 import threading
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from types import TracebackType
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +23,7 @@ from disklp.common.progress import Progress, PythonProgress
 from disklp.common.resources import new_workspace
 from disklp.common.user_input import (
     check_coefficients,
+    check_path,
     checked_columns,
     checked_reals,
     checked_rows,
@@ -62,6 +67,7 @@ class Model:
     def __init__(self, model: Given, **options: Any) -> None:
         self._keywords, self._options = options, Options.checked(**options)
         self._lock, self._is_busy = threading.RLock(), False
+        self._failed: list[TracebackType | None] = []  # the frames that still hold some budget
         self._arguments = model if is_path(model) else None, options
         workspace = new_workspace(self._options, progress := self._progress())
         self._open: OpenModel | None = OpenModel(model, workspace, self._is_solved_once)
@@ -101,13 +107,16 @@ class Model:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+    def __exit__(self, kind: object, error: object, frames: object) -> None:
         self.close()
 
     def __repr__(self) -> str:
-        if self._open is None:
-            return "<disklp.Model, closed>"
-        return "<disklp.Model of {:,} rows and {:,} columns>".format(*self.shape)
+        with self._lock:
+            if self._open is None:
+                return "<disklp.Model, closed>"
+            if self._is_busy:
+                return "<disklp.Model, being solved>"
+            return "<disklp.Model of {:,} rows and {:,} columns>".format(*self.shape)
 
     @boundary
     def close(self) -> None:
@@ -232,8 +241,7 @@ class Model:
     @boundary
     def write(self, path: PathLike) -> None:
         """Save it with its edits: as a store (.h5), an MPS file or an LP file, by the name."""
-        if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-            raise InputError(f"path is {path!r:.60}: give the name of the file to write")
+        check_path(path)
         with self._opened() as opened:
             if is_path(opened.given) and os.path.isfile(path) and is_hdf5(path):
                 refuse_overwriting(opened.given, path)
@@ -312,12 +320,28 @@ class Model:
                 raise InputError("the model is closed: open it again")
             if self._is_busy:
                 raise InputError("the model is being solved: use it after that, not in a callback")
-            self._is_busy = True
+            self._release_failed()
+            if self._options.read_basis is not None and self._open.last.basis is not None:
+                self._options = self._options.starting_from(None)  # it has served
+                self._keywords = self._keywords | {"read_basis": None}
+            budget, callers = self._open.workspace.budget, sys.exc_info()[1]
+            self._is_busy, used = True, budget.used
             try:
                 with self._open.turn():
                     yield self._open
+            except BaseException as error:
+                if budget.used != used:
+                    self._failed = list(_tracebacks(error, callers))
+                raise
             finally:
                 self._is_busy = False
+
+    def _release_failed(self) -> None:
+        """A failed call's buffers live on in its traceback, and the next call needs their room."""
+        if self._failed:
+            while self._failed:
+                traceback.clear_frames(self._failed.pop())
+            gc.collect()
 
     @contextmanager
     def _under(self, opened: OpenModel, keywords: dict[str, Any]) -> Iterator[Options]:
@@ -336,6 +360,15 @@ class Model:
                 )
         with opened.meanwhile(options.core, options.sense):
             yield options
+
+
+def _tracebacks(
+    error: BaseException | None, callers: BaseException | None
+) -> Iterator[TracebackType | None]:
+    """Those of an error and of what has led to it, short of the one that the caller is handling."""
+    while error is not None and error is not callers:
+        yield error.__traceback__
+        error = error.__context__
 
 
 def _axis(model: EditedModel, kind: str) -> Axis:

@@ -13,9 +13,10 @@ from disklp.common.progress import Progress
 from disklp.io.solution.schema import ROW
 from disklp.pipeline.open_model import OpenModel
 from disklp.transforms.edits import EditedModel
-from ooc.errors import InputError
+from ooc.errors import BudgetError, InputError
 from ooc.lp.row_source import Model
 from ooc.lp.solution import VERDICTS, Status
+from ooc.sizes import format_size
 from ooc.workspace import Workspace
 from simplex.limits import LimitReached
 
@@ -46,7 +47,7 @@ def find_conflict(opened: OpenModel, options: Options, progress: Progress) -> Co
     opened.last.drop_simplex()
     model, budget = opened.edited.model, opened.workspace.budget
     home = opened.workspace.part(budget.limit)
-    if (crossed := _crossed(model, home)) is not None:
+    if (crossed := _crossed(model, options.tolerances.widening, home)) is not None:
         return Conflict(crossed, True, opened.given, options)
     assert opened.last.certificate is not None
     rows, y = opened.last.certificate
@@ -62,6 +63,10 @@ def find_conflict(opened: OpenModel, options: Options, progress: Progress) -> Co
             except (LimitReached, KeyboardInterrupt):
                 progress.notice("the search is stopped: this is the smallest conflict so far")
                 is_irreducible = False
+            except BudgetError as refusal:
+                wanted = f"at least {format_size(refusal.needed)}" if refusal.needed else "more"
+                progress.warning(f"--core is too small to reduce the conflict: give {wanted}")
+                is_irreducible = False
             inner.last.drop_simplex()
             kept = np.flatnonzero(deletion.members[len(system.columns) :].any(axis=1))
             last = subsystem(deletion.edited().model, kept, _NONE, home)
@@ -69,9 +74,9 @@ def find_conflict(opened: OpenModel, options: Options, progress: Progress) -> Co
     return Conflict(found, is_irreducible, opened.given, options)
 
 
-def _crossed(model: Model, home: Workspace) -> Subsystem | None:
+def _crossed(model: Model, give: float, home: Workspace) -> Subsystem | None:
     """The conflict of one row or column whose own bounds cross, if there is one."""
-    if (found := crossed_bounds(model)) is None:
+    if (found := crossed_bounds(model, give)) is None:
         return None
     if found[0] != ROW:
         return subsystem(model, _NONE, np.array([found[1]]), home)

@@ -15,6 +15,7 @@ from disklp.cli.main import main
 from disklp.pipeline import checked_solution
 from disklp.pipeline.last_solve import LOSSES, Edit
 from disklp.transforms.edits import edited
+from ooc.store.writer import StoreWriter
 from tests.disklp.open_model.mirror import generic, opened
 from tests.disklp.tall_models import tall_program
 from tests.memory import traced
@@ -101,6 +102,8 @@ def test_costs_that_outgrow_the_scaling_get_a_new_one(caplog):
         (lambda model: model.set_costs([0.0], 1), r"columns\[0\] is 0.0: give an index or a name"),
         (lambda model: model.set_costs(np.array([True, False]), 1), "give an index or a name"),
         (lambda model: model.set_costs(np.zeros((1, 1), int), 1), r"has shape \(1, 1\)"),
+        (lambda model: model.set_costs(range(10**12), 1), "no column 999999999999"),
+        (lambda model: model.set_costs(np.ma.array([0, 1], mask=[0, 1]), 1), "masked entries"),
         (lambda model: model.set_costs([0, 1], [1, INF]), r"values\[1\] is inf"),
         (lambda model: model.set_costs([0, 1], [1, 2, 3]), "give a scalar or 2 numbers"),
         (lambda model: model.set_bounds(0, 1, np.nan), "upper is nan"),
@@ -276,3 +279,52 @@ def test_a_result_without_a_point_has_no_sums(plant):
     assert result.reduced_costs is None and result.row_activities is None
     with pytest.raises(disklp.InputError, match="no row activities: its status is infeasible"):
         result.row_activity_blocks()
+
+
+def test_a_failed_spill_leaves_the_budget_to_the_next_call(cover, monkeypatch):
+    def full(*arguments, **keywords):
+        raise disklp.DiskError("the disk is full")
+
+    names = [f"new{k}" for k in range(5000)]
+    with disklp.Model(cover, core="4M", presolve=False) as model:
+        first = model.solve()
+        with monkeypatch.context() as patch, pytest.raises(disklp.DiskError) as still_held:
+            patch.setattr(StoreWriter, "finish_model", full)
+            model.add_columns(9.0, sparse.csc_array((40, 5000)), names=names)
+        assert model.shape == (40, 60_000) and still_held.value
+        assert model._open.workspace.budget.used < 1 << 20
+        assert model._open.edited.columns.held_bytes == 0
+        assert model.solve().objective == pytest.approx(first.objective)
+
+
+def test_the_basis_that_it_is_opened_with_serves_the_first_solve_alone(plant, tmp_path, caplog):
+    with disklp.Model(tmp_path / "plant.lp", read_basis=plant.solve().basis) as model:
+        assert model.solve().stats["iterations"] == 0
+        model.set_costs("doors", 9)
+        assert way_of(model, caplog)[1] == "primal"
+        model.add_rows([1, 1], upper=5)
+        assert model.solve(time_limit=60).objective == pytest.approx(41)
+
+
+def test_another_budget_for_one_solve_does_not_mix_with_the_models(cover):
+    with disklp.Model(cover, core="200M") as model:
+        model.set_costs(range(60_000), 1.0)
+        assert model.solve(core="3M").objective == pytest.approx(model.solve().objective)
+    with disklp.Model(cover, core="3M") as model:
+        model.solve(core="200M")
+        assert model._open.home_of_results().budget.limit <= (3 << 20) // 32
+
+
+def test_it_knows_its_own_store_from_another_folder(cover, monkeypatch):
+    monkeypatch.chdir(cover.parent)
+    with disklp.Model(cover.name) as model:
+        (elsewhere := cover.parent / "elsewhere").mkdir()
+        monkeypatch.chdir(elsewhere)
+        with pytest.raises(disklp.InputError, match="is the model itself"):
+            model.write(cover)
+
+
+def test_a_callback_can_print_it(plant):
+    seen = set()
+    plant.solve(callback=lambda _: seen.add(repr(plant)))
+    assert seen == {"<disklp.Model, being solved>"}
