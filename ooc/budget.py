@@ -87,9 +87,10 @@ class CoreBudget:
             raise self.refusal(self.used + size, purpose)
 
     def refusal(self, needed: int, purpose: str) -> BudgetError:
+        given, wanted = format_size(self.limit), format_size(needed)
+        given = str(self.limit) if given == wanted else given  # both are rounded up
         error = BudgetError(
-            f"--core {format_size(self.limit)} is too small for {purpose}: "
-            f"at least {format_size(needed)} is needed"
+            f"--core {given} is too small for {purpose}: at least {wanted} is needed"
         )
         error.needed = needed
         return error

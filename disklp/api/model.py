@@ -210,7 +210,7 @@ class Model:
         A vector is one column.
         """
         with self._opened() as opened:
-            block = _as_matrix(block, (-1, 1))
+            block = _as_matrix(block, is_row=False)
             matrix, vectors = checked_columns(len(opened.edited.rows), cost, block, lower, upper)
             return _add(opened, COLUMN, matrix, vectors, names)
 
@@ -224,7 +224,7 @@ class Model:
     ) -> range:
         """Append the rows of `block`, in the same way."""
         with self._opened() as opened:
-            block = _as_matrix(block, (1, -1))
+            block = _as_matrix(block, is_row=True)
             matrix, vectors = checked_rows(len(opened.edited.columns), block, lower, upper)
             return _add(opened, ROW, matrix, vectors, names)
 
@@ -350,7 +350,8 @@ class Model:
             yield self._options
             return
         given = {name: value for name, value in keywords.items() if value is not None}
-        undone = {name.removeprefix("no_") for name in given}
+        lifted = keywords.keys() - set(_OF_THE_OPENING)  # None stands for the default
+        undone = {name.removeprefix("no_") for name in (*given, *lifted)}
         kept = {k: v for k, v in self._keywords.items() if k.removeprefix("no_") not in undone}
         options = Options.checked(**kept, **given)
         for name in _OF_THE_OPENING:
@@ -375,9 +376,13 @@ def _axis(model: EditedModel, kind: str) -> Axis:
     return model.rows if kind == ROW else model.columns
 
 
-def _as_matrix(block: Any, shape_of_vector: tuple[int, int]) -> Any:
+def _as_matrix(block: Any, is_row: bool) -> Any:
     block = block if hasattr(block, "tocsc") else checked_reals(block, "block")
-    return block.reshape(shape_of_vector) if len(block.shape) == 1 and block.shape[0] else block
+    return (
+        block.reshape((1, *block.shape) if is_row else (*block.shape, 1))
+        if len(block.shape) == 1
+        else block
+    )
 
 
 def _add(opened: OpenModel, kind: str, matrix: Any, vectors: Sequence[Array], names: Any) -> range:

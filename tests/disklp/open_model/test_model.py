@@ -155,6 +155,15 @@ def test_options_hold_for_one_solve(plant, tmp_path):
     assert main(["verify", str(tmp_path / "plant.lp"), str(tmp_path / "plan.csv")]) == 0
 
 
+def test_none_lifts_an_option_of_the_opening():
+    with disklp.Model.from_arrays([], np.zeros((0, 0)), [], [], iteration_limit=0) as model:
+        model.add_columns(-1.0, [])
+        model.add_columns(-2.0, [])
+        model.add_rows([[1, 2], [3, 1]], upper=5)
+        assert model.solve(presolve=False).status == "iteration_limit"
+        assert model.solve(iteration_limit=None, scratch=None).objective == pytest.approx(-5)
+
+
 def test_a_checkpoint_serves_each_solve_of_an_edited_model(tmp_path):
     program, optimum = planted(1, 60, 90)
     with opened(program, checkpoint=tmp_path / "run.ckpt") as model:
