@@ -13,16 +13,29 @@ load_numpy()  # with no more threads than the system allows
 from factor.standalone import Factorization, SingularError, factorize  # noqa: E402
 
 if TYPE_CHECKING:
-    from factor.symmetric.standalone import SymmetricFactorization, ldl
+    from factor.direct.factorizations import LUFactorization, SymmetricFactorization
+    from factor.direct.functions import Analysis, analyze, ldl, load, splu
 
-__all__ = ["Error", "Factorization", "SingularError", "SymmetricFactorization", "factorize", "ldl"]
+__all__ = [
+    "Analysis",
+    "Error",
+    "Factorization",
+    "LUFactorization",
+    "SingularError",
+    "SymmetricFactorization",
+    "analyze",
+    "factorize",
+    "ldl",
+    "load",
+    "splu",
+]
 
 
 def __getattr__(name: str) -> Any:
-    """The symmetric factor loads SciPy's BLAS, which the simplex does without."""
+    """The supernodal factor loads SciPy's BLAS, which the simplex does without."""
     if name not in __all__:
         raise AttributeError(f"module 'factor' has no attribute {name!r}")
     prepare_blas()
-    from factor.symmetric import standalone
+    from factor.direct import functions
 
-    return getattr(standalone, name)
+    return getattr(functions, name)

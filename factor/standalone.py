@@ -51,11 +51,18 @@ def factorize(
     share = None if factor_core is None else parse_size(factor_core)
     settings = checked_settings(kind, ordering, update, record_size, share)
     given = sparse_columns(matrix, "the matrix")
-    size, elements = given.shape[0], given.nnz
-    if given.shape[1] != size or not size:
+    if given.shape[1] != (size := given.shape[0]) or not size:
         raise InputError(f"the matrix is {size} by {given.shape[1]}: it must be square, not empty")
     workspace = Workspace(core, scratch, keep_scratch, warning=boundary.warner(scratch))
-    least = KINDS[kind].least_share(record_size)
+    return factorized(given, settings, share, workspace)
+
+
+def factorized(
+    given: Any, settings: FactorSettings, share: int | None, workspace: Workspace
+) -> "Factorization":
+    """Of a checked matrix, with this `share` for the factor's elements. It owns the workspace."""
+    kind, size, elements = settings.kind, given.shape[0], given.nnz
+    least = KINDS[kind].least_share(settings.record_size)
     fixed = ScaledMatrix.layout(size, elements).bytes + ScaledMatrix.scaling_bytes(size, elements)
     fixed += 2 * SparseVector.layout(size).bytes
     fixed += KINDS[kind].vector_bytes(settings, size, elements, size, elements)
@@ -157,6 +164,11 @@ class Factorization(AbstractContextManager["Factorization"]):
                 self._factor.close()
             finally:
                 self._workspace.close()
+
+    def _solve_roughly(self, right: Array, transposed: bool) -> None:
+        """Overwrite a vector with its best solution, for a caller that judges it itself."""
+        self._ready()
+        self._refined.solve(right.copy(), right, transposed)
 
     def _ready(self) -> None:
         if self._closed:

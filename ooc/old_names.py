@@ -46,6 +46,7 @@ MODULES = {
     "disklp.tall": "disklp.transforms.dual",
     "factor.ordering.nested_dissection": "factor.ordering.metis",
     "factor.symmetric.analysis": "factor.ordering.analysis",
+    "factor.symmetric.standalone": "factor.direct.functions",
     "simplex.answer": "ooc.lp.solution",
     "simplex.cold_start": "simplex.crash",
     "simplex.passes": "simplex.sifting",

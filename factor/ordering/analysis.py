@@ -26,7 +26,7 @@ from factor.ordering.parts import whole_order
 from factor.ordering.quotient_graph import PURPOSE, QuotientGraph
 from factor.ordering.reduction import ReducedGraph
 from factor.triplets import SymmetricSource
-from ooc.budget import Array
+from ooc.budget import Array, CoreBudget
 from ooc.io.spool import Spool
 from ooc.workspace import Workspace
 
@@ -93,6 +93,15 @@ def analyse(
     if ordering == "auto" and best.ordering != BY_PARTS:
         orderings.improve(best, repeats)
     return best
+
+
+def analysed_as(
+    source: SymmetricSource, position: Array, ordering: str, dense: int, budget: CoreBudget
+) -> Analysis:
+    """The analysis of a given order, which is changed to a postorder with the same fill."""
+    parent = postordered_tree(source, position, budget)
+    length = column_counts(source, position, parent, budget)
+    return Analysis(ordering, position, parent, length, *factor_size(length), dense)
 
 
 class _Orderings:
@@ -210,6 +219,4 @@ class _Orderings:
         waiting.discard()
 
     def _analysed(self, ordering: str, position: Array, dense: int) -> Analysis:
-        parent = postordered_tree(self.source, position, self.budget)
-        length = column_counts(self.source, position, parent, self.budget)
-        return Analysis(ordering, position, parent, length, *factor_size(length), dense)
+        return analysed_as(self.source, position, ordering, dense, self.budget)

@@ -8,7 +8,7 @@ cdef class PermutedTriangle:
     cdef object source
     cdef Ints position, end, index
     cdef Doubles value
-    cdef bint by_rows, with_values
+    cdef bint by_rows, with_values, is_unsymmetric
     cdef int size, first, stop
     cdef readonly Long entries, longest, passes
     cdef Long since, until

@@ -19,6 +19,7 @@ class PermutedTriangle:
 
     Kernels read it through `move_to`. A line's entries are in no particular order. The pattern
     alone has the entries off the diagonal; `with_values` it has all that are not zero.
+    If the source `is_unsymmetric`, an entry from above the diagonal has its index complemented.
 
     It gathers as many lines as fit in each pass over the source. A budget holds some entries for
     each row of the matrix, so the passes take fewer steps than the factorization does.
@@ -32,11 +33,12 @@ class PermutedTriangle:
         by_rows: bint = False,
         with_values: bint = False,
         reserved: int = 0,
+        is_unsymmetric: bint = False,
     ) -> None:
         """It takes what it can use of the budget, but for `reserved` bytes."""
         self.source, self.position, self.size = source, position, source.size
         self.by_rows, self.with_values = by_rows, with_values
-        self.first = self.stop = 0
+        self.first, self.stop, self.is_unsymmetric = 0, 0, is_unsymmetric
         self.end = budget.take(self.size, np.int32, _PURPOSE)  # a count, until it is gathered
         self._count_lines()
         self.passes, self.entries, self.longest = 1, 0, 0
@@ -92,7 +94,7 @@ class PermutedTriangle:
                 self.value[end[line]] = entry
             elif i == j:
                 continue
-            index[end[line]] = i ^ j ^ line
+            index[end[line]] = ~(i ^ j ^ line) if self.is_unsymmetric and i < j else i ^ j ^ line
             end[line] += 1
 
 

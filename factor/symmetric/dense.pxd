@@ -39,6 +39,15 @@ cdef inline void outer_rows(
     )
 
 
+cdef inline void subtract_square(
+    double *left, double *right, double *out, int size, int depth, int stride
+) noexcept nogil:
+    """out -= left · right, where `out` is square and all three have this stride."""
+    cdef double factor = -1.0, keep = 1.0
+    cdef int *s = &stride
+    blas.gemm(b"N", b"N", &size, &size, &depth, &factor, right, s, left, s, &keep, out, s)
+
+
 cdef inline void solve_triangle(
     double *lower, int size, bint transposed, double *x, int sides
 ) noexcept nogil:

@@ -112,7 +112,8 @@ class ExplicitMatrix:
                 if fabs(self.value[at] - mirror) > ASYMMETRY * scale:
                     raise InputError(
                         f"the matrix is not symmetric: its entry ({i}, {j}) is {self.value[at]}, "
-                        f"but ({j}, {i}) is {mirror}. Give both triangles"
+                        f"but ({j}, {i}) is {mirror}. Give both triangles, or name one with "
+                        "triangle="
                     )
 
     @cython.cfunc

@@ -1,4 +1,7 @@
-"""The factor LDLᵀ of a symmetric matrix of a fixed pattern, in a fixed amount of core."""
+"""The factor of a matrix with a fixed symmetric pattern, in a fixed amount of core.
+
+It is LDLᵀ, or for a plan of two planes the LDU of an unsymmetric matrix.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,10 +12,12 @@ import numpy as np
 from factor.ordering.analysis import Analysis
 from factor.symmetric import dense, sweeps
 from factor.symmetric.entries import Entries
+from factor.symmetric.free_pivots import FreeRule
 from factor.symmetric.numeric import Numeric
 from factor.symmetric.panel import PivotRule
 from factor.symmetric.sizing import Plan
 from factor.symmetric.storage import PURPOSE, Records, take_buffer
+from factor.symmetric.stored import StoredFactor
 from factor.symmetric.supernodes import Supernodes
 from factor.symmetric.symbolic import write_rows
 from factor.triplets import SymmetricSource
@@ -21,10 +26,8 @@ from ooc.factor_files.panels import PanelFile
 from ooc.system.blas import serial_blas
 from ooc.system.interrupts import poll
 from ooc.system.memory import trim_heap
-from ooc.team import Team
 from ooc.workspace import Workspace
 
-_AT_ONCE = 32  # right sides in one product
 _WORTH_TRIMMING = 4 << 20  # bytes
 _NO_SHIFT = np.empty(0)
 
@@ -35,7 +38,7 @@ def figures_of(analysis: Analysis) -> dict[str, Any]:
     return figures | {"multiply_adds": analysis.work, "dense_rows": analysis.dense}
 
 
-class SymmetricFactor:
+class SymmetricFactor(StoredFactor):
     """A factor that is made as its `plan` says. Call `load`, then `factorize`, then `solve`.
 
     Vectors are in the matrix's own order. `replaced` counts the pivots that the latest
@@ -53,7 +56,7 @@ class SymmetricFactor:
     ) -> None:
         """`signs` (int8) are those of the pivots: None if all are positive."""
         dense.load()
-        self.plan, self.replaced = plan, 0
+        self.plan, self.units, self.size, self.replaced = plan, plan.units, plan.size, 0
         self._workspace, self._budget, self._threads = workspace, workspace.budget, threads
         self._entries: Entries | None = None
         self._numeric: Numeric | None = None
@@ -89,72 +92,34 @@ class SymmetricFactor:
 
     def factorize(
         self,
-        rule: PivotRule,
-        may_replace: bool = True,
+        rule: PivotRule | FreeRule,
+        most_replaced: float = math.inf,
         shift: Array = _NO_SHIFT,
         tick: Callable[[], None] = poll,
     ) -> None:
         """Factorize the matrix, with `shift` added to its diagonal.
 
-        A pivot that fails the rule raises BadPivot, unless it `may_replace` it. After an error
-        there is no factor.
+        If more pivots fail the rule than `most_replaced`, it raises BadPivot. After an error there
+        is no factor.
         """
         assert self._entries is not None
         self._is_factored = False
         numeric = self._ready()
         with serial_blas(self._threads) as threads:
             self.replaced = numeric.factorize(
-                self._entries, shift, rule, may_replace, threads, tick
+                self._entries, shift, rule, most_replaced, threads, tick
             )
         self._is_factored = True
 
-    def solve(self, x: Array) -> None:
-        """Overwrite x with K⁻¹x. It is contiguous: a vector, or by rows with one column for each.
+    @property
+    def progress(self) -> float:
+        """The share of the units that the factorization under way has finished."""
+        return self._numeric.done / len(self.units.table) if self._numeric else 0.0
 
-        One sweep each way serves all columns, and reads ahead while it computes.
-        """
-        lanes, panels, units = self._ready().lanes, self._panels, self.plan.units
-        groups, counts = self._groups(x.reshape(len(x), -1)), units.table["panels"]
-        with serial_blas(self._threads) as threads:
-            is_shared = threads > 1 and len(groups) > 1 and groups[0][1] is not groups[1][1]
-            # A task is a unit, forwards and later backwards. Those in the window make one task
-            # together, unless threads share them by groups of right sides.
-            turn = len(counts) if is_shared else panels.held.start
-            team = Team(len(lanes))
-
-            def sweep(lane: int, unit: int, backwards: bool) -> None:
-                record = panels.whole(unit, lanes[lane].panels)
-                arrays = record.numbers, counts[unit], record.values, unit >= units.bottom
-                for step, (sides, work) in enumerate(groups):
-                    team.advance(lane, step * is_shared)
-                    team.wait(lane, step * is_shared)
-                    sweeps.sweep(*arrays, backwards, sides, units.widest, work)
-
-            def take_turn(lane: int, task: int) -> None:
-                if task != turn:
-                    sweep(lane, min(task, 2 * turn - task), task > turn)
-                    return
-                for unit in range(turn, len(counts)):
-                    sweep(lane, unit, False)
-                for unit in reversed(range(turn, len(counts))):
-                    sweep(lane, unit, True)
-
-            team.run(2 * turn + 1, take_turn)
-
-    def subtract_product(self, x: Array, out: Array) -> None:
-        """out -= K·x, for the matrix as loaded. Both have columns, and `out` is contiguous."""
-        entries, lanes, units = self._entries, self._ready().lanes, self.plan.units
-        assert entries is not None
-        team = Team(len(lanes) if self.plan.spills else 1)
-        piece = lanes[0].piece
-
-        def take_turn(lane: int, unit: int) -> None:
-            record = self._panels.head(unit, lanes[lane].panels)
-            team.wait(lane, 0)
-            count = units.table["panels"][unit]
-            entries.subtract_product(record, count, unit >= units.bottom, x, out, piece)
-
-        team.run(len(units.table), take_turn)
+    def changes(self) -> Array:
+        """What the latest factorization with free pivots has noted, as `FreePivots` lists it."""
+        assert self._numeric is not None
+        return np.concatenate([lane.work.free.changes() for lane in self._numeric.lanes])
 
     def release(self, keep_factor: bool = True) -> None:
         """Give back the work space and the window, until they are needed again."""
@@ -175,22 +140,11 @@ class SymmetricFactor:
             plan.window = max(plan.window - plan.panels.padded(size), plan.least_window)
             self._ready()
 
-    def order(self) -> Array:
-        """The rows of the matrix as they are eliminated, but for interchanges within a panel."""
-        lane, parts = self._ready().lanes[0], []
-        for unit, count in enumerate(self.plan.units.table["panels"]):
-            numbers = self._panels.head(unit, lane.panels).numbers
-            at = 2 * count
-            for width, height in numbers[:at].reshape(-1, 2).tolist():
-                parts.append(numbers[at : at + width].copy())
-                at += height
-        return np.concatenate(parts)
-
     def statistics(self) -> dict[str, Any]:
         plan, table = self.plan, self.plan.units.table
         window = plan.window if plan.spills else plan.panels.total
         return {
-            "kind": "ldl",
+            "kind": "ldl" if self.units.planes == 1 else "lu",
             "panels": int(table["panels"].sum(dtype=np.int64)),
             "units": len(table),
             "windows": math.ceil(plan.panels.total / max(window, plan.panels.largest)),
@@ -210,6 +164,9 @@ class SymmetricFactor:
                 file.close()
             if entries is not None:
                 entries.close()
+
+    def _buffers(self) -> list[tuple[Array, Array]]:
+        return [(lane.panels, lane.piece) for lane in self._ready().lanes]
 
     def _ready(self) -> Numeric:
         """The work space, taken anew after `release`."""
@@ -235,18 +192,3 @@ class SymmetricFactor:
         """What the C library keeps of freed arrays would count on top of the next ones."""
         if self.plan.bytes > _WORTH_TRIMMING:
             trim_heap()
-
-    def _groups(self, sides: Array) -> list[tuple[Array, Array]]:
-        """The right sides in groups, each with a work space: its own, if there is room for that."""
-        units, count = self.plan.units, sides.shape[1]
-        each = sweeps.work_length(units.widest, units.tallest, 2) // 2
-        room = self._budget.available // (8 * each)
-        size = min(math.ceil(count / math.ceil(count / _AT_ONCE)), room)
-        if size < 2:
-            return [(sides[:, k : k + 1], self._work) for k in range(count)]
-        starts = range(0, count, size)
-        spaces = len(starts) if room >= size * len(starts) else 1
-        work = list(
-            self._budget.take(spaces * size * each, np.float64, "a solve").reshape(spaces, -1)
-        )
-        return [(sides[:, k : k + size], work[k // size % spaces]) for k in starts]

@@ -34,6 +34,8 @@ Front = cython.struct(
     columns=p_const_int,
     values=p_double,
     packed=p_double,  # its update matrix, if that does not go straight to its parent
+    plane=Long,  # from the values to their second plane, or zero
+    packed_plane=Long,
 )
 
 
@@ -48,14 +50,16 @@ class FrontStack:
     memory: Doubles
     even: p_double
     odd: p_double
+    planes: Long
+    plane: Long
 
-    def __init__(self, memory: Array) -> None:
-        self.memory = memory
+    def __init__(self, memory: Array, planes: int) -> None:
+        self.memory, self.planes, self.plane = memory, planes, len(memory) // 2 * (planes - 1)
         self.clear()
 
     def clear(self) -> None:
         self.even = address(self.memory[0]) if len(self.memory) else NULL
-        self.odd = self.even + len(self.memory)
+        self.odd = self.even + len(self.memory) - self.plane
 
     @cython.cfunc
     @cython.inline
@@ -89,11 +93,13 @@ class FrontStack:
         target.values = self.top(is_odd, height)
         target.magnitude, target.stride = target.values + height * height, height
         target.relative = front.columns + front.width
-        if front.flags & FIRST and height <= 24:
-            memset(target.values, 0, 8 * front_size(height))
-        elif front.flags & FIRST:
+        for p in range(self.planes if front.flags & FIRST else 0):
+            values = target.values + p * self.plane
+            if height <= 24:
+                memset(values, 0, 8 * front_size(height))
+                continue
             for r in range(height + 1):
-                memset(target.values + r * height, 0, 8 * min(r + 1, height))
+                memset(values + r * height, 0, 8 * min(r + 1, height))
 
 
 def factor_fronts(
@@ -116,17 +122,18 @@ def factor_fronts(
     next_exported: p_double = address(exported[0]) if len(exported) else NULL
     diagonal: p_const_double = address(shift[0]) if len(shift) else NULL
     front = cython.declare(Front)
-    front.values = address(values[0])
+    second: Long = work.planes - 1
+    front.values, front.plane = address(values[0]), len(values) // 2 * second
     with cython.nogil:
         while at < end:
             front.flags, front.width = at[0] >> 16, at[0] & 0xFFFF
             front.parent_height, front.height = at[1] >> 16, at[1] & 0xFFFF
             front.columns, front.packed = at + 2, NULL
             if front.flags & DETACHED:
-                front.packed = next_detached
+                front.packed, front.packed_plane = next_detached, len(detached) // 2 * second
                 next_detached += update_size(front.height - front.width)
             elif front.flags & EXPORTS:
-                front.packed = next_exported
+                front.packed, front.packed_plane = next_exported, len(exported) // 2 * second
                 next_exported += update_size(front.height - front.width)
             if (front.flags & INNER != 0) == inner:
                 _factor(work, stack, address(front), diagonal)
@@ -154,20 +161,29 @@ def _factor(
         summed = stack.top(front.flags & ODD, height)
         for c in range(width):
             magnitude[c] += summed[height * height + c]
-        for r in range(height):
-            for c in range(min(r + 1, width)):
-                panel[r * width + c] += summed[r * height + c]
-    work.factor(panel, width, height, front.columns, magnitude)
+        for p in range(work.planes):
+            own, terms = panel + p * front.plane, summed + p * stack.plane
+            for r in range(height):
+                for c in range(min(r + 1, width)):
+                    own[r * width + c] += terms[r * height + c]
+    work.factor(panel, front.plane, width, height, front.columns, magnitude)
     target = cython.declare(Target)
+    plane = front.packed_plane if front.packed else stack.plane
     if front.packed:
-        memset(front.packed, 0, 8 * update_size(below))
+        for p in range(work.planes):
+            memset(front.packed + p * plane, 0, 8 * update_size(below))
         target.values, target.magnitude = front.packed, front.packed + update_size(below) - below
         target.relative, target.stride = work.identity, 0
     elif below:
         stack.aim_at_parent(front, address(target))
-    if below:
-        rows, rest = panel + width * width, summed + width * (height + 1) if summed else NULL
-        work.update(rows, below, below, width, panel, width + 1, address(target), rest, height)
+    for p in range(work.planes if below else 0):
+        rows = panel + width * width + p * front.plane
+        mirror = panel + width * width + (1 - p) * front.plane
+        rest = summed + width * (height + 1) + p * stack.plane if summed else NULL
+        work.update(
+            rows, mirror, below, below, width, panel, width + 1, address(target), rest, height
+        )
+        target.values += plane
     if summed:
         for r in range(below):
             target.magnitude[target.relative[r]] += summed[height * height + width + r]
@@ -182,10 +198,12 @@ def _attach(stack: FrontStack, front: cython.pointer[Front]) -> cython.void:
     target = cython.declare(Target)
     stack.aim_at_parent(front, address(target))
     terms, below = front.packed, front.height - front.width
-    for r in range(below):
-        line = target_line(address(target), r)
-        for c in range(r + 1):
-            line[target.relative[c]] += terms[c]
-        terms += r + 1
+    for p in range(stack.planes - 1, -1, -1):
+        terms = front.packed + p * front.packed_plane
+        for r in range(below):
+            line = target_line(address(target), r) + p * stack.plane
+            for c in range(r + 1):
+                line[target.relative[c]] += terms[c]
+            terms += r + 1
     for r in range(below):
         target.magnitude[target.relative[r]] += terms[r]

@@ -15,6 +15,7 @@ import numpy as np
 
 from factor.symmetric import top
 from factor.symmetric.entries import Entries
+from factor.symmetric.free_pivots import FreeRule
 from factor.symmetric.fronts import FrontStack, factor_fronts
 from factor.symmetric.panel import PanelWork, PivotRule
 from factor.symmetric.sizing import Plan
@@ -24,7 +25,7 @@ from ooc.team import Team
 
 
 class BadPivot(Exception):
-    """A pivot has failed its rule. The argument is its row."""
+    """More pivots have failed their rule than may. With fixed signs, the argument is one's row."""
 
 
 class Lane:
@@ -35,8 +36,8 @@ class Lane:
         buffers = (take_buffer(budget, size, plan.page) for size in plan.lane_buffers)
         self.panels, self.fronts, self.piece = buffers
         self.work = PanelWork(units, budget)
-        self.stack = FrontStack(budget.take(units.inner_stack, np.float64, PURPOSE))
-        self.detached = budget.take(units.detached, np.float64, PURPOSE)
+        self.stack = _new_stack(units.inner_stack, units.planes, budget)
+        self.detached = budget.take(units.detached * units.planes, np.float64, PURPOSE)
 
 
 class Numeric:
@@ -45,10 +46,11 @@ class Numeric:
     def __init__(self, plan: Plan, panels: Records, fronts: Records, budget: CoreBudget) -> None:
         self._units, self._panels, self._fronts = plan.units, panels, fronts
         self.lanes = [Lane(plan, budget) for _ in range(plan.lanes)]
-        self._stack = FrontStack(budget.take(plan.units.shared_stack, np.float64, PURPOSE))
+        self._stack = _new_stack(plan.units.shared_stack, plan.units.planes, budget)
         count, bottom = len(plan.units.table), plan.units.bottom
         self._next_row = budget.take(count, np.int32, PURPOSE)  # that a unit has yet to update
         self.last_held = panels.span_before(count, 0)
+        self.done = 0  # units, in the factorization under way
         self.windows: list[range] = []
         while (stop := self.windows[0].start if self.windows else count) > bottom:
             self.windows.insert(0, panels.span_before(stop, bottom))
@@ -57,16 +59,17 @@ class Numeric:
         self,
         entries: Entries,
         shift: Array,
-        rule: PivotRule,
-        may_replace: bool,
+        rule: PivotRule | FreeRule,
+        most_replaced: float,
         threads: int,
         tick: Callable[[], None],
     ) -> int:
         """Returns how many pivots were replaced. Afterwards the units `last_held` are in core."""
-        self._entries, self._shift, self._may_replace = entries, shift, may_replace
+        self._entries, self._shift, self._most_replaced = entries, shift, most_replaced
         self._team = team = Team(min(threads, len(self.lanes)), tick)
         panels, bottom = self._panels, self._units.bottom
         self._stack.clear()
+        self.done = 0
         for lane in self.lanes:
             lane.work.begin(rule)
             lane.stack.clear()
@@ -80,7 +83,9 @@ class Numeric:
                 self._factor_window(window)
         finally:
             del self._entries, self._shift, self._team
-        return sum(lane.work.replaced for lane in self.lanes)
+        if (replaced := sum(lane.work.replaced for lane in self.lanes)) > most_replaced:
+            raise BadPivot(max(lane.work.first_replaced for lane in self.lanes))
+        return int(replaced)
 
     def _factor_bottom(self, number: int, unit: int) -> None:
         lane, team = self.lanes[number], self._team
@@ -136,7 +141,7 @@ class Numeric:
             top.finish_unit(lane.work, source.directory, source.values)
             self._check(lane)
         elif reached:
-            kind.read(source, source.values_at + 8 * needed)
+            kind.read_values(source, needed, range(self._units.planes))
         for k, step in enumerate(first + k for k in reached):
             team.wait(number, step)
             target = records[step]
@@ -148,11 +153,16 @@ class Numeric:
             self._store(source)
 
     def _store(self, record: Record) -> None:
+        self.done += 1
         if record.unit not in self.last_held:
             self._panels.write(record, record.values_at)
         elif record.unit < self._units.bottom:
             self._panels.read(record, 0, record.values_at)
 
     def _check(self, lane: Lane) -> None:
-        if lane.work.replaced and not self._may_replace:
+        if lane.work.replaced > self._most_replaced:
             raise BadPivot(lane.work.first_replaced)
+
+
+def _new_stack(elements: int, planes: int, budget: CoreBudget) -> FrontStack:
+    return FrontStack(budget.take(elements * planes, np.float64, PURPOSE), planes)

@@ -1,5 +1,6 @@
 cimport cython
 
+from factor.symmetric.free_pivots cimport FreePivots
 from ooc.arrays cimport Long
 
 # Where an update is added: its row and column r go to row and column `relative[r]`. With no
@@ -23,17 +24,20 @@ cdef class PanelWork:
     cdef int *identity
     cdef int *column
     cdef Long product_size
-    cdef bint chooses
+    cdef readonly FreePivots free
+    cdef Long planes
+    cdef bint chooses, is_free
     cdef double least, least_beside_column, replacement, boost, if_empty
     cdef readonly Long replaced
     cdef readonly int first_replaced
 
     cdef void factor(
-        self, double *top, Long width, Long height, const int *columns, double *magnitude
+        self, double *top, Long plane, Long width, Long height, const int *columns,
+        double *magnitude,
     ) noexcept nogil
     cdef void update(
-        self, double *source, Long count, Long width, Long depth, double *pivots, Long step,
-        Target *target, double *front, Long front_stride,
+        self, double *source, double *mirror, Long count, Long width, Long depth, double *pivots,
+        Long step, Target *target, double *front, Long front_stride,
     ) noexcept nogil
     cdef double pivot(
         self, double value, int column, double magnitude, double column_size

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import cython
 from cython import NULL, address, bint, double, p_const_int, p_double
 from cython.cimports.factor.symmetric.dense import divide_rows, dot, outer_rows
+from cython.cimports.factor.symmetric.free_pivots import FreePivots
 from cython.cimports.factor.symmetric.panel import Target, target_line
 from cython.cimports.factor.symmetric.records import unsigned_column
 from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Doubles, Ints, Long
 
+from factor.symmetric.free_pivots import FreeRule
 from factor.symmetric.units import Units
 from ooc.budget import CoreBudget
 from ooc.layout import Layout, doubles, ints
@@ -45,6 +47,7 @@ class PanelWork:
 
     def __init__(self, units: Units, budget: CoreBudget) -> None:
         self.arrays = self.layout(units).allocate(budget)
+        self.planes, self.free = units.planes, FreePivots()
         real: Doubles
         whole: Ints
         real = self.arrays[0]
@@ -69,15 +72,31 @@ class PanelWork:
         values = doubles(product), doubles(units.scaled), doubles(units.widest + 2 * BLOCK)
         return Layout("the factor", *values, ints(units.tallest + BLOCK), ints(units.highest_front))
 
-    def begin(self, rule: PivotRule) -> None:
+    def begin(self, rule: PivotRule | FreeRule) -> None:
+        self.is_free, self.replaced, self.first_replaced = isinstance(rule, FreeRule), 0, -1
+        self.free.begin(rule if isinstance(rule, FreeRule) else FreeRule())
+        if isinstance(rule, FreeRule):
+            return
         self.least, self.least_beside_column = rule.least, rule.least_beside_column
         self.replacement, self.boost, self.chooses = rule.replacement, rule.boost, rule.chooses
-        self.if_empty, self.replaced, self.first_replaced = rule.if_empty, 0, -1
+        self.if_empty = rule.if_empty
 
     def factor(
-        self, top: p_double, width: Long, height: Long, columns: p_const_int, magnitude: p_double
+        self,
+        top: p_double,
+        plane: Long,
+        width: Long,
+        height: Long,
+        columns: p_const_int,
+        magnitude: p_double,
     ) -> cython.void:
-        """Overwrite a panel that has had all its updates with L and D, a block at a time."""
+        """Overwrite a panel that has had all its updates with L and D, a block at a time.
+
+        Its second plane lies `plane` further on, unless that is zero.
+        """
+        if self.is_free:
+            self.replaced += self.free.factor(top, plane, width, height, columns, self.scaled)
+            return
         if width == 1:
             size: double = 0.0
             for r in range(1, height if self.least_beside_column > 0.0 else 0):
@@ -108,6 +127,7 @@ class PanelWork:
     def update(
         self,
         source: p_double,
+        mirror: p_double,
         count: Long,
         width: Long,
         depth: Long,
@@ -117,14 +137,14 @@ class PanelWork:
         front: p_double,
         front_stride: Long,
     ) -> cython.void:
-        """Add F - L·D·Lᵀ to the target, in the first `width` columns of its lower triangle.
+        """Add F - L·D·Mᵀ to the target, in the first `width` columns of its lower triangle.
 
-        `source` has `count` rows of L, each `depth` long. D is every `step`-th of the `pivots`.
-        F is the `front`, or zero if there is none.
+        `source` has `count` rows of L, each `depth` long, and `mirror` the same rows of M: the other
+        plane, or L itself. D is every `step`-th of the `pivots`. F is the `front`, or else zero.
         """
         relative, scaled, product = target.relative, self.scaled, self.product
         for c in range(width):
-            size = _scale(source + c * depth, pivots, step, depth, scaled + c * depth)
+            size = _scale(mirror + c * depth, pivots, step, depth, scaled + c * depth)
             target.magnitude[relative[c]] += size
         if depth == 1 or count * width * depth < 2 * SMALL:
             for r in range(count):

@@ -5,18 +5,26 @@
 #                      its first element the column that each pivot but the last changed places
 #                      with. In the top, a panel is followed by one more number for each column:
 #                      the magnitude of its pivot's terms, and once it is finished, the pivot.
+#                      An unsymmetric factor LDU has all of this twice: a plane for L, and then one
+#                      for Uᵀ. So have its fronts and update matrices.
 # A unit's assembly:   for each front, its width and flags, its height and its parent's, its signed
 #                      columns, and the place in the parent's front of each row below them.
 # A directory:         a count, and that many `Listing`s. Their rows are places in the elimination
 #                      order. A panel's are followed by its signed columns.
 # An update matrix:    its lower triangle by rows, and then a magnitude for each row.
 #
+# With free pivots, the number for pivot k may be `other + MIXED * (1 + partner)`. Those two columns
+# were first replaced by their sum and their difference, over √2.
+#
 # A signed column is its number in the matrix, or that number's complement if its pivot is negative.
+
+from libc.math cimport M_SQRT1_2
 
 from ooc.arrays cimport Long
 
 cdef enum:
     WIDEST = 256  # of a panel: dense code gains little beyond it
+    MIXED = 256
 
 # The flags of a supernode.
 cdef enum:
@@ -37,6 +45,7 @@ cdef struct Directory:
     Listing *listings
     const int *numbers
     double *values
+    Long plane  # from the values to their second plane, or zero
 
 # What is counted of a unit. `listed` are its panels' rows, and `end` is the place after its last
 # column. It `exports` so many update matrices to the top.
@@ -73,3 +82,22 @@ cdef inline Long first_at_least(const int *rows, Long low, Long high, int row) n
         low += half if rows[low + half - 1] < row else 0
         count -= half
     return low + (rows[low] < row)
+
+
+cdef inline void interchange(
+    double *x, Long k, double code, Long count, bint undoing
+) noexcept nogil:
+    """Do to row k of x what was done for pivot k, or undo that. A row is `count` long."""
+    cdef Long other = <Long> code, partner = other // MIXED - 1, c
+    cdef double *one = x + other % MIXED * count
+    cdef double *two = x + partner * count
+    if other == k:
+        return
+    x += k * count
+    for c in range(count):
+        if undoing:
+            x[c], one[c] = one[c], x[c]
+        if partner >= 0:
+            one[c], two[c] = M_SQRT1_2 * (one[c] + two[c]), M_SQRT1_2 * (one[c] - two[c])
+        if not undoing:
+            x[c], one[c] = one[c], x[c]

@@ -16,6 +16,7 @@ from ooc.sizes import KIB, MIB
 
 _HIGHEST_FRONT = 768  # beyond it, panels that threads share are faster
 _LEAST_WIDTH = 4  # of the tallest panel
+_LARGEST_PANEL = 8 * MIB  # so that a saved factor can be solved from in a small budget
 _PARTS = 10  # out of core, a panel takes at most one part in so many
 # A unit is large enough that handing it to a thread or a disk costs little, but there are enough of
 # them to go round.
@@ -36,7 +37,7 @@ class Plan:
     panels: RecordSizes
     fronts: RecordSizes
     size: int  # the order of the matrix
-    entries: int  # on and below its diagonal
+    entries: int  # on and below its diagonal, or with two planes all
     spills: bool
     window: int = 0
     lanes: int = 1
@@ -67,7 +68,8 @@ class Plan:
     def lane_bytes(self) -> int:
         units = self.units
         buffers = sum(buffer_bytes(size, self.page) for size in self.lane_buffers)
-        return buffers + PanelWork.layout(units).bytes + 8 * (units.inner_stack + units.detached)
+        stacks = 8 * units.planes * (units.inner_stack + units.detached)
+        return buffers + PanelWork.layout(units).bytes + stacks
 
     @property
     def kept_bytes(self) -> int:
@@ -80,7 +82,9 @@ class Plan:
     def working_bytes(self) -> int:
         """What it holds beside that, except while a matrix is being loaded."""
         units = self.units
-        shared = 8 * (units.shared_stack + work_length(units.widest, units.tallest, 1))
+        shared = 8 * (
+            units.planes * units.shared_stack + work_length(units.widest, units.tallest, 1)
+        )
         return shared + self.lanes * self.lane_bytes + buffer_bytes(self.window, self.page)
 
     @property
@@ -109,11 +113,16 @@ class Plan:
 class Planner:
     """The plans for one tree. Direct I/O needs records to start at multiples of `page`."""
 
-    def __init__(self, tree: Supernodes, entries: int, page: int, budget: CoreBudget) -> None:
+    def __init__(
+        self, tree: Supernodes, entries: int, page: int, budget: CoreBudget, planes: int = 1
+    ) -> None:
         self._tree, self._entries, self._page, self._budget = tree, entries, page, budget
-        tallest, self._total = extent(tree)
+        self._planes, (tallest, total) = planes, extent(tree)
+        self._total = planes * total
         # Smaller panels than this would save less than their tables take.
-        least = max(8 * _LEAST_WIDTH * tallest, math.isqrt(_TABLE_BYTES * self._total), 2 * KIB)
+        least = max(
+            8 * planes * _LEAST_WIDTH * tallest, math.isqrt(_TABLE_BYTES * self._total), 2 * KIB
+        )
         self._least_limit = _power_of_two(2 * least - 1)
 
     def least(self) -> tuple[int, int]:
@@ -125,6 +134,10 @@ class Planner:
             plan = self._in_core()
             return min(needs, (plan.bytes, plan.building_bytes(self._tree)), key=max)
         return needs
+
+    def least_disk_bytes(self) -> int:
+        """The disk space of the plan that takes least core."""
+        return self._spilled(self._least_limit).disk_bytes
 
     def plan(self, core: int, building: int, threads: int, kept: float = math.inf) -> Plan:
         """The best plan that takes at most `core` bytes, and `building` while it is made.
@@ -139,7 +152,7 @@ class Planner:
                 plan.lanes += min(min(threads, len(plan.units.table)) - 1, spare // plan.lane_bytes)
                 return plan
             del plan
-        limit = max(_power_of_two(core // _PARTS), self._least_limit)
+        limit = max(min(_power_of_two(core // _PARTS), _LARGEST_PANEL), self._least_limit)
         while True:
             plan = self._spilled(limit)
             fits = plan.bytes <= core and plan.building_bytes(self._tree) <= building
@@ -159,17 +172,20 @@ class Planner:
         return plan
 
     def _in_core(self) -> Plan:
-        return self._cut(_HIGHEST_FRONT, 2**40, 8, spills=False)
+        return self._cut(_HIGHEST_FRONT, max(_LARGEST_PANEL, self._least_limit), 8, spills=False)
 
     def _spilled(self, limit: int) -> Plan:
         """With panels of up to `limit` bytes, one lane, and a window for one unit of the top."""
-        plan = self._cut(min(math.isqrt(limit // 8), _HIGHEST_FRONT), limit, self._page, True)
+        plan = self._cut(
+            min(math.isqrt(limit // 8 // self._planes), _HIGHEST_FRONT), limit, self._page, True
+        )
         plan.window = plan.least_window
         return plan
 
     def _cut(self, front_height: int, limit: int, page: int, spills: bool) -> Plan:
         unit = min(max(self._total // _ENOUGH_UNITS, _SMALL_UNIT), _LARGE_UNIT, limit // 2)
-        units = Units(self._tree, front_height, min(limit // 8, 2**28), unit, self._budget)
+        limits = min(limit // 8, 2**28) // self._planes, unit // self._planes
+        units = Units(self._tree, front_height, *limits, self._budget, self._planes)
         sizes = (RecordSizes(units, lengths, page) for lengths in (panel_lengths, front_lengths))
         return Plan(
             units, next(sizes), next(sizes), len(self._tree.position), self._entries, spills

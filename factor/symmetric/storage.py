@@ -1,18 +1,32 @@
 """Where the units' records are: in core, or on the disk with some of them held in a window."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from factor.symmetric.units import Units
 from ooc.budget import Array, CoreBudget
-from ooc.factor_files.panels import PanelFile
 from ooc.io.direct import PAGE, take_pages
 
 PURPOSE = "the factor"
 
 Lengths = Callable[[Mapping[str, Any], Any], tuple[Any, Any, Any]]
+
+
+class UnitTable(Protocol):
+    """What the solves need of `Units`."""
+
+    table: Array
+    bottom: int
+    planes: int
+    widest: int
+    tallest: int
+
+
+class File(Protocol):
+    def read_into(self, address: int, out: Array) -> None: ...
+
+    def write(self, address: int, data: Array) -> None: ...
 
 
 def panel_lengths(unit: Mapping[str, Any], is_top: Any) -> tuple[Any, Any, Any]:
@@ -53,7 +67,7 @@ class Record(NamedTuple):
 class RecordSizes:
     """The bytes of one kind of record. A record and its values start at multiples of `page`."""
 
-    def __init__(self, units: Units, lengths: Lengths, page: int) -> None:
+    def __init__(self, units: UnitTable, lengths: Lengths, page: int) -> None:
         self.units, self.lengths, self.page = units, lengths, page
         heads, sizes = self.by_unit()
         self.total = int(sizes.sum())
@@ -67,7 +81,7 @@ class RecordSizes:
         wide = {name: table[name].astype(np.int64) for name in table.dtype.names}
         numbers, directory, values = self.lengths(wide, np.arange(len(table)) >= self.units.bottom)
         heads = self.padded(4 * (numbers + directory))
-        return heads, heads + self.padded(8 * values)
+        return heads, heads + self.padded(8 * values * self.units.planes)
 
     def padded(self, size: Any) -> Any:
         return size + -size % self.page
@@ -80,7 +94,7 @@ class Records:
     by `read` and `write`. Threads may use different records side by side.
     """
 
-    def __init__(self, sizes: RecordSizes, file: PanelFile | None, budget: CoreBudget) -> None:
+    def __init__(self, sizes: RecordSizes, file: File | None, budget: CoreBudget) -> None:
         self.sizes, self.file = sizes, file
         self.start = budget.take(len(sizes.units.table) + 1, np.int64, PURPOSE)
         np.cumsum(sizes.by_unit()[1], out=self.start[1:])
@@ -98,7 +112,7 @@ class Records:
         head, values_at = 4 * (numbers + directory), sizes.padded(4 * (numbers + directory))
         whole, real = (
             memory[:head].view(np.int32),
-            memory[values_at:][: 8 * values].view(np.float64),
+            memory[values_at:][: 8 * values * sizes.units.planes].view(np.float64),
         )
         return Record(unit, whole[:numbers], whole[numbers:], real, memory, values_at, is_held)
 
@@ -109,6 +123,13 @@ class Records:
             self.file.read_into(int(self.start[record.unit]) + since, record.memory[since:until])
         return record
 
+    def read_values(self, record: Record, since: int, planes: Iterable[int]) -> None:
+        """Read these planes of a record's values, each from its element `since` on."""
+        size, page = record.values.nbytes // self.sizes.units.planes, self.sizes.page
+        for plane in planes:
+            start = record.values_at + plane * size
+            self.read(record, start + 8 * since, start + size + -(start + size) % page)
+
     def write(self, record: Record, since: int = 0, until: int | None = None) -> None:
         if self.file is not None:
             self.file.write(int(self.start[record.unit]) + since, record.memory[since:until])
@@ -117,6 +138,14 @@ class Records:
         """A record, read if it is not held."""
         record = self.record(unit, buffer)
         return record if record.is_held else self.read(record)
+
+    def with_plane(self, unit: int, buffer: Array, plane: int) -> Record:
+        """As `whole`, but with only this plane for its values."""
+        if self.sizes.units.planes == 1:
+            return self.whole(unit, buffer)
+        if not (record := self.head(unit, buffer)).is_held:
+            self.read_values(record, 0, [plane])
+        return record._replace(values=record.values.reshape(2, -1)[plane])
 
     def head(self, unit: int, buffer: Array) -> Record:
         """As `whole`, but without its values, for which the buffer need have no room."""

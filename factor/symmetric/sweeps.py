@@ -3,6 +3,7 @@
 import cython
 from cython import address, bint, double, p_const_int, p_double
 from cython.cimports.factor.symmetric.dense import dot, multiply, solve_triangle
+from cython.cimports.factor.symmetric.records import interchange
 from cython.cimports.ooc.arrays import ConstInts, Doubles, Long
 
 WIDE = cython.declare(Long, 8)  # from this width on, BLAS beats plain loops on one right side
@@ -16,6 +17,21 @@ Sides = cython.struct(x=p_double, count=Long, stride=Long, own=p_double, below=p
 def work_length(widest: int, tallest: int, sides: int) -> int:
     """The length of `work` for so many right sides at once."""
     return widest + tallest if sides == 1 else (widest + min(tallest, STRIP)) * sides
+
+
+def take_pivots(rows: ConstInts, panels: Long, values: Doubles, is_top: bint, out: Doubles) -> int:
+    """Put a unit's part of D where the forward sweep divides by it. Returns its interchanges."""
+    listed: Long = 2 * panels
+    at: Long = 0
+    interchanges: Long = 0
+    for p in range(panels):
+        width: Long = rows[2 * p]
+        for c in range(width):
+            out[rows[listed + c]] = values[at + c * (width + 1)]
+            interchanges += c > 0 and values[at + c] != c - 1
+        listed += rows[2 * p + 1]
+        at += width * (rows[2 * p + 1] + is_top)
+    return interchanges
 
 
 def sweep(
@@ -105,8 +121,7 @@ def _forwards_one(
     for c in range(width):
         own[c] = x[rows[c]]
     for c in range(width - 1):
-        other = cython.cast(Long, top[c + 1])
-        own[c], own[other] = own[other], own[c]
+        interchange(own, c, top[c + 1], 1, False)
     if width >= 4 * WIDE:
         solve_triangle(top, width, False, own, 1)
     else:
@@ -147,8 +162,7 @@ def _backwards_one(
         for r in range(width - 1, 0, -1):
             _subtract(own, own[r], top + r * width, r)
     for c in range(width - 2, -1, -1):
-        other = cython.cast(Long, top[c + 1])
-        own[c], own[other] = own[other], own[c]
+        interchange(own, c, top[c + 1], 1, True)
     for c in range(width):
         x[rows[c]] = own[c]
 
@@ -162,7 +176,7 @@ def _forwards_many(
     own, count = sides.own, sides.count
     _gather(rows, width, sides, own)
     for c in range(width - 1):
-        _swap(own + c * count, own + cython.cast(Long, top[c + 1]) * count, count)
+        interchange(own, c, top[c + 1], count, False)
     if width >= WIDE:
         solve_triangle(top, width, False, own, count)
     for r in range(1, 0 if width >= WIDE else width):
@@ -209,7 +223,7 @@ def _backwards_many(
         for c in range(r):
             _subtract(own + c * count, top[r * width + c], own + r * count, count)
     for c in range(width - 2, -1, -1):
-        _swap(own + c * count, own + cython.cast(Long, top[c + 1]) * count, count)
+        interchange(own, c, top[c + 1], count, True)
     for c in range(width):
         line = sides.x + rows[c] * sides.stride
         for k in range(count):
@@ -237,15 +251,6 @@ def _gather(
         line = sides.x + rows[r] * sides.stride
         for k in range(count):
             out[r * count + k] = line[k]
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _swap(one: p_double, other: p_double, count: Long) -> cython.void:
-    for k in range(count if one != other else 0):
-        one[k], other[k] = other[k], one[k]
 
 
 @cython.cfunc

@@ -21,7 +21,7 @@ NO_ROW = 2**31 - 1
 
 def begin_unit(directory: ConstInts, values: Doubles, shift: ConstDoubles) -> None:
     """Add `shift`, unless it is empty, to a unit's diagonal, and start the pivots' magnitudes."""
-    unit = _opened(directory, values)
+    unit = _opened(directory, values, 1)
     for p in range(unit.count):
         width: Long = unit.listings[p].width
         height: Long = unit.listings[p].height
@@ -35,7 +35,7 @@ def begin_unit(directory: ConstInts, values: Doubles, shift: ConstDoubles) -> No
 
 def finish_unit(work: PanelWork, directory: ConstInts, values: Doubles) -> None:
     """Factor a unit that has had the updates of all others."""
-    unit = _opened(directory, values)
+    unit = _opened(directory, values, work.planes)
     end = _end_of(address(unit), unit.count - 1)
     with cython.nogil:
         for p in range(unit.count):
@@ -43,9 +43,9 @@ def finish_unit(work: PanelWork, directory: ConstInts, values: Doubles) -> None:
             width: Long = listing.width
             panel, rows = unit.values + listing.values_at, unit.numbers + listing.rows_at
             pivots = panel + width * listing.height
-            work.factor(panel, width, listing.height, rows + listing.height, pivots)
+            work.factor(panel, unit.plane, width, listing.height, rows + listing.height, pivots)
             for c in range(width):
-                pivots[c] = panel[c * (width + 1)]
+                pivots[c] = pivots[unit.plane + c] = panel[c * (width + 1)]
             _apply(work, address(unit), listing, width, address(unit), end)
 
 
@@ -57,7 +57,8 @@ def update_unit(
     values: Doubles,
 ) -> None:
     """Update a unit by a source."""
-    source, unit = _opened(source_directory, source_values), _opened(directory, values)
+    source = _opened(source_directory, source_values, work.planes)
+    unit = _opened(directory, values, work.planes)
     first, end = unit.numbers[unit.listings[0].rows_at], _end_of(address(unit), unit.count - 1)
     with cython.nogil:
         for p in range(source.count):
@@ -95,10 +96,11 @@ def reach(directory: ConstInts, start: cython.int, ends: ConstInts) -> tuple[lis
 
 
 @cython.cfunc
-def _opened(directory: ConstInts, values: Doubles) -> Directory:
+def _opened(directory: ConstInts, values: Doubles, planes: Long) -> Directory:
     numbers = address(directory[0])
     listings = cython.cast(cython.pointer[Listing], numbers + 1)
-    return Directory(numbers[0], listings, numbers, address(values[0]))
+    plane = len(values) // 2 * (planes - 1)
+    return Directory(numbers[0], listings, numbers, address(values[0]), plane)
 
 
 @cython.cfunc
@@ -141,11 +143,15 @@ def _apply(
         target.values, target.stride = unit.values + panel.values_at, panel.width
         target.magnitude = target.values + target.stride * panel.height
         target.relative = work.relative
-        if depth:
-            tail, pivots = values + since * depth, values + height * depth
-            work.update(tail, count, width, depth, pivots, 1, address(target), NULL, 0)
-        else:
-            _add_packed(values, height, since, width, address(target))
+        for p in range(work.planes):
+            own, mirror = values + p * source.plane, values + (1 - p) * source.plane
+            if depth:
+                tail, pivots = own + since * depth, own + height * depth
+                mirror += since * depth
+                work.update(tail, mirror, count, width, depth, pivots, 1, address(target), NULL, 0)
+            else:
+                _add_packed(own, height, since, width, address(target))
+            target.values += unit.plane
         since += width
 
 

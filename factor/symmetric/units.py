@@ -64,7 +64,7 @@ class Units:
 
     A front is at most `front_height` high, a panel has at most `panel_limit` elements, and a unit
     of several panels has at most `unit_bytes`. `flags` go by supernodes. The other figures are the
-    most elements that each kind of work space must hold.
+    most elements that each kind of work space must hold. All are for each of the `planes`.
     """
 
     parent: Ints
@@ -78,6 +78,7 @@ class Units:
     bottom = cython.declare(Long, visibility="readonly")
     panel_limit = cython.declare(Long, visibility="readonly")
     unit_bytes: Long
+    planes = cython.declare(Long, visibility="readonly")
     tallest = cython.declare(Long, visibility="readonly")
     widest = cython.declare(Long, visibility="readonly")
     highest_front = cython.declare(Long, visibility="readonly")
@@ -94,10 +95,11 @@ class Units:
         panel_limit: int,
         unit_bytes: int,
         budget: CoreBudget,
+        planes: int = 1,
     ) -> None:
         poll()
         self.parent, self.width, self.below = tree.parent, tree.width, tree.below
-        self.panel_limit, self.unit_bytes = panel_limit, unit_bytes
+        self.panel_limit, self.unit_bytes, self.planes = panel_limit, unit_bytes, planes
         self.flags, self.lowest, self.elements = self.layout(len(tree.parent)).allocate(budget)
         self.flag, self.highest_front = self.flags, 1
         self._find_top(front_height)

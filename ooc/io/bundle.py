@@ -1,5 +1,6 @@
-"""A small HDF5 file that must last: attributes, and vectors that each have a checksum."""
+"""An HDF5 file that must last: attributes and vectors, with checksums."""
 
+import struct
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -9,12 +10,16 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ooc.budget import Array, CoreBudget
+from ooc.errors import InputError
 from ooc.io.files import CountedFile, IOCounter
-from ooc.io.hdf5 import Attribute, Extent, damaged, lay_out, look_up
+from ooc.io.hdf5 import Attribute, Extent, damaged, lay_out, look_up, superblock_at
 from ooc.io.opening import PathLike, whole_output
 from ooc.io.spool import as_bytes
+from ooc.system.interrupts import poll
 
 PIECE = 32 << 10  # the bytes that a reader takes from the budget
+_SEAL, _MARK = struct.Struct("<8sI"), b"CRC-32: "  # the last bytes of a sealed file
+_SEALING_PIECE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -96,3 +101,59 @@ def read_bundle(
         if checksum != checksums[name]:
             raise damaged(file.name, f"{name!r} fails its checksum")
     return values, found
+
+
+def write_sealed(
+    path: PathLike,
+    counter: IOCounter,
+    attributes: Mapping[str, Attribute],
+    vectors: Mapping[str, Vector],
+) -> None:
+    """As `write_bundle`, for a large one. One CRC-32 of all its bytes follows what HDF5 reads."""
+    with whole_output(path, counter) as file:
+        with lay_out(file) as metadata:
+            metadata.set_attributes(attributes)
+            offsets = [
+                metadata.allocate(name, (vector.length,), vector.dtype).offset
+                for name, vector in vectors.items()
+            ]
+        for offset, vector in zip(offsets, vectors.values(), strict=True):
+            for piece in map(as_bytes, vector.pieces):
+                file.write(offset, piece)
+                offset += len(piece)
+        size = file.size()
+        file.write(size, as_bytes(_SEAL.pack(_MARK, _checksum(file, size))))
+
+
+def read_sealed(
+    file: CountedFile,
+    kind: tuple[str, int],
+    attributes: Mapping[str, type],
+    vectors: Mapping[str, DTypeLike],
+) -> tuple[dict[str, Any], dict[str, StoredVector]]:
+    """As `read_bundle`. A changed byte anywhere in the file is noticed, before HDF5 sees it."""
+    seal, size = bytearray(_SEAL.size), file.size() - _SEAL.size
+    if size > 0:
+        file.read_into(size, seal)
+    mark, checksum = _SEAL.unpack(seal)
+    if mark == _MARK and checksum != _checksum(file, size):
+        raise damaged(file.name, "it fails its checksum")
+    if mark != _MARK and superblock_at(file) is None:
+        raise InputError(f"{file.name} is not a {kind[0]}")
+    with look_up(file) as metadata:
+        metadata.check_format(*kind)
+        if mark != _MARK:
+            raise ValueError("it does not end in its checksum")
+        values = {name: metadata.attribute(name, wanted) for name, wanted in attributes.items()}
+        extents = {name: metadata.find(name, dtype) for name, dtype in vectors.items()}
+    found = {name: extent for name, extent in extents.items() if extent is not None}
+    return values, {name: StoredVector(file, found[name], vectors[name]) for name in found}
+
+
+def _checksum(file: CountedFile, size: int) -> int:
+    buffer, checksum = np.empty(min(size, _SEALING_PIECE), np.uint8), 0
+    for offset in range(0, size, _SEALING_PIECE):
+        poll()
+        file.read_into(offset, piece := buffer[: size - offset])
+        checksum = zlib.crc32(piece.data, checksum)
+    return checksum

@@ -10,7 +10,7 @@ import math
 import os
 import shlex
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -28,6 +28,7 @@ from ooc.system.interrupts import interrupts_deferred
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LIBRARY = ("v108", "v108")  # the oldest file format whose metadata has checksums
 _LEAST_USER_BLOCK = 512
+_LEAST_AHEAD, _MOST_AHEAD = 1 << 12, 1 << 18  # numbers: a compressed chunk is unpacked at each read
 # What a dataset holds in place of a string of any length.
 STRING_PLACE = np.dtype([("length", "<u4"), ("heap", "<u8"), ("number", "<u4")])
 
@@ -182,6 +183,84 @@ def look_up(file: CountedFile) -> Iterator[Layout]:
         raise
     except Exception as error:  # h5py raises a dozen types
         raise damaged(file.name, str(error)) from None
+
+
+class ForeignGroup:
+    """A group that another program has written, read through the library in small slices."""
+
+    def __init__(self, group: Any, name: str | None = None) -> None:
+        self._group, self._file_name = group, name or str(group.file.filename)
+        self.name = self._file_name + ("" if group.name == "/" else f":{group.name}")
+
+    def groups(self) -> list[tuple[str, "ForeignGroup"]]:
+        """Itself and all below it, with their paths. Links are not followed."""
+        found = [self._group]
+        with self._damage_named():
+            self._group.visititems(lambda _, node: found.extend([node] * is_group(node)))
+            return [(node.name, ForeignGroup(node, self._file_name)) for node in found]
+
+    def has(self, name: str) -> bool:
+        """Whether it has this dataset, in the file itself."""
+        with self._damage_named():
+            is_own = isinstance(self._group.get(name, getlink=True), h5py.HardLink)
+            return is_own and isinstance(self._group[name], h5py.Dataset)
+
+    def attribute(self, name: str) -> Any:
+        with self._damage_named():
+            value = self._group.attrs.get(name)
+        return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+    def describe(self, name: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
+        with self._damage_named():
+            return self._group[name].shape or (), self._group[name].dtype
+
+    def reader(self, name: str) -> Callable[[int], Any]:
+        """A function that gives the next so many numbers of a vector."""
+        done, held = 0, np.empty(0, self.describe(name)[1])
+
+        def read(count: int) -> Any:
+            nonlocal done, held
+            if count > len(held):
+                with self._damage_named():
+                    dataset = self._group[name]
+                    ahead = max(count, min((dataset.chunks or (0,))[0], _MOST_AHEAD), _LEAST_AHEAD)
+                    held, done = np.append(held, dataset[done : done + ahead]), done + ahead
+                    del dataset
+            numbers, held = held[:count], held[count:]
+            return numbers
+
+        return read
+
+    @contextmanager
+    def _damage_named(self) -> Iterator[None]:
+        try:
+            with interrupts_deferred():
+                yield
+        except (Error, MemoryError):
+            raise
+        except Exception as error:
+            raise damaged(self.name, str(error)) from None
+
+
+def is_group(thing: object) -> bool:
+    return isinstance(thing, h5py.Group)
+
+
+@contextmanager
+def foreign_file(file: CountedFile) -> Iterator[ForeignGroup]:
+    """The root of a file that may take long to read, so that signals are not put off meanwhile."""
+    with _Bridge(file) as bridge:
+        try:
+            with interrupts_deferred():
+                root = h5py.File(bridge, "r")
+        except Exception as error:
+            traceback.clear_frames(error.__traceback__)  # as in `_opened`
+            raise damaged(file.name, str(error)) from None
+        try:
+            yield ForeignGroup(root, file.name)
+        finally:
+            with interrupts_deferred():
+                root.close()
 
 
 def text_type(width: int) -> np.dtype[Any]:

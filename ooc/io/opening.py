@@ -2,11 +2,13 @@
 
 import errno
 import fcntl
+import io
 import os
 import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from ooc.errors import InputError
 from ooc.io.access import NEW_FILE_MODE, copy_access, mode_to_replace
@@ -37,6 +39,33 @@ def open_input(path: PathLike, counter: IOCounter, text: bool = False) -> Counte
     if not text and name != "-":  # standard input's flags are shared with other processes
         file.try_direct()
     return file
+
+
+class FileObject(io.RawIOBase):
+    """A counted file, for a library that reads from one of Python's."""
+
+    def __init__(self, file: CountedFile) -> None:
+        self._file, self._size, self._position = file, file.size(), 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        origin = {os.SEEK_CUR: self._position, os.SEEK_END: self._size}.get(whence, 0)
+        if origin + offset < 0:
+            raise OSError(errno.EINVAL, "a place before the start of the file")
+        self._position = origin + offset
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        view = memoryview(buffer).cast("B")[: max(self._size - self._position, 0)]
+        if len(view):
+            self._file.read_into(self._position, view)
+        self._position += len(view)
+        return len(view)
 
 
 def create_file(path: Path, counter: IOCounter) -> CountedFile:

@@ -73,6 +73,10 @@ class Spool:
     def is_in_core(self) -> bool:
         return self._disk is None
 
+    @property
+    def held_bytes(self) -> int:
+        return len(self._tail)
+
     def pieces(self, dtype: DTypeLike, count: int) -> Iterator[Array]:
         """The contents as vectors of up to `count` items, each valid until the next."""
         buffer = self._workspace.budget.take(count, dtype, self._purpose)
