@@ -20,6 +20,7 @@ from ooc.system.blas import serial_blas
 PURPOSE = "the replaced pivots"
 _AT_ONCE = 32  # right sides
 _ROUNDING = 1e-16  # of M's entries, which are about 1. A smaller singular value is raised to it.
+_ODD_MULTIPLES = 1, 3, 7, 11, 23, 59, 101  # a zero that is only rounding does not last through all
 _NULL = 1e-13  # an eigenvalue of M that counts as zero in the inertia
 _SUSPECT = 1e-11  # a singular value of M that calls for a search of an exact null vector
 
@@ -99,11 +100,15 @@ class Correction:
             return False
         unit = vector[vector != 0.0][abs(vector[vector != 0.0]).argmin()]
         image = self._budget.take(len(vector), np.float64, PURPOSE).reshape(-1, 1)
+
+        def vanishes(whole: Array) -> bool:
+            image[:] = 0.0
+            self._factor.subtract_product(whole, image, transposed)
+            return not image.any()
+
         for multiple in (1, 2520):  # the second makes whole numbers of fractions up to tenths
             rounded = (multiple / unit * vector).astype(np.float32).astype(np.float64)
-            image[:] = 0.0
-            self._factor.subtract_product(rounded, image, transposed)
-            if not image.any():
+            if all(vanishes(odd * rounded) for odd in _ODD_MULTIPLES):
                 return True
         return False
 

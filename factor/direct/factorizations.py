@@ -26,7 +26,7 @@ boundary = Boundary(["core", "scratch", "threads"])
 
 
 class SparseFactorization:
-    """The factors of a square matrix A, in core or on disk. It is also a SciPy linear operator: A⁻¹.
+    """The factors of a square matrix A, in core or on disk. To SciPy it is the operator A⁻¹.
 
     Calls from several threads take turns.
     The work files go on `close`, at the end of a `with` block, or when the object dies.
@@ -168,7 +168,8 @@ class SymmetricFactorization(SparseFactorization):
         transposed = _is_transposed(trans)
         if solver.kind != Kind.DEFINITE:
             raise InputError(
-                "only a positive definite matrix has half solves: call ldl without signs or indefinite"
+                "only a positive definite matrix has half solves: call ldl without signs "
+                "and without indefinite"
             )
         if not right.size:
             return np.empty(right.shape)

@@ -169,7 +169,7 @@ def _settings(
 
 
 def _checked_threads(threads: Any) -> int:
-    if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
+    if threads is not None and not (isinstance(threads, numbers.Integral) and int(threads) >= 1):
         raise OptionError(f"--threads: {threads!r:.60} is not a whole number of 1 or more")
     return int(threads or default_threads())
 

@@ -96,7 +96,7 @@ def orders(
                 trim_heap()
                 planner = Planner(tree, problem.entries, workspace.page, budget, planes)
                 core, building = planner.least()
-                spare = beside + _FOR_A_ROW[settings.kind] * size
+                spare = beside + max(_FOR_A_ROW[settings.kind] * size, problem.reading_bytes)
                 spare += _FOR_A_CORRECTION * settings.kind.has_free_pivots
                 needed = max(least, core + spare, building + beside, problem.least_bytes)
                 figures |= {name: planes * figures[name] for name in ("elements", "multiply_adds")}

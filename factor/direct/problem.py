@@ -22,7 +22,7 @@ from ooc.workspace import Workspace
 
 # Once a matrix is equilibrated, a smaller diagonal element calls for a matching, or for a partner.
 _WEAK = 0.05
-# Along a chain, a matching's scales can grow without end. Beyond this power of two they are dropped.
+# Along a chain, a matching's scales grow without end. Beyond this power of two they are dropped.
 _WIDEST_SCALES = 100
 
 
@@ -53,12 +53,12 @@ class Problem:
     """One matrix. `values` are what the factor loads: for free pivots, after `scale`.
 
     The caller's arrays have had to be `copied` for so many bytes. `least_bytes` is the most that
-    any step so far has needed of the budget.
+    any step so far has needed of the budget, and `reading_bytes` what a file needs with its spools.
     """
 
     def __init__(self, given: Any, settings: Settings, workspace: Workspace) -> None:
         self.kind, self._workspace, self._budget = settings.kind, workspace, workspace.budget
-        self.copied = self.least_bytes = 0
+        self.copied = self.least_bytes = self.reading_bytes = 0
         self.scaling: Scaling | None = None
         self.is_structurally_singular = False
         self._spooled: list[Spooled] = []
@@ -141,12 +141,14 @@ class Problem:
         matrix: Matrix
         if is_stored(given):
             matrix = self._kept(read_matrix(given, self._workspace))
-            self._needs(merging_bytes(matrix.size) + 8 * matrix.size, matrix)
+            self.reading_bytes = 5 * (merging_bytes(matrix.size) + 2 * matrix.pass_bytes()) // 4
+            self._needs(self.reading_bytes, matrix)
         else:
             matrix = compressed = Compressed(given)
             self.copied = compressed.copied
             if self._is_symmetric and triangle is None:
-                return ExplicitMatrix(*compressed.arrays, self._budget)
+                start, index, value = compressed.arrays
+                return ExplicitMatrix(start, index, value, self._budget)
         if not self._is_symmetric:
             return matrix
         if triangle is None and (fault := asymmetry(matrix, self._workspace)):

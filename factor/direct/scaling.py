@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import cython
 import numpy as np
 from cython import address, bint, double
+from cython.cimports.factor.direct.scaling import ConstColumns
 from cython.cimports.libc.math import fabs, frexp, isfinite, isnan
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, Doubles, Ints, Long
@@ -106,7 +107,7 @@ def norms_of(matrix: Matrix, is_triangle: bool, budget: CoreBudget) -> tuple[flo
 
 def scale_in(given: Array, place: ConstInts, exponent: cython.short[::1], out: Array) -> None:
     """Row i of `given` goes to row `place[i]`, or stays if that is empty, and is then scaled."""
-    source: cython.const[double][:, :] = given
+    source: ConstColumns = given
     target: double[:, :] = out
     for i in range(source.shape[0]):
         k = place[i] if len(place) else i
@@ -118,7 +119,7 @@ def scaled_norms(
     given: Array, exponent: cython.short[::1], sign: Long, place: ConstInts = _NO_ORDER
 ) -> Array:
     """Each column's maximum norm, with its rows as `scale_in` would scale them, or the inverse."""
-    columns: cython.const[double][:, :] = given
+    columns: ConstColumns = given
     norms: Doubles = np.zeros(columns.shape[1])
     for k in range(columns.shape[0]):
         scale = _power(sign * exponent[place[k] if len(place) else k])

@@ -141,7 +141,7 @@ class Solver:
         self.factor.make_room(budget.limit)
         with budget.hold(40 * count, "the threshold LU"):
             places = np.empty((2, self.factor.entry_count), np.int32)
-            self.factor.list_entries(*places, value := np.empty(places.shape[1]))
+            self.factor.list_entries(places[0], places[1], value := np.empty(places.shape[1]))
             matrix = sparse.csc_array((value, tuple(places)), shape=(size, size))
             del places, value
             if self.kind != Kind.LU:

@@ -18,7 +18,7 @@ from ooc.workspace import Workspace
 Matrix = SymmetricSource
 MOST_ROWS = 2**31 - 2
 _LONGEST_BLOCK, _SHORTEST_BLOCK = 8192, 16
-_SHARE = 16  # a spooled matrix stays in core up to one part in so many of the budget
+_SHARE = 16  # a spooled matrix stays in core up to one part in so many of the free budget
 
 
 def block_length(size: int) -> int:
@@ -78,8 +78,8 @@ class Compressed:
             low, high = start.searchsorted(np.array((first, end - 1), start.dtype), "right")
             counts = np.diff(start[low - 1 : high + 1].clip(first, end))
             line = np.repeat(np.arange(low - 1, high, dtype=np.int32), counts)
-            places = (line, index[first:end]) if self._by_rows else (index[first:end], line)
-            yield Triplets(*places, value[first:end])
+            row, column = (line, index[first:end]) if self._by_rows else (index[first:end], line)
+            yield Triplets(row, column, value[first:end])
 
 
 class Spooled:
@@ -90,7 +90,7 @@ class Spooled:
 
     def __init__(self, size: int, workspace: Workspace, has_values: bool = True) -> None:
         self.size, self.edges, self._length = size, 0, block_length(size)
-        types, core = ("i4", "i4", "f8")[: 2 + has_values], workspace.budget.limit // _SHARE
+        types, core = ("i4", "i4", "f8")[: 2 + has_values], workspace.budget.available // _SHARE
         self._batches = Batches(workspace, "matrix", "matrix", core, types)
         self._has_values = has_values
 

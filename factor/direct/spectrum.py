@@ -40,8 +40,8 @@ def spectrum_of(solver: Solver) -> Spectrum:
     inertia = np.array([len(pivots) - negative, negative, 0])
     sign = -1.0 if (negative + interchanges * (solver.kind == Kind.LU)) % 2 else 1.0
     logarithm = float(np.log(np.abs(pivots, out=pivots), out=pivots).sum())
-    for part in filter(None, (solver.scaling, solver.correction)):
-        own_sign, own_logarithm = part.determinant()
+    for part in (solver.scaling, solver.correction):
+        own_sign, own_logarithm = (1.0, 0.0) if part is None else part.determinant()
         sign, logarithm = sign * own_sign, logarithm + own_logarithm
     if solver.correction is not None and solver.kind != Kind.LU:
         inertia += solver.correction.inertia()
@@ -51,7 +51,7 @@ def spectrum_of(solver: Solver) -> Spectrum:
 
 
 def _probe(solver: Solver) -> float:
-    """How far the factor is from its matrix, with the noted changes: the error of a random solve."""
+    """How far the factor is from its matrix and the noted changes, by a random solve."""
     if solver.replaced and not solver.correction:
         return math.inf
     size, budget = solver.factor.size, solver.workspace.budget

@@ -129,7 +129,7 @@ class StoredEntries:
             since = end
 
     @cython.cfunc
-    def _cursor(self, record: Record) -> Cursor:
+    def _cursor(self, record: Record) -> Cursor:  # type: ignore[valid-type]
         numbers: ConstInts = record.numbers
         counts, shape = self.units.table[record.unit], address(numbers[0])
         panels: Long = counts["panels"]

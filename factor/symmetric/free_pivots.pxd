@@ -5,15 +5,15 @@ from ooc.arrays cimport Long
 
 @cython.final
 cdef class FreePivots:
-    cdef object notes
+    cdef object notes, memory
     cdef double *note
     cdef Long room, noted
     cdef double share, floor, least, replacement
     cdef bint raises_fully
     cdef const int *columns
     cdef Long replaced
-    cdef double code[256]
-    cdef double vector[256]
+    cdef double *code
+    cdef double *vector
 
     cdef Long factor(
         self, double *top, Long plane, Long width, Long height, const int *columns, double *square

@@ -12,7 +12,7 @@ import cython
 import numpy as np
 from cython import NULL, address, bint, double, p_const_int, p_double
 from cython.cimports.factor.symmetric.dense import divide_rows, dot, subtract_square
-from cython.cimports.factor.symmetric.records import MIXED, interchange
+from cython.cimports.factor.symmetric.records import MIXED, WIDEST, interchange
 from cython.cimports.libc.math import copysign, fabs
 from cython.cimports.ooc.arrays import Doubles, Long
 
@@ -47,6 +47,11 @@ class FreeRule:
 class FreePivots:
     """One thread's choice of pivots, with its notes of those that it has replaced."""
 
+    def __init__(self) -> None:
+        self.memory = np.empty(2 * WIDEST)
+        memory: Doubles = self.memory
+        self.code, self.vector = address(memory[0]), address(memory[WIDEST])
+
     def begin(self, rule: FreeRule) -> None:
         self.share, self.floor, self.raises_fully = rule.share, rule.floor, rule.noted > 0
         self.notes, self.noted = np.empty(rule.note_bytes // 8), 0
@@ -56,8 +61,8 @@ class FreePivots:
     def changes(self) -> Array:
         """The matrix that was factored is the given one plus a term δ·u·vᵀ for each replaced pivot.
 
-        A note has a key for its pivot, a place in u and one in v, their entry there, and δ. If there
-        was no room for all, the last δ is NaN.
+        A note has a key for its pivot, a place in u and one in v, their entry there, and δ. If
+        there was no room for all, the last δ is NaN.
         """
         notes = self.notes.reshape(-1, NOTE)[: self.noted]
         if self.noted > self.room > 0:
@@ -73,7 +78,7 @@ class FreePivots:
         columns: p_const_int,
         square: p_double,
     ) -> Long:
-        """As `PanelWork.factor`. `square` is work space. Returns how many pivots it has replaced."""
+        """As `PanelWork.factor`. `square` is work space. Returns how many pivots it replaces."""
         mirror = top + plane
         self.columns, self.replaced = columns, 0
         self._measure(top + width * width, plane, (height - width) * width)

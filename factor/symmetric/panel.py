@@ -139,8 +139,8 @@ class PanelWork:
     ) -> cython.void:
         """Add F - L·D·Mᵀ to the target, in the first `width` columns of its lower triangle.
 
-        `source` has `count` rows of L, each `depth` long, and `mirror` the same rows of M: the other
-        plane, or L itself. D is every `step`-th of the `pivots`. F is the `front`, or else zero.
+        `source` has `count` rows of L, each `depth` long, and `mirror` the same rows of M: the
+        other plane, or L itself. D is every `step`-th of the `pivots`. F is the `front`, or zero.
         """
         relative, scaled, product = target.relative, self.scaled, self.product
         for c in range(width):

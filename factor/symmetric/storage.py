@@ -16,7 +16,7 @@ Lengths = Callable[[Mapping[str, Any], Any], tuple[Any, Any, Any]]
 class UnitTable(Protocol):
     """What the solves need of `Units`."""
 
-    table: Array
+    table: Any
     bottom: int
     planes: int
     widest: int

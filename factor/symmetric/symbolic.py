@@ -146,7 +146,7 @@ class _Symbolic:
         fronts: Records,
         budget: CoreBudget,
     ) -> None:
-        units = panels.sizes.units
+        units: Any = panels.sizes.units
         self.width, self.below, self.flag = tree.width, tree.below, units.flags
         self.signs = np.empty(0, np.int8) if signs is None else signs
         self.panel_limit = units.panel_limit

@@ -18,7 +18,7 @@ from ooc.budget import Array
 from ooc.errors import InputError
 
 _PIECE = 64 << 10  # also the longest line
-_OPENERS = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
 _BANNER = re.compile(
     rb"(?:\xef\xbb\xbf)?\s*%%?MatrixMarket\s+matrix\s+(\S+)\s+(\S+)\s+(\S+)\s*", re.I
 )

@@ -2,6 +2,7 @@
 
 import io
 import os
+import stat
 from contextlib import closing
 from typing import Any
 
@@ -48,8 +49,8 @@ def _split(name: str) -> tuple[str, str | None]:
 
 
 def _read(file: Any, group: str | None, workspace: Workspace) -> Spooled:
-    if not file.seekable:
-        raise InputError(f"{file.name} is a pipe: give a file")
+    if not stat.S_ISREG(file.status().st_mode):
+        raise InputError(f"{file.name} is not a regular file: name one")
     if superblock_at(file) is not None:
         with foreign_file(file) as root:
             return _spooled(of_group(_matrix_group(root, group)), workspace)

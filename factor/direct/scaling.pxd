@@ -1,0 +1,2 @@
+# A caller's right sides, with any strides.
+ctypedef const double[:, :] ConstColumns
