@@ -3,7 +3,8 @@
 python benchmarks/direct.py [--lines small plane space spilled]
 
 MUMPS is from the package `python-mumps`, with its default analysis and pivoting. A time is that of
-the factorization and one solve, by the median, and leaves out Python's start. Each run is a process.
+the factorization and one solve, by the median, and leaves out Python's start.
+Each run is a process.
 """
 
 import argparse

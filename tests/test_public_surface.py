@@ -17,7 +17,8 @@ NAMES = {
     disklp: """Basis BudgetError ClusterError Conflict DiskError Error GeneratedModel InputError
         Model ModelWriter OptionError Range Ranges Result
         Snapshot Status Tuning linprog solve tune""",
-    factor: "Error Factorization SingularError SymmetricFactorization factorize ldl",
+    factor: """Analysis Error Factorization LUFactorization SingularError SymmetricFactorization
+        analyze factorize ldl load splu""",
 }
 MEMBERS = {
     "Result": """basis column_names dual message nonzeros objective ray row_duals row_names stats
@@ -66,8 +67,16 @@ SIGNATURES = {
     "factor.Factorization.solve": "b",
     "factor.Factorization.solve_transposed": "c",
     "factor.Factorization.replace_column": "position column",
-    "factor.ldl": "matrix core * ordering scratch keep_scratch signs threads direct_io",
-    "factor.SymmetricFactorization.solve": "b",
+    "factor.ldl": """matrix core * ordering scratch keep_scratch signs threads direct_io indefinite
+        triangle permutation""",
+    "factor.splu": "matrix core * ordering permutation threads scratch keep_scratch direct_io",
+    "factor.analyze": """matrix core * kind ordering permutation indefinite signs triangle scratch
+        direct_io""",
+    "factor.load": "path core * threads scratch direct_io",
+    "factor.LUFactorization.solve": "b trans",
+    "factor.LUFactorization.save": "path",
+    "factor.SymmetricFactorization.half_solve": "b trans",
+    "factor.SymmetricFactorization.solve": "b trans",
     "factor.SymmetricFactorization.refactor": "matrix",
 }
 READING = "core scratch direct-io mps-format lp-dialect sense"

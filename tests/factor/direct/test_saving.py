@@ -148,3 +148,13 @@ def test_another_kind_or_a_later_version_is_refused_by_name(saved, tmp_path):
         pass
     with pytest.raises(disklp.InputError, match="but not a disklp factor"):
         factor.load(store)
+
+
+@pytest.mark.parametrize("name", ["lu", "indefinite", "definite"])
+def test_the_files_of_version_1_open(name):
+    matrix = laplacian(3) if name == "definite" else with_hidden_zero_pivots(3)
+    matrix = matrix[:, np.roll(np.arange(12), 2)] if name == "lu" else matrix
+    b = np.arange(matrix.shape[0])
+    with factor.load(ROOT / "tests" / "fixtures" / "factors-v1" / f"{name}.h5") as f:
+        assert backward_error(matrix, f.solve(b), b) < 1e-13
+        assert f.slogdet() == pytest.approx(tuple(np.linalg.slogdet(matrix.toarray())))
