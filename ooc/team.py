@@ -9,6 +9,7 @@ import math
 import threading
 from collections.abc import Callable
 
+from ooc.system.blas import serial_helper
 from ooc.system.interrupts import interrupts_deferred, poll
 
 _TICK_EVERY = 0.05  # seconds of waiting
@@ -45,7 +46,7 @@ class Team:
         started = []
         try:
             for lane in range(1, lanes):
-                thread = threading.Thread(None, self._serve, "disklp", (lane, count, work))
+                thread = threading.Thread(None, self._help, "disklp", (lane, count, work))
                 try:
                     with interrupts_deferred():
                         thread.start()
@@ -83,6 +84,10 @@ class Team:
                 if all(t >= mine or s > step for t, s in zip(self._task, self._step, strict=True)):
                     return
                 self._changed.wait(_TICK_EVERY)
+
+    def _help(self, lane: int, count: int, work: Callable[[int, int], None]) -> None:
+        with serial_helper():
+            self._serve(lane, count, work)
 
     def _serve(self, lane: int, count: int, work: Callable[[int, int], None]) -> None:
         try:

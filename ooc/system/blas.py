@@ -13,7 +13,7 @@ import resource
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -68,11 +68,30 @@ def serial_blas(callers: int = 1) -> Iterator[int]:
     while not is_ample and not _turn.acquire(timeout=0.05):
         poll()
     try:
-        with _one_thread():
+        with _one_openmp_thread(), _one_thread():
             yield callers if is_ample else 1
     finally:
         if not is_ample:
             _turn.release()
+
+
+def serial_helper() -> AbstractContextManager[None]:
+    """A block for a new thread that may work for a caller of `serial_blas`."""
+    return _one_openmp_thread() if _limits else nullcontext()
+
+
+@contextmanager
+def _one_openmp_thread() -> Iterator[None]:
+    """A BLAS that is built on OpenMP, as conda's can be, has a limit for each calling thread."""
+    with _loading:
+        limits = [(runtime, runtime.get_num_threads()) for runtime in _pools("openmp")]
+    for runtime, _ in limits:
+        runtime.set_num_threads(1)
+    try:
+        yield
+    finally:
+        for runtime, threads in limits:
+            runtime.set_num_threads(threads)
 
 
 @contextmanager
@@ -92,12 +111,16 @@ def _one_thread() -> Iterator[None]:
 
 
 @functools.cache
-def _pools() -> list[Any]:
-    """The BLAS libraries that are loaded, once SciPy's is."""
+def _libraries() -> list[Any]:
+    """The libraries with threads that are loaded, once SciPy's BLAS is."""
     from threadpoolctl import ThreadpoolController
 
     prepare_blas()
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+    return list(ThreadpoolController().lib_controllers)
+
+
+def _pools(kind: str = "blas") -> list[Any]:
+    return [library for library in _libraries() if library.user_api == kind]
 
 
 def _load(module: str, sizes: tuple[int, int], purpose: str) -> None:

@@ -15,6 +15,7 @@ import threadpoolctl
 from disklp.cli.main import main
 from ooc.sizes import parse_size
 from ooc.system import blas
+from ooc.team import Team
 from tests.faults.scenarios import generate
 from tests.marks import quick_for, slow
 
@@ -130,6 +131,27 @@ def test_blas_keeps_to_the_calling_thread_while_the_factor_uses_it():
         with blas.serial_blas(3) as callers:
             assert (threads(), callers) == ({1}, 3)
         assert 2 in threads()
+
+
+def test_an_openmp_blas_is_limited_in_each_thread_of_a_team(monkeypatch):
+    class Runtime(threading.local):
+        user_api, threads = "openmp", 8
+
+        def get_num_threads(self):
+            return self.threads
+
+        def set_num_threads(self, threads):
+            self.threads = threads
+
+    def work(lane, task):
+        together.wait(10)
+        seen[lane] = runtime.threads
+
+    runtime, seen, together = Runtime(), {}, threading.Barrier(2)
+    monkeypatch.setattr(blas, "_libraries", lambda: [runtime])
+    with blas.serial_blas(2):
+        Team(2, lambda: None).run(2, work)
+    assert seen == {0: 1, 1: 1} and runtime.threads == 8
 
 
 def test_limits_that_overlap_leave_blas_as_it_was():
