@@ -103,3 +103,12 @@ def reload(model: ScaledModel, working: WorkingSet, inactive: InactiveColumns, w
             return False
     inactive.publish()
     return True
+
+
+def set_costs(model: ScaledModel, working: WorkingSet, columns: Array, costs: Array) -> None:
+    """Give new costs to those of these columns, which increase, that are in the working set."""
+    numbers = np.asarray(working.number)[working.rows : working.matrix.count]
+    places = columns.searchsorted(numbers)
+    found = np.flatnonzero(places < columns.searchsorted(numbers, "right"))
+    variables, scaled = working.rows + found, model.scaling.cost * costs[places[found]]
+    np.asarray(working.cost)[variables] = scaled * np.asarray(working.scale)[variables]

@@ -72,8 +72,9 @@ class Scaling:
 
     Geometric passes bring each row's and column's range around 1. Then the largest element of each
     row, and last of each column, is brought to 1, as in Saunders' section 13. `crossed` says that
-    some column's bounds leave it no value, `at_zero` that every column's default value is zero, and
-    `nonnegative` that no scaled cost or column is below zero.
+    some column's bounds leave it no value, `at_zero` that every column's default value is zero,
+    `nonnegative` that no scaled cost or column is below zero, and `conic` that every finite bound
+    of a column is zero.
     """
 
     row = cython.declare(Doubles, visibility="readonly")
@@ -81,6 +82,7 @@ class Scaling:
     crossed = cython.declare(cython.bint, visibility="readonly")
     at_zero = cython.declare(cython.bint, visibility="readonly")
     nonnegative = cython.declare(cython.bint, visibility="readonly")
+    conic = cython.declare(cython.bint, visibility="readonly")
     sense: double
     smallest: Doubles
     largest: Doubles
@@ -103,7 +105,7 @@ class Scaling:
         self.smallest, self.largest, self.tiny = survey.allocate(budget)
         self.row[:] = 1.0
         self.sense = -1.0 if maximize else 1.0
-        self.at_zero = self.nonnegative = True
+        self.at_zero = self.nonnegative = self.conic = True
         block: ColumnBlock | None
         for left in reversed(range(MOST_PASSES)):
             self.smallest[:] = INFINITY
@@ -140,6 +142,8 @@ class Scaling:
             status = default_status(lower[j], upper[j], self.sense * cost[j], empty)
             self.at_zero &= value_at(status, lower[j], upper[j]) == 0.0
             self.nonnegative &= lower[j] >= 0.0 and self.sense * cost[j] >= 0.0
+            self.conic &= lower[j] == 0.0 or lower[j] == -INFINITY
+            self.conic &= upper[j] == 0.0 or upper[j] == INFINITY
             middle = self._survey_column(row, value, start[j], start[j + 1])
             if middle == 0.0:
                 continue

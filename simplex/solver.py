@@ -11,6 +11,7 @@ from typing import Any
 
 from factor.basis import Reason
 from factor.kinds import KINDS
+from ooc.budget import Array
 from ooc.io.flags import FlagFile
 from ooc.lp.solution import Status
 from ooc.lp.source import bounds_cross
@@ -22,7 +23,7 @@ from simplex.driver import Driver
 from simplex.factor_choice import FactorChoice
 from simplex.interior_start import InteriorStart
 from simplex.limits import LimitReached, Limits
-from simplex.loading import ScaledModel, load, reload
+from simplex.loading import ScaledModel, load, reload, set_costs
 from simplex.penalties import lower_idle_penalties
 from simplex.plan import Plan
 from simplex.sifting.crossing import Crossing
@@ -61,6 +62,7 @@ class Solver:
         source = model.source
         self._loading_passes = 0  # passes that do not price
         self._penalty_cuts_left = 3
+        self._takes_costs_alone = model.scaling.conic  # then no cost moves an inactive column
         self.method = method
         self._model = model
         self._iterations_before = 0  # of earlier solves
@@ -170,11 +172,19 @@ class Solver:
             self.factors.factor.forget()
         return self.resume()
 
-    def take_up_edits(self, method: str, limits: Limits, pricer: Pricer, of_rows: bool) -> bool:
+    def take_up_edits(
+        self,
+        method: str,
+        limits: Limits,
+        pricer: Pricer,
+        of_rows: bool,
+        costs: tuple[Array, Array] | None = None,
+    ) -> bool:
         """After a verdict: prepare to `resume` on the model's new source, and count anew.
 
         The source may have other costs and bounds, also `of_rows`, and further columns within the
         plan's shape. The working set and the factor stay. False if some bounds leave no value.
+        If only `costs` have changed, their columns and values may spare it a pass.
         """
         driver, before = self._driver, int(self._state.iterations)
         self.method, self._by_dual, self._dual_has_run = method, method == "dual", False
@@ -182,8 +192,13 @@ class Solver:
         driver.limits = dataclasses.replace(limits, iterations=limits.iterations + before)
         driver.runs, driver.trusted_updates = [], _TRUSTED_UPDATES
         self.factors.factor.reinversions.clear()
-        self._loading_passes = 1
         self._begin_sifting(False)
+        self._takes_costs_alone &= costs is not None
+        self._loading_passes = int(not self._takes_costs_alone)
+        if costs is not None and self._takes_costs_alone:
+            with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
+                set_costs(self._model, self.working, *costs)
+            return True
         if of_rows:
             if bounds_cross(*(sides := self._model.source.row_bounds())):
                 return False
@@ -204,6 +219,7 @@ class Solver:
         if failed != Status.OPTIMAL or not self._penalty_cuts_left:
             return False
         self._penalty_cuts_left -= 1
+        self._takes_costs_alone = False  # a pass must bring the penalties back
         with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
             return lower_idle_penalties(self._state)
 

@@ -6,6 +6,7 @@ from typing import Any
 from disklp.methods.base import Method, Outcome, SolveContext, Task
 from disklp.methods.simplex.choices import choose_plan, may_switch
 from disklp.methods.simplex.selector import MethodSelector
+from disklp.transforms.edits import changed_costs
 from factor.kinds import KINDS
 from factor.settings import FactorSettings
 from ooc.lp.solution import VERDICTS, Solution, Status
@@ -73,6 +74,7 @@ class SimplexMethod(Method):
         If any bounds have changed, `by_dual` must say so.
         """
         self.context, self._selector = context, None
+        costs = None if by_dual else changed_costs(self.task.model.source, source)
         self.task.model.change_source(source, limits)
         algorithm = context.options.method
         if algorithm == "auto":
@@ -80,7 +82,7 @@ class SimplexMethod(Method):
             algorithm = "dual" if by_dual and suits_dual else "primal"
         context.progress.notice(f"going on from the last solve's factor, by the {algorithm}")
         pricer = context.pricers.for_source(source, self._plan)
-        return self._solver.take_up_edits(algorithm, limits, pricer, of_rows=by_dual)
+        return self._solver.take_up_edits(algorithm, limits, pricer, by_dual, costs)
 
     def resume(self) -> Outcome:
         self.solution = None  # its memory is the next one's

@@ -5,7 +5,8 @@ were added. Edits are filed by slots, so deleting one moves nothing. Its index i
 among those that are left.
 """
 
+from disklp.transforms.edits.costs import changed_costs
 from disklp.transforms.edits.edited import EditedModel
 from disklp.transforms.edits.source import EditedSource
 
-__all__ = ["EditedModel", "EditedSource"]
+__all__ = ["EditedModel", "EditedSource", "changed_costs"]

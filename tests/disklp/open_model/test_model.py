@@ -199,6 +199,24 @@ def test_a_model_can_be_built_from_nothing_and_become_tall(caplog):
         assert model.solve().objective == pytest.approx(by_highs(program | few)[1])
 
 
+@pytest.mark.parametrize("core", ["4M", "1G"])
+def test_new_costs_of_nonnegative_columns_take_no_pass_to_load(cover, core):
+    program, random = read(cover), np.random.default_rng(0)
+    with disklp.Model(cover, core=core, presolve=False) as model:
+        result = model.solve()
+        for has_bounds in (False, False, False, True, True):
+            chosen = np.unique([*result.nonzeros()[0][:3], *random.choice(60_000, 50)])
+            program["cost"][chosen] = random.uniform(0.8, 10, len(chosen))
+            model.set_costs(chosen, program["cost"][chosen])
+            if has_bounds and not program["lower"][5]:
+                program["lower"][5] = 0.5
+                model.set_bounds(5, lower=0.5)
+            result = model.solve()
+            assert result.stats["passes"] - result.stats["pricing"]["passes"] == has_bounds
+            fresh = disklp.solve(write(cover.with_name("now.h5"), **program))
+            assert result.objective == pytest.approx(fresh.objective)
+
+
 @pytest.mark.parametrize("most_kept", [0, 1 << 20])
 def test_an_earlier_result_stays_as_it_was(cover, monkeypatch, most_kept):
     """Its reduced costs are kept from the check, or computed from the model as it then was."""
