@@ -130,7 +130,8 @@ def test_a_disk_that_is_too_small_is_refused_with_the_size(monkeypatch, scratch)
         ([[1.0, 0.0], [0.0, 0.0]], "not positive definite: row 1"),
         (np.eye(40) - 0.05, "not positive definite"),
         ([[1j]], "real numbers"),
-        ("matrix.mtx", "real numbers"),
+        ([["one"]], "real numbers"),
+        ("missing.mtx", "cannot read missing.mtx"),
     ],
 )
 def test_a_matrix_that_will_not_do_is_told_why(matrix, message):

@@ -105,6 +105,10 @@ def sweep(name, folder, most):
             faulthandler.dump_traceback_later(900, exit=True)  # a hang
             try:
                 seen, ending = trial(scenario, folder, fault, target, right)
+                # Direct I/O makes fewer calls where a buffer happens to begin on a page.
+                while 0 < seen.calls < target:
+                    target = seen.calls
+                    seen, ending = trial(scenario, folder, fault, target, right)
                 counts.update([fault, ending])
                 calls[seen.failed or "none"] += 1
             except Exception:

@@ -148,10 +148,11 @@ def test_the_least_budget_holds_and_leaves_no_file(tmp_path, pushes, monkeypatch
 
 
 @pytest.mark.parametrize("name", ["d2q06c", pytest.param("dfl001", marks=pytest.mark.slow)])
-def test_auto_crosses_over_in_the_least_budget(models, reference, pushes, capsys, name):
+def test_auto_crosses_over_in_the_least_budget_for_it(models, reference, pushes, capsys, name):
     path = models / "netlib" / f"{name}.mps.gz"
     assert main(["inspect", "--json", str(path)]) == 0
-    result = disklp.solve(path, core=json.loads(capsys.readouterr().out)["least_core"])
+    methods = json.loads(capsys.readouterr().out)["methods"]
+    result = disklp.solve(path, core=methods["simplex"]["least_core"])
     assert result.objective == pytest.approx(float(reference[f"netlib/{name}.mps.gz"]["objective"]))
     assert result.stats["method"] == "interior"
     assert pushes.passes > 0

@@ -1,5 +1,6 @@
 """Each solve is accurate or refused, and none is refused that SciPy's LU solves."""
 
+import os
 from collections import Counter
 
 import numpy as np
@@ -71,7 +72,11 @@ def test_awkward_matrices_are_solved_or_truly_singular(make, family, batch):
 
 @pytest.mark.slow
 def test_the_optimal_bases_of_netlib_are_solved(models):
+    """Those that take long to find are tried only with $DISKLP_THOROUGH."""
+    long = () if os.environ.get("DISKLP_THOROUGH") else ("qap12", "qap15", "dfl001", "pilot87")
     for path in sorted((models / "netlib").glob("*.mps*")):
+        if path.name.startswith(long):
+            continue
         basis, matrix = (
             disklp.solve(path, method="interior" if "qap" in path.name else "auto").basis,
             sparse.csc_array(read(path)["matrix"]),
