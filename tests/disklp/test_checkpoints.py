@@ -20,7 +20,7 @@ from disklp.io.checkpoint import bases, kept_store
 from disklp.io.checkpoint.identity import model_fingerprint
 from disklp.io.models import open_model
 from ooc.io.bundle import Vector
-from tests.marks import slow
+from tests.marks import THOROUGH, slow
 from tests.programs import arbitrary, least_core, planted, write
 
 PROGRAM, OPTIMUM = planted(3, 150, 300, 0.05)
@@ -214,7 +214,7 @@ def test_a_changed_byte_gives_the_optimum_or_a_refusal(tmp_path, saved, method):
     model = write(tmp_path / "m.h5", **program)
     disklp.solve(model, method=method, checkpoint=saved, iteration_limit=3)
     whole, rng = np.frombuffer(saved.read_bytes(), np.uint8), np.random.default_rng(0)
-    count, refusals = 500 if os.environ.get("DISKLP_THOROUGH") else 60, 0
+    count, refusals = 500 if THOROUGH else 60, 0
     for at in [
         *rng.choice(whole.nonzero()[0], count * 3 // 4),
         *rng.choice(len(whole), count // 4),

@@ -13,8 +13,9 @@ from ooc.store import writer as writing
 from ooc.store.opening import open_store
 from ooc.store.packing import seal
 from tests.faults.scenarios import convert, generate
+from tests.marks import THOROUGH
 
-CHANGES = 1000 if os.environ.get("DISKLP_THOROUGH") else 100
+CHANGES = 1000 if THOROUGH else 100
 MODELS = {"by columns": ("staircase", 4, 4), "by rows": ("minimax", 40, 3)}
 
 

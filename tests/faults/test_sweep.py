@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 from tests.faults.scenarios import SCENARIOS
-from tests.marks import quick_for
+from tests.marks import THOROUGH, quick_for
 
 HERE = Path(__file__).parent
-MOST = 0 if os.environ.get("DISKLP_THOROUGH") else 4
+MOST = 0 if THOROUGH else 4
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs LD_PRELOAD and /proc")
 

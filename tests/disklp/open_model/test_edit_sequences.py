@@ -13,13 +13,13 @@ from factor.kinds import KINDS
 from simplex import plan
 from tests.disklp.open_model.mirror import EDITS, HOT_EDITS, Mirror
 from tests.disklp.tall_models import taken_as
-from tests.marks import quick_for
+from tests.marks import batches
 from tests.programs import arbitrary, planted, read
 
 pytest.importorskip("highspy")
 
 WAYS = "in core", "factor spilled", "by passes", "tall", "edits spilled"
-SEQUENCES = 40  # in each of 50 batches
+SEQUENCES = 40  # in each batch
 
 
 def start(way, seed, stack):
@@ -41,7 +41,7 @@ def start(way, seed, stack):
     return program, {"factor": factor, "method": ("auto", "auto", "primal", "dual")[seed // 2 % 4]}
 
 
-@pytest.mark.parametrize("batch", quick_for(range(len(WAYS)), range(50)))
+@pytest.mark.parametrize("batch", batches(len(WAYS), 10, 50))
 def test_each_solve_agrees_with_a_fresh_one(batch, tmp_path, caplog):
     way, seen = WAYS[batch % len(WAYS)], Counter()
     caplog.set_level(logging.INFO, "disklp")

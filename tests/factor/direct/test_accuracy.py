@@ -1,6 +1,5 @@
 """Each solve is accurate or refused, and none is refused that SciPy's LU solves."""
 
-import os
 from collections import Counter
 
 import numpy as np
@@ -21,7 +20,7 @@ from tests.factor.direct.matrices import (
     stokes,
     with_hidden_zero_pivots,
 )
-from tests.marks import quick_for
+from tests.marks import THOROUGH, batches
 from tests.programs import read
 
 pytestmark = pytest.mark.filterwarnings("ignore:the matrix is nearly singular")
@@ -61,7 +60,7 @@ def is_exactly_singular(matrix):
 @pytest.mark.parametrize(
     ("make", "family"), [(factor.splu, awkward), (indefinite, awkward_symmetric)]
 )
-@pytest.mark.parametrize("batch", quick_for([0], range(20)))
+@pytest.mark.parametrize("batch", batches(1, 4, 20))
 def test_awkward_matrices_are_solved_or_truly_singular(make, family, batch):
     seen = Counter()
     for seed in range(100 * batch, 100 * (batch + 1)):
@@ -73,7 +72,7 @@ def test_awkward_matrices_are_solved_or_truly_singular(make, family, batch):
 @pytest.mark.slow
 def test_the_optimal_bases_of_netlib_are_solved(models):
     """Those that take long to find are tried only with $DISKLP_THOROUGH."""
-    long = () if os.environ.get("DISKLP_THOROUGH") else ("qap12", "qap15", "dfl001", "pilot87")
+    long = () if THOROUGH else ("qap12", "qap15", "dfl001", "pilot87")
     for path in sorted((models / "netlib").glob("*.mps*")):
         if path.name.startswith(long):
             continue
@@ -137,7 +136,7 @@ def test_too_many_small_pivots_for_a_solve_are_still_corrected_for_the_inertia(m
         assert f.stats["method"] == "correction"
 
 
-@pytest.mark.parametrize("batch", quick_for([0], range(13)))
+@pytest.mark.parametrize("batch", batches(1, 2, 13))
 def test_determinants_and_inertia_agree_with_lapack(batch):
     singular = compared = 0
     for seed in range(50 * batch, 50 * (batch + 1)):
