@@ -195,16 +195,15 @@ class Solver:
         self._begin_sifting(False)
         self._takes_costs_alone &= costs is not None
         self._loading_passes = int(not self._takes_costs_alone)
-        if costs is not None and self._takes_costs_alone:
-            with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
-                set_costs(self._model, self.working, *costs)
-            return True
         if of_rows:
             if bounds_cross(*(sides := self._model.source.row_bounds())):
                 return False
             self.working.set_row_bounds(*sides, self._model.scaling.row)
             del sides
         with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
+            if costs is not None and self._takes_costs_alone:
+                set_costs(self._model, self.working, *costs)
+                return True
             return reload(self._model, self.working, self._inactive, self._plan.whole)
 
     def tighten(self, failed: Status) -> bool:
