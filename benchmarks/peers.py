@@ -1,8 +1,8 @@
-"""A generated model from its store, beside Clp and HiGHS and, if it is `transport`, POT.
+"""A generated model from its store, beside Clp and HiGHS.
 
 python benchmarks/peers.py transport 3000 --core 32M
 
-It needs `clp` on the path, and the package `pot`. The peers' times leave out their reading.
+It needs `clp` on the path. The peers' times leave out their reading.
 """
 
 import argparse
@@ -81,8 +81,6 @@ def main() -> None:
         for name, arguments in CLP.items():
             show(name, by_clp(text, arguments, given.time_limit))
         show("HiGHS", by_highs(text, given.time_limit))
-        if given.family[0] == "transport":
-            show("POT", run("pot", store))
 
 
 if __name__ == "__main__":

@@ -46,24 +46,17 @@ def by_highs(model: str, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def by_pot(model: str, options: dict[str, Any]) -> dict[str, Any]:
-    """The network simplex, on a store of the `transport` family."""
+    """The network simplex, on point sets in a file of NumPy's. If `lazy`, it has no cost matrix."""
     import numpy as np
     import ot
 
-    from ooc.store.opening import open_store
-    from ooc.workspace import Workspace
-
-    start = time.perf_counter()
-    with Workspace() as workspace:
-        store = open_store(model, workspace)
-        supply, demand = store.row_bounds()[0].reshape(2, -1)
-        cost = np.empty(store.shape.columns)
-        for block in store.blocks():
-            cost[block.first : block.first + len(block)] = block.cost
-    reading = time.perf_counter() - start
-    _, log = ot.emd(supply, demand, cost.reshape(len(supply), -1), numItermax=10**9, log=True)
-    status = log["warning"] or "optimal"
-    return {"status": status, "reading": reading, "objective": log["cost"], "iterations": 0}
+    points = np.load(model)
+    places, weights = (points["sources"], points["sinks"]), (points["supply"], points["demand"])
+    if options.get("lazy"):
+        _, log = ot.lp.emd2_lazy(*places, *weights, numItermax=10**9, log=True)
+        return {"status": log["warning"] or "optimal", "objective": None, "iterations": 0}
+    _, log = ot.emd(*weights, ot.dist(*places), numItermax=10**9, log=True)
+    return {"status": log["warning"] or "optimal", "objective": log["cost"], "iterations": 0}
 
 
 def system_figure(file: str, name: str) -> int:

@@ -7,7 +7,10 @@ methods. The dual hands over to the primal, which ends every solve that is not i
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
 from factor.basis import Reason
+from ooc.budget import Array
 from ooc.layout import Layout
 from ooc.lp.solution import Status
 from ooc.lp.tolerances import Tolerances
@@ -19,7 +22,8 @@ from simplex.method import Event, Method
 from simplex.primal.method import Primal
 from simplex.stalling import StallWatch
 from simplex.state import SimplexState
-from simplex.tolerances import WorkingTolerances
+from simplex.tolerances import WorkingTolerances, drop_noise
+from simplex.working_set import WorkingSet
 
 # Saunders' trigger 1. The rows' is of values that many iterations have updated, the columns' of
 # one solve. Both are relative.
@@ -32,7 +36,7 @@ _MOST_IDLE_TURNS = 50  # events in a row without an iteration
 
 
 class Driver:
-    """Runs the primal, the dual or crossover on one simplex state.
+    """A `Subproblem` by the primal and the dual, on one simplex state. It also runs crossover.
 
     `runs` lists the name and the iterations of each that has run, in order. `before_reinversion`
     is the moment at which the state may be given another factor. An optimum needs no fresh factors
@@ -62,6 +66,38 @@ class Driver:
     @staticmethod
     def layout(rows: int, capacity: int) -> Layout:
         return Layout("the simplex", Primal.layout(rows, capacity), Dual.layout(rows, capacity))
+
+    @property
+    def working(self) -> WorkingSet:
+        return self.state.working
+
+    @property
+    def iterations(self) -> int:
+        return int(self.state.iterations)
+
+    @property
+    def phase(self) -> int:
+        return int(self.primal.phase)
+
+    @property
+    def multipliers(self) -> Array:
+        return np.asarray(self.state.multipliers.value)
+
+    @property
+    def basic_values(self) -> Array:
+        return np.asarray(self.state.x)
+
+    def reduced_costs(self) -> Array:
+        return np.asarray(self.state.reduced)
+
+    def fill_ray(self, ray: Array) -> None:
+        ray[np.asarray(self.working.basic)] = -np.asarray(self.state.column.value)
+        drop_noise(ray)
+        ray[self.primal.entering] = 1.0
+        ray *= self.primal.sign
+
+    def forget_factor(self) -> None:
+        self.state.factor.forget()
 
     def optimize(self, end_on_fresh_factors: bool, by_dual: bool = False) -> Status:
         """Solve the working set, from its basis. With `end_on_fresh_factors`, end on fresh factors.

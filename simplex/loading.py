@@ -20,15 +20,28 @@ class ScaledModel:
     """A source with its scaling, which takes `passes` to find and `bytes` to hold.
 
     Columns are scaled as they enter a working set. `crossed` says that some bounds leave no value.
+    The scales of a network follow the `multipliers` of its rows. Those then become `gain`: what is
+    left for the network simplex to multiply each scaled row by, which is from a half to one.
     """
 
-    def __init__(self, source: ColumnSource, limits: Limits, budget: CoreBudget) -> None:
+    def __init__(
+        self,
+        source: ColumnSource,
+        limits: Limits,
+        budget: CoreBudget,
+        multipliers: Array | None = None,
+    ) -> None:
         self.source = source
         self.passes = 0
         self._limits = limits
         lower, upper = source.row_bounds()
-        self.scaling = Scaling(self._counted, (lower, upper), source.objective.maximize, budget)
-        self.bytes = 8 * source.shape.rows
+        maximize = source.objective.maximize
+        self.scaling = Scaling(self._counted, (lower, upper), maximize, budget, multipliers)
+        self.gain = multipliers
+        if self.gain is not None:
+            self.gain /= np.asarray(self.scaling.row)
+            self.gain /= max(self.gain.max(initial=0.0), -self.gain.min(initial=0.0)) or 1.0
+        self.bytes = 8 * source.shape.rows * (1 if multipliers is None else 2)
         self.crossed = bounds_cross(lower, upper) or bool(self.scaling.crossed)
 
     def change_source(self, source: ColumnSource, limits: Limits) -> None:

@@ -11,6 +11,7 @@ from ooc.lp.source import Shape
 from ooc.store.chunks import MOST_ITEMS
 from simplex.crash import crash_bytes
 from simplex.driver import Driver
+from simplex.network.driver import NetworkDriver
 from simplex.scaling import Scaling
 from simplex.sifting.bulk import duals_layout
 from simplex.sifting.crossing import crossing_bytes
@@ -21,6 +22,7 @@ from simplex.state import SimplexState
 from simplex.working_set import WorkingSet
 
 _LEAST_SPARE = 64  # columns in the working set beside the basis
+_ROWS_FOR_A_SPARE_ARC = 4  # a network's iterations are so cheap that passes would take all the time
 # A model with more columns than this for each row, and than the least, is solved by passes even
 # if it would fit: a small working set beats a full one.
 _WIDE, _LEAST_WIDE = 16, 30_000
@@ -35,7 +37,10 @@ _MOST_VARIABLES = 2**31 - 2
 
 @dataclass(frozen=True)
 class Plan:
-    """The memory plan of a solve: `columns` of the model's in core, with `elements` nonzeros."""
+    """The memory plan of a solve: `columns` of the model's in core, with `elements` nonzeros.
+
+    One without `factors` is for the network simplex.
+    """
 
     shape: Shape
     columns: int
@@ -60,7 +65,7 @@ class Plan:
 
     @property
     def factor_core(self) -> int:
-        return max(factor.core for factor in self.factors)
+        return max((factor.core for factor in self.factors), default=0)
 
     @functools.cached_property
     def most_bytes(self) -> int:
@@ -71,14 +76,17 @@ class Plan:
         factor = sum(KINDS[each.kind].vector_bytes(each, *sizes) for each in self.factors)
         lasting = (
             WorkingSet.layout(rows, variables, elements).bytes
-            + SimplexState.layout(rows, variables, elements).bytes
-            + Driver.layout(rows, variables).bytes
             + InactiveColumns.layout(self.shape).bytes
             + Scaling.layout(rows).bytes
         )
-        solution_bytes = self.scratch_bytes() + column_values_layout(self.shape).bytes
-        first_basis = crash_bytes(rows, variables, elements), crossing_bytes(self.shape, variables)
-        temporary = max(solution_bytes, *first_basis)
+        temporary = self.scratch_bytes() + column_values_layout(self.shape).bytes
+        if self.factors:
+            lasting += SimplexState.layout(rows, variables, elements).bytes
+            lasting += Driver.layout(rows, variables).bytes
+            crossing = crossing_bytes(self.shape, variables)
+            temporary = max(temporary, crash_bytes(rows, variables, elements), crossing)
+        else:
+            lasting += NetworkDriver.layout(rows, variables).bytes
         return int(lasting + temporary + factor + self.factor_core + self._pass_bytes())
 
     def scratch_bytes(self) -> int:
@@ -108,7 +116,8 @@ def least_plan(shape: Shape, factors: tuple[FactorSettings, ...]) -> Plan:
     """The smallest plan. `factors` come with the least core that each can work in."""
     share = _SHARE_FOR_A_ROW * shape.rows
     factors = tuple(dataclasses.replace(f, core=share) if f.core < share else f for f in factors)
-    return _with_spare(shape, _LEAST_SPARE, factors)
+    spare = _LEAST_SPARE if factors else max(shape.rows // _ROWS_FOR_A_SPARE_ARC, _LEAST_SPARE)
+    return _with_spare(shape, spare, factors)
 
 
 def is_wide(shape: Shape) -> bool:
@@ -144,7 +153,7 @@ def plan_for(
     reserved = free // 2 if factor_core is None else min(factor_core - least.factor_core, free // 2)
     if whole and _with_spare(shape, shape.columns, least.factors).most_bytes <= available:
         reserved = 0
-    low = _LEAST_SPARE
+    low = max(least.columns - shape.rows, _LEAST_SPARE)
     middle = high = _most_spare(shape, sift)  # most models fit: try that first
     while low < high:
         if _with_spare(shape, middle, least.factors).most_bytes <= available - reserved:

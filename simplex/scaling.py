@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterable
 
 import cython
+import numpy as np
 from cython import double, p_double
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy
@@ -98,12 +99,16 @@ class Scaling:
         row_bounds: tuple[Array, Array],
         maximize: bool,
         budget: CoreBudget,
+        first: Array | None = None,
     ) -> None:
+        """The passes start from the magnitudes of `first` as the rows' scales, if it is given."""
         rows = len(row_bounds[0])
         (self.row,) = self.layout(rows).allocate(budget)
         survey = Layout("the scaling", doubles(rows, 2), octets(rows))
         self.smallest, self.largest, self.tiny = survey.allocate(budget)
         self.row[:] = 1.0
+        if first is not None:
+            np.abs(first, out=np.asarray(self.row))
         self.sense = -1.0 if maximize else 1.0
         self.at_zero = self.nonnegative = self.conic = True
         block: ColumnBlock | None

@@ -5,15 +5,15 @@ import numpy as np
 from ooc.budget import Array, CoreBudget
 from ooc.lp.solution import BasisStatus, ColumnValues, Status
 from ooc.lp.source import ColumnBlock
-from simplex.driver import Driver
 from simplex.loading import ScaledModel
 from simplex.plan import Plan, column_values_layout
 from simplex.sifting.inactive import InactiveColumns
+from simplex.subproblem import Subproblem
+from simplex.tolerances import drop_noise
 from simplex.working_set import MIRRORED
 
 # NumPy compares far more slowly with an enum's members.
 _BASIC, _LOWER, _UPPER = map(int, (BasisStatus.BASIC, BasisStatus.LOWER, BasisStatus.UPPER))
-_NOISE = 1e-14  # of a certificate's largest entry, while it is still scaled
 
 
 class SimplexSolution:
@@ -24,13 +24,13 @@ class SimplexSolution:
     def __init__(
         self,
         status: Status,
-        driver: Driver,
+        driver: Subproblem,
         inactive: InactiveColumns,
         model: ScaledModel,
         plan: Plan,
         budget: CoreBudget,
     ) -> None:
-        state, working = driver.state, driver.state.working
+        working = driver.working
         rows, count = working.rows, working.matrix.count
         self.status = status
         self._inactive = inactive
@@ -39,9 +39,9 @@ class SimplexSolution:
         with budget.hold(plan.scratch_bytes() // 2, "the answer"):
             statuses = np.asarray(working.status)[:count]
             basic = np.asarray(working.basic)
-            duals = np.asarray(state.multipliers.value).copy()
+            duals = driver.multipliers.copy()
             if status == Status.INFEASIBLE:
-                _drop_noise(duals)
+                drop_noise(duals)
             else:
                 duals[statuses[:rows] == _BASIC] = 0.0
             self.row_duals = self._kept(model.unscale_duals(duals, status == Status.INFEASIBLE))
@@ -53,14 +53,11 @@ class SimplexSolution:
             self._status = self._kept(statuses[order])
             dense = np.where(statuses == _LOWER, np.asarray(working.lower)[:count], 0.0)
             np.copyto(dense, np.asarray(working.upper)[:count], where=statuses == _UPPER)
-            dense[basic] = state.x
+            dense[basic] = driver.basic_values
             self._value = self._kept(dense[order] * scale + 0.0)
             dense[:] = 0.0
             if status == Status.UNBOUNDED:
-                dense[basic] = -np.asarray(state.column.value)
-                _drop_noise(dense)
-                dense[driver.primal.entering] = 1.0
-                scale *= driver.primal.sign
+                driver.fill_ray(dense)
             self._ray = self._kept(dense[order] * scale + 0.0)
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
@@ -76,7 +73,3 @@ class SimplexSolution:
 
     def _kept(self, vector: Array) -> Array:
         return self._budget.grown(vector, len(vector), "the answer")
-
-
-def _drop_noise(vector: Array) -> None:
-    vector[abs(vector) <= _NOISE * abs(vector).max(initial=0.0)] = 0.0

@@ -1,52 +1,46 @@
-"""A whole solve: a sequence of suboptimizations, with a pass over A between each two.
-
-A model that fits is the case in which the first pass admits every column.
-"""
+"""A whole solve by the primal and the dual simplex, on a factorized basis."""
 
 import dataclasses
-import math
 from collections.abc import Callable
 from contextlib import nullcontext
-from typing import Any
 
 from factor.basis import Reason
 from factor.kinds import KINDS
 from ooc.budget import Array
-from ooc.io.flags import FlagFile
 from ooc.lp.solution import Status
 from ooc.lp.source import bounds_cross
 from ooc.lp.tolerances import Tolerances
 from ooc.system.interrupts import polling
 from ooc.workspace import Workspace
+from simplex.base_solver import BaseSolver
 from simplex.crash import crash_basis
 from simplex.driver import Driver
 from simplex.factor_choice import FactorChoice
 from simplex.interior_start import InteriorStart
 from simplex.limits import LimitReached, Limits
-from simplex.loading import ScaledModel, load, reload, set_costs
+from simplex.loading import ScaledModel, reload, set_costs
 from simplex.penalties import lower_idle_penalties
 from simplex.plan import Plan
 from simplex.sifting.crossing import Crossing
-from simplex.sifting.loop import Sifting
-from simplex.sifting.pricing import LocalPricer, Pricer
-from simplex.sifting.update import WorkingSetUpdate
+from simplex.sifting.pricing import Pricer
 from simplex.solution import SimplexSolution
 from simplex.start import Start
 from simplex.state import SimplexState
-from simplex.working_set import WorkingSet
 
 # After edits, a few iterations often do. A reinversion would then cost as much as they all. The
 # values are still refined, and their residuals can still ask for one.
 _TRUSTED_UPDATES = 100
 
 
-class Solver:
+class Solver(BaseSolver):
     """The simplex on one model, within one memory plan.
 
     `method` is `primal`, `dual`, or `auto`: the dual, unless a given start is feasible.
 
     Columns that a pass brings in are dual infeasible, so later subproblems take the primal.
     """
+
+    _driver: Driver
 
     def __init__(
         self,
@@ -59,26 +53,18 @@ class Solver:
         pricer: Pricer | None = None,
         tolerances: Tolerances | None = None,
     ) -> None:
-        source = model.source
-        self._loading_passes = 0  # passes that do not price
+        super().__init__(model, plan, limits, workspace, pricer)
         self._penalty_cuts_left = 3
         self._takes_costs_alone = model.scaling.conic  # then no cost moves an inactive column
         self.method = method
-        self._model = model
         self._iterations_before = 0  # of earlier solves
-        self._plan = plan
-        self._limits = limits
         self._notice = notice
-        self._workspace = workspace
-        budget = workspace.budget
-        self.working = WorkingSet(source.shape.rows, *plan.capacity, budget)
         self.factors = FactorChoice(plan.factors, self.working, workspace, notice)
-        self._state = SimplexState(self.working, self.factors.factor, budget)
+        self._state = SimplexState(self.working, self.factors.factor, workspace.budget)
         self._driver = Driver(self._state, limits, workspace, tolerances or Tolerances())
         self._driver.before_reinversion = self._reconsider_factor
-        self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
         self._crossing: Crossing | None = None
-        self._loaded = self._by_dual = self._dual_has_run = self._crossover_cut_short = False
+        self._by_dual = self._dual_has_run = self._crossover_cut_short = False
 
     @property
     def iterations(self) -> int:
@@ -97,21 +83,7 @@ class Solver:
 
     @property
     def passes(self) -> int:
-        crossing = self._crossing.passes if self._crossing else 0
-        return self._loading_passes + crossing + int(self.pricing["passes"])
-
-    @property
-    def pricing(self) -> dict[str, Any]:
-        """How many of the passes have priced, and their seconds."""
-        if not self._loaded:
-            return {"passes": 0, "seconds": 0.0}
-        return {"passes": self._update.passes, "seconds": self._update.seconds}
-
-    @property
-    def flags(self) -> FlagFile:
-        """With the working set's statuses, they are the basis."""
-        flags: FlagFile = self._inactive.flags
-        return flags
+        return super().passes + (self._crossing.passes if self._crossing else 0)
 
     @property
     def has_basis_to_save(self) -> bool:
@@ -119,37 +91,12 @@ class Solver:
         pivoting = self._driver.method in (self._driver.primal, self._driver.dual)
         return self._loaded and pivoting and not self._crossover_cut_short
 
-    def current_solution(self) -> SimplexSolution | None:
-        """Between runs of iterations: the point as it stands, if it is one of the model's."""
-        return self._solution(Status.INTERRUPTED) if self._sifting.has_objective else None
-
     def objective(self) -> float | None:
         """Of the point, or with the dual method of the duals. None until there is a true one."""
         driver = self._driver
         if not (self.has_basis_to_save and self._sifting.has_objective) or driver.method.phase == 1:
             return None
         return self._model.unscale_objective(self._state.objective() + self._inactive.objective)
-
-    def describe(self) -> str:
-        """A few words on how far the solve has come."""
-        if not self._loaded:
-            return "loading"
-        driver = self._driver
-        where = f"iteration {self.iterations:,}"
-        if not self._plan.whole:
-            where += f", pass {self.passes}"
-        if driver.method not in (driver.primal, driver.dual):
-            where += ", crossover"
-        elif not self._sifting.has_objective:
-            where += ", seeking a feasible point"
-        elif driver.method.phase == 1 and driver.method is driver.dual:
-            where += ", dual phase 1"
-        elif driver.method.phase == 1:
-            where += f", phase 1, {driver.primal.infeasible:,} infeasible"
-        else:
-            where += f", {'dual ' * (driver.method is driver.dual)}objective {self.objective():.8g}"
-        bound = self._model.unscale_objective(self._sifting.bound)
-        return f"{where}, bound {bound:.8g}" if math.isfinite(bound) else where
 
     def solve(self, start: Start | None = None) -> SimplexSolution:
         """Solve from a start, or from the slacks. Raises LimitReached if a limit comes first."""
@@ -222,18 +169,13 @@ class Solver:
         with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
             return lower_idle_penalties(self._state)
 
-    def tighten_dual_tolerance(self) -> bool:
-        """After an optimum that smaller reduced costs may improve. As `tighten`."""
-        return self._driver.tolerances.tighten_dual_tolerance()
-
     def reload_row_bounds(self) -> None:
-        """The source's row bounds have changed, and none has become finite or infinite."""
-        self.working.set_row_bounds(*self._model.source.row_bounds(), self._model.scaling.row)
+        super().reload_row_bounds()
         self._by_dual = self._driver.method is self._driver.dual
 
     def resume(self) -> SimplexSolution:
         try:
-            while (status := self._suboptimize()) == Status.NUMERICAL_TROUBLE:
+            while (status := self._next_subproblems()) == Status.NUMERICAL_TROUBLE:
                 if not self._next_remedy():
                     self._driver.recompute_after_stop()
                     break
@@ -249,22 +191,17 @@ class Solver:
         self._driver.before_reinversion = lambda reason: None
         self.factors.factor.close()
 
-    def _load(self, start: Start | None) -> bool:
-        """Make the first working set. False if some bounds are crossed."""
-        plan, workspace, scaling = self._plan, self._workspace, self._model.scaling
-        with workspace.phase("scaling"):
-            loaded = load(self._model, self.working, workspace, plan.whole, start, plan.shape)
-        self._inactive, self._loading_passes = loaded.inactive, loaded.passes
-        if self._model.crossed:
-            return False
-        self._begin_sifting(scaling.nonnegative)
-        self._loaded = True
-        return True
-
-    def _begin_sifting(self, nonnegative: bool) -> None:
-        parts = self._driver, self._inactive, self._model.scaling, self._plan, self._pricer
-        self._update = WorkingSetUpdate(*parts, self._limits, self._workspace)
-        self._sifting = Sifting(self._update, nonnegative)
+    def _progress(self) -> str:
+        driver = self._driver
+        if driver.method not in (driver.primal, driver.dual):
+            return "crossover"
+        if not self._sifting.has_objective:
+            return "seeking a feasible point"
+        if driver.method.phase == 1 and driver.method is driver.dual:
+            return "dual phase 1"
+        if driver.method.phase == 1:
+            return f"phase 1, {driver.primal.infeasible:,} infeasible"
+        return f"{'dual ' * (driver.method is driver.dual)}objective {self.objective():.8g}"
 
     def _cross_over(self, start: InteriorStart) -> Status | None:
         """Returns the limit that has cut it short, if one has."""
@@ -322,12 +259,10 @@ class Solver:
             return False
         return True
 
-    def _suboptimize(self) -> Status:
+    def _next_subproblems(self) -> Status:
         by_dual, self._by_dual = self._by_dual, False
         self._dual_has_run |= by_dual
-        if self._plan.whole:
-            return self._driver.optimize(True, by_dual)
-        return self._sifting.optimize(by_dual)
+        return self._suboptimize(by_dual)
 
     def _reconsider_factor(self, reason: Reason) -> None:
         if reason == Reason.GROWTH and (why := self.factors.reason_to_change(self.iterations)):
@@ -337,8 +272,3 @@ class Solver:
         self._state.factor = None
         self.factors.change(why)
         self._state.factor = self.factors.factor
-
-    def _solution(self, status: Status) -> SimplexSolution:
-        return SimplexSolution(
-            status, self._driver, self._inactive, self._model, self._plan, self._workspace.budget
-        )

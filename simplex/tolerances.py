@@ -1,5 +1,6 @@
 """The tolerances that the simplex works to, on the scaled model."""
 
+from ooc.budget import Array
 from ooc.lp.tolerances import Tolerances
 
 FEASIBLE = Tolerances().simplex  # for decisions that only steer the method
@@ -13,6 +14,11 @@ _NEARLY_FEASIBLE = 1e-5  # the check on the model as given has the last word on 
 _GOOD_PIVOT, _LEAST_PIVOT = 1e-7, 2e-16
 _PERTURBATION = 1e-6
 _POLISHING_ROUNDS = 4  # clean-ups after which the polish is given up
+_NOISE = 1e-14  # of a certificate's largest entry, while it is still scaled
+
+
+def drop_noise(certificate: Array) -> None:
+    certificate[abs(certificate) <= _NOISE * abs(certificate).max(initial=0.0)] = 0.0
 
 
 class WorkingTolerances:

@@ -8,7 +8,8 @@ from disklp.common.progress import Progress
 from disklp.io.solution import verify_solution
 from disklp.methods.simplex.choices import factor_candidates
 from disklp.pipeline.checked_solution import NOTICEABLE
-from disklp.pipeline.memory_plan import core_with_simplex, in_fitting_form
+from disklp.pipeline.fitting import in_fitting_form
+from disklp.pipeline.memory_plan import core_with_simplex
 from disklp.pipeline.run import solve_opened
 from ooc.io.opening import PathLike
 from ooc.lp.row_source import Model

@@ -38,11 +38,18 @@ def start_check(
     return _ByColumns(model, checker, status, budget, whole)
 
 
-def check_bytes(model: Model) -> int:
-    """The most that a check takes from the budget, with the bounds and without the pass."""
+def check_bytes(model: Model, is_plain: bool = False) -> int:
+    """The most that a check takes from the budget, with the bounds and without the pass.
+
+    A claim `is_plain` if it has no ray, and each of its duals points at a bound.
+    """
     shape = stored(model).shape
     if isinstance(model, RowSource):
         return int(_ByRows.layout(shape.rows, shape.block_columns, True).bytes + 16 * shape.rows)
+    if is_plain:
+        return int(
+            _ByColumns.layout(shape.rows, shape.block_columns, False).bytes + spans_bytes(model)
+        )
     largest = min(8 * shape.rows, model.pass_bytes())  # as in `_ByColumns`
     vectors = _ByColumns.layout(shape.rows, shape.block_columns, True).bytes
     return int(vectors + largest + spans_bytes(model))
@@ -88,8 +95,8 @@ class Check:
 class _ByColumns(Check):
     """The row bounds pass by in spans, before the columns and again after them.
 
-    A claim of unboundedness needs no duals, so they are not copied. It needs each row's largest
-    coefficient. A further pass finds those, if it takes less core than a vector for them.
+    The duals are copied only if some must be dropped. A claim of unboundedness needs none, but
+    each row's largest coefficient. A further pass finds those, if it takes less core than a vector.
     """
 
     def __init__(
@@ -103,23 +110,25 @@ class _ByColumns(Check):
         super().__init__(source, checker, status)
         self._source, shape = source, source.shape
         layout = self.layout(shape.rows, shape.block_columns, self._is_ray)
-        self._y, self._largest, *sums = layout.allocate(budget)
+        self._largest, *sums = layout.allocate(budget)
         self._reduced, self.activity, rate = Sums.of(sums)
-        screened = rate.value if self._is_ray else self._y
+        self._y, screened = np.require(y, np.float64, ["C", "W"]), self.activity.value
         screened[:] = y
         changes = [checker.screen(rows, screened[part]) for rows, part in row_spans(source)]
         self._as_given = y if any(changes) and not self._is_ray else None
         if self._is_ray:
-            self._y, self.rate = np.require(y, np.float64, ["C", "W"]), rate
-            rate.value[:] = 0.0
+            self.rate = rate
+        elif self._as_given is not None or (self._is_farkas and not np.array_equal(screened, y)):
+            self._y = budget.grown(screened, shape.rows, PURPOSE)
+        screened[:] = 0.0
         self._is_one_pass = not self._is_ray or 8 * shape.rows <= source.pass_bytes()
         length = shape.rows if self._is_ray and self._is_one_pass else 0
         self._in_rows = budget.take(length, np.float64, PURPOSE)
 
     @staticmethod
     def layout(rows: int, block: int, is_ray: bool) -> Layout:
-        y, rate = doubles(0 if is_ray else rows), doubles(rows * is_ray, 3)
-        return Layout(PURPOSE, y, doubles(block), doubles(block, 3), doubles(rows, 3), rate)
+        rate = doubles(rows * is_ray, 3)
+        return Layout(PURPOSE, doubles(block), doubles(block, 3), doubles(rows, 3), rate)
 
     def _add(self, block: ColumnBlock, span: Span, values: ColumnValues) -> None:
         self.reduced = self._reduced.cut(len(block))

@@ -121,7 +121,7 @@ class Options:
         "for implicit-lu: spk1 (default) or srt; "
         "for product-form: hellerman-rarick (default) or unsplit",
     )
-    method: str = _option("auto", str, "KIND", "auto (default), primal, dual or interior")
+    method: str = _option("auto", str, "KIND", "auto (default), primal, dual, network or interior")
     no_crossover: bool = _option(
         False, _flag, "", "with --method interior: give the interior point itself, without a basis"
     )
@@ -231,6 +231,8 @@ class Options:
             raise OptionError("--no-crossover needs --method interior")
         if options.no_crossover and (user := options.basis_user):
             raise OptionError(f"--no-crossover leaves no basis for {flag(user)}: drop one of them")
+        if options.method == "network" and options.factor != "auto":
+            raise OptionError("--method network keeps a tree and no --factor: drop one of them")
         if options.method == "interior" and options.read_basis is not None:
             raise OptionError("--method interior cannot start from --read-basis: drop one of them")
         return options

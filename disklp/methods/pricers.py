@@ -4,6 +4,7 @@ from disklp.cluster.parts import can_share
 from disklp.cluster.pricer import ClusterPricer
 from disklp.common.options import Options
 from disklp.common.progress import LimitedProgress
+from disklp.transforms.dual import BoxedDual
 from disklp.transforms.edits import EditedSource
 from disklp.transforms.relaxed import RelaxedSource
 from ooc.lp.source import ColumnSource
@@ -45,6 +46,8 @@ class Pricers:
                 "file"
             )
         threads = 1 if plan.whole else self._options.threads or default_threads()
+        if isinstance(source, BoxedDual):
+            return LocalPricer(source.store, share, threads, self._budget)
         if isinstance(source, EditedSource) and source.keeps_structure:  # it stays packed
             pricer = LocalPricer(source.base, share, threads, self._budget, source.added_blocks)
             return AmendingPricer(pricer, edits=source.column_edits())

@@ -2,6 +2,7 @@
 
 from disklp.methods.base import Method
 from disklp.methods.interior.run import InteriorMethod
+from disklp.methods.network import NetworkMethod
 from disklp.methods.simplex.run import SimplexMethod
 from ooc.errors import OptionError
 
@@ -9,6 +10,7 @@ METHODS: dict[str, type[Method]] = {
     "auto": SimplexMethod,
     "primal": SimplexMethod,
     "dual": SimplexMethod,
+    "network": NetworkMethod,
     "interior": InteriorMethod,
 }
 

@@ -12,8 +12,8 @@ from ooc.io.bundle import StoredVector, Vector
 from ooc.io.hdf5 import Attribute
 from ooc.lp.solution import Solution
 from ooc.lp.source import ColumnSource
+from simplex.base_solver import BaseSolver
 from simplex.limits import LimitReached
-from simplex.solver import Solver
 from simplex.start import Start
 
 
@@ -50,16 +50,24 @@ class ResumeState:
         return earlier.reduced != model_fingerprint(reduced)
 
     def begin(
-        self, source: ColumnSource, presolved: Transform | None, long_columns: bool, method: str
+        self,
+        source: ColumnSource,
+        presolved: Transform | None,
+        long_columns: bool,
+        method: str,
+        is_dualized: bool = False,
     ) -> bool:
-        """Find what to go on from. False if the saved basis needs presolve to be dropped."""
+        """Find what to go on from. False if the saved basis needs presolve to be dropped.
+
+        If the source `is_dualized`, that stands for `presolved`, and only its own basis is kept.
+        """
         if (checkpointer := self.checkpointer) is None:
             return True
         reduced = model_fingerprint(presolved.reduced) if presolved else ""
         earlier, solved = checkpointer.earlier, presolved.reduced if presolved else source
         if earlier is None or not earlier.has_state:
             pass
-        elif earlier.reduced != reduced and earlier.has_basis(schema.GIVEN):
+        elif earlier.reduced != reduced and earlier.has_basis(schema.GIVEN) and not is_dualized:
             self.start = earlier.start(schema.GIVEN, source.shape)
             return False
         elif earlier.reduced != reduced:
@@ -73,7 +81,7 @@ class ResumeState:
         else:
             checkpointer.start_afresh(f"it holds an interior point, of no use to --method {method}")
         if presolved is not None:
-            self._presolved = presolved, source
+            self._presolved = None if is_dualized else (presolved, source)
             self._attributes = {"reduced": reduced, "long_columns": int(long_columns)}
         return True
 
@@ -84,7 +92,9 @@ class ResumeState:
         """Save no more: the model to solve is no longer the one that a checkpoint is for."""
         self.checkpointer = self.start = None
 
-    def save_basis(self, solver: Solver, last: Solution | None = None, force: bool = False) -> None:
+    def save_basis(
+        self, solver: BaseSolver, last: Solution | None = None, force: bool = False
+    ) -> None:
         """Save if it is due; with the solver's `last` solution, also to replace an older one."""
         checkpointer, now = self.checkpointer, (id(solver), solver.iterations)
         if checkpointer is None or not solver.has_basis_to_save:
@@ -126,7 +136,7 @@ class ResumeState:
             return None
         return earlier.interior(lengths)
 
-    def _of_basis(self, solver: Solver, last: Solution | None) -> State:
+    def _of_basis(self, solver: BaseSolver, last: Solution | None) -> State:
         """The basis to save. It is postsolved too: the next run may have no room for presolve."""
         vectors = {}
         if self._presolved is not None and (solution := last or solver.current_solution()):

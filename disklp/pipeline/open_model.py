@@ -15,12 +15,14 @@ from disklp.io.basis import BasisRecorder
 from disklp.io.models import Given, by_its_long_side, is_path
 from disklp.io.solution.schema import COLUMN, ROW, count_of, names_of
 from disklp.pipeline.checked_solution import CheckedSolution, Keeping
+from disklp.pipeline.fitting import made_to_fit
 from disklp.pipeline.last_solve import Edit, KeptSimplex, LastSolve
-from disklp.pipeline.memory_plan import least_core, made_to_fit, reserved_bytes
+from disklp.pipeline.memory_plan import reserved_bytes
 from disklp.pipeline.monitor import Callback
 from disklp.pipeline.outputs import check_outputs
 from disklp.pipeline.run import Run
 from disklp.pipeline.signals import Signals
+from disklp.pipeline.structure import needed_core
 from disklp.ranging import find_ranges, write_ranges
 from disklp.results.history import History
 from disklp.results.names import Names
@@ -255,7 +257,7 @@ class OpenModel:
             return
         if (simplex := last.simplex) is not None:
             fits = simplex.suits(self.edited.model, options, self.edited.held_bytes)
-            if not (fits and _allows_start(options) and last.basis):
+            if not (fits and _allows_start(options) and last.basis) or options.method == "network":
                 last.drop_simplex()
         own = last.simplex.workspace if last.simplex else self.workspace.part()
         try:
@@ -270,7 +272,7 @@ class OpenModel:
     def _make_ready(self, run: Run, options: Options) -> None:
         """Before a solve from the start: give the model the form and the room that it needs."""
         workspace, budget, factor = self.workspace, self.workspace.budget, run.factors[0]
-        least = least_core(self.edited.model, options, factor)
+        least = needed_core(self.edited.model, options, factor, workspace)
         if self.edited.is_edited and least > budget.available:
             self._set(self.edited.spilled(wholly=True))
         model = fitted = self.edited.model
@@ -282,7 +284,7 @@ class OpenModel:
             self._checkpoints.add(run.checkpointer.path)
         if fitted is not model:
             self.adopt(fitted)
-            least = least_core(fitted, options, factor)
+            least = needed_core(fitted, options, factor, workspace)
         spare = max(budget.available - least, 0) // _OF_THE_SPARE
         self._room = min(budget.limit // _OF_THE_BUDGET, self.edited.held_bytes + spare)
 
@@ -294,7 +296,8 @@ class OpenModel:
         if not _allows_start(options):
             return None
         warm = options.starting_from(basis)
-        needed = least_core(self.edited.model, warm, run.factors[0]) - self.edited.held_bytes
+        needed = needed_core(self.edited.model, warm, run.factors[0], self.workspace)
+        needed -= self.edited.held_bytes
         if needed <= self.workspace.budget.available:
             self._room = min(self._room, self.workspace.budget.available - needed)
             return basis
@@ -339,4 +342,4 @@ class OpenModel:
 
 
 def _allows_start(options: Options) -> bool:
-    return options.read_basis is None and options.method in ("auto", "primal", "dual")
+    return options.read_basis is None and options.method in ("auto", "primal", "dual", "network")

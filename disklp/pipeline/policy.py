@@ -34,6 +34,8 @@ class Step(enum.IntEnum):
 
     REQUESTED_METHOD = enum.auto()
     SIMPLEX = enum.auto()
+    NETWORK = enum.auto()
+    LEAVE_NETWORK = enum.auto()
     INTERIOR_POINT = enum.auto()
     TAKE_UP_EDITS = enum.auto()
     START_OVER = enum.auto()
@@ -54,11 +56,16 @@ class Step(enum.IntEnum):
 
 Event = Beginning | Outcome | Finding
 
-_LAST_RESORTS = (Step.RESTORE_ROWS, Step.CHANGE_FAR_BOUNDS, Step.EXTENDED_PRECISION)
+_LAST_RESORTS = (
+    Step.LEAVE_NETWORK,
+    Step.RESTORE_ROWS,
+    Step.CHANGE_FAR_BOUNDS,
+    Step.EXTENDED_PRECISION,
+)
 # After each event, the first of these steps that is open is taken. If none is, the solve ends.
 _STEPS: dict[Event, tuple[Step, ...]] = {
-    Beginning.COLD: (Step.INTERIOR_POINT, Step.REQUESTED_METHOD),
-    Beginning.BASIS: (Step.SIMPLEX, Step.REFUSE),
+    Beginning.COLD: (Step.NETWORK, Step.INTERIOR_POINT, Step.REQUESTED_METHOD),
+    Beginning.BASIS: (Step.NETWORK, Step.SIMPLEX, Step.REFUSE),
     Beginning.INTERIOR_POINT: (Step.INTERIOR_POINT,),
     Beginning.HOT: (Step.TAKE_UP_EDITS,),
     Outcome.SOLUTION: (Step.CHECK,),
@@ -94,6 +101,7 @@ class Situation:
     """What the choice depends on, beside the event and the options."""
 
     simplex_fits: bool = True  # in the memory that is left
+    is_network: bool = False  # the network simplex can begin, or has given the latest solution
     has_basis: bool = True  # the latest solution
     is_dualized: bool = False  # the dual of a tall model is solved, and its way back needs a basis
     is_presolved: bool = False  # the latest solution came through presolve
@@ -121,11 +129,13 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
         return Step.FINISH
     if now.is_hot and event in _STALE and Step.START_OVER not in now.tried:
         return Step.START_OVER
-    can_pivot = now.simplex_fits and now.has_basis
+    can_pivot = (now.simplex_fits or now.is_network) and now.has_basis
     can_resume = can_pivot and not now.is_presolved  # postsolve has closed the method
     starts_anew = now.simplex_is_far_off  # each remedy is another solve by the interior point
     is_allowed = {
         Step.SIMPLEX: now.simplex_fits and (event != Outcome.NO_MEMORY or options.method == "auto"),
+        Step.NETWORK: now.is_network,
+        Step.LEAVE_NETWORK: now.is_network and now.simplex_fits,
         Step.CROSSOVER: now.simplex_fits and (event == Outcome.NEAR_OPTIMUM or not now.has_basis),
         Step.INTERIOR_POINT: event != Beginning.COLD
         or now.favours_interior
@@ -138,10 +148,11 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
         Step.TIGHTEN: can_resume,
         Step.TIGHTEN_DUAL_TOLERANCE: can_resume,
         Step.RESTORE_ROWS: can_pivot and now.is_widened,
-        Step.CHANGE_FAR_BOUNDS: (now.simplex_fits or starts_anew) and now.has_far_bounds,
+        Step.CHANGE_FAR_BOUNDS: (now.simplex_fits or now.is_network or starts_anew)
+        and now.has_far_bounds,
         Step.EXTENDED_PRECISION: now.has_basis,
         Step.REFUSE: event in (Beginning.BASIS, Outcome.NO_MEMORY)
-        or not (now.simplex_fits or now.simplex_is_far_off),
+        or not (now.simplex_fits or now.simplex_is_far_off or now.is_network),
         Step.SEEK_POINT: now.lacks_point,
     }
     steps = (step for step in candidates if is_allowed.get(step, True) and step not in now.tried)

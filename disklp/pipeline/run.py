@@ -18,11 +18,12 @@ from disklp.methods.registry import method_named
 from disklp.methods.resume import ResumeState
 from disklp.methods.simplex.choices import factor_candidates
 from disklp.pipeline.checked_solution import CheckedSolution, Keeping
-from disklp.pipeline.memory_plan import least_core, open_within_budget
+from disklp.pipeline.fitting import open_within_budget
 from disklp.pipeline.method_log import MethodLog
 from disklp.pipeline.monitor import Callback, Monitor
 from disklp.pipeline.outputs import write_run_files
 from disklp.pipeline.steps import Pipeline
+from disklp.pipeline.structure import needed_core
 from disklp.results.history import History
 from ooc.errors import OptionError
 from ooc.lp.row_source import Model, size_of
@@ -47,7 +48,7 @@ def solve_opened(
 
     An optimum that only extended precision can prove counts here, and has its true objective.
     """
-    needed = least_core(model, options, factor_candidates(options)[0])
+    needed = needed_core(model, options, factor_candidates(options)[0], workspace)
     workspace.budget.require(needed, "solving the model")
     run = Run(options, workspace, progress, None, None)
     run.connect()

@@ -5,6 +5,7 @@ from typing import NamedTuple, cast
 
 from disklp.methods.base import Method, Outcome, SolveContext, Task
 from disklp.methods.interior.run import InteriorMethod
+from disklp.methods.network import NetworkMethod
 from disklp.methods.registry import method_named
 from disklp.methods.simplex.choices import leaves_method_open, sifts
 from disklp.methods.simplex.run import SimplexMethod
@@ -23,8 +24,9 @@ from disklp.pipeline.policy import (
     next_step,
 )
 from disklp.pipeline.transformed import TransformedModel
+from disklp.transforms.dual import DualizedByRows
 from ooc.lp.row_source import Model
-from ooc.lp.solution import VERDICTS, Solution, Status, row_ray
+from ooc.lp.solution import VERDICTS, Solution, Status
 from ooc.sizes import format_size
 from ooc.system.memory import trim_heap
 from simplex.interior_start import POINT
@@ -80,7 +82,7 @@ class Pipeline:
 
     def solve(self) -> CheckedSolution:
         event = Beginning.HOT if self._is_hot else self._begin()
-        while (step := next_step(event, self._options, self._situation())) != Step.FINISH:
+        while (step := next_step(event, self._options, self._situation(event))) != Step.FINISH:
             self._tried.add(step)
             event = self.STEPS[step](self, event)
         return self._finish()
@@ -105,12 +107,19 @@ class Pipeline:
             self._notice("taking the interior point: its analysis promises less work")
         return Beginning.COLD
 
-    def _situation(self) -> Situation:
+    def _situation(self, event: Event | None = None) -> Situation:
         model, checked = self._model, self._checked
         solution = checked.solution if checked else self._solution
-        shortfall, method = self._simplex_shortfall() if model.is_alone else 0, self._log.running
+        shortfall, method = (
+            self._simplex_shortfall() if model.lacks_simplex else 0,
+            self._log.running,
+        )
+        is_network = isinstance(method, NetworkMethod)
+        if event in (Beginning.COLD, Beginning.BASIS):
+            is_network = model.is_network()
         return Situation(
             simplex_fits=shortfall <= 0,
+            is_network=is_network,
             has_basis=solution is None or solution.has_basis,
             is_dualized=model.dual is not None,
             is_presolved=self._is_presolved,
@@ -162,6 +171,16 @@ class Pipeline:
         elif event == Outcome.NO_OPTIMUM:
             self._notice("the interior point finds no optimum: the simplex takes over")
         return self._run(SimplexMethod, self._start)
+
+    def _network(self, event: Event) -> Event:
+        return self._run(NetworkMethod, self._start)
+
+    def _leave_network(self, event: Event) -> Event:
+        """The basis is not handed on: its solution holds the memory that the simplex needs."""
+        self._notice("the network simplex has not given a sound answer: the simplex starts afresh")
+        self._release()
+        self._model.leave_network()
+        return self._restart(self._model.dual.slack_start() if self._model.dual else None)
 
     def _interior_point(self, event: Event) -> Event:
         self._may_switch = False
@@ -219,7 +238,7 @@ class Pipeline:
 
     def _ended(self, method: Method, outcome: Outcome) -> Outcome:
         self._solution, method.solution = method.solution, None
-        self._is_presolved = self._model.presolved is not None
+        self._is_presolved = self._model.is_reduced
         self._tried.clear()
         return outcome
 
@@ -236,9 +255,13 @@ class Pipeline:
     def _check(self, event: Event) -> Event:
         model = self._model
         assert self._solution is not None
-        with self._context.workspace.phase("postsolve" if model.presolved else "checking"):
-            solution = model.postsolve(self._solution)
-        if model.presolved is not None and solution.has_basis:  # else crossover may still need it
+        with self._context.workspace.phase("postsolve" if model.is_reduced else "checking"):
+            if (solution := model.detached(self._solution)) is not None:
+                self._start = None
+                self._release()
+            solution = model.postsolve(solution or self._solution)
+        # Else crossover may still need the presolved model, or the search for a point the dual.
+        if model.is_reduced and solution.has_basis and not model.lacks_point(solution):
             self._solution = self._start = None
             self._log.close_running()
             model.drop_presolve()
@@ -247,6 +270,7 @@ class Pipeline:
 
     def _drop_presolve(self, event: Event) -> Event:
         self._notice("going on from the postsolved basis, on the model as given")
+        self._model.drop_presolve()
         return self._restart(SolutionStart(self._latest().solution))
 
     def _tighten(self, event: Event) -> Event:
@@ -278,13 +302,15 @@ class Pipeline:
         return self._solve_anew()
 
     def _seek_point(self, event: Event) -> Event:
-        dual, ray = self._model.dual, row_ray(self._latest().solution)
-        assert dual is not None and ray is not None
+        dual, with_ray = self._model.dual, self._latest().solution
+        assert dual is not None
         self._notice("the dual is infeasible: looking for a feasible point of the model")
         self._release()
         self._context.resume.abandon()
         self._start = None
-        dual.seek_point(ray)
+        dual.keep_ray(with_ray)
+        del with_ray
+        dual.seek_point()
         self._log.passes += 1
         self._model.forget_scaling()
         return self._restart(dual.slack_start())
@@ -307,7 +333,8 @@ class Pipeline:
 
     def _solve_with_new_rows(self) -> Event:
         """The rows of a tall model are its dual's columns, so that is made and solved anew."""
-        if self._model.dual is None and self._method().reload_row_bounds():
+        method = self._log.running
+        if self._model.dual is None and method is not None and method.reload_row_bounds():
             return self._resume()
         self._release()
         return self._solve_anew()
@@ -317,6 +344,7 @@ class Pipeline:
         self._model.dualize()
         if self._model.is_alone and self._simplex_shortfall() > 0:
             self._model.presolve_anew()
+            self._start = self._model.dual.slack_start() if self._model.dual else None
             self._tried.clear()
             return Beginning.COLD
         if (dual := self._model.dual) is None:
@@ -328,14 +356,15 @@ class Pipeline:
         """Have the simplex go on from a basis, or from the slacks."""
         self._start, self._checked = start, None
         self._tried.clear()
-        if self._model.dual is None or not self._model.has_crossed_bounds:
+        dual = self._model.dual
+        if not (isinstance(dual, DualizedByRows) and self._model.has_crossed_bounds):
             return Beginning.BASIS
-        self._checked = self._checked_as_given(self._model.dual.solution_if_crossed())
+        self._checked = self._checked_as_given(dual.solution_if_crossed())
         return Finding.ACCEPTED
 
     def _checked_as_given(self, solution: Solution) -> CheckedSolution:
         model, workspace = self._model, self._context.workspace
-        lacks_point = model.dual is not None and model.dual.lacks_point(solution)
+        lacks_point = model.lacks_point(solution)
         spare = model.spare_bytes() if self._keeping.workspace is None else 0
         checking = self._options.tolerances, spare, workspace, self._context.progress
         with workspace.phase("checking"):
@@ -371,6 +400,8 @@ class Pipeline:
     STEPS = {
         Step.REQUESTED_METHOD: _requested_method,
         Step.SIMPLEX: _simplex,
+        Step.NETWORK: _network,
+        Step.LEAVE_NETWORK: _leave_network,
         Step.INTERIOR_POINT: _interior_point,
         Step.TAKE_UP_EDITS: _take_up_edits,
         Step.START_OVER: _start_over,

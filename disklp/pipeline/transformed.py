@@ -6,27 +6,45 @@ from functools import cached_property
 
 from disklp.io.basis import open_start, read_statuses
 from disklp.methods.base import SolveContext
+from disklp.methods.network import may_be_network, network_multipliers, network_refusal
 from disklp.methods.simplex.choices import sifts
 from disklp.pipeline.memory_plan import (
     bytes_for_streamed_postsolve,
     bytes_with_presolve,
     core_with_simplex,
+    least_core,
     least_method_bytes,
     reserved_bytes,
 )
 from disklp.pipeline.method_log import MethodLog
+from disklp.pipeline.structure import (
+    bytes_beside_dual,
+    core_for_dual,
+    core_for_network,
+    may_dualize,
+    structure_of,
+)
 from disklp.transforms import Transform
-from disklp.transforms.dual import Dualized
+from disklp.transforms.dual import (
+    Dualized,
+    DualizedByRows,
+    DualizedWithSlacks,
+    SlackForm,
+    dualize_with_slacks,
+)
+from disklp.transforms.dual.slack_solution import SlackSolution
 from disklp.transforms.presolve import Presolved, postsolve_bytes, presolve
 from disklp.transforms.presolve.passes import PresolvedByPasses, presolve_by_passes
 from disklp.transforms.relaxed import RelaxedSource
 from factor.kinds import KINDS
+from ooc.budget import Array
 from ooc.lp.row_source import Model, RowSource, size_of, stored
 from ooc.lp.solution import Solution, Status
 from ooc.lp.source import ColumnSource
 from ooc.sizes import format_size
 from simplex.limits import Limits
 from simplex.loading import ScaledModel
+from simplex.network.detection import NoNetwork
 from simplex.start import Start
 
 # Bounds this far from zero are dropped at first. If that fails, so are those that are large
@@ -35,7 +53,7 @@ _FAR, _NEARER = 1e13, 1e7
 
 
 class TransformedModel:
-    """The given model is `relaxed`, then `presolved` or made its `dual` or neither, then scaled."""
+    """The given model is `relaxed`, perhaps `presolved`, perhaps made its `dual`, and then scaled."""
 
     def __init__(self, given: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
         self.given = given
@@ -44,7 +62,8 @@ class TransformedModel:
         self._context, self._limits, self._log = context, limits, log
         self._budget, self._notice = context.workspace.budget, context.progress.notice
         self._available_at_first = self._budget.available
-        self.is_alone = False  # whether the interior point is to solve it without the simplex
+        self.lacks_simplex = False  # whether a basis factor of the model as given is ruled out
+        self._is_small_network = self._shuns_network = False
         self._scaled: ScaledModel | None = None
         self.relaxed = self._relaxed(_FAR)
 
@@ -54,6 +73,12 @@ class TransformedModel:
         context = self._context
         needed = core_with_simplex(self.given, context.options, context.factors[0])
         return int(context.workspace.fixed_core + needed)
+
+    @property
+    def is_alone(self) -> bool:
+        """Whether the interior point is to solve it without the simplex."""
+        has_other_way = self._is_small_network or isinstance(self.dual, DualizedWithSlacks)
+        return self.lacks_simplex and not has_other_way
 
     @property
     def is_as_given(self) -> bool:
@@ -74,23 +99,27 @@ class TransformedModel:
         """Apply the transforms. Returns a basis to start from: a checkpoint's, or the user's."""
         context = self._context
         options, workspace, resume = context.options, context.workspace, context.resume
-        self.is_alone = options.no_crossover or self.simplex_core > self._budget.limit
+        self.lacks_simplex = options.no_crossover or self.simplex_core > self._budget.limit
         if isinstance(self.given, RowSource):
             self._notice("the model is tall: solving its dual, whose columns are its rows")
             self.dualize()
             resume.begin(self.source, None, False, options.method)
         else:
+            self._is_small_network = self.lacks_simplex and self._fits_as_network(self.given)
             self._presolve()
         if resume.start is not None or resume.has_interior or options.read_basis is None:
             return resume.start
         with workspace.phase("reading"):
             reading = workspace, self._context.progress
-            if not isinstance(self.given, RowSource):
-                return open_start(options.read_basis, self.given, *reading)
-            basis = read_statuses(options.read_basis, self.given, *reading)
-            return (
-                self.dual.start_from(*basis) if self.dual and not self.has_crossed_bounds else None
-            )
+            if isinstance(self.dual, DualizedByRows):
+                basis = read_statuses(options.read_basis, self.given, *reading)
+                return None if self.has_crossed_bounds else self.dual.start_from(*basis)
+            start = open_start(options.read_basis, stored(self.given), *reading)
+            if not isinstance(self.dual, DualizedWithSlacks):
+                return start
+            if (of_dual := self.dual.start_at(start)) is None:
+                self._notice("the given basis is singular, and is not used")
+            return of_dual
 
     @property
     def has_crossed_bounds(self) -> bool:
@@ -104,7 +133,7 @@ class TransformedModel:
             self._log.stage = "dualizing"
             with self._context.workspace.phase("scaling"):
                 relaxed = dataclasses.replace(self.given, transposed=self.relaxed)
-                self.dual = Dualized(relaxed, self._budget, self._limits)
+                self.dual = DualizedByRows(relaxed, self._budget, self._limits)
             self._log.passes += 1
 
     def scaled(self) -> ScaledModel:
@@ -112,19 +141,45 @@ class TransformedModel:
         if self._scaled is None:
             self._log.stage = "scaling"
             with self._context.workspace.phase("scaling"):
-                self._scaled = ScaledModel(self.source, self._limits, self._budget)
+                multipliers = self._network_multipliers()
+                self._scaled = ScaledModel(self.source, self._limits, self._budget, multipliers)
             self._log.passes += self._scaled.passes
         return self._scaled
+
+    def is_network(self) -> bool:
+        """Whether the network simplex is to solve `source`."""
+        return self._may_be_network() and self.scaled().gain is not None
+
+    def leave_network(self) -> None:
+        """From now on, take it for a model like any other."""
+        self._shuns_network, self._scaled = True, None
 
     def forget_scaling(self) -> None:
         """Forget the scaling, since the source has changed."""
         self._scaled = None
 
+    @property
+    def is_reduced(self) -> bool:
+        """Whether `source` has come of transforms that `drop_presolve` would undo."""
+        return self.presolved is not None or isinstance(self.dual, DualizedWithSlacks)
+
     def postsolve(self, solution: Solution) -> Solution:
-        """The given model's solution, for one of `source`."""
-        for transform in reversed(self._chain()):
+        """The given model's solution, for one of `source`, or for the `detached` one of its dual."""
+        chain = self._chain()
+        if isinstance(solution, SlackSolution):
+            solution.complete()
+            chain.pop()
+        for transform in reversed(chain):
             solution = transform.postsolve(solution)
         return solution
+
+    def lacks_point(self, solution: Solution) -> bool:
+        """Whether this postsolved solution is only a ray."""
+        return self.dual is not None and self.dual.lacks_point(solution)
+
+    def detached(self, solution: Solution) -> Solution | None:
+        """If postsolve needs the method's memory: the solution, made independent of the method."""
+        return self.dual.postsolve(solution) if isinstance(self.dual, DualizedWithSlacks) else None
 
     def drop_presolve(self) -> None:
         self._close_presolved()
@@ -154,6 +209,8 @@ class TransformedModel:
         """What a method may take, its scaling included. The rest is kept for what follows it."""
         free = self._budget.available + self.relaxed.held_bytes  # which are among the reserved
         free += self._scaled.bytes if self._scaled else 0
+        if isinstance(self.dual, DualizedWithSlacks):
+            return free - bytes_beside_dual(self.dual.form, self._context.options, self._budget)
         if self.dual is not None:  # much of what is reserved for it is in use by now
             return min(
                 self._available_at_first - self._reserved, free - self.dual.reduced.pass_bytes()
@@ -172,19 +229,76 @@ class TransformedModel:
         return RelaxedSource(stored(self.given), far, tolerances, self._budget, by_rows)
 
     def _presolve(self) -> None:
-        """Presolve if the options and the memory allow, as the run that left a checkpoint did."""
+        """Dualize and presolve as the options and memory allow, and as a checkpoint's run did."""
         options, resume = self._context.options, self._context.resume
         long_columns = KINDS[self._context.factors[0].kind].tolerates_dense_columns
         long_columns &= (
             options.method != "interior" and not self.is_alone
         )  # they would fill its factor in
         wanted, long_columns = resume.earlier_presolve or (True, long_columns)
-        if wanted and not options.no_presolve and options.read_basis is None:
+        wanted &= not (options.no_presolve or options.method == "network" or self._is_small_network)
+        self._try_dual()
+        if wanted and options.read_basis is None and self.dual is None:
             self._try_presolve(long_columns)
-        if not resume.begin(self.relaxed, self.presolved, long_columns, options.method):
+            if self.presolved is not None:  # it may have made bounds of rows
+                self._try_dual()
+        reduced, is_dualized = self.dual or self.presolved, self.dual is not None
+        if not resume.begin(self.relaxed, reduced, long_columns, options.method, is_dualized):
             self._close_presolved()
         if self.presolved is not None:
             self._log.presolve = size_of(self.presolved.reduced)
+
+    def _try_dual(self) -> None:
+        context, source, budget = self._context, self.source, self._budget
+        options, factor, workspace = context.options, context.factors[0], context.workspace
+        if not may_dualize(source.shape, options):
+            return
+        room = self.available_bytes() if self.presolved else budget.limit - workspace.fixed_core
+        counted = source if self.presolved else self.relaxed.given
+
+        def spare(form: SlackForm) -> int:
+            beyond = room - core_for_dual(counted, form, options, factor, budget)
+            if held > beyond // 2:
+                source.release_core()
+            return beyond if held > beyond // 2 else beyond - held
+
+        held, self._log.stage = budget.used - workspace.fixed_core, "dualizing"
+        with workspace.phase("presolve"):
+            dual = dualize_with_slacks(source, spare, workspace, self._limits)
+        if dual is None:
+            return
+        self._log.passes += 1
+        has_choice = workspace.fixed_core + least_core(self.given, options, factor) <= budget.limit
+        if has_choice and context.resume.is_other_model(dual.reduced):
+            dual.close()
+            return
+        self.dual = dual
+        self._notice(
+            "the model is tall but for its slack-like columns: solving its dual, which has "
+            f"{dual.reduced.shape.rows:,} rows and has those columns as bounds"
+        )
+
+    def _fits_as_network(self, source: ColumnSource) -> bool:
+        context, budget = self._context, self._budget
+        if not structure_of(source, context.options, budget).is_network:
+            return False
+        needed = core_for_network(source, context.options, context.factors[0])
+        return bool(context.workspace.fixed_core + needed <= budget.limit)
+
+    def _may_be_network(self) -> bool:
+        is_ruled_out = self._shuns_network or self.is_alone or self._context.resume.has_interior
+        return not is_ruled_out and may_be_network(self.source.shape, self._context.options)
+
+    def _network_multipliers(self) -> Array | None:
+        if not self._may_be_network():
+            return None
+        self._log.passes += 1
+        try:
+            return network_multipliers(self.source, self._budget, self._limits.check_time)
+        except NoNetwork as flaw:
+            if self._context.options.method == "network":
+                raise network_refusal(self.given, flaw) from None
+            return None
 
     def _try_presolve(self, long_columns: bool) -> None:
         options, factor, shape = self._context.options, self._context.factors[0], self.relaxed.shape
@@ -232,6 +346,9 @@ class TransformedModel:
         return postsolve_bytes(self.relaxed.shape) if self.presolved else 0
 
     def _close_presolved(self) -> None:
+        if isinstance(self.dual, DualizedWithSlacks):
+            self.dual.close()
+            self.dual = None
         presolved, self.presolved = self.presolved, None
         if presolved is not None:
             presolved.close()

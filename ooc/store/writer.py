@@ -19,6 +19,7 @@ from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, LONGEST_NAME, MOST_ROWS
 from ooc.names import NumberedNames
 from ooc.store import schema
 from ooc.store.by_rows import TransposedStore, write_costs
+from ooc.store.chunks import Mark
 from ooc.store.frames import Run, frame_bytes, new_frame, write_frame
 from ooc.store.packing import Packer, count_lengths, tidy_bounds, tidy_columns
 from ooc.store.reader import Store
@@ -88,6 +89,11 @@ class StoreWriter:
             self._keep(cost[span], lower[span], upper[span], local, row[inside], value[inside])
             done = span.stop
 
+    def end_block(self) -> None:
+        """Let the next column begin a new block."""
+        if self._waiting_columns:
+            self._write_block()
+
     def add_row_names(self, names: bytes) -> None:
         """Add whole names, in UTF-8, each ended by a line feed."""
         self._add_names(schema.ROW_NAMES, names)
@@ -110,8 +116,7 @@ class StoreWriter:
 
     def finish(self) -> Store:
         """Write what still waits, and return what was added as a column source."""
-        if self._waiting_columns:
-            self._write_block()
+        self.end_block()
         self._by_column, self._by_element = _empty_block()
         if not math.isfinite(self.objective.offset):
             raise InputError("the objective's constant is not finite")
@@ -123,7 +128,11 @@ class StoreWriter:
                 raise InputError(f"{self._names[part]:,} names were given for {total:,} {kind}s")
         kind_of_store = Store if self.cost is None else TransposedStore
         shape = Shape.of(self.rows, self._lengths)
-        return kind_of_store(self._parts, self._budget, self.name, self.objective, shape, "scratch")
+        store = kind_of_store(
+            self._parts, self._budget, self.name, self.objective, shape, "scratch"
+        )
+        store.marks = [Mark(0, 0), store.end]  # its columns have been checked on their way in
+        return store
 
     def finish_model(self) -> Model:
         """As `finish`, but a model by rows is returned as one."""

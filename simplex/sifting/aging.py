@@ -4,7 +4,6 @@ import numpy as np
 
 from ooc.budget import Array
 from ooc.lp.solution import BasisStatus
-from simplex.state import SimplexState
 from simplex.working_set import WorkingSet
 
 _OLD = 2  # subproblems without being basic
@@ -34,12 +33,12 @@ class Aging:
         age += 1
         age[np.asarray(self._working.status)[:count] == BasisStatus.BASIC] = 0
 
-    def choose(self, state: SimplexState, columns: int, elements: int) -> Array:
+    def choose(self, reduced: Array, columns: int, elements: int) -> Array:
         """The variables that should leave, to make room for so many columns and elements."""
         working, matrix = self._working, self._working.matrix
         age, start = np.asarray(working.age), np.asarray(matrix.start)
         nonbasic = working.nonbasic_columns()
-        nonbasic = nonbasic[np.lexsort((-abs(np.asarray(state.reduced)[nonbasic]), -age[nonbasic]))]
+        nonbasic = nonbasic[np.lexsort((-abs(reduced[nonbasic]), -age[nonbasic]))]
         excess = start[matrix.count] + elements - len(matrix.row)
         freed = np.cumsum(start[nonbasic + 1] - start[nonbasic])
         leaving = max(

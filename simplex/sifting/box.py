@@ -12,7 +12,7 @@ import numpy as np
 from ooc.budget import Array
 from ooc.lp.solution import BasisStatus
 from simplex.plan import Plan
-from simplex.state import SimplexState
+from simplex.subproblem import Subproblem
 from simplex.tolerances import FEASIBLE
 
 _FIRST_WIDTH = 4.0  # times the mean cost of the first candidates
@@ -30,9 +30,9 @@ def has_room_for_box(plan: Plan) -> bool:
 class DualBox:
     """The artificial columns. They follow the slacks, which must be alone in the working set."""
 
-    def __init__(self, state: SimplexState) -> None:
-        self._state = state
-        working, rows = state.working, state.working.rows
+    def __init__(self, driver: Subproblem) -> None:
+        self._driver = driver
+        working, rows = driver.working, driver.working.rows
         self._own = slice(rows, 3 * rows)
         working.add_artificials()
         self._width = 0.0
@@ -41,14 +41,14 @@ class DualBox:
 
     def begin(self) -> None:
         """Set the first width. Call it when the first candidates are in."""
-        working = self._state.working
+        working = self._driver.working
         costs = np.asarray(working.cost)[self._own.stop : working.matrix.count]
         self._width = _FIRST_WIDTH * float(abs(costs).sum()) / max(len(costs), 1) or 1.0
         np.asarray(working.cost)[self._own] = self._width
 
     def is_needed(self) -> bool:
         """After a subproblem: whether the box is still in use, and making progress."""
-        values = np.asarray(self._state.x)[self._positions()]
+        values = self._driver.basic_values[self._positions()]
         last, self._sum = self._sum, float(values.sum())
         self._fast = 0 if self._sum < _FALL * last else self._fast + 1
         self._rounds += 1
@@ -58,22 +58,22 @@ class DualBox:
     def move(self) -> None:
         """Centre a wider box on the duals."""
         self._width *= _FAST if self._fast else _SLOWLY
-        duals = np.asarray(self._state.multipliers.value)
-        above, below = np.asarray(self._state.working.cost)[self._own].reshape(2, -1)
+        duals = self._driver.multipliers
+        above, below = np.asarray(self._driver.working.cost)[self._own].reshape(2, -1)
         above[:] = self._width + duals
         below[:] = self._width - duals
 
     def remove(self) -> None:
         """Drop the artificial columns. In the basis, each is replaced by its row's slack."""
-        working, positions = self._state.working, self._positions()
+        working, positions = self._driver.working, self._positions()
         basic = np.asarray(working.basic)
         basic[positions] %= working.rows
         np.asarray(working.status)[basic[positions]] = BasisStatus.BASIC
         np.asarray(working.age)[self._own] = -1
         working.compact()
         if len(positions):
-            self._state.factor.forget()
+            self._driver.forget_factor()
 
     def _positions(self) -> Array:
-        basic = np.asarray(self._state.working.basic)
+        basic = np.asarray(self._driver.working.basic)
         return np.flatnonzero((self._own.start <= basic) & (basic < self._own.stop))

@@ -43,8 +43,8 @@ class Sifting:
         """Make the first pass, from the slacks. Returns whether a `DualBox` replaces phase 1."""
         driver, update = self._driver, self._update
         driver.start()
-        if driver.primal.phase == 1 and has_room_for_box(update.plan):
-            self._box = DualBox(driver.state)
+        if driver.phase == 1 and has_room_for_box(update.plan):
+            self._box = DualBox(driver)
         self.price()
         if self._box is not None:
             self._box.begin()
@@ -58,7 +58,7 @@ class Sifting:
             by_dual = False
         priced_at = -1  # the iteration at which the last pass was made
         best, idle = (0, math.inf), 0
-        while idle < _MOST_IDLE + driver.state.rows:
+        while idle < _MOST_IDLE + driver.working.rows:
             if self._is_time_for_bulk():
                 self._bulk.move()
                 self._tally, self._admitted = Tally(), self._admitted[:0]
@@ -68,12 +68,12 @@ class Sifting:
                 return status
             merit = self._merit()
             best, idle = (merit, 0) if is_gain(merit, best) else (best, idle + 1)
-            if driver.state.iterations == priced_at:  # it found nothing that could enter
+            if driver.iterations == priced_at:  # it found nothing that could enter
                 if confirm:
                     return status
                 confirm = True
             elif not self._is_time_for_bulk():
-                priced_at = driver.state.iterations
+                priced_at = driver.iterations
                 self._update.aging.note(merit)
                 confirm = self.price() == 0
         return Status.NUMERICAL_TROUBLE
@@ -81,7 +81,7 @@ class Sifting:
     def price(self) -> int:
         """Make a pass. Returns how many columns it has brought in."""
         phase, value = self._merit()
-        priced = self._update.price(np.asarray(self._driver.state.multipliers.value), phase)
+        priced = self._update.price(self._driver.multipliers, phase)
         tally = self._tally = priced.tally
         if phase == 2 and (self._nonnegative or not tally.excess):
             self.bound = max(self.bound, (value - tally.gain) / (1.0 + tally.excess))
@@ -110,7 +110,7 @@ class Sifting:
         return self._bulk.is_due(self._tally, len(now), crossed)
 
     def _last_places(self, count: int) -> Array:
-        working = self._driver.state.working
+        working = self._driver.working
         return np.asarray(working.status)[working.matrix.count - count : working.matrix.count]
 
     def _merit(self) -> tuple[int, float]:

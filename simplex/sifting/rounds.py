@@ -40,12 +40,12 @@ class BulkMover:
     def move(self) -> None:
         """Make one series of rounds. It leaves a basis that may well be infeasible."""
         update, driver = self._update, self._update.driver
-        working, jitter = driver.state.working, _JITTERS[self._series]
+        working, jitter = driver.working, _JITTERS[self._series]
         duals, best_duals = duals_layout(working.rows).allocate(update.budget)
         best, retreats, self.moving = -math.inf, 0, True
         for _ in range(_MOST_ROUNDS):
             if not retreats:
-                duals[:], phase = driver.state.multipliers.value, driver.primal.phase
+                duals[:], phase = driver.multipliers, driver.phase
                 self._drop_boxed()
             priced = update.price(duals, phase, jitter)
             value = update.inactive.objective - priced.tally.gain
@@ -69,7 +69,7 @@ class BulkMover:
         update.aging.forget()
 
     def _drop_boxed(self) -> None:
-        update, working = self._update, self._update.driver.state.working
+        update, working = self._update, self._update.driver.working
         with update.budget.hold(update.plan.scratch_bytes(), "the passes"):
             nonbasic = working.nonbasic_columns()
             span = np.asarray(working.upper)[nonbasic] - np.asarray(working.lower)[nonbasic]
@@ -78,12 +78,12 @@ class BulkMover:
     def _solve_sample(self, stretch: Array, jitter: float) -> bool:
         """Solve the stretched subproblem. Returns whether another round could do better."""
         update, driver = self._update, self._update.driver
-        working = driver.state.working
+        working = driver.working
         statuses = np.asarray(working.status)[: working.matrix.count]
         statuses = statuses[len(statuses) - len(stretch) :]
         with update.budget.hold(update.plan.scratch_bytes() // 2, "the passes"):
             before: Array = statuses.copy()
             with stretched(working, stretch, jitter):
-                status = driver.optimize(False, by_dual=True)
+                status = driver.optimize(False, True)
             moved = ((statuses != before) & (stretch > 1.0)).any()
         return status in (Status.OPTIMAL, Status.INFEASIBLE) and bool(moved)

@@ -6,7 +6,6 @@ import numpy as np
 
 from ooc.budget import Array
 from ooc.workspace import Workspace
-from simplex.driver import Driver
 from simplex.limits import Limits
 from simplex.plan import Plan
 from simplex.scaling import Scaling
@@ -15,6 +14,7 @@ from simplex.sifting.candidates import Entries
 from simplex.sifting.inactive import InactiveColumns
 from simplex.sifting.pricing import Pricer, PricingResult
 from simplex.sifting.request import PricingRequest
+from simplex.subproblem import Subproblem
 
 # A pass sums a reduced cost otherwise than the simplex does. With this margin on the tolerance,
 # the simplex agrees with the pass that a candidate gains.
@@ -27,7 +27,7 @@ class WorkingSetUpdate:
 
     def __init__(
         self,
-        driver: Driver,
+        driver: Subproblem,
         inactive: InactiveColumns,
         scaling: Scaling,
         plan: Plan,
@@ -42,7 +42,7 @@ class WorkingSetUpdate:
         self.plan = plan
         self.budget = workspace.budget
         self._phase = workspace.phase
-        self.aging = Aging(driver.state.working)
+        self.aging = Aging(driver.working)
         self._scaling = scaling
         self._pricer = pricer
         self._candidates = 0  # that the last pass could list
@@ -50,7 +50,7 @@ class WorkingSetUpdate:
 
     def price(self, multipliers: Array, phase: int, jitter: float | None = None) -> PricingResult:
         """Price all of A. With a `jitter`, move the boxed columns in bulk."""
-        working, started = self.driver.state.working, time.monotonic()
+        working, started = self.driver.working, time.monotonic()
         layout = PricingRequest.layout(working.rows, working.matrix.count - working.rows)
         duals, inside = layout.allocate(self.budget)
         np.multiply(multipliers, self._scaling.row, out=duals[:-1])
@@ -83,8 +83,7 @@ class WorkingSetUpdate:
 
     def admit(self, entries: Entries) -> Array:
         """Make room for the best candidates, and append them. Returns their slots, in order."""
-        state, slots = self.driver.state, entries.slots
-        working, matrix = state.working, state.working.matrix
+        working, matrix, slots = self.driver.working, self.driver.working.matrix, entries.slots
         with self.budget.hold(self.plan.scratch_bytes(), "the passes"):
             order = np.flatnonzero(slots["score"] > -np.inf)
             if not len(order):
@@ -93,7 +92,8 @@ class WorkingSetUpdate:
             elements = np.cumsum(slots["length"][order], dtype=np.int64)
             least = self._candidates // _IN_A_STALL + 1 if self.aging.stalled else len(order)
             least = min(least, len(order))
-            self.inactive.drop(self.aging.choose(state, least, int(elements[least - 1])))
+            wanted = least, int(elements[least - 1])
+            self.inactive.drop(self.aging.choose(self.driver.reduced_costs(), *wanted))
             room = len(matrix.row) - matrix.start[matrix.count]
             order = order[: min(working.capacity - matrix.count, (elements <= room).sum())]
             order = order[np.argsort(slots["number"][order])]

@@ -13,7 +13,8 @@ from disklp.io.models import open_model, spill_if_large
 from disklp.io.sizing import reading_bytes, reading_disk_bytes
 from disklp.methods.interior import sizing
 from disklp.methods.simplex.choices import factor_candidates
-from disklp.pipeline.memory_plan import core_with_simplex, least_core_either_way, solved_shape
+from disklp.pipeline.fitting import least_core_either_way
+from disklp.pipeline.memory_plan import core_with_simplex, solved_shape
 from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike
 from ooc.lp.row_source import Model, RowSource, size_of, stored

@@ -21,11 +21,11 @@ from disklp.common.progress import Progress
 from disklp.common.resources import new_workspace
 from disklp.io.models import Given
 from disklp.methods.simplex.choices import factor_candidates, leaves_method_open
+from disklp.pipeline.fitting import open_within_budget
 from disklp.pipeline.memory_plan import (
     WORTH_A_BASIS,
     core_with_simplex,
     least_core,
-    open_within_budget,
 )
 from disklp.pipeline.open_model import solve_with
 from ooc.errors import BudgetError

@@ -18,7 +18,8 @@ from disklp.common.progress import LimitedProgress, Progress, PythonProgress
 from disklp.common.resources import new_workspace
 from disklp.io.models import Given, convert_model, is_path, refuse_overwriting
 from disklp.methods.simplex.choices import factor_candidates, sifts
-from disklp.pipeline.memory_plan import bytes_with_presolve, least_core, open_within_budget
+from disklp.pipeline.fitting import open_within_budget
+from disklp.pipeline.memory_plan import bytes_with_presolve, least_core
 from disklp.results.saved import write_text
 from ooc.errors import BudgetError, InputError, OptionError
 from ooc.io.hdf5 import is_hdf5

@@ -18,7 +18,7 @@ _METHODS = {
     "simplex": "primal",
     "revised simplex": "primal",
     "interior-point": "interior",
-    **{own: own for own in ("auto", "primal", "dual", "interior")},
+    **{own: own for own in ("auto", "primal", "dual", "network", "interior")},
 }
 _RENAMED = {"maxiter": "iteration_limit", "time_limit": "time_limit", "presolve": "presolve"}
 # The solver's tolerances are fixed, so these are compared with the solution's residuals.

@@ -16,7 +16,7 @@ from ooc.io.bundle import PIECE, StoredVector, Vector
 from ooc.io.flags import flag_bytes
 from ooc.lp.solution import BasisStatus, Solution
 from ooc.lp.source import ColumnBlock, ColumnSource, Shape
-from simplex.solver import Solver
+from simplex.base_solver import BaseSolver
 from simplex.start import AWAY
 
 PURPOSE = "the checkpoint"
@@ -27,7 +27,7 @@ def checkpoint_bytes(shape: Shape) -> int:
     return shape.rows + 3 * ENTRY_BYTES * (shape.block_columns + 1) + PIECE
 
 
-def of_solver(name: str, solver: Solver, budget: CoreBudget) -> dict[str, Vector]:
+def of_solver(name: str, solver: BaseSolver, budget: CoreBudget) -> dict[str, Vector]:
     working = solver.working
     numbers, statuses = (
         np.asarray(of)[: working.matrix.count] for of in (working.number, working.status)

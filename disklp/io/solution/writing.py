@@ -30,9 +30,9 @@ def solution_format(path: PathLike) -> str:
     return extension[1:]
 
 
-def solution_bytes(model: Model) -> int:
+def solution_bytes(model: Model, is_plain: bool = False) -> int:
     """The most that writing takes from the budget, apart from the source's `pass_bytes`."""
-    return check_bytes(model) + WRITER_CORE
+    return check_bytes(model, is_plain) + WRITER_CORE
 
 
 def write_solution(

@@ -1,6 +1,7 @@
 """What `auto` chooses, from the model's shape and the budget, and the reasons that it logs."""
 
 import functools
+from collections.abc import Callable
 
 from disklp.common.options import Options
 from disklp.methods.base import SolveContext, Task
@@ -48,10 +49,15 @@ def sifts(shape: Shape, options: Options) -> bool:
     return is_wide(shape) and options.method not in ("dual", "interior")
 
 
+def leaves_factor_open(options: Options) -> bool:
+    """Whether the options say nothing of the basis factor, so that a method may do without."""
+    unset = options.ordering is None and options.update is None and options.factor_core is None
+    return options.factor == "auto" and unset
+
+
 def leaves_method_open(options: Options) -> bool:
     """Whether the options allow the interior point, without asking for it."""
-    unset = options.ordering is None and options.update is None and options.factor_core is None
-    return options.method == options.factor == "auto" and unset and options.read_basis is None
+    return options.method == "auto" and leaves_factor_open(options) and options.read_basis is None
 
 
 def may_switch(plan: Plan, available_bytes: int, options: Options) -> bool:
@@ -90,10 +96,14 @@ def choose_plan(
         why = "the only one that the options allow"
     else:
         why = "the sparser and faster, in core and out"
+    announce_passes(plan, sift, task.subject, notice)
+    notice(f"factor: {factor.kind} in up to {format_size(factor.core)}, {why}")
+    return plan
+
+
+def announce_passes(plan: Plan, sift: bool, subject: str, notice: Callable[[str], None]) -> None:
     if plan.whole:
         notice("all columns are in core")
     else:
-        cause = f"{task.subject} is wide" if sift else "the budget is short"
+        cause = f"{subject} is wide" if sift else "the budget is short"
         notice(f"{cause}: passes keep {plan.columns:,} columns in core")
-    notice(f"factor: {factor.kind} in up to {format_size(factor.core)}, {why}")
-    return plan

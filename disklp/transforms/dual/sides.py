@@ -1,6 +1,7 @@
 """Rows as columns of the dual: one column for each row, and a second for a ranged one.
 
-A column stands for one bound of its row, which is its cost. Its value is the row's dual.
+A column stands for one bound of its row, which is its cost. Its value is the row's dual, which
+the prices of the row's slack-like columns may bound.
 """
 
 import cython
@@ -45,6 +46,8 @@ class Sides:
     Each block that it makes is valid until the next.
     """
 
+    has_seconds = cython.declare(bint, visibility="readonly")
+    maximize: bint
     vectors: list
     cost: Doubles
     least: Doubles
@@ -62,6 +65,7 @@ class Sides:
             shape, ranged
         ).allocate(budget)
         self.cost, self.least, self.most = self.vectors
+        self.has_seconds, self.maximize = ranged, maximize
         self.low = -INFINITY if maximize else 0.0
         self.high = 0.0 if maximize else INFINITY
 
@@ -72,7 +76,9 @@ class Sides:
         copies = longs(seconds), longs(seconds + 1), ints(elements), doubles(elements)
         return Layout(_PURPOSE, doubles(shape.block_columns, 3), *copies)
 
-    def first(self, rows: ColumnBlock, number: int) -> ColumnBlock:
+    def first(
+        self, rows: ColumnBlock, number: int, prices: tuple[Array, Array] | None
+    ) -> ColumnBlock:
         """For each row's lower bound, or else its upper. The elements are not copied.
 
         An equation's column is free, and a free row's is fixed at zero.
@@ -88,10 +94,14 @@ class Sides:
                 self._set(i, upper[i], 0.0 - self.high, 0.0 - self.low)
             else:
                 self._set(i, 0.0, 0.0, 0.0)
+        if prices is not None:
+            self._confine(prices[0], prices[1], len(lower), False)
         cost, least, most = [vector[: len(lower)] for vector in self.vectors]
         return ColumnBlock(number, cost, least, most, rows.start, rows.row, rows.value)
 
-    def second(self, rows: ColumnBlock, number: int) -> tuple[ColumnBlock, Array]:
+    def second(
+        self, rows: ColumnBlock, number: int, prices: tuple[Array, Array] | None
+    ) -> tuple[ColumnBlock, Array]:
         """For the upper bounds of the ranged rows. Also gives the place of each among `rows`."""
         lower: Doubles = rows.lower
         upper: Doubles = rows.upper
@@ -101,6 +111,8 @@ class Sides:
                 self._set(count, upper[i], 0.0 - self.high, 0.0 - self.low)
                 self.origin[count] = i
                 count += 1
+        if prices is not None:
+            self._confine(prices[0], prices[1], count, True)
         whole = rows.start, rows.row, rows.value
         start, row, value = whole if count == len(lower) else self._gather(rows, count)
         cost, least, most = [vector[:count] for vector in self.vectors]
@@ -112,6 +124,15 @@ class Sides:
     @cython.exceptval(check=False)
     def _set(self, at: Long, cost: double, least: double, most: double) -> cython.void:
         self.cost[at], self.least[at], self.most[at] = cost, least, most
+
+    @cython.cfunc
+    def _confine(self, least: Doubles, most: Doubles, count: Long, is_second: bint) -> cython.void:
+        """Bring the columns' bounds between the prices, as far as their signs allow."""
+        for j in range(count):
+            i = self.origin[j] if is_second else j
+            low, high = (0.0 - most[i], 0.0 - least[i]) if self.maximize else (least[i], most[i])
+            low = min(max(low, self.least[j]), self.most[j]) + 0.0
+            self.least[j], self.most[j] = low, max(min(high, self.most[j]), self.least[j]) + 0.0
 
     def _gather(self, rows: ColumnBlock, count: Long) -> tuple[Array, Array, Array]:
         start: Longs = rows.start

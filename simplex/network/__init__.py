@@ -1,0 +1,1 @@
+"""The network simplex: the primal simplex on a basis that is a spanning tree."""
