@@ -40,7 +40,7 @@ class BaseSolver:
         self._plan = plan
         self._limits = limits
         self._workspace = workspace
-        self._pricer = pricer or LocalPricer(source, plan.pass_share, 1, budget)
+        self._pricer = pricer or LocalPricer(source, plan.passing_bytes(), 1, budget)
         self._loading_passes = 0  # passes that do not price
         self._loaded = False
 

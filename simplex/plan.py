@@ -14,6 +14,7 @@ from simplex.driver import Driver
 from simplex.network.driver import NetworkDriver
 from simplex.scaling import Scaling
 from simplex.sifting.bulk import duals_layout
+from simplex.sifting.candidates import CandidateList
 from simplex.sifting.crossing import crossing_bytes
 from simplex.sifting.inactive import InactiveColumns
 from simplex.sifting.request import PricingRequest
@@ -31,6 +32,7 @@ _SPARE_FOR_A_ROW, _USUAL_SPARE = 8, 6000
 # as slowly, and the vectors take fifteen times this anyway.
 _SHARE_FOR_A_ROW = 100
 _PASS_SHARE = 2  # the passes have one part in so many of what the working set leaves
+_PASS_SHARE_OF_A_NETWORK = 16
 _LEAST_LENGTH = 8  # that is allowed for in a column yet to be added
 _MOST_VARIABLES = 2**31 - 2
 
@@ -52,6 +54,10 @@ class Plan:
     def whole(self) -> bool:
         """Whether every column is in the working set."""
         return self.columns == self.shape.columns and self.elements == self.shape.nonzeros
+
+    @property
+    def is_network(self) -> bool:
+        return not self.factors
 
     @property
     def candidates(self) -> int:
@@ -93,6 +99,10 @@ class Plan:
         """The bytes of NumPy's temporaries between passes, and of the solution's vectors."""
         return 64 * self.capacity[0]
 
+    def passing_bytes(self) -> int:
+        """What a pass may take beyond one lane and its list. No temporaries are alive then."""
+        return self.pass_share + self.scratch_bytes()
+
     def pass_work(self) -> int:
         """The work of a pass and of the working set's update, in the simplex's units."""
         return 2 * self.shape.nonzeros + 10 * self.shape.columns + 100 * self.capacity[0]
@@ -101,7 +111,8 @@ class Plan:
         if self.whole:
             return 0
         shape = self.shape
-        lane = Scan.most_bytes(shape, self.candidates, min(shape.columns, MOST_ITEMS))
+        lane = Scan.most_bytes(shape, min(shape.columns, MOST_ITEMS))
+        lane += CandidateList.layout(shape, self.candidates).bytes
         request = PricingRequest.layout(shape.rows, self.columns).bytes
         return int(lane + request + duals_layout(shape.rows).bytes + self.pass_share)
 
@@ -151,6 +162,8 @@ def plan_for(
     """
     shape, free = least.shape, available - least.most_bytes
     reserved = free // 2 if factor_core is None else min(factor_core - least.factor_core, free // 2)
+    if least.is_network:  # it has no factor, and the passes have the room of the temporaries
+        reserved = free // _PASS_SHARE_OF_A_NETWORK
     if whole and _with_spare(shape, shape.columns, least.factors).most_bytes <= available:
         reserved = 0
     low = max(least.columns - shape.rows, _LEAST_SPARE)
@@ -164,7 +177,9 @@ def plan_for(
     plan = _with_spare(shape, low, least.factors)
     if not plan.whole:
         spare = available - plan.most_bytes - (factor_core or 0)
-        plan = dataclasses.replace(plan, pass_share=max(spare, 0) // _PASS_SHARE)
+        plan = dataclasses.replace(
+            plan, pass_share=max(spare, 0) // (1 if least.is_network else _PASS_SHARE)
+        )
     rest = available - plan.most_bytes + least.factor_core
     share = min(factor_core or rest, rest)
     factors = tuple(dataclasses.replace(factor, core=share) for factor in least.factors)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 import cython
 import numpy as np
 from cython import double, p_double
-from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.libc.math import INFINITY, NAN, fabs, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.scaling import power_of_two
@@ -57,9 +57,11 @@ class LogMean:
     @cython.inline
     @cython.exceptval(check=False)
     def add(self, size: double, scale: double) -> cython.void:
-        is_residue: cython.int = size < RESIDUE
-        self.total[is_residue] += _rough_log2(size * scale)
-        self.count[is_residue] += 1
+        logarithm = _rough_log2(size * scale)
+        if size < RESIDUE:
+            self.total[1], self.count[1] = self.total[1] + logarithm, self.count[1] + 1
+        else:
+            self.total[0], self.count[0] = self.total[0] + logarithm, self.count[0] + 1
 
     def mean(self) -> float:
         kind: cython.int = self.count[0] == 0.0
@@ -75,16 +77,18 @@ class Scaling:
     row, and last of each column, is brought to 1, as in Saunders' section 13. `crossed` says that
     some column's bounds leave it no value, `at_zero` that every column's default value is zero,
     `nonnegative` that no scaled cost or column is below zero, and `conic` that every finite bound
-    of a column is zero.
+    of a column is zero. `least_cost` is the least scaled cost of a column.
     """
 
     row = cython.declare(Doubles, visibility="readonly")
     cost = cython.declare(double, visibility="readonly")
+    least_cost = cython.declare(double, visibility="readonly")
     crossed = cython.declare(cython.bint, visibility="readonly")
     at_zero = cython.declare(cython.bint, visibility="readonly")
     nonnegative = cython.declare(cython.bint, visibility="readonly")
     conic = cython.declare(cython.bint, visibility="readonly")
     sense: double
+    is_balanced: cython.bint  # the rows need no geometric passes
     smallest: Doubles
     largest: Doubles
     tiny: Bytes
@@ -99,16 +103,17 @@ class Scaling:
         row_bounds: tuple[Array, Array],
         maximize: bool,
         budget: CoreBudget,
-        first: Array | None = None,
+        multipliers: Array | None = None,
     ) -> None:
-        """The passes start from the magnitudes of `first` as the rows' scales, if it is given."""
+        """The `multipliers` of a network make each column's elements alike, so one pass will do."""
         rows = len(row_bounds[0])
         (self.row,) = self.layout(rows).allocate(budget)
         survey = Layout("the scaling", doubles(rows, 2), octets(rows))
         self.smallest, self.largest, self.tiny = survey.allocate(budget)
         self.row[:] = 1.0
-        if first is not None:
-            np.abs(first, out=np.asarray(self.row))
+        self.is_balanced = multipliers is not None
+        if multipliers is not None:
+            np.abs(multipliers, out=np.asarray(self.row))
         self.sense = -1.0 if maximize else 1.0
         self.at_zero = self.nonnegative = self.conic = True
         block: ColumnBlock | None
@@ -116,11 +121,16 @@ class Scaling:
             self.smallest[:] = INFINITY
             self.largest[:] = 0.0
             self.costs, self.plain_costs, self.bounds = LogMean(), LogMean(), LogMean()
-            self.forced = 0.0
+            self.forced, self.least_cost = 0.0, INFINITY
             for block in blocks():
                 self._survey(block)
             block = None  # or the buffers of two passes would be in core together
-            if not left or not self._find_tiny_rows() and self._spread() < SETTLED:
+            if (
+                self.is_balanced
+                or not left
+                or not self._find_tiny_rows()
+                and self._spread() < SETTLED
+            ):
                 break
             self._rescale_rows(True)
         self._rescale_rows(False)
@@ -140,24 +150,45 @@ class Scaling:
         cost: Doubles = block.cost
         lower: Doubles = block.lower
         upper: Doubles = block.upper
+        low: double = NAN
+        high: double = NAN
+        is_conic: cython.bint = False
         for j in range(len(cost)):
-            if lower[j] > upper[j] or lower[j] == INFINITY or upper[j] == -INFINITY:
-                self.crossed = True
             empty: cython.bint = start[j] == start[j + 1]
-            status = default_status(lower[j], upper[j], self.sense * cost[j], empty)
-            self.at_zero &= value_at(status, lower[j], upper[j]) == 0.0
-            self.nonnegative &= lower[j] >= 0.0 and self.sense * cost[j] >= 0.0
-            self.conic &= lower[j] == 0.0 or lower[j] == -INFINITY
-            self.conic &= upper[j] == 0.0 or upper[j] == INFINITY
-            middle = self._survey_column(row, value, start[j], start[j + 1])
+            if lower[j] != low or upper[j] != high or empty:  # most have the bounds of the last
+                low, high = lower[j], upper[j]
+                is_conic = self._note_kind(low, high, self.sense * cost[j], empty)
+                low = NAN if empty else low
+            if self.sense * cost[j] < 0.0:
+                self.nonnegative = False
+            if self.is_balanced and not empty:
+                middle = fabs(value[start[j]]) * self.row[row[start[j]]]
+            else:
+                middle = self._survey_column(row, value, start[j], start[j + 1])
             if middle == 0.0:
                 continue
             scale = 1.0 / middle
+            if self.sense * cost[j] * scale < self.least_cost:
+                self.least_cost = self.sense * cost[j] * scale
             if cost[j] != 0.0:
                 self.costs.add(fabs(cost[j]), scale)
             if RESIDUE <= fabs(cost[j]) < PENALTY:
                 self.plain_costs.add(fabs(cost[j]), scale)
-            self._note_bounds(lower[j], upper[j], middle)
+            if not is_conic:
+                self._note_bounds(lower[j], upper[j], middle)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _note_kind(
+        self, lower: double, upper: double, cost: double, empty: cython.bint
+    ) -> cython.bint:
+        """Note what a column's bounds are like. Returns whether each is zero or infinite."""
+        self.crossed |= lower > upper or lower == INFINITY or upper == -INFINITY
+        self.at_zero &= value_at(default_status(lower, upper, cost, empty), lower, upper) == 0.0
+        self.nonnegative &= lower >= 0.0
+        is_conic: cython.bint = lower in (0.0, -INFINITY) and upper in (0.0, INFINITY)
+        self.conic &= is_conic
+        return is_conic
 
     @cython.cfunc
     @cython.inline
@@ -245,6 +276,8 @@ class Scaling:
                 self.row[i] /= self._middle(i)
             elif self.largest[i] > 0.0:
                 self.row[i] = power_of_two(self.row[i] / self.largest[i])
+            elif self.is_balanced:
+                self.row[i] = power_of_two(self.row[i])
 
     def _normalize(self, lower: Doubles, upper: Doubles) -> None:
         """Bring bounds and costs into range. A factor common to all rows trades x against c."""
@@ -260,6 +293,7 @@ class Scaling:
             plain = self.plain_costs.mean() - math.log2(common)
             mean = min(mean, plain + math.log2(COST_RANGE[1]) - LEAST_BESIDE_PENALTIES)
         self.cost = _into_range(mean, *COST_RANGE)
+        self.least_cost *= self.cost / common
 
 
 @cython.cfunc

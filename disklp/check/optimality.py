@@ -137,14 +137,15 @@ class Residuals:
         upper: Doubles = columns.upper
         d: Doubles = reduced.value
         terms: Doubles = reduced.terms
-        sense = self.sense
+        sense, summing_error = self.sense, SUMMING_ERROR
         for j in range(len(cost)):
             size = fabs(cost[j])
-            self.largest_cost = max(self.largest_cost, size)
-            if RESIDUE <= size < self.least_cost:
-                self.least_cost = size
-            self._extend(x[j], lower[j], upper[j])
-            unknown = SUMMING_ERROR * terms[j]
+            if not self.least_cost <= size <= self.largest_cost:
+                self.largest_cost = max(self.largest_cost, size)
+                self.least_cost = size if RESIDUE <= size < self.least_cost else self.least_cost
+            if x[j] != 0.0 or lower[j] != 0.0 or upper[j] != INFINITY:
+                self._extend(x[j], lower[j], upper[j])
+            unknown = summing_error * terms[j]
             # Nearly every column of a wide model rests at its bound, and adds nothing.
             if x[j] == lower[j] <= upper[j] and unknown < sense * d[j] < INFINITY:
                 continue

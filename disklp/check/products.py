@@ -112,5 +112,6 @@ def extremes(block: ColumnBlock) -> tuple[float, float]:
     most: double = 0.0
     for k in range(len(value)):
         size = fabs(value[k])
-        least, most = min(least, size if size >= RESIDUE else INFINITY), max(most, size)
+        if not least <= size <= most:  # soon nearly never
+            least, most = min(least, size if size >= RESIDUE else INFINITY), max(most, size)
     return least, most

@@ -33,7 +33,7 @@ class Pricers:
     def for_source(self, source: ColumnSource, plan: Plan) -> Pricer:
         if isinstance(source, RelaxedSource):  # passes read the given one faster
             return AmendingPricer(self.for_source(source.given, plan), far=source.far)
-        cluster, share = self._cluster, plan.pass_share
+        cluster, share = self._cluster, plan.passing_bytes()
         if cluster is not None and plan.whole:
             self._progress.notice("the cluster is not used: there are no passes to spread")
         elif cluster is not None and can_share(source):

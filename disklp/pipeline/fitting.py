@@ -12,7 +12,7 @@ from disklp.io.sizing import reading_bytes
 from disklp.methods.interior.sizing import peak_bytes
 from disklp.methods.simplex.choices import leaves_method_open
 from disklp.pipeline.memory_plan import WORTH_A_BASIS, core_for_interior, least_core
-from disklp.pipeline.structure import least_core_by_structure, needed_core
+from disklp.pipeline.structure import least_core_by_structure, may_dualize, needed_core
 from factor.settings import FactorSettings
 from ooc.budget import CoreBudget
 from ooc.errors import BudgetError
@@ -36,8 +36,12 @@ def open_within_budget(
     factor: FactorSettings,
     workspace: Workspace,
     progress: Progress,
+    is_solved_next: bool = False,
 ) -> Model:
-    """Open a model. A budget that cannot both read and solve it is refused, with one that can."""
+    """Open a model. A budget that cannot both read and solve it is refused, with one that can.
+
+    If it `is_solved_next` and only its dual could fit, the pipeline refuses instead. That saves a pass.
+    """
     budget = workspace.budget
     try:
         source = open_model(model, options, workspace, progress)
@@ -46,6 +50,9 @@ def open_within_budget(
             raise
         failure = refusal.with_traceback(None)
     else:
+        if is_solved_next and hopes_for_dual(source, options, factor, workspace):
+            stored(source).release_core()
+            return source
         return made_to_fit(source, options, factor, workspace, progress)
     try:
         trial = dataclasses.replace(options, core=budget.limit + _LEEWAY, keep_scratch=False)
@@ -67,16 +74,32 @@ def made_to_fit(
     model = in_fitting_form(model, options, factor, workspace, progress)
     needed = workspace.fixed_core + needed_core(model, options, factor, workspace)
     if needed > budget.limit:
-        budget.limit += _LEEWAY
-        try:
-            needed = workspace.fixed_core + least_core_either_way(model, options, factor, budget)
-        finally:
-            budget.limit -= _LEEWAY
-        raise budget.refusal(needed, _purpose(model, options))
+        raise refusal_of(model, options, factor, workspace)
     if needed > budget.available:
         stored(model).release_core()
     spill_if_large(model, workspace)
     return model
+
+
+def hopes_for_dual(
+    model: Model, options: Options, factor: FactorSettings, workspace: Workspace
+) -> bool:
+    """Whether the budget is too small for a model by columns, unless its dual turns out to pay."""
+    if isinstance(model, RowSource) or not may_dualize(model.shape, options) or options.ranging:
+        return False
+    return workspace.fixed_core + least_core(model, options, factor) > workspace.budget.limit
+
+
+def refusal_of(
+    model: Model, options: Options, factor: FactorSettings, workspace: Workspace
+) -> BudgetError:
+    budget = workspace.budget
+    budget.limit += _LEEWAY
+    try:
+        needed = workspace.fixed_core + least_core_either_way(model, options, factor, budget)
+    finally:
+        budget.limit -= _LEEWAY
+    return budget.refusal(needed, _purpose(model, options))
 
 
 def least_core_either_way(

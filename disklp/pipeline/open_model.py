@@ -227,7 +227,7 @@ class OpenModel:
         last, budget = self.last, own.budget
         has_sums = is_for_python or options.ranging is not None
         if self._is_solved_once:
-            self.adopt(run.read(self.given, own))
+            self.adopt(run.read(self.given, own, is_solved_next=True))
             return run.solve(run.pipeline(self.edited.model, Keeping(has_sums)))
         if (simplex := last.simplex) is None:
             self._make_ready(run, options)

@@ -95,12 +95,13 @@ class Run:
         if self._options.checkpoint is not None:
             self.checkpointer = Checkpointer(self._options, self._workspace, self.monitor)
 
-    def read(self, given: Given, workspace: Workspace) -> Model:
+    def read(self, given: Given, workspace: Workspace, is_solved_next: bool = False) -> Model:
         """Open the model, for as long as this workspace lasts."""
         progress, checkpointer = self.monitor, self.checkpointer
 
         def opening(given: Given) -> Model:
-            return open_within_budget(given, self._options, self.factors[0], workspace, progress)
+            settings = self._options, self.factors[0]
+            return open_within_budget(given, *settings, workspace, progress, is_solved_next)
 
         try:
             with workspace.phase("reading"):

@@ -8,11 +8,11 @@ from disklp.io.basis import open_start, read_statuses
 from disklp.methods.base import SolveContext
 from disklp.methods.network import may_be_network, network_multipliers, network_refusal
 from disklp.methods.simplex.choices import sifts
+from disklp.pipeline.fitting import hopes_for_dual, refusal_of
 from disklp.pipeline.memory_plan import (
     bytes_for_streamed_postsolve,
     bytes_with_presolve,
     core_with_simplex,
-    least_core,
     least_method_bytes,
     reserved_bytes,
 )
@@ -238,6 +238,9 @@ class TransformedModel:
         wanted, long_columns = resume.earlier_presolve or (True, long_columns)
         wanted &= not (options.no_presolve or options.method == "network" or self._is_small_network)
         self._try_dual()
+        planned = self.given, options, self._context.factors[0], self._context.workspace
+        if self.dual is None and not self._is_small_network and hopes_for_dual(*planned):
+            raise refusal_of(*planned)
         if wanted and options.read_basis is None and self.dual is None:
             self._try_presolve(long_columns)
             if self.presolved is not None:  # it may have made bounds of rows
@@ -268,7 +271,7 @@ class TransformedModel:
         if dual is None:
             return
         self._log.passes += 1
-        has_choice = workspace.fixed_core + least_core(self.given, options, factor) <= budget.limit
+        has_choice = not hopes_for_dual(self.given, options, factor, workspace)
         if has_choice and context.resume.is_other_model(dual.reduced):
             dual.close()
             return

@@ -140,6 +140,8 @@ class RelaxedSource:
         largest: double = self.largest
         dropped: bint = False
         crossed: bint = False
+        if not _any_beyond(lower, upper, largest):
+            return False
         for j in range(len(lower)):
             crossed |= lower[j] > upper[j]
             if largest < -lower[j] < INFINITY and lower[j] < upper[j]:
@@ -163,6 +165,19 @@ class RelaxedSolution:
 
     def columns(self, block: ColumnBlock) -> ColumnValues:
         return self._solution.columns(self._source.relaxed(block))
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _any_beyond(lower: Doubles, upper: Doubles, size: double) -> double:
+    """Not zero if some bounds cross, or a finite one is beyond this size. The loop vectorizes."""
+    found: double = 0.0
+    for j in range(len(lower)):
+        low, high = -lower[j], upper[j]
+        found = 1.0 if (low > size) & (low < INFINITY) else found
+        found = 1.0 if (high > size) & (high < INFINITY) else found
+        found = 1.0 if -low > high else found
+    return found
 
 
 def _bounds_layout(shape: Shape) -> Layout:

@@ -11,7 +11,7 @@ The model is: optimize `cost·x + offset` subject to `row_lower ≤ Ax ≤ row_u
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -64,12 +64,26 @@ class Shape:
         return max(min(self.nonzeros, BLOCK_ELEMENTS), self.longest_column)
 
 
+class Readable(Protocol):
+    def read_into(self, address: int, buffer: Array) -> None: ...
+
+
+class StoredColumn(NamedTuple):
+    """Where a column can be read in pieces: its rows less `base`, as int32, and its values."""
+
+    run: Readable
+    rows: int
+    base: int
+    values: int
+
+
 @dataclass(frozen=True)
 class ColumnBlock:
     """Columns `first` to `first + len(cost)`, in contiguous arrays.
 
     The block's column j has `value[start[j]:start[j + 1]]`, none of them zero, in the rows
     `row[start[j]:start[j + 1]]`, which increase. `start` is int64 from zero, and `row` is int32.
+    A block of one very long column may say where that is `stored`.
     """
 
     first: int
@@ -79,6 +93,7 @@ class ColumnBlock:
     start: Array
     row: Array
     value: Array
+    stored: StoredColumn | None = None
 
     def __len__(self) -> int:
         return len(self.cost)

@@ -7,15 +7,9 @@ import numpy as np
 from cython import p_const_uchar
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memmove
-from cython.cimports.ooc.arrays import Bytes, Doubles, Ints, Long, Longs
+from cython.cimports.ooc.arrays import Bytes, Long
 from cython.cimports.ooc.batch import Batch
-from cython.cimports.ooc.packed import (
-    Block,
-    PackedBlock,
-    unpack_doubles,
-    unpack_integers,
-    unpack_starts,
-)
+from cython.cimports.ooc.packed import Block
 from cython.cimports.ooc.store.checksum import frame_checksum
 from cython.cimports.ooc.store.unpacking import find_block
 
@@ -40,6 +34,7 @@ class Chunk(Batch):
     """A buffer of whole frames. `buffer[at:end]` has those not yet taken, from `address` on."""
 
     buffer: Bytes
+    owner: Any
     name: str
     at: Long
     end: Long
@@ -54,7 +49,7 @@ class Chunk(Batch):
     def __init__(
         self, buffer: Array, name: str, rows: int = 0, longest: int = 0, block_elements: int = 0
     ) -> None:
-        self.buffer = buffer
+        self.buffer = self.owner = buffer
         self.name = name
         self.rows, self.longest, self.block_elements = rows, longest, block_elements
 
@@ -77,21 +72,15 @@ class Chunk(Batch):
             at = end
         return total
 
-    def unpack_block(
-        self, cost: Doubles, lower: Doubles, upper: Doubles, start: Longs, row: Ints, value: Doubles
-    ) -> tuple[int, int] | None:
-        """Unpack the next block into vectors with room for any. Gives its first column and size."""
-        block = cython.declare(PackedBlock)
-        if not self.next_block(cython.address(block)):
-            return None
-        unpack_doubles(cython.address(block.cost), 0, block.count, cython.address(cost[0]))
-        unpack_doubles(cython.address(block.lower), 0, block.count, cython.address(lower[0]))
-        unpack_doubles(cython.address(block.upper), 0, block.count, cython.address(upper[0]))
-        unpack_starts(cython.address(block.length), 0, block.count, 0, cython.address(start[0]))
-        if block.elements:
-            unpack_integers(cython.address(block.row), 0, block.elements, cython.address(row[0]))
-            unpack_doubles(cython.address(block.value), 0, block.elements, cython.address(value[0]))
-        return block.first, block.count
+    def view(self, address: cython.size_t, size: Long) -> Array:
+        """The bytes of the buffer that lie at this address in memory."""
+        at: Long = address - cython.cast(cython.size_t, cython.address(self.buffer[0]))
+        return self.owner[at : at + size]
+
+    def in_run(self, address: cython.size_t) -> int:
+        """Where the byte that lies at this address in memory lies in the run."""
+        at: Long = address - cython.cast(cython.size_t, cython.address(self.buffer[0]))
+        return self.address - (self.at - at)
 
     @cython.cfunc
     @cython.nogil

@@ -28,6 +28,7 @@ from ooc.lp.source import INFINITE_BOUND
 OVERHEAD = 24  # the most that a packed vector adds to its plain size
 _PLAIN = cython.declare(Long, 8)
 _LARGEST_TABLE = cython.declare(Long, 1 << 15)
+_QUICK_TABLE = cython.declare(Long, 257)
 _ODD = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
 _INFINITE_BOUND = cython.declare(double, INFINITE_BOUND)
 
@@ -156,11 +157,18 @@ class Packer:
     """Packs vectors end to end into `size` bytes of a payload that has room for them plain."""
 
     size = cython.declare(Long, visibility="readonly")
+    most_entries: Long
     payload: Bytes
     slots: uint16_t[::1]  # a hash table of codes plus one
 
-    def __init__(self, payload: Bytes, longest: int, budget: CoreBudget) -> None:
-        """Take a hash table: up to 8 bytes for each entry of the `longest` vector."""
+    def __init__(
+        self, payload: Bytes, longest: int, budget: CoreBudget, is_quick: bool = False
+    ) -> None:
+        """Take a hash table: up to 8 bytes for each entry of the `longest` vector.
+
+        If it `is_quick`, it gives up a table once that has a few hundred entries.
+        """
+        self.most_entries = _QUICK_TABLE if is_quick else _LARGEST_TABLE
         self.payload = payload
         self.slots = budget.take(_slot_count(longest), np.uint16, "a block of the model")
 
@@ -193,7 +201,7 @@ class Packer:
                 table[entries] = words[k]
                 entries += 1
                 slots[slot] = entries
-                if entries == _LARGEST_TABLE or 8 * entries >= (8 - _width(entries - 1)) * count:
+                if entries == self.most_entries or 8 * entries >= (8 - _width(entries - 1)) * count:
                     memcpy(self._put(_PLAIN, 0, 8 * count), words, 8 * count)
                     return
         width = _width(entries - 1)

@@ -9,14 +9,15 @@ import numpy as np
 from ooc.budget import Array, CoreBudget
 from ooc.io.hdf5 import damaged
 from ooc.io.spool import Spool
-from ooc.layout import Layout, doubles, ints, longs
+from ooc.layout import Layout, doubles
 from ooc.lp.source import LONGEST_NAME, ColumnBlock, Objective, Shape
 from ooc.names import NumberedNames
 from ooc.store import schema
+from ooc.store.blocks import Unpacker
 from ooc.store.chunks import Mark
 from ooc.store.feed import ChunkFeed
 from ooc.store.frames import Run, frame_bytes, read_frames
-from ooc.store.packing import DamageError, check_bounds, check_columns, count_lengths
+from ooc.store.packing import DamageError, check_bounds
 from ooc.store.unpacking import unpack_vectors
 
 _MOST_MARKS = 4096
@@ -65,7 +66,7 @@ class Store:
         return self._parts[name]
 
     def pass_bytes(self) -> int:
-        block = self._feed(0).batch_bytes + self._block_layout().bytes
+        block = self._feed(0).batch_bytes + Unpacker.layout(self.shape).bytes
         return max(block, frame_bytes(schema.rows_payload(self.shape.rows)))
 
     def release_core(self) -> None:
@@ -104,7 +105,7 @@ class Store:
 
     def blocks(self) -> Iterator[ColumnBlock]:
         shape = self.shape
-        costs, lowers, uppers, starts, rows, values = self._block_layout().allocate(self._budget)
+        unpacker = Unpacker(self._parts[schema.COLUMNS], shape, self._budget)
         marks = [Mark(0, 0)]
         lengths: Counter[int] = Counter()
         with self.feed(0) as feed:
@@ -112,15 +113,12 @@ class Store:
             while feed.fill(chunk):
                 if _MOST_MARKS * (chunk.first - marks[-1].item) > shape.columns:
                     marks.append(Mark(chunk.address, chunk.first))
-                while found := chunk.unpack_block(costs, lowers, uppers, starts, rows, values):
+                while (block := unpacker.next_block(chunk)) is not None:
                     if chunk.elements > shape.nonzeros:
                         raise DamageError("a block has too many elements")
-                    first, count = found
-                    dense, size = (costs[:count], lowers[:count], uppers[:count]), starts[count]
-                    sparse = starts[: count + 1], rows[:size], values[:size]
                     if not self.marks:  # after one whole pass, the checksums vouch for the rest
-                        self._check(ColumnBlock(first, *dense, *sparse), lengths)
-                    yield ColumnBlock(first, *dense, *sparse)
+                        unpacker.check(block, lengths)
+                    yield block
             if not self.marks and Shape.of(shape.rows, lengths) != shape:  # it sizes the factors
                 raise DamageError("its columns do not have the lengths that it declares")
         self.marks = [*marks, self.end]
@@ -136,18 +134,6 @@ class Store:
 
     def column_names(self) -> Iterator[bytes]:
         return self._names(schema.COLUMN_NAMES, self.shape.columns, self.prefixes[1])
-
-    def _block_layout(self) -> Layout:
-        columns, elements = self.shape.block_columns, self.shape.block_elements
-        sparse = longs(columns + 1), ints(elements), doubles(elements)
-        return Layout("a block of the model", doubles(columns, 3), *sparse)
-
-    def _check(self, block: ColumnBlock, lengths: Counter[int]) -> None:
-        check_bounds(block.lower, block.upper)
-        check_columns(block.cost, block.start, block.row, block.value)
-        length = np.empty(len(block), np.int32)
-        np.subtract(block.start[1:], block.start[:-1], out=length, casting="unsafe")
-        count_lengths(length, lengths)
 
     def _names(self, part: str, total: int, prefix: bytes) -> Iterator[bytes]:
         stored = self._parts[part].size > 0

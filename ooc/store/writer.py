@@ -15,7 +15,15 @@ from ooc.io.hdf5 import lay_out
 from ooc.io.opening import PathLike, whole_output
 from ooc.io.spool import Spool, as_bytes
 from ooc.lp.row_source import Model, RowSource
-from ooc.lp.source import BLOCK_COLUMNS, BLOCK_ELEMENTS, LONGEST_NAME, MOST_ROWS, Objective, Shape
+from ooc.lp.source import (
+    BLOCK_COLUMNS,
+    BLOCK_ELEMENTS,
+    LONGEST_NAME,
+    MOST_ROWS,
+    ColumnBlock,
+    Objective,
+    Shape,
+)
 from ooc.names import NumberedNames
 from ooc.store import schema
 from ooc.store.by_rows import TransposedStore, write_costs
@@ -89,10 +97,16 @@ class StoreWriter:
             self._keep(cost[span], lower[span], upper[span], local, row[inside], value[inside])
             done = span.stop
 
-    def end_block(self) -> None:
-        """Let the next column begin a new block."""
-        if self._waiting_columns:
-            self._write_block()
+    def add_block(self, block: ColumnBlock) -> None:
+        """Add a block that is known to be valid, as it is. No column may be waiting.
+
+        It is packed quickly: only a vector with few distinct values gets a table.
+        """
+        length = np.diff(block.start).astype(np.int32)
+        self._write_frame(
+            [block.cost, block.lower, block.upper], length, block.row, block.value, True
+        )
+        self.columns += len(block)
 
     def add_row_names(self, names: bytes) -> None:
         """Add whole names, in UTF-8, each ended by a line feed."""
@@ -116,7 +130,8 @@ class StoreWriter:
 
     def finish(self) -> Store:
         """Write what still waits, and return what was added as a column source."""
-        self.end_block()
+        if self._waiting_columns:
+            self._write_block()
         self._by_column, self._by_element = _empty_block()
         if not math.isfinite(self.objective.offset):
             raise InputError("the objective's constant is not finite")
@@ -182,8 +197,15 @@ class StoreWriter:
         columns, elements = self._waiting_columns, self._waiting_elements
         *dense, length = (vector[:columns] for vector in self._by_column)
         row, value = (vector[:elements] for vector in self._by_element)
+        self._write_frame(dense, length, row, value, False)
+        self._waiting_columns = self._waiting_elements = 0
+
+    def _write_frame(
+        self, dense: list[Array], length: Array, row: Array, value: Array, is_quick: bool
+    ) -> None:
+        columns, elements = len(length), len(row)
         frame, payload = new_frame(schema.block_payload(columns, elements), self._budget)
-        packer = Packer(payload, max(columns, elements), self._budget)
+        packer = Packer(payload, max(columns, elements), self._budget, is_quick)
         for vector in dense:
             packer.doubles(vector)
         packer.integers(length)
@@ -191,7 +213,6 @@ class StoreWriter:
         packer.doubles(value)
         write_frame(self._parts[schema.COLUMNS], frame, packer.size, columns)
         count_lengths(length, self._lengths)
-        self._waiting_columns = self._waiting_elements = 0
 
     def _add_names(self, part: str, names: bytes) -> None:
         """Add names. Short batches are joined, or each would have a frame of its own."""

@@ -49,7 +49,7 @@ class NetworkSolver(BaseSolver):
         if not self._load(start):
             return self._solution(Status.INFEASIBLE)
         if start is None and not self._plan.whole:
-            self._sifting.begin()
+            self._sifting.begin_with_sample()
         return self.resume()
 
     def resume(self) -> SimplexSolution:

@@ -11,10 +11,14 @@ _PROGRESS = 1e-9  # a smaller relative fall of the objective is a stall
 
 
 class Aging:
-    """Chooses old columns to drop. In a stall it only makes room, or the passes could cycle."""
+    """Chooses old columns to drop. In a stall it only makes room, or the passes could cycle.
 
-    def __init__(self, working: WorkingSet) -> None:
-        self._working = working
+    If it `keeps_full`, it always does so, and goes by the reduced costs alone. That suits a network,
+    whose iterations hardly slow down with more columns.
+    """
+
+    def __init__(self, working: WorkingSet, keeps_full: bool = False) -> None:
+        self._working, self._keeps_full = working, keeps_full
         self.stalled = False
         self.forget()
 
@@ -30,7 +34,7 @@ class Aging:
             self._best = merit
         count = self._working.matrix.count
         age = np.asarray(self._working.age)[:count]
-        age += 1
+        age += not self._keeps_full
         age[np.asarray(self._working.status)[:count] == BasisStatus.BASIC] = 0
 
     def choose(self, reduced: Array, columns: int, elements: int) -> Array:
@@ -38,8 +42,10 @@ class Aging:
         working, matrix = self._working, self._working.matrix
         age, start = np.asarray(working.age), np.asarray(matrix.start)
         nonbasic = working.nonbasic_columns()
-        nonbasic = nonbasic[np.lexsort((-abs(reduced[nonbasic]), -age[nonbasic]))]
         excess = start[matrix.count] + elements - len(matrix.row)
+        if self._keeps_full and excess <= 0 and matrix.count + columns <= working.capacity:
+            return nonbasic[:0]
+        nonbasic = nonbasic[np.lexsort((-abs(reduced[nonbasic]), -age[nonbasic]))]
         freed = np.cumsum(start[nonbasic + 1] - start[nonbasic])
         leaving = max(
             matrix.count + columns - working.capacity,

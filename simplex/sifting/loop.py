@@ -50,6 +50,16 @@ class Sifting:
             self._box.begin()
         return self._box is not None
 
+    def begin_with_sample(self) -> None:
+        """Make the first pass for a network. It draws a few arcs for each row, mostly cheap ones.
+
+        The cheapest alone may be far from any feasible flow. A sample's duals are right but for noise.
+        """
+        update = self._update
+        self._driver.start()
+        drawn = update.price(np.zeros(update.plan.shape.rows), 2, draws=True)
+        update.admit(drawn.candidate_list.entries())
+
     def optimize(self, by_dual: bool) -> Status:
         """Solve the model. Only a pass that finds no candidate proves optimal or infeasible."""
         driver, confirm = self._driver, False
@@ -85,7 +95,9 @@ class Sifting:
         tally = self._tally = priced.tally
         if phase == 2 and (self._nonnegative or not tally.excess):
             self.bound = max(self.bound, (value - tally.gain) / (1.0 + tally.excess))
-        count = len(self._update.admit(priced.candidate_list.entries()))
+        entries = priced.candidate_list.entries()
+        any_gains = entries.slots["score"].max(initial=0.0) > 0.0
+        count = len(self._update.admit(entries)) if any_gains else 0
         self._admitted = self._last_places(count).copy()
         return count
 

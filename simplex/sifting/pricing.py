@@ -1,5 +1,6 @@
 """Pricers, which make a pass: the interface, and the one that uses this process's threads."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
@@ -63,11 +64,14 @@ class LocalPricer:
     ) -> PricingResult:
         read_size = min(self._share // _READS_IN_A_SHARE, READ_SIZE)
         with self._feed(read_size) as feed:
-            each = Scan.most_bytes(request.shape, request.candidates, feed.most_columns)
-            each += feed.batch_bytes
+            lane = Scan.most_bytes(request.shape, feed.most_columns) + feed.batch_bytes
+            listing = CandidateList.layout(request.shape, request.candidates).bytes
+            # Each thread has a list. A second lane comes first, since it lets the reading go on.
+            spare = self._share - read_size
+            threads = min(self._threads, 1 + max(spare - lane, 0) // (lane + listing))
             # With two lanes more than threads, neither the reading nor the pricing waits.
-            lanes = min(self._threads + 2, 1 + (self._share - read_size) // each)
-            width, added = (lanes, self._threads), self._added and self._added()
+            lanes = min(threads + 2, 1 + (spare - (threads - 1) * listing) // lane)
+            width, added = (lanes, threads), self._added and self._added()
             return price_feed(feed, request, flags, activity, width, self._budget, tick, added)
 
     def _feed(self, read_size: int) -> AbstractContextManager[Feed]:
@@ -107,16 +111,19 @@ def price_feed(
     """
     count = min(width[0], feed.most_lanes)
     most = max(feed.most_columns, 0 if added is None else request.shape.block_columns)
-    lanes = [Scan(request, most, flags, activity, budget) for _ in range(count)]
-    priced = PricingResult(lanes[0].candidate_list, Tally())
+    threads = min(width[1], count)
+    lists = deque(CandidateList(request.shape, request.candidates, budget) for _ in range(threads))
+    lanes = [Scan(request, lists, most, flags, activity, budget) for _ in range(count)]
+    priced = PricingResult(lists[0], Tally())
 
     def report(tally: Tally) -> None:
         priced.tally += tally
         tick()
 
-    sweep(feed, lanes, width[1], report)
+    sweep(feed, lanes, threads, report)
     if added is not None:
         sweep(BlockFeed(added), lanes[:1], 1, report)
-    for lane in lanes[1:]:
-        priced.candidate_list.absorb(lane.candidate_list.entries())
+    for other in lists:
+        if other is not priced.candidate_list:
+            priced.candidate_list.absorb(other.entries())
     return priced

@@ -21,6 +21,9 @@ class PricingRequest:
     Bounds as far as `far` are dropped, as by `disklp.transforms.relaxed`.
     `edits` are the increasing numbers of some columns, and the costs, lower bounds and upper bounds
     that replace their own. A NaN replaces nothing.
+    Scores are lowered by lot, by up to the share `chance`. An arc that loses less than `nearness`
+    may be listed too, with a score that is not positive. With a `least_cost` the pass does not
+    price: it draws columns by lot, the more surely the nearer their scaled cost is to that one.
     """
 
     shape: Shape
@@ -36,6 +39,9 @@ class PricingRequest:
     jitter: float = 0.0
     far: float = math.inf
     edits: tuple[Array, ...] = NO_EDITS
+    chance: float = 0.0
+    nearness: float = 0.0
+    least_cost: float | None = None
 
     @staticmethod
     def layout(rows: int, inside: int) -> Layout:

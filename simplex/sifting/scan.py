@@ -1,5 +1,6 @@
 """The kernel of a pass: pricing packed blocks, in strips that stay in the fastest cache."""
 
+from collections import deque
 from typing import Any
 
 import cython
@@ -20,6 +21,7 @@ from cython.cimports.ooc.packed import (
     unpack_starts,
 )
 from cython.cimports.simplex.sifting.activity import NonbasicActivity, add_term
+from cython.cimports.simplex.sifting.arcs import ArcStrip, has_arcs, price_arcs
 from cython.cimports.simplex.sifting.candidates import Candidate, CandidateList, bucket_of
 from cython.cimports.simplex.sifting.column import (
     default_status,
@@ -40,10 +42,7 @@ from simplex.sifting.request import PricingRequest, Tally
 STRIP = cython.declare(Long, 512)
 # In phase 1 many columns gain alike. Their true costs then break the ties, with this weight.
 TIE_BREAK = cython.declare(double, 1e-3)
-# After the first pass, scores are lowered by lot by up to this share. Otherwise, while the duals
-# are far from right, every row would choose columns through the same few other rows.
-CHANCE = cython.declare(double, 0.1)
-ROUNDING = cython.declare(double, 1e-9)  # the least such share, which breaks ties
+ROUNDING = cython.declare(double, 1e-9)  # the least share of `chance`, which breaks ties
 
 
 @cython.final
@@ -52,10 +51,12 @@ class Scan:
     """One `Lane` of a pass. What it moves in bulk is committed to `flags` and `activity`.
 
     A column competes in one of its rows, drawn by lot. Its score is its gain over its largest
-    scaled element; in a sample, it is minus its distance times a random number.
+    scaled element; in a sample, it is minus its distance times a random number. While it works on
+    a batch, it has one of the `lists` to itself.
     """
 
-    candidate_list = cython.declare(CandidateList, visibility="readonly")
+    lists: Any
+    candidate_list: CandidateList
     flags: Any
     activity: NonbasicActivity
     duals: ConstDoubles
@@ -70,9 +71,13 @@ class Scan:
     jitter: double
     far: double
     chance: double
+    nearness: double
+    least_cost: double
+    draws: bint
     salt: uint64_t
     phase_one: bint
     bulk: bint
+    has_own_buckets: bint
     # The batch in hand. Bit `number - origin` of `bits` is a column's flag.
     origin: Long
     cursor: Long  # in `inside`
@@ -96,38 +101,40 @@ class Scan:
     upper: double[512]
     reduced: double[512]
     gain: double[512]
-    chosen: cython.int[512]
+    chosen: cython.int[513]
 
     def __init__(
         self,
         request: PricingRequest,
+        lists: deque[CandidateList],
         most_columns: int,
         flags: Flags,
         activity: NonbasicActivity,
         budget: CoreBudget,
     ) -> None:
-        self.candidate_list = CandidateList(request.shape, request.candidates, budget)
-        self.flags, self.activity = flags, activity
+        self.lists, self.flags, self.activity = lists, flags, activity
         self.duals, self.row_scale, self.inside = request.duals, request.row_scale, request.inside
         self.edited, self.new_cost, self.new_lower, self.new_upper = request.edits
         self.cost_scale, self.tolerance = request.cost_scale, request.tolerance
         self.phase_one, self.bulk = request.phase_one, request.bulk
+        self.has_own_buckets = request.candidates >= request.shape.rows
         self.jitter = 0.0 if request.phase_one else request.jitter
         self.far, self.salt = request.far, request.pass_number
-        self.chance = 0.0 if request.pass_number == 1 else CHANCE
-        layout = self.layout(request.shape, request.candidates, most_columns, request.bulk)
+        self.chance, self.nearness = request.chance, request.nearness
+        self.draws, self.least_cost = request.least_cost is not None, request.least_cost or 0.0
+        layout = self.layout(request.shape, most_columns, request.bulk)
         self.bits, self.changes = layout.allocate(budget)
         self.moves = NonbasicActivity(request.shape.rows * request.bulk, budget)
 
     @staticmethod
-    def layout(shape: Shape, candidates: int, most_columns: int, bulk: bool) -> Layout:
-        parts = CandidateList.layout(shape, candidates), NonbasicActivity.layout(shape.rows * bulk)
-        return Layout("the passes", octets(most_columns // 8 + 2, 2), *parts)
+    def layout(shape: Shape, most_columns: int, bulk: bool) -> Layout:
+        moves = NonbasicActivity.layout(shape.rows * bulk)
+        return Layout("the passes", octets(most_columns // 8 + 2, 2), moves)
 
     @staticmethod
-    def most_bytes(shape: Shape, candidates: int, most_columns: int) -> int:
+    def most_bytes(shape: Shape, most_columns: int) -> int:
         toggling = most_columns // 8 + 2  # the copy of the bits that `Flags.toggle` makes
-        return Scan.layout(shape, candidates, most_columns, True).bytes + toggling
+        return Scan.layout(shape, most_columns, True).bytes + toggling
 
     def prepare(self, batch: Batch) -> None:
         span = flag_bytes(batch.first, batch.count)
@@ -139,15 +146,12 @@ class Scan:
         self.boxed_gain = self.excess = 0.0
 
     def work(self, batch: Batch) -> None:
-        block = cython.declare(PackedBlock)
-        with cython.nogil:
-            while batch.next_block(cython.address(block)):
-                first: Long = 0
-                element: Long = 0
-                while first < block.count:
-                    count = min(STRIP, block.count - first)
-                    self._strip(cython.address(block), first, count, element)
-                    first, element = first + count, self.start[count]
+        self.candidate_list = self.lists.pop()
+        try:
+            with cython.nogil:
+                self._scan(batch)
+        finally:
+            self.lists.append(self.candidate_list)
 
     def commit(self, batch: Batch) -> Tally:
         if self.moved:
@@ -160,11 +164,27 @@ class Scan:
 
     @cython.cfunc
     @cython.nogil
+    def _scan(self, batch: Batch) -> cython.int:
+        block = cython.declare(PackedBlock)
+        while batch.next_block(cython.address(block)):
+            first: Long = 0
+            element: Long = 0
+            while first < block.count:
+                count = min(STRIP, block.count - first)
+                self._strip(cython.address(block), first, count, element)
+                first, element = first + count, self.start[count]
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def _strip(self, block: Block, first: Long, count: Long, element: Long) -> cython.void:
         self.number = block.first + first
         was_edited: bint = self.is_edited
         self.is_edited = self._has_edit(count)
+        if not (self.is_edited or self.draws) and self._are_free_arcs(block):
+            self._consider_arcs(block, first, count)
+            return
         is_plain: bint = not (was_edited or self.is_edited)
         if is_plain and self.none_gain and self._has_no_candidate(block, first, count, element):
             self.start[count] = element + count * block.length.base
@@ -181,6 +201,9 @@ class Scan:
                 lower, upper = self.lower[j], self.upper[j]
                 self.lower[j] = drop_far(lower, upper, self.far)
                 self.upper[j] = -drop_far(-upper, -lower, self.far)
+        if self.draws:
+            self._draw(block, count)
+            return
         weight = 0.0 if self.phase_one else self.cost_scale
         for j in range(count):
             self.reduced[j] = weight * self.cost[j]
@@ -208,7 +231,42 @@ class Scan:
             if self.bulk and span < INFINITY and self.start[j] < self.start[j + 1]:
                 self._move_and_sample(block, j, span)
             elif self.gain[j] > 0.0:
-                self._consider(block, j, span)
+                self._consider(block, j, span, False)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _are_free_arcs(self, block: Block) -> bint:
+        """Whether a block has only arcs without capacities, and each row has its own candidates."""
+        if self.flagged or self.phase_one or block.lower.width or block.upper.width:
+            return False
+        is_free: bint = block.lower.table[0] == 0.0 and block.upper.table[0] >= self.far
+        is_usual: bint = self.candidate_list.width >= 2 and not self.bulk
+        return is_free and is_usual and has_arcs(block) and self.has_own_buckets
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _consider_arcs(self, block: Block, first: Long, count: Long) -> cython.void:
+        strip = cython.declare(ArcStrip)
+        strip.block, strip.first, strip.count = block, first, count
+        strip.duals, strip.weight = cython.address(self.duals[0]), self.cost_scale
+        strip.row_scale, strip.excess = cython.address(self.row_scale[0]), self.excess
+        strip.least = cython.address(self.candidate_list.least[0])
+        strip.floor = -self.nearness
+        strip.gain, strip.chosen = self.gain, self.chosen
+        price_arcs(cython.address(strip))
+        end = self._inside_end(count)
+        for k in range(end - self.cursor if strip.found else 0):
+            self.gain[self.inside[self.cursor + k] - self.number] = -INFINITY
+        for k in range(strip.found):
+            j = self.chosen[k]
+            self.start[j], self.start[j + 1] = 2 * (first + j), 2 * (first + j + 1)
+            self.cost[j], self.lower[j], self.upper[j] = block.cost.table[first + j], 0.0, INFINITY
+            if self.gain[j] > -INFINITY:
+                self._consider(block, j, INFINITY, self.nearness > 0.0)
+        self.cursor, self.start[count] = end, 2 * (first + count)
+        self.is_edited = True  # so that the next strip unpacks its bounds
 
     @cython.cfunc
     @cython.nogil
@@ -296,7 +354,7 @@ class Scan:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _consider(self, block: Block, j: Long, span: double) -> cython.void:
+    def _consider(self, block: Block, j: Long, span: double, is_lenient: bint) -> cython.void:
         """Offer a column that gains to the list. Most are turned away after one element."""
         gain, length = self.gain[j], self.start[j + 1] - self.start[j]
         bits = hashed(self.number + j, self.salt)
@@ -307,6 +365,9 @@ class Scan:
             row = integer_at(cython.address(block.row), k)
             size = fabs(double_at(cython.address(block.value), k)) * self.row_scale[row]
         if gain <= self.tolerance * size:
+            if is_lenient and gain >= self.candidate_list.least[row] * size:
+                score = min(gain, 0.0) * (1.0 + ROUNDING) / size - self.tolerance * uniform(bits)
+                self._offer(block, j, row, score, 0.0, LOWER)
             return
         cost = self.cost_scale * self.cost[j]
         if span < INFINITY:
@@ -324,6 +385,25 @@ class Scan:
         size = self._size(block, j)
         if gain > self.tolerance * size:
             self._offer(block, j, bucket, score * (1.0 - ROUNDING) / size, 0.0, self._status(j))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _draw(self, block: Block, count: Long) -> cython.void:
+        """Offer columns by priority sampling. The working set has none of the model's yet."""
+        start, least = self.start, cython.address(self.candidate_list.least[0])
+        salt, number, floor = self.salt, self.number, self.least_cost
+        for j in range(count):
+            length, bits = start[j + 1] - start[j], hashed(number + j, salt)
+            if length == 0:
+                continue
+            k = start[j] + cython.cast(Long, (bits >> 32) * length >> 32)
+            row = integer_at(cython.address(block.row), k)
+            bucket = bucket_of(self.candidate_list, row, length)
+            size = fabs(double_at(cython.address(block.value), k)) * self.row_scale[row]
+            loss = (fabs(self.cost_scale * self.cost[j] - floor * size) + ROUNDING) * uniform(bits)
+            if -loss >= least[bucket] * size * (1.0 + ROUNDING) and self.lower[j] < self.upper[j]:
+                self._offer(block, j, bucket, -loss / size, 0.0, self._status(j))
 
     @cython.cfunc
     @cython.nogil

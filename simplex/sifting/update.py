@@ -1,6 +1,8 @@
 """One pass, and the change of the working set that follows it."""
 
+import os
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +21,9 @@ from simplex.subproblem import Subproblem
 # A pass sums a reduced cost otherwise than the simplex does. With this margin on the tolerance,
 # the simplex agrees with the pass that a candidate gains.
 _MARGIN = 2.0
+# After the first pass, scores are lowered by lot by up to this share. Otherwise, while the duals
+# are far from right, every row would choose columns through the same few other rows.
+_CHANCE, _CHANCE_OF_AN_ARC = 0.1, float(os.environ.get("CH", 0.5))
 _IN_A_STALL = 4  # then so many times fewer columns come in, and push others out
 
 
@@ -42,14 +47,19 @@ class WorkingSetUpdate:
         self.plan = plan
         self.budget = workspace.budget
         self._phase = workspace.phase
-        self.aging = Aging(driver.working)
+        self.aging = Aging(driver.working, plan.is_network)
         self._scaling = scaling
         self._pricer = pricer
         self._candidates = 0  # that the last pass could list
         self._limits = limits
 
-    def price(self, multipliers: Array, phase: int, jitter: float | None = None) -> PricingResult:
-        """Price all of A. With a `jitter`, move the boxed columns in bulk."""
+    def price(
+        self, multipliers: Array, phase: int, jitter: float | None = None, draws: bool = False
+    ) -> PricingResult:
+        """Price all of A. With a `jitter`, move the boxed columns in bulk.
+
+        If it `draws`, it lists a sample of a network's arcs instead.
+        """
         working, started = self.driver.working, time.monotonic()
         layout = PricingRequest.layout(working.rows, working.matrix.count - working.rows)
         duals, inside = layout.allocate(self.budget)
@@ -70,7 +80,14 @@ class WorkingSetUpdate:
             self.passes + 1,
             jitter is not None,
             jitter or 0.0,
+            chance=0.0 if self.passes == 0 else _CHANCE,
         )
+        if self.plan.is_network:
+            least_cost = self._scaling.least_cost if draws else None
+            nearness = self._nearness() if phase == 2 and jitter is None and not draws else 0.0
+            request = replace(
+                request, chance=_CHANCE_OF_AN_ARC, nearness=nearness, least_cost=least_cost
+            )
         flags, activity = self.inactive.flags, self.inactive.activity
         try:
             with self._phase("passes"):
@@ -99,3 +116,13 @@ class WorkingSetUpdate:
             order = order[np.argsort(slots["number"][order])]
             self.inactive.admit(entries, order)
         return order
+
+    def _nearness(self) -> float:
+        """A loss that is small beside the reduced costs in the working set.
+
+        Arcs that lose less are likely to gain after the next subproblem, and would cost a pass.
+        """
+        working = self.driver.working
+        with self.budget.hold(self.plan.scratch_bytes(), "the passes"):
+            losses = abs(self.driver.reduced_costs()[working.nonbasic_columns()])
+            return float(np.median(losses)) * float(os.environ.get("NE", 1)) if len(losses) else 0.0

@@ -85,8 +85,7 @@ class BoxedDual(Dual):
         sides = Sides(form.dual, self.maximize, True, budget)
         for part in self._made_parts(sides, self._merged_rows(source, survey, merger, form)):
             tick()
-            writer.add_columns(*part.block.vectors())
-            writer.end_block()
+            writer.add_block(part.block)
             self._note(part)
         merger.discard()
         self.store = writer.finish()

@@ -18,7 +18,7 @@ from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, ConstLongs, Doub
 
 from ooc.budget import Array, CoreBudget
 from ooc.layout import Layout, doubles, ints
-from ooc.lp.source import ColumnBlock, ColumnSource, Shape, bounds_cross
+from ooc.lp.source import ColumnBlock, ColumnSource, Shape, StoredColumn, bounds_cross
 
 PURPOSE = "the dual"
 # The dual pays with at least so many rows, and so many for each column that is not slack-like.
@@ -28,6 +28,7 @@ KEPT = np.dtype(
     [(name, np.int64) for name in ("number", "twin", "length")]
     + [(name, np.float64) for name in ("cost", "twin_cost", "lower", "upper")]
 )
+Keep = Callable[[Array, Array, "StoredColumn | None"], None]
 _FOR_A_SIGNATURE = 200  # bytes, in a dictionary
 
 
@@ -81,12 +82,10 @@ class SlackSurvey:
     def kept(self) -> Array:
         return self.table[: self.count]  # type: ignore[index,no-any-return]
 
-    def take_all(
-        self, tick: Callable[[], None], keep: Callable[[Array, Array], None] | None = None
-    ) -> bool:
+    def take_all(self, tick: Callable[[], None], keep: Keep | None = None) -> bool:
         """Make the pass, and say whether the model is one whose dual pays. If not, it stops early.
 
-        `keep` is given the rows and the values of each kept column.
+        `keep` is given the rows and the values of each kept column, and where they are stored.
         """
         source: ColumnSource = self.source
         for block in source.blocks():
@@ -97,7 +96,7 @@ class SlackSurvey:
         self.unpaired.clear()
         return self.slack_like > self.count and self._has_duals(*source.row_bounds())
 
-    def _add(self, block: ColumnBlock, keep: Callable[[Array, Array], None] | None) -> bool:
+    def _add(self, block: ColumnBlock, keep: Keep | None) -> bool:
         start: ConstLongs = block.start
         row: ConstInts = block.row
         value: ConstDoubles = block.value
@@ -122,7 +121,7 @@ class SlackSurvey:
             for k in range(first, end):
                 self.lengths[row[k]] += 1
             if keep is not None:
-                keep(block.row[first:end], block.value[first:end])
+                keep(block.row[first:end], block.value[first:end], block.stored)
         return True
 
     def _keep(self, entry: tuple[float, ...]) -> None:
