@@ -43,6 +43,7 @@ LEAST_BESIDE_PENALTIES = -7
 # No value that the bounds force is scaled up beyond 2 to this power, where its rounding would
 # exceed the primal tolerance.
 LARGEST_FORCED = 22
+_MANY_ARCS, _STRIDE = 100_000, 17  # beyond these, only every so manieth cost of a network is noted
 
 
 @cython.final
@@ -153,6 +154,8 @@ class Scaling:
         low: double = NAN
         high: double = NAN
         is_conic: cython.bint = False
+        stride: Long = _STRIDE if self.is_balanced and block.first > _MANY_ARCS else 1
+        skipped_to: Long = 0
         for j in range(len(cost)):
             empty: cython.bint = start[j] == start[j + 1]
             if lower[j] != low or upper[j] != high or empty:  # most have the bounds of the last
@@ -170,12 +173,15 @@ class Scaling:
             scale = 1.0 / middle
             if self.sense * cost[j] * scale < self.least_cost:
                 self.least_cost = self.sense * cost[j] * scale
+            if not is_conic:
+                self._note_bounds(lower[j], upper[j], middle)
+            if j < skipped_to:
+                continue
+            skipped_to = j + stride
             if cost[j] != 0.0:
                 self.costs.add(fabs(cost[j]), scale)
             if RESIDUE <= fabs(cost[j]) < PENALTY:
                 self.plain_costs.add(fabs(cost[j]), scale)
-            if not is_conic:
-                self._note_bounds(lower[j], upper[j], middle)
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -1,12 +1,14 @@
 """Seeded linear programs, and a way to solve them through the public interface."""
 
 import numpy as np
+import pytest
 from scipy import sparse
 
 import disklp
 from disklp.common.options import Options
 from disklp.common.progress import Progress
 from disklp.io.models import open_model
+from ooc.lp.solution import BasisStatus
 from ooc.workspace import Workspace
 from tests.disklp.claims import whole
 
@@ -146,3 +148,15 @@ def by_highs(program):
     if status == "kOptimal":
         return "optimal", sign * objective + program["offset"]
     return "unbounded", None
+
+
+def stands_as_its_basis_says(program, result):
+    activity = program["matrix"] @ result.x
+    for places, value, lower, upper in (
+        (result.basis.columns, result.x, program["lower"], program["upper"]),
+        (result.basis.rows, activity, program["row_lower"], program["row_upper"]),
+    ):
+        at = np.choose(places, [value, lower, upper, 0.0 * value])
+        assert value == pytest.approx(at, abs=1e-7)
+        assert np.isinf([lower, upper])[:, places == BasisStatus.FREE].all()
+    assert not result.row_duals[result.basis.rows == BasisStatus.BASIC].any()

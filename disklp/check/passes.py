@@ -66,6 +66,7 @@ class Check:
     reduced: Sums
     activity: Sums
     rate: Sums | None = None
+    is_judging = True  # if not, only the sums and the objective of its report mean anything
 
     def __init__(self, source: ColumnSource, checker: KKTChecker, status: Status) -> None:
         self.checker = checker
@@ -76,7 +77,8 @@ class Check:
         if len(values.value) != len(block) or len(values.ray) != len(block):
             raise ValueError(f"the values do not match a block of {len(block)}")
         self._left -= len(block)
-        self.checker.add_coefficients(*products.extremes(block))
+        if self.is_judging:
+            self.checker.add_coefficients(*products.extremes(block))
         self._add(block, Span(block.first, block.cost, block.lower, block.upper), values)
 
     def finish(self) -> CheckReport:
@@ -141,7 +143,8 @@ class _ByColumns(Check):
             if self._is_one_pass:
                 products.largest_in_rows(block, self._in_rows)
         self.checker.add_point(span, values.value, values.ray)
-        self.checker.add_reduced(span, values.value, self.reduced, self._largest)
+        if self.is_judging:
+            self.checker.add_reduced(span, values.value, self.reduced, self._largest)
         if self._as_given is not None:
             products.dot(block, 1.0, -1.0, self._as_given, self.reduced)
 

@@ -10,7 +10,12 @@ from disklp.results.summary import Table, aligned, io_table, printable, run_tabl
 from ooc.sizes import format_size
 
 _SIZE = ("rows", "columns", "nonzeros")
-_METHODS = {"simplex": "simplex", "interior": "interior point, no crossover"}
+_METHODS = {
+    "network": "network simplex",
+    "by_dual": "simplex, by the dual",
+    "simplex": "simplex",
+    "interior": "interior point, no crossover",
+}
 _NEEDS = {"least core": "least_core", "no-spill core": "no_spill_core", "disk": "disk_bytes"}
 _QUIET_SECONDS = 0.5  # work that ends sooner shows no progress
 
@@ -84,6 +89,10 @@ def print_model(figures: dict[str, Any]) -> None:
         f"and {figures['longest_column']:,} in a column"
     )
     lines["tall"] = "yes" if figures["tall"] else "no"
+    if figures["dual_rows"] is not None:
+        lines["solved"] = f"by its dual, which has {figures['dual_rows']:,} rows"
+        lines["solved"] += "" if figures["tall"] else " and has the slack-like columns as bounds"
+    lines["network"] = "yes" if figures["network"] else "no"
     for name, ends in figures["ranges"].items():
         lines[f"range of {name}"] = f"{ends[0]:.3g} to {ends[1]:.3g}" if ends else "none"
     sizes = {"file": "file_bytes", "as a store": "store_bytes", "least core": "least_core"}
@@ -101,6 +110,7 @@ def print_model(figures: dict[str, Any]) -> None:
     rows = [
         (label, *(format_size(figures["methods"][method][name]) for name in _NEEDS.values()))
         for method, label in _METHODS.items()
+        if method in figures["methods"]
     ]
     _print_table(Table(("method", *_NEEDS), rows))
 

@@ -1,7 +1,5 @@
 """Solving a working set that is a network: runs of iterations, and what happens between them."""
 
-import os
-
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
@@ -18,7 +16,7 @@ from simplex.working_set import WorkingSet
 
 _WORK_BETWEEN_PAUSES = 10_000_000  # some tens of milliseconds
 # For each variable: the work between two loads, which undo the rounding and the scattering of nodes.
-_WORK_BETWEEN_LOADS = int(os.environ.get("LOADS", 500))
+_WORK_BETWEEN_LOADS = 500
 _MOST_IDLE_TURNS = 50  # loads in a row with hardly an iteration
 
 

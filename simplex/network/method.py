@@ -25,11 +25,8 @@ from ooc.budget import CoreBudget
 from ooc.layout import Layout, doubles, ints
 
 _LEAST_BLOCK = cython.declare(Long, 10)
-import os
 
-_BLOCK = cython.declare(
-    double, float(os.environ.get("BLOCK", 0.5))
-)  # times the root of the number of arcs
+_BLOCK = cython.declare(double, 0.5)  # times the root of the number of arcs
 _NOISE = cython.declare(double, 8 * DBL_EPSILON)  # of the potentials in a reduced cost
 
 
@@ -127,8 +124,8 @@ class NetworkSimplex:
         return total
 
     def reduced_costs(self) -> np.ndarray:
-        """Those of all variables, in the units of flow."""
-        reduced: Doubles = np.zeros(self.working.matrix.count)
+        """Those of all variables, in the units of flow, as they were numbered at the last load."""
+        reduced: Doubles = np.zeros(self.working.capacity)
         for k in range(self.count):
             j = self.variable[k]
             reduced[~j if j < 0 else j] = -self._reduced(k) if j < 0 else self._reduced(k)

@@ -16,7 +16,7 @@ cdef extern from *:
     void price_arcs "disklp_price_arcs_widest"(void *strip) noexcept nogil
 
 cdef enum:
-    RUN = 32  # columns that are tested together
+    RUN = 64  # columns that are tested together
 
 # The columns that could be candidates are `chosen`, and have their `gain` set. Such a column gains
 # more than `floor`, and either beats the worst candidate of one of its rows, or gains more than

@@ -4,6 +4,7 @@ import cython
 import numpy as np
 from cython import bint, double
 from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.string import memset
 from cython.cimports.ooc.arrays import Bytes, ConstBytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.scaling import column_scale
 from cython.cimports.simplex.sifting.activity import NonbasicActivity, add_term
@@ -198,9 +199,14 @@ class InactiveColumns:
         lower: Doubles = block.lower
         upper: Doubles = block.upper
         self.flags_of(block)
-        for j in range(len(cost)):
-            status = self._status(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
-            statuses[j], value[j] = status, value_at(status, lower[j], upper[j])
+        flag, count = self.flag, len(cost)
+        if count:
+            memset(cython.address(statuses[0]), LOWER, count)
+            memset(cython.address(value[0]), 0, 8 * count)
+        for j in range(count):
+            if flag[j] or lower[j] != 0.0 or start[j] == start[j + 1] or upper[j] < 0.0:
+                status = self._status(j, cost[j], lower[j], upper[j], start[j] == start[j + 1])
+                statuses[j], value[j] = status, value_at(status, lower[j], upper[j])
 
     @cython.cfunc
     @cython.inline

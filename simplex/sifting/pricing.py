@@ -18,7 +18,7 @@ from simplex.sifting.candidates import CandidateList
 from simplex.sifting.request import PricingRequest, Tally
 from simplex.sifting.scan import Scan
 
-READ_SIZE = 8 * MIB  # larger reads are no faster
+READ_SIZE = 2 * MIB  # larger reads are no faster, and leave the processor's cache
 _READS_IN_A_SHARE = 6
 
 Tick = Callable[[], None]  # is called often during a pass, and may raise to end it

@@ -401,9 +401,10 @@ class Scan:
             row = integer_at(cython.address(block.row), k)
             bucket = bucket_of(self.candidate_list, row, length)
             size = fabs(double_at(cython.address(block.value), k)) * self.row_scale[row]
-            loss = (fabs(self.cost_scale * self.cost[j] - floor * size) + ROUNDING) * uniform(bits)
-            if -loss >= least[bucket] * size * (1.0 + ROUNDING) and self.lower[j] < self.upper[j]:
-                self._offer(block, j, bucket, -loss / size, 0.0, self._status(j))
+            excess = fabs(self.cost_scale * self.cost[j] / size - floor) + ROUNDING
+            score = -excess * excess * uniform(bits)
+            if score >= least[bucket] and self.lower[j] < self.upper[j]:
+                self._offer(block, j, bucket, score, 0.0, self._status(j))
 
     @cython.cfunc
     @cython.nogil

@@ -1,6 +1,5 @@
 """One pass, and the change of the working set that follows it."""
 
-import os
 import time
 from dataclasses import replace
 
@@ -23,7 +22,7 @@ from simplex.subproblem import Subproblem
 _MARGIN = 2.0
 # After the first pass, scores are lowered by lot by up to this share. Otherwise, while the duals
 # are far from right, every row would choose columns through the same few other rows.
-_CHANCE, _CHANCE_OF_AN_ARC = 0.1, float(os.environ.get("CH", 0.5))
+_CHANCE, _CHANCE_OF_AN_ARC = 0.1, 0.5
 _IN_A_STALL = 4  # then so many times fewer columns come in, and push others out
 
 
@@ -125,4 +124,4 @@ class WorkingSetUpdate:
         working = self.driver.working
         with self.budget.hold(self.plan.scratch_bytes(), "the passes"):
             losses = abs(self.driver.reduced_costs()[working.nonbasic_columns()])
-            return float(np.median(losses)) * float(os.environ.get("NE", 1)) if len(losses) else 0.0
+            return float(np.median(losses)) if len(losses) else 0.0

@@ -14,22 +14,10 @@ from ooc.lp.solution import BasisStatus
 from simplex.solver import Solver
 from tests.disklp.tall_models import INF, taken_as, tall_program, verifies
 from tests.marks import quick_for
-from tests.programs import arbitrary, by_highs, least_core, planted, write
+from tests.programs import arbitrary, by_highs, least_core, planted, stands_as_its_basis_says, write
 
 FORMATS = ["csv", "sol", "h5"]
 STATUSES = ["optimal", "infeasible", "unbounded"]
-
-
-def stands_as_its_basis_says(program, result):
-    activity = program["matrix"] @ result.x
-    for places, value, lower, upper in (
-        (result.basis.columns, result.x, program["lower"], program["upper"]),
-        (result.basis.rows, activity, program["row_lower"], program["row_upper"]),
-    ):
-        at = np.choose(places, [value, lower, upper, 0.0 * value])
-        assert value == pytest.approx(at, abs=1e-7)
-        assert np.isinf([lower, upper])[:, places == BasisStatus.FREE].all()
-    assert not result.row_duals[result.basis.rows == BasisStatus.BASIC].any()
 
 
 @pytest.mark.parametrize("seed", quick_for(range(15), range(60)))

@@ -15,6 +15,8 @@ from disklp.methods.interior import sizing
 from disklp.methods.simplex.choices import factor_candidates
 from disklp.pipeline.fitting import least_core_either_way
 from disklp.pipeline.memory_plan import core_with_simplex, solved_shape
+from disklp.pipeline.structure import core_for_dual, core_for_network, structure_of
+from disklp.transforms.dual import SlackForm
 from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike
 from ooc.lp.row_source import Model, RowSource, size_of, stored
@@ -35,22 +37,37 @@ def inspect_model(
     store, found = stored(model), survey(model, workspace.budget, progress)
     assert isinstance(store, Store)
     trim_heap()
+    structure = structure_of(model, replace(options, method="auto"), workspace.budget)
+    form = structure.slack_form
     fill = None if isinstance(model, RowSource) else analysed_fill(model, workspace, progress)
     needs = _Needs(path, model, fill, workspace)
     least = needs.least(options)
     has_pattern = fill is not None and no_spill.has_pattern(model, options)
+    methods = {"simplex": needs.of_simplex(options), "interior": needs.of_interior(options)}
+    if structure.is_network:
+        methods["network"] = needs.of_network(options)
+    if form is not None:
+        methods["by_dual"] = needs.of_dual(options, form)
+    taken = methods.get("by_dual", methods.get("network"))
+    ample = (
+        taken["no_spill_core"]
+        if taken
+        else needs.core(no_spill.no_spill_core(model, options, fill))
+    )
     return {
         "name": model.name,
         "sense": "maximize" if model.objective.maximize else "minimize",
         **size_of(model),
         "tall": isinstance(model, RowSource),
+        "dual_rows": model.columns if isinstance(model, RowSource) else form and form.dual.rows,
+        "network": structure.is_network,
         **found,
         "file_bytes": os.path.getsize(path) if os.path.isfile(path) else None,
         "store_bytes": store.size,
         "least_core": least,
-        "no_spill_core": max(needs.core(no_spill.no_spill_core(model, options, fill)), least),
+        "no_spill_core": max(ample, least),
         "no_spill_from": "pattern" if has_pattern else "shape",
-        "methods": {"simplex": needs.of_simplex(options), "interior": needs.of_interior(options)},
+        "methods": methods,
     }
 
 
@@ -75,7 +92,9 @@ class _Needs:
 
     def of_simplex(self, given: Options) -> dict[str, Any]:
         model, fill = self._model, self._fill
-        options = replace(given, method="auto") if given.method == "interior" else given
+        options = (
+            replace(given, method="auto") if given.method in ("interior", "network") else given
+        )
         least = self.core(core_with_simplex(model, options, factor_candidates(options)[0]))
         ample = self.core(no_spill.simplex_no_spill_core(model, options, fill))
         return {
@@ -83,6 +102,21 @@ class _Needs:
             "no_spill_core": max(ample, least),
             "disk_bytes": self._disk(no_spill.simplex_disk_bytes(model, options, fill)),
         }
+
+    def of_network(self, options: Options) -> dict[str, Any]:
+        source = stored(self._model)
+        least = self.core(core_for_network(source, options, factor_candidates(options)[0]))
+        ample = self.core(no_spill.network_no_spill_core(source, options))
+        disk = self._disk(source.shape.columns // 8)
+        return {"least_core": least, "no_spill_core": max(ample, least), "disk_bytes": disk}
+
+    def of_dual(self, options: Options, form: SlackForm) -> dict[str, Any]:
+        """Of a model with slack-like columns. Its kept columns are on disk up to twice more."""
+        source, factor = stored(self._model), factor_candidates(options)[0]
+        least = self.core(core_for_dual(source, form, options, factor, self._workspace.budget))
+        ample = least + no_spill.dual_no_spill_core(form.dual, options)
+        disk = self._disk(24 * source.shape.nonzeros + 120 * source.shape.rows)
+        return {"least_core": least, "no_spill_core": ample, "disk_bytes": disk}
 
     def of_interior(self, given: Options) -> dict[str, Any]:
         """Those of `--method interior --no-crossover`."""

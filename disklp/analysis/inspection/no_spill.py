@@ -13,7 +13,7 @@ from disklp.methods.simplex.choices import factor_candidates, sifts
 from disklp.pipeline.memory_plan import bytes_with_presolve, reserved_bytes, solved_shape
 from disklp.results.advice import BYTES_FOR_AN_ELEMENT
 from ooc.lp.row_source import Model, RowSource
-from ooc.lp.source import Shape
+from ooc.lp.source import ColumnSource, Shape
 from simplex.plan import least_plan, roomy_plan
 
 _LEAST_SHARE = 256 << 10
@@ -35,15 +35,28 @@ def no_spill_core(model: Model, options: Options, fill: Fill | None) -> int:
 
 
 def simplex_no_spill_core(model: Model, options: Options, fill: Fill | None) -> int:
-    factors, shape = factor_candidates(options), solved_shape(model)
     elements = _basis_factor_elements(model, options, fill)
+    return _reserved(model, options) + _simplex_bytes(solved_shape(model), elements, options)
+
+
+def dual_no_spill_core(shape: Shape, options: Options) -> int:
+    """What the simplex takes on the dual of a model with slack-like columns."""
+    return _simplex_bytes(shape, 2 * shape.rows**2 + 10 * shape.rows, options)
+
+
+def network_no_spill_core(source: ColumnSource, options: Options) -> int:
+    plan = roomy_plan(least_plan(source.shape, ()), sifts(source.shape, options))
+    return reserved_bytes(source, options) + 9 * plan.most_bytes // 8  # with the passes' share
+
+
+def _simplex_bytes(shape: Shape, elements: int, options: Options) -> int:
+    factors = factor_candidates(options)
     share = BYTES_FOR_AN_ELEMENT * elements + _LEAST_SHARE
     least = least_plan(shape, factors)
     working = roomy_plan(least, sifts(shape, options)).most_bytes - least.most_bytes
     if sifts(shape, options):
         share *= 2  # the passes take as much
-    needed = max(least.most_bytes + working + max(working, share), 2 * least.most_bytes)
-    return _reserved(model, options) + needed
+    return max(least.most_bytes + working + max(working, share), 2 * least.most_bytes)
 
 
 def interior_no_spill_core(model: Model, options: Options, fill: Fill | None) -> int:

@@ -51,6 +51,7 @@ def write_solution(
     source, status, ray = stored(model), solution.status, row_ray(solution)
     whole, kind = solution.row_duals, "columns" if ray is None else "rows"
     check = start_check(model, workspace.budget, status, whole, ray)
+    check.is_judging = False
 
     def write_rows(duals: Array, statuses: Array) -> None:
         writer.add(

@@ -169,12 +169,12 @@ class SlackSurvey:
 def _signature(
     row: ConstInts, value: ConstDoubles, first: Long, end: Long, sign: double
 ) -> uint64_t:
-    odd: uint64_t = 0x9E3779B97F4A7C15
+    mixed: uint64_t = 0
     total: uint64_t = 0
     bits: uint64_t = 0
     for k in range(first, end):
         element = sign * value[k]
         memcpy(cython.address(bits), cython.address(element), 8)
-        bits = ((bits ^ bits >> 32) + row[k] * odd) * odd
-        total += (bits ^ bits >> 32) * odd
-    return total
+        total += (bits ^ bits >> 29) * (2 * cython.cast(uint64_t, row[k]) + 1)
+        mixed = (mixed << 7 | mixed >> 57) + total
+    return mixed

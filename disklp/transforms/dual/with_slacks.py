@@ -170,7 +170,7 @@ class DualizedWithSlacks(Dualized):
                 flush()
             assert part.prices is not None
             sides, waiting = (part.rows.lower, part.rows.upper, *part.prices), len(part.rows)
-            decisions.add(part.block, values, solution.has_basis, sides, part.ranged)
+            decisions.add(part.block, values, solution.has_basis and not is_ray, sides, part.ranged)
 
         statuses = np.empty(len(x), np.uint8)
         with budget.hold(mapping_bytes(dual.shape), PURPOSE):
