@@ -1,13 +1,16 @@
 """What every simplex solve has: a working set, the columns outside it, and the passes."""
 
+import dataclasses
 import math
 from typing import Any
 
+from ooc.budget import Array
 from ooc.io.flags import FlagFile
 from ooc.lp.solution import Status
+from ooc.lp.source import bounds_cross
 from ooc.workspace import Workspace
 from simplex.limits import Limits
-from simplex.loading import ScaledModel, load
+from simplex.loading import ScaledModel, load, reload, set_costs
 from simplex.plan import Plan
 from simplex.sifting.loop import Sifting
 from simplex.sifting.pricing import LocalPricer, Pricer
@@ -16,6 +19,8 @@ from simplex.solution import SimplexSolution
 from simplex.start import Start
 from simplex.subproblem import Subproblem
 from simplex.working_set import WorkingSet
+
+Costs = tuple[Array, Array]  # some columns, in increasing order, and their new costs
 
 
 class BaseSolver:
@@ -42,11 +47,13 @@ class BaseSolver:
         self._workspace = workspace
         self._pricer = pricer or LocalPricer(source, plan.passing_bytes(), 1, budget)
         self._loading_passes = 0  # passes that do not price
+        self._iterations_before = 0  # of earlier solves
+        self._takes_costs_alone = model.scaling.conic  # then no cost moves an inactive column
         self._loaded = False
 
     @property
     def iterations(self) -> int:
-        raise NotImplementedError
+        return self._driver.iterations - self._iterations_before
 
     @property
     def has_basis_to_save(self) -> bool:
@@ -84,6 +91,47 @@ class BaseSolver:
         where += f", {self._progress()}"
         bound = self._model.unscale_objective(self._sifting.bound)
         return f"{where}, bound {bound:.8g}" if math.isfinite(bound) else where
+
+    def objective(self) -> float | None:
+        """The objective as it stands. None until there is a true one."""
+        raise NotImplementedError
+
+    def resume(self) -> SimplexSolution:
+        """Go on from the present basis, to a verdict or a limit."""
+        raise NotImplementedError
+
+    def take_up_edits(
+        self, limits: Limits, pricer: Pricer, of_rows: bool, costs: Costs | None = None
+    ) -> bool:
+        """After a verdict: prepare to `resume` on the model's new source, and count anew.
+
+        The source may have other costs and bounds, also `of_rows`, and further columns within the
+        plan's shape. The working set stays. False if some bounds leave no value.
+        If only `costs` have changed, their columns and values may spare it a pass.
+        """
+        before = self._driver.iterations
+        self._limits, self._pricer, self._iterations_before = limits, pricer, before
+        self._driver.limits = dataclasses.replace(limits, iterations=limits.iterations + before)
+        self._begin_sifting(False)
+        self._takes_costs_alone &= costs is not None
+        self._loading_passes = int(not self._takes_costs_alone)
+        if of_rows:
+            if bounds_cross(*(sides := self._model.source.row_bounds())):
+                return False
+            self.working.set_row_bounds(*sides, self._model.scaling.row)
+            del sides
+        with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
+            if costs is not None and self._takes_costs_alone:
+                set_costs(self._model, self.working, *costs)
+                return True
+            return reload(self._model, self.working, self._inactive, self._plan.whole)
+
+    def close(self) -> None:
+        """Close its work files."""
+
+    def tighten(self, failed: Status) -> bool:
+        """After a solution that failed its check: whether it is worth it to `resume`."""
+        raise NotImplementedError
 
     def tighten_dual_tolerance(self) -> bool:
         """After an optimum that smaller reduced costs may improve: whether to `resume`."""

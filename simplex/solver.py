@@ -1,24 +1,21 @@
 """A whole solve by the primal and the dual simplex, on a factorized basis."""
 
-import dataclasses
 from collections.abc import Callable
 from contextlib import nullcontext
 
 from factor.basis import Reason
 from factor.kinds import KINDS
-from ooc.budget import Array
 from ooc.lp.solution import Status
-from ooc.lp.source import bounds_cross
 from ooc.lp.tolerances import Tolerances
 from ooc.system.interrupts import polling
 from ooc.workspace import Workspace
-from simplex.base_solver import BaseSolver
+from simplex.base_solver import BaseSolver, Costs
 from simplex.crash import crash_basis
 from simplex.driver import Driver
 from simplex.factor_choice import FactorChoice
 from simplex.interior_start import InteriorStart
 from simplex.limits import LimitReached, Limits
-from simplex.loading import ScaledModel, reload, set_costs
+from simplex.loading import ScaledModel
 from simplex.penalties import lower_idle_penalties
 from simplex.plan import Plan
 from simplex.sifting.crossing import Crossing
@@ -55,9 +52,7 @@ class Solver(BaseSolver):
     ) -> None:
         super().__init__(model, plan, limits, workspace, pricer)
         self._penalty_cuts_left = 3
-        self._takes_costs_alone = model.scaling.conic  # then no cost moves an inactive column
         self.method = method
-        self._iterations_before = 0  # of earlier solves
         self._notice = notice
         self.factors = FactorChoice(plan.factors, self.working, workspace, notice)
         self._state = SimplexState(self.working, self.factors.factor, workspace.budget)
@@ -65,10 +60,6 @@ class Solver(BaseSolver):
         self._driver.before_reinversion = self._reconsider_factor
         self._crossing: Crossing | None = None
         self._by_dual = self._dual_has_run = self._crossover_cut_short = False
-
-    @property
-    def iterations(self) -> int:
-        return int(self._state.iterations) - self._iterations_before
 
     @property
     def runs(self) -> list[tuple[str, int]]:
@@ -120,41 +111,15 @@ class Solver(BaseSolver):
         return self.resume()
 
     def take_up_edits(
-        self,
-        method: str,
-        limits: Limits,
-        pricer: Pricer,
-        of_rows: bool,
-        costs: tuple[Array, Array] | None = None,
+        self, limits: Limits, pricer: Pricer, of_rows: bool, costs: Costs | None = None
     ) -> bool:
-        """After a verdict: prepare to `resume` on the model's new source, and count anew.
-
-        The source may have other costs and bounds, also `of_rows`, and further columns within the
-        plan's shape. The working set and the factor stay. False if some bounds leave no value.
-        If only `costs` have changed, their columns and values may spare it a pass.
-        """
-        driver, before = self._driver, int(self._state.iterations)
-        self.method, self._by_dual, self._dual_has_run = method, method == "dual", False
-        self._limits, self._pricer, self._iterations_before = limits, pricer, before
-        driver.limits = dataclasses.replace(limits, iterations=limits.iterations + before)
-        driver.runs, driver.trusted_updates = [], _TRUSTED_UPDATES
+        """The factor stays too, and the next run is by `method`."""
+        self._by_dual, self._dual_has_run = self.method == "dual", False
+        self._driver.runs, self._driver.trusted_updates = [], _TRUSTED_UPDATES
         self.factors.factor.reinversions.clear()
-        self._begin_sifting(False)
-        self._takes_costs_alone &= costs is not None
-        self._loading_passes = int(not self._takes_costs_alone)
-        if of_rows:
-            if bounds_cross(*(sides := self._model.source.row_bounds())):
-                return False
-            self.working.set_row_bounds(*sides, self._model.scaling.row)
-            del sides
-        with self._workspace.budget.hold(self._plan.scratch_bytes() // 2, "the simplex"):
-            if costs is not None and self._takes_costs_alone:
-                set_costs(self._model, self.working, *costs)
-                return True
-            return reload(self._model, self.working, self._inactive, self._plan.whole)
+        return super().take_up_edits(limits, pricer, of_rows, costs)
 
     def tighten(self, failed: Status) -> bool:
-        """After a solution that failed its check: whether it is worth it to `resume`."""
         if self._driver.method is self._driver.dual:
             return True  # the primal's phase 1 makes another certificate
         infeasibility = self._state.largest_infeasibility() if failed == Status.INFEASIBLE else 0.0

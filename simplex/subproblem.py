@@ -4,6 +4,7 @@ from typing import Protocol
 
 from ooc.budget import Array
 from ooc.lp.solution import Status
+from simplex.limits import Limits
 from simplex.tolerances import WorkingTolerances
 from simplex.working_set import WorkingSet
 
@@ -11,6 +12,7 @@ from simplex.working_set import WorkingSet
 class Subproblem(Protocol):
     """A working set with its method. All vectors are scaled, and of the last basis."""
 
+    limits: Limits
     tolerances: WorkingTolerances
 
     @property

@@ -1,19 +1,19 @@
 """The network simplex as a `Method`, and the test of whether a model is one for it."""
 
-import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from disklp.common.options import Options
 from disklp.io.solution import schema
-from disklp.methods.base import Method, Outcome, SolveContext, Task
+from disklp.methods.base import Outcome, SolveContext, Task
 from disklp.methods.simplex.choices import announce_passes, leaves_factor_open, sifts
+from disklp.methods.simplex.common import PivotingMethod
 from factor.settings import FactorSettings
 from ooc.budget import Array, CoreBudget
 from ooc.errors import OptionError
 from ooc.lp.row_source import Model, RowSource
-from ooc.lp.solution import VERDICTS, Solution, Status
 from ooc.lp.source import ColumnBlock, ColumnSource, Shape
+from simplex.limits import Limits
 from simplex.network.detection import NoNetwork, row_multipliers
 from simplex.network.solver import NetworkSolver
 from simplex.plan import least_plan, plan_for
@@ -51,21 +51,22 @@ def network_refusal(model: Model, flaw: NoNetwork) -> OptionError:
     return OptionError(f"--method network: {subject} is no network: {reason}; use another method")
 
 
-class NetworkMethod(Method):
+class NetworkMethod(PivotingMethod):
     """Its task's model must have been scaled with the multipliers of a network."""
+
+    _solver: NetworkSolver
 
     def __init__(self, task: Task, context: SolveContext) -> None:
         super().__init__(task, context)
         source, options, notice = task.model.source, context.options, context.progress.notice
         sift = sifts(source.shape, options)
-        plan = plan_for(least_plan(source.shape, ()), task.available_bytes, None, sift)
+        self._plan = plan = plan_for(least_plan(source.shape, ()), task.available_bytes, None, sift)
         announce_passes(plan, sift, task.subject, notice)
         why = "as asked" if options.method == "network" else "since each column is an arc"
         notice(f"method: network, {why}")
-        limits = dataclasses.replace(task.limits, between_runs=self._save_if_due)
         pricer = context.pricers.for_source(source, plan)
         self._solver = NetworkSolver(
-            task.model, plan, limits, context.workspace, pricer, options.tolerances
+            task.model, plan, self._saving_limits(), context.workspace, pricer, options.tolerances
         )
 
     @staticmethod
@@ -75,22 +76,15 @@ class NetworkMethod(Method):
     def run(self) -> Outcome:
         return self._ended_with(self._solver.solve(self.task.start))
 
-    def resume(self) -> Outcome:
-        self.solution = None  # its memory is the next one's
-        return self._ended_with(self._solver.resume())
+    def can_go_on(self, shape: Shape, options: Options) -> bool:
+        """A column that has been added may be no arc."""
+        return shape == self._plan.shape and options.method in ("auto", "network")
 
-    def close(self) -> None:
-        del self._solver  # its limits refer back to this method
-
-    def tighten(self, claimed: Status) -> bool:
-        return self._solver.tighten(claimed)
-
-    def tighten_dual_tolerance(self) -> bool:
-        return self._solver.tighten_dual_tolerance()
-
-    def reload_row_bounds(self) -> bool:
-        self._solver.reload_row_bounds()
-        return True
+    def take_up_edits(
+        self, source: ColumnSource, by_dual: bool, limits: Limits, context: SolveContext
+    ) -> bool:
+        context.progress.notice("going on from the last solve's tree")
+        return super().take_up_edits(source, by_dual, limits, context)
 
     @property
     def name(self) -> str:
@@ -100,28 +94,10 @@ class NetworkMethod(Method):
     def runs(self) -> list[tuple[str, int]]:
         return [(self.name, self._solver.iterations)]
 
-    @property
-    def passes(self) -> int:
-        return self._solver.passes
-
-    def state(self) -> str:
-        return self._solver.describe()
-
-    def objective(self) -> float | None:
-        return self._solver.objective()
-
     def statistics(self) -> dict[str, Any]:
         rows = self.task.model.source.shape.rows
         tree = {"kind": "tree", "ordering": None, "update": None, "elements": rows}
         counts = {"reinversions": 0, "reinversion_reasons": {}, "rewrites": 0}
         peaks = {"peak_elements_in_core": rows, "peak_elements_on_disk": 0}
         size = {"record_size": self.context.options.record_size}
-        return {"factor": tree | counts | peaks | size, "pricing": self._solver.pricing}
-
-    def _ended_with(self, solution: Solution) -> Outcome:
-        self.context.resume.save_basis(self._solver, solution, solution.status not in VERDICTS)
-        self.solution = solution
-        return Outcome.SOLUTION
-
-    def _save_if_due(self) -> None:
-        self.context.resume.save_basis(self._solver)
+        return super().statistics() | {"factor": tree | counts | peaks | size}

@@ -40,7 +40,7 @@ def open_within_budget(
 ) -> Model:
     """Open a model. A budget that cannot both read and solve it is refused, with one that can.
 
-    If it `is_solved_next` and only its dual could fit, the pipeline refuses instead. That saves a pass.
+    If it `is_solved_next` and only its dual could fit, the pipeline refuses, which saves a pass.
     """
     budget = workspace.budget
     try:

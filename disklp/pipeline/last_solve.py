@@ -4,7 +4,7 @@ import enum
 
 from disklp.common.options import Options
 from disklp.io.basis import BasisRecorder
-from disklp.methods.simplex.run import SimplexMethod
+from disklp.methods.simplex.common import PivotingMethod
 from disklp.pipeline.memory_plan import reserved_bytes
 from disklp.pipeline.steps import HotStart
 from disklp.ranging import Optimum
@@ -63,7 +63,7 @@ class KeptSimplex:
     """
 
     def __init__(
-        self, method: SimplexMethod, workspace: Workspace, options: Options, spare_bytes: int
+        self, method: PivotingMethod, workspace: Workspace, options: Options, spare_bytes: int
     ) -> None:
         self.method, self.workspace, self.spare_bytes = method, workspace, spare_bytes
         self._options = options
@@ -73,7 +73,7 @@ class KeptSimplex:
             getattr(options, name) == getattr(self._options, name) for name in _BUILT_IN
         )
         source, spare = stored(model), self.spare_bytes - edit_bytes
-        if not (is_alike and self.method.has_room_for(shape := source.shape)):
+        if not (is_alike and self.method.can_go_on(shape := source.shape, options)):
             return False
         is_ample = spare > source.pass_bytes() + _AMPLE + _AMPLE_FOR_A_ROW * shape.rows
         return is_ample or reserved_bytes(model, options) <= spare

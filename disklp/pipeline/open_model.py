@@ -257,7 +257,7 @@ class OpenModel:
             return
         if (simplex := last.simplex) is not None:
             fits = simplex.suits(self.edited.model, options, self.edited.held_bytes)
-            if not (fits and _allows_start(options) and last.basis) or options.method == "network":
+            if not (fits and _allows_start(options) and last.basis):
                 last.drop_simplex()
         own = last.simplex.workspace if last.simplex else self.workspace.part()
         try:

@@ -8,6 +8,7 @@ from disklp.methods.interior.run import InteriorMethod
 from disklp.methods.network import NetworkMethod
 from disklp.methods.registry import method_named
 from disklp.methods.simplex.choices import leaves_method_open, sifts
+from disklp.methods.simplex.common import PivotingMethod
 from disklp.methods.simplex.run import SimplexMethod
 from disklp.methods.simplex.selector import favours_interior
 from disklp.pipeline.checked_solution import NOTICEABLE, CheckedSolution, Keeping
@@ -41,7 +42,7 @@ _LEAST_INTERIOR = (
 class HotStart(NamedTuple):
     """The simplex of the last solve, and whether the edits since then suggest the dual."""
 
-    method: SimplexMethod
+    method: PivotingMethod
     by_dual: bool
 
 
@@ -61,7 +62,7 @@ class Pipeline:
         log: MethodLog,
         keeping: Keeping | None = None,
     ) -> None:
-        self.reusable: SimplexMethod | None = None
+        self.reusable: PivotingMethod | None = None
         self._keeping = keeping or Keeping()
         self._is_hot = self._by_dual = False
         self.precise_verdict: tuple[Status, float] | None = None
@@ -155,7 +156,7 @@ class Pipeline:
                     f"{report.primal:.1e} (relative)"
                 )
         method = self._log.running
-        if isinstance(method, SimplexMethod) and checked.solution.status in VERDICTS:
+        if isinstance(method, PivotingMethod) and checked.solution.status in VERDICTS:
             is_loaded = self._model.is_as_given and not method.task.model.crossed
             self.reusable = method if is_loaded else None
         return checked
@@ -188,7 +189,7 @@ class Pipeline:
 
     def _take_up_edits(self, event: Event) -> Event:
         edited = self._model.source, self._by_dual, self._limits, self._context
-        if cast(SimplexMethod, self._method()).take_up_edits(*edited):
+        if cast(PivotingMethod, self._method()).take_up_edits(*edited):
             return self._resume()
         return self._start_over(event)
 

@@ -53,7 +53,7 @@ _FAR, _NEARER = 1e13, 1e7
 
 
 class TransformedModel:
-    """The given model is `relaxed`, perhaps `presolved`, perhaps made its `dual`, and then scaled."""
+    """The given model is `relaxed`, perhaps `presolved` or made its `dual` or both, and scaled."""
 
     def __init__(self, given: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
         self.given = given
@@ -112,7 +112,7 @@ class TransformedModel:
         with workspace.phase("reading"):
             reading = workspace, self._context.progress
             if isinstance(self.dual, DualizedByRows):
-                basis = read_statuses(options.read_basis, self.given, *reading)
+                basis = read_statuses(options.read_basis, self.dual.reduced.model, *reading)
                 return None if self.has_crossed_bounds else self.dual.start_from(*basis)
             start = open_start(options.read_basis, stored(self.given), *reading)
             if not isinstance(self.dual, DualizedWithSlacks):
@@ -164,7 +164,7 @@ class TransformedModel:
         return self.presolved is not None or isinstance(self.dual, DualizedWithSlacks)
 
     def postsolve(self, solution: Solution) -> Solution:
-        """The given model's solution, for one of `source`, or for the `detached` one of its dual."""
+        """The given model's solution, for one of `source`, or for one that is `detached`."""
         chain = self._chain()
         if isinstance(solution, SlackSolution):
             solution.complete()
@@ -283,7 +283,8 @@ class TransformedModel:
 
     def _fits_as_network(self, source: ColumnSource) -> bool:
         context, budget = self._context, self._budget
-        if not structure_of(source, context.options, budget).is_network:
+        is_possible = may_be_network(source.shape, context.options)
+        if not (is_possible and structure_of(source, context.options, budget).is_network):
             return False
         needed = core_for_network(source, context.options, context.factors[0])
         return bool(context.workspace.fixed_core + needed <= budget.limit)

@@ -111,7 +111,7 @@ class Spool:
         return self._disk
 
     def _room(self) -> int:
-        return self._workspace.budget.available + len(self._tail)
+        return max(self._workspace.budget.available + len(self._tail), 0)
 
     def _buffer(self, size: int) -> Array:
         if not size:

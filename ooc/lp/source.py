@@ -10,7 +10,7 @@ The model is: optimize `cost·x + offset` subject to `row_lower ≤ Ax ≤ row_u
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -93,7 +93,7 @@ class ColumnBlock:
     start: Array
     row: Array
     value: Array
-    stored: StoredColumn | None = None
+    stored: StoredColumn | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.cost)

@@ -110,7 +110,7 @@ class Unpacker:
             self.starts[: count + 1],
             row,
             self.value.of(cython.address(block.value), elements, chunk),
-            stored,
+            stored=stored,
         )
 
     def check(self, block: ColumnBlock, lengths: Counter[int]) -> None:

@@ -1,7 +1,5 @@
 """What a store by rows adds to one by columns: it holds Aᵀ, and the costs apart."""
 
-from collections import Counter
-
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
@@ -19,8 +17,7 @@ class TransposedStore(Store):
 
     prefixes = b"C", b"R"
 
-    def _check(self, block: ColumnBlock, lengths: Counter[int]) -> None:
-        super()._check(block, lengths)
+    def _check(self, block: ColumnBlock) -> None:
         if block.cost.any():
             raise DamageError("a row has a cost")
 

@@ -118,6 +118,7 @@ class Store:
                         raise DamageError("a block has too many elements")
                     if not self.marks:  # after one whole pass, the checksums vouch for the rest
                         unpacker.check(block, lengths)
+                        self._check(block)
                     yield block
             if not self.marks and Shape.of(shape.rows, lengths) != shape:  # it sizes the factors
                 raise DamageError("its columns do not have the lengths that it declares")
@@ -134,6 +135,9 @@ class Store:
 
     def column_names(self) -> Iterator[bytes]:
         return self._names(schema.COLUMN_NAMES, self.shape.columns, self.prefixes[1])
+
+    def _check(self, block: ColumnBlock) -> None:
+        """Refuse what only this kind of store cannot hold."""
 
     def _names(self, part: str, total: int, prefix: bytes) -> Iterator[bytes]:
         stored = self._parts[part].size > 0

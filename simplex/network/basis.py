@@ -19,8 +19,8 @@ class TreeBasis:
     `x` are the values of those variables, and `multipliers` the rows' duals. The tree's nodes are
     numbered anew each time, in preorder, so that a subtree lies together in memory.
 
-    Only slacks violate their bounds: there are so many `violations`, which add up to
-    `infeasibility`. In the tree such a slack is at its bound, and an artificial arc carries the rest.
+    Only slacks violate their bounds. The `violations` add up to `infeasibility`. In the tree such
+    a slack is at its bound, and an artificial arc carries the rest.
     """
 
     def __init__(self, working: WorkingSet, gain: Doubles, budget: CoreBudget) -> None:

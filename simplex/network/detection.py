@@ -5,6 +5,7 @@ ratio of its rows' multipliers, and the rows fall into sets that are joined as t
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 import cython
 import numpy as np
@@ -35,7 +36,7 @@ def detection_layout(rows: int) -> Layout:
 
 
 def row_multipliers(shape: Shape, blocks: Iterable[ColumnBlock], budget: CoreBudget) -> Array:
-    """The multipliers that make a model a network, in one pass. Raises NoNetwork at its first flaw."""
+    """The multipliers that make a model a network, in one pass. Its first flaw is a NoNetwork."""
     sets = _RowSets(shape.rows, budget)
     for block in blocks:
         sets.add(block)
@@ -47,7 +48,7 @@ def row_multipliers(shape: Shape, blocks: Iterable[ColumnBlock], budget: CoreBud
 class _RowSets:
     """Row i's multiplier is `ratio[i]` times that of row `leader[i]`."""
 
-    owner: object
+    owner: Any
     ratio: Doubles
     leader: Ints
 
@@ -87,7 +88,7 @@ class _RowSets:
             least, most = min(least, fabs(self.ratio[i])), max(most, fabs(self.ratio[i]))
         if not (most <= _WIDEST * least and np.isfinite(self.owner).all()):
             raise NoNetwork(f"its rows' scales would have to differ by more than {_WIDEST:.0e}")
-        return self.owner  # type: ignore[return-value]
+        return self.owner
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -15,7 +15,7 @@ from simplex.tolerances import WorkingTolerances
 from simplex.working_set import WorkingSet
 
 _WORK_BETWEEN_PAUSES = 10_000_000  # some tens of milliseconds
-# For each variable: the work between two loads, which undo the rounding and the scattering of nodes.
+# For each variable: the work between two loads, which undo rounding and bring subtrees together.
 _WORK_BETWEEN_LOADS = 500
 _MOST_IDLE_TURNS = 50  # loads in a row with hardly an iteration
 
@@ -105,7 +105,7 @@ class NetworkDriver:
         return Status.NUMERICAL_TROUBLE
 
     def _run(self) -> Event:
-        """Iterate to an event, or until the next load is due. The working set has the basis then."""
+        """Iterate to an event, or until a load is due. The working set has the basis then."""
         method, tree, limits = self._method, self._basis.tree, self.limits
         due = tree.work + _WORK_BETWEEN_LOADS * (self.working.matrix.count + 100)
         event = Event.PAUSE

@@ -32,10 +32,6 @@ class NetworkSolver(BaseSolver):
         self._driver = NetworkDriver(self.working, model.gain, limits, workspace.budget, tolerances)
 
     @property
-    def iterations(self) -> int:
-        return self._driver.iterations
-
-    @property
     def has_basis_to_save(self) -> bool:
         return self._loaded
 
@@ -61,7 +57,6 @@ class NetworkSolver(BaseSolver):
         return self._solution(status)
 
     def tighten(self, failed: Status) -> bool:
-        """After a solution that failed its check: whether it is worth it to `resume`."""
         infeasibility = self._driver.merit()[1] if self._driver.phase == 1 else 0.0
         return self._driver.tolerances.adjust_after_failed_check(infeasibility)
 

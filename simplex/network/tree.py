@@ -28,6 +28,7 @@ class Tree:
     def __init__(self, count: int, budget: CoreBudget) -> None:
         arrays = self.layout(count).allocate(budget)
         self.nodes, self.following, self.preceding, self.potential = arrays
+        self.work = 0
 
     @staticmethod
     def layout(count: int) -> Layout:

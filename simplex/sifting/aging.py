@@ -13,8 +13,8 @@ _PROGRESS = 1e-9  # a smaller relative fall of the objective is a stall
 class Aging:
     """Chooses old columns to drop. In a stall it only makes room, or the passes could cycle.
 
-    If it `keeps_full`, it always does so, and goes by the reduced costs alone. That suits a network,
-    whose iterations hardly slow down with more columns.
+    If it `keeps_full`, it always does so, and goes by the reduced costs alone. That suits a
+    network, whose iterations hardly slow down with more columns.
     """
 
     def __init__(self, working: WorkingSet, keeps_full: bool = False) -> None:

@@ -53,7 +53,7 @@ class Sifting:
     def begin_with_sample(self) -> None:
         """Make the first pass for a network. It draws a few arcs for each row, mostly cheap ones.
 
-        The cheapest alone may be far from any feasible flow. A sample's duals are right but for noise.
+        The cheapest alone may be far from any feasible flow, while a sample's duals are near.
         """
         update = self._update
         self._driver.start()

@@ -22,7 +22,13 @@ def tried(*steps):
 
 
 SPENT = tried(Step.WIDEN_ROWS, Step.TIGHTEN)
+NETWORK = {"is_network": True}
 TABLE = [
+    (Beginning.COLD, AUTO, NETWORK | {"favours_interior": True}, Step.NETWORK),
+    (Beginning.BASIS, AUTO, NETWORK | {"simplex_fits": False}, Step.NETWORK),
+    (Finding.TROUBLE, AUTO, NETWORK, Step.LEAVE_NETWORK),
+    (Finding.FAILED, AUTO, NETWORK | {"simplex_fits": False}, Step.WIDEN_ROWS),
+    (Finding.FAILED, AUTO, NETWORK | {"simplex_fits": False} | SPENT, Step.EXTENDED_PRECISION),
     (Beginning.COLD, INTERIOR, {}, Step.REQUESTED_METHOD),
     (Beginning.COLD, AUTO, SHORT, Step.INTERIOR_POINT),
     (Beginning.COLD, AUTO, {"favours_interior": True}, Step.INTERIOR_POINT),

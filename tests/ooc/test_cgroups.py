@@ -106,7 +106,7 @@ def test_the_default_threads_keep_to_the_quota(tree, workspace, monkeypatch, fil
     monkeypatch.setattr(
         "disklp.methods.pricers.LocalPricer", lambda source, share, threads, _: threads
     )
-    plan = type("Plan", (), {"pass_share": 0, "whole": False})
+    plan = type("Plan", (), {"passing_bytes": lambda: 0, "whole": False})
     for options, expected in ((Options.checked(), threads), (Options.checked(threads=7), 7)):
         assert Pricers(options, workspace, Progress()).for_source(None, plan) == expected
 

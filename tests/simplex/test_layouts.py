@@ -1,5 +1,7 @@
 """What each holder takes from the budget, against the bytes of its layout."""
 
+from collections import deque
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,8 @@ from ooc.lp.source import Shape
 from ooc.lp.tolerances import Tolerances
 from simplex.crossover import Crossover
 from simplex.dual.method import Dual
+from simplex.network.basis import TreeBasis
+from simplex.network.method import NetworkSimplex
 from simplex.primal.method import Primal
 from simplex.scaling import Scaling
 from simplex.sifting.activity import NonbasicActivity
@@ -44,12 +48,15 @@ def holders(rows, workspace):
     activity = NonbasicActivity(rows, budget)
     for bulk in (False, True):
         request = PricingRequest(shape, ones, ones, 1.0, False, 0.0, np.arange(3), 300, 1, bulk)
-        listed.append((Scan, (request, 777, None, activity, budget), (shape, 300, 777, bulk)))
+        listed.append((Scan, (request, deque(), 777, None, activity, budget), (shape, 777, bulk)))
+    basis = TreeBasis(working, ones, budget)
+    listed += [(TreeBasis, (working, ones, budget), (rows,))]
+    listed += [(NetworkSimplex, (basis, budget), (capacity,))]
     return listed
 
 
 @pytest.mark.parametrize("rows", [0, 1, 37])
-@pytest.mark.parametrize("number", range(12))
+@pytest.mark.parametrize("number", range(14))
 def test_a_holder_takes_the_bytes_of_its_layout(workspace, rows, number):
     listed = holders(rows, workspace)
     kind, arguments, sizes = listed[number]

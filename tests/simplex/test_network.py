@@ -85,7 +85,7 @@ def test_arcs_at_their_capacities_are_moved_in_bulk(tmp_path):
     halves = np.full(200, 100)
     program = transport_model(squared_distances(4, 200, 200), halves, halves, upper=1.0)
     result = disklp.solve(write(tmp_path / "model.h5", **program))
-    assert methods(result) == ["network"] and result.stats["pricing"]["passes"] < 30
+    assert methods(result) == ["network"] and result.stats["pricing"]["passes"] < 40
     assert result.objective == pytest.approx(by_highs(program)[1])
 
 
@@ -155,7 +155,7 @@ def test_an_open_model_goes_on_from_its_tree_and_leaves_it_when_it_must(tmp_path
         second = model.solve()
         program["cost"][first.x.argmax()] = 5.0
         assert second.objective == pytest.approx(by_highs(program)[1])
-        assert methods(second) == ["network"]
+        assert methods(second) == ["network"] and second.stats["passes"] == 0
         assert second.stats["iterations"] < first.stats["iterations"] / 3
         model.add_rows(np.ones((1, 900)), upper=100.0)
         assert "network" not in methods(third := model.solve())

@@ -3,13 +3,14 @@
 import dataclasses
 from typing import Any
 
-from disklp.methods.base import Method, Outcome, SolveContext, Task
+from disklp.common.options import Options
+from disklp.methods.base import Outcome, SolveContext, Task
 from disklp.methods.simplex.choices import choose_plan, may_switch
+from disklp.methods.simplex.common import PivotingMethod
 from disklp.methods.simplex.selector import MethodSelector
-from disklp.transforms.edits import changed_costs
 from factor.kinds import KINDS
 from factor.settings import FactorSettings
-from ooc.lp.solution import VERDICTS, Solution, Status
+from ooc.lp.solution import Status
 from ooc.lp.source import ColumnSource, Shape
 from ooc.system.memory import trim_heap
 from simplex.interior_start import InteriorStart
@@ -18,8 +19,10 @@ from simplex.plan import least_plan, roomy_plan
 from simplex.solver import Solver
 
 
-class SimplexMethod(Method):
-    """It shares out its memory, makes a `Solver`, and saves that one's basis in checkpoints."""
+class SimplexMethod(PivotingMethod):
+    """It shares out its memory, and makes a `Solver`."""
+
+    _solver: Solver
 
     def __init__(self, task: Task, context: SolveContext) -> None:
         super().__init__(task, context)
@@ -32,7 +35,7 @@ class SimplexMethod(Method):
                 available += task.start.spill()
         self._plan = plan = choose_plan(task, available, context, self._crosses_over)
         self._selector: MethodSelector | None = None
-        limits = dataclasses.replace(task.limits, between_runs=self._save_if_due)
+        limits = self._saving_limits()
         if task.may_switch and may_switch(plan, available, options):
             self._selector = MethodSelector(task.model, workspace)
             if not plan.whole:
@@ -61,46 +64,21 @@ class SimplexMethod(Method):
             return Outcome.CROSSOVER_FAILED
         return self._ended_with(solution)
 
-    def has_room_for(self, shape: Shape) -> bool:
-        """Whether `take_up_edits` can take a model of this shape."""
+    def can_go_on(self, shape: Shape, options: Options) -> bool:
         most = self._plan.shape
-        return all(size <= getattr(most, name) for name, size in vars(shape).items())
+        fits = all(size <= getattr(most, name) for name, size in vars(shape).items())
+        return fits and options.method != "network"
 
     def take_up_edits(
         self, source: ColumnSource, by_dual: bool, limits: Limits, context: SolveContext
     ) -> bool:
-        """Prepare to `resume` on an edited model, as `Solver.take_up_edits` does.
-
-        If any bounds have changed, `by_dual` must say so.
-        """
-        self.context, self._selector = context, None
-        costs = None if by_dual else changed_costs(self.task.model.source, source)
-        self.task.model.change_source(source, limits)
-        algorithm = context.options.method
+        algorithm, self._selector = context.options.method, None
         if algorithm == "auto":
             suits_dual = KINDS[self._plan.factors[0].kind].suits_dual
             algorithm = "dual" if by_dual and suits_dual else "primal"
         context.progress.notice(f"going on from the last solve's factor, by the {algorithm}")
-        pricer = context.pricers.for_source(source, self._plan)
-        return self._solver.take_up_edits(algorithm, limits, pricer, by_dual, costs)
-
-    def resume(self) -> Outcome:
-        self.solution = None  # its memory is the next one's
-        return self._ended_with(self._solver.resume())
-
-    def close(self) -> None:
-        self._solver.close()
-        del self._solver  # its limits refer back to this method
-
-    def tighten(self, claimed: Status) -> bool:
-        return self._solver.tighten(claimed)
-
-    def tighten_dual_tolerance(self) -> bool:
-        return self._solver.tighten_dual_tolerance()
-
-    def reload_row_bounds(self) -> bool:
-        self._solver.reload_row_bounds()
-        return True
+        self._solver.method = algorithm
+        return super().take_up_edits(source, by_dual, limits, context)
 
     @property
     def name(self) -> str:
@@ -114,29 +92,14 @@ class SimplexMethod(Method):
     def passes(self) -> int:
         return self._solver.passes + (self._selector.passes if self._selector else 0)
 
-    def state(self) -> str:
-        return self._solver.describe()
-
-    def objective(self) -> float | None:
-        return self._solver.objective()
-
     def statistics(self) -> dict[str, Any]:
-        return {"factor": self._solver.factors.statistics(), "pricing": self._solver.pricing}
+        return super().statistics() | {"factor": self._solver.factors.statistics()}
 
     def factor_now(self) -> dict[str, Any]:
         return dict(self._solver.factors.factor.statistics())
 
     def factor_sketch(self) -> list[list[int]] | None:
         return self._solver.factors.sketch()
-
-    def _ended_with(self, solution: Solution) -> Outcome:
-        """Checkpoint the final basis, so that a resumed run only confirms it."""
-        self.context.resume.save_basis(self._solver, solution, solution.status not in VERDICTS)
-        self.solution = solution
-        return Outcome.SOLUTION
-
-    def _save_if_due(self) -> None:
-        self.context.resume.save_basis(self._solver)
 
     def _stopped_when_too_slow(self, limits: Limits, selector: MethodSelector) -> Limits:
         def tick() -> None:

@@ -22,10 +22,10 @@ from ooc.store.reader import planned_store
 from ooc.store.writer import scratch_store, writing_bytes
 from ooc.workspace import Workspace
 
-# What a part needs beside its block. `rows.first`, or -1 for rows of bounds; the rows' bounds;
-# the least and the most of their duals; the columns of rows of bounds; and `ranged`.
+# What a part needs beside its block. `rows.first`, or -1 for rows of bounds, and their count;
+# their bounds; the least and the most of their duals; the columns of rows of bounds; and `ranged`.
 _NOTES = "i8", "f8", "f8", "f8", "f8", "i4", "i8"
-_NOTES_BYTES = batch_bytes(44 * BLOCK_COLUMNS + 8, len(_NOTES))
+_NOTES_BYTES = batch_bytes(44 * BLOCK_COLUMNS + 16, len(_NOTES))
 _FOR_A_KEPT = 2 * KEPT.itemsize + 80  # bytes: its entry, and its vectors in the dual
 
 
@@ -54,7 +54,7 @@ class SlackForm(NamedTuple):
         return int(self.held_bytes() + vectors + buffers + _NOTES_BYTES)
 
     def pass_bytes(self, budget: CoreBudget) -> int:
-        return planned_store(self.dual, budget).pass_bytes() + _NOTES_BYTES
+        return planned_store(self.dual, budget).pass_bytes() + 2 * _NOTES_BYTES
 
 
 class BoxedDual(Dual):
@@ -74,11 +74,11 @@ class BoxedDual(Dual):
     ) -> None:
         budget, form = workspace.budget, SlackForm.of(source.shape, survey)
         self.kept = kept = survey.kept
-        cost, self.twin_cost, *bounds = (
+        cost, self.twin_cost, lower, upper = (
             budget.grown(kept[name], len(kept), PURPOSE)
             for name in ("cost", "twin_cost", "lower", "upper")
         )
-        super().__init__(source, cost, *bounds, budget)
+        super().__init__(source, cost, lower, upper, budget)
         self._notes = Batches(workspace, "dual_rows", "model", core // 4, _NOTES)
         writer = scratch_store(workspace, core)
         writer.add_rows(*self.row_bounds())
@@ -92,14 +92,15 @@ class BoxedDual(Dual):
         self.shape = self.store.shape
 
     def pass_bytes(self) -> int:
-        return self.store.pass_bytes() + self._notes.largest
+        return self.store.pass_bytes() + self._notes.largest + 32 * self.shape.block_columns
 
     def blocks(self) -> Iterator[ColumnBlock]:
         return self.store.blocks()
 
     def parts(self) -> Iterator[Part]:
         for block, notes in zip(self.store.blocks(), self._notes.read(), strict=True):
-            (first,), lower, upper, least, most, columns, ranged = notes
+            (first, count), *sides, columns, ranged = notes
+            lower, upper, least, most = (_unfolded(side, block.cost, count) for side in sides)
             rows = ColumnBlock(int(first), lower, lower, upper, ranged, columns, lower)
             yield Part(block, rows, first < 0, ranged if len(ranged) else None, (least, most))
 
@@ -135,9 +136,19 @@ class BoxedDual(Dual):
 
     def _note(self, part: Part) -> None:
         rows, nothing = part.rows, np.empty(0)
-        first = np.array([-1 if part.of_bounds else rows.first])
+        first = np.array([-1 if part.of_bounds else rows.first, len(rows)])
         columns = rows.row if part.of_bounds else nothing
-        prices, ranged = part.prices or (nothing, nothing), part.ranged
-        self._notes.append(
-            first, rows.lower, rows.upper, *prices, columns, nothing if ranged is None else ranged
-        )
+        sides = rows.lower, rows.upper, *(part.prices or (rows.lower, rows.upper))
+        folded, ranged = (_folded(side, part.block.cost) for side in sides), part.ranged
+        self._notes.append(first, *folded, columns, nothing if ranged is None else ranged)
+
+
+def _folded(vector: Array, cost: Array) -> Array:
+    """Nothing if it is the same as the costs, and one entry if all are alike."""
+    if np.array_equal(vector, cost):
+        return vector[:0]
+    return vector[:1] if (vector == vector[0]).all() else vector
+
+
+def _unfolded(vector: Array, cost: Array, count: int) -> Array:
+    return np.full(count, vector[0]) if len(vector) == 1 else vector if len(vector) else cost

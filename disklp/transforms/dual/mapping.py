@@ -119,8 +119,8 @@ def _merged(listed: Array) -> Array:
 class DualStart:
     """A `Start` for the dual, made in one pass from a basis of the model.
 
-    `listed` has the `index` and the `status` of each row that is not basic, in order. `rest` fills in
-    where the boxed columns of a part stand, if they are not basic.
+    `listed` has the `index` and the `status` of each row that is not basic, in order. `rest` fills
+    in where the boxed columns of a part stand, if they are not basic.
     """
 
     def __init__(

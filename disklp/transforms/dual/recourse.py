@@ -125,7 +125,7 @@ class RowDecisions:
 def make_up(
     block: ColumnBlock, weight: double, rows: tuple[Array, ...], value: Doubles, status: Bytes
 ) -> None:
-    """Set the values and statuses of a block's slack-like columns, whose costs count `weight` times.
+    """Set the values and statuses of a block's slack-like columns. Costs count `weight` times.
 
     `rows` are the amounts, prices and states of all rows. A state keeps only its status once its
     column is found.

@@ -1,4 +1,4 @@
-"""The solution of a model with slack-like columns, from that of its dual. Its columns are on disk."""
+"""The solution of a model with slack-like columns, from that of its dual."""
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class SlackSolution:
         self._ray_parts = ray, rows
 
     def keep_point(self, x: Array, statuses: Array, dual_rows: Array, rows: Batches) -> None:
-        """Keep the kept columns' values and statuses, those of the dual's rows, and the decisions."""
+        """Keep the kept columns' values and statuses, the dual's rows', and the decisions."""
         on_twin = (x < 0.0) | ((x == 0.0) & (dual_rows == self._twin_side))
         self._point = x, statuses, on_twin, rows
 

@@ -6,6 +6,7 @@ of a minimization.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import cython
 import numpy as np
@@ -50,9 +51,9 @@ class SlackSurvey:
     least = cython.declare(Doubles, visibility="readonly")
     most = cython.declare(Doubles, visibility="readonly")
     lengths = cython.declare(Ints, visibility="readonly")
-    source: object
-    budget: object
-    table: object
+    source: Any
+    budget: Any
+    table: Any
     unpaired: dict  # by their signatures: the places of kept columns that may yet find a twin
     count: Long
     slack_like: Long
@@ -80,7 +81,7 @@ class SlackSurvey:
 
     @property
     def kept(self) -> Array:
-        return self.table[: self.count]  # type: ignore[index,no-any-return]
+        return self.table[: self.count]
 
     def take_all(self, tick: Callable[[], None], keep: Keep | None = None) -> bool:
         """Make the pass, and say whether the model is one whose dual pays. If not, it stops early.
@@ -88,11 +89,12 @@ class SlackSurvey:
         `keep` is given the rows and the values of each kept column, and where they are stored.
         """
         source: ColumnSource = self.source
+        block: ColumnBlock | None
         for block in source.blocks():
             tick()
             if not self._add(block, keep):
                 return False
-        block = None
+        block = None  # or its buffers would stay beside the row bounds
         self.unpaired.clear()
         return self.slack_like > self.count and self._has_duals(*source.row_bounds())
 
@@ -125,9 +127,9 @@ class SlackSurvey:
         return True
 
     def _keep(self, entry: tuple[float, ...]) -> None:
-        if self.count == len(self.table):  # type: ignore[arg-type]
-            self.table = self.budget.grown(self.table, 2 * self.count + 16, PURPOSE)  # type: ignore[attr-defined]
-        self.table[self.count] = entry  # type: ignore[index]
+        if self.count == len(self.table):
+            self.table = self.budget.grown(self.table, 2 * self.count + 16, PURPOSE)
+        self.table[self.count] = entry
         self.count += 1
 
     @cython.cfunc

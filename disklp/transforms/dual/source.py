@@ -157,7 +157,7 @@ class Dual:
 
 
 class DualSource(Dual):
-    """The `Dual` of a model by rows. Making it takes one pass, which calls `tick` for each block."""
+    """The `Dual` of a model by rows. Making it takes a pass, which calls `tick` for each block."""
 
     def __init__(self, model: RowSource, budget: CoreBudget, tick: Callable[[], None]) -> None:
         super().__init__(model, model.cost, *model.transposed.row_bounds(), budget)

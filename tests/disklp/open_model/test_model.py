@@ -33,7 +33,7 @@ end
 @pytest.fixture
 def plant(tmp_path):
     (path := tmp_path / "plant.lp").write_text(PLANT)
-    with disklp.Model(path, presolve=False) as model:
+    with disklp.Model(path, presolve=False, factor="lu") as model:  # or it would be a network
         assert model.solve().objective == pytest.approx(36)
         yield model
 
@@ -325,7 +325,7 @@ def test_a_failed_spill_leaves_the_budget_to_the_next_call(cover, monkeypatch):
 
 
 def test_the_basis_that_it_is_opened_with_serves_the_first_solve_alone(plant, tmp_path, caplog):
-    with disklp.Model(tmp_path / "plant.lp", read_basis=plant.solve().basis) as model:
+    with disklp.Model(tmp_path / "plant.lp", read_basis=plant.solve().basis, factor="lu") as model:
         assert model.solve().stats["iterations"] == 0
         model.set_costs("doors", 9)
         assert way_of(model, caplog)[1] == "primal"
