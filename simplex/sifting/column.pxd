@@ -33,6 +33,12 @@ cdef inline double uniform(uint64_t bits) noexcept nogil:
     return (<Long> (bits & 0xFFFFFFFFULL) + 0.5) * (1.0 / 4294967296.0)
 
 
+cdef inline double score_in_draw(double cost, double least_cost, double lot) noexcept nogil:
+    """For priority sampling. The odds fall with the square of what a cost is above the least."""
+    cdef double excess = fabs(cost - least_cost) + 1e-9
+    return -excess * excess * lot
+
+
 cdef inline double jitter_of(Long number) noexcept nogil:
     """The column's share of a perturbation of the costs: the same in every pass."""
     return uniform(hashed(number, 0)) - 0.5

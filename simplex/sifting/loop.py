@@ -57,7 +57,7 @@ class Sifting:
         """
         update = self._update
         self._driver.start()
-        drawn = update.price(np.zeros(update.plan.shape.rows), 2, draws=True)
+        drawn = update.price(np.empty(0), 2, draws=True)
         update.admit(drawn.candidate_list.entries())
 
     def optimize(self, by_dual: bool) -> Status:

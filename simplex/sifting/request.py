@@ -24,6 +24,7 @@ class PricingRequest:
     Scores are lowered by lot, by up to the share `chance`. An arc that loses less than `nearness`
     may be listed too, with a score that is not positive. With a `least_cost` the pass does not
     price: it draws columns by lot, the more surely the nearer their scaled cost is to that one.
+    The `duals` are then lots for the rows.
     """
 
     shape: Shape

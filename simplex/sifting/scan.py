@@ -28,6 +28,7 @@ from cython.cimports.simplex.sifting.column import (
     drop_far,
     hashed,
     jitter_of,
+    score_in_draw,
     uniform,
 )
 from cython.cimports.simplex.sifting.products import is_even, subtract_even, subtract_products
@@ -182,7 +183,7 @@ class Scan:
         self.number = block.first + first
         was_edited: bint = self.is_edited
         self.is_edited = self._has_edit(count)
-        if not (self.is_edited or self.draws) and self._are_free_arcs(block):
+        if not self.is_edited and self._are_free_arcs(block):
             self._consider_arcs(block, first, count)
             return
         is_plain: bint = not (was_edited or self.is_edited)
@@ -238,7 +239,7 @@ class Scan:
     @cython.exceptval(check=False)
     def _are_free_arcs(self, block: Block) -> bint:
         """Whether a block has only arcs without capacities, and each row has its own candidates."""
-        if self.flagged or self.phase_one or block.lower.width or block.upper.width:
+        if self.flagged or block.lower.width or block.upper.width:
             return False
         is_free: bint = block.lower.table[0] == 0.0 and block.upper.table[0] >= self.far
         is_usual: bint = self.candidate_list.width >= 2 and not self.bulk
@@ -250,8 +251,11 @@ class Scan:
     def _consider_arcs(self, block: Block, first: Long, count: Long) -> cython.void:
         strip = cython.declare(ArcStrip)
         strip.block, strip.first, strip.count = block, first, count
-        strip.duals, strip.weight = cython.address(self.duals[0]), self.cost_scale
-        strip.row_scale, strip.excess = cython.address(self.row_scale[0]), self.excess
+        strip.duals = cython.address(self.duals[0])
+        strip.weight = 0.0 if self.phase_one else self.cost_scale
+        strip.draws, strip.least_cost = self.draws, self.least_cost
+        strip.row_scale = cython.address(self.row_scale[0])
+        strip.excess = 0.0 if self.phase_one else self.excess
         strip.least = cython.address(self.candidate_list.least[0])
         strip.floor = -self.nearness
         strip.gain, strip.chosen = self.gain, self.chosen
@@ -263,7 +267,13 @@ class Scan:
             j = self.chosen[k]
             self.start[j], self.start[j + 1] = 2 * (first + j), 2 * (first + j + 1)
             self.cost[j], self.lower[j], self.upper[j] = block.cost.table[first + j], 0.0, INFINITY
-            if self.gain[j] > -INFINITY:
+            self.reduced[j] = -self.gain[j]
+            if self.draws:
+                at = self.start[j] + cython.cast(Long, hashed(self.number + j, self.salt) >> 63)
+                row = integer_at(cython.address(block.row), at)
+                if self.gain[j] >= self.candidate_list.least[row]:
+                    self._offer(block, j, row, self.gain[j], 0.0, LOWER)
+            elif self.gain[j] > -INFINITY:
                 self._consider(block, j, INFINITY, self.nearness > 0.0)
         self.cursor, self.start[count] = end, 2 * (first + count)
         self.is_edited = True  # so that the next strip unpacks its bounds
@@ -401,8 +411,7 @@ class Scan:
             row = integer_at(cython.address(block.row), k)
             bucket = bucket_of(self.candidate_list, row, length)
             size = fabs(double_at(cython.address(block.value), k)) * self.row_scale[row]
-            excess = fabs(self.cost_scale * self.cost[j] / size - floor) + ROUNDING
-            score = -excess * excess * uniform(bits)
+            score = score_in_draw(self.cost_scale * self.cost[j] / size, floor, uniform(bits))
             if score >= least[bucket] and self.lower[j] < self.upper[j]:
                 self._offer(block, j, bucket, score, 0.0, self._status(j))
 

@@ -62,7 +62,10 @@ class WorkingSetUpdate:
         working, started = self.driver.working, time.monotonic()
         layout = PricingRequest.layout(working.rows, working.matrix.count - working.rows)
         duals, inside = layout.allocate(self.budget)
-        np.multiply(multipliers, self._scaling.row, out=duals[:-1])
+        if draws:
+            np.random.default_rng(0).random(out=duals)
+        else:
+            np.multiply(multipliers, self._scaling.row, out=duals[:-1])
         inside[:] = working.number[working.rows : working.matrix.count]
         inside.sort()
         many = self.passes == 0 or jitter is not None  # else few: each slows every iteration

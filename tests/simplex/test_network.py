@@ -1,6 +1,9 @@
 """The network simplex, against HiGHS, SciPy's assignments and the simplex on a factor."""
 
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -69,6 +72,14 @@ def test_the_path_does_not_depend_on_the_threads(tmp_path):
     one, three = (disklp.solve(path, threads=count, core="16M") for count in (1, 3))
     assert one.stats["iterations"] == three.stats["iterations"]
     assert np.array_equal(one.x, three.x)
+
+
+def test_the_path_does_not_depend_on_the_vector_instructions(tmp_path):
+    path = write(tmp_path / "model.h5", **assignment(2, 300, 0.5)[0])
+    line = [sys.executable, "-m", "disklp", "solve", path, "--json", "--core", "16M"]
+    done = subprocess.run(line, env=os.environ | {"DISKLP_BASELINE": "1"}, capture_output=True)
+    plain, wide = json.loads(done.stdout), disklp.solve(path, core="16M").stats
+    assert (plain["iterations"], plain["objective"]) == (wide["iterations"], wide["objective"])
 
 
 def test_auto_finds_a_network_whose_capacities_are_written_as_rows(tmp_path):

@@ -85,3 +85,32 @@ def test_a_lone_gainer_is_found_among_strips_that_have_none(tmp_path, workspace)
     slots, row, _, _ = found.candidate_list.entries().compact()
     assert slots["number"].tolist() == [1400]
     assert row.tolist() == sorted(matrix[:, [1400]].indices)
+
+
+@pytest.mark.parametrize("sinks", [100, 70_000])
+@pytest.mark.parametrize("by_sinks", [False, True])
+@pytest.mark.parametrize("sign", [1.0, -2.0])
+def test_runs_of_arcs_give_each_row_its_best(tmp_path, workspace, sinks, by_sinks, sign):
+    rng = np.random.default_rng(sinks)
+    source, sink = (
+        each.ravel() for each in np.mgrid[:70, :100].transpose(0, *(1, 2)[:: 1 - 2 * by_sinks])
+    )
+    rows, count = 70 + sinks, len(source)
+    ends = np.column_stack((source, rows - 100 + sink)).ravel()
+    matrix = sparse.csc_array((np.resize([1.0, sign], 2 * count), ends, 2 * np.arange(count + 1)))
+    cost, duals = rng.random(count), 0.3 * rng.normal(size=rows + 1)
+    store = open_store(write(tmp_path / "model.h5", cost, matrix), workspace)
+    inside = np.arange(0, count, 7)
+    request = PricingRequest(
+        store.shape, duals, np.ones(rows), 1.0, False, 0.0, inside, 2 * rows, 1
+    )
+    flags, activity = FlagFile(count, workspace), NonbasicActivity(rows, workspace.budget)
+    found = []
+    with store.feed(0) as packed:  # only packed blocks take the way of arcs
+        for feed in (packed, BlockFeed(store.blocks())):
+            priced = price_feed(feed, request, flags, activity, (1, 1), workspace.budget)
+            slots = priced.candidate_list.entries().compact().slots
+            found.append((sorted(slots["number"]), pytest.approx(priced.tally.excess)))
+            del priced
+    assert found[0] == (found[1][0], found[1][1].expected) and len(found[0][0]) > 150
+    assert ((matrix.T @ duals[:-1] - cost)[found[0][0]] > 0).all()
