@@ -22,3 +22,5 @@ class Kind:
     iteration_work: Callable[..., float] | None = None
     suits_dual: bool = True  # which takes more solves, and meets worse pivots
     tolerates_dense_columns: bool = True  # in BBᵀ, a column costs the square of its length
+    # (settings, rows, basis elements): the part of `vector_bytes` that only a reinversion takes
+    reinversion_bytes: Callable[..., int] = lambda *sizes: 0

@@ -10,3 +10,5 @@ class FactorSettings:
     update: str
     record_size: int
     core: int  # for elements and their buffers; vectors of length m are apart
+    # Then a reinversion and the solves take turns with their vectors, and a pattern has less room.
+    is_lean: bool = False

@@ -47,13 +47,15 @@ class Crossover(Method):
         self, state: SimplexState, tolerances: WorkingTolerances, budget: CoreBudget
     ) -> None:
         super().__init__(state, tolerances)
-        layout = self.layout(state.rows, state.working.capacity)
-        self.value, self.reduced, self.shift = layout.allocate(budget)
+        capacity = state.working.capacity
+        (self.shift,) = self.layout(state.rows, capacity).allocate(budget)
+        self.value, self.reduced = state.scratch[:capacity], state.scratch[capacity : 2 * capacity]
+        state.scratch[:] = 0.0
         self.positions = np.empty(0, np.int64)
 
     @staticmethod
     def layout(rows: int, capacity: int) -> Layout:
-        return Layout(PURPOSE, doubles(capacity, 2), doubles(rows))
+        return Layout(PURPOSE, doubles(rows))
 
     def adopt(self, first: cython.int, points: Points, chosen: Ints, pushed: bint) -> None:
         """Take the `chosen` points for the variables from `first` on; at bounds if `pushed`."""
@@ -68,11 +70,11 @@ class Crossover(Method):
             if self.reduced[j] * ((status == LOWER) - (status == UPPER)) <= 0.0:
                 self.reduced[j] = 0.0
 
-    def compact(self, count: cython.int) -> None:
-        """Renumber the point as the working set has, which had `count` variables."""
+    def compact(self, moved_to: Ints) -> None:
+        """Renumber the point as the working set has."""
         working = self.state.working
-        for j in range(working.rows, count):
-            if (new := working.moved_to[j]) >= 0:
+        for j in range(working.rows, len(moved_to)):
+            if (new := moved_to[j]) >= 0:
                 self.value[new], self.reduced[new] = self.value[j], self.reduced[j]
 
     def restart(self) -> None:

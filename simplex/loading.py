@@ -124,4 +124,4 @@ def set_costs(model: ScaledModel, working: WorkingSet, columns: Array, costs: Ar
     places = columns.searchsorted(numbers)
     found = np.flatnonzero(places < columns.searchsorted(numbers, "right"))
     variables, scaled = working.rows + found, model.scaling.cost * costs[places[found]]
-    np.asarray(working.cost)[variables] = scaled * np.asarray(working.scale)[variables]
+    np.asarray(working.cost)[variables] = scaled * working.scales(variables)

@@ -28,9 +28,9 @@ _ROWS_FOR_A_SPARE_ARC = 4  # a network's iterations are so cheap that passes wou
 # if it would fit: a small working set beats a full one.
 _WIDE, _LEAST_WIDE = 16, 30_000
 _SPARE_FOR_A_ROW, _USUAL_SPARE = 8, 6000
-# The factor's least, unless the user sets its share. It could work in less, but a thousand times
-# as slowly, and the vectors take fifteen times this anyway.
-_SHARE_FOR_A_ROW = 100
+# The factor's least for each row, unless the user sets its share. It could work in less, but a
+# thousand times as slowly. The larger figure holds until that makes the small share.
+_LEAST_FOR_A_ROW, _SHARE_FOR_A_ROW, _SMALL_SHARE = 20, 100, 2 << 20
 _PASS_SHARE = 2  # the passes have one part in so many of what the working set leaves
 _PASS_SHARE_OF_A_NETWORK = 16
 _LEAST_LENGTH = 8  # that is allowed for in a column yet to be added
@@ -49,6 +49,7 @@ class Plan:
     elements: int
     factors: tuple[FactorSettings, ...]  # the first, and those it may give way to
     pass_share: int = 0  # for the passes' further threads and larger reads
+    copies_rows: bool = True  # for the pivot row
 
     @property
     def whole(self) -> bool:
@@ -76,45 +77,66 @@ class Plan:
     @functools.cached_property
     def most_bytes(self) -> int:
         """The most bytes that a solve takes from the budget, apart from its source's buffers."""
-        rows, (variables, elements) = self.shape.rows, self.capacity
-        sizes = rows, rows + self.shape.basis_elements, variables, elements
-        # A sum: one factor is still there while the next one's work is estimated.
-        factor = sum(KINDS[each.kind].vector_bytes(each, *sizes) for each in self.factors)
-        lasting = (
-            WorkingSet.layout(rows, variables, elements).bytes
-            + InactiveColumns.layout(self.shape).bytes
-            + Scaling.layout(rows).bytes
-        )
-        temporary = self.scratch_bytes() + column_values_layout(self.shape).bytes
-        if self.factors:
-            lasting += SimplexState.layout(rows, variables, elements).bytes
-            lasting += Driver.layout(rows, variables).bytes
-            crossing = crossing_bytes(self.shape, variables)
-            temporary = max(temporary, crash_bytes(rows, variables, elements), crossing)
-        else:
-            lasting += NetworkDriver.layout(rows, variables).bytes
-        return int(lasting + temporary + factor + self.factor_core + self._pass_bytes())
+        return self._lasting_bytes() + self._turns_bytes
 
     def scratch_bytes(self) -> int:
         """The bytes of NumPy's temporaries between passes, and of the solution's vectors."""
-        return 64 * self.capacity[0]
+        return 60 * self.columns + 40 * self.shape.rows
 
     def passing_bytes(self) -> int:
         """What a pass may take beyond one lane and its list. No temporaries are alive then."""
-        return self.pass_share + self.scratch_bytes()
+        return self.pass_share + 30 * self.columns
 
     def pass_work(self) -> int:
         """The work of a pass and of the working set's update, in the simplex's units."""
         return 2 * self.shape.nonzeros + 10 * self.shape.columns + 100 * self.capacity[0]
 
-    def _pass_bytes(self) -> int:
+    def _lasting_bytes(self) -> int:
+        rows, (variables, elements) = self.shape.rows, self.capacity
+        lasting = (
+            WorkingSet.layout(rows, variables, elements).bytes
+            + InactiveColumns.layout(self.shape).bytes
+            + Scaling.layout(rows).bytes
+            + self._pass_bytes()
+        )
+        if self.is_network:
+            return int(lasting + NetworkDriver.layout(rows, variables).bytes)
+        sizes = rows, rows + self.shape.basis_elements, variables, elements
+        # A sum: one factor is still there while the next one's work is estimated.
+        lasting += sum(KINDS[each.kind].vector_bytes(each, *sizes) for each in self.factors)
+        lasting += SimplexState.layout(rows, variables, elements, self.copies_rows).bytes
+        lasting += Driver.layout(rows, variables).bytes
+        return int(lasting - self._reinversion_bytes() + self.factor_core)
+
+    @functools.cached_property
+    def _turns_bytes(self) -> int:
+        """The most of the stages that take turns: a reinversion, the temporaries, and a pass."""
+        rows, (variables, elements) = self.shape.rows, self.capacity
+        scratch = self.scratch_bytes() + 4 * variables + column_values_layout(self.shape).bytes
+        passing = self._request_bytes() + self.passing_bytes() - self.pass_share
+        if self.is_network:
+            return int(max(scratch, passing))
+        crossing = crossing_bytes(self.shape, variables)
+        pushing = crossing + max(self._reinversion_bytes(), 24 * self.columns + 4 * variables)
+        return int(max(scratch, passing, pushing, crash_bytes(rows, variables, elements)))
+
+    def _reinversion_bytes(self) -> int:
+        sizes = self.shape.rows, self.shape.rows + self.shape.basis_elements
+        return max(KINDS[each.kind].reinversion_bytes(each, *sizes) for each in self.factors)
+
+    def _request_bytes(self) -> int:
+        """A pass's request and its first lane."""
         if self.whole:
             return 0
-        shape = self.shape
-        lane = Scan.most_bytes(shape, min(shape.columns, MOST_ITEMS))
-        lane += CandidateList.layout(shape, self.candidates).bytes
-        request = PricingRequest.layout(shape.rows, self.columns).bytes
-        return int(lane + request + duals_layout(shape.rows).bytes + self.pass_share)
+        lane = Scan.most_bytes(self.shape, min(self.shape.columns, MOST_ITEMS))
+        return int(lane + PricingRequest.layout(self.shape.rows, self.columns).bytes)
+
+    def _pass_bytes(self) -> int:
+        """The list of candidates outlasts its pass, and the duals of bulk moves a subproblem."""
+        if self.whole:
+            return 0
+        bulk = duals_layout(self.shape.rows).bytes * (self.candidates >= self.shape.rows)
+        return int(CandidateList.layout(self.shape, self.candidates).bytes + bulk + self.pass_share)
 
 
 def column_values_layout(shape: Shape) -> Layout:
@@ -125,10 +147,16 @@ def column_values_layout(shape: Shape) -> Layout:
 
 def least_plan(shape: Shape, factors: tuple[FactorSettings, ...]) -> Plan:
     """The smallest plan. `factors` come with the least core that each can work in."""
-    share = _SHARE_FOR_A_ROW * shape.rows
-    factors = tuple(dataclasses.replace(f, core=share) if f.core < share else f for f in factors)
-    spare = _LEAST_SPARE if factors else max(shape.rows // _ROWS_FOR_A_SPARE_ARC, _LEAST_SPARE)
-    return _with_spare(shape, spare, factors)
+    rows = shape.rows
+    share = max(_LEAST_FOR_A_ROW * rows, min(_SHARE_FOR_A_ROW * rows, _SMALL_SHARE))
+    factors = tuple(dataclasses.replace(f, core=max(f.core, share), is_lean=True) for f in factors)
+    spare = _LEAST_SPARE if factors else max(rows // _ROWS_FOR_A_SPARE_ARC, _LEAST_SPARE)
+    return _with_spare(Plan(shape, 0, 0, factors, copies_rows=False), spare)
+
+
+def idle_bytes(shape: Shape) -> int:
+    """The part of any plan's temporaries that its solution does not keep: the check may use it."""
+    return 35 * (shape.rows + min(shape.rows, shape.columns))
 
 
 def is_wide(shape: Shape) -> bool:
@@ -146,8 +174,9 @@ def with_room_to_grow(shape: Shape) -> Shape:
 
 
 def roomy_plan(least: Plan, sift: bool) -> Plan:
-    """The plan with the largest working set that any budget would be given."""
-    return _with_spare(least.shape, _most_spare(least.shape, sift), least.factors)
+    """The plan with the largest working set that any budget would be given, and no economies."""
+    factors = tuple(dataclasses.replace(factor, is_lean=False) for factor in least.factors)
+    return _with_spare(Plan(least.shape, 0, 0, factors), _most_spare(least.shape, sift))
 
 
 def plan_for(
@@ -155,8 +184,9 @@ def plan_for(
 ) -> Plan:
     """The plan for `available` bytes, which are enough for the least plan.
 
-    The working set may take half of what that leaves, or all that `factor_core` does not claim.
-    The factor and the passes share the rest.
+    A budget that is short first makes the factor lean, then has fewer columns in core, and last
+    does without the copy by rows. The working set leaves the factor what `factor_core` claims, or
+    half of what is free. The factor and the passes share the rest.
     With `sift`, the working set is small even if all columns would fit.
     With `whole`, it takes all that it needs, if that is there.
     """
@@ -164,26 +194,34 @@ def plan_for(
     reserved = free // 2 if factor_core is None else min(factor_core - least.factor_core, free // 2)
     if least.is_network:  # it has no factor, and the passes have the room of the temporaries
         reserved = free // _PASS_SHARE_OF_A_NETWORK
-    if whole and _with_spare(shape, shape.columns, least.factors).most_bytes <= available:
-        reserved = 0
-    low = max(least.columns - shape.rows, _LEAST_SPARE)
-    middle = high = _most_spare(shape, sift)  # most models fit: try that first
+    plan = roomy_plan(least, sift)
+    if plan.most_bytes > available - reserved:
+        copying = dataclasses.replace(least, copies_rows=True)
+        plan = _with_spare(copying, _most_spare(shape, sift))
+        # All columns in core save more than a factor in core does.
+        if not (plan.whole and plan.most_bytes + (0 if whole else reserved // 4) <= available):
+            has_room = 2 * (copying.most_bytes - least.most_bytes) <= free - reserved
+            plan = _largest(copying if has_room else least, available - reserved, sift)
+    if not plan.whole:
+        spare = available - plan.most_bytes - (factor_core or 0)
+        share = max(spare, 0) // (1 if least.is_network else _PASS_SHARE)
+        plan = dataclasses.replace(plan, pass_share=share)
+    rest = available - plan.most_bytes + least.factor_core
+    share = min(factor_core or rest, rest)
+    factors = tuple(dataclasses.replace(factor, core=share) for factor in plan.factors)
+    return dataclasses.replace(plan, factors=factors)
+
+
+def _largest(least: Plan, available: int, sift: bool) -> Plan:
+    """The plan of this kind with the most columns that fits, by bisection."""
+    low, high = max(least.columns - least.shape.rows, _LEAST_SPARE), _most_spare(least.shape, sift)
     while low < high:
-        if _with_spare(shape, middle, least.factors).most_bytes <= available - reserved:
+        middle = high - (high - low) // 2
+        if _with_spare(least, middle).most_bytes <= available:
             low = middle
         else:
             high = middle - 1
-        middle = high - (high - low) // 2
-    plan = _with_spare(shape, low, least.factors)
-    if not plan.whole:
-        spare = available - plan.most_bytes - (factor_core or 0)
-        plan = dataclasses.replace(
-            plan, pass_share=max(spare, 0) // (1 if least.is_network else _PASS_SHARE)
-        )
-    rest = available - plan.most_bytes + least.factor_core
-    share = min(factor_core or rest, rest)
-    factors = tuple(dataclasses.replace(factor, core=share) for factor in least.factors)
-    return dataclasses.replace(plan, factors=factors)
+    return _with_spare(least, low)
 
 
 def _most_spare(shape: Shape, sift: bool) -> int:
@@ -191,9 +229,11 @@ def _most_spare(shape: Shape, sift: bool) -> int:
     return max(min(wanted, _MOST_VARIABLES - 2 * shape.rows), _LEAST_SPARE)
 
 
-def _with_spare(shape: Shape, spare: int, factors: tuple[FactorSettings, ...]) -> Plan:
+def _with_spare(like: Plan, spare: int) -> Plan:
     """The plan that holds any basis, `spare` columns of the usual length, and the longest."""
+    shape = like.shape
     columns = min(shape.rows + spare, shape.columns)
     usual = -(-spare * shape.nonzeros // max(shape.columns, 1))
     elements = min(shape.basis_elements + usual + shape.longest_column, shape.nonzeros)
-    return Plan(shape, columns, shape.nonzeros if columns == shape.columns else elements, factors)
+    elements = shape.nonzeros if columns == shape.columns else elements
+    return Plan(shape, columns, elements, like.factors, 0, like.copies_rows)

@@ -11,9 +11,6 @@ from cython.cimports.libc.math import INFINITY, fabs, fma, rint
 from cython.cimports.ooc.arrays import Doubles, Long
 from cython.cimports.simplex.state import SimplexState
 
-from ooc.budget import CoreBudget
-from ooc.layout import Layout, doubles
-
 MOST_ROUNDS = cython.declare(cython.int, 3)
 # After a correction this far below its vector, the next would change no digit.
 CONVERGED = cython.declare(double, 1e-12)
@@ -32,13 +29,9 @@ class Refinement:
     low: Doubles  # what the residual's entries have no room for
     last: double  # the size of the last correction
 
-    def __init__(self, state: SimplexState, budget: CoreBudget) -> None:
+    def __init__(self, state: SimplexState) -> None:
         self.state, self.matrix, self.residual = state, state.working.matrix, state.rho
-        (self.low,) = self.layout(state.rows).allocate(budget)
-
-    @staticmethod
-    def layout(rows: int) -> Layout:
-        return Layout("the simplex", doubles(rows))
+        self.low = state.scratch[: state.rows]
 
     def values(self) -> None:
         state = self.state

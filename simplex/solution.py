@@ -48,7 +48,7 @@ class SimplexSolution:
             self.row_statuses = self._kept(MIRRORED[statuses[:rows]])
 
             order = rows + np.asarray(working.number)[rows:count].argsort(kind="stable")
-            scale = np.asarray(working.scale)[order]
+            scale = working.scales(order)
             self._number = self._kept(np.asarray(working.number)[order])
             self._status = self._kept(statuses[order])
             dense = np.where(statuses == _LOWER, np.asarray(working.lower)[:count], 0.0)

@@ -55,7 +55,9 @@ class Solver(BaseSolver):
         self.method = method
         self._notice = notice
         self.factors = FactorChoice(plan.factors, self.working, workspace, notice)
-        self._state = SimplexState(self.working, self.factors.factor, workspace.budget)
+        self._state = SimplexState(
+            self.working, self.factors.factor, workspace.budget, plan.copies_rows
+        )
         self._driver = Driver(self._state, limits, workspace, tolerances or Tolerances())
         self._driver.before_reinversion = self._reconsider_factor
         self._crossing: Crossing | None = None

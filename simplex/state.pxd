@@ -2,7 +2,7 @@ cimport cython
 
 from factor.basis cimport BasisFactor
 from factor.sparse cimport SparseVector
-from ooc.arrays cimport Doubles, Long, Signs
+from ooc.arrays cimport Doubles, Ints, Long, Signs
 from simplex.row_copy cimport RowCopy
 from simplex.working_set cimport WorkingSet
 
@@ -15,6 +15,8 @@ cdef class SimplexState:
     cdef readonly Doubles lower, upper, cost, reduced
     cdef readonly Doubles x, x_lower, x_upper, x_cost
     cdef Signs move
+    cdef Doubles scratch
+    cdef Ints indices, listed
     cdef RowCopy row_copy
     cdef readonly SparseVector column, rho, row, multipliers
     cdef readonly bint shifted
@@ -33,6 +35,7 @@ cdef class SimplexState:
     cdef double value(self, int variable) noexcept
     cdef void shift(self, int position, double lower, double upper)
     cdef void compute_pivot_row(self)
+    cdef void price_row(self, SparseVector vector)
     cdef void update_values(self, double step)
     cdef void set_status(self, int variable, int status) noexcept
     cdef void change_basis(self, int position, int entering, double value, int status)

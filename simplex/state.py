@@ -19,10 +19,11 @@ from cython.cimports.simplex.working_set import (
 )
 
 from ooc.budget import CoreBudget
-from ooc.layout import Layout, doubles, vectors
+from ooc.layout import Layout, doubles, ints, vectors
 
 # After a correction this large, what rounding left of the old values is worth another.
 LARGE_CORRECTION = cython.declare(double, 1e-4)
+ZERO = cython.declare(double, 1e-14)
 WORTH_REFINING = cython.declare(double, 1e-14)
 
 
@@ -35,18 +36,25 @@ class SimplexState:
     copies of their bounds and costs.
 
     In an iteration, `column` is the pivot column B⁻¹a, `rho` is the leaving row of B⁻¹, and `row`
-    is the pivot row: `rho` times the columns that can enter.
+    is the pivot row: `rho` times the columns that can enter. Unless it `copies_rows`, that takes an
+    inner product with each of them.
+
+    `scratch` and `indices` belong to whichever ratio test, refinement or crossover is at work.
+    `listed` is for the candidates of the method that runs.
     """
 
-    def __init__(self, working: WorkingSet, factor: BasisFactor, budget: CoreBudget) -> None:
+    def __init__(
+        self, working: WorkingSet, factor: BasisFactor, budget: CoreBudget, copies_rows: bool = True
+    ) -> None:
         rows, capacity = working.rows, working.capacity
         self.working = working
         self.factor = factor
         self.rows = rows
-        arrays = self.layout(rows, capacity, len(working.matrix.row)).allocate(budget)
+        arrays = self.layout(rows, capacity, len(working.matrix.row), copies_rows).allocate(budget)
         self.lower, self.upper, self.cost, self.reduced, self.move = arrays[:5]
-        self.x, self.x_lower, self.x_upper, self.x_cost = arrays[5:]
-        self.row_copy = RowCopy(working.matrix, budget)
+        self.x, self.x_lower, self.x_upper, self.x_cost = arrays[5:9]
+        self.scratch, self.indices, self.listed = arrays[9:]
+        self.row_copy = RowCopy(working.matrix, budget) if copies_rows else None
         self.column = SparseVector(rows, budget)
         self.rho = SparseVector(rows, budget)
         self.multipliers = SparseVector(rows, budget)
@@ -56,16 +64,20 @@ class SimplexState:
         self.work = self.column_residual = 0.0
 
     @staticmethod
-    def layout(rows: int, capacity: int, elements: int) -> Layout:
+    def layout(rows: int, capacity: int, elements: int, copies_rows: bool = True) -> Layout:
         own = doubles(capacity, 4), vectors(np.int8, capacity), doubles(rows, 4)
         sparse = [SparseVector.layout(length) for length in (rows, rows, rows, capacity)]
-        return Layout("the simplex", *own, *sparse, RowCopy.layout(rows, elements))
+        shared = doubles(2 * capacity + 2), ints(max(capacity + 1, 2 * rows)), ints(capacity + 1)
+        copy = [RowCopy.layout(rows, elements)] if copies_rows else []
+        return Layout("the simplex", *own, *shared, *sparse, *copy)
 
     def load(self) -> cython.void:
         """Take up the working set's columns and basis as they are now. `unshift` must follow."""
         working = self.working
         self.row.clear()
         self.row.length = working.matrix.count
+        if self.row_copy is None:
+            return
         self.row_copy.clear()
         j: cython.int
         for j in range(working.matrix.count):
@@ -187,7 +199,26 @@ class SimplexState:
         self.shifted = True
 
     def compute_pivot_row(self) -> cython.void:
-        self.work += self.row_copy.multiply(self.rho, self.row)
+        self.price_row(self.rho)
+
+    def price_row(self, vector: SparseVector) -> cython.void:
+        """Set `row` to the vector times the columns that can enter."""
+        if self.row_copy is not None:
+            self.work += self.row_copy.multiply(vector, self.row)
+            return
+        working, matrix, row = self.working, self.working.matrix, self.row
+        row.clear()
+        for k in range(vector.count):  # the slacks
+            i = vector.index[k]
+            if working.status[i] != BASIC and working.lower[i] != working.upper[i]:
+                row.set(i, vector.value[i])
+        j: cython.int
+        for j in range(self.rows, matrix.count):
+            if working.status[j] != BASIC and working.lower[j] != working.upper[j]:
+                if fabs(product := column_dot(matrix, j, vector.value)) > ZERO:
+                    row.set(j, product)
+                self.work += matrix.start[j + 1] - matrix.start[j]
+        self.work += (matrix.count - self.rows) // 2
 
     def update_values(self, step: double) -> cython.void:
         """Change the basic values as the entering variable grows by `step`."""
@@ -217,9 +248,10 @@ class SimplexState:
         self.reduced[leaving] = -dual_step
         self.set_status(entering, BASIC)
         self.set_status(leaving, status)
-        self.row_copy.remove(entering)
-        if working.lower[leaving] != working.upper[leaving]:
-            self.row_copy.insert(leaving)
+        if self.row_copy is not None:
+            self.row_copy.remove(entering)
+            if working.lower[leaving] != working.upper[leaving]:
+                self.row_copy.insert(leaving)
         working.age[entering] = 0
         self.factor.replace(position, entering, self.cost[entering])
         self.x[position] = value

@@ -2,7 +2,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from factor.sparse cimport SparseColumns
-from ooc.arrays cimport Bytes, Doubles, Ints, Long, Longs
+from ooc.arrays cimport Bytes, Doubles, Ints, Long, Longs, Signs
 
 # A variable's basis `status`, numbered as in ooc.lp.solution.BasisStatus.
 cdef enum:
@@ -16,12 +16,15 @@ cdef enum:
 cdef class WorkingSet:
     cdef readonly int rows, capacity
     cdef readonly SparseColumns matrix
-    cdef readonly Doubles cost, lower, upper, scale, weight, right_side
+    cdef readonly Doubles cost, lower, upper, weight, right_side
     cdef readonly Longs number
     cdef readonly Bytes status, in_reference
-    cdef readonly Ints age, basic, moved_to
+    cdef readonly short[::1] power
+    cdef readonly Signs age
+    cdef readonly Ints basic
+    cdef object budget
 
-    cpdef void compact(self)
+    cpdef Ints compact(self)
 
 
 cdef inline double value_at(int status, double lower, double upper) noexcept nogil:

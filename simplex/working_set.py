@@ -8,9 +8,10 @@ outside the working set stand at bounds, and `right_side` is minus their activit
 import cython
 import numpy as np
 from cython.cimports.factor.sparse import SparseColumns
+from cython.cimports.ooc.arrays import Ints
 
 from ooc.budget import Array, CoreBudget
-from ooc.layout import Layout, doubles, ints, longs, octets
+from ooc.layout import Layout, doubles, ints, longs, octets, vectors
 from ooc.lp.solution import BasisStatus
 
 # A slack is at its lower bound when its row is at its upper.
@@ -23,10 +24,11 @@ PURPOSE = "the columns in core"
 class WorkingSet:
     """The slacks and the columns in core, with their basis.
 
-    Variable j is the model's column `number[j]`, whose value is `scale[j]` times its own.
+    Variable j is the model's column `number[j]`, whose value is its own times 2 to the `power[j]`.
     `status[j]` is its `BasisStatus`, and `basic[k]` the variable at position k of the basis. The
-    Devex `weight` and `in_reference` live here to last from one subproblem to the next. `age`
-    counts the subproblems since a variable was basic; if negative, `compact` drops it.
+    Devex `weight` and `in_reference` live here to last from one subproblem to the next. The
+    dual has the use of `weight` while it runs. `age` counts the subproblems since a variable was
+    basic; if negative, `compact` drops it.
     """
 
     def __init__(self, rows: int, capacity: int, elements: int, budget: CoreBudget) -> None:
@@ -34,15 +36,19 @@ class WorkingSet:
         self.capacity = capacity
         self.matrix = SparseColumns(rows, capacity, elements, budget)
         arrays = self.layout(rows, capacity, elements).allocate(budget)
-        self.cost, self.lower, self.upper, self.scale, self.weight, self.number = arrays[:6]
-        self.status, self.in_reference, self.age, self.moved_to = arrays[6:10]
-        self.right_side, self.basic = arrays[10:]
+        self.cost, self.lower, self.upper, self.weight, self.number, self.power = arrays[:6]
+        self.status, self.in_reference, self.age, self.right_side, self.basic = arrays[6:]
+        self.budget = budget
 
     @staticmethod
     def layout(rows: int, capacity: int, elements: int) -> Layout:
-        by_variables = doubles(capacity, 5), longs(capacity), octets(capacity, 2), ints(capacity, 2)
+        numbers = doubles(capacity, 3), doubles(max(capacity, 2 * rows)), longs(capacity)
+        small = vectors(np.int16, capacity), octets(capacity, 2), vectors(np.int8, capacity)
         matrix = SparseColumns.layout(capacity, elements)
-        return Layout(PURPOSE, *by_variables, doubles(rows), ints(rows), matrix)
+        return Layout(PURPOSE, *numbers, *small, doubles(rows), ints(rows), matrix)
+
+    def scales(self, variables: Array) -> Array:
+        return np.ldexp(1.0, np.asarray(self.power)[variables])
 
     def set_rows(self, lower: Array, upper: Array, scale: Array) -> None:
         """Start from the basis of slacks, for rows with these bounds and scales."""
@@ -89,21 +95,22 @@ class WorkingSet:
         count = self.matrix.count
         return np.flatnonzero((status[:count] != BasisStatus.BASIC) & (number[:count] >= 0))
 
-    def compact(self) -> cython.void:
-        """Drop the marked variables. `moved_to` gives each old one's new number, or -1."""
+    def compact(self) -> Ints:
+        """Drop the marked variables. Returns each old column's new number, or -1."""
+        moved_to: Ints = self.budget.take(self.matrix.count, np.int32, PURPOSE)
         kept = self.rows
         j: cython.int
         for j in range(self.rows, self.matrix.count):
             if self.age[j] < 0:
-                self.moved_to[j] = -1
+                moved_to[j] = -1
                 continue
-            self.moved_to[j] = kept
+            moved_to[j] = kept
             if j != kept:
                 self.matrix.move(j, kept)
                 self.cost[kept] = self.cost[j]
                 self.lower[kept] = self.lower[j]
                 self.upper[kept] = self.upper[j]
-                self.scale[kept] = self.scale[j]
+                self.power[kept] = self.power[j]
                 self.weight[kept] = self.weight[j]
                 self.in_reference[kept] = self.in_reference[j]
                 self.number[kept] = self.number[j]
@@ -113,4 +120,5 @@ class WorkingSet:
         self.matrix.count = kept
         for position in range(self.rows):
             if self.basic[position] >= self.rows:
-                self.basic[position] = self.moved_to[self.basic[position]]
+                self.basic[position] = moved_to[self.basic[position]]
+        return moved_to

@@ -1,5 +1,7 @@
 """What a solve needs of the core budget, by the model's shape."""
 
+import dataclasses
+
 from disklp.common.options import Options
 from disklp.generated import GeneratedSource
 from disklp.io.basis import basis_bytes
@@ -19,7 +21,7 @@ from ooc.lp.row_source import Model, RowSource, stored
 from ooc.lp.source import ColumnSource, Shape
 from ooc.lp.spooled_source import spooled_pass_bytes
 from ooc.sizes import MIB
-from simplex.plan import Plan, least_plan
+from simplex.plan import Plan, idle_bytes, least_plan
 
 # A budget that lacks no more than this for the simplex is refused, with the one that would do. It
 # is little beside Python's own memory, and buys a basis and the simplex's remedies.
@@ -47,6 +49,11 @@ def reserved_bytes(model: Model, options: Options, is_plain: bool = False) -> in
     return needed + (0 if options.checkpoint is None else checkpoint_bytes(solved_shape(model)))
 
 
+def lent_bytes(source: ColumnSource, solved: Shape) -> int:
+    """What a simplex on this shape may have of `reserved_bytes`: it takes turns with the check."""
+    return min(solution_bytes(source), idle_bytes(solved))
+
+
 def least_method_bytes(
     shape: Shape, options: Options, factor: FactorSettings, is_alone: bool
 ) -> int:
@@ -66,7 +73,7 @@ def core_with_simplex(model: Model, options: Options, factor: FactorSettings) ->
         needed = model.cost.nbytes + SimplexMethod.least_bytes(solved_shape(model), factor)
         return needed + reserved_bytes(model, options)
     needed = least_method_bytes(model.shape, options, factor, False) + made_bytes(model)
-    needed += reserved_bytes(model, options)
+    needed += reserved_bytes(model, options) - lent_bytes(model, model.shape)
     if options.method == "interior":
         return max(needed, core_for_interior(model, options))
     return needed
@@ -114,7 +121,8 @@ def bytes_with_presolve(
     if is_alone:
         method = max(peak_bytes(shape), kept_bytes(shape))
     else:
-        factors = least_plan(shape, (factor,)).factors if by_passes else (factor,)
+        lean = dataclasses.replace(factor, is_lean=True)
+        factors = least_plan(shape, (factor,)).factors if by_passes else (lean,)
         method = Plan(shape, shape.columns, shape.nonzeros, factors).most_bytes
     if not by_passes:
         return presolve_bytes(shape) + method + reserved

@@ -229,6 +229,7 @@ class Pipeline:
             subject="the dual" if is_dualized else "the model",
             may_switch=self._may_switch,
             needs_basis=needs_basis(self._options, self._situation()),
+            lent_bytes=model.lent_bytes(),
         )
         self._log.running = method = kind(task, self._context)
         return self._ended(method, method.run())
@@ -374,7 +375,7 @@ class Pipeline:
     def _simplex_shortfall(self) -> int:
         """How many bytes the simplex would lack, in the place of the running method."""
         least = SimplexMethod.least_bytes(self._model.source.shape, self._context.factors[0])
-        running = self._log.running
+        running, least = self._log.running, least - self._model.lent_bytes()
         return least - (running.task.available_bytes if running else self._model.available_bytes())
 
     def _core_for_simplex(self) -> int:

@@ -14,6 +14,7 @@ from disklp.pipeline.memory_plan import (
     bytes_with_presolve,
     core_with_simplex,
     least_method_bytes,
+    lent_bytes,
     reserved_bytes,
 )
 from disklp.pipeline.method_log import MethodLog
@@ -216,6 +217,10 @@ class TransformedModel:
                 self._available_at_first - self._reserved, free - self.dual.reduced.pass_bytes()
             )
         return free - self._reserved - self._postsolve_bytes()
+
+    def lent_bytes(self) -> int:
+        """What the simplex on a factor may take beyond that."""
+        return 0 if self.dual else lent_bytes(stored(self.given), self.source.shape)
 
     def spare_bytes(self) -> int:
         """What the result's vectors may take."""

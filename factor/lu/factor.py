@@ -50,8 +50,14 @@ class LUFactor(BasisFactor):
         self.most_updates = _most_updates(rows)
         slots = rows + self.most_updates
         self.triangles = Triangles(rows, slots, share, settings.record_size, workspace)
-        self.transformations = Stream("transformation", 2 * self.most_updates, rows, 0, workspace)
-        self.reinversion = Reinversion(self.triangles, matrix, basic, workspace.budget)
+        self.transformations = Stream(
+            "transformation", 2 * self.most_updates, self.longest_transformation(rows), 0, workspace
+        )
+        if self.longest_transformation(rows) == 0:
+            self.transformations.borrow(self.triangles.columns.moving)
+        self.reinversion = Reinversion(
+            self.triangles, matrix, basic, settings.is_lean, workspace.budget
+        )
         self.solver = TriangularSolver(self.triangles, workspace.budget)
         self.eta_io, self.record_io = workspace.io["eta"], workspace.io["records"]
         self.transformation_io = workspace.io["transformation"]
@@ -68,17 +74,23 @@ class LUFactor(BasisFactor):
         return (columns.least_share(record_size) // ROOMY[1] + 1) * 20
 
     @classmethod
-    def layout(cls, rows: int) -> Layout:
+    def layout(cls, rows: int, is_lean: bool = False) -> Layout:
         updates = _most_updates(rows)
         return Layout(
             "the factor",
             BasisFactor.layout(rows),
             Triangles.layout(rows, rows + updates),
             TriangularSolver.layout(rows + updates),
-            Reinversion.layout(rows),
-            Stream.layout("transformation", 2 * updates, rows),
+            Layout("") if is_lean else Reinversion.layout(rows),
+            Stream.layout("transformation", 2 * updates, cls.longest_transformation(rows)),
             cls.update_layout(rows, updates),
         )
+
+    @staticmethod
+    def reinversion_bytes(rows: int, basis_elements: int, is_lean: bool) -> int:
+        """What a reinversion takes beyond the layout and the share. If lean, it gives all back."""
+        needed = Reinversion.work_bytes(rows, basis_elements, is_lean)
+        return needed - is_lean * TriangularSolver.layout(rows).bytes
 
     def raise_pivot_threshold(self) -> bool:
         higher = [threshold for threshold in THRESHOLDS if threshold > self.threshold]
@@ -206,7 +218,13 @@ class LUFactor(BasisFactor):
             triangles.columns_by_rows.release()
             copies = 0
         markowitz.share = self.spare_share - copies
-        missing = reinversion.run(self.threshold, self.dependent, self.uncovered)
+        if reinversion.is_lean:
+            self.solver.drop_vectors()
+        try:
+            missing = reinversion.run(self.threshold, self.dependent, self.uncovered)
+        finally:
+            if reinversion.is_lean:
+                self.solver.take_vectors(reinversion.budget)
         if missing:
             return missing
         if 8 * markowitz.held_bytes() > self.spare_share:
@@ -252,6 +270,11 @@ class LUFactor(BasisFactor):
         return self.triangles.etas_by_rows.size + self.triangles.columns_by_rows.size
 
     # What a kind of update may fill in.
+
+    @staticmethod
+    def longest_transformation(rows: int) -> int:
+        """What their file needs a buffer for. Zero if it can share that of U's columns."""
+        return rows
 
     @staticmethod
     def update_layout(rows: int, updates: int) -> Layout:

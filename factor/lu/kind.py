@@ -2,7 +2,6 @@
 
 from factor.kind import Kind
 from factor.lu.factor import LUFactor
-from factor.lu.reinversion import Reinversion
 from factor.lu.updates.bartels_golub import BartelsGolub
 from factor.lu.updates.forrest_tomlin import ForrestTomlin
 from factor.lu.updates.method_1 import MethodOne
@@ -24,8 +23,12 @@ UPDATES: dict[str, type[LUFactor]] = {
 
 
 def vector_bytes(settings: FactorSettings, rows: int, basis_elements: int, *matrix: int) -> int:
-    layout = UPDATES[settings.update].layout(rows)
-    return layout.bytes + Reinversion.work_bytes(rows, basis_elements)
+    layout = UPDATES[settings.update].layout(rows, settings.is_lean)
+    return layout.bytes + LUFactor.reinversion_bytes(rows, basis_elements, settings.is_lean)
+
+
+def reinversion_bytes(settings: FactorSettings, rows: int, basis_elements: int) -> int:
+    return LUFactor.reinversion_bytes(rows, basis_elements, True) if settings.is_lean else 0
 
 
 def make_lu(
@@ -34,4 +37,12 @@ def make_lu(
     return UPDATES[settings.update](matrix, basic, settings, workspace)
 
 
-KIND = Kind("lu", make_lu, vector_bytes, ("markowitz",), tuple(UPDATES), LUFactor.least_share)
+KIND = Kind(
+    "lu",
+    make_lu,
+    vector_bytes,
+    ("markowitz",),
+    tuple(UPDATES),
+    LUFactor.least_share,
+    reinversion_bytes=reinversion_bytes,
+)

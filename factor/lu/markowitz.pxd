@@ -17,13 +17,14 @@ cdef class Markowitz:
     cdef Ints active, seen, below, rank, waiting
     cdef Doubles largest, multiplier
     cdef int pivot_row, pivot_column, left, planned, stamp, first_slot
-    cdef Long share, peak
+    cdef Long share, peak, most_pattern
+    cdef object budget
     cdef double threshold, work
 
-    cdef void run(self, Ints row_count, Ints column_count, double threshold)
+    cdef void run(self, Ints row_count, Ints column_count, Ints scratch, double threshold)
     cdef Long held_bytes(self)
     cdef void release(self)
-    cdef void _load(self, Ints row_count, Ints column_count)
+    cdef bint _load(self, Ints row_count, Ints column_count)
     cdef bint _search(self)
     cdef double _largest(self, int column) noexcept
     cdef bint _make_room(self)

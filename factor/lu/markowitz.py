@@ -22,6 +22,8 @@ LEAST_PIVOT = cython.declare(double, 1e-11)  # a column with nothing larger is d
 CANDIDATES = cython.declare(cython.int, 4)  # rows and columns searched, once a pivot is in hand
 SPARE = cython.declare(cython.int, 4)  # places for fill in each list, at the start
 PATTERN_ROOM = cython.declare(Long, 4)  # for an ordering, in multiples of the bump's own pattern
+# A lean factor allows so many indices for each row, but at least the second number.
+_LEAN_PATTERN, _SMALL_PATTERN = 3, 250_000
 
 
 class Markowitz:
@@ -36,45 +38,60 @@ class Markowitz:
     def __init__(
         self, triangles: Triangles, matrix: SparseColumns, basic: Ints, budget: CoreBudget
     ) -> None:
-        size = matrix.rows
         self.triangles = triangles
         self.matrix = matrix
         self.basic = basic
         self.share = 0  # the owner sets it before each run
-        self.columns = Pool(size, budget)
-        self.rows = Pool(size, budget)
-        self.by_column_count = Buckets(size, size, budget)
-        self.by_row_count = Buckets(size, size, budget)
-        arrays = self.layout(size).allocate(budget)
-        self.active, self.seen, self.below, self.rank, self.waiting = arrays[:5]
-        self.largest, self.multiplier = arrays[5:]
+        self.most_pattern = 2**62  # indices in each pool
+        self.budget = budget
         self.peak = 0
         self.work = 0.0
 
     @staticmethod
     def layout(size: int) -> Layout:
         pool, buckets = Pool.layout(size), Buckets.layout(size, size)
-        return Layout("a reinversion", ints(size, 5), doubles(size, 2), *(pool, buckets) * 2)
+        return Layout(
+            "a reinversion", ints(size, 2), ints(size, 2), doubles(size, 2), *(pool, buckets) * 2
+        )
 
     @staticmethod
-    def pattern_bytes(size: int, basis_elements: int) -> int:
-        """The most that the two pools' indices take beside the share."""
-        return 2 * 4 * (PATTERN_ROOM * basis_elements + SPARE * size)
+    def pattern_room(size: int, basis_elements: int, is_lean: bool) -> int:
+        """The most indices that each of the two pools takes beside the share."""
+        usual = PATTERN_ROOM * basis_elements + SPARE * size
+        return min(usual, max(_LEAN_PATTERN * size, _SMALL_PATTERN)) if is_lean else usual
+
+    def take_vectors(self) -> None:
+        size, budget = self.matrix.rows, self.budget
+        self.columns, self.rows = Pool(size, budget), Pool(size, budget)
+        self.by_column_count = Buckets(size, size, budget)
+        self.by_row_count = Buckets(size, size, budget)
+        arrays = self.layout(size).allocate(budget)
+        self.rank, self.waiting, self.active, self.seen = arrays[:4]
+        self.largest, self.multiplier = arrays[4:]
+
+    def drop_vectors(self, keeps_plan: bool) -> None:
+        self.columns = self.rows = self.by_column_count = self.by_row_count = None
+        self.active = self.seen = self.largest = self.multiplier = self.below = None
+        if not keeps_plan:
+            self.rank = self.waiting = None
 
     def held_bytes(self) -> Long:
         """The bytes of the factor's share that the pools hold."""
-        return 16 * len(self.columns.value)
+        return 0 if self.columns is None else 16 * len(self.columns.value)
 
     def release(self) -> cython.void:
-        self.columns.release()
-        self.rows.release()
+        if self.columns is not None:
+            self.columns.release()
+            self.rows.release()
 
-    def run(self, row_count: Ints, column_count: Ints, threshold: double) -> cython.void:
+    def run(
+        self, row_count: Ints, column_count: Ints, scratch: Ints, threshold: double
+    ) -> cython.void:
         """Eliminate the rows and columns that have no slot yet, which have these counts."""
-        self.threshold = threshold
+        self.threshold, self.below = threshold, scratch
         self.planned = 0
-        self._load(row_count, column_count)
-        while self.left > 0 and self._search():
+        has_room = self._load(row_count, column_count)
+        while has_room and self.left > 0 and self._search():
             if self._make_room():
                 self._eliminate()
             elif self.columns.has_values:
@@ -86,7 +103,8 @@ class Markowitz:
                 poll()
         self._plan_remainder()
 
-    def _load(self, row_count: Ints, column_count: Ints) -> cython.void:
+    def _load(self, row_count: Ints, column_count: Ints) -> bint:
+        """False if there is no room even for the pattern. Only the counts are loaded then."""
         triangles, matrix, columns, rows = self.triangles, self.matrix, self.columns, self.rows
         size = matrix.rows
         self.first_slot = triangles.slots
@@ -94,8 +112,11 @@ class Markowitz:
         elements: Long = 0
         for j in range(size):
             elements += column_count[j] * (triangles.slot_of_position[j] < 0)
-        least = elements + SPARE * self.left
+        spare: Long = SPARE if elements + SPARE * self.left <= self.most_pattern else 0
+        least = elements + spare * self.left
         capacity = least + (PATTERN_ROOM - 1) * elements
+        capacity = min(capacity, max(self.most_pattern, self.share // 24))
+        has_room: bint = least <= capacity
         values = min(capacity, self.share // 16)
         columns.clear(capacity, values if values >= least else 0)
         rows.clear(capacity, 0)
@@ -109,15 +130,17 @@ class Markowitz:
         position: cython.int
         for i in range(size):
             if triangles.slot_of_row[i] < 0:
-                rows.open(i, row_count[i] + SPARE)
+                rows.open(i, row_count[i] + spare)
                 self.by_row_count.insert(i, row_count[i])
         for position in range(size):
             if triangles.slot_of_position[position] >= 0:
                 continue
-            at = columns.top
-            columns.open(position, column_count[position] + SPARE)
-            columns.length[position] = self.active[position] = column_count[position]
             self.by_column_count.insert(position, column_count[position])
+            if not has_room:
+                continue
+            at = columns.top
+            columns.open(position, column_count[position] + spare)
+            columns.length[position] = self.active[position] = column_count[position]
             self.largest[position] = -1.0
             column = self.basic[position]
             for k in range(matrix.start[column], matrix.start[column + 1]):
@@ -130,6 +153,7 @@ class Markowitz:
                     rows.index[rows.start[i] + rows.length[i]] = position
                     rows.length[i] += 1
         self.work += 10 * elements
+        return has_room
 
     def _search(self) -> bint:
         """Choose a pivot among the shortest rows and columns. False if none is fit."""

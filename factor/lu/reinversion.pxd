@@ -21,10 +21,12 @@ cdef class Reinversion:
     cdef Bytes touched
     cdef Words bits
     cdef int touched_rows
+    cdef bint is_lean
     cdef double work
     cdef Long left_looking_columns
 
     cdef int run(self, double threshold, Ints dependent, Ints uncovered) except -1
+    cdef int _run(self, double threshold, Ints dependent, Ints uncovered) except -1
     cdef void _list_rows(self)
     cdef void _column_singletons(self)
     cdef void _row_singletons(self)

@@ -40,20 +40,27 @@ class Reinversion:
     """The factorization of B from scratch: its singletons, and then its bump.
 
     Row i of B meets the positions `position[start[i]:start[i + 1]]`. The counts are of entries in
-    rows and columns that have no slot yet.
+    rows and columns that have no slot yet. If it `is_lean`, it holds no vector between two runs.
     """
 
     def __init__(
-        self, triangles: Triangles, matrix: SparseColumns, basic: Ints, budget: CoreBudget
+        self,
+        triangles: Triangles,
+        matrix: SparseColumns,
+        basic: Ints,
+        is_lean: bint,
+        budget: CoreBudget,
     ) -> None:
-        size = matrix.rows
-        self.budget = budget
+        self.budget, self.is_lean = budget, is_lean
         self.triangles = triangles
         self.matrix = matrix
         self.basic = basic
         self.markowitz = Markowitz(triangles, matrix, basic, budget)
-        arrays = self.layout(size).allocate(budget)
-        self.row_count, self.column_count, self.queue, self.start, self.touched, self.bits = arrays
+        if is_lean:
+            self.markowitz.most_pattern = Markowitz.pattern_room(matrix.rows, 2**60, True)
+        else:
+            self._take_vectors()
+            self.markowitz.take_vectors()
         self.lanes: Any = None
         self.position: Any = budget.take(0, np.int32, PURPOSE)
         self.left_looking_columns = 0
@@ -65,22 +72,48 @@ class Reinversion:
         return Layout(PURPOSE, ints(size + 1, 3), longs(size + 2), *marks, Markowitz.layout(size))
 
     @staticmethod
-    def work_bytes(size: int, basis_elements: int) -> int:
-        """The most that a run takes beside the layout and the share."""
-        own = _lanes_layout(size).bytes + _position_layout(basis_elements).bytes
-        return own + Markowitz.pattern_bytes(size, basis_elements)
+    def work_bytes(size: int, basis_elements: int, is_lean: bool) -> int:
+        """The most that a run takes beside the share, and unless it `is_lean` beside the layout."""
+        lanes, positions = _lanes_layout(size).bytes, _position_layout(basis_elements).bytes
+        pattern = 2 * 4 * Markowitz.pattern_room(size, basis_elements, is_lean)
+        if not is_lean:
+            return lanes + positions + pattern
+        eliminating = Markowitz.layout(size).bytes
+        own = Reinversion.layout(size).bytes - eliminating - 8 * size  # without the rows' starts
+        return own + max(8 * size + positions, eliminating + pattern, 8 * size + lanes)
 
     def run(self, threshold: double, dependent: Ints, uncovered: Ints) -> cython.int:
         """Fill the triangles. Returns the number of dependent columns, and of rows uncovered."""
-        triangles = self.triangles
+        if not self.is_lean:
+            return self._run(threshold, dependent, uncovered)
+        try:
+            self._take_vectors()
+            return self._run(threshold, dependent, uncovered)
+        finally:
+            self.row_count = self.column_count = self.queue = self.start = None
+            self.touched = self.bits = self.lanes = None
+            self.markowitz.drop_vectors(False)
+
+    def _take_vectors(self) -> None:
+        arrays = self.layout(self.matrix.rows).allocate(self.budget)
+        self.row_count, self.column_count, self.queue, self.start, self.touched, self.bits = arrays
+
+    def _run(self, threshold: double, dependent: Ints, uncovered: Ints) -> cython.int:
+        triangles, markowitz = self.triangles, self.markowitz
         triangles.clear()
         self._list_rows()
         self._column_singletons()
         self._row_singletons()
+        if self.is_lean:
+            self.start, self.position = None, self.budget.take(0, np.int32, PURPOSE)
         if triangles.slots == triangles.rows:
             return 0
-        self.markowitz.run(self.row_count, self.column_count, threshold)
-        if self.markowitz.planned == 0 or self._left_looking(threshold, dependent) == 0:
+        if self.is_lean:
+            markowitz.take_vectors()
+        markowitz.run(self.row_count, self.column_count, self.queue, threshold)
+        if self.is_lean:
+            markowitz.drop_vectors(True)
+        if markowitz.planned == 0 or self._left_looking(threshold, dependent) == 0:
             return 0
         missing: cython.int = 0
         for row in range(triangles.rows):

@@ -50,13 +50,19 @@ class TriangularSolver:
 
     def __init__(self, triangles: Triangles, budget: CoreBudget) -> None:
         self.triangles = triangles
-        self.x, self.bits = self.layout(triangles.most_slots).allocate(budget)
-        self.lanes = 0
+        self.take_vectors(budget)
         self.work = self.update_work = 0.0
 
     @staticmethod
     def layout(slots: int) -> Layout:
         return Layout("the factor", doubles(WIDEST * slots), vectors(np.uint64, slots // 64 + 2))
+
+    def take_vectors(self, budget: CoreBudget) -> None:
+        self.x, self.bits = self.layout(self.triangles.most_slots).allocate(budget)
+        self.lanes = 0
+
+    def drop_vectors(self) -> None:
+        self.x = self.bits = self.triangles.columns.vector = None
 
     def start(self, lanes: cython.int, dense: bint) -> cython.void:
         """Begin a solve. One that is expected to fill in does not track its nonzeros."""

@@ -1,6 +1,7 @@
 """A row-wise copy of L or U, so that a transposed solve can pass over zeros.
 
-It is optional: without room for it, the solve takes an inner product with every column.
+It is optional, and all of it counts to the factor's share. Without room for it, the solve takes an
+inner product with every column.
 """
 
 from typing import Any
@@ -31,8 +32,8 @@ class RowwiseCopy:
     """
 
     def __init__(self, slots: int, budget: CoreBudget) -> None:
-        self.budget = budget
-        self.start, self.head, self.has_row = self.layout(slots).allocate(budget)
+        self.budget, self.slots = budget, slots
+        self.index_bytes = self.layout(slots).bytes
         self.element: Any = None
         self.next: Any = None
         self.release()
@@ -44,15 +45,18 @@ class RowwiseCopy:
 
     def open(self, elements: Long, share: Long) -> bint:
         """Whether this many elements fit in `share` bytes. Some room is left for updates."""
-        wanted = min(2 * elements + 4 * len(self.head), share // ELEMENT_BYTES)
+        wanted = min(2 * elements + 4 * self.slots, (share - self.index_bytes) // ELEMENT_BYTES)
         if (
-            4 * len(self.element) < 3 * wanted
+            not self.is_held
+            or 4 * len(self.element) < 3 * wanted
             or len(self.element) < elements
             or self.held_bytes() > share
         ):
             self.release()
-            if wanted < elements:
+            if wanted < elements or share < self.index_bytes:
                 return False
+            self.start, self.head, self.has_row = self.layout(self.slots).allocate(self.budget)
+            self.is_held = True
             self.element = self.budget.take(wanted, ELEMENT, "the factor")
             self.next = self.budget.take(min(wanted, 2**31 - 1), np.int32, "the factor")
         self.start[:] = 0
@@ -79,11 +83,14 @@ class RowwiseCopy:
             self.size += 1
 
     def release(self) -> cython.void:
-        self.element = self.next = None
+        self.element = self.next = self.start = self.head = self.has_row = None
         self.element = self.budget.take(0, ELEMENT, "the factor")
         self.next = self.budget.take(0, np.int32, "the factor")
-        self.valid = False
+        self.valid = self.is_held = False
         self.size = 0
 
     def held_bytes(self) -> Long:
-        return ELEMENT_BYTES * len(self.element)
+        return self.bytes_for(len(self.element)) if self.is_held else 0
+
+    def bytes_for(self, elements: Long) -> Long:
+        return self.index_bytes + ELEMENT_BYTES * elements

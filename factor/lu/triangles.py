@@ -31,8 +31,9 @@ class Triangles:
         """The owner allots the files their parts of `share`."""
         self.rows = rows
         self.most_slots = most_slots
-        self.etas = Stream("eta", rows, rows, 0, workspace)
+        self.etas = Stream("eta", rows, 0, 0, workspace)
         self.columns = ColumnFile(most_slots, rows, share, record_size, workspace)
+        self.etas.borrow(self.columns.moving)  # no step has a view of both
         self.etas_by_rows = RowwiseCopy(rows, workspace.budget)
         self.columns_by_rows = RowwiseCopy(most_slots, workspace.budget)
         arrays = self.layout(rows, most_slots).allocate(workspace.budget)
@@ -43,10 +44,9 @@ class Triangles:
     @staticmethod
     def layout(rows: int, slots: int) -> Layout:
         own = ints(rows, 3), ints(slots), ints(slots - rows), doubles(slots)
-        buffers, bits = vectors(ELEMENT, rows, 2), vectors(np.uint64, slots // 64 + 1, 2)
-        files = Stream.layout("eta", rows, rows), ColumnFile.layout(slots, rows)
-        copies = RowwiseCopy.layout(rows), RowwiseCopy.layout(slots)
-        return Layout("the factor", *own, buffers, bits, *files, *copies)
+        buffers, bits = vectors(ELEMENT, rows + 1, 2), vectors(np.uint64, slots // 64 + 1, 2)
+        files = Stream.layout("eta", rows, 0), ColumnFile.layout(slots, rows)
+        return Layout("the factor", *own, buffers, bits, *files)
 
     def clear(self) -> cython.void:
         self.etas.clear()
@@ -81,11 +81,13 @@ class Triangles:
         slot: cython.int
         lower, upper = self.etas_by_rows, self.columns_by_rows
         total = etas.start[rows]
-        if upper.held_bytes() + 16 * total > share or columns.spilled:
+        if upper.held_bytes() + lower.bytes_for(total) > share or columns.spilled:
             upper.release()
         if etas.spilled:
             lower.release()
-        elif lower.open(total, min(share - upper.held_bytes(), max(share // 3, 16 * total))):
+        elif lower.open(
+            total, min(share - upper.held_bytes(), max(share // 3, lower.bytes_for(total)))
+        ):
             for at in range(total):
                 lower.start[etas.block[at].row + 2] += 1
             lower.add_up(rows)
@@ -113,7 +115,8 @@ class Triangles:
         old = self.retired[self.slots - self.rows] = self.slot_of_position[position]
         self.reciprocal[old] = 0.0
         clear_bit(self.has_column, old)
-        clear_bit(self.columns_by_rows.has_row, old)
+        if self.columns_by_rows.valid:
+            clear_bit(self.columns_by_rows.has_row, old)
         self.columns_by_rows.link(self._new_slot(position, pivot, source, count), source, count)
 
     def _new_slot(

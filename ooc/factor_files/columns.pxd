@@ -10,8 +10,8 @@ cdef class ColumnFile:
     cdef object workspace
     cdef int count, longest
     cdef Long record_size, window_records
-    cdef Ints length
-    cdef Longs first_record, planned, expected
+    cdef Ints length, expected
+    cdef Longs first_record, planned
     cdef OverflowList overflow
     cdef RecordFile records, spare
     cdef Elements window, moving

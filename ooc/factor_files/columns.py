@@ -24,6 +24,7 @@ from ooc.workspace import Workspace
 # A system call costs about as much as moving this many elements, so shorter gaps are read.
 SEEK_ELEMENTS = cython.declare(Long, 1024)
 LARGEST_NODE = cython.declare(cython.int, 32)
+_LAST_SWEEP = cython.declare(Long, 2**31 - 1)
 PURPOSE = "the factor's columns"
 
 
@@ -62,7 +63,7 @@ class ColumnFile:
     @staticmethod
     def layout(count: int, longest: int) -> Layout:
         """What it takes beside its share."""
-        own = ints(count), longs(count + 1, 3), vectors(ELEMENT, longest)
+        own = ints(count), longs(count + 1, 2), ints(count + 1), vectors(ELEMENT, longest)
         return Layout(PURPOSE, *own, OverflowList.layout(count))
 
     def allot(self, share: int, window: int) -> None:
@@ -162,10 +163,14 @@ class ColumnFile:
         That only guides the reading ahead: any column may be used at any time. `vector` is what
         `dot` and `subtract` work on.
         """
-        self.sweep += 1
+        self.sweep = self.sweep + 1 if self.sweep < _LAST_SWEEP else self._renumber_sweeps()
         self.backwards = backwards
         self.everything = everything
         self.vector = vector
+
+    def _renumber_sweeps(self) -> int:
+        self.expected[:] = 0
+        return 1
 
     def expect(self, column: cython.int) -> cython.void:
         self.expected[column] = self.sweep
@@ -272,10 +277,10 @@ class ColumnFile:
         if records is not None and self.workspace.keep:
             records.flush()
             for column in range(self.count):
-                self.expected[column] = self.length[column] - self.overflow.length[column]
+                self.planned[column] = self.length[column] - self.overflow.length[column]
             with lay_out(records.file) as metadata:
                 metadata.write_vector("first_record", self.first_record[: self.count + 1])
-                metadata.write_vector("length", self.expected[: self.count])
+                metadata.write_vector("length", self.planned[: self.count])
         if records is not None:
             records.file.close()
 

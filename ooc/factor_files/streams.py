@@ -45,6 +45,10 @@ class Stream:
     def layout(kind: str, most: int, longest: int) -> Layout:
         return Layout(f"the {kind} file", longs(most + 1), vectors(ELEMENT, longest))
 
+    def borrow(self, moving: Elements) -> None:
+        """Use another file's buffer for a transformation that lies across two blocks."""
+        self.moving = moving
+
     def allot(self, share: int) -> None:
         """Empty the stream and change its share. `peak_in_core` starts again."""
         self.share = max(share // ELEMENT.itemsize, 1)

@@ -47,12 +47,12 @@ class Dual(Method):
     ) -> None:
         super().__init__(state, tolerances)
         self.pricing = SteepestEdge(state, budget)
-        self.ratio_test = BoundFlipping(state, HARRIS_TOLERANCE, budget)
+        self.ratio_test = BoundFlipping(state, HARRIS_TOLERANCE)
         self.flipped = SparseVector(state.rows, budget)
 
     @staticmethod
     def layout(rows: int, capacity: int) -> Layout:
-        parts = SteepestEdge.layout(rows), BoundFlipping.layout(capacity), SparseVector.layout(rows)
+        parts = SteepestEdge.layout(rows), SparseVector.layout(rows)
         return Layout("the simplex", *parts)
 
     def restart(self) -> None:

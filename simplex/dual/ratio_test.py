@@ -5,9 +5,6 @@ from cython import double
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.simplex.state import SimplexState
 
-from ooc.budget import CoreBudget
-from ooc.layout import Layout, doubles, ints
-
 # A shorter step is preferred to a pivot below both this share of the largest passed, and 1.
 GOOD_PIVOT = cython.declare(double, 0.1)
 
@@ -20,14 +17,10 @@ class BoundFlipping:
     cost may take the wrong sign by `tolerance`.
     """
 
-    def __init__(self, state: SimplexState, tolerance: double, budget: CoreBudget) -> None:
-        self.state, self.tolerance = state, tolerance
-        layout = self.layout(state.working.capacity)
-        self.variable, self.alpha, self.distance = layout.allocate(budget)
-
-    @staticmethod
-    def layout(capacity: int) -> Layout:
-        return Layout("the simplex", ints(capacity + 1), doubles(capacity + 1, 2))
+    def __init__(self, state: SimplexState, tolerance: double) -> None:
+        self.state, self.tolerance, self.variable = state, tolerance, state.indices
+        half = state.working.capacity + 1
+        self.alpha, self.distance = state.scratch[:half], state.scratch[half:]
 
     def choose(self, sign: double, infeasibility: double, least_pivot: double) -> cython.int:
         """The entering variable, or -1. The leaving one must move by `sign` × `infeasibility`."""

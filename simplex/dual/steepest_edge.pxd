@@ -1,7 +1,7 @@
 cimport cython
 
 from factor.sparse cimport SparseVector
-from ooc.arrays cimport Doubles, Ints
+from ooc.arrays cimport Bytes, Doubles, Ints
 from simplex.state cimport SimplexState
 
 
@@ -9,7 +9,8 @@ from simplex.state cimport SimplexState
 cdef class SteepestEdge:
     cdef SimplexState state
     cdef Doubles weight, squared
-    cdef Ints candidate, list_status
+    cdef Ints candidate
+    cdef Bytes list_status
     cdef int count, list_limit
     cdef double tolerance, cutoff
     cdef int rejected

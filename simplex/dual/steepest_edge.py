@@ -9,7 +9,7 @@ from cython.cimports.simplex.method import LISTED, REJECTED, UNLISTED
 from cython.cimports.simplex.state import SimplexState
 
 from ooc.budget import CoreBudget
-from ooc.layout import Layout, doubles, ints
+from ooc.layout import Layout, octets
 
 LEAST_WEIGHT = cython.declare(double, 1e-4)  # rounding can make an updated weight negative
 WEIGHT_ERROR = cython.declare(double, 4.0)  # a row whose true weight is this much larger waits
@@ -25,14 +25,16 @@ class SteepestEdge:
 
     def __init__(self, state: SimplexState, budget: CoreBudget) -> None:
         self.state = state
-        arrays = self.layout(state.rows).allocate(budget)
-        self.weight, self.squared, self.list_status, self.candidate = arrays
+        (self.list_status,) = self.layout(rows := state.rows).allocate(budget)
+        self.candidate = state.listed
+        self.weight = state.working.weight[:rows]  # the primal sets them anew after the dual
+        self.squared = state.working.weight[rows : 2 * rows]
         self.count = self.rejected = 0
         self.tolerance = self.cutoff = 0.0
 
     @staticmethod
     def layout(rows: int) -> Layout:
-        return Layout("the simplex", doubles(rows, 2), ints(rows), ints(rows + 1))
+        return Layout("the simplex", octets(rows))
 
     def reset_weights(self) -> cython.void:
         """Set all weights to 1, as for the slacks. Each is corrected when its row is chosen."""

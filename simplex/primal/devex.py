@@ -8,7 +8,7 @@ from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import BASIC, FREE
 
 from ooc.budget import CoreBudget
-from ooc.layout import Layout, ints, octets
+from ooc.layout import Layout, octets
 
 # One choice looks at this many candidates, and as many more as the last iteration had nonzeros.
 LEAST_SECTION = cython.declare(cython.int, 200)
@@ -29,12 +29,13 @@ class Devex:
         self.tolerance = tolerance
         self.weight = state.working.weight
         self.in_reference = state.working.in_reference
-        self.list_status, self.candidate = self.layout(state.working.capacity).allocate(budget)
+        (self.list_status,) = self.layout(state.working.capacity).allocate(budget)
+        self.candidate = state.listed
         self.count = self.cursor = self.errors = self.rejected = 0
 
     @staticmethod
     def layout(capacity: int) -> Layout:
-        return Layout("the simplex", octets(capacity), ints(capacity))
+        return Layout("the simplex", octets(capacity))
 
     def reset_weights(self) -> cython.void:
         """Make the variables that are not basic now the reference framework."""

@@ -44,13 +44,12 @@ class Primal(Method):
     ) -> None:
         super().__init__(state, tolerances)
         self.pricing = Devex(state, tolerances.dual, budget)
-        self.ratio_test = RatioTest(state, budget)
-        self.refinement = Refinement(state, budget)
+        self.ratio_test = RatioTest(state)
+        self.refinement = Refinement(state)
 
     @staticmethod
     def layout(rows: int, capacity: int) -> Layout:
-        parts = Devex.layout(capacity), RatioTest.layout(rows), Refinement.layout(rows)
-        return Layout("the simplex", *parts)
+        return Devex.layout(capacity)
 
     def restart(self) -> None:
         self.phase = 1
@@ -273,7 +272,7 @@ class Primal(Method):
         if change.count == 0 or self.infeasible == 0:
             return
         state.factor.solve_transposed(change)
-        state.work += state.row_copy.multiply(change, state.row)
+        state.price_row(change)
         for k in range(state.row.count):
             state.reduced[state.row.index[k]] -= state.row.value[state.row.index[k]]
         self.pricing.list_pivot_row()

@@ -7,9 +7,6 @@ from cython.cimports.simplex.primal.ratio_test import Leaving
 from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import LOWER, UPPER
 
-from ooc.budget import CoreBudget
-from ooc.layout import Layout, doubles, ints
-
 # An entry of the column blocks nothing if it is below the first, or below the second times the
 # largest entry and below the third: it is then what rounding left of a zero.
 ZERO = cython.declare(double, 1e-12)
@@ -29,14 +26,10 @@ class RatioTest:
     back.
     """
 
-    def __init__(self, state: SimplexState, budget: CoreBudget) -> None:
+    def __init__(self, state: SimplexState) -> None:
         self.state = state
-        self.position, self.step = self.layout(state.rows).allocate(budget)
+        self.position, self.step = state.indices[: 2 * state.rows], state.scratch[: 2 * state.rows]
         self.harris_tolerance = 0.0
-
-    @staticmethod
-    def layout(rows: int) -> Layout:
-        return Layout("the simplex", ints(2 * rows), doubles(2 * rows))
 
     def choose(self, sign: double, max_step: double, gain: double, phase_one: bint) -> Leaving:
         """What stops the entering variable, which moves with this sign and gains at this rate.

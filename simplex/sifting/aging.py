@@ -7,6 +7,7 @@ from ooc.lp.solution import BasisStatus
 from simplex.working_set import WorkingSet
 
 _OLD = 2  # subproblems without being basic
+_MOST_AGE = 100  # it is one byte
 _PROGRESS = 1e-9  # a smaller relative fall of the objective is a stall
 
 
@@ -34,7 +35,7 @@ class Aging:
             self._best = merit
         count = self._working.matrix.count
         age = np.asarray(self._working.age)[:count]
-        age += not self._keeps_full
+        age += (age <= _MOST_AGE) & (not self._keeps_full)
         age[np.asarray(self._working.status)[:count] == BasisStatus.BASIC] = 0
 
     def choose(self, reduced: Array, columns: int, elements: int) -> Array:

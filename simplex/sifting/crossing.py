@@ -30,8 +30,15 @@ def crossing_bytes(shape: Shape, capacity: int) -> int:
 
 
 def _scratch_bytes(shape: Shape, capacity: int) -> int:
-    """The bytes of NumPy's temporaries, and of the points that are read at once."""
-    return 32 * capacity + POINT.itemsize * min(shape.rows + shape.columns, BLOCK_COLUMNS)
+    """The lists of pushes and of columns, and the points that are read at once.
+
+    Its temporaries have the room of the plan's, since no reinversion is made meanwhile.
+    """
+    return (
+        8 * capacity
+        + 10 * shape.rows
+        + POINT.itemsize * min(shape.rows + shape.columns, BLOCK_COLUMNS)
+    )
 
 
 class Crossing:
@@ -135,9 +142,7 @@ class Crossing:
         return taken
 
     def _drop_nonbasic(self) -> None:
-        count = self._working.matrix.count
-        self._inactive.drop(self._working.nonbasic_columns())
-        self._crossover.compact(count)
+        self._crossover.compact(self._inactive.drop(self._working.nonbasic_columns()))
 
     def _inside(self) -> Array:
         working = self._working

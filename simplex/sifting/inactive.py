@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 from cython import bint, double
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import INFINITY, fabs, ilogb, ldexp
 from cython.cimports.libc.string import memset
 from cython.cimports.ooc.arrays import Bytes, ConstBytes, Doubles, Ints, Long, Longs
 from cython.cimports.simplex.scaling import column_scale
@@ -168,8 +168,8 @@ class InactiveColumns:
         self.publish()
         return taken
 
-    def drop(self, variables: Array) -> None:
-        """Drop these nonbasic variables from the working set, and note their statuses on disk."""
+    def drop(self, variables: Array) -> Ints:
+        """Drop these nonbasic variables, and note their statuses on disk. As `compact` returns."""
         working, matrix = self.working, self.working.matrix
         numbers = np.asarray(working.number)[variables]
         order = np.argsort(numbers)
@@ -183,8 +183,8 @@ class InactiveColumns:
             working.age[j] = -1
             self._add_activity(j, 1.0)
         self.flags.assign(numbers[order], np.asarray(at_other))
-        working.compact()
         self.publish()
+        return working.compact()
 
     def flags_of(self, block: ColumnBlock) -> Array:
         """A block's flags, a byte for each column, valid until the next call."""
@@ -246,7 +246,8 @@ class InactiveColumns:
         matrix, new = self.working.matrix, self.working.matrix.count
         if not matrix.has_room(end - first):
             raise InputError("the model's columns are longer than its store declares")
-        scale = self.working.scale[new] = column_scale(self.row_scale, row, value, first, end)
+        scale = column_scale(self.row_scale, row, value, first, end)
+        self.working.power[new] = ilogb(scale)
         matrix.append(row, value, first, end)
         least: double = 0.0
         for k in range(first, end):
@@ -280,7 +281,7 @@ class InactiveColumns:
     def _set_cost_and_bounds(
         self, variable: Long, cost: double, lower: double, upper: double
     ) -> cython.void:
-        working, scale = self.working, self.working.scale[variable]
+        working, scale = self.working, ldexp(1.0, self.working.power[variable])
         working.cost[variable] = self.cost_scale * cost * scale
         working.lower[variable] = lower / scale
         working.upper[variable] = upper / scale

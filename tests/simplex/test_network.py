@@ -160,7 +160,7 @@ def test_it_goes_on_from_a_checkpoint_and_from_any_basis(tmp_path):
 
 def test_an_open_model_goes_on_from_its_tree_and_leaves_it_when_it_must(tmp_path):
     program = transport_model(squared_distances(7, 30, 30), np.full(30, 2), np.full(30, 2))
-    with disklp.Model(write(tmp_path / "model.h5", **program)) as model:
+    with disklp.Model(write(tmp_path / "model.h5", **program), presolve=False) as model:
         first = model.solve()
         model.set_costs([int(first.x.argmax())], [5.0])
         second = model.solve()

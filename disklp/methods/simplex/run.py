@@ -27,7 +27,7 @@ class SimplexMethod(PivotingMethod):
     def __init__(self, task: Task, context: SolveContext) -> None:
         super().__init__(task, context)
         options, workspace, notice = context.options, context.workspace, context.progress.notice
-        source, available = task.model.source, task.available_bytes
+        source, available = task.model.source, task.available_bytes + task.lent_bytes
         self._crosses_over = isinstance(task.start, InteriorStart)
         if isinstance(task.start, InteriorStart):
             whole = roomy_plan(least_plan(source.shape, context.factors[:1]), sift=False)
@@ -36,7 +36,7 @@ class SimplexMethod(PivotingMethod):
         self._plan = plan = choose_plan(task, available, context, self._crosses_over)
         self._selector: MethodSelector | None = None
         limits = self._saving_limits()
-        if task.may_switch and may_switch(plan, available, options):
+        if task.may_switch and may_switch(plan, task.available_bytes, options):
             self._selector = MethodSelector(task.model, workspace)
             if not plan.whole:
                 self._selector.estimate()

@@ -12,8 +12,7 @@ from cython.cimports.ooc.arrays import Doubles, Element, Long, elements_dot
 from cython.cimports.ooc.factor_files.streams import stream_view
 
 from ooc.budget import Array, CoreBudget
-from ooc.factor_files.records import ELEMENT
-from ooc.layout import Layout, vectors
+from ooc.layout import Layout
 
 PIVOT_MISMATCH = cython.declare(double, 1e-8)  # relative, between two ways to the new diagonal
 STEP_WORK = cython.declare(Long, 4)  # passing a transformation costs as much as this many elements
@@ -52,11 +51,16 @@ class ForrestTomlin(LUFactor):
     """
 
     @staticmethod
+    def longest_transformation(rows: int) -> int:
+        return 0
+
+    @staticmethod
     def update_layout(rows: int, updates: int) -> Layout:
-        return Layout("the factor", vectors(ELEMENT, rows + 1, 2))
+        return Layout("the factor")
 
     def _init_update(self, arrays: list[Array], budget: CoreBudget) -> None:
-        self.spike, self.row = arrays
+        """It borrows the buffers that are idle between two reinversions."""
+        self.spike, self.row = self.triangles.column, self.triangles.eta
 
     def _after_lower(self, entering: bint) -> cython.void:
         stream = self.transformations
