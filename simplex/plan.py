@@ -31,7 +31,7 @@ _SPARE_FOR_A_ROW, _USUAL_SPARE = 8, 6000
 # The factor's least for each row, unless the user sets its share. It could work in less, but a
 # thousand times as slowly. The larger figure holds until that makes the small share.
 _LEAST_FOR_A_ROW, _SHARE_FOR_A_ROW, _SMALL_SHARE = 20, 100, 2 << 20
-_PASS_SHARE = 2  # the passes have one part in so many of what the working set leaves
+_PASS_SHARE = 4  # the passes have one part in so many of what the working set leaves
 _PASS_SHARE_OF_A_NETWORK = 16
 _LEAST_LENGTH = 8  # that is allowed for in a column yet to be added
 _MOST_VARIABLES = 2**31 - 2

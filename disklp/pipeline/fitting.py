@@ -11,7 +11,7 @@ from disklp.io.models import Given, is_path, open_model, spill_if_large
 from disklp.io.sizing import reading_bytes
 from disklp.methods.interior.sizing import peak_bytes
 from disklp.methods.simplex.choices import leaves_method_open
-from disklp.pipeline.memory_plan import WORTH_A_BASIS, core_for_interior, least_core
+from disklp.pipeline.memory_plan import WORTH_A_BASIS, core_for_interior, is_ample, least_core
 from disklp.pipeline.structure import least_core_by_structure, may_dualize, needed_core
 from factor.settings import FactorSettings
 from ooc.budget import CoreBudget
@@ -50,6 +50,8 @@ def open_within_budget(
             raise
         failure = refusal.with_traceback(None)
     else:
+        if is_ample(source, factor, budget.available):
+            return source
         if is_solved_next and hopes_for_dual(source, options, factor, workspace):
             stored(source).release_core()
             return source

@@ -21,11 +21,22 @@ from ooc.lp.row_source import Model, RowSource, stored
 from ooc.lp.source import ColumnSource, Shape
 from ooc.lp.spooled_source import spooled_pass_bytes
 from ooc.sizes import MIB
+from ooc.store.reader import Store
 from simplex.plan import Plan, idle_bytes, least_plan
 
 # A budget that lacks no more than this for the simplex is refused, with the one that would do. It
 # is little beside Python's own memory, and buys a basis and the simplex's remedies.
 WORTH_A_BASIS = 4 * MIB
+_AMPLE, _AMPLE_FOR_A_LINE, _AMPLE_FOR_A_NONZERO = 256 * MIB, 4096, 1024
+
+
+def is_ample(model: Model, factor: FactorSettings, available: int) -> bool:
+    """Whether so many bytes surely hold presolve and any method, without the cost of a plan."""
+    if not isinstance(model, Store):
+        return False
+    shape = model.shape
+    by_size = _AMPLE_FOR_A_LINE * (shape.rows + shape.columns) + _AMPLE_FOR_A_NONZERO * shape.nonzeros
+    return available >= _AMPLE + by_size + 4 * factor.core
 
 
 def solved_shape(model: Model) -> Shape:
@@ -129,6 +140,20 @@ def bytes_with_presolve(
     presolving = passes.presolving_bytes(shape) + _pass_bytes(source)
     postsolving = reserved + bytes_for_streamed_postsolve(source, options)
     return max(presolving, postsolving + (0 if is_alone else method))
+
+
+def bytes_to_try_presolve(
+    source: ColumnSource, options: Options, factor: FactorSettings, is_alone: bool, by_passes: bool
+) -> int:
+    """Presolve in core needs room only for itself. The method is charged the rows that it leaves."""
+    if by_passes:
+        return bytes_with_presolve(source, options, factor, is_alone, by_passes)
+    return presolve_bytes(source.shape) + _pass_bytes(source)
+
+
+def whole_bytes(shape: Shape, factor: FactorSettings) -> int:
+    """The least in which the simplex has every column in core."""
+    return Plan(shape, shape.columns, shape.nonzeros, least_plan(shape, (factor,)).factors).most_bytes
 
 
 def bytes_for_streamed_postsolve(source: ColumnSource, options: Options) -> int:

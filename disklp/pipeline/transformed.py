@@ -13,6 +13,7 @@ from disklp.pipeline.memory_plan import (
     bytes_for_streamed_postsolve,
     bytes_with_presolve,
     core_with_simplex,
+    is_ample,
     least_method_bytes,
     lent_bytes,
     reserved_bytes,
@@ -64,6 +65,7 @@ class TransformedModel:
         self._budget, self._notice = context.workspace.budget, context.progress.notice
         self._available_at_first = self._budget.available
         self.lacks_simplex = False  # whether a basis factor of the model as given is ruled out
+        self._is_ample = is_ample(given, context.factors[0], self._budget.available)
         self._is_small_network = self._shuns_network = False
         self._scaled: ScaledModel | None = None
         self.relaxed = self._relaxed(_FAR)
@@ -100,7 +102,9 @@ class TransformedModel:
         """Apply the transforms. Returns a basis to start from: a checkpoint's, or the user's."""
         context = self._context
         options, workspace, resume = context.options, context.workspace, context.resume
-        self.lacks_simplex = options.no_crossover or self.simplex_core > self._budget.limit
+        self.lacks_simplex = options.no_crossover or (
+            not self._is_ample and self.simplex_core > self._budget.limit
+        )
         if isinstance(self.given, RowSource):
             self._notice("the model is tall: solving its dual, whose columns are its rows")
             self.dualize()
@@ -220,7 +224,8 @@ class TransformedModel:
 
     def lent_bytes(self) -> int:
         """What the simplex on a factor may take beyond that."""
-        return 0 if self.dual else lent_bytes(stored(self.given), self.source.shape)
+        is_moot = self.dual is not None or self._is_ample
+        return 0 if is_moot else lent_bytes(stored(self.given), self.source.shape)
 
     def spare_bytes(self) -> int:
         """What the result's vectors may take."""

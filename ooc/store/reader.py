@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 
@@ -66,6 +67,10 @@ class Store:
         return self._parts[name]
 
     def pass_bytes(self) -> int:
+        return self._pass_bytes
+
+    @cached_property
+    def _pass_bytes(self) -> int:
         block = self._feed(0).batch_bytes + Unpacker.layout(self.shape).bytes
         return max(block, frame_bytes(schema.rows_payload(self.shape.rows)))
 

@@ -6,7 +6,7 @@ import disklp
 from disklp.cli.main import main
 from disklp.common.options import Options
 from disklp.methods.simplex.choices import factor_candidates
-from disklp.pipeline.memory_plan import core_with_simplex
+from disklp.pipeline.memory_plan import bytes_with_presolve, core_with_simplex, is_ample
 from factor.lu import markowitz
 from ooc.lp.source import Shape
 from ooc.store.reader import planned_store
@@ -46,3 +46,13 @@ def test_a_bump_that_has_no_room_for_its_pattern_is_eliminated_by_its_counts(tmp
     result = disklp.solve(path, core=least_core(path, factor="lu"), factor="lu")
     assert result.objective == pytest.approx(optimum)
     assert result.stats["factor"]["left_looking_columns"] > 0
+
+
+@pytest.mark.parametrize("factor", ["lu", "cholesky", "product-form", "implicit-lu"])
+@pytest.mark.parametrize(
+    "shape", [Shape(10**7, 10**7, 10**7, 1, 10**7), Shape(10**4, 10**4, 10**8, 10**4, 10**8)]
+)
+def test_a_budget_that_is_taken_for_ample_holds_presolve_and_the_simplex(workspace, shape, factor):
+    model, options = planned_store(shape, workspace.budget), Options(factor=factor)
+    settings = factor_candidates(options)[0]
+    assert not is_ample(model, settings, 2 * bytes_with_presolve(model, options, settings))
