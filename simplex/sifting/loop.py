@@ -13,6 +13,7 @@ from simplex.sifting.update import WorkingSetUpdate
 from simplex.stalling import is_gain
 
 _MOST_IDLE = 500  # subproblems in a row without a gain, and one more for each row
+_MANY_FOR_A_ROW = 16  # boxed columns from one pass
 
 
 class Sifting:
@@ -86,6 +87,7 @@ class Sifting:
                 priced_at = driver.iterations
                 self._update.aging.note(merit)
                 confirm = self.price() == 0
+                by_dual = merit[0] == 2 and self._has_many_boxed()
         return Status.NUMERICAL_TROUBLE
 
     def price(self) -> int:
@@ -107,11 +109,11 @@ class Sifting:
             while self._driver.optimize(False, by_dual) == Status.OPTIMAL:
                 if not box.is_needed() or self._is_time_for_bulk():
                     break
-                by_dual = False
                 aging.note(self._merit())
                 aging.forget()  # the objective changes with the box
                 self.price()
                 box.move()
+                by_dual = self._has_many_boxed()
         finally:
             box.remove()
             self._box = None
@@ -120,6 +122,17 @@ class Sifting:
         now = self._last_places(len(self._admitted))
         crossed = int(((now != self._admitted) & (now != BasisStatus.BASIC)).sum())
         return self._bulk.is_due(self._tally, len(now), crossed)
+
+    def _has_many_boxed(self) -> bool:
+        """Whether the last pass has brought in boxed columns alone, and many for each row.
+
+        The primal would flip them one by one. The dual flips many in each ratio test.
+        """
+        working = self._driver.working
+        if len(self._admitted) <= _MANY_FOR_A_ROW * working.rows:
+            return False
+        new = slice(working.matrix.count - len(self._admitted), working.matrix.count)
+        return all(np.isfinite(side[new]).all() for side in (working.lower, working.upper))
 
     def _last_places(self, count: int) -> Array:
         working = self._driver.working

@@ -217,3 +217,11 @@ def test_a_row_that_is_unbounded_alone_is_left_to_the_usual_way(tmp_path, was_du
     program["cost"][-1] = -0.8
     result = disklp.solve(write(tmp_path / "model.h5", **program))
     assert (result.status, was_dualized()) == ("unbounded", False)
+
+
+def test_the_boxed_columns_of_a_pass_do_not_take_an_iteration_each(tmp_path, was_dualized):
+    path = write(tmp_path / "model.h5", **(program := quantile_regression(20_000)))
+    result = disklp.solve(path, core=least_core(path))
+    assert was_dualized() and result.stats["pricing"]["passes"] > 1
+    assert result.objective == pytest.approx(program["row_lower"] @ result.row_duals)
+    assert result.stats["iterations"] < 500
