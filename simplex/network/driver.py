@@ -10,7 +10,7 @@ from simplex.limits import LimitReached, Limits
 from simplex.method import Event
 from simplex.network.basis import TreeBasis
 from simplex.network.method import NetworkSimplex
-from simplex.stalling import StallWatch
+from simplex.stalling import StallWatch, is_gain
 from simplex.tolerances import WorkingTolerances
 from simplex.working_set import WorkingSet
 
@@ -18,6 +18,7 @@ _WORK_BETWEEN_PAUSES = 10_000_000  # some tens of milliseconds
 # For each variable: the work between two loads, which undo rounding and bring subtrees together.
 _WORK_BETWEEN_LOADS = 500
 _MOST_IDLE_TURNS = 50  # loads in a row with hardly an iteration
+_MOST_IN_VAIN = 5  # runs without a gain. After that their pivots may follow nothing but rounding
 
 
 class NetworkDriver:
@@ -83,8 +84,10 @@ class NetworkDriver:
 
     def optimize(self, confirm: bool, by_dual: bool = False) -> Status:
         """Solve the working set from its basis. Each verdict is on flows computed anew."""
-        heeds_costs, idle = self._heeds_costs, 0
+        heeds_costs, idle, in_vain = self._heeds_costs, 0, 0
         self.start(heeds_costs)
+        if self._method.crash():
+            self.start(heeds_costs)
         watch = StallWatch(self.working.matrix.count, self.iterations)
         while idle < _MOST_IDLE_TURNS:
             before, merit = self.iterations, self.merit()
@@ -99,6 +102,9 @@ class NetworkDriver:
             if self.iterations == before:
                 heeds_costs, self._heeds_costs = False, event == Event.NO_CANDIDATE
             self.start(heeds_costs)
+            in_vain += not is_gain(self.merit(), merit)
+            if in_vain >= _MOST_IN_VAIN:
+                self._method.ignore_rounding()
             idle = idle + 1 if event != Event.PAUSE and not self.merit() != merit else 0
             if watch.is_cycling(self.merit(), self.iterations, False):
                 break

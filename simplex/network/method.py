@@ -25,7 +25,7 @@ from ooc.budget import CoreBudget
 from ooc.layout import Layout, doubles, ints
 
 _LEAST_BLOCK = cython.declare(Long, 10)
-
+_LONG_PATH = cython.declare(cython.int, 50)  # arcs. On shorter ones pivots find a better tree
 _BLOCK = cython.declare(double, 0.5)  # times the root of the number of arcs
 _NOISE = cython.declare(double, 8 * DBL_EPSILON)  # of the potentials in a reduced cost
 
@@ -85,6 +85,51 @@ class NetworkSimplex:
                 self._set(place, ~j)
         self.block = max(cython.cast(Long, _BLOCK * sqrt(self.count)), _LEAST_BLOCK)
 
+    def crash(self) -> bool:
+        """Mark arcs as basic that lead idle nodes to those in demand. If True, a load is due.
+
+        Pivots would do the same, but on a long path each would search the whole list for its one
+        candidate. So a breadth-first search looks for such paths, in `head` and the tree's thread.
+        """
+        working, basis, nodes = self.working, self.basis, self.tree.nodes
+        arriving, queue = self.tree.following, self.tree.preceding
+        demands: cython.int = 0
+        idle: cython.int = 0
+        node: cython.int
+        for node in range(1, working.rows + 1):
+            demands += self._is_in_demand(node)
+            idle += self._is_idle(node)
+        if not (demands and idle):
+            return False
+        end: cython.int = 0
+        for node in range(working.rows + 1):
+            arriving[node] = -1
+            if node != ROOT and self._is_in_demand(node):
+                queue[end], end = node, end + 1
+        for k in range(self.count):
+            node = self.head[k]
+            self.head[k], arriving[node] = arriving[node], cython.cast(cython.int, k)
+        at: cython.int = 0
+        depth: cython.int = 0
+        next_level = end
+        while at < end:
+            if at == next_level:
+                depth, next_level = depth + 1, end
+            k, at = arriving[queue[at]], at + 1
+            while k >= 0:
+                node, j = self.tail[k], self.variable[k]
+                if node != ROOT and self._is_idle(node):
+                    nodes[node].arc = ~j if j < 0 else j
+                    queue[end], end = node, end + 1
+                k = self.head[k]
+        for at in range(demands, end if depth >= _LONG_PATH else demands):
+            row = basis.row_of[queue[at]]
+            working.status[row] = nearest_bound(
+                basis.x[row], working.lower[row], working.upper[row]
+            )
+            working.status[nodes[queue[at]].arc] = BASIC
+        return True
+
     def store(self) -> None:
         """Give the working set its statuses. A row with an artificial arc has its slack basic."""
         working, status = self.working, self.working.status
@@ -108,6 +153,14 @@ class NetworkSimplex:
                 return Event.UNBLOCKED
             self.iterations += 1
         return Event.PAUSE
+
+    def ignore_rounding(self) -> None:
+        """Until the next load, take no gain that the rounding of any potential could make.
+
+        A small potential has the error of the largest one on its path from the root.
+        """
+        for node in range(self.working.rows + 1):
+            self.tolerance = max(self.tolerance, _NOISE * fabs(self.tree.potential[node]))
 
     def has_candidate(self) -> bool:
         return self._price()
@@ -145,6 +198,19 @@ class NetworkSimplex:
                 flow = upward * unit if ends.tail == basis.row_of[node] else -upward * unit
                 ray[nodes[node].arc] = flow / ends.unit
                 node = nodes[node].parent
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _is_in_demand(self, node: cython.int) -> bint:
+        """Whether an artificial arc feeds it."""
+        return self.tree.nodes[node].arc == ARTIFICIAL and self.tree.nodes[node].up < INFINITY
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _is_idle(self, node: cython.int) -> bint:
+        """Whether it hangs alone from an artificial arc that carries nothing."""
+        own = self.tree.nodes[node]
+        return own.arc == ARTIFICIAL and own.size == 1 and own.down == 0.0
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -67,3 +67,25 @@ def transport_model(cost, supply, demand, upper=INF):
 def squared_distances(seed, sources, sinks, apart=0.0):
     rng = np.random.default_rng(seed)
     return ((rng.random((sources, 1, 2)) - rng.random((sinks, 2)) - apart) ** 2).sum(axis=2)
+
+
+def path_model(seed, nodes, reach=3):
+    """Two units from the first node to the last, by arcs to each of the next `reach` nodes."""
+    rng = np.random.default_rng(seed)
+    tails = np.arange(nodes).repeat(reach)
+    heads = tails + np.tile(np.arange(1, reach + 1), nodes)
+    ends = np.array([tails, heads])[:, heads < nodes]
+    arcs, supply = ends.shape[1], np.r_[2.0, np.zeros(nodes - 2), -2.0]
+    signs = rng.choice([1.0, -1.0], arcs)  # a reversed arc's variable is negative
+    entries = np.r_[signs, -signs], (ends.ravel(), np.tile(np.arange(arcs), 2))
+    sides = np.sort([np.zeros(arcs), signs * rng.choice([2.0, 3.0, INF], arcs)], axis=0)
+    return {
+        "cost": signs * rng.random(arcs),
+        "matrix": sparse.csc_array(entries, shape=(nodes, arcs)),
+        "row_lower": supply,
+        "row_upper": supply,
+        "lower": sides[0],
+        "upper": sides[1],
+        "maximize": False,
+        "offset": 0.0,
+    }
