@@ -15,6 +15,7 @@ from disklp.transforms.dual.source import Dual, Part, dual_shape
 from ooc.budget import Array, CoreBudget
 from ooc.io.batches import Batches, batch_bytes
 from ooc.io.spool import Spool
+from ooc.lp.residue import RESIDUE
 from ooc.lp.solution import BasisStatus
 from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock, ColumnSource, Shape
 from ooc.store import schema
@@ -96,6 +97,16 @@ class BoxedDual(Dual):
 
     def blocks(self) -> Iterator[ColumnBlock]:
         return self.store.blocks()
+
+    def row_scales(self) -> Array:
+        """Scales that give each row the norm 1, unless it is only residue.
+
+        Columns are then drawn for a round in bulk by about their leverage. Geometric scaling would
+        follow the samples nearest to zero, and a polynomial's would leave most others undrawn.
+        """
+        scales = self._budget.grown(self.kept["norm"], len(self.kept), PURPOSE)
+        scales[(scales < RESIDUE) | (scales == np.inf)] = 1.0
+        return np.reciprocal(scales, out=scales)
 
     def parts(self) -> Iterator[Part]:
         for block, notes in zip(self.store.blocks(), self._notes.read(), strict=True):

@@ -12,7 +12,7 @@ import cython
 import numpy as np
 from cython import bint, double
 from cython.cimports.disklp.transforms.dual.slacks import LOWERS, RAISES, is_slack_like, ways_of
-from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.math import INFINITY, sqrt
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy
 from cython.cimports.ooc.arrays import ConstDoubles, ConstInts, ConstLongs, Doubles, Ints, Long
@@ -25,9 +25,10 @@ PURPOSE = "the dual"
 # The dual pays with at least so many rows, and so many for each column that is not slack-like.
 _LEAST_ROWS, _FOR_A_COLUMN = 1000, 16
 # A column that stays, and the `twin` that is its negative: -1 if it has none.
+# Its `norm` is the Euclidean one.
 KEPT = np.dtype(
     [(name, np.int64) for name in ("number", "twin", "length")]
-    + [(name, np.float64) for name in ("cost", "twin_cost", "lower", "upper")]
+    + [(name, np.float64) for name in ("cost", "twin_cost", "lower", "upper", "norm")]
 )
 Keep = Callable[[Array, Array, "StoredColumn | None"], None]
 _FOR_A_SIGNATURE = 200  # bytes, in a dictionary
@@ -119,9 +120,12 @@ class SlackSurvey:
                 continue
             if _FOR_A_COLUMN * (self.count + 1) > len(self.lengths):
                 return False
-            self._keep((block.first + j, -1, end - first, cost[j], np.nan, lower[j], upper[j]))
+            squares: double = 0.0
             for k in range(first, end):
                 self.lengths[row[k]] += 1
+                squares += value[k] * value[k]
+            numbers = cost[j], np.nan, lower[j], upper[j], sqrt(squares)
+            self._keep((block.first + j, -1, end - first, *numbers))
             if keep is not None:
                 keep(block.row[first:end], block.value[first:end], block.stored)
         return True
