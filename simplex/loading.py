@@ -22,6 +22,7 @@ class ScaledModel:
     Columns are scaled as they enter a working set. `crossed` says that some bounds leave no value.
     The scales of a network follow the `multipliers` of its rows. Those then become `gain`: what is
     left for the network simplex to multiply each scaled row by, which is from a half to one.
+    Otherwise they follow the `row_scales`, if any are given, and take no geometric passes.
     """
 
     def __init__(
@@ -30,13 +31,15 @@ class ScaledModel:
         limits: Limits,
         budget: CoreBudget,
         multipliers: Array | None = None,
+        row_scales: Array | None = None,
     ) -> None:
         self.source = source
         self.passes = 0
         self._limits = limits
         lower, upper = source.row_bounds()
         maximize = source.objective.maximize
-        self.scaling = Scaling(self._counted, (lower, upper), maximize, budget, multipliers)
+        known = row_scales if multipliers is None else multipliers
+        self.scaling = Scaling(self._counted, (lower, upper), maximize, budget, known)
         self.gain = multipliers
         if self.gain is not None:
             self.gain /= np.asarray(self.scaling.row)

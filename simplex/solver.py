@@ -23,6 +23,7 @@ from simplex.sifting.pricing import Pricer
 from simplex.solution import SimplexSolution
 from simplex.start import Start
 from simplex.state import SimplexState
+from simplex.tolerances import FEASIBLE
 
 # After edits, a few iterations often do. A reinversion would then cost as much as they all. The
 # values are still refined, and their residuals can still ask for one.
@@ -73,6 +74,13 @@ class Solver(BaseSolver):
         """Counted, in about multiply-adds, with the factor's I/O and the passes that price."""
         passes = self.pricing["passes"] * self._plan.pass_work()
         return float(self._state.work + self.factors.work + passes)
+
+    @property
+    def infeasible_share(self) -> float | None:
+        """Of the basic variables, while the dual runs on all columns. It falls near the end."""
+        if not (self._plan.whole and self._driver.method is self._driver.dual):
+            return None
+        return int(self._state.count_infeasibilities(FEASIBLE)) / max(self.working.rows, 1)
 
     @property
     def passes(self) -> int:

@@ -181,6 +181,12 @@ class SimplexState:
             largest = max(largest, self.x_lower[k] - self.x[k], self.x[k] - self.x_upper[k])
         return largest
 
+    def count_infeasibilities(self, tolerance: double) -> int:
+        count: cython.int = 0
+        for k in range(self.rows):
+            count += max(self.x_lower[k] - self.x[k], self.x[k] - self.x_upper[k]) > tolerance
+        return count
+
     def sum_of_infeasibilities(self) -> double:
         total: double = 0.0
         for k in range(self.rows):

@@ -35,7 +35,9 @@ def is_ample(model: Model, factor: FactorSettings, available: int) -> bool:
     if not isinstance(model, Store):
         return False
     shape = model.shape
-    by_size = _AMPLE_FOR_A_LINE * (shape.rows + shape.columns) + _AMPLE_FOR_A_NONZERO * shape.nonzeros
+    by_size = (
+        _AMPLE_FOR_A_LINE * (shape.rows + shape.columns) + _AMPLE_FOR_A_NONZERO * shape.nonzeros
+    )
     return available >= _AMPLE + by_size + 4 * factor.core
 
 
@@ -153,7 +155,9 @@ def bytes_to_try_presolve(
 
 def whole_bytes(shape: Shape, factor: FactorSettings) -> int:
     """The least in which the simplex has every column in core."""
-    return Plan(shape, shape.columns, shape.nonzeros, least_plan(shape, (factor,)).factors).most_bytes
+    return Plan(
+        shape, shape.columns, shape.nonzeros, least_plan(shape, (factor,)).factors
+    ).most_bytes
 
 
 def bytes_for_streamed_postsolve(source: ColumnSource, options: Options) -> int:

@@ -100,7 +100,7 @@ class Pipeline:
         if model.is_alone and not options.no_crossover:
             self._notice(
                 "solving by the interior point alone, which ends without a basis: the simplex "
-                f"needs --core {format_size(model.simplex_core)}"
+                f"needs --core {format_size(model.core_for_basis())}"
             )
         elif leaves_method_open(options) and not sifts(model.source.shape, options):
             self._favours_interior = favours_interior(model.scaled(), self._context.workspace)

@@ -77,6 +77,17 @@ class TransformedModel:
         needed = core_with_simplex(self.given, context.options, context.factors[0])
         return int(context.workspace.fixed_core + needed)
 
+    def core_for_basis(self) -> int:
+        """The least budget in which it can be solved on a factor or, if it is a network, a tree."""
+        context, source = self._context, stored(self.given)
+        options, is_possible = context.options, may_be_network(source.shape, context.options)
+        if not (is_possible and structure_of(self.given, options, self._budget).is_network):
+            return self.simplex_core
+        needed = context.workspace.fixed_core + core_for_network(
+            source, options, context.factors[0]
+        )
+        return min(int(needed), self.simplex_core)
+
     @property
     def is_alone(self) -> bool:
         """Whether the interior point is to solve it without the simplex."""
@@ -110,7 +121,11 @@ class TransformedModel:
             self.dualize()
             resume.begin(self.source, None, False, options.method)
         else:
-            self._is_small_network = self.lacks_simplex and self._fits_as_network(self.given)
+            self._is_small_network = (
+                self.lacks_simplex
+                and not options.no_crossover
+                and self.core_for_basis() <= self._budget.limit
+            )
             self._presolve()
         if resume.start is not None or resume.has_interior or options.read_basis is None:
             return resume.start
@@ -146,8 +161,11 @@ class TransformedModel:
         if self._scaled is None:
             self._log.stage = "scaling"
             with self._context.workspace.phase("scaling"):
-                multipliers = self._network_multipliers()
-                self._scaled = ScaledModel(self.source, self._limits, self._budget, multipliers)
+                multipliers, dual = self._network_multipliers(), self.dual
+                scales = dual.reduced.row_scales() if isinstance(dual, DualizedWithSlacks) else None
+                self._scaled = ScaledModel(
+                    self.source, self._limits, self._budget, multipliers, scales
+                )
             self._log.passes += self._scaled.passes
         return self._scaled
 
@@ -290,14 +308,6 @@ class TransformedModel:
             "the model is tall but for its slack-like columns: solving its dual, which has "
             f"{dual.reduced.shape.rows:,} rows and has those columns as bounds"
         )
-
-    def _fits_as_network(self, source: ColumnSource) -> bool:
-        context, budget = self._context, self._budget
-        is_possible = may_be_network(source.shape, context.options)
-        if not (is_possible and structure_of(source, context.options, budget).is_network):
-            return False
-        needed = core_for_network(source, context.options, context.factors[0])
-        return bool(context.workspace.fixed_core + needed <= budget.limit)
 
     def _may_be_network(self) -> bool:
         is_ruled_out = self._shuns_network or self.is_alone or self._context.resume.has_interior

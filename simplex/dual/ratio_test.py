@@ -7,6 +7,8 @@ from cython.cimports.simplex.state import SimplexState
 
 # A shorter step is preferred to a pivot below both this share of the largest passed, and 1.
 GOOD_PIVOT = cython.declare(double, 0.1)
+# After so many groups, bisection finds where the slope turns. Each group costs a look at all.
+MANY_GROUPS = cython.declare(cython.int, 32)
 
 
 class BoundFlipping:
@@ -49,6 +51,7 @@ class BoundFlipping:
                 reached = self._gather_group(reached, count, limit, cython.address(coarse))
             count = reached
         largest: double = 0.0
+        groups: cython.int = 0
         first: cython.int = 0
         best: cython.int = -1
         while True:
@@ -61,6 +64,17 @@ class BoundFlipping:
                 best, self.flips = group_best, first
             if flipped >= infeasibility or end == count:
                 return self.variable[best]
+            groups += 1
+            while groups > MANY_GROUPS and count - end > MANY_GROUPS:
+                middle, trial = (end + count) // 2, flipped
+                limit = max(self.distance[middle] / self.alpha[middle], 0.0) * (1.0 + 1e-14)
+                reached = self._gather_group(end, count, limit, cython.address(trial))
+                if reached in (end, count):
+                    break
+                if trial < infeasibility:
+                    end, flipped = reached, trial
+                else:
+                    count = reached
             first, limit = end, self._harris_limit(end, count)
             end = self._gather_group(first, count, limit, cython.address(flipped))
 

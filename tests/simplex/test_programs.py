@@ -145,3 +145,13 @@ def test_one_dual_iteration_flips_many_bounds(solve):
     knapsack = {"cost": np.arange(1.0, 201), "matrix": np.ones((1, 200)), "upper": 1.0}
     result = solve({"method": "dual", "presolve": False}, row_lower=150.5, **knapsack)
     assert (result.objective, result.stats["iterations"]) == (150 * 151 / 2 + 75.5, 1)
+
+
+def test_a_long_step_over_many_boxed_columns_is_found_by_bisection(tmp_path):
+    """By groups alone, this one iteration takes minutes."""
+    gain, weight = 1.0 + np.random.default_rng(0).random((2, 400_000))
+    path = write(tmp_path / "model.h5", -gain, weight[None], row_upper=300_000.0, upper=1.0)
+    result = disklp.solve(path, method="dual", presolve=False, time_limit=120)
+    order = np.argsort(-gain / weight)
+    best = np.interp(300_000.0, weight[order].cumsum(), gain[order].cumsum())
+    assert result.objective == pytest.approx(-best) and result.stats["iterations"] < 50

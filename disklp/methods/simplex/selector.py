@@ -9,9 +9,13 @@ from simplex.solver import Solver
 
 # The first look comes after this much counted work, and so much for each nonzero: then the
 # estimate costs little beside it.
-_FIRST_LOOK, _FOR_A_NONZERO = 3e8, 2000
+_FIRST_LOOK, _FOR_A_NONZERO = 1e8, 2000
 _LOOK_AGAIN = 1.3  # times the work at the last look
 _SIMPLEX_ITERATIONS, _CROSSOVER_ITERATIONS = 1.25, 0.5  # for each row, as a rule
+# A dual that is overdue takes about so many times its iterations again, for a share of 1 of its
+# basic variables that is infeasible.
+_FOR_THE_INFEASIBLE = 8.0
+_INTERIOR_START = 2e8  # what the interior point costs on any model: its libraries, and its Python
 _FOR_AN_ELEMENT = 20.0  # of the longest column, in an iteration: its solves, pricing and updates
 
 
@@ -19,7 +23,7 @@ class MethodSelector:
     """Compares the work of the two methods. `reason` is empty until the simplex should stop.
 
     The interior point's work can be estimated from the pattern, but the simplex's only from how it
-    has begun.
+    has begun: the work of an iteration, and how much is still infeasible.
     """
 
     def __init__(self, model: ScaledModel, workspace: Workspace) -> None:
@@ -44,9 +48,13 @@ class MethodSelector:
             return
         each = (work - self._last[0]) / max(iterations - self._last[1], 1)
         self._next, self._last = _LOOK_AGAIN * work, (work, iterations)
-        simplex = max(work, each * (_SIMPLEX_ITERATIONS * rows - iterations))
-        interior = self.estimate() + each * _CROSSOVER_ITERATIONS * rows
-        if simplex > interior:
+        simplex, share = each * (_SIMPLEX_ITERATIONS * rows - iterations), solver.infeasible_share
+        if share is None:
+            simplex = max(simplex, work)
+        elif iterations > _CROSSOVER_ITERATIONS * rows:
+            simplex = max(simplex, each * iterations * _FOR_THE_INFEASIBLE * share, work / 4)
+        interior = _INTERIOR_START + each * _CROSSOVER_ITERATIONS * rows
+        if simplex > interior and simplex > (interior := interior + self.estimate()):
             self.reason = f"the simplex would take {simplex / interior:.1f} times its work"
 
 
@@ -59,7 +67,7 @@ def favours_interior(model: ScaledModel, workspace: Workspace) -> bool:
     shape = model.source.shape
     simplex = (_SIMPLEX_ITERATIONS - _CROSSOVER_ITERATIONS) * shape.rows * _FOR_AN_ELEMENT
     simplex *= shape.longest_column
-    is_worth_a_look = simplex > _FIRST_LOOK + _FOR_A_NONZERO * shape.nonzeros
+    is_worth_a_look = simplex > _FIRST_LOOK + _INTERIOR_START + _FOR_A_NONZERO * shape.nonzeros
     return is_worth_a_look and _interior_work(model, workspace) < simplex
 
 
