@@ -198,7 +198,7 @@ class Solver(BaseSolver):
                 None,
             )
             start.discard()
-        self._by_dual = driver.primal.phase == 1
+        self._by_dual = driver.dual.is_near_optimum = driver.primal.phase == 1
         return None
 
     def _choose_method(self, given: bool) -> None:

@@ -147,7 +147,7 @@ def bytes_with_presolve(
 def bytes_to_try_presolve(
     source: ColumnSource, options: Options, factor: FactorSettings, is_alone: bool, by_passes: bool
 ) -> int:
-    """Presolve in core needs room only for itself. The method is charged the rows that it leaves."""
+    """Presolve in core needs room only for itself: the method is charged the rows it leaves."""
     if by_passes:
         return bytes_with_presolve(source, options, factor, is_alone, by_passes)
     return presolve_bytes(source.shape) + _pass_bytes(source)

@@ -33,8 +33,13 @@ STALL = cython.declare(cython.int, 500)  # degenerate iterations in a row, befor
 @cython.final
 @cython.cclass
 class Dual(Method):
-    """The dual simplex. After UNBLOCKED, the state's multipliers are a Farkas certificate."""
+    """The dual simplex. After UNBLOCKED, the state's multipliers are a Farkas certificate.
 
+    If its next start `is_near_optimum`, it neither perturbs the costs nor enters phase 1. Either
+    would lead it far away, where shifting the few costs that are wrong does not.
+    """
+
+    is_near_optimum = cython.declare(bint, visibility="public")
     pricing: SteepestEdge
     ratio_test: BoundFlipping
     flipped: SparseVector
@@ -62,11 +67,12 @@ class Dual(Method):
 
     def refresh(self) -> float:
         state = self.state
-        if not self.started:
+        if not (self.started or self.is_near_optimum):
             self._perturb_costs()
         state.compute_reduced_costs()
         if not self.started:
-            self._enter_phase(1 if self._needs_phase_one() else 2)
+            self._enter_phase(1 if not self.is_near_optimum and self._needs_phase_one() else 2)
+            state.shifted, self.is_near_optimum = True, False
         moved = self._correct_dual_infeasibilities() or not self.started
         self.started = True
         drift = state.compute_values(self.phase == 1)
