@@ -319,11 +319,14 @@ class TransformedModel:
         if not fitting:
             self._notice(f"presolve is skipped: it needs --core {format_size(min(needs.values()))}")
             return
-        for by_passes in fitting:  # the second is tried only to match a checkpoint
+        ways = [(by_passes, False) for by_passes in fitting]
+        if False in fitting:  # in core, the first release's rules; and failing all, the usual way
+            ways += [(False, True), ways[0]]
+        for by_passes, first_rules in ways:  # all but the first only to match a checkpoint
             self._close_presolved()
             with self._context.workspace.phase("presolve"):
-                self.presolved = self._reduce(by_passes, long_columns)
-            if by_passes == fitting[-1] or not self._context.resume.is_other_model(self.source):
+                self.presolved = self._reduce(by_passes, long_columns, first_rules)
+            if len(ways) == 1 or not self._context.resume.is_other_model(self.source):
                 break
         if self.presolved is None:
             self._notice("presolve is skipped: some bounds cross, or would grow too large")
@@ -337,11 +340,13 @@ class TransformedModel:
             self._notice(f"presolve is skipped after all: postsolve needs --core {needed}")
             self._close_presolved()
 
-    def _reduce(self, by_passes: bool, long_columns: bool) -> Presolved | PresolvedByPasses | None:
+    def _reduce(
+        self, by_passes: bool, long_columns: bool, first_rules: bool
+    ) -> Presolved | PresolvedByPasses | None:
         tick, asked = self._limits.check_time, self._context.options.tolerances
         if by_passes:
             return presolve_by_passes(self.relaxed, self._context.workspace, tick, asked)
-        return presolve(self.relaxed, self._budget, tick, long_columns, asked)
+        return presolve(self.relaxed, self._budget, tick, long_columns, asked, first_rules)
 
     def _postsolve_bytes(self) -> int:
         """What a method must leave for postsolve, beside the reserved bytes."""

@@ -5,10 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from disklp.transforms.presolve.dependent import EquationSets
 from disklp.transforms.presolve.matrix import Matrix
 from disklp.transforms.presolve.model import Implied, Model
 from disklp.transforms.presolve.parallel import LineTable
-from disklp.transforms.presolve.schedule import Schedule
+from disklp.transforms.presolve.peeling import Peeling
 from disklp.transforms.presolve.substitution import Substitution
 from disklp.transforms.presolve.undo import Point, Stack
 from ooc.budget import CoreBudget
@@ -30,7 +31,8 @@ HOLDERS = {
     "implied": lambda x, budget: (Implied(x.model, budget), Implied.layout(COUNT)),
     "table": lambda x, budget: (LineTable(x.model, budget), LineTable.layout(COUNT)),
     "pivots": lambda x, budget: (Substitution(x.model, 0, budget), Substitution.layout(COUNT)),
-    "schedule": lambda x, budget: (Schedule(x.model, 0, True, budget), Schedule.layout(COUNT)),
+    "sets": lambda x, budget: (EquationSets(x.model, budget), EquationSets.layout(ROWS, COUNT)),
+    "peeling": lambda x, budget: (Peeling(x.model, budget), Peeling.layout(ROWS, COUNT)),
     "point": lambda x, budget: (Point(COUNT, np.zeros(1, "i4"), 1.0, budget), Point.layout(COUNT)),
 }
 

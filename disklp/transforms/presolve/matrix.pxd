@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport fabs
 
 from ooc.arrays cimport Doubles, Ints, Long
 
@@ -26,3 +27,11 @@ cdef double residue_below(Doubles value, Long first, Long end) noexcept
 
 cdef inline int length(Matrix matrix, int line) noexcept:
     return matrix.end[line] - matrix.start[line]
+
+
+cdef inline double largest_in(Matrix matrix, int line) noexcept:
+    cdef double largest = 0.0
+    cdef int k
+    for k in range(matrix.start[line], matrix.end[line]):
+        largest = max(largest, fabs(matrix.value[k]))
+    return largest

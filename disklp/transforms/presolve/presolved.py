@@ -29,10 +29,8 @@ def presolve_bytes(shape: Shape) -> int:
     if Matrix.capacity(shape) > _MOST_ENTRIES:
         return sys.maxsize
     reduced = Model.export_layout(shape.rows, shape.columns, shape.nonzeros + Stack.fill(shape))
-    rules = Schedule.layout(shape.rows + shape.columns)
-    reducing = (
-        Model.layout(shape).bytes + _ROW_BOUNDS * shape.rows + max(rules.bytes, reduced.bytes)
-    )
+    rules = Schedule.most_bytes(shape.rows, shape.rows + shape.columns)
+    reducing = Model.layout(shape).bytes + _ROW_BOUNDS * shape.rows + max(rules, reduced.bytes)
     stack = Stack.layout(shape).bytes  # it is copied when it is trimmed
     return int(max(reducing, stack + reduced.bytes + max(stack, postsolve_bytes(shape))))
 
@@ -143,15 +141,18 @@ def presolve(
     tick: Callable[[], None],
     long_columns: bool = True,
     tolerances: Tolerances = Tolerances(),  # noqa: B008 (it is frozen)
+    first_rules: bool = False,
 ) -> Presolved:
     """Reduce a model. `tick` is called every millisecond or two, and may raise.
 
     There is no verdict here: what is infeasible or unbounded stays so in the reduced model.
     Without `long_columns`, no column is substituted out: that makes other columns longer.
+    With `first_rules`, the reduced model is the one that the first release made, and that its
+    checkpoints are of: dependent equations stay.
     """
     model = Model(source, budget, tick, tolerances)
     if model.is_sound():
-        Schedule(model, Stack.fill(source.shape), long_columns, budget).run()
+        Schedule(model, Stack.fill(source.shape), long_columns, budget).run(first_rules)
         if not model.is_sound():  # some number has grown beyond what a source may hold
             del model
             model = Model(source, budget, tick, tolerances)

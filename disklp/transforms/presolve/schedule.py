@@ -9,9 +9,11 @@ from cython.cimports.disklp.transforms.presolve.columns import (
     undo_loosening,
     undo_tight,
 )
+from cython.cimports.disklp.transforms.presolve.dependent import EquationSets
 from cython.cimports.disklp.transforms.presolve.matrix import length
 from cython.cimports.disklp.transforms.presolve.model import Implied, Model, is_fixed
 from cython.cimports.disklp.transforms.presolve.parallel import LineTable, absorb_slack, undo_merger
+from cython.cimports.disklp.transforms.presolve.peeling import Peeling
 from cython.cimports.disklp.transforms.presolve.rows import (
     drop_dominated,
     examine_row,
@@ -34,7 +36,6 @@ from cython.cimports.disklp.transforms.presolve.undo import (
 from cython.cimports.libc.math import INFINITY
 
 from ooc.budget import CoreBudget
-from ooc.layout import Layout
 
 MOST_ROUNDS = cython.declare(cython.int, 12)
 # A sweep is repeated when this share of the rows, or of the columns, has gone since it last began.
@@ -42,6 +43,8 @@ AFTER_SUCCESS = cython.declare(double, 0.01)
 AFTER_FAILURE = cython.declare(double, 0.1)
 # The elements that one substitution may add. The first round takes only those that add none.
 GROWTH = cython.declare(cython.int, 10)
+# Peeling takes several passes, and is tried only if this share of the rows may be dependent.
+OPEN_SHARE = cython.declare(double, 0.25)
 
 
 @cython.final
@@ -81,27 +84,30 @@ class Schedule:
 
     model: Model
     substitution: Substitution
-    implied: Implied
-    table: LineTable
+    budget: object
     long_columns: bint
 
     def __init__(self, model: Model, fill: int, long_columns: bint, budget: CoreBudget) -> None:
         self.model = model
         self.long_columns = long_columns
         self.substitution = Substitution(model, fill, budget)
-        self.implied = Implied(model, budget)
-        self.table = LineTable(model, budget)
+        self.budget = budget
 
     @staticmethod
-    def layout(variables: int) -> Layout:
-        holders = Substitution, Implied, LineTable
-        return Layout("presolve", *[holder.layout(variables) for holder in holders])
+    def most_bytes(rows: int, variables: int) -> int:
+        """The two searches for dependent equations and the rounds take turns in the budget."""
+        rounds = Implied.layout(variables).bytes + LineTable.layout(variables).bytes
+        searches = [holder.layout(rows, variables).bytes for holder in (EquationSets, Peeling)]
+        return Substitution.layout(variables).bytes + max(rounds, max(searches))
 
-    def run(self) -> None:
+    def run(self, first_rules: bint = False) -> None:
         """Reduce the model. Slacks go late: an equation without its slack can define no column."""
         model = self.model
         model.changes[:] = 1
         self._settle()
+        if not first_rules:
+            self._drop_dependent()
+        implied, table = Implied(model, self.budget), LineTable(model, self.budget)
         free, rows, columns = Due(model), Due(model), Due(model)
         parallel, slacks = Due(model), Due(model)
         for number in range(MOST_ROUNDS):
@@ -110,19 +116,31 @@ class Schedule:
                 self._substitute(GROWTH if number else 0)
                 self._end(free)
             if rows.begin():
-                drop_dominated(model, self.implied)
+                drop_dominated(model, implied)
                 self._end(rows)
             if columns.begin():
-                fix_dominated(model, self.implied)
+                fix_dominated(model, implied)
                 self._end(columns)
             if parallel.begin():
-                self.table.sweep()
+                table.sweep()
                 self._end(parallel)
             if (number > 0 and model.stack.count == steps) or number == MOST_ROUNDS - 1:
                 if not slacks.begin():
                     break
                 self._remove_slacks()
                 self._end(slacks)
+
+    @cython.cfunc
+    def _drop_dependent(self) -> cython.int:
+        """It comes before the rounds, which can then use the column singletons that it leaves."""
+        model = self.model
+        sets = EquationSets(model, self.budget)
+        sets.sweep()
+        is_open: bint = sets.open_rows > OPEN_SHARE * model.rows_left
+        del sets
+        if is_open:
+            Peeling(model, self.budget).sweep()
+        return self._settle()
 
     @cython.cfunc
     def _end(self, due: Due) -> cython.int:
