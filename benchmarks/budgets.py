@@ -1,53 +1,123 @@
-"""Whether the two budgets that `disklp inspect` names hold, and how far the second is from need.
+"""How near the likely no-spill budget of `disklp inspect` is to the true one.
 
-python benchmarks/budgets.py netlib
+python benchmarks/budgets.py netlib large
+
+The true budget is the least in which a default solve writes no factor, panel or vector file, and
+makes no pass for want of core. Budgets are tried from the least upwards, in equal ratios, and a
+solve is stopped as soon as it spills. One that has not spilled by --time-limit counts as holding.
 """
 
 import argparse
-import json
+import itertools
+import math
 import statistics
-import subprocess
-import sys
+from pathlib import Path
+from typing import Any
 
 from harness import judged, model_set, run
 
-FACTOR_FILES = ("records", "eta", "transformation", "panels")
+from disklp.analysis.inspection.model import inspect_model
+from disklp.common.options import Options
+from disklp.common.progress import Progress
+from disklp.common.resources import new_workspace
+from disklp.methods import network
+from disklp.methods.simplex import choices
+from disklp.pipeline.open_model import OpenModel
+from ooc.errors import BudgetError
+from ooc.sizes import format_size
+from simplex import plan
+
+SPILL_FILES = ("records", "eta", "transformation", "panels", "vectors")
 
 
-def spills(figures: dict) -> bool:
-    io = figures["stats"]["io"]
-    return any(io[kind]["writes"] for kind in FACTOR_FILES if kind in io)
+class ShortOfCore(Exception):
+    pass
+
+
+def refuse_short_plans() -> None:
+    """Have a simplex raise ShortOfCore if its working set is smaller than in ample core."""
+
+    def checked(least: plan.Plan, available: int, *others: Any) -> plan.Plan:
+        made = plan.plan_for(least, available, *others)
+        if made.columns < plan.plan_for(least, 2**50, *others).columns:
+            raise ShortOfCore
+        return made
+
+    network.plan_for = choices.plan_for = checked
+
+
+def unspilled(path: Path, core: int, seconds: float) -> dict[str, Any] | None:
+    """The statistics of a default solve in this budget, or None if it spills or is refused."""
+    options = Options.checked(core=core, time_limit=seconds)
+    workspace = new_workspace(options, Progress())
+
+    def has_spilled(*_: object) -> bool:
+        return any(workspace.io[kind].writes for kind in SPILL_FILES)
+
+    try:
+        opened = OpenModel(path, workspace, is_solved_once=True)
+        stats = opened.solve(options, Progress(), has_spilled).stats
+    except (BudgetError, ShortOfCore):
+        return None
+    return None if any(stats["io"][kind]["writes"] for kind in SPILL_FILES) else stats
+
+
+def inspected(path: Path) -> dict[str, Any]:
+    with new_workspace(Options(), Progress()) as workspace:
+        return inspect_model(path, Options(), workspace, Progress())
+
+
+def compare(models: dict[str, dict[str, Any]], steps: int, seconds: float) -> None:
+    refuse_short_plans()
+    print(f"{'':24} {'least':>7} {'true':>7} {'likely':>7} {'bound':>7} {'likely/true':>12}")
+    within, bounds = 0, []
+    for name, reference in models.items():
+        named = inspected(reference["path"])
+        least, likely = named["least_core"], named["likely_no_spill_core"]
+        for step in itertools.count(math.ceil(steps * math.log2(least / likely))):
+            true = math.ceil(likely * 2 ** (step / steps))  # and the step before is too small
+            if stats := unspilled(reference["path"], true, seconds):
+                break
+        within += (is_near := -steps < step <= steps)
+        bounds.append(named["no_spill_core"] / true)
+        sizes = (
+            f"{format_size(each):>7}" for each in (least, true, likely, named["no_spill_core"])
+        )
+        notes = "" if is_near else "OFF", "stopped" * (stats["status"] == "time_limit")
+        print(f"{name[:24]:24}", *sizes, f"{likely / true:12.2f}", *notes, flush=True)
+    share = f"{within} of {len(models)}: {within / len(models):.0%}"
+    print(f"the likely budget is within a factor of two on {share}")
+    print(f"the bound is {statistics.median(bounds):.1f} times the true one by the median")
+
+
+def check_ends(models: dict[str, dict[str, Any]], seconds: float) -> None:
+    solved = held = 0
+    for name, reference in models.items():
+        named = inspected(reference["path"])
+        least = run("disklp", reference["path"], core=named["least_core"], time_limit=seconds)
+        solved += (verdict := judged(least, reference)) == "right"
+        held += (holds := unspilled(reference["path"], named["no_spill_core"], seconds) is not None)
+        bound = "holds" if holds else "FAILS"
+        print(f"{name[:24]:24} least: {verdict:5} {least['seconds']:7.2f} s; bound: {bound}")
+    print(f"of {len(models)}, the least budget solves {solved} and the bound holds for {held}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("set", choices=("netlib", "infeasible", "large"))
-    parser.add_argument("names", nargs="*", help="only these models")
-    parser.add_argument("--time-limit", type=float, default=300.0)
+    parser.add_argument("sets", nargs="+", choices=("netlib", "infeasible", "large"))
+    parser.add_argument("--only", nargs="+", metavar="NAME")
+    parser.add_argument("--steps", type=int, default=2, help="budgets tried for each doubling")
+    parser.add_argument("--time-limit", type=float, default=10.0, help="for each solve")
+    parser.add_argument(
+        "--ends", action="store_true", help="solve in the least budget and the bound instead"
+    )
     given = parser.parse_args()
-    print(f"{'':24} {'least':>12} {'':6} {'seconds':>8} {'no-spill':>14} {'':6} {'over peak':>9}")
-    least_holds, no_spill_holds, ratios = [], [], []
-    for name, reference in model_set(given.set).items():
-        if given.names and name not in given.names:
-            continue
-        command = [sys.executable, "-m", "disklp", "inspect", "--json", reference["path"]]
-        named = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-        least, roomy = (
-            run("disklp", reference["path"], core=named[budget], time_limit=given.time_limit)
-            for budget in ("least_core", "no_spill_core")
-        )
-        least_holds.append(judged(least, reference) == "right")
-        no_spill_holds.append(judged(roomy, reference) == "right" and not spills(roomy))
-        ratios.append(named["no_spill_core"] / roomy["stats"]["core"]["peak"])
-        print(
-            f"{name[:24]:24} {named['least_core']:12,} {judged(least, reference):6} "
-            f"{least['seconds']:8.2f} {named['no_spill_core']:14,} "
-            f"{'holds' if no_spill_holds[-1] else 'FAILS':6} {ratios[-1]:9.1f}",
-            flush=True,
-        )
-    print(f"the least budget solves {sum(least_holds)} of {len(ratios)}")
-    print(f"the no-spill budget holds for {sum(no_spill_holds)}, ", end="")
-    print(f"and is {statistics.median(ratios):.0f} times the peak by the median")
+    models = {name: row for each in given.sets for name, row in model_set(each).items()}
+    models = {name: models[name] for name in given.only or models}
+    if given.ends:
+        check_ends(models, given.time_limit)
+    else:
+        compare(models, given.steps, given.time_limit)
 
 
 if __name__ == "__main__":

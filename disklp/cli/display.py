@@ -16,7 +16,12 @@ _METHODS = {
     "simplex": "simplex",
     "interior": "interior point, no crossover",
 }
-_NEEDS = {"least core": "least_core", "no-spill core": "no_spill_core", "disk": "disk_bytes"}
+_NEEDS = {
+    "least core": "least_core",
+    "likely no-spill": "likely_no_spill_core",
+    "no-spill bound": "no_spill_core_bound",
+    "disk": "disk_bytes",
+}
 _QUIET_SECONDS = 0.5  # work that ends sooner shows no progress
 
 
@@ -97,8 +102,12 @@ def print_model(figures: dict[str, Any]) -> None:
         lines[f"range of {name}"] = f"{ends[0]:.3g} to {ends[1]:.3g}" if ends else "none"
     sizes = {"file": "file_bytes", "as a store": "store_bytes", "least core": "least_core"}
     lines |= {label: format_size(figures[name]) for label, name in sizes.items() if figures[name]}
+    likely, bound = figures["likely_no_spill_core"], figures["no_spill_core_bound"]
+    if likely < figures["least_core"]:
+        lines["least core"] += ", to be sure of reading the text; less may do"
     lines["no-spill core"] = (
-        f"{format_size(figures['no_spill_core'])}, foretold from its {figures['no_spill_from']}"
+        f"likely {format_size(likely)}; a generous bound, from its {figures['no_spill_from']}, "
+        f"is {format_size(bound)}"
     )
     interior = figures["methods"]["interior"]
     if interior["system"] is not None:

@@ -7,6 +7,7 @@ import pytest
 
 import disklp
 from disklp.cli.main import main
+from ooc.sizes import format_size
 from tests.programs import write
 
 FACTOR_FILES = ("records", "eta", "transformation", "panels")
@@ -67,6 +68,56 @@ def test_the_kinds_and_ranges_are_those_of_the_model(tmp_path, capsys):
 def test_both_budgets_hold_for_each_shape_and_factor(tmp_path, capsys, family, options):
     assert main(["generate", *family.split(), str(tmp_path / "m.h5")]) == 0
     check_budgets(capsys, tmp_path / "m.h5", **options)
+
+
+def columns_unspilled(path, core, caplog, **options):
+    """What a solve logs of its working set. None if it is refused, or writes a factor or vector."""
+    caplog.clear()
+    try:
+        with caplog.at_level("INFO", "disklp"):
+            io = disklp.solve(path, core=core, **options).stats["io"]
+    except disklp.BudgetError:
+        return None
+    is_written = any(io.get(kind, {}).get("writes") for kind in (*FACTOR_FILES, "vectors"))
+    return None if is_written else {line for line in caplog.messages if "passes keep" in line}
+
+
+@pytest.mark.parametrize(
+    ("family", "options"),
+    [
+        ("transport 100", {}),
+        ("transport 300", {}),
+        ("cover 100 40000", {}),
+        ("minimax 20000 4", {}),
+        ("quantile 4000 4", {}),
+        ("multicommodity 30 6", {}),
+        ("energy 2 48", {}),
+        ("staircase 30 10", {"factor": "cholesky"}),
+        ("staircase 30 10", {"method": "interior"}),
+    ],
+)
+def test_the_likely_budget_is_within_a_factor_of_two(tmp_path, capsys, caplog, family, options):
+    assert main(["generate", *family.split(), str(path := tmp_path / "m.h5")]) == 0
+    figures = inspected(capsys, path, *(f"--{name}={value}" for name, value in options.items()))
+    likely = figures["likely_no_spill_core"]
+    ample, half, *near = (
+        columns_unspilled(path, core, caplog, **options)
+        for core in ("1G", likely // 2, likely, 2 * likely)
+    )
+    assert ample is not None and half != ample and ample in near
+    for each in figures, *figures["methods"].values():
+        assert each["least_core"] <= each["likely_no_spill_core"] <= each["no_spill_core_bound"]
+        assert each["no_spill_core_bound"] == each["no_spill_core"]
+
+
+def test_the_text_names_the_likely_budget_and_the_bound(tmp_path, capsys):
+    assert main(["generate", "staircase", "30", "10", str(path := tmp_path / "m.mps")]) == 0
+    figures = inspected(capsys, path)
+    likely, bound = (format_size(figures[f"{name}no_spill_core"]) for name in ("likely_", ""))
+    assert main(["inspect", str(path)]) == 0
+    printed = capsys.readouterr().out
+    assert f"likely {likely}; a generous bound, from its pattern, is {bound}" in printed
+    assert "to be sure of reading the text" in printed
 
 
 def test_without_room_for_the_pattern_the_fill_is_guessed_from_the_shape(tmp_path, capsys):

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from disklp.analysis.inspection import no_spill
+from disklp.analysis.inspection import likely, no_spill
 from disklp.analysis.inspection.interior import Fill, analysed_fill
 from disklp.analysis.inspection.survey import survey
 from disklp.common.options import Options
@@ -12,7 +12,7 @@ from disklp.common.progress import Progress
 from disklp.io.models import open_model, spill_if_large
 from disklp.io.sizing import reading_bytes, reading_disk_bytes
 from disklp.methods.interior import sizing
-from disklp.methods.simplex.choices import factor_candidates
+from disklp.methods.simplex.choices import factor_candidates, leaves_method_open
 from disklp.pipeline.fitting import least_core_either_way
 from disklp.pipeline.memory_plan import core_with_simplex, solved_shape
 from disklp.pipeline.structure import core_for_dual, core_for_network, structure_of
@@ -27,6 +27,7 @@ from ooc.system.memory import trim_heap
 from ooc.workspace import Workspace
 
 _SMALL_FILES = 12 * MIB  # a work file grows by a MiB at least
+_LIKELY = "likely_no_spill_core"
 
 
 def inspect_model(
@@ -54,6 +55,7 @@ def inspect_model(
         if taken
         else needs.core(no_spill.no_spill_core(model, options, fill))
     )
+    probable = taken[_LIKELY] if taken else _likely_core(options, methods, least)
     return {
         "name": model.name,
         "sense": "maximize" if model.objective.maximize else "minimize",
@@ -64,10 +66,28 @@ def inspect_model(
         **found,
         "file_bytes": os.path.getsize(path) if os.path.isfile(path) else None,
         "store_bytes": store.size,
-        "least_core": least,
-        "no_spill_core": max(ample, least),
+        **_budgets(least, probable, ample),
         "no_spill_from": "pattern" if has_pattern else "shape",
         "methods": methods,
+    }
+
+
+def _likely_core(options: Options, methods: dict[str, dict[str, Any]], least: int) -> int:
+    """That of the method that the options lead to, where the model has no special structure."""
+    simplex, interior = methods["simplex"], methods["interior"][_LIKELY]
+    is_alone = least <= interior < simplex["least_core"] and leaves_method_open(options)
+    if options.no_crossover or is_alone:
+        return int(interior)
+    return int(max(simplex[_LIKELY], interior if options.method == "interior" else 0))
+
+
+def _budgets(least: int, probable: int, ample: int) -> dict[str, Any]:
+    bound = max(ample, least)
+    return {
+        "least_core": least,
+        _LIKELY: min(probable, bound),
+        "no_spill_core_bound": bound,
+        "no_spill_core": bound,
     }
 
 
@@ -86,6 +106,10 @@ class _Needs:
     def core(self, solving: int) -> int:
         return self._workspace.fixed_core + max(solving, self._reading)
 
+    def _likely(self, solving: int) -> int:
+        """Reading is left out: its figure is for the worst text, and most take far less."""
+        return self._workspace.fixed_core + solving
+
     def least(self, options: Options) -> int:
         factor, budget = factor_candidates(options)[0], self._workspace.budget
         return self.core(least_core_either_way(self._model, options, factor, budget))
@@ -97,26 +121,27 @@ class _Needs:
         )
         least = self.core(core_with_simplex(model, options, factor_candidates(options)[0]))
         ample = self.core(no_spill.simplex_no_spill_core(model, options, fill))
-        return {
-            "least_core": least,
-            "no_spill_core": max(ample, least),
-            "disk_bytes": self._disk(no_spill.simplex_disk_bytes(model, options, fill)),
-        }
+        probable = self._likely(likely.simplex_core(model, options, fill))
+        disk = self._disk(no_spill.simplex_disk_bytes(model, options, fill))
+        return _budgets(least, probable, ample) | {"disk_bytes": disk}
 
     def of_network(self, options: Options) -> dict[str, Any]:
         source = stored(self._model)
         least = self.core(core_for_network(source, options, factor_candidates(options)[0]))
         ample = self.core(no_spill.network_no_spill_core(source, options))
         disk = self._disk(source.shape.columns // 8)
-        return {"least_core": least, "no_spill_core": max(ample, least), "disk_bytes": disk}
+        probable = self._likely(likely.network_core(source, options))
+        return _budgets(least, probable, ample) | {"disk_bytes": disk}
 
     def of_dual(self, options: Options, form: SlackForm) -> dict[str, Any]:
         """Of a model with slack-like columns. Its kept columns are on disk up to twice more."""
         source, factor = stored(self._model), factor_candidates(options)[0]
-        least = self.core(core_for_dual(source, form, options, factor, self._workspace.budget))
+        stages = core_for_dual(source, form, options, factor, budget := self._workspace.budget)
+        least = self.core(stages)
+        probable = self._likely(max(stages, likely.dual_core(form, options, budget)))
         ample = least + no_spill.dual_no_spill_core(form.dual, options)
         disk = self._disk(24 * source.shape.nonzeros + 120 * source.shape.rows)
-        return {"least_core": least, "no_spill_core": ample, "disk_bytes": disk}
+        return _budgets(least, probable, ample) | {"disk_bytes": disk}
 
     def of_interior(self, given: Options) -> dict[str, Any]:
         """Those of `--method interior --no-crossover`."""
@@ -129,10 +154,12 @@ class _Needs:
             nonzeros = model.transposed.shape.nonzeros + model.columns
             columns = model.rows + model.columns
             shape = Shape(shape.rows, columns, nonzeros, shape.longest_column, shape.basis_elements)
+            iterating = sizing.in_core_bytes(shape, no_spill.kkt_factor_elements(shape, fill))
+            probable = max(iterating, likely.simplex_core(model, options, fill))
+        else:
+            probable = likely.interior_core(model, options, fill)
         elements = no_spill.kkt_factor_elements(shape, fill)
-        return {
-            "least_core": least,
-            "no_spill_core": max(ample, least),
+        return _budgets(least, self._likely(probable), ample) | {
             "disk_bytes": self._disk(sizing.disk_bytes(shape, elements)),
             "system": fill and fill.system,
             "dense_columns": fill and fill.dense_columns,

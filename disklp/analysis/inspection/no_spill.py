@@ -1,4 +1,4 @@
-"""The budget at which a solve writes no factor file and makes no pass for want of core.
+"""A bound on the budget at which a solve writes no factor file and makes no needless pass.
 
 No basis factor is known before its basis is. The interior point's factor has room for that of any
 BBᵀ, and an LU factor seldom has twice its elements, so that is taken as the measure of all of them.

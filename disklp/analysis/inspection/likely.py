@@ -1,0 +1,94 @@
+"""The likely no-spill budget: the least in which the memory plan gives each holder enough.
+
+The plan is the solve's own. Only the size of the basis factor is a guess, and presolve is taken to
+remove nothing. All figures are beyond the workspace's fixed part.
+"""
+
+import math
+from bisect import bisect_left
+
+from disklp.analysis.inspection.interior import Fill
+from disklp.analysis.inspection.no_spill import has_pattern, kkt_factor_elements
+from disklp.common.options import Options
+from disklp.methods.interior.sizing import in_core_bytes
+from disklp.methods.simplex.choices import factor_candidates, sifts
+from disklp.pipeline.memory_plan import bytes_with_presolve, reserved_bytes, solved_shape
+from disklp.pipeline.structure import bytes_beside_dual
+from disklp.results.advice import BYTES_FOR_AN_ELEMENT
+from disklp.transforms.dual import SlackForm
+from factor.settings import FactorSettings
+from ooc.budget import CoreBudget
+from ooc.lp.row_source import Model, RowSource
+from ooc.lp.source import ColumnSource, Shape
+from simplex.plan import least_plan, plan_for, roomy_plan
+
+_USUAL_FILL = 3  # times the basis's elements, where the pattern has not been analysed
+_WITH_UPDATES = 1.25  # a factor's peak, over the mean in `_basis_factor_elements`
+# After presolve by passes, a solution has 9 bytes for each column. They go to a vector file unless
+# they take at most a 256th of the budget.
+_FOR_A_POSTSOLVED_COLUMN = 9 * 256
+_LARGEST = 1 << 62
+
+
+def simplex_core(model: Model, options: Options, fill: Fill | None) -> int:
+    shape, known = solved_shape(model), fill if has_pattern(model, options) else None
+    needed = _simplex_bytes(shape, options, known) + reserved_bytes(model, options)
+    if isinstance(model, RowSource):
+        return int(needed + model.cost.nbytes)
+    return _with_presolve(model, options, needed)
+
+
+def network_core(source: ColumnSource, options: Options) -> int:
+    needed = _planned_bytes(source.shape, options, (), 0) + reserved_bytes(source, options)
+    return _with_presolve(source, options, needed)
+
+
+def dual_core(form: SlackForm, options: Options, budget: CoreBudget) -> int:
+    """Of the stage that solves the dual of a model with slack-like columns."""
+    beside = bytes_beside_dual(form, options, budget) + form.held_bytes()
+    return _simplex_bytes(form.dual, options, None) + beside
+
+
+def interior_core(source: ColumnSource, options: Options, fill: Fill | None) -> int:
+    """Of the interior point alone. It iterates in the room of the check."""
+    needed = in_core_bytes(source.shape, kkt_factor_elements(source.shape, fill))
+    return _with_presolve(source, options, needed + source.pass_bytes(), is_alone=True)
+
+
+def _with_presolve(
+    source: ColumnSource, options: Options, needed: int, is_alone: bool = False
+) -> int:
+    """The least budget from `needed` up in which presolve spills nothing, or is skipped."""
+    if options.no_presolve or (sifts(source.shape, options) and not is_alone):
+        return needed
+    planned = source, options, factor_candidates(options)[0], is_alone
+    in_core, by_passes = bytes_with_presolve(*planned), bytes_with_presolve(*planned, True)
+    if needed < by_passes:
+        return needed
+    return max(needed, min(in_core, _FOR_A_POSTSOLVED_COLUMN * source.shape.columns))
+
+
+def _simplex_bytes(shape: Shape, options: Options, fill: Fill | None) -> int:
+    share = BYTES_FOR_AN_ELEMENT * _basis_factor_elements(shape, fill)
+    return _planned_bytes(shape, options, factor_candidates(options)[:1], share)
+
+
+def _planned_bytes(
+    shape: Shape, options: Options, factors: tuple[FactorSettings, ...], share: int
+) -> int:
+    """The least bytes whose plan has the largest working set, and this `share` for the factor."""
+    least, sift = least_plan(shape, factors), sifts(shape, options)
+    columns = roomy_plan(least, sift).columns
+
+    def is_enough(available: int) -> bool:
+        plan = plan_for(least, available, None, sift)
+        return plan.columns >= columns and plan.factor_core >= share
+
+    return bisect_left(range(_LARGEST), True, least.most_bytes, key=is_enough)
+
+
+def _basis_factor_elements(shape: Shape, fill: Fill | None) -> int:
+    """At its peak: by the geometric mean of a basis with no fill, and one with all that of AAᵀ."""
+    basis = shape.basis_elements
+    filled = _USUAL_FILL * basis if fill is None else max(fill.elements - shape.nonzeros, 0)
+    return int(_WITH_UPDATES * min(math.sqrt(basis * (basis + filled)), 2 * shape.rows**2))
