@@ -1,4 +1,8 @@
-"""What a saved run's figures suggest for the next run."""
+"""What a saved run's figures suggest for the next run.
+
+A setting is advised only with the time that it should save, which comes from the run's own timings.
+One run cannot tell what another record size or factor would save, so those are left to `tune`.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,8 +14,10 @@ from ooc.sizes import format_size
 BYTES_FOR_AN_ELEMENT = 80
 FACTOR_FILES = ("records", "eta", "transformation")
 _USUAL_REASONS = ("start", "verdict", "growth")
+_WORTH_SAVING = 0.05  # of the time: less is lost among the differences between two runs
 _NOTABLE = 0.25  # of the time, or of the reinversions
-_LOOSE, _MANY_PASSES, _FEW_REINVERSIONS, _BRIEF = 0.5, 50, 10, 1.0
+_MANY_PASSES, _FEW_REINVERSIONS, _BRIEF = 50, 10, 1.0
+_BINDING = 1 / 3  # of the budget: with a lower peak, the working set was as large as it gets
 
 
 def advice(run: dict[str, Any]) -> list[str]:
@@ -24,7 +30,7 @@ def advice(run: dict[str, Any]) -> list[str]:
 
 
 def _on_the_factor(run: dict[str, Any]) -> Iterator[str]:
-    factor, fill, given = run["factor"], run["run"]["record_fill"], run["run"]["factor_core"]
+    factor, given = run["factor"], run["run"]["factor_core"]
     moved, seconds = _moved(run, FACTOR_FILES)
     if not moved:
         if run["iterations"] and factor["reinversions"]:
@@ -38,25 +44,21 @@ def _on_the_factor(run: dict[str, Any]) -> Iterator[str]:
         cures.append(f"--factor-core {format_size(share)}")
     if not cures or core["peak"] + share > core["budget"]:
         cures.append(f"--core {format_size(core['budget'] + share)}")
-    yield (
-        f"The factor spilled: its files moved {format_size(moved)}, in {_share(run, seconds):.0%} "
-        f"of the time. {' '.join(cures)} should keep it in core."
-    )
-    if fill is not None and fill < _LOOSE and factor["record_size"] > 1:
-        yield (
-            f"Its records were {fill:.0%} full, so most of what they moved was padding. Try "
-            f"--record-size {factor['record_size'] // 2}, or let `disklp tune` measure the sizes."
-        )
-    if factor["kind"] == "cholesky" and factor["elements"] > 10 * run["model"]["nonzeros"]:
-        yield "L has over ten times the model's nonzeros. --factor lu may fill in far less."
+    cure = _keeping_in_core(run, " ".join(cures), "it", seconds)
+    yield f"The factor spilled: its files moved {format_size(moved)}. {cure}"
 
 
 def _on_the_panels(run: dict[str, Any]) -> Iterator[str]:
+    """The ordering's work files count as panels too, so the factor's own figure decides."""
     moved, seconds = _moved(run, ("panels",))
-    if moved:
+    if size := 8 * (run.get("interior") or {}).get("peak_elements_on_disk", 0):
+        needed = _core_for_interior(run)
+        cure = f"--core {format_size(needed)}"
+        if run["run"]["factor_core"] is not None:
+            cure += " without --factor-core"
         yield (
-            f"The interior point's factor was on disk: it moved {format_size(moved)}, in "
-            f"{_share(run, seconds):.0%} of the time. More --core reads it fewer times."
+            f"The interior point's factor had {format_size(size)} on disk: it moved "
+            f"{format_size(moved)}. {_keeping_in_core(run, cure, 'it', seconds)}"
         )
 
 
@@ -65,13 +67,32 @@ def _on_the_vectors(run: dict[str, Any]) -> Iterator[str]:
     moved, seconds = _moved(run, ("vectors",))
     if size := interior.get("vectors_on_disk"):
         each = moved // max(interior["iterations"], 1)
-        line = (
+        cure = f"--core {format_size(_core_for_interior(run))}"
+        yield (
             f"{format_size(size)} of the interior point's vectors were on disk: they moved "
-            f"{format_size(each)} an iteration, in {_share(run, seconds):.0%} of the time."
+            f"{format_size(each)} an iteration. {_keeping_in_core(run, cure, 'them', seconds)}"
         )
-        # They stay in core only while they take no more than half of what is free.
-        needed = run["core"]["budget"] + 2 * size + 8 * interior["peak_elements_on_disk"]
-        yield f"{line} --core {format_size(needed)} should keep them in core."
+
+
+def _core_for_interior(run: dict[str, Any]) -> int:
+    """Vectors stay in core only while they take no more than half of what is free.
+
+    A factor in core has its rows and the matrix's entries beside its values.
+    """
+    interior = run["interior"]
+    factor = 8 * interior["peak_elements_on_disk"]
+    factor += factor // 2 + 54 * run["model"]["nonzeros"] if factor else 0
+    return int(run["core"]["budget"] + 2 * interior.get("vectors_on_disk", 0) + factor)
+
+
+def _keeping_in_core(run: dict[str, Any], setting: str, what: str, seconds: float) -> str:
+    """The `seconds` of its I/O are saved for sure. Work on what is in core is faster besides."""
+    if _share(run, seconds) < _WORTH_SAVING:
+        return (
+            f"That took only {_amount(run, seconds)}, so there is little to gain from the "
+            f"{setting} that would keep {what} in core."
+        )
+    return f"{setting} should keep {what} in core, and save at least {_amount(run, seconds)}."
 
 
 def _on_the_pivots(run: dict[str, Any]) -> Iterator[str]:
@@ -85,17 +106,20 @@ def _on_the_pivots(run: dict[str, Any]) -> Iterator[str]:
 
 
 def _on_the_passes(run: dict[str, Any]) -> Iterator[str]:
-    passes, share = run["pricing"]["passes"], _share(run, run["pricing"]["seconds"])
-    reading = run["phases"].get("passes", {}).get("io_seconds", 0.0)
-    if passes >= _MANY_PASSES and share > _NOTABLE:
+    """Twice the budget at least doubles the columns that a pass brings in."""
+    passes, seconds, core = run["pricing"]["passes"], run["pricing"]["seconds"], run["core"]
+    is_short = passes >= _MANY_PASSES and core["peak"] > _BINDING * core["budget"]
+    if is_short and _share(run, seconds / 2) >= _WORTH_SAVING:
         yield (
-            f"{passes:,} passes took {share:.0%} of the time. More --core holds more columns, "
-            "and so needs fewer."
+            f"{passes:,} passes took {_amount(run, seconds)}. --core "
+            f"{format_size(2 * core['budget'])} holds more columns, and should save at least "
+            f"{_amount(run, seconds / 2)}."
         )
-    if _share(run, reading) > _NOTABLE and reading > _BRIEF:
+    waiting = run["phases"].get("passes", {}).get("io_seconds", 0.0)
+    if _share(run, waiting) > _NOTABLE and waiting > _BRIEF:
         yield (
-            f"The passes waited {_share(run, reading):.0%} of the time for the model's file. Put "
-            "it on a faster disk."
+            f"The passes waited {_amount(run, waiting)} for the model's file. A disk that is "
+            f"twice as fast should save about {_amount(run, waiting / 2)}."
         )
 
 
@@ -103,8 +127,8 @@ def _on_reading(run: dict[str, Any]) -> Iterator[str]:
     seconds = run["seconds"]["read"]
     if run["run"]["from_text"] and seconds > _BRIEF and _share(run, seconds) > _NOTABLE:
         yield (
-            f"Reading the text took {_share(run, seconds):.0%} of the time. `disklp convert` makes "
-            "a store, which opens at once."
+            "The model was read from text. `disklp convert` makes a store, which opens at once: "
+            f"each later solve should save about {_amount(run, seconds)}."
         )
 
 
@@ -112,11 +136,15 @@ def _on_trouble(run: dict[str, Any]) -> Iterator[str]:
     factor = run["factor"]
     reasons = factor["reinversion_reasons"]
     trouble = sum(count for reason, count in reasons.items() if reason not in _USUAL_REASONS)
-    if trouble > max(_NOTABLE * factor["reinversions"], _FEW_REINVERSIONS):
-        other = "--method interior" if factor["kind"] == "lu" else "--factor lu"
+    if trouble <= max(_NOTABLE * factor["reinversions"], _FEW_REINVERSIONS):
+        return
+    seconds = run["phases"].get("reinversions", {}).get("seconds", 0.0)
+    seconds *= trouble / max(factor["reinversions"], trouble)
+    if _share(run, seconds) >= _WORTH_SAVING:
         yield (
-            f"{trouble:,} of {factor['reinversions']:,} reinversions were for lost accuracy. Look "
-            f"at the ranges of values in `disklp inspect MODEL`, or try {other}."
+            f"{trouble:,} of {factor['reinversions']:,} reinversions were for lost accuracy. "
+            f"Narrowing the ranges of values that `disklp inspect MODEL` shows could save their "
+            f"{_amount(run, seconds)}."
         )
 
 
@@ -128,3 +156,14 @@ def _moved(run: dict[str, Any], kinds: tuple[str, ...]) -> tuple[int, float]:
 
 def _share(run: dict[str, Any], seconds: float) -> float:
     return float(min(seconds / max(run["seconds"]["total"], 1e-9), 1.0))
+
+
+def _amount(run: dict[str, Any], seconds: float) -> str:
+    """Threads wait side by side, so their seconds may add up to more than the run's."""
+    seconds = min(seconds, run["seconds"]["total"])
+    return f"{format_seconds(seconds)} s ({_share(run, seconds):.0%} of the time)"
+
+
+def format_seconds(seconds: float) -> str:
+    """To two digits, or to the second: a prediction has no more."""
+    return f"{seconds:,.0f}" if seconds >= 10 else f"{round(seconds, 4):.2g}"

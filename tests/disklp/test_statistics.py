@@ -7,8 +7,9 @@ import pytest
 
 import disklp
 from disklp.cli.main import main
+from disklp.results.advice import advice
 from disklp.results.history import MOST_SAMPLES, History
-from tests.programs import planted, write
+from tests.programs import least_core, planted, write
 
 MOVES = ("bytes_read", "bytes_written", "reads", "writes", "seeks")
 
@@ -95,6 +96,41 @@ def test_the_advice_on_a_spilled_factor_does_keep_it_in_core(model, capsys):
     _, run, path = saved(model, factor_core=line.split("--factor-core ")[1].split()[0])
     assert run["factor"]["peak_elements_on_disk"] == 0
     assert "makes no difference" in inspected(path, capsys)["advice"][0]
+
+
+def advice_on(run, seconds_of_io, **changes):
+    """The advice on this run, had it taken 100 s, so many of them for its records."""
+    run = run | {"io": {kind: counts | {"seconds": 0.0} for kind, counts in run["io"].items()}}
+    run["io"]["records"]["seconds"] = seconds_of_io
+    return " ".join(advice(run | {"seconds": {"read": 0.0, "total": 100.0}} | changes))
+
+
+def test_core_is_advised_only_with_the_time_that_it_saves(model):
+    run = saved(model, factor_core="8k", record_size=80)[1]
+    assert run["run"]["record_fill"] < 0.5
+    run["phases"] = {}
+    costly, cheap = advice_on(run, 40.0), advice_on(run, 1.0)
+    assert "should keep it in core, and save at least 40 s (40% of the time)" in costly
+    assert "only 1 s (1% of the time)" in cheap and "should" not in cheap
+    assert "--record-size" not in costly + cheap
+
+
+@pytest.mark.parametrize(
+    ("peak", "seconds", "is_advised"), [(7, 60.0, True), (1, 60.0, False), (7, 4.0, False)]
+)
+def test_core_is_advised_for_passes_that_cost_time_for_want_of_it(model, peak, seconds, is_advised):
+    run = saved(model)[1]
+    core = run["core"] | {"budget": 8 << 20, "peak": peak << 20}
+    text = advice_on(run, 0.0, core=core, pricing={"passes": 900, "seconds": seconds})
+    assert ("--core 16M" in text) == ("save at least 30 s" in text) == is_advised
+
+
+def test_the_budget_that_the_advice_names_keeps_the_panels_in_core(tmp_path):
+    assert main(["generate", "energy", "3", "100", str(model := tmp_path / "energy.h5")]) == 0
+    options = {"method": "interior", "crossover": False, "iteration_limit": 1}
+    run = saved(model, core=least_core(model, **options), **options)[1]
+    core = next(line for line in advice(run) if "factor" in line).split("--core ")[1].split()[0]
+    assert not saved(model, core=core, **options)[1]["interior"]["peak_elements_on_disk"]
 
 
 def test_inspect_prints_the_tables_of_a_run(model, capsys):
