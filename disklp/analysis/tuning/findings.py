@@ -9,6 +9,7 @@ from disklp.common.keywords import boundary
 from disklp.common.options import TUNE_OPTIONS, Options, flag
 from disklp.report.axes import Axis
 from disklp.report.charts import line_chart
+from disklp.results.advice import format_seconds
 from disklp.results.summary import Table, printable
 from ooc.sizes import format_size
 
@@ -46,40 +47,42 @@ class Findings:
     A pickled `Tuning` holds one, so its attributes keep their names, as do those of a `Trial`.
     """
 
+    _start = 0  # the iteration that trials start from
+    _is_alone = False
+
     def __init__(
-        self,
-        model: str,
-        given: Options,
-        trials: list[Trial],
-        bytes_with_presolve: int,
-        start: int,
-        seconds: float,
+        self, model: str, given: Options, trials: list[Trial], is_alone: bool, seconds: float
     ) -> None:
         """Choose among `trials`, which has the more usual settings first.
 
-        Trials leave presolve out, so no budget below `bytes_with_presolve` is recommended.
+        If the interior point `is_alone`, the solve has no basis, and so no records.
         """
-        self._model, self._trials = model, trials
-        self._presolving_core, self._start, self._seconds = bytes_with_presolve, start, seconds
-        fair = [trial for trial in trials if trial.core >= bytes_with_presolve]
-        times = _judged_times(fair)
+        self._trials, self._is_alone, self._seconds = trials, is_alone, seconds
+        times = _judged_times(trials)
         fastest = min(times.values(), default=0.0)
-        self._best = next((trial for trial in fair if times[trial] <= _NOISE * fastest), None)
-        near = [trial for trial in fair if times[trial] < _LITTLE_MORE * fastest]
+        self._best = next((trial for trial in trials if times[trial] <= _NOISE * fastest), None)
+        near = [trial for trial in trials if times[trial] < _LITTLE_MORE * fastest]
         self._least = min(near, key=lambda trial: (_budget(trial), times[trial]), default=None)
         self.options = _keywords(given, self._best)
         self.least = _keywords(given, self._least)
         for keywords in (self.options, self.least):
             if given.core is None and trials and keywords["core"] == trials[0].core:
                 del keywords["core"]  # the default
+            if is_alone or given.method == "interior":
+                del keywords["record_size"]
         self.command = _command(model, self.options)
 
     def to_dict(self) -> dict[str, Any]:
+        ranks = {trial: rank for rank, trial in enumerate(self._ranked(), 1)}
+        trials = [
+            dataclasses.asdict(trial) | {"methods": list(trial.methods), "rank": ranks[trial]}
+            for trial in self._in_order()
+        ]
         return {
-            "method": "simplex",
-            "trials": [dataclasses.asdict(trial) for trial in self._in_order()],
+            "method": "interior" if isinstance(self._best, InteriorTrial) else "simplex",
+            "trials": trials,
             "start_iteration": self._start,
-            "record_size_matters": self._best is not None and self._best.spills,
+            "record_size_matters": self._best is not None and _has_records(self._best),
             "options": dict(self.options),
             "least": dict(self.least),
             "command": self.command,
@@ -90,52 +93,61 @@ class Findings:
         rows = [
             (
                 format_size(_budget(trial)),
-                str(trial.record_size) if trial.spills else "any",
-                f"{1e6 * _time(trial):,.0f}",
-                format_size(round(trial.bytes_per_iteration)),
-                f"{trial.seeks_per_iteration:,.1f}",
-                "" if trial.record_fill is None else f"{trial.record_fill:.0%}",
-                f"{trial.overflow_elements:,}",
+                str(trial.record_size) if _has_records(trial) else "any",
+                format_seconds(_time(trial)),
+                _range(trial),
+                f"{trial.whole_solves} whole" if trial.whole_solves else "in part",
+                ", ".join(trial.methods),
+                f"{trial.iterations:,}",
                 f"{trial.passes:,}",
+                format_size(round(trial.bytes_per_iteration * trial.iterations)),
             )
-            for trial in self._in_order()
+            for trial in self._ranked()
         ]
-        headings = "record", "microseconds", "moved", "seeks", "full", "overflow", "passes"
+        headings = "record", "seconds", "range", "timed", "method", "iterations", "passes", "moved"
         return Table((self._varied(), *headings), rows)
 
     def conclusions(self) -> list[str]:
         """The conclusions in sentences, and then the command."""
-        if self._best is None:
-            return ["There is nothing to tune: the solve ends in too few iterations.", self.command]
-        lines = [
-            f"Time, bytes moved and seeks are for one iteration, of {self._trials[0].iterations:,} "
-            f"from iteration {self._start:,} on."
-        ]
-        if not self._best.spills:
-            lines.append("Nothing spills at the best setting: the record size makes no difference.")
-        if any(trial.core < self._presolving_core for trial in self._trials):
+        best, least = self._best, self._least
+        if best is None or least is None:
+            return ["There is nothing to tune: no solve had iterations to time.", self.command]
+        lines = []
+        if best.predicted_seconds is not None:
+            method = ", by the interior point" * isinstance(best, InteriorTrial)
             lines.append(
-                f"Below --core {format_size(self._presolving_core)} there is no presolve, and so "
-                "there would be more iterations."
+                f"At the best setting the whole solve should take {format_seconds(_time(best))} s "
+                f"({_range(best)}){method}."
             )
-        assert self._least is not None
-        least = f"{self._varied()} {format_size(_budget(self._least))}"
-        least += f" --record-size {self._least.record_size}" * self._least.spills
-        return [*lines, f"The least budget that costs under 10% more time: {least}", self.command]
+            if not any(trial.whole_solves for trial in self._trials):
+                lines.append(
+                    "No trial reached the end, and a factor may spill later: raise --time-limit "
+                    "for a surer ranking."
+                )
+        if len(self._trials) == 1:
+            lines.append("Only this budget was tried: it is the least, or --time-limit ran out.")
+        if not best.spills:
+            lines.append("Nothing spills at the best setting: the record size makes no difference.")
+        if self._is_alone:
+            lines.append("The solve ends without a basis.")
+        setting = f"{self._varied()} {format_size(_budget(least))}"
+        if _has_records(least) and "record_size" in self.least:
+            setting += f" --record-size {least.record_size}"
+        return [*lines, f"The least budget that costs under 10% more time: {setting}", self.command]
 
     def plot(self) -> str:
-        """An SVG plot of the time of an iteration against the budget, for each record size."""
-        sizes = sorted({trial.record_size for trial in self._trials if trial.spills}) or [0]
+        """An SVG plot of the time of the solve against the budget, for each record size."""
+        sizes = sorted({trial.record_size for trial in self._trials if _has_records(trial)})
         series = {
-            f"records of {size}": [
-                (_budget(trial), 1e6 * _time(trial))
+            f"records of {size}" if sizes else "any record size": [
+                (_budget(trial), _time(trial))
                 for trial in self._in_order()
-                if trial.record_size == size or not trial.spills
+                if trial.record_size == size or not _has_records(trial)
             ]
-            for size in sizes
+            for size in sizes or [0]
         }
         across = Axis(self._varied(), "bytes", logarithmic=True)
-        return line_chart("Microseconds for an iteration", series, across, Axis("microseconds"))
+        return line_chart("Seconds for the whole solve", series, across, Axis("seconds"))
 
     def _varied(self) -> str:
         return flag("factor_core" if "factor_core" in self.options else "core")
@@ -143,65 +155,49 @@ class Findings:
     def _in_order(self) -> list[Trial]:
         return sorted(self._trials, key=lambda trial: (-_budget(trial), trial.record_size))
 
+    def _ranked(self) -> list[Trial]:
+        return sorted(self._trials, key=_time)
+
 
 class InteriorFindings(Findings):
-    """The same for the interior point, which has no records: only the budget is chosen."""
+    """The class of the interior point's findings in a pickle of an earlier release."""
 
-    def __init__(self, model: str, given: Options, trials: list[Trial], seconds: float) -> None:
-        super().__init__(model, given, trials, 0, 0, seconds)
-        for keywords in (self.options, self.least):
-            del keywords["record_size"]
-        self.command = _command(model, self.options)
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"method": "interior", "record_size_matters": False}
-
-    def table(self) -> Table:
-        rows = [
-            (
-                format_size(_budget(trial)),
-                f"{1e3 * _time(trial):,.1f}",
-                format_size(round(trial.bytes_per_iteration)),
-                f"{trial.seeks_per_iteration:,.0f}",
-                *map(format_size, (trial.factor_on_disk, trial.vectors_on_disk)),
-                f"{trial.setup_seconds:,.2f}",
-            )
-            for trial in self._in_order()
-            if isinstance(trial, InteriorTrial)
-        ]
-        headings = "milliseconds", "moved", "seeks", "factor on disk", "vectors on disk"
-        return Table((self._varied(), *headings, "setup seconds"), rows)
-
-    def conclusions(self) -> list[str]:
-        if self._best is None or self._least is None:
-            return super().conclusions()
-        lines = [
-            "Time, bytes moved and seeks are for one iteration of the interior point, of its first "
-            f"{self._trials[0].iterations}."
-        ]
-        if len(self._trials) == 1:
-            lines.append("Only this budget was tried: it is the least, or --time-limit ran out.")
-        if not self._best.spills:
-            lines.append("Nothing spills at the best setting.")
-        if self.options.get("no_crossover") or self.options.get("method") != "interior":
-            lines.append("The solve ends without a basis.")
-        least = f"{self._varied()} {format_size(_budget(self._least))}"
-        return [*lines, f"The least budget that costs under 10% more time: {least}", self.command]
-
-    def plot(self) -> str:
-        series = {"interior point": [(_budget(t), 1e3 * _time(t)) for t in self._in_order()]}
-        across = Axis(self._varied(), "bytes", logarithmic=True)
-        return line_chart("Milliseconds for an iteration", series, across, Axis("milliseconds"))
+    _is_alone = True
 
 
 def _time(trial: Trial) -> float:
-    return trial.seconds_per_iteration
+    """That of the whole solve. A pickled trial may know only that of its own iterations."""
+    return trial.predicted_seconds or trial.seconds_per_iteration * trial.iterations
+
+
+def _range(trial: Trial) -> str:
+    ends = trial.low_seconds, trial.high_seconds
+    return " to ".join(format_seconds(seconds or _time(trial)) for seconds in ends)
+
+
+def _has_records(trial: Trial) -> bool:
+    return trial.record_fill is not None
 
 
 def _judged_times(trials: list[Trial]) -> dict[Trial, float]:
-    """Each trial's time. Those wholly in core do the same work, so they share their least."""
-    alike = [trial for trial in trials if not trial.spills and not trial.passes]
-    return {trial: min(map(_time, alike if trial in alike else [trial])) for trial in trials}
+    """The time by which each trial is recommended.
+
+    Whole solves that did the same work in core share their least time. Beside any whole solve, a
+    stopped one counts with the top of its range.
+    """
+
+    def work(trial: Trial) -> tuple[Any, ...]:
+        return trial.spills, trial.methods, trial.iterations, trial.passes
+
+    whole = [trial for trial in trials if trial.whole_solves]
+
+    def judged(trial: Trial) -> float:
+        if whole and not trial.whole_solves:
+            return trial.high_seconds or _time(trial)
+        alike = [other for other in whole if work(other) == work(trial) and not trial.spills]
+        return min(map(_time, [trial, *alike] if not trial.passes else [trial]))
+
+    return {trial: judged(trial) for trial in trials}
 
 
 def _budget(trial: Trial) -> int:

@@ -1,39 +1,46 @@
 """Which settings are tried, and in what order, within the time allowed."""
 
 import dataclasses
-import itertools
 import math
+import os
 import time
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, cast
 
-from disklp.analysis.inspection.interior import analysed_fill
-from disklp.analysis.inspection.no_spill import has_pattern, no_spill_core
 from disklp.analysis.tuning.findings import Findings, Tuning
-from disklp.analysis.tuning.interior import InteriorSearch
-from disklp.analysis.tuning.trials import ROUNDS, SHARES, Budget, Trial, Trials, budgets_between
+from disklp.analysis.tuning.prediction import furthest, predicted_trials
+from disklp.analysis.tuning.trials import Setting, Timing, timed_solve
 from disklp.common.keywords import boundary
 from disklp.common.options import TUNE_OPTIONS, Options, flag
 from disklp.common.progress import LimitedProgress, Progress, PythonProgress
 from disklp.common.resources import new_workspace
 from disklp.io.models import Given, convert_model, is_path, refuse_overwriting
-from disklp.methods.simplex.choices import factor_candidates, sifts
-from disklp.pipeline.fitting import open_within_budget
-from disklp.pipeline.memory_plan import bytes_with_presolve, least_core
+from disklp.io.sizing import reading_bytes
+from disklp.methods.simplex.choices import factor_candidates
+from disklp.pipeline.fitting import least_core_either_way, open_within_budget
+from disklp.pipeline.memory_plan import WORTH_A_BASIS
 from disklp.results.saved import write_text
 from ooc.errors import BudgetError, InputError, OptionError
 from ooc.io.hdf5 import is_hdf5
 from ooc.io.opening import PathLike, check_output
-from ooc.lp.row_source import RowSource
 from ooc.lp.solution import Status
-from ooc.sizes import format_size
+from ooc.sizes import MIB, format_size, parse_size
 from simplex.limits import LimitReached, Limits
 
 RECORD_SIZES = (5, 10, 20, 40, 80)
+ROUNDS = 3  # the most whole solves at one setting
 _SECONDS = 60.0
-# Shares of the time limit: for all work that can be stopped, the advanced basis, and one trial.
-_ALL, _ADVANCE, _TRIAL = 0.9, 0.1, 0.01
-_SLOWEST = 4  # a trial is cut short at so many times the first one's time
+_ALL = 0.9  # of the time limit, for all work that can be stopped
+# Shares of the time that is left: for the first trial, which guides the others, and for all the
+# other budgets, and then for all the other record sizes.
+_FIRST, _OTHERS = 0.4, 0.5
+_BUDGETS, _SHARES = 5, 3  # values of --core below the given one, or else of --factor-core
+# Core beyond so many times the first trial's peak, and the least budget, seldom changes anything.
+_ABOVE_PEAK, _ABOVE_LEAST = 2, 4
+_SMALL_TEXT = MIB  # each trial reads it, as its command would. A larger one is read once
+_MAY_END = 3  # times the first trial's seconds
+_LONGER = 1.5  # a stopped trial is made again if it can have so many times as long
 
 
 @boundary
@@ -44,9 +51,8 @@ def tune(
     plot: PathLike | None = None,
     **options: Any,
 ) -> Tuning:
-    """Find the record size and the budget at which a model's iterations are fastest.
+    """Rank budgets and record sizes by the predicted time of a model's whole solve.
 
-    It times the interior point if `method` asks for it, or if `core` cannot hold the simplex.
     It tries `record_sizes` (5, 10, 20, 40 and 80), and budgets up to `core` or `factor_core`, for
     up to `time_limit` seconds (60). `plot` names an SVG file to write. Returns a `Tuning`.
     """
@@ -93,101 +99,139 @@ def _checked_sizes(given: Iterable[Any] | None) -> list[int]:
 
 
 class _Search:
-    """One call of `tune`. It keeps the fastest trial of each setting."""
+    """One call of `tune`. It keeps every timing of each setting."""
 
     def __init__(
         self, model: Given, options: Options, sizes: list[int], limit: float, progress: Progress
     ) -> None:
         self._began = time.monotonic()
         self._deadline = self._began + _ALL * limit
-        self._model = model
-        self._name = str(model) if is_path(model) else "MODEL"
-        self._given = options
+        self._given_model = self._model = model
+        self._options = options
         self._sizes = sizes
-        self._limit = limit
-        self._progress = progress
-        self._best: dict[tuple[Budget, int], Trial] = {}
+        self._progress = LimitedProgress(progress, Limits(self._deadline))
+        self._timings: dict[Setting, list[Timing]] = {}
 
     def run(self) -> Findings:
-        with new_workspace(self._given, self._progress) as workspace:
-            options = dataclasses.replace(
-                self._given, core=workspace.budget.limit, record_size=self._sizes[0]
-            )
-            model, timed = self._model, LimitedProgress(self._progress, Limits(self._deadline))
-            if is_path(model) and not is_hdf5(model):
-                store = workspace.work_path("model.h5")
-                convert_model(model, store, options, workspace, timed)
-                model = store
-            interior = InteriorSearch(model, options, self._deadline, timed)
-            if options.method == "interior":
-                return interior.run(self._name, self._given, self._began)
-            try:
-                budgets, presolving = _budgets(model, options, timed)
-            except BudgetError as refusal:
-                if not interior.can_stand_in(refusal):
-                    raise
-                return interior.run(self._name, self._given, self._began)
-            trials = Trials(model, options, self._deadline, workspace)
-            self._progress.notice("seeking an advanced basis, for the trials to start from")
-            advanced = trials.advance(_ADVANCE * self._limit)
-            if advanced is None and time.monotonic() >= self._deadline:
-                raise LimitReached(Status.TIME_LIMIT)
-            if advanced is not None:
-                self._try_all(trials, budgets)
-        if not self._best and time.monotonic() >= self._deadline:
+        given, reading = self._given_model, 0.0
+        with new_workspace(self._options, self._progress) as workspace:
+            if is_path(given) and not is_hdf5(given) and not _is_small_file(given):
+                self._model = workspace.work_path("model.h5")
+                convert_model(given, self._model, self._options, workspace, self._progress)
+                reading = time.monotonic() - self._began
+            core = workspace.budget.limit
+            least, is_alone = self._least_core(core)
+            if is_alone and self._options.method == "interior":
+                self._options = dataclasses.replace(self._options, no_crossover=True)
+            with suppress(LimitReached):
+                self._try_all(Setting(core, self._options.factor_core, self._sizes[0]), least)
+        if not self._timings and not self._left():
             raise LimitReached(Status.TIME_LIMIT)
         return Findings(
-            self._name,
-            dataclasses.replace(options, core=self._given.core, time_limit=None),
-            list(self._best.values()),
-            presolving if advanced and advanced["presolve"] else 0,
-            trials.start,
+            str(given) if is_path(given) else "MODEL",
+            dataclasses.replace(self._options, record_size=self._sizes[0], time_limit=None),
+            predicted_trials(self._timings, reading),
+            is_alone,
             time.monotonic() - self._began,
         )
 
-    def _try_all(self, trials: Trials, budgets: Sequence[Budget]) -> None:
+    def _least_core(self, core: int) -> tuple[int, bool]:
+        """The least budget to try, and whether the solve is by the interior point alone.
+
+        If it ends in a basis in `core`, it must do so in every budget that is tried.
+        """
+        options = dataclasses.replace(self._options, core=core, record_size=self._sizes[0])
+        factor, given, progress = factor_candidates(options)[0], self._given_model, self._progress
+        alone = dataclasses.replace(options, no_crossover=True)
+        loosest = alone if options.method == "interior" else options
+        with new_workspace(options, progress) as workspace:
+            model = open_within_budget(self._model, loosest, factor, workspace, progress)
+            is_converted = given is not self._model
+            reading = reading_bytes(cast(PathLike, given), model, workspace) if is_converted else 0
+
+            def least(options: Options) -> int:
+                solving = least_core_either_way(model, options, factor, workspace.budget)
+                return int(workspace.fixed_core + max(solving, reading))
+
+            if options.no_crossover:
+                return least(options), True
+            # A basis to start from rules out the interior point alone.
+            with_basis = least(dataclasses.replace(options, read_basis=""))
+            if with_basis <= core:
+                return with_basis, False
+            is_pivoting = (
+                options.method != "interior" and least(options) + WORTH_A_BASIS > with_basis
+            )
+            return least(loosest), not is_pivoting
+
+    def _try_all(self, first: Setting, least: int) -> None:
         """Try every setting: the most telling first, should the time run out."""
-        first, *others = self._sizes
-        if not self._try(trials, budgets[0], first):
+        self._try(first, _FIRST * self._left())
+        if not self._timings:
             return
-        for budget in budgets:
-            if (budget, first) in self._best or self._try(trials, budget, first):
-                for size in others if self._best[budget, first].spills else ():
-                    self._try(trials, budget, size)
-        for _, setting in itertools.product(range(ROUNDS - 1), list(self._best)):
-            self._try(trials, *setting)
+        if (share := first.factor_core) is not None:
+            smaller = [first._replace(factor_core=share >> n) for n in range(1, _SHARES)]
+        else:
+            most = max(_ABOVE_PEAK * self._timings[first][0].peak_core, _ABOVE_LEAST * least)
+            smaller = [first._replace(core=each) for each in _budgets(least, most, first.core)]
+        self._share_among(smaller, _OTHERS)
+        with_records = [each for each in self._timings if self._has_records(each)]
+        sizes = self._sizes[1:]
+        self._share_among([s._replace(record_size=n) for s in with_records for n in sizes], _OTHERS)
+        for _ in range(ROUNDS - 1):
+            self._try_again()
 
-    def _try(self, trials: Trials, budget: Budget, size: int) -> bool:
-        if time.monotonic() >= self._deadline:
-            return False
-        self._progress.update("tuning", f"{format_size(budget[1] or budget[0])}, records of {size}")
-        seconds = _TRIAL * self._limit * (_SLOWEST if self._best else 1)
+    def _share_among(self, settings: list[Setting], share: float) -> None:
+        """Give each an equal part of this share of the time left, and of what others leave.
+
+        A whole solve tells far more than most of one, so one that may well end gets the time to.
+        """
+        kept = (1.0 - share) * self._left()
+        enough = _MAY_END * next(iter(self._timings.values()))[0].seconds
+        for done, setting in enumerate(settings):
+            part = max(self._left() - kept, 0.0) / (len(settings) - done)
+            self._try(setting, max(part, enough) if _MAY_END * enough < self._left() else part)
+
+    def _try_again(self) -> None:
+        """Give the stopped trials more time, the fastest first. Then repeat the whole ones."""
+        trials = dict(zip(self._timings, predicted_trials(self._timings, 0.0), strict=True))
+        ranked = sorted(trials, key=lambda setting: trials[setting].predicted_seconds or 0.0)
+        stopped = [setting for setting in ranked if not trials[setting].whole_solves]
+        for done, setting in enumerate(stopped):
+            seconds = self._left() / (len(stopped) - done + 1)
+            if seconds > _LONGER * furthest(self._timings[setting]).seconds:
+                self._try(setting, seconds)
+        for setting in ranked:
+            seconds = _LONGER * furthest(self._timings[setting]).seconds
+            if setting not in stopped and seconds < self._left():
+                self._try(setting, math.inf)
+
+    def _has_records(self, setting: Setting) -> bool:
+        return furthest(self._timings[setting]).trial.record_fill is not None
+
+    def _left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0.0)
+
+    def _try(self, setting: Setting, seconds: float) -> None:
+        budget = format_size(setting.factor_core or setting.core)
+        self._progress.update("tuning", f"{budget}, records of {setting.record_size}")
         try:
-            trial = trials.run(*budget, size, seconds)
+            timing = timed_solve(self._model, self._options, setting, seconds, self._deadline)
         except BudgetError:
-            if not self._best:
+            if not self._timings:
                 raise
-            return False
-        if trial is not None:
-            earlier = self._best.get((budget, size), trial)
-            self._best[budget, size] = min(trial, earlier, key=lambda t: t.seconds_per_iteration)
-        return trial is not None
+            return
+        if timing is not None:
+            self._timings.setdefault(setting, []).append(timing)
 
 
-def _budgets(model: Given, options: Options, progress: Progress) -> tuple[list[Budget], int]:
-    """The budgets to try, from the user's own down; and the least that allows presolve."""
-    assert options.core is not None
-    factor, from_basis = factor_candidates(options)[0], dataclasses.replace(options, read_basis="")
-    with new_workspace(options, progress) as workspace:
-        source = open_within_budget(model, from_basis, factor, workspace, progress)
-        presolving = 0
-        if not isinstance(source, RowSource) and not sifts(source.shape, options):
-            presolving = workspace.fixed_core + bytes_with_presolve(source, options, factor)
-        if options.factor_core is not None:
-            return [(options.core, options.factor_core >> n) for n in range(SHARES)], presolving
-        least = workspace.fixed_core + least_core(source, from_basis, factor)
-        fill = None
-        if not isinstance(source, RowSource) and has_pattern(source, options):
-            fill = analysed_fill(source, workspace, progress)
-        most = workspace.fixed_core + no_spill_core(source, options, fill)
-    return budgets_between(least, most, options.core, presolving or least), presolving
+def _is_small_file(path: PathLike) -> bool:
+    return path != "-" and os.path.isfile(path) and os.path.getsize(path) <= _SMALL_TEXT
+
+
+def _budgets(least: int, most: int, core: int) -> list[int]:
+    """Round budgets below `core`, in equal ratios from `most` down to `least`."""
+    ratio = max(min(most, core) / least, 1.0)
+    steps = (least * ratio ** (step / _BUDGETS) for step in range(_BUDGETS + (most < core)))
+    rounded = {parse_size(format_size(math.ceil(size))) for size in steps}
+    return sorted((size for size in rounded if size < core), reverse=True)
