@@ -3,12 +3,12 @@
 python benchmarks/budgets.py netlib large
 
 The true budget is the least in which a default solve writes no factor, panel or vector file, and
-makes no pass for want of core. Budgets are tried from the least upwards, in equal ratios, and a
-solve is stopped as soon as it spills. One that has not spilled by --time-limit counts as holding.
+makes no pass for want of core. Budgets are tried in equal ratios from a quarter of the likely one
+to twice it, and a solve is stopped as soon as it spills. One that has not spilled by --time-limit
+counts as holding.
 """
 
 import argparse
-import itertools
 import math
 import statistics
 from pathlib import Path
@@ -69,22 +69,21 @@ def inspected(path: Path) -> dict[str, Any]:
 
 def compare(models: dict[str, dict[str, Any]], steps: int, seconds: float) -> None:
     refuse_short_plans()
-    print(f"{'':24} {'least':>7} {'true':>7} {'likely':>7} {'bound':>7} {'likely/true':>12}")
+    print(f"{'':24} {'true':>7} {'likely':>7} {'bound':>7} {'likely/true':>12}")
     within, bounds = 0, []
     for name, reference in models.items():
         named = inspected(reference["path"])
-        least, likely = named["least_core"], named["likely_no_spill_core"]
-        for step in itertools.count(math.ceil(steps * math.log2(least / likely))):
+        likely = named["likely_no_spill_core"]
+        for step in range(-2 * steps, steps + 1):
             true = math.ceil(likely * 2 ** (step / steps))  # and the step before is too small
             if stats := unspilled(reference["path"], true, seconds):
                 break
-        within += (is_near := -steps < step <= steps)
-        bounds.append(named["no_spill_core"] / true)
-        sizes = (
-            f"{format_size(each):>7}" for each in (least, true, likely, named["no_spill_core"])
-        )
-        notes = "" if is_near else "OFF", "stopped" * (stats["status"] == "time_limit")
-        print(f"{name[:24]:24}", *sizes, f"{likely / true:12.2f}", *notes, flush=True)
+        within += (is_near := stats is not None and step > -steps)
+        bounds.append((bound := named["no_spill_core_bound"]) / true)
+        note = "" if is_near else "OFF" if stats else "OFF: the true one is larger still"
+        note += " (stopped)" * bool(stats and stats["status"] == "time_limit")
+        sizes = (f"{format_size(each):>7}" for each in (true, likely, bound))
+        print(f"{name[:24]:24}", *sizes, f"{likely / true:12.2f}", note, flush=True)
     share = f"{within} of {len(models)}: {within / len(models):.0%}"
     print(f"the likely budget is within a factor of two on {share}")
     print(f"the bound is {statistics.median(bounds):.1f} times the true one by the median")
@@ -107,7 +106,7 @@ def main() -> None:
     parser.add_argument("sets", nargs="+", choices=("netlib", "infeasible", "large"))
     parser.add_argument("--only", nargs="+", metavar="NAME")
     parser.add_argument("--steps", type=int, default=2, help="budgets tried for each doubling")
-    parser.add_argument("--time-limit", type=float, default=10.0, help="for each solve")
+    parser.add_argument("--time-limit", type=float, help="for each solve: 6 s, or 300 with --ends")
     parser.add_argument(
         "--ends", action="store_true", help="solve in the least budget and the bound instead"
     )
@@ -115,9 +114,9 @@ def main() -> None:
     models = {name: row for each in given.sets for name, row in model_set(each).items()}
     models = {name: models[name] for name in given.only or models}
     if given.ends:
-        check_ends(models, given.time_limit)
+        check_ends(models, given.time_limit or 300.0)
     else:
-        compare(models, given.steps, given.time_limit)
+        compare(models, given.steps, given.time_limit or 6.0)
 
 
 if __name__ == "__main__":

@@ -107,8 +107,11 @@ class _Needs:
         return self._workspace.fixed_core + max(solving, self._reading)
 
     def _likely(self, solving: int) -> int:
-        """Reading is left out: its figure is for the worst text, and most take far less."""
-        return self._workspace.fixed_core + solving
+        """Reading is left out: its figure is for the worst text, and most take far less.
+
+        A text's store stays in core while it takes up to a sixteenth of the budget.
+        """
+        return self._workspace.fixed_core + solving + (solving // 15 if self._is_text else 0)
 
     def least(self, options: Options) -> int:
         factor, budget = factor_candidates(options)[0], self._workspace.budget

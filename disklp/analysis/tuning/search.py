@@ -193,7 +193,10 @@ class _Search:
             self._try(setting, max(part, enough) if _MAY_END * enough < self._left() else part)
 
     def _try_again(self) -> None:
-        """Give the stopped trials more time, the fastest first. Then repeat the whole ones."""
+        """Give the stopped trials more time, the fastest first. Then repeat the whole ones.
+
+        Of those, the very first comes first: its timing had the loading of the libraries in it.
+        """
         trials = dict(zip(self._timings, predicted_trials(self._timings, 0.0), strict=True))
         ranked = sorted(trials, key=lambda setting: trials[setting].predicted_seconds or 0.0)
         stopped = [setting for setting in ranked if not trials[setting].whole_solves]
@@ -201,7 +204,7 @@ class _Search:
             seconds = self._left() / (len(stopped) - done + 1)
             if seconds > _LONGER * furthest(self._timings[setting]).seconds:
                 self._try(setting, seconds)
-        for setting in ranked:
+        for setting in dict.fromkeys([next(iter(trials)), *ranked]):
             seconds = _LONGER * furthest(self._timings[setting]).seconds
             if setting not in stopped and seconds < self._left():
                 self._try(setting, math.inf)
