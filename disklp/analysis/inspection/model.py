@@ -28,6 +28,7 @@ from ooc.workspace import Workspace
 
 _SMALL_FILES = 12 * MIB  # a work file grows by a MiB at least
 _LIKELY = "likely_no_spill_core"
+_MARGIN = 2  # the bound is at least so many times the likely budget
 
 
 def inspect_model(
@@ -82,10 +83,10 @@ def _likely_core(options: Options, methods: dict[str, dict[str, Any]], least: in
 
 
 def _budgets(least: int, probable: int, ample: int) -> dict[str, Any]:
-    bound = max(ample, least)
+    bound = max(ample, least, _MARGIN * probable)
     return {
         "least_core": least,
-        _LIKELY: min(probable, bound),
+        _LIKELY: probable,
         "no_spill_core_bound": bound,
         "no_spill_core": bound,
     }
