@@ -144,22 +144,6 @@ def bytes_with_presolve(
     return max(presolving, postsolving + (0 if is_alone else method))
 
 
-def bytes_to_try_presolve(
-    source: ColumnSource, options: Options, factor: FactorSettings, is_alone: bool, by_passes: bool
-) -> int:
-    """Presolve in core needs room only for itself: the method is charged the rows it leaves."""
-    if by_passes:
-        return bytes_with_presolve(source, options, factor, is_alone, by_passes)
-    return presolve_bytes(source.shape) + _pass_bytes(source)
-
-
-def whole_bytes(shape: Shape, factor: FactorSettings) -> int:
-    """The least in which the simplex has every column in core."""
-    return Plan(
-        shape, shape.columns, shape.nonzeros, least_plan(shape, (factor,)).factors
-    ).most_bytes
-
-
 def bytes_for_streamed_postsolve(source: ColumnSource, options: Options) -> int:
     """What a method must leave, beside `reserved_bytes`, after presolve by passes.
 

@@ -125,14 +125,14 @@ def test_what_inspect_names_for_the_interior_point_holds(model, form, capsys, mo
 def test_tune_times_the_interior_point_where_the_budget_holds_no_simplex(
     model, tmp_path, capsys, monkeypatch
 ):
-    monkeypatch.setattr("disklp.analysis.tuning.interior.ROUNDS", 1)
+    monkeypatch.setattr("disklp.analysis.tuning.search.ROUNDS", 1)
     plot = tmp_path / "plot.svg"
     line = "tune", model, "--core", "4M", "--time-limit", "1e9", "--plot", plot, "--json"
     figures = json.loads(printed(capsys, *line))
     trials = figures["trials"]
     assert figures["method"] == "interior" and not figures["record_size_matters"]
     assert len(trials) > 2 and trials[0]["core"] == 4 << 20
-    assert all(each["iterations"] == 3 for each in trials)
+    assert all(each["methods"] == ["interior"] and each["whole_solves"] for each in trials)
     assert trials[-1]["bytes_per_iteration"] > trials[0]["bytes_per_iteration"]
     assert len(ElementTree.parse(plot).findall("{*}polyline")) == 1
     assert main([*shlex.split(figures["command"])[1:], "--json", "--iteration-limit", "1"]) == 5
@@ -140,7 +140,10 @@ def test_tune_times_the_interior_point_where_the_budget_holds_no_simplex(
 
 
 @pytest.mark.parametrize(("core", "crosses_over"), [("1M", False), ("1G", True)])
-def test_tuning_the_interior_point_keeps_crossover_if_it_fits(tmp_path, core, crosses_over):
+def test_tuning_the_interior_point_keeps_crossover_if_it_fits(
+    tmp_path, core, crosses_over, monkeypatch
+):
+    monkeypatch.setattr("disklp.analysis.tuning.search.ROUNDS", 1)
     assert main(["generate", "energy", "2", "24", str(model := tmp_path / "m.h5")]) == 0
     tuning = disklp.tune(model, method="interior", core=core, time_limit=1e9)
     assert ("--no-crossover" not in tuning.command) == crosses_over
