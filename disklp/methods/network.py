@@ -59,8 +59,8 @@ class NetworkMethod(PivotingMethod):
     def __init__(self, task: Task, context: SolveContext) -> None:
         super().__init__(task, context)
         source, options, notice = task.model.source, context.options, context.progress.notice
-        sift = sifts(source.shape, options)
-        self._plan = plan = plan_for(least_plan(source.shape, ()), task.available_bytes, None, sift)
+        sift, available = sifts(source.shape, options), task.available_bytes + task.lent_bytes
+        self._plan = plan = plan_for(least_plan(source.shape, ()), available, None, sift)
         announce_passes(plan, sift, task.subject, notice)
         why = "as asked" if options.method == "network" else "since each column is an arc"
         notice(f"method: network, {why}")

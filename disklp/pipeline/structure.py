@@ -13,7 +13,7 @@ from disklp.methods.network import (
     network_refusal,
 )
 from disklp.methods.simplex.run import SimplexMethod
-from disklp.pipeline.memory_plan import least_core, made_bytes, reserved_bytes
+from disklp.pipeline.memory_plan import least_core, lent_bytes, made_bytes, reserved_bytes
 from disklp.transforms.dual import (
     DualizedWithSlacks,
     SlackForm,
@@ -90,7 +90,7 @@ def least_core_by_structure(
 
 def core_for_network(source: ColumnSource, options: Options, factor: FactorSettings) -> int:
     """The same for the network simplex."""
-    needed = NetworkMethod.least_bytes(source.shape, factor)
+    needed = NetworkMethod.least_bytes(source.shape, factor) - lent_bytes(source, source.shape)
     return needed + reserved_bytes(source, options) + made_bytes(source)
 
 

@@ -241,7 +241,7 @@ class TransformedModel:
         return free - self._reserved - self._postsolve_bytes()
 
     def lent_bytes(self) -> int:
-        """What the simplex on a factor may take beyond that."""
+        """What a simplex may take beyond that."""
         is_moot = self.dual is not None or self._is_ample
         return 0 if is_moot else lent_bytes(stored(self.given), self.source.shape)
 
@@ -350,6 +350,11 @@ class TransformedModel:
                 break
         if self.presolved is None:
             self._notice("presolve is skipped: some bounds cross, or would grow too large")
+            return
+        is_idle = by_passes and size_of(self.source) == size_of(self.relaxed)
+        if is_idle and self._context.resume.earlier_presolve is None:
+            self._notice("presolve by passes removes nothing")
+            self._close_presolved()
             return
         self._notice(self.presolved.summary)
         least = least_method_bytes(self.source.shape, options, factor, self.is_alone)

@@ -46,6 +46,13 @@ TIE_BREAK = cython.declare(double, 1e-3)
 ROUNDING = cython.declare(double, 1e-9)  # the least share of `chance`, which breaks ties
 
 
+def fill_with_lots(lots: cython.double[::1]) -> None:
+    """Numbers from 0 to 1, the same in every run. NumPy's generators would load 6 MiB of code."""
+    row: Long
+    for row in range(len(lots)):
+        lots[row] = uniform(hashed(row, 1))
+
+
 @cython.final
 @cython.cclass
 class Scan:

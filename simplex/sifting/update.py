@@ -15,6 +15,7 @@ from simplex.sifting.candidates import Entries
 from simplex.sifting.inactive import InactiveColumns
 from simplex.sifting.pricing import Pricer, PricingResult
 from simplex.sifting.request import PricingRequest
+from simplex.sifting.scan import fill_with_lots
 from simplex.subproblem import Subproblem
 
 # A pass sums a reduced cost otherwise than the simplex does. With this margin on the tolerance,
@@ -63,7 +64,7 @@ class WorkingSetUpdate:
         layout = PricingRequest.layout(working.rows, working.matrix.count - working.rows)
         duals, inside = layout.allocate(self.budget)
         if draws:
-            np.random.default_rng(0).random(out=duals)
+            fill_with_lots(duals)
         else:
             np.multiply(multipliers, self._scaling.row, out=duals[:-1])
         inside[:] = working.number[working.rows : working.matrix.count]
@@ -127,4 +128,5 @@ class WorkingSetUpdate:
         working = self.driver.working
         with self.budget.hold(self.plan.scratch_bytes(), "the passes"):
             losses = abs(self.driver.reduced_costs()[working.nonbasic_columns()])
-            return float(np.median(losses)) if len(losses) else 0.0
+            losses.sort()
+            return float(losses[len(losses) // 2]) if len(losses) else 0.0

@@ -210,3 +210,11 @@ def test_the_time_limit_holds_during_the_ordering(tmp_path, monkeypatch):
     monkeypatch.setattr("disklp.pipeline.monitor.Monitor.poll", overdue)
     result = solve(tmp_path, planted(3, 700, 900, density=0.006)[0], presolve=False)
     assert (result.status, result.stats["iterations"]) == ("time_limit", 0)
+
+
+def test_auto_can_give_way_in_the_first_pass(tmp_path, monkeypatch):
+    monkeypatch.setattr(MethodSelector, "watch", lambda it, _: setattr(it, "reason", "it is slow"))
+    assert main(["generate", "energy", "2", "48", str(path := tmp_path / "energy.h5")]) == 0
+    result = disklp.solve(path, core=least_core(path) + (200 << 10), presolve=False)
+    assert result.status == "optimal"
+    assert "interior" in ran(result)

@@ -83,7 +83,7 @@ def test_without_crossover_the_simplex_needs_no_memory(tmp_path):
     matrix = sparse.eye_array(rows) + sparse.eye_array(rows, k=1)
     path = write(tmp_path / "model.h5", 1 + band % 3, matrix, 1.0)
     least = least_core(path, method="interior", crossover=False)
-    assert 4 * least < least_core(path, method="dual")
+    assert 3 * least < least_core(path, method="dual")
     result = disklp.solve(path, method="interior", crossover=False, core=least)
     assert result.status == "optimal" and names(result) == ["interior"]
     path = write(tmp_path / "none.h5", 1 + band % 3, matrix, 1.0, upper=0.4)

@@ -150,11 +150,11 @@ def test_long_columns_are_read_from_the_store_in_sixty_bytes_a_row(tmp_path, was
 
 
 def test_an_impossible_return_and_an_arbitrage_have_their_certificates(tmp_path, was_dualized):
-    arbitrage = cvar(2000)
+    arbitrage = cvar(8000)
     arbitrage["lower"][:6] = -INF
     arbitrage["matrix"] = sparse.lil_array(arbitrage["matrix"])
     arbitrage["matrix"][1:, [1]] = arbitrage["matrix"][1:, [0]].toarray() + 0.001
-    for status, program in (("infeasible", cvar(2000, target=1.0)), ("unbounded", arbitrage)):
+    for status, program in (("infeasible", cvar(8000, target=1.0)), ("unbounded", arbitrage)):
         path = write(tmp_path / "model.h5", **program)
         solution = tmp_path / "answer.csv"
         result = disklp.solve(path, solution=solution, core=least_core(path, solution=solution))

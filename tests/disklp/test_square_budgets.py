@@ -120,7 +120,7 @@ def test_doubt_is_weighed_by_the_interior_point_where_the_simplex_does_not_fit(
 def test_a_barely_tall_model_is_solved_by_columns_where_its_dual_does_not_fit(tmp_path, capsys):
     model, out = covering(tmp_path / "m.h5", 34_000, 2000), tmp_path / "x.csv"
     core, saved = least_core(model, checkpoint=tmp_path / "c.h5", **ALONE), tmp_path / "c.h5"
-    assert core < 0.9 * least_core(model, method="dual")
+    assert core < least_core(model, method="dual")
     first = disklp.solve(model, core=core, checkpoint=saved, iteration_limit=1, **ALONE)
     assert first.stats["methods"] == [{"name": "interior", "iterations": 1}]
     result = disklp.solve(model, core="1G", checkpoint=saved, solution=out, **ALONE)

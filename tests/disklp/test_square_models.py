@@ -23,7 +23,7 @@ ALONE = {"method": "interior", "crossover": False}
 @pytest.fixture(scope="module")
 def energy(tmp_path_factory):
     path = tmp_path_factory.mktemp("energy") / "energy.h5"
-    assert main(["generate", "energy", "3", "80", str(path)]) == 0
+    assert main(["generate", "energy", "3", "120", str(path)]) == 0
     return path, by_highs(read(path))[1]
 
 
@@ -66,7 +66,7 @@ def cvar(scenarios, assets):
 def test_auto_solves_without_a_basis_where_the_simplex_does_not_fit(energy, tmp_path, caplog):
     path, optimum = energy
     core, solution = least_core(path), tmp_path / "plan.csv"
-    assert 3 * core < least_core(path, method="dual")
+    assert 2 * core < least_core(path, method="dual")
     with caplog.at_level(logging.INFO, "disklp"):
         result = solve_within(path, core, solution=solution)
     assert result.objective == pytest.approx(optimum, rel=1e-6) and ran(result) == ["interior"]

@@ -14,7 +14,7 @@ from ooc.lp.solution import Status
 from ooc.lp.source import ColumnSource, Shape
 from ooc.system.memory import trim_heap
 from simplex.interior_start import InteriorStart
-from simplex.limits import Limits
+from simplex.limits import LimitReached, Limits
 from simplex.plan import least_plan, roomy_plan
 from simplex.solver import Solver
 
@@ -53,12 +53,15 @@ class SimplexMethod(PivotingMethod):
         return least_plan(shape, (factor,)).most_bytes
 
     def run(self) -> Outcome:
-        solution, notice = self._solver.solve(self.task.start), self.context.progress.notice
-        if (selector := self._selector) is not None:
-            selector.is_watching = False
-            if selector.reason and solution.status == Status.INTERRUPTED:
-                notice(f"changing to the interior point: {selector.reason}")
+        notice = self.context.progress.notice
+        try:
+            solution = self._solver.solve(self.task.start)
+        except LimitReached as limit:  # in a pass that no solution can be given for
+            if self._gives_way(limit.status):
                 return Outcome.TOO_SLOW
+            raise
+        if self._gives_way(solution.status):
+            return Outcome.TOO_SLOW
         if self._crosses_over and solution.status == Status.NUMERICAL_TROUBLE:
             notice("crossover ends in numerical trouble: the simplex starts afresh")
             return Outcome.CROSSOVER_FAILED
@@ -100,6 +103,16 @@ class SimplexMethod(PivotingMethod):
 
     def factor_sketch(self) -> list[list[int]] | None:
         return self._solver.factors.sketch()
+
+    def _gives_way(self, status: Status) -> bool:
+        """At the end of a run: whether it is the selector that has stopped it."""
+        if (selector := self._selector) is None:
+            return False
+        selector.is_watching = False
+        if not selector.reason or status != Status.INTERRUPTED:
+            return False
+        self.context.progress.notice(f"changing to the interior point: {selector.reason}")
+        return True
 
     def _stopped_when_too_slow(self, limits: Limits, selector: MethodSelector) -> Limits:
         def tick() -> None:

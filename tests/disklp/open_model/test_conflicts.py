@@ -150,7 +150,7 @@ def test_bounds_that_cross_by_rounding_are_not_the_conflict():
 
 
 def test_a_budget_too_small_for_the_tests_gives_the_certificates_conflict(tmp_path):
-    assert main(["generate", "energy", "3", "200", str(path := tmp_path / "energy.h5")]) == 0
+    assert main(["generate", "energy", "3", "400", str(path := tmp_path / "energy.h5")]) == 0
     with disklp.Model(path, core=least_core(path)) as model:
         model.set_bounds(range(model.shape[1]), upper=0)
         with pytest.warns(UserWarning, match="too small to reduce the conflict: give at least"):
