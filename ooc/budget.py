@@ -19,6 +19,7 @@ from ooc.errors import BudgetError
 from ooc.sizes import format_size
 
 Array = NDArray[Any]
+DROPPED: Any = None  # in place of a vector that has been given back
 
 
 @cython.annotation_typing(False)

@@ -13,7 +13,7 @@ from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.ooc.arrays import Ints, Long
 
-from ooc.budget import CoreBudget
+from ooc.budget import DROPPED, CoreBudget
 from ooc.layout import Layout, doubles, ints
 from ooc.system.interrupts import poll
 
@@ -71,9 +71,10 @@ class Markowitz:
 
     def drop_vectors(self, keeps_plan: bool) -> None:
         self.columns = self.rows = self.by_column_count = self.by_row_count = None
-        self.active = self.seen = self.largest = self.multiplier = self.below = None
+        self.active = self.seen = self.largest = self.multiplier = DROPPED
+        self.below = DROPPED
         if not keeps_plan:
-            self.rank = self.waiting = None
+            self.rank = self.waiting = DROPPED
 
     def held_bytes(self) -> Long:
         """The bytes of the factor's share that the pools hold."""

@@ -19,7 +19,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Element, Ints, Long
 from cython.cimports.ooc.factor_files.streams import stream_view
 
-from ooc.budget import CoreBudget
+from ooc.budget import DROPPED, CoreBudget
 from ooc.layout import Layout, doubles, ints, longs, octets, vectors
 from ooc.system.interrupts import poll
 
@@ -82,6 +82,10 @@ class Reinversion:
         own = Reinversion.layout(size).bytes - eliminating - 8 * size  # without the rows' starts
         return own + max(8 * size + positions, eliminating + pattern, 8 * size + lanes)
 
+    def _take_vectors(self) -> None:
+        arrays = self.layout(self.matrix.rows).allocate(self.budget)
+        self.row_count, self.column_count, self.queue, self.start, self.touched, self.bits = arrays
+
     def run(self, threshold: double, dependent: Ints, uncovered: Ints) -> cython.int:
         """Fill the triangles. Returns the number of dependent columns, and of rows uncovered."""
         if not self.is_lean:
@@ -90,13 +94,9 @@ class Reinversion:
             self._take_vectors()
             return self._run(threshold, dependent, uncovered)
         finally:
-            self.row_count = self.column_count = self.queue = self.start = None
-            self.touched = self.bits = self.lanes = None
+            self.row_count = self.column_count = self.queue = DROPPED
+            self.start = self.touched = self.bits = self.lanes = DROPPED
             self.markowitz.drop_vectors(False)
-
-    def _take_vectors(self) -> None:
-        arrays = self.layout(self.matrix.rows).allocate(self.budget)
-        self.row_count, self.column_count, self.queue, self.start, self.touched, self.bits = arrays
 
     def _run(self, threshold: double, dependent: Ints, uncovered: Ints) -> cython.int:
         triangles, markowitz = self.triangles, self.markowitz
@@ -105,7 +105,7 @@ class Reinversion:
         self._column_singletons()
         self._row_singletons()
         if self.is_lean:
-            self.start, self.position = None, self.budget.take(0, np.int32, PURPOSE)
+            self.start, self.position = DROPPED, self.budget.take(0, np.int32, PURPOSE)
         if triangles.slots == triangles.rows:
             return 0
         if self.is_lean:

@@ -32,7 +32,7 @@ from cython.cimports.ooc.arrays import (
 from cython.cimports.ooc.factor_files.columns import column_view
 from cython.cimports.ooc.factor_files.streams import Stream, stream_view
 
-from ooc.budget import CoreBudget
+from ooc.budget import DROPPED, CoreBudget
 from ooc.layout import Layout, doubles, vectors
 
 ZERO = cython.declare(double, 1e-14)
@@ -62,7 +62,7 @@ class TriangularSolver:
         self.lanes = 0
 
     def drop_vectors(self) -> None:
-        self.x = self.bits = self.triangles.columns.vector = None
+        self.x = self.bits = self.triangles.columns.vector = DROPPED
 
     def start(self, lanes: cython.int, dense: bint) -> cython.void:
         """Begin a solve. One that is expected to fill in does not track its nonzeros."""

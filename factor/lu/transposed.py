@@ -13,7 +13,7 @@ from cython.cimports.factor.bits import set_bit
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.ooc.arrays import Elements, Long
 
-from ooc.budget import CoreBudget
+from ooc.budget import DROPPED, CoreBudget
 from ooc.factor_files.records import ELEMENT
 from ooc.layout import Layout, ints, longs, vectors
 
@@ -36,6 +36,7 @@ class RowwiseCopy:
         self.index_bytes = self.layout(slots).bytes
         self.element: Any = None
         self.next: Any = None
+        self.is_held = False
         self.release()
 
     @staticmethod
@@ -83,7 +84,7 @@ class RowwiseCopy:
             self.size += 1
 
     def release(self) -> cython.void:
-        self.element = self.next = self.start = self.head = self.has_row = None
+        self.element = self.next = self.start = self.head = self.has_row = DROPPED
         self.element = self.budget.take(0, ELEMENT, "the factor")
         self.next = self.budget.take(0, np.int32, "the factor")
         self.valid = self.is_held = False
