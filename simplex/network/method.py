@@ -136,8 +136,10 @@ class NetworkSimplex:
         for row in range(working.rows):
             status[working.basic[row]] = LOWER
         for k in range(self.count):
-            j = self.variable[k]
-            status[~j if j < 0 else j] = UPPER if j < 0 else LOWER
+            moving = self.variable[k]
+            j = ~moving if moving < 0 else moving
+            is_free: bint = working.lower[j] == -INFINITY and working.upper[j] == INFINITY
+            status[j] = FREE if is_free else UPPER if moving < 0 else LOWER
         for node in range(1, working.rows + 1):
             row, arc = self.basis.row_of[node], self.tree.nodes[node].arc
             working.basic[row] = row if arc == ARTIFICIAL else arc

@@ -29,7 +29,7 @@ def assignment(seed, size, apart=0.0):
     return transport_model(cost, weights, weights), cost[linear_sum_assignment(cost)].mean()
 
 
-@pytest.mark.parametrize("batch", batches(1, 10, 50))
+@pytest.mark.parametrize("batch", batches(3, 10, 50))
 def test_flows_of_any_status_agree_with_highs_and_verify(tmp_path, batch):
     path, solution, statuses = tmp_path / "model.h5", tmp_path / "answer.csv", set()
     for seed in range(40 * batch, 40 * batch + 40):
