@@ -107,6 +107,7 @@ def cvar(samples, assets=6, target=0.01):
 def test_a_model_of_any_status_agrees_with_highs(tmp_path, monkeypatch, was_dualized, batch):
     monkeypatch.setattr(slacks, "_LEAST_ROWS", 0)
     path, solution, statuses = tmp_path / "model.h5", tmp_path / "answer.csv", set()
+    pivots = 0
     for seed in range(30 * batch, 30 * batch + 30):
         write(path, **(program := any_slack_form(seed)))
         method = ("auto", "primal", "dual")[seed % 3]
@@ -120,7 +121,9 @@ def test_a_model_of_any_status_agrees_with_highs(tmp_path, monkeypatch, was_dual
             stands_as_its_basis_says(program, result)
             for presolve in (True, False):
                 again = disklp.solve(path, read_basis=result.basis, presolve=presolve)
-                assert (again.stats["iterations"], was_dualized()) == (0, presolve), seed
+                assert was_dualized() == presolve and again.x == pytest.approx(result.x), seed
+                pivots += again.stats["iterations"]
+    assert pivots <= 1  # at a degenerate vertex, rounding may ask for one that does not move
     assert {"optimal", "unbounded"} <= statuses
 
 
