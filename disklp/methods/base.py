@@ -57,8 +57,8 @@ class Task:
     """What one method is to solve, and with how much memory, time and iterations.
 
     `subject` is the model in the words of a notice. If it `may_switch`, the method can end as
-    TOO_SLOW. If it `needs_basis`, crossover will follow a solution that has none. The simplex on a
-    factor may take `lent_bytes` more, which it does not use while its solution is checked.
+    TOO_SLOW. If it `needs_basis`, crossover will follow a solution that has none. A simplex
+    may take `lent_bytes` more, which it does not use while its solution is checked.
     """
 
     model: ScaledModel

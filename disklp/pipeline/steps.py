@@ -111,13 +111,10 @@ class Pipeline:
     def _situation(self, event: Event | None = None) -> Situation:
         model, checked = self._model, self._checked
         solution = checked.solution if checked else self._solution
-        shortfall, method = (
-            self._simplex_shortfall() if model.lacks_simplex else 0,
-            self._log.running,
-        )
-        is_network = isinstance(method, NetworkMethod)
-        if event in (Beginning.COLD, Beginning.BASIS):
-            is_network = model.is_network()
+        method = self._log.running
+        shortfall = self._simplex_shortfall() if model.lacks_simplex else 0
+        is_beginning = event in (Beginning.COLD, Beginning.BASIS)
+        is_network = model.is_network() if is_beginning else isinstance(method, NetworkMethod)
         return Situation(
             simplex_fits=shortfall <= 0,
             is_network=is_network,

@@ -260,9 +260,8 @@ class TransformedModel:
         """Dualize and presolve as the options and memory allow, and as a checkpoint's run did."""
         options, resume = self._context.options, self._context.resume
         long_columns = KINDS[self._context.factors[0].kind].tolerates_dense_columns
-        long_columns &= (
-            options.method != "interior" and not self.is_alone
-        )  # they would fill its factor in
+        if options.method == "interior" or self.is_alone:  # they would fill its factor in
+            long_columns = False
         wanted, long_columns = resume.earlier_presolve or (True, long_columns)
         wanted &= not (options.no_presolve or options.method == "network" or self._is_small_network)
         self._try_dual()

@@ -16,6 +16,7 @@ from disklp.pipeline.memory_plan import bytes_with_presolve, reserved_bytes, sol
 from disklp.pipeline.structure import bytes_beside_dual
 from disklp.results.advice import BYTES_FOR_AN_ELEMENT
 from disklp.transforms.dual import SlackForm
+from disklp.transforms.presolve.passes.rounds import KEPT_SHARE
 from factor.settings import FactorSettings
 from ooc.budget import CoreBudget
 from ooc.lp.row_source import Model, RowSource
@@ -25,8 +26,8 @@ from simplex.plan import least_plan, plan_for, roomy_plan
 _USUAL_FILL = 3  # times the basis's elements, where the pattern has not been analysed
 _WITH_UPDATES = 1.25  # a factor's peak, over the mean in `_basis_factor_elements`
 # After presolve by passes, a solution has 9 bytes for each column. They go to a vector file unless
-# they take at most a 256th of the budget.
-_FOR_A_POSTSOLVED_COLUMN = 9 * 256
+# they fit in the part of the budget that presolve keeps.
+_FOR_A_POSTSOLVED_COLUMN = 9 * KEPT_SHARE
 _LARGEST = 1 << 62
 
 

@@ -54,7 +54,10 @@ class MethodSelector:
         elif iterations > _CROSSOVER_ITERATIONS * rows:
             simplex = max(simplex, each * iterations * _FOR_THE_INFEASIBLE * share, work / 4)
         interior = _INTERIOR_START + each * _CROSSOVER_ITERATIONS * rows
-        if simplex > interior and simplex > (interior := interior + self.estimate()):
+        if simplex <= interior:  # then the estimate, which takes a pass, is not needed
+            return
+        interior += self.estimate()
+        if simplex > interior:
             self.reason = f"the simplex would take {simplex / interior:.1f} times its work"
 
 

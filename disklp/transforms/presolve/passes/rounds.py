@@ -20,7 +20,7 @@ from ooc.workspace import Workspace
 
 MOST_ROUNDS = 20
 WORTH_A_ROUND = 1e-3  # the share of the rows and columns that the round before must have removed
-_KEPT_SHARE = 256  # a stream that outlives presolve stays in core within this part of the budget
+KEPT_SHARE = 256  # a stream that outlives presolve stays in core within this part of the budget
 _MOST_SORTING = 16 * MIB  # longer runs miss the processor's cache, and save no pass of merging
 
 
@@ -37,7 +37,7 @@ def presolve_by_passes(
     """
     budget = workspace.budget
     spare = max(budget.available - presolving_bytes(source.shape) - source.pass_bytes(), 0)
-    presolved = PresolvedByPasses(source, min(budget.limit // _KEPT_SHARE, spare // 8), workspace)
+    presolved = PresolvedByPasses(source, min(budget.limit // KEPT_SHARE, spare // 8), workspace)
     is_sound = _Rounds(source, presolved, spare // 2, workspace, tick, tolerances).run()
     for spool in presolved.spools:
         if not is_sound:
