@@ -68,7 +68,7 @@ class SimplexState:
         own = doubles(capacity, 4), vectors(np.int8, capacity), doubles(rows, 4)
         sparse = [SparseVector.layout(length) for length in (rows, rows, rows, capacity)]
         shared = doubles(2 * capacity + 2), ints(max(capacity + 1, 2 * rows)), ints(capacity + 1)
-        copy = [RowCopy.layout(rows, elements)] if copies_rows else []
+        copy = [RowCopy.layout(rows, capacity, elements)] if copies_rows else []
         return Layout("the simplex", *own, *shared, *sparse, *copy)
 
     def load(self) -> cython.void:
