@@ -40,7 +40,8 @@ _WORTH_DISSECTING = 10_000
 # and can save nine tenths of a work that is done by sparse code.
 _WORTH_PARTS = 500
 _WORTH_ANOTHER = 20_000  # the same for a second greedy order, and an entry of the matrix
-_WORK_IN_A_START = 1e8  # what either dissection must be able to repay, however small the graph
+# What a dissection must be able to repay, however small the graph. METIS starts a process.
+_WORK_IN_A_START, _WORK_IN_A_PROCESS = 1e8, 5e9
 _STEPS_FOR_AN_END = 100  # forming a graph from cliques takes so many steps while an end is ordered
 _FILL_SAVES_UP_TO = 0.65  # minimum fill seldom leaves less than this share of the work
 # The least for ordering by sweeps: some vectors, and the coarsest graph of a bisection.
@@ -171,7 +172,7 @@ class _Orderings:
         ample = metis_bytes(size, 2 * edges + int(min(2 * given, max(most, 0))))
         if has_dense_rows and fewest <= most:
             self._try(best, lambda: self._within(most, self.by_parts), ample)
-        most = min(((best.work - given) * repeats - _WORK_IN_A_START) / _WORTH_DISSECTING, largest)
+        most = min(((best.work - given) * repeats - _WORK_IN_A_PROCESS) / _WORTH_DISSECTING, largest)
         if fewest <= most:
             self._try(best, lambda: self._dissected(most, not has_dense_rows), ample)
         is_open = best.work - given > _FILL_SAVES_UP_TO * greedy

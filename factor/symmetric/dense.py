@@ -10,16 +10,12 @@ from ooc.system.blas import prepare_blas
 @cython.cfunc
 def _routine(module: object, name: str) -> cython.p_void:
     capsule = vars(module)["__pyx_capi__"][name]
-    if b" int *" not in cython.cast(bytes, PyCapsule_GetName(capsule)):
-        raise ImportError("disklp needs a SciPy whose BLAS takes 32-bit integers")
     return PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
 
 
 def load() -> None:
     """Look up the routines. Raises a BudgetError if a limit on the process leaves BLAS no room."""
-    prepare_blas()
-    from scipy.linalg import cython_blas
-
+    cython_blas = prepare_blas()
     blas.trsm = cython.cast(Trsm, _routine(cython_blas, "dtrsm"))
     blas.gemm = cython.cast(Gemm, _routine(cython_blas, "dgemm"))
     blas.trsv = cython.cast(Trsv, _routine(cython_blas, "dtrsv"))

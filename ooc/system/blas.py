@@ -14,7 +14,9 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from importlib.machinery import ExtensionFileLoader, PathFinder
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from ooc.errors import BudgetError
@@ -37,24 +39,30 @@ _limits: list[Any] = []  # those in force, the oldest first
 
 
 def load_numpy() -> None:
-    _load("numpy", _NUMPY_BYTES, "NumPy and HDF5")
+    with _room_to_load("numpy", _NUMPY_BYTES, "NumPy and HDF5"):
+        importlib.import_module("numpy")
 
 
 def load_scipy_optimize() -> None:
     space, data = (sum(sizes) for sizes in zip(_SCIPY_BYTES, _OPTIMIZE_BYTES, strict=True))
-    _load("scipy.linalg", (space, data), "SciPy's optimizers")
+    with _room_to_load("scipy.linalg", (space, data), "SciPy's optimizers"):
+        importlib.import_module("scipy.linalg")
 
 
 @functools.cache
-def prepare_blas() -> None:
-    """Load SciPy's BLAS, and have it map its buffer now, before the run's arrays take the room."""
+def prepare_blas() -> ModuleType:
+    """Load SciPy's BLAS, and have it map its buffer now, before the run's arrays take the room.
+
+    Returns the module whose `__pyx_capi__` has the routines.
+    """
     with _loading:
         buffer = _buffer_bytes("scipy") + _SPARE_BYTES
-        _load("scipy.linalg", (_SCIPY_BYTES[0] + buffer, _SCIPY_BYTES[1] + buffer), "SciPy's BLAS")
-        from scipy.linalg import lapack
-
+        sizes = _SCIPY_BYTES[0] + buffer, _SCIPY_BYTES[1] + buffer
+        with _room_to_load("scipy.linalg", sizes, "SciPy's BLAS"):
+            module = _alone("scipy.linalg.cython_blas")
         _require((buffer, buffer), "SciPy's BLAS")
-        lapack.dpotrf([[1.0]])
+        _solve_one_equation(module)
+        return module
 
 
 @contextmanager
@@ -123,8 +131,43 @@ def _pools(kind: str = "blas") -> list[Any]:
     return [library for library in _libraries() if library.user_api == kind]
 
 
-def _load(module: str, sizes: tuple[int, int], purpose: str) -> None:
+def _alone(name: str) -> ModuleType:
+    """Import an extension module without its package, which takes ten times as long.
+
+    It is left out of `sys.modules`, so that a later import binds it to its package as usual.
+    """
+    package = name.rpartition(".")[0]
+    if package not in sys.modules and (found := importlib.util.find_spec(package)) is not None:
+        spec = PathFinder.find_spec(name, found.submodule_search_locations)
+        if spec is not None and isinstance(spec.loader, ExtensionFileLoader):
+            module = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            if package not in sys.modules:
+                sys.modules.pop(name, None)
+            return module
+    return importlib.import_module(name)
+
+
+def _solve_one_equation(blas: ModuleType) -> None:
+    """Call dtrsm, which is the least that makes OpenBLAS map a buffer."""
+    import ctypes
+    from ctypes import PYFUNCTYPE, byref, c_char_p, c_void_p, py_object
+
+    capsule, python = vars(blas)["__pyx_capi__"]["dtrsm"], ctypes.pythonapi
+    name = PYFUNCTYPE(c_char_p, py_object)(("PyCapsule_GetName", python))(capsule)
+    if b" int *" not in name:
+        raise ImportError("disklp needs a SciPy whose BLAS takes 32-bit integers")
+    pointer = PYFUNCTYPE(c_void_p, py_object, c_char_p)(("PyCapsule_GetPointer", python))
+    size, one = byref(ctypes.c_int(1)), byref(ctypes.c_double(1.0))
+    dtrsm = ctypes.CFUNCTYPE(None, *[c_void_p] * 11)(pointer(capsule, name))
+    dtrsm(b"L", b"U", b"T", b"U", size, size, one, one, size, byref(ctypes.c_double()), size)
+
+
+@contextmanager
+def _room_to_load(module: str, sizes: tuple[int, int], purpose: str) -> Iterator[None]:
+    """A block in which this module's OpenBLAS loads with as many threads as there is room for."""
     if module in sys.modules:
+        yield
         return
     package = module.partition(".")[0]
     with _loading:
@@ -136,7 +179,7 @@ def _load(module: str, sizes: tuple[int, int], purpose: str) -> None:
         wanted = usual if given else usable_processors()
         threads = _fitted(wanted, 1, min(ulimit_room()) - space, package)
         with _thread_variables(threads) if threads < usual else nullcontext():
-            importlib.import_module(module)
+            yield
 
 
 def _require(sizes: tuple[int, int], purpose: str) -> None:

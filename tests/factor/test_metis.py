@@ -47,7 +47,7 @@ from factor.ordering import analysis
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
 signal.signal(signal.SIGTERM, signal.SIG_DFL)
-analysis._WORTH_DISSECTING, analysis._WORK_IN_A_START = 1e-3, 0
+analysis._WORTH_DISSECTING, analysis._WORK_IN_A_PROCESS = 1e-3, 0
 if sys.argv[1] == "thread":
     signal.signal(signal.SIGTERM, lambda *arguments: stop.set())
     stop = threading.Event()
@@ -190,7 +190,7 @@ def test_a_failure_of_metis_is_named_and_auto_goes_on(tmp_path, monkeypatch, cap
         monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(factor.Error, match=FAILURES[failure]) as error:
         analysed(grid(10), "1M", "nested-dissection")
-    found = analysed(grid(10), "1M", "auto", repeats=10**6)
+    found = analysed(grid(10), "1M", "auto", repeats=10**8)
     assert found.ordering.startswith("minimum")
     assert_right(found, grid(10))
     assert caplog.messages == [f"{error.value}; ordering by minimum degree instead"]

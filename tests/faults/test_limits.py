@@ -175,3 +175,14 @@ def test_under_a_tight_limit_a_second_caller_waits_for_the_one_buffer(monkeypatc
             later = pool.submit(second)
             assert waits.wait(300) and not later.done()
         assert later.result() == "its turn"
+
+
+def test_blas_loads_without_its_package_which_can_still_be_imported():
+    program = (
+        "import sys; from ooc.system.blas import prepare_blas; module = prepare_blas()\n"
+        "assert not any(name.startswith('scipy.linalg') for name in sys.modules)\n"
+        "import scipy.linalg.cython_blas\n"
+        "assert scipy.linalg.cython_blas.__pyx_capi__.keys() == module.__pyx_capi__.keys()\n"
+        "print(scipy.linalg.solve([[2.0]], [6.0])[0])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "3.0\n"

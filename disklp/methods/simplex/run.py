@@ -37,7 +37,7 @@ class SimplexMethod(PivotingMethod):
         self._selector: MethodSelector | None = None
         limits = self._saving_limits()
         if task.may_switch and may_switch(plan, task.available_bytes, options):
-            self._selector = MethodSelector(task.model, workspace)
+            self._selector = MethodSelector(task.model, workspace, by_passes=not plan.whole)
             if not plan.whole:
                 self._selector.estimate()
                 trim_heap()

@@ -2,20 +2,23 @@
 
 import math
 
-from disklp.methods.interior.kkt.analysis import estimate_kkt
+from disklp.methods.interior.kkt.analysis import estimate_kkt, least_work
 from ooc.workspace import Workspace
 from simplex.loading import ScaledModel
 from simplex.solver import Solver
 
 # The first look comes after this much counted work, and so much for each nonzero: then the
 # estimate costs little beside it.
-_FIRST_LOOK, _FOR_A_NONZERO = 1e8, 2000
-_LOOK_AGAIN = 1.3  # times the work at the last look
-_SIMPLEX_ITERATIONS, _CROSSOVER_ITERATIONS = 1.25, 0.5  # for each row, as a rule
-# A dual that is overdue takes about so many times its iterations again, for a share of 1 of its
+_FIRST_LOOK, _FOR_A_NONZERO = 2e7, 600
+_LOOK_AGAIN = 1.2  # times the work at the last look
+_SIMPLEX_ITERATIONS = 1.25  # for each row, as a rule
+_UNDER_WAY = 0.5  # after so many for each row, what is still infeasible tells of the rest
+# A dual that is under way takes about so many times its iterations again, for a share of 1 of its
 # basic variables that is infeasible.
 _FOR_THE_INFEASIBLE = 8.0
-_INTERIOR_START = 2e8  # what the interior point costs on any model: its libraries, and its Python
+_INTERIOR_START = 1.2e8  # what the interior point costs on any model: its libraries and its Python
+_WITH_CROSSOVER = 1.3  # times the work of its iterations: its ordering, and a crossover in core
+_CROSSOVER_ITERATIONS = 0.5  # of the simplex for each row: what a crossover by passes costs
 _FOR_AN_ELEMENT = 20.0  # of the longest column, in an iteration: its solves, pricing and updates
 
 
@@ -26,11 +29,11 @@ class MethodSelector:
     has begun: the work of an iteration, and how much is still infeasible.
     """
 
-    def __init__(self, model: ScaledModel, workspace: Workspace) -> None:
+    def __init__(self, model: ScaledModel, workspace: Workspace, by_passes: bool = False) -> None:
         self.reason = ""
         self.is_watching = True
         self.passes = 0
-        self._model, self._workspace = model, workspace
+        self._model, self._workspace, self._by_passes = model, workspace, by_passes
         self._next = _FIRST_LOOK + _FOR_A_NONZERO * model.source.shape.nonzeros
         self._last = 0.0, 0
         self._interior: float | None = None
@@ -51,12 +54,12 @@ class MethodSelector:
         simplex, share = each * (_SIMPLEX_ITERATIONS * rows - iterations), solver.infeasible_share
         if share is None:
             simplex = max(simplex, work)
-        elif iterations > _CROSSOVER_ITERATIONS * rows:
+        elif iterations > _UNDER_WAY * rows:
             simplex = max(simplex, each * iterations * _FOR_THE_INFEASIBLE * share, work / 4)
-        interior = _INTERIOR_START + each * _CROSSOVER_ITERATIONS * rows
-        if simplex <= interior:  # then the estimate, which takes a pass, is not needed
-            return
-        interior += self.estimate()
+        interior = _INTERIOR_START + self._by_passes * each * _CROSSOVER_ITERATIONS * rows
+        if simplex <= interior + _WITH_CROSSOVER * least_work(self._model.source.shape):
+            return  # without the estimate, which takes a pass
+        interior += _WITH_CROSSOVER * self.estimate()
         if simplex > interior:
             self.reason = f"the simplex would take {simplex / interior:.1f} times its work"
 
@@ -70,7 +73,8 @@ def favours_interior(model: ScaledModel, workspace: Workspace) -> bool:
     shape = model.source.shape
     simplex = (_SIMPLEX_ITERATIONS - _CROSSOVER_ITERATIONS) * shape.rows * _FOR_AN_ELEMENT
     simplex *= shape.longest_column
-    is_worth_a_look = simplex > _FIRST_LOOK + _INTERIOR_START + _FOR_A_NONZERO * shape.nonzeros
+    simplex -= _INTERIOR_START
+    is_worth_a_look = simplex > _FIRST_LOOK + _FOR_A_NONZERO * shape.nonzeros + least_work(shape)
     return is_worth_a_look and _interior_work(model, workspace) < simplex
 
 

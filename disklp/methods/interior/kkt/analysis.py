@@ -13,6 +13,7 @@ from disklp.methods.interior.matrix import KKTPattern, ScaledMatrix, lengths_of
 from disklp.methods.interior.sizing import peak_bytes
 from factor.ordering.analysis import Analysis, analyse
 from ooc.errors import BudgetError
+from ooc.lp.source import Shape
 from ooc.workspace import Workspace
 from simplex.loading import ScaledModel
 
@@ -61,6 +62,11 @@ def copied_matrix(model: ScaledModel, workspace: Workspace) -> ScaledMatrix:
     return ScaledMatrix(model, spare // _MATRIX_SHARE, workspace)
 
 
+def least_work(shape: Shape) -> float:
+    """The interior point's whole work if its factor had no fill. It takes no pass."""
+    return USUAL_ITERATIONS * _cost(shape.rows + shape.columns, shape.nonzeros, 0.0).iteration
+
+
 def estimate_kkt(model: ScaledModel, workspace: Workspace) -> tuple[float, int] | None:
     """The interior point's whole work and the elements of its L, or None if there is no room.
 
@@ -87,8 +93,8 @@ def analyse_kkt(matrix: ScaledMatrix, workspace: Workspace, ordering: str = "aut
         longest = max(longest, int(lengths.max()))
         products += float(np.square(lengths, dtype=np.float64).sum()) / 2
     best = long_from if longest >= long_from else _NONE_LONG
-    least = _cost(matrix, matrix.elements, 0.0).iteration  # if there were no fill
-    normal_least = _cost(matrix, matrix.elements + longest**2 // 2, longest**3 / 6).iteration
+    least = _cost(matrix.size, matrix.elements, 0.0).iteration  # if there were no fill
+    normal_least = _cost(matrix.size, matrix.elements + longest**2 // 2, longest**3 / 6).iteration
     normal_least += _ASSEMBLED * products
     found: KKTAnalysis | None = _analysed(matrix, best, workspace, ordering)
     assert found is not None
@@ -114,10 +120,10 @@ def _analysed(
     analysis = analyse(pattern, workspace, ordering, USUAL_ITERATIONS, pattern.leading)
     analysis.position = pattern.in_shared_numbering(np.asarray(analysis.position))
     dense = matrix.shape.columns - pattern.leading
-    cost = _cost(matrix, analysis.elements, analysis.work)
+    cost = _cost(matrix.size, analysis.elements, analysis.work)
     return KKTAnalysis(AUGMENTED if dense else NORMAL, dense, analysis, cost)
 
 
-def _cost(matrix: ScaledMatrix, elements: int, multiply_adds: float) -> Cost:
-    factor = _DENSE * multiply_adds + _FACTORED * elements + _NODE_FACTORED * matrix.size
-    return Cost(factor, _SWEPT * elements + _NODE_SWEPT * matrix.size)
+def _cost(size: int, elements: int, multiply_adds: float) -> Cost:
+    factor = _DENSE * multiply_adds + _FACTORED * elements + _NODE_FACTORED * size
+    return Cost(factor, _SWEPT * elements + _NODE_SWEPT * size)
