@@ -21,6 +21,7 @@ from cython.cimports.disklp.transforms.presolve.model import Model, Rule, is_fix
 from cython.cimports.disklp.transforms.presolve.sums import exact, negligible
 from cython.cimports.libc.math import fabs
 
+from disklp.transforms.presolve.model import SUM
 from ooc.budget import CoreBudget
 from ooc.layout import Layout, doubles, ints, octets, vectors
 
@@ -49,7 +50,7 @@ class EquationSets:
 
     @staticmethod
     def layout(rows: int, variables: int) -> Layout:
-        sums = vectors("f8, f8", rows)
+        sums = vectors(SUM, rows)
         return Layout(
             "presolve", ints(rows, 3), doubles(rows), sums, octets(rows), octets(variables)
         )

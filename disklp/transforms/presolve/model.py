@@ -22,8 +22,8 @@ from ooc.lp.tolerances import Tolerances
 INFINITE_BOUND = cython.declare(double, sources.INFINITE_BOUND)
 WORK_PER_TICK = cython.declare(Long, 100_000)  # entries visited: a millisecond or two
 
-_SUM = np.dtype("f8, f8")
-_SPLIT = np.dtype([("rest", _SUM), ("peak", "f8")])
+SUM = np.dtype("f8, f8")
+_SPLIT = np.dtype([("rest", SUM), ("peak", "f8")])
 _RULES = len(Rule)
 
 
@@ -73,7 +73,7 @@ class Model:
     @staticmethod
     def layout(shape: Shape) -> Layout:
         count = shape.rows + shape.columns
-        sums = vectors(_SUM, count, 3), vectors(_SPLIT, shape.rows, 2)
+        sums = vectors(SUM, count, 3), vectors(_SPLIT, shape.rows, 2)
         inner = Matrix.layout(shape), Stack.layout(shape)
         return Layout("presolve", *sums, octets(count, 4), ints(count, 2), *inner)
 

@@ -20,6 +20,7 @@ from cython.cimports.disklp.transforms.presolve.sums import Sum, exact, negligib
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.stdint import uint64_t
 
+from disklp.transforms.presolve.model import SUM
 from ooc.budget import CoreBudget
 from ooc.layout import Layout, doubles, ints, octets, vectors
 
@@ -48,7 +49,7 @@ class Peeling:
     @staticmethod
     def layout(rows: int, variables: int) -> Layout:
         lists = ints(rows, 3), ints(variables), ints(variables - rows, 2), ints(MOST_CONDITIONS)
-        numbers = vectors("f8, f8", rows), doubles(rows), doubles(rows)
+        numbers = vectors(SUM, rows), doubles(rows), doubles(rows)
         return Layout("presolve", *lists, *numbers, octets(rows))
 
     def sweep(self) -> cython.int:

@@ -14,6 +14,7 @@ from cython.cimports.ooc.io.gathering import Gatherer
 from cython.cimports.simplex.working_set import LOWER, UPPER
 
 from disklp.transforms.presolve.presolved import RULE_NAMES
+from disklp.transforms.presolve.model import SUM
 from ooc.budget import CoreBudget
 from ooc.io.batches import Batches
 from ooc.layout import Layout, doubles, ints, octets, vectors
@@ -23,8 +24,7 @@ from ooc.lp.tolerances import Tolerances
 
 PURPOSE = "presolve"
 _INFINITE_BOUND = cython.declare(cython.double, sources.INFINITE_BOUND)
-_SUM = np.dtype("f8, f8")
-_RANGE = np.dtype([("lower", _SUM), ("upper", _SUM)])
+_RANGE = np.dtype([("lower", SUM), ("upper", SUM)])
 # A line is held if it has no more elements than the first, and one for so many variables.
 _ALWAYS_HELD, _VARIABLES_FOR_AN_ELEMENT = 8192, 32
 _LEAST_NOTES = 1024
@@ -77,7 +77,7 @@ class StreamedModel:
     @staticmethod
     def layout(shape: Shape) -> Layout:
         count, longest = shape.rows + shape.columns, longest_line(shape)
-        columns = doubles(shape.columns, 2), vectors(_SUM, shape.columns)
+        columns = doubles(shape.columns, 2), vectors(SUM, shape.columns)
         inner = StreamedModel.rows_layout(shape), Stack.layout(shape, most_notes(shape))
         line = ints(longest), doubles(longest)
         return Layout(PURPOSE, *columns, ints(count), octets(count), *line, *inner)
