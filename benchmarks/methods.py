@@ -35,7 +35,9 @@ def main() -> None:
         path = ", ".join(each["name"] for each in auto.get("stats", {}).get("methods", []))
         print(f"{name[:24]:24} {' '.join(cells):39} {shares[name]:6.2f}  {path}", flush=True)
     over = [name for name, share in shares.items() if not share <= 1.0]
-    print(f"\n{len(shares) - len(over)} of {len(shares)} take at most {TIMES} times the best", end="")
+    print(
+        f"\n{len(shares) - len(over)} of {len(shares)} take at most {TIMES} times the best", end=""
+    )
     print(f" plus {PLUS} s. Over that: {', '.join(over) or 'none'}")
 
 

@@ -78,12 +78,13 @@ def analyse(
     ordering: str = "auto",
     repeats: int = 1,
     leading: int = 0,
+    has_hope: Callable[[Analysis], bool] = lambda greedy: True,
 ) -> Analysis:
     """Order a matrix for so many factorizations, in all that is available of the budget.
 
     The first `leading` rows must not meet each other. Each is eliminated before those it meets.
     After minimum degree, `auto` tries nested dissection and minimum fill if they could repay their
-    time. It takes the one that predicts least work.
+    time, and the caller still `has_hope` of the matrix. It takes the one that predicts least work.
     """
     needed = analysis_bytes(source.size, source.edges, ordering) + source.pass_bytes()
     workspace.budget.require(needed, f"the analysis of a matrix of {source.size:,} rows")
@@ -91,7 +92,7 @@ def analyse(
     if ordering == "nested-dissection":
         return orderings.by_metis(orderings.reduced()) or orderings.by_parts(orderings.reduced())
     best = orderings.greedy()
-    if ordering == "auto" and best.ordering != BY_PARTS:
+    if ordering == "auto" and best.ordering != BY_PARTS and has_hope(best):
         orderings.improve(best, repeats)
     return best
 
@@ -172,7 +173,9 @@ class _Orderings:
         ample = metis_bytes(size, 2 * edges + int(min(2 * given, max(most, 0))))
         if has_dense_rows and fewest <= most:
             self._try(best, lambda: self._within(most, self.by_parts), ample)
-        most = min(((best.work - given) * repeats - _WORK_IN_A_PROCESS) / _WORTH_DISSECTING, largest)
+        most = min(
+            ((best.work - given) * repeats - _WORK_IN_A_PROCESS) / _WORTH_DISSECTING, largest
+        )
         if fewest <= most:
             self._try(best, lambda: self._dissected(most, not has_dense_rows), ample)
         is_open = best.work - given > _FILL_SAVES_UP_TO * greedy

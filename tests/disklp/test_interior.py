@@ -11,6 +11,7 @@ import disklp
 from disklp.cli.main import main
 from disklp.methods.base import Method
 from disklp.methods.simplex.selector import MethodSelector
+from factor.ordering.analysis import _Orderings
 from ooc.lp.solution import Status
 from simplex.limits import LimitReached
 from simplex.solver import Solver
@@ -105,6 +106,28 @@ def test_dense_columns_are_taken_out(tmp_path):
     figures = result.stats["interior"]
     assert (figures["system"], figures["dense_columns"]) == ("augmented", 5)
     assert figures["elements"] <= 5 * 4 // 2  # beyond those of A
+
+
+@pytest.mark.parametrize(("length", "count", "system"), [(40, 2, "normal"), (200, 12, "augmented")])
+def test_only_the_chosen_system_is_given_the_costly_orderings(
+    tmp_path, monkeypatch, length, count, system
+):
+    improved, rng, rows = [], np.random.default_rng(1), 1500
+    monkeypatch.setattr(_Orderings, "improve", lambda it, *_: improved.append(it.leading))
+    long = np.zeros((rows, count))
+    for column in long.T:
+        column[rng.choice(rows, length, replace=False)] = rng.uniform(1, 2, length)
+    bands = [sparse.diags(rng.uniform(1, 2, (3, rows)), [0, 1, 2], (rows, rows)) for _ in range(2)]
+    matrix = sparse.hstack([long, *bands]).tocsc()
+    columns = matrix.shape[1]
+    program = {
+        **{"cost": rng.uniform(1, 2, columns), "matrix": matrix, "maximize": False, "offset": 0.0},
+        **{"row_lower": np.ones(rows), "row_upper": np.full(rows, INF)},
+        **{"lower": np.zeros(columns), "upper": np.full(columns, INF)},
+    }
+    result = solve(tmp_path, program, presolve=False)
+    assert result.objective == pytest.approx(by_highs(program)[1], rel=1e-8)
+    assert result.stats["interior"]["system"] == system and len(improved) == 1
 
 
 def test_the_least_budget_that_is_named_does_with_the_factor_on_disk(tmp_path):

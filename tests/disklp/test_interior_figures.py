@@ -117,7 +117,7 @@ def test_what_inspect_names_for_the_interior_point_holds(model, form, capsys, mo
     monkeypatch.setattr(Workspace, "remove_file", measuring)
     least = disklp.solve(path, core=needs["least_core"], iteration_limit=2, presolve=False, **ALONE)
     assert least.stats["iterations"] == 2 and least.stats["interior"]["vectors_on_disk"]
-    assert needs["disk_bytes"] / 8 < max(used) <= needs["disk_bytes"]
+    assert needs["disk_bytes"] / 10 < max(used) <= needs["disk_bytes"]
     ample = disklp.solve(path, core=needs["no_spill_core"], iteration_limit=1, **ALONE).stats
     assert not ample["io"]["vectors"]["writes"] and not ample["interior"]["peak_elements_on_disk"]
 

@@ -8,8 +8,8 @@ from simplex.loading import ScaledModel
 from simplex.solver import Solver
 
 # The first look comes after this much counted work, and so much for each nonzero: then the
-# estimate costs little beside it.
-_FIRST_LOOK, _FOR_A_NONZERO = 2e7, 600
+# estimate costs little beside it, and a simplex that is about to end is not given up.
+_FIRST_LOOK, _FOR_A_NONZERO = 6e7, 600
 _LOOK_AGAIN = 1.2  # times the work at the last look
 _SIMPLEX_ITERATIONS = 1.25  # for each row, as a rule
 _UNDER_WAY = 0.5  # after so many for each row, what is still infeasible tells of the rest

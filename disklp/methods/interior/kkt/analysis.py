@@ -5,6 +5,7 @@ equations eliminate every column before its rows, which leaves A·Θ·Aᵀ. That
 a long column fills it in. The augmented system leaves the long columns, or all, to the ordering.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,9 @@ USUAL_ITERATIONS = 40
 # A column is long if it has this many elements, and this many times the mean.
 _LEAST_LONG, _TIMES_THE_MEAN = 16, 5
 _NONE_LONG = 2**31 - 1
+# Long columns that give at most this share of the products in A·Θ·Aᵀ are taken as the others are.
+_FEW_PRODUCTS = 0.3
+_HOPELESS = 3.0  # times what a system may cost: a better ordering seldom gains as much
 _LESS_STABLE = 1.5  # so many times cheaper must a less stable order be
 # In the simplex's counted work: a multiply-add of dense code, an element of L in the factorization
 # and in a solve, and a row or column in each.
@@ -88,11 +92,12 @@ def estimate_kkt(model: ScaledModel, workspace: Workspace) -> tuple[float, int] 
 def analyse_kkt(matrix: ScaledMatrix, workspace: Workspace, ordering: str = "auto") -> KKTAnalysis:
     """Choose the cheaper system and order it. A bound spares the analysis of a hopeless one."""
     long_from = max(_LEAST_LONG, _TIMES_THE_MEAN * matrix.elements // max(matrix.free_columns, 1))
-    longest, products = 0, 0.0
+    longest, products, of_long = 0, 0.0, 0.0
     for lengths in map(lengths_of, matrix.blocks()):
         longest = max(longest, int(lengths.max()))
         products += float(np.square(lengths, dtype=np.float64).sum()) / 2
-    best = long_from if longest >= long_from else _NONE_LONG
+        of_long += float(np.square(lengths[lengths >= long_from], dtype=np.float64).sum()) / 2
+    best = long_from if of_long > _FEW_PRODUCTS * products else _NONE_LONG
     least = _cost(matrix.size, matrix.elements, 0.0).iteration  # if there were no fill
     normal_least = _cost(matrix.size, matrix.elements + longest**2 // 2, longest**3 / 6).iteration
     normal_least += _ASSEMBLED * products
@@ -106,7 +111,8 @@ def analyse_kkt(matrix: ScaledMatrix, workspace: Workspace, ordering: str = "aut
             continue
         if workspace.budget.available < 2 * peak_bytes(matrix.shape):
             found = None  # the next analysis may need all the memory
-        trial = _analysed(matrix, other, workspace, ordering if more_stable else "minimum-degree")
+        how = ordering if more_stable else "minimum-degree"
+        trial = _analysed(matrix, other, workspace, how, _HOPELESS * wanted)
         if trial.cost.iteration <= wanted:
             best, cost, found = other, trial.cost.iteration, trial if more_stable else None
         del trial
@@ -114,10 +120,19 @@ def analyse_kkt(matrix: ScaledMatrix, workspace: Workspace, ordering: str = "aut
 
 
 def _analysed(
-    matrix: ScaledMatrix, dense_from: int, workspace: Workspace, ordering: str
+    matrix: ScaledMatrix,
+    dense_from: int,
+    workspace: Workspace,
+    ordering: str,
+    hopeless: float = math.inf,
 ) -> KKTAnalysis:
+    """No other ordering is tried if minimum degree leaves an iteration a `hopeless` cost."""
+
+    def has_hope(greedy: Analysis) -> bool:
+        return _cost(matrix.size, greedy.elements, greedy.work).iteration <= hopeless
+
     pattern = KKTPattern(matrix, dense_from)
-    analysis = analyse(pattern, workspace, ordering, USUAL_ITERATIONS, pattern.leading)
+    analysis = analyse(pattern, workspace, ordering, USUAL_ITERATIONS, pattern.leading, has_hope)
     analysis.position = pattern.in_shared_numbering(np.asarray(analysis.position))
     dense = matrix.shape.columns - pattern.leading
     cost = _cost(matrix.size, analysis.elements, analysis.work)
