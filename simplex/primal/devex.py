@@ -3,6 +3,7 @@
 import cython
 from cython import double
 from cython.cimports.libc.math import fabs
+from cython.cimports.ooc.arrays import Long
 from cython.cimports.simplex.method import LISTED, REJECTED, UNLISTED
 from cython.cimports.simplex.state import SimplexState
 from cython.cimports.simplex.working_set import BASIC, FREE
@@ -54,9 +55,7 @@ class Devex:
 
     def gain(self, variable: cython.int) -> double:
         """The rate at which the objective falls as the variable leaves its bound."""
-        if self.state.working.status[variable] == FREE:
-            return fabs(self.state.reduced[variable])
-        return -self.state.move[variable] * self.state.reduced[variable]
+        return _gain(self.state, variable)
 
     def list_variable(self, variable: cython.int) -> cython.void:
         if self.list_status[variable] == UNLISTED and self.gain(variable) > self.tolerance:
@@ -66,9 +65,16 @@ class Devex:
 
     def list_pivot_row(self) -> cython.void:
         """List the variables that would gain, now that the pivot row has changed their costs."""
-        row = self.state.row
-        for k in range(row.count):
-            self.list_variable(row.index[k])
+        state, tolerance = self.state, self.tolerance
+        row = state.row
+        count: Long = self.count
+        for k in range(row.count):  # without a branch, which would often miss
+            j = row.index[k]
+            joins: cython.int = (self.list_status[j] == UNLISTED) & (_gain(state, j) > tolerance)
+            self.candidate[count] = j
+            self.list_status[j] += joins
+            count += joins
+        self.count = count
 
     def reject(self, variable: cython.int) -> cython.void:
         """Leave a listed variable out of the choice until the list is made anew."""
@@ -88,7 +94,7 @@ class Devex:
                 self.cursor = self.count
             self.cursor -= 1
             j = self.candidate[self.cursor]
-            gain = self.gain(j)
+            gain = _gain(self.state, j)
             if gain > self.tolerance and self.list_status[j] == LISTED:
                 section -= 1
                 if gain * gain * best_weight > best_square * self.weight[j]:
@@ -119,3 +125,12 @@ class Devex:
         self.weight[working.basic[position]] = max(ratio, 1.0)
         if self.errors > MOST_ERRORS:
             self.reset_weights()
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _gain(state: SimplexState, variable: Long) -> double:
+    if state.working.status[variable] == FREE:
+        return fabs(state.reduced[variable])
+    return -state.move[variable] * state.reduced[variable]

@@ -109,7 +109,6 @@ def test_threads_and_direct_io_leave_the_answer(energy, options, monkeypatch):
 def test_auto_goes_straight_to_the_interior_point_where_its_analysis_favours_it(
     energy, monkeypatch
 ):
-    monkeypatch.setattr(selector, "_FIRST_LOOK", 0)
     monkeypatch.setattr(selector, "_FOR_A_NONZERO", 0)
     monkeypatch.setattr(selector, "_FOR_AN_ELEMENT", 200)
     result = disklp.solve(energy[0])

@@ -9,7 +9,7 @@ from simplex.solver import Solver
 
 # The first look comes after this much counted work, and so much for each nonzero: then the
 # estimate costs little beside it, and a simplex that is about to end is not given up.
-_FIRST_LOOK, _FOR_A_NONZERO = 6e7, 600
+_FIRST_LOOK, _FOR_A_NONZERO = 5e7, 600
 _LOOK_AGAIN = 1.2  # times the work at the last look
 _SIMPLEX_ITERATIONS = 1.25  # for each row, as a rule
 _UNDER_WAY = 0.5  # after so many for each row, what is still infeasible tells of the rest
@@ -71,10 +71,9 @@ def favours_interior(model: ScaledModel, workspace: Workspace) -> bool:
     elements, while the augmented system leaves those columns to the last.
     """
     shape = model.source.shape
-    simplex = (_SIMPLEX_ITERATIONS - _CROSSOVER_ITERATIONS) * shape.rows * _FOR_AN_ELEMENT
-    simplex *= shape.longest_column
+    simplex = _SIMPLEX_ITERATIONS * shape.rows * _FOR_AN_ELEMENT * shape.longest_column
     simplex -= _INTERIOR_START
-    is_worth_a_look = simplex > _FIRST_LOOK + _FOR_A_NONZERO * shape.nonzeros + least_work(shape)
+    is_worth_a_look = simplex > max(_FOR_A_NONZERO * shape.nonzeros, least_work(shape))
     return is_worth_a_look and _interior_work(model, workspace) < simplex
 
 
