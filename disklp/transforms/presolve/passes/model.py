@@ -13,8 +13,8 @@ from cython.cimports.ooc.arrays import Doubles, Ints, Long, Longs
 from cython.cimports.ooc.io.gathering import Gatherer
 from cython.cimports.simplex.working_set import LOWER, UPPER
 
-from disklp.transforms.presolve.presolved import RULE_NAMES
 from disklp.transforms.presolve.model import SUM
+from disklp.transforms.presolve.presolved import RULE_NAMES
 from ooc.budget import CoreBudget
 from ooc.io.batches import Batches
 from ooc.layout import Layout, doubles, ints, octets, vectors
