@@ -347,7 +347,9 @@ class Driver:
                 state.reset_to_slack_basis()
             else:
                 state.repair(missing)
-            state.factor.raise_pivot_threshold()
+            # Crossover begins with a guess, which is often singular by no fault of the pivots.
+            if self._repairs > 1 or not isinstance(self.method, Crossover):
+                state.factor.raise_pivot_threshold()
             self.method.restart()
             self.primal.reset_weights()
             reason = Reason.SINGULAR
