@@ -37,11 +37,14 @@ cdef inline int copy_elements(
 
 cdef inline double elements_dot(Element *elements, Long length, Doubles vector) noexcept:
     """Two sums take turns, so that additions overlap."""
-    cdef double this = 0.0, other = 0.0
+    cdef double even = 0.0, odd = 0.0
     cdef Long k
-    for k in range(length):
-        this, other = other, this + elements[k].value * vector[elements[k].row]
-    return this + other
+    for k in range(1, length, 2):
+        even += elements[k - 1].value * vector[elements[k - 1].row]
+        odd += elements[k].value * vector[elements[k].row]
+    if length & 1:
+        even += elements[length - 1].value * vector[elements[length - 1].row]
+    return even + odd
 
 
 cdef inline double kept_above(double value, double tiny) noexcept nogil:
