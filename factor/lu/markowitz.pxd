@@ -26,11 +26,15 @@ cdef class Markowitz:
     cdef void release(self)
     cdef bint _load(self, Ints row_count, Ints column_count)
     cdef bint _search(self)
+    cdef bint _is_dense(self)
     cdef double _largest(self, int column) noexcept
     cdef bint _make_room(self)
     cdef bint _fits(self, Pool pool, Long needed)
     cdef void _eliminate(self)
     cdef int _take_pivot_column(self) except -1
     cdef void _update_column(self, int column, int below) noexcept
+    cdef int _subtract_estimates(
+        self, Long start, Long end, double multiple, double *smallest
+    ) noexcept
     cdef void _leave_row(self, int row, int column) noexcept
     cdef void _plan_remainder(self)

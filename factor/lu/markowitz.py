@@ -1,17 +1,20 @@
 """Elimination of the bump by Markowitz's rule, with threshold pivoting (Suhl and Suhl 1990).
 
 If the active submatrix outgrows its share of core, its values are dropped. The elimination goes on
-with the pattern alone, and only plans an order, which the left-looking elimination then follows.
+with the pattern, and only plans an order, which the left-looking elimination then follows. Two
+bytes beside each index estimate its value. By the pattern alone, up to half of the planned pivots
+prove too small, and their substitutes multiply the fill.
 """
 
 import cython
 from cython import bint, double
+from cython.cimports.factor.lu.estimates import estimate_of, estimated
 from cython.cimports.factor.lu.pool import Pool
 from cython.cimports.factor.lu.triangles import Triangles
 from cython.cimports.factor.ordering.buckets import Buckets
 from cython.cimports.factor.sparse import SparseColumns
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.ooc.arrays import Ints, Long
+from cython.cimports.ooc.arrays import Ints, Long, kept_above
 
 from ooc.budget import DROPPED, CoreBudget
 from ooc.layout import Layout, doubles, ints
@@ -19,11 +22,21 @@ from ooc.system.interrupts import poll
 
 ZERO = cython.declare(double, 1e-14)
 LEAST_PIVOT = cython.declare(double, 1e-11)  # a column with nothing larger is dependent
+CANCELLED = cython.declare(double, 0.004)  # what is left of an estimate may be all rounding error
+DENSE = cython.declare(double, 0.3)  # of the active rows, in even the shortest column
 CANDIDATES = cython.declare(cython.int, 4)  # rows and columns searched, once a pivot is in hand
 SPARE = cython.declare(cython.int, 4)  # places for fill in each list, at the start
 PATTERN_ROOM = cython.declare(Long, 4)  # for an ordering, in multiples of the bump's own pattern
-# A lean factor allows so many indices for each row, but at least the second number.
-_LEAN_PATTERN, _SMALL_PATTERN = 3, 250_000
+PATTERN_BYTES = 10  # an index in each pool, and an estimate
+# A lean factor's pattern may take so many bytes for each row, but at least the second number.
+_LEAN_PATTERN, _SMALL_PATTERN = 24, 2_000_000
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _value(columns: Pool, at: Long) -> double:
+    return columns.value[at] if columns.has_values else estimated(columns.estimate[at])
 
 
 class Markowitz:
@@ -58,7 +71,8 @@ class Markowitz:
     def pattern_room(size: int, basis_elements: int, is_lean: bool) -> int:
         """The most indices that each of the two pools takes beside the share."""
         usual = PATTERN_ROOM * basis_elements + SPARE * size
-        return min(usual, max(_LEAN_PATTERN * size, _SMALL_PATTERN)) if is_lean else usual
+        lean = max(_LEAN_PATTERN * size, _SMALL_PATTERN) // PATTERN_BYTES
+        return min(usual, lean) if is_lean else usual
 
     def take_vectors(self) -> None:
         size, budget = self.matrix.rows, self.budget
@@ -96,13 +110,17 @@ class Markowitz:
             if self._make_room():
                 self._eliminate()
             elif self.columns.has_values:
-                self.columns.drop_values()
+                self.columns.keep_estimates()
+                self.largest[:] = -1.0
                 self.columns.length[:] = self.active
             else:
                 break
             if self.left % 8 == 0:
                 poll()
+                if not self.columns.has_values and self._is_dense():
+                    break
         self._plan_remainder()
+        self.columns.drop_estimates()
 
     def _load(self, row_count: Ints, column_count: Ints) -> bint:
         """False if there is no room even for the pattern. Only the counts are loaded then."""
@@ -120,6 +138,8 @@ class Markowitz:
         has_room: bint = least <= capacity
         values = min(capacity, self.share // 16)
         columns.clear(capacity, values if values >= least else 0)
+        if not columns.has_values:
+            columns.keep_estimates()
         rows.clear(capacity, 0)
         self.by_column_count.clear()
         self.by_row_count.clear()
@@ -150,6 +170,8 @@ class Markowitz:
                     columns.index[at] = i
                     if columns.has_values:
                         columns.value[at] = matrix.value[k]
+                    else:
+                        columns.estimate[at] = estimate_of(matrix.value[k])
                     at += 1
                     rows.index[rows.start[i] + rows.length[i]] = position
                     rows.length[i] += 1
@@ -158,7 +180,7 @@ class Markowitz:
 
     def _search(self) -> bint:
         """Choose a pivot among the shortest rows and columns. False if none is fit."""
-        columns, rows, numeric = self.columns, self.rows, self.columns.has_values
+        columns, rows = self.columns, self.rows
         by_column, by_row = self.by_column_count, self.by_row_count
         best: double = INFINITY
         searched: cython.int = 0
@@ -168,10 +190,10 @@ class Markowitz:
         for count in range(max(min(by_column.least, by_row.least), 1), self.left + 1):
             j = by_column.head[count]
             while j >= 0:
-                least = max(self.threshold * self._largest(j), LEAST_PIVOT) if numeric else 0.0
+                least = max(self.threshold * self._largest(j), LEAST_PIVOT)
                 for at in range(columns.start[j], columns.start[j] + count):
                     merit: double = (count - 1.0) * (rows.length[columns.index[at]] - 1)
-                    if merit < best and (not numeric or fabs(columns.value[at]) >= least):
+                    if merit < best and fabs(_value(columns, at)) >= least:
                         best, self.pivot_row, self.pivot_column = merit, columns.index[at], j
                 searched += 1
                 enough: bint = searched >= CANDIDATES and best < INFINITY
@@ -185,13 +207,12 @@ class Markowitz:
                     merit = (count - 1.0) * (self.active[j] - 1)
                     if merit >= best:
                         continue
-                    if numeric:
-                        at = columns.start[j]
-                        while columns.index[at] != i:
-                            at += 1
-                        least = max(self.threshold * self._largest(j), LEAST_PIVOT)
-                        if fabs(columns.value[at]) < least:
-                            continue
+                    at = columns.start[j]
+                    while columns.index[at] != i:
+                        at += 1
+                    least = max(self.threshold * self._largest(j), LEAST_PIVOT)
+                    if fabs(_value(columns, at)) < least:
+                        continue
                     best, self.pivot_row, self.pivot_column = merit, i, j
                 searched += 1
                 if best <= (count - 1.0) * count or (searched >= CANDIDATES and best < INFINITY):
@@ -199,12 +220,18 @@ class Markowitz:
                 i = by_row.next[i]
         return best < INFINITY
 
+    def _is_dense(self) -> bint:
+        """Whether the rest will fill in, in any order, and so needs no plan."""
+        if self.left == 0:
+            return False
+        return self.active[self.by_column_count.smallest()] > DENSE * self.left
+
     def _largest(self, column: cython.int) -> double:
         if self.largest[column] < 0.0:
             largest: double = 0.0
             start = self.columns.start[column]
             for at in range(start, start + self.active[column]):
-                largest = max(largest, fabs(self.columns.value[at]))
+                largest = max(largest, fabs(_value(self.columns, at)))
             self.largest[column] = largest
         return self.largest[column]
 
@@ -263,7 +290,7 @@ class Markowitz:
         for at in range(start, start + self.active[position]):
             i = columns.index[at]
             self._leave_row(i, position)
-            value = columns.value[at] if columns.has_values else 1.0
+            value = _value(columns, at)
             if i == self.pivot_row:
                 pivot = value
             else:
@@ -309,6 +336,8 @@ class Markowitz:
             multiple = columns.value[at]
             columns.value[at], columns.value[end] = columns.value[end], multiple
         else:
+            multiple = estimated(columns.estimate[at])
+            columns.estimate[at] = columns.estimate[end]
             columns.length[column] -= 1
         self.stamp += 1
         stamp = self.stamp
@@ -322,9 +351,7 @@ class Markowitz:
                 columns.value[at] -= multiple * self.multiplier[i]
                 smallest = min(smallest, fabs(columns.value[at]))
         elif below:
-            for at in range(start, end):
-                self.seen[columns.index[at]] = stamp
-                fill -= self.multiplier[columns.index[at]] != 0.0
+            fill -= self._subtract_estimates(start, end, multiple, cython.address(smallest))
         if fill > 0:
             columns.extend(column, fill)
             end += columns.start[column] - start
@@ -340,26 +367,59 @@ class Markowitz:
                     columns.value[last] = columns.value[end]
                     columns.value[end] = -multiple * self.multiplier[i]
                     smallest = min(smallest, fabs(columns.value[end]))
+                else:
+                    columns.estimate[end] = estimate_of(-multiple * self.multiplier[i])
                 end += 1
                 columns.length[column] += 1
                 rows.index[rows.start[i] + rows.length[i]] = column
                 rows.length[i] += 1
         at = start if smallest <= ZERO else end
         while at < end:  # drop what has cancelled
-            if fabs(columns.value[at]) > ZERO or self.multiplier[columns.index[at]] == 0.0:
+            kept: bint = fabs(columns.value[at]) > ZERO if numeric else columns.estimate[at] != 0
+            if kept or self.multiplier[columns.index[at]] == 0.0:
                 at += 1
                 continue
             self._leave_row(columns.index[at], column)
             end -= 1
             columns.length[column] -= 1
             last = start + columns.length[column]
-            columns.index[at], columns.value[at] = columns.index[end], columns.value[end]
-            columns.index[end], columns.value[end] = columns.index[last], columns.value[last]
+            columns.index[at] = columns.index[end]
+            columns.index[end] = columns.index[last]
+            if numeric:
+                columns.value[at] = columns.value[end]
+                columns.value[end] = columns.value[last]
+            else:
+                columns.estimate[at] = columns.estimate[end]
         self.active[column] = end - start
         self.largest[column] = -1.0
         if self.by_column_count.key[column] != end - start:
             self.by_column_count.remove(column)
             self.by_column_count.insert(column, end - start)
+
+    def _subtract_estimates(
+        self, start: Long, end: Long, multiple: double, smallest: cython.p_double
+    ) -> cython.int:
+        """Change the entries in the eta's rows, and return how many there are.
+
+        It lowers `smallest` to the least of their magnitudes. Their places in the column are listed
+        first, in the unused end of `waiting`.
+        """
+        columns, stamp, first = self.columns, self.stamp, self.planned
+        last: Long = first
+        least: double = smallest[0]
+        for at in range(start, end):
+            self.seen[columns.index[at]] = stamp
+            self.waiting[last] = at - start
+            last += self.multiplier[columns.index[at]] != 0.0
+        for k in range(first, last):
+            at = start + self.waiting[k]
+            old = estimated(columns.estimate[at])
+            new = old - multiple * self.multiplier[columns.index[at]]
+            new = kept_above(new, CANCELLED * fabs(old))
+            columns.estimate[at] = estimate_of(new)
+            least = min(least, fabs(new))
+        smallest[0] = least
+        return last - first
 
     def _leave_row(self, row: cython.int, column: cython.int) -> cython.void:
         rows = self.rows
@@ -370,12 +430,16 @@ class Markowitz:
         rows.index[at] = rows.index[rows.start[row] + rows.length[row]]
 
     def _plan_remainder(self) -> cython.void:
-        """Plan what is left, which is dense or singular, by the counts as they stand."""
+        """Plan what is left, which is dense or singular, by the counts as they stand.
+
+        Its rows rank after every turn, since none has been found fit for a certain column.
+        """
         self.peak = max(self.peak, self.columns.top * self.columns.has_values)
-        for _ in range(self.left):
+        turns = self.planned + self.left
+        for k in range(self.left):
             row, column = self.by_row_count.smallest(), self.by_column_count.smallest()
             self.by_row_count.remove(row)
             self.by_column_count.remove(column)
-            self.rank[row] = self.planned
+            self.rank[row] = turns + k
             self.waiting[self.planned] = column
             self.planned += 1

@@ -1,5 +1,6 @@
 cimport cython
 
+from factor.lu.estimates cimport Estimates
 from ooc.arrays cimport Doubles, Ints, Long, Longs
 
 
@@ -9,7 +10,8 @@ cdef class Pool:
     cdef Longs start
     cdef Ints length, room, index
     cdef Doubles value
-    cdef bint has_values
+    cdef Estimates estimate
+    cdef bint has_values, has_estimates
     cdef Long top, capacity
 
     cdef void clear(self, Long capacity, Long values)
@@ -17,5 +19,7 @@ cdef class Pool:
     cdef void extend(self, int item, int more) noexcept
     cdef void compact(self)
     cdef void grow(self, Long capacity)
-    cdef void drop_values(self)
+    cdef void keep_estimates(self)
+    cdef void drop_estimates(self)
+    cdef void _drop_values(self)
     cdef void release(self)

@@ -4,9 +4,10 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.factor.lu.estimates import estimate_of
 from cython.cimports.ooc.arrays import Long
 
-from ooc.budget import CoreBudget
+from ooc.budget import DROPPED, CoreBudget
 from ooc.layout import Layout, ints, longs
 
 PURPOSE = "a reinversion"
@@ -15,9 +16,9 @@ PURPOSE = "a reinversion"
 class Pool:
     """Lists of indices in one array, with garbage collection.
 
-    List k is `index[start[k]:start[k] + length[k]]`, with values if the pool has them. It has
-    `room[k]` places. When it outgrows them it moves to `top`, and leaves garbage behind. The caller
-    sees to it that `top` stays within `capacity`.
+    List k is `index[start[k]:start[k] + length[k]]`, with values or their estimates if the pool
+    has them. It has `room[k]` places. When it outgrows them it moves to `top`, and leaves garbage
+    behind. The caller sees to it that `top` stays within `capacity`.
     """
 
     def __init__(self, lists: int, budget: CoreBudget) -> None:
@@ -26,6 +27,7 @@ class Pool:
         self.index: Any = None
         self.value: Any = None
         self.release()
+        self.drop_estimates()
 
     @staticmethod
     def layout(lists: int) -> Layout:
@@ -33,6 +35,7 @@ class Pool:
 
     def clear(self, capacity: Long, values: Long) -> cython.void:
         """Be empty, with places for `capacity` indices or more, and for `values` values or more."""
+        self.drop_estimates()
         if len(self.index) < capacity:
             self.index = None
             self.index = self.budget.take(capacity, np.int32, PURPOSE)
@@ -58,6 +61,8 @@ class Pool:
             self.index[self.start[item] + k] = self.index[start + k]
         for k in range(length * self.has_values):
             self.value[self.start[item] + k] = self.value[start + k]
+        for k in range(length * self.has_estimates):
+            self.estimate[self.start[item] + k] = self.estimate[start + k]
 
     def compact(self) -> cython.void:
         """Collect the garbage. A list's first index makes way for its number, as a marker."""
@@ -78,6 +83,8 @@ class Pool:
                     self.index[end + k] = self.index[at + k]
                 for k in range(self.length[item] * self.has_values):
                     self.value[end + k] = self.value[at + k]
+                for k in range(self.length[item] * self.has_estimates):
+                    self.estimate[end + k] = self.estimate[at + k]
                 end += self.length[item]
         self.top = end
 
@@ -88,11 +95,23 @@ class Pool:
             self.value = self.budget.grown(self.value, capacity, PURPOSE)
         self.capacity = capacity
 
-    def drop_values(self) -> cython.void:
+    def keep_estimates(self) -> cython.void:
+        """Keep only an estimate of the value with each index, from now on."""
+        self.estimate = self.budget.take(len(self.index), np.uint16, PURPOSE)
+        self.has_estimates = True
+        for at in range(self.top * self.has_values):
+            self.estimate[at] = estimate_of(self.value[at])
+        self._drop_values()
+
+    def drop_estimates(self) -> cython.void:
+        self.estimate = DROPPED
+        self.has_estimates = False
+
+    def _drop_values(self) -> cython.void:
         self.value = self.budget.take(0, np.float64, PURPOSE)
         self.has_values = False
         self.capacity = len(self.index)
 
     def release(self) -> cython.void:
         self.index = self.budget.take(0, np.int32, PURPOSE)
-        self.drop_values()
+        self._drop_values()

@@ -19,6 +19,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.ooc.arrays import Element, Ints, Long
 from cython.cimports.ooc.factor_files.streams import stream_view
 
+from factor.lu.markowitz import PATTERN_BYTES
 from ooc.budget import DROPPED, CoreBudget
 from ooc.layout import Layout, doubles, ints, longs, octets, vectors
 from ooc.system.interrupts import poll
@@ -75,7 +76,7 @@ class Reinversion:
     def work_bytes(size: int, basis_elements: int, is_lean: bool) -> int:
         """The most that a run takes beside the share, and unless it `is_lean` beside the layout."""
         lanes, positions = _lanes_layout(size).bytes, _position_layout(basis_elements).bytes
-        pattern = 2 * 4 * Markowitz.pattern_room(size, basis_elements, is_lean)
+        pattern = PATTERN_BYTES * Markowitz.pattern_room(size, basis_elements, is_lean)
         if not is_lean:
             return lanes + positions + pattern
         eliminating = Markowitz.layout(size).bytes
@@ -286,8 +287,8 @@ class Reinversion:
     def _pivot_on_lane(self, lane: cython.int, turn: cython.int, threshold: double) -> bint:
         """Take the fit row whose turn is soonest. False if the column is dependent.
 
-        The planned row was chosen without its value, and another costs fill. So it need only
-        pass the square of the threshold.
+        The planned row was chosen by an estimate of its value, and another costs fill. So it
+        need only pass the square of the threshold.
         """
         triangles, plan = self.triangles, self.markowitz
         below: cython.int = 0
@@ -296,17 +297,15 @@ class Reinversion:
         for k in range(self.touched_rows):
             row = self.queue[k]
             value = self.lanes[BATCH * cython.cast(Long, row) + lane]
-            if fabs(value) <= ZERO:
-                continue
-            if triangles.slot_of_row[row] >= 0:
-                triangles.column[above].row = triangles.slot_of_row[row]
-                triangles.column[above].value = value
-                above += 1
-            else:
-                triangles.eta[below].row = row
-                triangles.eta[below].value = value
-                largest = max(largest, fabs(value))
-                below += 1
+            slot = triangles.slot_of_row[row]
+            is_kept: bint = not fabs(value) <= ZERO
+            # It goes to both, and counts in one: a branch would be a coin toss.
+            triangles.column[above].row, triangles.column[above].value = slot, value
+            triangles.eta[below].row, triangles.eta[below].value = row, value
+            above += is_kept & (slot >= 0)
+            below += is_kept & (slot < 0)
+        for k in range(below):
+            largest = max(largest, fabs(triangles.eta[k].value))
         self.work += 3 * self.touched_rows
         if largest < LEAST_PIVOT:
             return False
