@@ -30,7 +30,7 @@ cdef class Triangle:
     cdef void forward(self, Doubles x, double tiny)
     cdef void backward(self, Doubles x)
     cdef void delete(self, Doubles p)
-    cdef void expect_path(self, int column)
+    cdef void expect_path(self, int column) noexcept
     cdef int lead(self, int slot)
     cdef int eliminate(self, int column, double least_pivot) except -2
     cdef double smallest_pivot(self)

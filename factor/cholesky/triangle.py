@@ -5,7 +5,7 @@ row of L. A column whose diagonal is zero is empty.
 """
 
 import cython
-from cython import double
+from cython import bint, double
 from cython.cimports.factor.cholesky.triangle import BATCH, PackedColumn
 from cython.cimports.libc.math import INFINITY, fabs, hypot
 from cython.cimports.ooc.arrays import Doubles, Ints, Long
@@ -19,6 +19,8 @@ from ooc.workspace import Workspace
 ZERO = cython.declare(double, 1e-14)
 # In the count of work, an element rotated weighs this many used in a solve.
 ROTATION_WORK = cython.declare(double, 4.0)
+# The paths from so many of the rows cover most of L, and are not worth following for a sweep.
+DENSE = cython.declare(double, 0.1)
 
 
 class Triangle:
@@ -56,8 +58,12 @@ class Triangle:
         """Overwrite x with L⁻¹x. What cancels to `tiny` or less on the way counts as zero."""
         column: cython.int
         columns: ColumnFile = self.columns
-        columns.begin(False, False, x)
-        if columns.spilled:
+        nonzeros: Long = 0
+        for column in range(self.size * columns.spilled):
+            nonzeros += x[column] != 0.0
+        is_dense: bint = nonzeros > DENSE * self.size
+        columns.begin(False, is_dense, x)
+        if columns.spilled and not is_dense:
             for column in range(self.size):
                 if x[column] != 0.0:
                     self.expect_path(column)

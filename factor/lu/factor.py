@@ -22,6 +22,7 @@ from factor.sketch import sketch_columns, sketch_stream
 from ooc.budget import Array, CoreBudget
 from ooc.factor_files import columns
 from ooc.layout import Layout
+from ooc.sizes import KIB
 from ooc.workspace import Workspace
 
 THRESHOLDS = (0.1, 0.4, 0.9)  # the first, and those after trouble
@@ -30,7 +31,9 @@ DENSE = cython.declare(double, 0.2)  # results this dense are not worth tracking
 # Twentieths of the share: for the etas, U's columns, the transformations, and the rest. That is
 # for the active submatrix during a reinversion, and for the copies by rows between reinversions.
 # A factor far too large for those gives all to its files, and mostly to their windows.
-ROOMY, TIGHT = (4, 7, 2, 7), (5, 12, 3, 0)
+# In a small share, the system calls would cost more than the bytes: all three use U's window.
+ROOMY, TIGHT, POOLED = (4, 7, 2, 7), (5, 12, 3, 0), (1, 18, 1, 0)
+LARGEST_POOLED = 512 * KIB  # a window beyond that leaves the processor's cache
 ROOMY_BYTES = 32  # of share for each element, below which the split is tight
 
 
@@ -47,6 +50,7 @@ class LUFactor(BasisFactor):
         super().__init__(matrix, basic, workspace)
         rows, share = matrix.rows, settings.core
         self.share = share
+        self.can_pool = share <= LARGEST_POOLED  # an update that sweeps two files at once clears it
         self.most_updates = _most_updates(rows)
         slots = rows + self.most_updates
         self.triangles = Triangles(rows, slots, share, settings.record_size, workspace)
@@ -131,10 +135,15 @@ class LUFactor(BasisFactor):
         triangles.etas_by_rows.release()
         triangles.columns_by_rows.release()
         etas, share, transformations, self.spare_share = [self.share // 20 * n for n in split]
-        window = columns.window_bytes(share if self.spare_share else share * 7 // 4)
-        triangles.etas.allot(etas)
-        triangles.columns.allot(share, window)
-        self.transformations.allot(transformations)
+        lent = None
+        if split == POOLED:
+            triangles.columns.allot(share, share - share // 16, lends_window=True)
+            lent = triangles.columns.window
+        else:
+            window = columns.window_bytes(share if self.spare_share else share * 7 // 4)
+            triangles.columns.allot(share, window)
+        triangles.etas.allot(etas, lent)
+        self.transformations.allot(transformations, lent)
 
     def solve(self, vector: SparseVector) -> cython.void:
         self._forward(PLAIN, 1, vector, vector, vector)
@@ -207,7 +216,7 @@ class LUFactor(BasisFactor):
         before = reinversion.work + markowitz.work + self._io_work()
         tight: bint = ROOMY_BYTES * self.fresh_elements > self.share
         if tight and self.spare_share and triangles.columns.spilled:
-            self._allot(TIGHT)
+            self._allot(POOLED if self.can_pool else TIGHT)
         elif not self.spare_share and 2 * ROOMY_BYTES * self.fresh_elements < self.share:
             self._allot(ROOMY)
         self.transformations.clear()

@@ -301,13 +301,15 @@ class TriangularSolver:
             columns.begin(False, True, self.x)
         for word in range(first // 64, end // 64 + 1):
             left: uint64_t = triangles.has_column[word] & _within(word, first, end)
+            nonzero: uint64_t = 0
             while left:
                 slot = 64 * word + take_lowest(cython.address(left))
                 length: Long = columns.length[slot]
                 self.x[slot] -= elements_dot(column_view(columns, slot), length, self.x)
-                self.bits[word] |= cython.cast(uint64_t, self.x[slot] != 0.0) << (slot & 63)
+                nonzero |= cython.cast(uint64_t, self.x[slot] != 0.0) << (slot & 63)
                 work += SLOT_WORK + length
                 update_work += (SLOT_WORK + length) * (slot >= triangles.rows)
+            self.bits[word] |= nonzero
         self.work += work
         self.update_work += update_work
 
@@ -320,12 +322,14 @@ class TriangularSolver:
         work: Long = 0
         for word in range(top, -1, -1):
             left: uint64_t = triangles.has_eta[word]
+            nonzero: uint64_t = 0
             while left:
                 slot = 64 * word + take_highest(cython.address(left))
                 length = etas.start[slot + 1] - etas.start[slot]
                 self.x[slot] -= elements_dot(stream_view(etas, slot), length, self.x)
-                self.bits[word] |= cython.cast(uint64_t, self.x[slot] != 0.0) << (slot & 63)
+                nonzero |= cython.cast(uint64_t, self.x[slot] != 0.0) << (slot & 63)
                 work += SLOT_WORK + length
+            self.bits[word] |= nonzero
         self.work += work
 
 

@@ -9,6 +9,7 @@ from ooc.factor_files.streams cimport Stream
 @cython.final
 cdef class Triangles:
     cdef int rows, slots, most_slots
+    cdef bint is_packed
     cdef readonly Stream etas
     cdef readonly ColumnFile columns
     cdef RowwiseCopy etas_by_rows, columns_by_rows

@@ -1,4 +1,4 @@
-"""L as a stream of etas, and U as columns in records."""
+"""L as a stream of etas, and U as columns packed in records."""
 
 import cython
 import numpy as np
@@ -23,6 +23,7 @@ class Triangles:
     slot's `reciprocal` is zero, which blots out its row and its column.
 
     The bits of `has_eta` and `has_column` mark the live slots where those are not empty.
+    An update that writes U's columns again clears `is_packed`, so that each has room to grow.
     """
 
     def __init__(
@@ -30,6 +31,7 @@ class Triangles:
     ) -> None:
         """The owner allots the files their parts of `share`."""
         self.rows = rows
+        self.is_packed = True
         self.most_slots = most_slots
         self.etas = Stream("eta", rows, 0, 0, workspace)
         self.columns = ColumnFile(most_slots, rows, share, record_size, workspace)
@@ -50,7 +52,7 @@ class Triangles:
 
     def clear(self) -> cython.void:
         self.etas.clear()
-        self.columns.clear()
+        self.columns.clear(self.is_packed)
         self.etas_by_rows.valid = self.columns_by_rows.valid = False
         self.slot_of_row[:] = -1
         self.slot_of_position[:] = -1

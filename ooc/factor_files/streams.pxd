@@ -1,7 +1,8 @@
 cimport cython
 
 from ooc.arrays cimport Element, Elements, Ints, Long, Longs
-from ooc.io.files cimport CountedFile
+from ooc.factor_files.records cimport ElementFile
+from ooc.factor_files.window cimport Window, shows
 
 
 @cython.final
@@ -11,9 +12,9 @@ cdef class Stream:
     cdef Longs start
     cdef readonly int count
     cdef Elements block, moving
-    cdef Long share, first, end, saved
-    cdef CountedFile file
-    cdef Long offset, capacity
+    cdef Long share, saved, tail
+    cdef ElementFile file
+    cdef Window window, lent
     cdef bint backwards, under_way
     cdef readonly bint spilled
     cdef readonly Long peak_in_core, peak_on_disk, sweeps
@@ -24,13 +25,16 @@ cdef class Stream:
     cpdef void begin(self, bint backwards)
     cdef Element *fetch(self, int number) except NULL
     cdef void _move_to(self, Long element)
-    cdef void _flush(self)
-    cdef void _enlarge_file(self)
-    cdef void _transfer(self, bint writing, Long first, Long end, Elements buffer, Long at)
+    cdef void _spill(self)
+    cdef void _write(self, Elements source, Long count)
+    cdef void _enlarge_file(self, Long needed)
 
 
 cdef inline Element *stream_view(Stream stream, int number) except NULL:
     """A transformation that is not empty, side by side, until the next use of the stream."""
-    if stream.first <= stream.start[number] and stream.start[number + 1] <= stream.end:
-        return &stream.block[stream.start[number] - stream.first]
+    cdef Long start = stream.start[number]
+    if start >= stream.saved:
+        return &stream.block[start - stream.saved]
+    if shows(stream.window, stream.file, start, stream.start[number + 1]):
+        return &stream.window.elements[start - stream.window.first]
     return stream.fetch(number)

@@ -1,34 +1,36 @@
 """Streams: append-only files of sparse transformations, read forwards and backwards.
 
 The contract: transformations lie end to end in the HDF5 dataset `elements`. A stream stays in its
-block of core while it fits, and has no file until then. Afterwards that block is a window. A sweep
-asks for transformations in order, may pass over any, and reads adjoining blocks without a seek.
+block of core while it fits, and has no file until then. Afterwards the block gathers the newest
+transformations, and the others are read through a window. A sweep asks for transformations in
+order, may pass over any, and reads adjoining pieces without a seek.
 """
 
 from typing import Any
 
 import cython
 import numpy as np
-from cython import bint, p_char
+from cython import bint
 from cython.cimports.ooc.arrays import Element, Elements, Ints, Long, copy_elements
+from cython.cimports.ooc.factor_files.records import ElementFile
 from cython.cimports.ooc.factor_files.streams import stream_view
+from cython.cimports.ooc.factor_files.window import Window, shows
 
 from ooc.budget import next_capacity
-from ooc.factor_files.records import ELEMENT
+from ooc.factor_files.records import ELEMENT, LEAST_FILE
 from ooc.io.hdf5 import lay_out
-from ooc.io.spool import as_bytes
 from ooc.layout import Layout, longs, vectors
 from ooc.workspace import Workspace
 
 FILE_GROWTH = 4  # a full file is copied to one this many times as large
-LEAST_FILE = 1 << 16  # elements
+TAIL_PARTS = 8  # a stream with no window lent to it keeps one such part of its block for the newest
 
 
 class Stream:
     """An eta file: up to `most` transformations of up to `longest` elements, in `share` bytes.
 
-    Transformation k is elements `start[k]` to `start[k + 1]`. Elements `first` to `end` are in the
-    block, and those below `saved` are on the disk. The file is named, and counted, as `kind`.
+    Transformation k is elements `start[k]` to `start[k + 1]`. Those below `saved` are on the disk,
+    and the rest in `block[:tail]`. The file is named, and counted, as `kind`.
     """
 
     def __init__(
@@ -38,7 +40,7 @@ class Stream:
         self.kind = kind
         self.start, self.moving = self.layout(kind, most, longest).allocate(workspace.budget)
         self.file: Any = None
-        self.capacity = self.peak_on_disk = self.sweeps = 0
+        self.peak_on_disk = self.sweeps = 0
         self.allot(share)
 
     @staticmethod
@@ -46,65 +48,66 @@ class Stream:
         return Layout(f"the {kind} file", longs(most + 1), vectors(ELEMENT, longest))
 
     def borrow(self, moving: Elements) -> None:
-        """Use another file's buffer for a transformation that lies across two blocks."""
+        """Use another file's buffer for a transformation that lies across two reads."""
         self.moving = moving
 
-    def allot(self, share: int) -> None:
-        """Empty the stream and change its share. `peak_in_core` starts again."""
+    def allot(self, share: int, window: Window | None = None) -> None:
+        """Empty the stream and change its share. `peak_in_core` starts again.
+
+        A `window` that is lent to it counts to its lender's share.
+        """
         self.share = max(share // ELEMENT.itemsize, 1)
+        self.lent: Any = window
+        self.window: Any = window  # so that `clear` drops what it shows of this file
         self.block = self.workspace.budget.take(0, ELEMENT, f"the {self.kind} file")
         self.peak_in_core = 0
         self.clear()
 
     def clear(self) -> cython.void:
-        self.count = 0
-        self.first = self.end = self.saved = 0
+        if self.window is not None:
+            self.window.forget(self.file)
+        self.window = None
+        self.count = self.saved = 0
+        self.tail = len(self.block)
         self.spilled = False
 
     def append(self, source: Elements, length: cython.int) -> cython.void:
         total = self.start[self.count]
-        self.count += 1
-        self.start[self.count] = total + length
-        if length == 0:
-            return
-        if total + length > len(self.block) and len(self.block) < self.share:
-            capacity, self.share = next_capacity(len(self.block), total + length, self.share)
+        if total + length > self.tail and not self.spilled and self.tail < self.share:
+            capacity, self.share = next_capacity(self.tail, total + length, self.share)
             purpose = f"the {self.kind} file"
             self.block = self.workspace.budget.grown(self.block.base, capacity, purpose)
-        if self.end != total:
-            self.first = self.end = total
-        done: Long = 0
-        while done < length:
-            if self.end - self.first == len(self.block):
-                self._flush()
-                self.first = self.end
-            size = min(length - done, len(self.block) - (self.end - self.first))
-            copy_elements(source, done, self.block, self.end - self.first, size)
-            self.end += size
-            done += size
-        self.peak_in_core = max(self.peak_in_core, min(self.end, len(self.block)))
+            self.tail = capacity
+        if total + length - self.saved > self.tail:
+            self._spill()
+        if length > self.tail:
+            self._write(source, length)
+        else:
+            copy_elements(source, 0, self.block, total - self.saved, length)
+        self.count += 1
+        self.start[self.count] = total + length
+        self.peak_in_core = max(self.peak_in_core, min(total + length, len(self.block)))
 
     def renumber(self, new_row: Ints) -> cython.void:
         """Give every element another row, in one sweep: a reinversion learns their order last."""
+        for k in range(self.start[self.count] - self.saved):
+            self.block[k].row = new_row[self.block[k].row]
         self.begin(False)
+        window: Window = self.window
         done: Long = 0
-        if self.spilled:
-            self.first = self.end = 0
-        while done < self.start[self.count]:
-            self._move_to(done)
-            for k in range(self.end - self.first):
-                self.block[k].row = new_row[self.block[k].row]
-            if self.spilled:
-                self._transfer(True, self.first, self.end, self.block, 0)
-            done = self.end
+        while done < self.saved:
+            window.fetch(self.file, done, min(done + window.size, self.saved))
+            for k in range(window.end - done):
+                window.elements[k].row = new_row[window.elements[k].row]
+            window.mark_changed(done, window.end)
+            window.flush()
+            done = window.end
 
     def begin(self, backwards: bint) -> cython.void:
         """Start a sweep."""
         self.backwards = backwards
         self.under_way = False
-        if self.spilled:
-            self._flush()
-            self.sweeps += 1
+        self.sweeps += self.spilled
 
     def read(self, number: cython.int) -> np.ndarray:
         """A copy of the sweep's next transformation."""
@@ -116,15 +119,17 @@ class Stream:
         return np.asarray(out)
 
     def fetch(self, number: cython.int) -> cython.pointer[Element]:
-        """`stream_view` for a transformation that is not whole in the block."""
+        """`stream_view` for a transformation on the disk that is not whole in the window."""
+        window: Window = self.window
         start, stop = self.start[number], self.start[number + 1]
         low, high = start, stop  # what is still to be found
         while low < high:
             self._move_to(high - 1 if self.backwards else low)
-            if self.first <= start and stop <= self.end:
-                return cython.address(self.block[start - self.first])
-            first, end = max(low, self.first), min(high, self.end)
-            copy_elements(self.block, first - self.first, self.moving, first - start, end - first)
+            if shows(window, self.file, start, stop):
+                return cython.address(window.elements[start - window.first])
+            first, end = max(low, window.first), min(high, window.end)
+            at = first - window.first
+            copy_elements(window.elements, at, self.moving, first - start, end - first)
             if self.backwards:
                 high = first
             else:
@@ -132,7 +137,7 @@ class Stream:
         return cython.address(self.moving[0])
 
     def elements_on_disk(self) -> int:
-        return self.start[self.count] if self.spilled else 0
+        return self.saved
 
     def close(self) -> None:
         """Close the file. One that is kept is told where each transformation starts."""
@@ -140,55 +145,58 @@ class Stream:
             return
         try:
             if self.workspace.keep:
-                self._flush()
-                with lay_out(self.file) as metadata:
+                self._write(self.block, self.start[self.count] - self.saved)
+                with lay_out(self.file.file) as metadata:
                     metadata.write_vector("start", np.asarray(self.start)[: self.count + 1])
         finally:
-            self.file.close()
+            self.file.file.close()
             self.file = None
 
     def _move_to(self, element: Long) -> cython.void:
-        """Read on, block by block, until this element is in core. A sweep starts anywhere."""
-        size: Long = len(self.block)
-        while not self.first <= element < self.end:
+        """Read on, piece by piece, until this element is in core. A sweep starts anywhere."""
+        window: Window = self.window
+        while not shows(window, self.file, element, element + 1):
+            adjoins: bint = self.under_way and window.file is self.file
             if self.backwards:
-                end = self.first if self.under_way and element < self.first else element + 1
-                first = max(end - size, 0)
+                end = window.first if adjoins and element < window.first else element + 1
+                # The last read is a full one, since the next sweep begins with it.
+                first = max(end - window.size, window.size) if end > window.size else 0
+                window.fetch(self.file, first, end)
             else:
-                first = self.end if self.under_way and element >= self.end else element
-                end = min(first + size, self.saved)
-            self.first = self.end = 0  # should the read fail
-            self._transfer(False, first, end, self.block, 0)
-            self.first, self.end, self.under_way = first, end, True
+                first = window.end if adjoins and element >= window.end else element
+                window.fetch(self.file, first, min(first + window.size, self.saved))
+            self.under_way = True
 
-    def _flush(self) -> cython.void:
-        if self.end > self.saved:
-            if self.end > self.capacity:
-                self._enlarge_file()
-            self._transfer(True, self.saved, self.end, self.block, self.saved - self.first)
-            self.saved = self.end
-            self.spilled = True
-            self.peak_on_disk = max(self.peak_on_disk, self.saved)
+    def _spill(self) -> cython.void:
+        """Empty the block. The first time, most of it becomes the window, unless one is lent."""
+        self._write(self.block, self.start[self.count] - self.saved)
+        if self.window is None and self.lent is not None:
+            self.window = self.lent
+        elif self.window is None:
+            self.tail = len(self.block) // TAIL_PARTS
+            rest = self.block[self.tail :]
+            self.window = Window(len(rest), self.workspace.budget, rest)
+        self.spilled = True
 
-    def _enlarge_file(self) -> cython.void:
+    def _write(self, source: Elements, count: Long) -> cython.void:
+        if count == 0:
+            return
+        if self.file is None or self.saved + count > self.file.capacity:
+            self._enlarge_file(self.saved + count)
+        self.file.transfer(True, self.saved, self.saved + count, source, 0)
+        self.saved += count
+        self.peak_on_disk = max(self.peak_on_disk, self.saved)
+
+    def _enlarge_file(self, needed: Long) -> cython.void:
         """Move to a larger file. A stream stays one contiguous dataset, so no sweep jumps."""
-        capacity = max(FILE_GROWTH * self.end, LEAST_FILE)
-        file = self.workspace.create_file(self.kind, self.kind)
-        with lay_out(file) as metadata:
-            offset = metadata.allocate("elements", (capacity,), ELEMENT).offset
+        shape = (max(FILE_GROWTH * needed, LEAST_FILE),)
+        file: ElementFile = ElementFile(self.workspace, self.kind, "elements", shape)
+        window: Window = self.window
+        done: Long = 0
+        while done < self.saved:
+            window.fetch(self.file, done, min(done + window.size, self.saved))
+            file.transfer(True, done, window.end, window.elements, 0)
+            done = window.end
         if self.file is not None:
-            size: Long = len(self.moving)
-            for first in range(0, self.saved, size):
-                count = min(size, self.saved - first)
-                self._transfer(False, first, first + count, self.moving, 0)
-                copied = as_bytes(np.asarray(self.moving)[:count])
-                file.write(offset + first * ELEMENT.itemsize, copied)
-            self.workspace.remove_file(self.file)
-        self.file, self.offset, self.capacity = file, offset, capacity
-
-    def _transfer(
-        self, writing: bint, first: Long, end: Long, buffer: Elements, at: Long
-    ) -> cython.void:
-        size: Long = cython.sizeof(Element)
-        memory = cython.cast(p_char, cython.address(buffer[at]))
-        self.file.transfer(writing, self.offset + first * size, memory, (end - first) * size)
+            self.workspace.remove_file(self.file.file)
+        self.file = file

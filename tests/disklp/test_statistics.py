@@ -106,7 +106,7 @@ def advice_on(run, seconds_of_io, **changes):
 
 
 def test_core_is_advised_only_with_the_time_that_it_saves(model):
-    run = saved(model, factor_core="8k", record_size=80)[1]
+    run = saved(model, factor="cholesky", factor_core="8k", record_size=80)[1]
     assert run["run"]["record_fill"] < 0.5
     run["phases"] = {}
     costly, cheap = advice_on(run, 40.0), advice_on(run, 1.0)

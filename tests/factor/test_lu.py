@@ -76,3 +76,31 @@ def test_forrest_tomlin_adds_far_fewer_elements_than_the_product_form():
             f.replace_column(position, np.eye(200)[position] - 0.5 * np.eye(200)[position - 1])
         added[update] = f.stats["elements"] - 199
     assert 10 * added["forrest-tomlin"] < added["product-form"]
+
+
+def test_the_plan_for_left_looking_sees_which_pivots_are_too_small():
+    rng = np.random.default_rng(4)
+    pattern = (rng.random((500, 500)) < 0.006) | np.eye(500, dtype=bool)
+    pattern |= np.roll(np.eye(500, dtype=bool), 1, axis=0)
+    dense = pattern * rng.normal(size=(500, 500)) * 10.0 ** rng.uniform(-4, 0, (500, 500))
+    whole = factor.factorize(dense, "lu").stats
+    f = factor.factorize(dense, "lu", factor_core="8k")
+    assert whole["left_looking_columns"] == 0 and f.stats["left_looking_columns"] > 400
+    assert f.stats["elements"] < 1.15 * whole["elements"]
+    x = f.solve(np.ones(500))
+    assert abs(dense @ x - 1).max() < 1e-10 * abs(x).max()
+
+
+@pytest.mark.parametrize(("update", "shared"), [("forrest-tomlin", True), ("method-4", False)])
+def test_in_a_small_share_the_etas_are_read_through_the_window_of_u(update, shared):
+    core = 12_000
+    bench = Bench(("lu", None, update), random_columns(3, 150, 12), core=core)
+    rng, counter = np.random.default_rng(3), bench.workspace.io["eta"]
+    bench.factor.factorize(Reason.START)
+    for _ in range(300):
+        bench.exchange(rng)
+    bench.factor.factorize(Reason.VERDICT)
+    reads, bytes_read = counter.reads, counter.bytes_read
+    bench.check_solves(rng)
+    assert ((counter.bytes_read - bytes_read) / (counter.reads - reads) > core / 2) == shared
+    assert 12 * bench.factor.statistics()["peak_elements_in_core"] <= core

@@ -82,3 +82,12 @@ def test_a_sweep_reads_neighbours_in_one_call_and_seeks_past_the_rest(workspace)
     assert counter.reads - before["reads"] == 2
     assert counter.bytes_read - before["bytes_read"] == 6 * 160 * 12
     assert counter.seeks - before["seeks"] >= 2
+
+
+@pytest.mark.parametrize(("count", "window"), [(30, 1000), (300, 1500)])
+def test_the_window_takes_more_of_a_share_that_the_columns_far_exceed(workspace, count, window):
+    columns, counter = filled(workspace, [100] * count, 24_000), workspace.io["records"]
+    columns.begin(False, True, np.ones(100))
+    before = counter.bytes_read
+    columns.dot(10)
+    assert window - 120 < (counter.bytes_read - before) // 12 <= window

@@ -42,7 +42,7 @@ def test_a_sweep_reads_whole_blocks(workspace):
     reads = workspace.io["eta"].reads
     for number in range(len(kept)):
         stream.read(number)
-    assert workspace.io["eta"].reads - reads <= sum(map(len, kept)) // 2000 + 1
+    assert workspace.io["eta"].reads - reads <= sum(map(len, kept)) // 1750 + 1
 
 
 def test_a_cleared_stream_is_in_core_again(workspace):

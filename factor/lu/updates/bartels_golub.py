@@ -45,6 +45,7 @@ class BartelsGolub(LUFactor):
 
     def _init_update(self, arrays: list[Array], budget: CoreBudget) -> None:
         self.spike, self.steps, self.step_of = arrays
+        self.triangles.is_packed = False
 
     @cython.cfunc
     def _after_lower(self, entering: bint) -> cython.void:

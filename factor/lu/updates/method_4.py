@@ -37,6 +37,7 @@ class MethodFour(LUFactor):
     def _init_update(self, arrays: list[Array], budget: CoreBudget) -> None:
         self.slot, self.level, self.pivot, self.eta = arrays
         self.column = SparseVector(self.rows, budget)
+        self.can_pool = False
 
     @cython.cfunc
     def _upper(self) -> cython.void:
