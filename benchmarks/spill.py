@@ -25,7 +25,8 @@ def main() -> None:
     given = parser.parse_args()
     options = dict(option.split("=", 1) for option in given.option)
     print(
-        "model     in core  factor-core  status    µs/iteration  ratio  MB read  MB written  system"
+        "model     in core  factor-core  status    µs/iteration  ratio  MB read  MB written  "
+        "calls  system"
     )
     for name in given.names:
         path = model_set("netlib")[name]["path"]
@@ -43,15 +44,17 @@ def main() -> None:
                 sum(counts[moved] for counts in stats["io"].values())
                 for moved in ("bytes_read", "bytes_written")
             )
+            calls = sum(counts["reads"] + counts["writes"] for counts in stats["io"].values())
             error = max(
                 abs(read / figures["system_read"] - 1), abs(written / figures["system_written"] - 1)
             )
             print(
                 f"{name:9} {f'1/{part}':>7} {size // part:12,}  {figures['status']:9} "
                 f"{1e6 * each:12.0f} {each / base:6.2f} {read / 1e6:8.0f} {written / 1e6:11.0f} "
-                f"{error:7.2%}",
+                f"{calls / figures['iterations']:6.0f} {error:7.2%}",
                 flush=True,
             )
+    print("calls: the reads and writes in an iteration")
     print("system: how far the reported bytes are from the operating system's counts")
 
 
