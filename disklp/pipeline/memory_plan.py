@@ -22,7 +22,7 @@ from ooc.lp.source import ColumnSource, Shape
 from ooc.lp.spooled_source import spooled_pass_bytes
 from ooc.sizes import MIB
 from ooc.store.reader import Store
-from simplex.plan import Plan, idle_bytes, least_plan
+from simplex.plan import Plan, idle_bytes
 
 # A budget that lacks no more than this for the simplex is refused, with the one that would do. It
 # is little beside Python's own memory, and buys a basis and the simplex's remedies.
@@ -119,38 +119,28 @@ def least_core(model: Model, options: Options, factor: FactorSettings) -> int:
 
 
 def bytes_with_presolve(
-    source: ColumnSource,
-    options: Options,
-    factor: FactorSettings,
-    is_alone: bool = False,
-    by_passes: bool = False,
+    source: ColumnSource, options: Options, factor: FactorSettings, is_alone: bool = False
 ) -> int:
-    """Presolve must leave the method room for every column, lest it cost more than it saves.
+    """What presolve in core takes, beside the simplex on every column, since it keeps its core.
 
-    Presolve by passes takes turns with the method. What the interior point alone keeps during
-    postsolve depends on the rows that are left, so that is tested once they are known.
+    If the interior point `is_alone`, it is beside that.
     """
-    shape, reserved = source.shape, reserved_bytes(source, options)
+    shape = source.shape
     if is_alone:
         method = max(peak_bytes(shape), kept_bytes(shape))
     else:
         lean = dataclasses.replace(factor, is_lean=True)
-        factors = least_plan(shape, (factor,)).factors if by_passes else (lean,)
-        method = Plan(shape, shape.columns, shape.nonzeros, factors).most_bytes
-    if not by_passes:
-        return presolve_bytes(shape) + method + reserved
-    presolving = passes.presolving_bytes(shape) + _pass_bytes(source)
-    postsolving = reserved + bytes_for_streamed_postsolve(source, options)
-    return max(presolving, postsolving + (0 if is_alone else method))
+        method = Plan(shape, shape.columns, shape.nonzeros, (lean,)).most_bytes
+    return presolve_bytes(shape) + method + reserved_bytes(source, options)
 
 
 def bytes_for_streamed_postsolve(source: ColumnSource, options: Options) -> int:
-    """What a method must leave, beside `reserved_bytes`, after presolve by passes.
+    """What a method must leave, beside `reserved_bytes`, after a presolve that streams.
 
     Postsolve works in the room of the check that follows it, and then holds only its solution.
     """
     shape = source.shape
-    working = passes.postsolving_bytes(shape) + _pass_bytes(source)
+    working = passes.postsolving_bytes(shape) + relaxed_pass_bytes(source)
     return max(
         working - reserved_bytes(source, options),
         passes.solution_bytes(shape),
@@ -158,6 +148,6 @@ def bytes_for_streamed_postsolve(source: ColumnSource, options: Options) -> int:
     )
 
 
-def _pass_bytes(source: ColumnSource) -> int:
+def relaxed_pass_bytes(source: ColumnSource) -> int:
     """What a pass takes over a source with its bounds relaxed."""
     return source.pass_bytes() + RelaxedSource.most_bytes(source.shape)

@@ -11,7 +11,6 @@ from disklp.methods.simplex.choices import sifts
 from disklp.pipeline.fitting import hopes_for_dual, refusal_of
 from disklp.pipeline.memory_plan import (
     bytes_for_streamed_postsolve,
-    bytes_with_presolve,
     core_with_simplex,
     is_ample,
     least_method_bytes,
@@ -19,6 +18,7 @@ from disklp.pipeline.memory_plan import (
     reserved_bytes,
 )
 from disklp.pipeline.method_log import MethodLog
+from disklp.pipeline.presolving import AnyPresolved, Presolver
 from disklp.pipeline.structure import (
     bytes_beside_dual,
     core_for_dual,
@@ -35,8 +35,8 @@ from disklp.transforms.dual import (
     dualize_with_slacks,
 )
 from disklp.transforms.dual.slack_solution import SlackSolution
-from disklp.transforms.presolve import Presolved, postsolve_bytes, presolve
-from disklp.transforms.presolve.passes import PresolvedByPasses, presolve_by_passes
+from disklp.transforms.presolve import postsolve_bytes
+from disklp.transforms.presolve.passes import StreamedPresolved
 from disklp.transforms.relaxed import RelaxedSource
 from factor.kinds import KINDS
 from ooc.budget import Array
@@ -59,7 +59,7 @@ class TransformedModel:
 
     def __init__(self, given: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
         self.given = given
-        self.presolved: Presolved | PresolvedByPasses | None = None
+        self.presolved: AnyPresolved | None = None
         self.dual: Dualized | None = None
         self._context, self._limits, self._log = context, limits, log
         self._budget, self._notice = context.workspace.budget, context.progress.notice
@@ -329,52 +329,22 @@ class TransformedModel:
             ratio = shape.columns // max(shape.rows, 1)
             self._notice(f"presolve is skipped: with {ratio:,} columns per row, sifting is faster")
             return
-        given, used = self.relaxed.given, self._budget.used
-        needs = {
-            by_passes: used + bytes_with_presolve(given, options, factor, self.is_alone, by_passes)
-            for by_passes in (False, True)
-        }
-        fitting = [by_passes for by_passes, needed in needs.items() if needed <= self._budget.limit]
-        if not fitting:
-            self._notice(f"presolve is skipped: it needs --core {format_size(min(needs.values()))}")
-            return
-        ways = [(by_passes, False) for by_passes in fitting]
-        if False in fitting:  # in core, the first release's rules; and failing all, the usual way
-            ways += [(False, True), ways[0]]
-        for by_passes, first_rules in ways:  # all but the first only to match a checkpoint
-            self._close_presolved()
-            with self._context.workspace.phase("presolve"):
-                self.presolved = self._reduce(by_passes, long_columns, first_rules)
-            if len(ways) == 1 or not self._context.resume.is_other_model(self.source):
-                break
+        presolver = Presolver(self.relaxed, self._context, self._limits.check_time, long_columns)
+        self.presolved = presolver.run(self.is_alone)
         if self.presolved is None:
-            self._notice("presolve is skipped: some bounds cross, or would grow too large")
             return
-        is_idle = by_passes and size_of(self.source) == size_of(self.relaxed)
-        if is_idle and self._context.resume.earlier_presolve is None:
-            self._notice("presolve by passes removes nothing")
-            self._close_presolved()
-            return
-        self._notice(self.presolved.summary)
         least = least_method_bytes(self.source.shape, options, factor, self.is_alone)
-        if least > self.available_bytes() and isinstance(self.presolved, PresolvedByPasses):
+        least -= 0 if self.is_alone or options.method == "interior" else self.lent_bytes()
+        if least > self.available_bytes() and isinstance(self.presolved, StreamedPresolved):
             self.presolved.release_core()
         if (lacking := least - self.available_bytes()) > 0:
             needed = format_size(self._budget.limit + lacking)
             self._notice(f"presolve is skipped after all: postsolve needs --core {needed}")
             self._close_presolved()
 
-    def _reduce(
-        self, by_passes: bool, long_columns: bool, first_rules: bool
-    ) -> Presolved | PresolvedByPasses | None:
-        tick, asked = self._limits.check_time, self._context.options.tolerances
-        if by_passes:
-            return presolve_by_passes(self.relaxed, self._context.workspace, tick, asked)
-        return presolve(self.relaxed, self._budget, tick, long_columns, asked, first_rules)
-
     def _postsolve_bytes(self) -> int:
         """What a method must leave for postsolve, beside the reserved bytes."""
-        if isinstance(self.presolved, PresolvedByPasses):
+        if isinstance(self.presolved, StreamedPresolved):
             return bytes_for_streamed_postsolve(self.relaxed.given, self._context.options)
         return postsolve_bytes(self.relaxed.shape) if self.presolved else 0
 

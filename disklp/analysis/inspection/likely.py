@@ -12,11 +12,12 @@ from disklp.analysis.inspection.no_spill import has_pattern, kkt_factor_elements
 from disklp.common.options import Options
 from disklp.methods.interior.sizing import in_core_bytes
 from disklp.methods.simplex.choices import factor_candidates, sifts
-from disklp.pipeline.memory_plan import bytes_with_presolve, reserved_bytes, solved_shape
+from disklp.pipeline.memory_plan import reserved_bytes, solved_shape
+from disklp.pipeline.presolving import Way, presolve_needs
 from disklp.pipeline.structure import bytes_beside_dual
 from disklp.results.advice import BYTES_FOR_AN_ELEMENT
 from disklp.transforms.dual import SlackForm
-from disklp.transforms.presolve.passes.rounds import KEPT_SHARE
+from disklp.transforms.presolve.passes.presolved import KEPT_SHARE
 from factor.settings import FactorSettings
 from ooc.budget import CoreBudget
 from ooc.lp.row_source import Model, RowSource
@@ -25,7 +26,7 @@ from simplex.plan import least_plan, plan_for, roomy_plan
 
 _USUAL_FILL = 3  # times the basis's elements, where the pattern has not been analysed
 _WITH_UPDATES = 1.25  # a factor's peak, over the mean in `_basis_factor_elements`
-# After presolve by passes, a solution has 9 bytes for each column. They go to a vector file unless
+# After a streamed presolve, a solution has 9 bytes for each column. They go to a vector file unless
 # they fit in the part of the budget that presolve keeps.
 _FOR_A_POSTSOLVED_COLUMN = 9 * KEPT_SHARE
 _LARGEST = 1 << 62
@@ -62,11 +63,10 @@ def _with_presolve(
     """The least budget from `needed` up in which presolve spills nothing, or is skipped."""
     if options.no_presolve or (sifts(source.shape, options) and not is_alone):
         return needed
-    planned = source, options, factor_candidates(options)[0], is_alone
-    in_core, by_passes = bytes_with_presolve(*planned), bytes_with_presolve(*planned, True)
-    if needed < by_passes:
+    needs = presolve_needs(source, options, factor_candidates(options)[0], is_alone)
+    if needed < min(needs.values()):
         return needed
-    return max(needed, min(in_core, _FOR_A_POSTSOLVED_COLUMN * source.shape.columns))
+    return max(needed, min(needs[Way.IN_CORE], _FOR_A_POSTSOLVED_COLUMN * source.shape.columns))
 
 
 def _simplex_bytes(shape: Shape, options: Options, fill: Fill | None) -> int:

@@ -163,7 +163,6 @@ def undo_tight(point: Point, step: Step) -> cython.void:
 
 def fix_dominated(model: Model, implied: Implied) -> cython.int:
     """Fix dominated columns: one sweep finds the duals' implied bounds, and one uses them."""
-    implied.forget()
     column: cython.int
     for column in range(model.rows, model.variables):
         if not model.gone[column]:

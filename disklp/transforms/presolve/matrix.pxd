@@ -10,11 +10,12 @@ cdef class Matrix:
     cdef readonly Long nonzeros
     cdef Ints start, end, limit, other, twin
     cdef Doubles value
-    cdef int used
+    cdef int used, spare, low_water
     cdef Long searched
 
     cdef int find(self, int row, int column) noexcept
     cdef bint reserve(self, int line, int extra) noexcept
+    cdef void compact_if_due(self) noexcept
     cdef void insert(self, int row, int column, double value) noexcept
     cdef void delete(self, int entry) noexcept
     cdef void clear(self, int line) noexcept

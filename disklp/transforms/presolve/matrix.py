@@ -17,6 +17,7 @@ _RESIDUE = cython.declare(double, RESIDUE)
 _SUBSTANTIAL = cython.declare(double, SUBSTANTIAL)
 _COLUMNS_PER_TICK = cython.declare(cython.int, 8192)
 _NEAR = cython.declare(cython.int, 16)
+_FREE_SHARE = 8  # of a lean matrix: one part in so many is free at first
 
 
 def residue_below(value: Doubles, first: Long, end: Long) -> double:
@@ -32,26 +33,31 @@ class Matrix:
 
     Line v has the entries `start[v]:end[v]`, in no order, and can grow to `limit[v]`. Entry k
     holds `value[k]` and crosses the line `other[k]`, which has the same element as `twin[k]`.
-    A line that outgrows its room moves to the free space after `used`. No space is used twice,
-    so the `other` and `value` of a line that has been cleared can still be read.
+    A line that outgrows its room moves to the free space after `used`. No space is used twice
+    between two compactions, so the `other` and `value` of a line that has been cleared can still
+    be read. Only a lean matrix is ever compacted: it has little free space, and none in its lines.
     """
 
-    def __init__(self, shape: Shape, budget: CoreBudget) -> None:
+    def __init__(self, shape: Shape, budget: CoreBudget, is_lean: bool = False) -> None:
         self.rows = shape.rows
         self.lines = shape.rows + shape.columns
         self.nonzeros = self.searched = 0
         self.used = 0
-        arrays = Matrix.layout(shape).allocate(budget)
+        self.spare = not is_lean  # a substitution often adds one element before it takes one away
+        self.low_water = Matrix.capacity(shape, True) // (2 * _FREE_SHARE) if is_lean else 0
+        arrays = Matrix.layout(shape, is_lean).allocate(budget)
         self.start, self.end, self.limit, self.other, self.twin, self.value = arrays
 
     @staticmethod
-    def capacity(shape: Shape) -> int:
+    def capacity(shape: Shape, is_lean: bool = False) -> int:
         """The number of entries: each element twice, and room for lines to move to."""
+        if is_lean:
+            return 2 * shape.nonzeros * _FREE_SHARE // (_FREE_SHARE - 1) + 256
         return 3 * shape.nonzeros + 6 * (shape.rows + shape.columns) + 256
 
     @staticmethod
-    def layout(shape: Shape) -> Layout:
-        lines, size = shape.rows + shape.columns, Matrix.capacity(shape)
+    def layout(shape: Shape, is_lean: bool = False) -> Layout:
+        lines, size = shape.rows + shape.columns, Matrix.capacity(shape, is_lean)
         return Layout("presolve", ints(lines, 3), ints(size, 2), doubles(size))
 
     def add_columns(self, block: ColumnBlock) -> None:
@@ -71,13 +77,13 @@ class Matrix:
                 self.end[row[k]] += 1
                 self.used += 1
             self.end[first + j] = self.used
-            self.used += 1  # a substitution often adds one element before it takes one away
+            self.used += self.spare
             self.limit[first + j] = self.used
 
     def make_rows(self, tick: Callable[[], None]) -> None:
         for row in range(self.rows):
             self.start[row] = self.used
-            self.used += self.end[row] + 1
+            self.used += self.end[row] + self.spare
             self.end[row], self.limit[row] = self.start[row], self.used
         for column in range(self.rows, self.lines):
             for k in range(self.start[column], self.end[column]):
@@ -124,6 +130,27 @@ class Matrix:
         self.used += room
         self.limit[line] = self.used
         return True
+
+    def compact_if_due(self) -> cython.void:
+        """Close the gaps, if the free space is low and that would gain as much. Entries move."""
+        free: Long = len(self.value) - self.used
+        if free >= self.low_water or self.used - 2 * self.nonzeros < self.low_water:
+            return
+        to: cython.int = 0
+        entry: cython.int = 0
+        while entry < self.used:
+            line = self.other[self.twin[entry]]  # any line, if the entry is in a gap
+            count = length(self, line) if self.start[line] == entry else 0
+            for k in range(count):
+                self._move(entry + k, to + k)
+            if count:
+                self.start[line], self.end[line], self.limit[line] = to, to + count, to + count
+            to += count
+            entry += max(count, 1)
+        self.used = to
+        for line in range(self.lines):
+            if length(self, line) == 0:
+                self.start[line] = self.end[line] = self.limit[line] = 0
 
     def insert(self, row: cython.int, column: cython.int, value: double) -> cython.void:
         """Add an element. Both its lines must have room."""

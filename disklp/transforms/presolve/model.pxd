@@ -63,8 +63,6 @@ cdef class Implied:
     cdef Ints source
     cdef bint learned
 
-    cdef void forget(self) noexcept
-
 
 cdef inline double known(
     Implied implied, int variable, int side, double stated, int asking

@@ -36,6 +36,8 @@ class Model:
 
     By rows: the `least` and `most` activity that the columns' bounds allow. They hold while the
     row is `measured`, though they are too wide if a column has `moved`.
+
+    A model that is given a `buffer` for its stack is lean: so is its matrix.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class Model:
         budget: CoreBudget,
         tick: Callable[[], None],
         tolerances: Tolerances,
+        buffer: Stack | None = None,
     ) -> None:
         shape = source.shape
         rows, count = shape.rows, shape.rows + shape.columns
@@ -52,8 +55,8 @@ class Model:
         self.columns_left = shape.columns
         self.sense = -1.0 if source.objective.maximize else 1.0
         self.offset = self.sense * source.objective.offset
-        self.matrix = Matrix(shape, budget)
-        self.stack = Stack(shape, budget)
+        self.matrix = Matrix(shape, budget, buffer is not None)
+        self.stack = Stack(shape, budget) if buffer is None else buffer
         self.applied = np.zeros(_RULES, np.int64)
         arrays = Model.layout(shape).allocate(budget)
         self.lower, self.upper, self.cost, self.least, self.most = arrays[:5]
@@ -71,10 +74,11 @@ class Model:
         self.matrix.make_rows(tick)
 
     @staticmethod
-    def layout(shape: Shape) -> Layout:
+    def layout(shape: Shape, is_lean: bool = False) -> Layout:
+        """Without the buffer of a lean one."""
         count = shape.rows + shape.columns
         sums = vectors(_SUM, count, 3), vectors(_SPLIT, shape.rows, 2)
-        inner = Matrix.layout(shape), Stack.layout(shape)
+        inner = Matrix.layout(shape, is_lean), *(() if is_lean else (Stack.layout(shape),))
         return Layout("presolve", *sums, octets(count, 4), ints(count, 2), *inner)
 
     @staticmethod
@@ -143,6 +147,7 @@ class Model:
         self.work += work + 1
         if self.work >= self.next_tick:
             self.next_tick = self.work + WORK_PER_TICK
+            self.stack.raise_failure()
             self.tick()
         return 0
 
@@ -223,8 +228,3 @@ class Implied:
     @staticmethod
     def layout(variables: int) -> Layout:
         return Layout("presolve", doubles(2 * variables), ints(2 * variables))
-
-    def forget(self) -> cython.void:
-        if self.learned:
-            self.source[:] = 0
-            self.learned = False

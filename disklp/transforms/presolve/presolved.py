@@ -2,7 +2,7 @@
 
 import dataclasses
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from disklp.transforms.presolve.undo import Point, Stack
 from ooc.budget import Array, CoreBudget
 from ooc.lp.array_source import ArraySource
 from ooc.lp.solution import ColumnValues, Solution, Status
-from ooc.lp.source import ColumnBlock, ColumnSource, Shape
+from ooc.lp.source import ColumnBlock, ColumnSource, Objective, Shape
 from ooc.lp.tolerances import Tolerances
 
-_MOST_ENTRIES = 2**31 - 1  # they are numbered in 32 bits
-_ROW_BOUNDS = 16  # the bytes for each row that a source takes to give its bounds
+MOST_ENTRIES = 2**31 - 1  # they are numbered in 32 bits
+ROW_BOUNDS = 16  # the bytes for each row that a source takes to give its bounds
 RULE_NAMES = [str(rule.name).lower() for rule in Rule]
 
 
@@ -26,11 +26,11 @@ def presolve_bytes(shape: Shape) -> int:
 
     It allows for one earlier postsolved solution that is still held, and not for `pass_bytes`.
     """
-    if Matrix.capacity(shape) > _MOST_ENTRIES:
+    if Matrix.capacity(shape) > MOST_ENTRIES:
         return sys.maxsize
     reduced = Model.export_layout(shape.rows, shape.columns, shape.nonzeros + Stack.fill(shape))
     rules = Schedule.most_bytes(shape.rows, shape.rows + shape.columns)
-    reducing = Model.layout(shape).bytes + _ROW_BOUNDS * shape.rows + max(rules, reduced.bytes)
+    reducing = Model.layout(shape).bytes + ROW_BOUNDS * shape.rows + max(rules, reduced.bytes)
     stack = Stack.layout(shape).bytes  # it is copied when it is trimmed
     return int(max(reducing, stack + reduced.bytes + max(stack, postsolve_bytes(shape))))
 
@@ -38,7 +38,7 @@ def presolve_bytes(shape: Shape) -> int:
 def postsolve_bytes(shape: Shape) -> int:
     """The part of `presolve_bytes` that `postsolve` takes."""
     points = 4 * Point.layout(shape.rows + shape.columns).bytes
-    return int(points + _ROW_BOUNDS * shape.rows + 24 * (shape.block_columns + 1))
+    return int(points + ROW_BOUNDS * shape.rows + 24 * (shape.block_columns + 1))
 
 
 def remainder_of(before: Shape, after: Shape) -> str:
@@ -48,6 +48,17 @@ def remainder_of(before: Shape, after: Shape) -> str:
         f"{after.columns:,} of {before.columns:,} columns "
         f"and {after.nonzeros:,} of {before.nonzeros:,} nonzeros"
     )
+
+
+def objective_of(source: ColumnSource, offset: float) -> Objective:
+    """The reduced model's objective, for the `offset` that presolve has found for a minimum."""
+    offset = -offset if source.objective.maximize else offset
+    return dataclasses.replace(source.objective, offset=offset + 0.0)
+
+
+def statistics_of(applied: Iterable[int]) -> dict[str, int]:
+    """How often each rule has applied, by its name."""
+    return dict(zip(RULE_NAMES, map(int, applied), strict=True))
 
 
 def point_of(
@@ -157,9 +168,7 @@ def presolve(
             del model
             model = Model(source, budget, tick, tolerances)
     columns, row_bounds, origin = model.export(budget)
-    offset = -model.offset if source.objective.maximize else model.offset
-    objective = dataclasses.replace(source.objective, offset=offset + 0.0)
-    statistics = dict(zip(RULE_NAMES, map(int, model.applied), strict=True))
+    objective, statistics = objective_of(source, model.offset), statistics_of(model.applied)
     stack = model.stack
     del model
     stack.trim(budget)

@@ -89,7 +89,6 @@ def undo_redundant(point: Point, step: Step, stack: Stack, end: cython.int) -> c
 
 def drop_dominated(model: Model, implied: Implied) -> cython.int:
     """Remove dominated rows: one sweep finds the columns' implied bounds, and one uses them."""
-    implied.forget()
     column: cython.int
     for column in range(model.rows, model.variables):
         model.spread(column)
@@ -175,14 +174,14 @@ def undo_bounding(point: Point, step: Step) -> cython.void:
 @cython.exceptval(check=False)
 def _force(model: Model, row: cython.int, side: cython.int) -> cython.void:
     """Remove a forcing row, which just reaches its bound at `side`. The notes are the row."""
-    stack = model.stack
+    matrix = model.matrix
     tally(model, Rule.FORCING_ROWS)
-    stack.push(FORCING_STEP, row, side, 0, 0.0, 0.0)
-    first = stack.notes
+    model.stack.push(FORCING_STEP, row, side, 0, 0.0, 0.0)
+    first, end = matrix.start[row], matrix.end[row]
     model.note_line(row)
     model.remove(row)
-    for k in range(first, stack.notes):
-        fix_column(model, stack.index[k], times(stack.value[k], opposite(side)))
+    for k in range(first, end):
+        fix_column(model, matrix.other[k], times(matrix.value[k], opposite(side)))
 
 
 def undo_forcing(point: Point, step: Step, stack: Stack, end: cython.int) -> cython.void:

@@ -67,12 +67,13 @@ class Due:
         model = self.model
         if model.rows_left >= self.rows and model.columns_left >= self.columns:
             return False
-        self.rows, self.columns, self.steps = model.rows_left, model.columns_left, model.stack.count
+        self.rows, self.columns = model.rows_left, model.columns_left
+        self.steps = model.stack.pushed
         return True
 
     @cython.cfunc
     def end(self) -> cython.void:
-        share = AFTER_SUCCESS if self.model.stack.count > self.steps else AFTER_FAILURE
+        share = AFTER_SUCCESS if self.model.stack.pushed > self.steps else AFTER_FAILURE
         self.rows *= 1.0 - share
         self.columns *= 1.0 - share
 
@@ -95,8 +96,8 @@ class Schedule:
 
     @staticmethod
     def most_bytes(rows: int, variables: int) -> int:
-        """The two searches for dependent equations and the rounds take turns in the budget."""
-        rounds = Implied.layout(variables).bytes + LineTable.layout(variables).bytes
+        """The two searches for dependent equations and the sweeps take turns in the budget."""
+        rounds = max(Implied.layout(variables).bytes, LineTable.layout(variables).bytes)
         searches = [holder.layout(rows, variables).bytes for holder in (EquationSets, Peeling)]
         return Substitution.layout(variables).bytes + max(rounds, max(searches))
 
@@ -107,24 +108,23 @@ class Schedule:
         self._settle()
         if not first_rules:
             self._drop_dependent()
-        implied, table = Implied(model, self.budget), LineTable(model, self.budget)
         free, rows, columns = Due(model), Due(model), Due(model)
         parallel, slacks = Due(model), Due(model)
         for number in range(MOST_ROUNDS):
-            steps = model.stack.count
+            steps = model.stack.pushed
             if self.long_columns and (free.begin() or (number == 1 and self.substitution.refused)):
                 self._substitute(GROWTH if number else 0)
                 self._end(free)
             if rows.begin():
-                drop_dominated(model, implied)
+                drop_dominated(model, Implied(model, self.budget))
                 self._end(rows)
             if columns.begin():
-                fix_dominated(model, implied)
+                fix_dominated(model, Implied(model, self.budget))
                 self._end(columns)
             if parallel.begin():
-                table.sweep()
+                LineTable(model, self.budget).sweep()
                 self._end(parallel)
-            if (number > 0 and model.stack.count == steps) or number == MOST_ROUNDS - 1:
+            if (number > 0 and model.stack.pushed == steps) or number == MOST_ROUNDS - 1:
                 if not slacks.begin():
                     break
                 self._remove_slacks()
@@ -164,6 +164,7 @@ class Schedule:
             if model.gone[v]:
                 continue
             model.spend(length(matrix, v))
+            matrix.compact_if_due()
             model.spread(v)
             if v < model.rows:
                 examine_row(model, v)
@@ -187,6 +188,7 @@ class Schedule:
                 count = length(model.matrix, column)
                 if count > 1 if longer else count == 1:
                     model.spend(count)
+                    model.matrix.compact_if_due()
                     self.substitution.try_column(column, growth)
                     self._drain()
         return 0

@@ -33,12 +33,15 @@ cdef class Stack:
     cdef Steps steps
     cdef Ints index
     cdef Doubles value
-    cdef readonly int count, notes
+    cdef readonly int count, notes, pushed
+    cdef object drain, failure
 
     cdef void push(
         self, int kind, int variable, int side, int partner, double factor, double amount
     ) noexcept
     cdef void note(self, int index, double value) noexcept
+    cdef void _overflow(self, int whole) noexcept
+    cpdef int raise_failure(self) except -1
 
 
 @cython.final

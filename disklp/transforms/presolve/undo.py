@@ -14,6 +14,7 @@ rule's argument holds for those two models as well.
 """
 
 import sys
+from collections.abc import Callable
 
 import cython
 import numpy as np
@@ -32,18 +33,34 @@ STEP = np.dtype("i2, i2, i4, i4, i4, f8, f8")
 _NOTES_FOR_A_STEP = 4  # in a buffer
 
 
+class NoRoom(Exception):
+    """A step, or the reduced model, has outgrown the room that a lean presolve has for it."""
+
+
 class Stack:
     """The reductions so far, as steps. Each has its notes: pairs of an `index` and a `value`.
 
     It cannot overflow. A step removes a variable, or makes a row an equation, which can happen
     again only after a column has gone. An element is noted at most once, as it leaves the matrix,
     and a variable's removal adds at most four other notes for a column and one for a row.
+
+    It holds `count` of the steps that have been `pushed`.
     """
 
-    def __init__(self, shape: Shape, budget: CoreBudget, most: int = sys.maxsize) -> None:
-        """With room for only the `most` notes, it is a buffer that its owner empties in time."""
+    def __init__(
+        self,
+        shape: Shape,
+        budget: CoreBudget,
+        most: int = sys.maxsize,
+        drain: Callable[[Array, Array, Array], None] | None = None,
+    ) -> None:
+        """With room for only the `most` notes, it is a buffer.
+
+        Its owner empties it in time, or it gives its whole steps to `drain` when it is full.
+        """
         self.steps, self.index, self.value = Stack.layout(shape, most).allocate(budget)
-        self.count = self.notes = 0
+        self.count = self.notes = self.pushed = 0
+        self.drain, self.failure = drain, None
 
     @staticmethod
     def fill(shape: Shape) -> int:
@@ -80,15 +97,50 @@ class Stack:
         factor: double,
         amount: double,
     ) -> cython.void:
+        if self.count == len(self.steps):
+            self._overflow(self.count)
         step = cython.address(self.steps[self.count])
         step.kind, step.variable, step.side, step.partner = kind, variable, side, partner
         step.factor, step.amount, step.first = factor, amount, self.notes
         self.count += 1
+        self.pushed += 1
 
     def note(self, index: cython.int, value: double) -> cython.void:
         """Add a note to the last step."""
+        if self.notes == len(self.index):
+            self._overflow(self.count - 1)
         self.index[self.notes], self.value[self.notes] = index, value
         self.notes += 1
+
+    def raise_failure(self) -> cython.int:
+        """Raise what went wrong in an overflow, after which the steps are of no use."""
+        if self.failure is not None:
+            try:
+                raise self.failure
+            finally:
+                self.failure = None  # or its traceback would keep the model alive
+        return 0
+
+    def _overflow(self, whole: cython.int) -> cython.void:
+        """Drain the `whole` steps, and keep the one that is being made. Rules cannot raise."""
+        noted = self.notes if whole == self.count else self.steps[whole].first
+        if whole == 0:
+            self.failure, noted = self.failure or NoRoom(), self.notes
+        elif self.failure is None:
+            try:
+                steps = np.asarray(self.steps)[:whole]
+                self.drain(steps, np.asarray(self.index)[:noted], np.asarray(self.value)[:noted])
+            except BaseException as error:
+                self.failure = error
+        self.count -= whole
+        self.notes -= noted
+        if self.count:
+            self.steps[0] = self.steps[whole]
+            self.steps[0].first = 0
+        for k in range(self.notes):
+            self.index[k], self.value[k] = self.index[noted + k], self.value[noted + k]
+        if self.notes == len(self.index):  # the steps before it had no notes
+            self._overflow(0)
 
 
 def stack_of(steps: Array, index: Array, value: Array) -> Stack:

@@ -5,7 +5,7 @@ columns in turn, and each line is examined as it goes by. The decisions and the 
 stack are those of the presolve in core, so the same code undoes them.
 """
 
-from disklp.transforms.presolve.passes.presolved import PresolvedByPasses
+from disklp.transforms.presolve.passes.presolved import StreamedPresolved
 from disklp.transforms.presolve.passes.rounds import presolve_by_passes
 from disklp.transforms.presolve.passes.sizing import (
     postsolving_bytes,
@@ -14,7 +14,7 @@ from disklp.transforms.presolve.passes.sizing import (
 )
 
 __all__ = [
-    "PresolvedByPasses",
+    "StreamedPresolved",
     "postsolving_bytes",
     "presolve_by_passes",
     "presolving_bytes",

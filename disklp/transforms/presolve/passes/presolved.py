@@ -1,4 +1,4 @@
-"""A model that passes have reduced, and the way from its solutions back to the model as given."""
+"""A reduced model in work files, and the way from its solutions back to the model as given."""
 
 import weakref
 
@@ -17,15 +17,19 @@ from ooc.lp.spooled_source import SpooledSource
 from ooc.system.memory import trim_heap
 from ooc.workspace import Workspace
 
+KEPT_SHARE = 256  # a stream that outlives presolve stays in core within this part of the budget
 
-class PresolvedByPasses:
+
+class StreamedPresolved:
     """A `reduced` model with its undo stack. `statistics` says how often each rule applied.
 
     The stack is the stream of `steps`, and `origin` has the first number of each variable that is
     left. Each of these streams, and a solution's columns, stays in core only within `core` bytes.
+    `name` is that of the presolve which fills it, for the log.
     """
 
-    def __init__(self, given: ColumnSource, core: int, workspace: Workspace) -> None:
+    def __init__(self, given: ColumnSource, name: str, core: int, workspace: Workspace) -> None:
+        self.name = name
         self.reduced = SpooledSource(given, "reduced", core, workspace)
         self.steps = Batches(workspace, "undo_stack", "model", core, (STEP, "i4", "f8"))
         self.origin = Spool(workspace, "reduced_numbers", "model", core)
@@ -35,11 +39,18 @@ class PresolvedByPasses:
 
     @property
     def summary(self) -> str:
-        return f"presolve by passes leaves {remainder_of(self._given.shape, self.reduced.shape)}"
+        return f"{self.name} leaves {remainder_of(self._given.shape, self.reduced.shape)}"
 
     @property
     def spools(self) -> tuple[Spool, ...]:
         return *self.reduced.spools, self.steps.spool, self.origin
+
+    def finish(self) -> None:
+        """After presolve: give back the buffers of the streams that have spilled."""
+        for spool in self.spools:
+            if not spool.is_in_core:
+                spool.spill()
+        trim_heap()
 
     def postsolve(self, solution: Solution) -> Solution:
         """The solution of the model as given that stands for this one of `reduced`.

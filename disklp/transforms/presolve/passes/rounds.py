@@ -1,26 +1,23 @@
 """The order of the passes: a sort by rows, then rounds over the rows and the columns in turn."""
 
-import dataclasses
 from collections.abc import Callable, Iterator
 
 from disklp.transforms.presolve.passes.columns import examine_columns
 from disklp.transforms.presolve.passes.export import Export
 from disklp.transforms.presolve.passes.model import StreamedModel
-from disklp.transforms.presolve.passes.presolved import PresolvedByPasses
+from disklp.transforms.presolve.passes.presolved import KEPT_SHARE, StreamedPresolved
 from disklp.transforms.presolve.passes.rows import examine_rows
 from disklp.transforms.presolve.passes.sizing import presolving_bytes
-from disklp.transforms.presolve.presolved import RULE_NAMES
+from disklp.transforms.presolve.presolved import objective_of, statistics_of
 from ooc.io.batches import Batches
 from ooc.io.gathering import LEAST_GATHERING, Gatherer
 from ooc.lp.source import BLOCK_COLUMNS, ColumnBlock, ColumnSource
 from ooc.lp.tolerances import Tolerances
 from ooc.sizes import MIB
-from ooc.system.memory import trim_heap
 from ooc.workspace import Workspace
 
 MOST_ROUNDS = 20
 WORTH_A_ROUND = 1e-3  # the share of the rows and columns that the round before must have removed
-KEPT_SHARE = 256  # a stream that outlives presolve stays in core within this part of the budget
 _MOST_SORTING = 16 * MIB  # longer runs miss the processor's cache, and save no pass of merging
 
 
@@ -29,7 +26,7 @@ def presolve_by_passes(
     workspace: Workspace,
     tick: Callable[[], None],
     tolerances: Tolerances = Tolerances(),  # noqa: B008 (it is frozen)
-) -> PresolvedByPasses | None:
+) -> StreamedPresolved | None:
     """Reduce a model. The result does not depend on the budget. `tick` is called for each block.
 
     There is no verdict here: what is infeasible or unbounded stays so in the reduced model. It is
@@ -37,15 +34,13 @@ def presolve_by_passes(
     """
     budget = workspace.budget
     spare = max(budget.available - presolving_bytes(source.shape) - source.pass_bytes(), 0)
-    presolved = PresolvedByPasses(source, min(budget.limit // KEPT_SHARE, spare // 8), workspace)
-    is_sound = _Rounds(source, presolved, spare // 2, workspace, tick, tolerances).run()
-    for spool in presolved.spools:
-        if not is_sound:
-            spool.discard()
-        elif not spool.is_in_core:
-            spool.spill()  # which gives its buffer back
-    trim_heap()
-    return presolved if is_sound else None
+    core = min(budget.limit // KEPT_SHARE, spare // 8)
+    presolved = StreamedPresolved(source, "presolve by passes", core, workspace)
+    if not _Rounds(source, presolved, spare // 2, workspace, tick, tolerances).run():
+        presolved.close()
+        return None
+    presolved.finish()
+    return presolved
 
 
 class _Rounds:
@@ -58,7 +53,7 @@ class _Rounds:
     def __init__(
         self,
         source: ColumnSource,
-        presolved: PresolvedByPasses,
+        presolved: StreamedPresolved,
         core: int,
         workspace: Workspace,
         tick: Callable[[], None],
@@ -132,10 +127,9 @@ class _Rounds:
             self._tick()
         for block in self._blocks():
             export.add_columns(block)
-        offset = -model.offset if source.objective.maximize else model.offset
-        reduced.objective = dataclasses.replace(source.objective, offset=offset + 0.0)
+        reduced.objective = objective_of(source, model.offset)
         reduced.finish()
-        presolved.statistics = dict(zip(RULE_NAMES, map(int, model.applied), strict=True))
+        presolved.statistics = statistics_of(model.applied)
 
     def _blocks(self) -> Iterator[ColumnBlock]:
         for block in self._source.blocks():
