@@ -31,6 +31,8 @@ _SPARE_FOR_A_ROW, _USUAL_SPARE = 8, 6000
 # The factor's least for each row, unless the user sets its share. It could work in less, but a
 # thousand times as slowly. The larger figure holds until that makes the small share.
 _LEAST_FOR_A_ROW, _SHARE_FOR_A_ROW, _SMALL_SHARE = 20, 100, 2 << 20
+_SPARE_FOR_A_BOX = 4  # for each row: two artificial columns, and two of the model's
+_FIRST_CLAIM, _FOR_A_DENSE_ELEMENT = 4 << 20, 12
 _PASS_SHARE = 4  # the passes have one part in so many of what the working set leaves
 _PASS_SHARE_OF_A_NETWORK = 16
 _LEAST_LENGTH = 8  # that is allowed for in a column yet to be added
@@ -64,6 +66,13 @@ class Plan:
     def candidates(self) -> int:
         """The most columns that a pass brings in."""
         return 0 if self.whole else max(self.columns - self.shape.rows, _LEAST_SPARE) * 3 // 4
+
+    @property
+    def has_room_for_box(self) -> bool:
+        """Whether a `DualBox` can take the place of phase 1."""
+        shape = self.shape
+        elements = self.elements - shape.basis_elements - shape.longest_column
+        return min(self.columns - shape.rows, elements) >= _SPARE_FOR_A_BOX * shape.rows
 
     @property
     def capacity(self) -> tuple[int, int]:
@@ -202,14 +211,23 @@ def plan_for(
         if not (plan.whole and plan.most_bytes + (0 if whole else reserved // 4) <= available):
             has_room = 2 * (copying.most_bytes - least.most_bytes) <= free - reserved
             plan = _largest(copying if has_room else least, available - reserved, sift)
+            boxed = _with_spare(copying, _SPARE_FOR_A_BOX * shape.rows)
+            is_better = sift and not least.is_network and boxed.columns > plan.columns
+            if is_better and boxed.most_bytes <= available - reserved // 2:
+                plan = boxed
     if not plan.whole:
-        spare = available - plan.most_bytes - (factor_core or 0)
+        spare = available - plan.most_bytes - (factor_core or _first_claim(least))
         share = max(spare, 0) // (1 if least.is_network else _PASS_SHARE)
         plan = dataclasses.replace(plan, pass_share=share)
     rest = available - plan.most_bytes + least.factor_core
     share = min(factor_core or rest, rest)
     factors = tuple(dataclasses.replace(factor, core=share) for factor in plan.factors)
     return dataclasses.replace(plan, factors=factors)
+
+
+def _first_claim(least: Plan) -> int:
+    """What the factor gets before the passes have a share. They lose little in small reads."""
+    return 0 if least.is_network else min(_FOR_A_DENSE_ELEMENT * least.shape.rows**2, _FIRST_CLAIM)
 
 
 def _largest(least: Plan, available: int, sift: bool) -> Plan:

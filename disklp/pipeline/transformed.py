@@ -10,7 +10,6 @@ from disklp.methods.network import may_be_network, network_multipliers, network_
 from disklp.methods.simplex.choices import sifts
 from disklp.pipeline.fitting import hopes_for_dual, refusal_of
 from disklp.pipeline.memory_plan import (
-    bytes_for_streamed_postsolve,
     core_with_simplex,
     is_ample,
     least_method_bytes,
@@ -18,7 +17,7 @@ from disklp.pipeline.memory_plan import (
     reserved_bytes,
 )
 from disklp.pipeline.method_log import MethodLog
-from disklp.pipeline.presolving import AnyPresolved, Presolver
+from disklp.pipeline.presolving import AnyPresolved, Presolver, bytes_for_postsolve
 from disklp.pipeline.structure import (
     bytes_beside_dual,
     core_for_dual,
@@ -35,15 +34,12 @@ from disklp.transforms.dual import (
     dualize_with_slacks,
 )
 from disklp.transforms.dual.slack_solution import SlackSolution
-from disklp.transforms.presolve import postsolve_bytes
-from disklp.transforms.presolve.passes import StreamedPresolved
 from disklp.transforms.relaxed import RelaxedSource
 from factor.kinds import KINDS
 from ooc.budget import Array
 from ooc.lp.row_source import Model, RowSource, size_of, stored
 from ooc.lp.solution import Solution, Status
 from ooc.lp.source import ColumnSource
-from ooc.sizes import format_size
 from simplex.limits import Limits
 from simplex.loading import ScaledModel
 from simplex.network.detection import NoNetwork
@@ -238,7 +234,9 @@ class TransformedModel:
             return min(
                 self._available_at_first - self._reserved, free - self.dual.reduced.pass_bytes()
             )
-        return free - self._reserved - self._postsolve_bytes()
+        if self.presolved is not None:
+            free -= bytes_for_postsolve(self.presolved, self.relaxed.given, self._context.options)
+        return free - self._reserved
 
     def lent_bytes(self) -> int:
         """What a simplex may take beyond that."""
@@ -324,29 +322,25 @@ class TransformedModel:
             return None
 
     def _try_presolve(self, long_columns: bool) -> None:
-        options, factor, shape = self._context.options, self._context.factors[0], self.relaxed.shape
-        if sifts(shape, options) and not self.is_alone:
+        context, shape = self._context, self.relaxed.shape
+        if sifts(shape, context.options) and not self.is_alone:
             ratio = shape.columns // max(shape.rows, 1)
             self._notice(f"presolve is skipped: with {ratio:,} columns per row, sifting is faster")
             return
-        presolver = Presolver(self.relaxed, self._context, self._limits.check_time, long_columns)
+        tick = self._limits.check_time
+        presolver = Presolver(self.relaxed, context, tick, long_columns, self._lacking_after)
         self.presolved = presolver.run(self.is_alone)
-        if self.presolved is None:
-            return
-        least = least_method_bytes(self.source.shape, options, factor, self.is_alone)
-        least -= 0 if self.is_alone or options.method == "interior" else self.lent_bytes()
-        if least > self.available_bytes() and isinstance(self.presolved, StreamedPresolved):
-            self.presolved.release_core()
-        if (lacking := least - self.available_bytes()) > 0:
-            needed = format_size(self._budget.limit + lacking)
-            self._notice(f"presolve is skipped after all: postsolve needs --core {needed}")
-            self._close_presolved()
 
-    def _postsolve_bytes(self) -> int:
-        """What a method must leave for postsolve, beside the reserved bytes."""
-        if isinstance(self.presolved, StreamedPresolved):
-            return bytes_for_streamed_postsolve(self.relaxed.given, self._context.options)
-        return postsolve_bytes(self.relaxed.shape) if self.presolved else 0
+    def _lacking_after(self, presolved: AnyPresolved) -> int:
+        """The bytes that the method would lack on this reduced model, if it is positive."""
+        options, factor = self._context.options, self._context.factors[0]
+        shape, given = presolved.reduced.shape, self.relaxed.given
+        least = least_method_bytes(shape, options, factor, self.is_alone)
+        if not self.is_alone:
+            least -= lent_bytes(given, shape)
+            if options.method == "interior":  # to which nothing is lent
+                least = max(least, least_method_bytes(shape, options, factor, True))
+        return least + bytes_for_postsolve(presolved, given, options) - self.available_bytes()
 
     def _close_presolved(self) -> None:
         if isinstance(self.dual, DualizedWithSlacks):

@@ -11,7 +11,6 @@ import numpy as np
 
 from ooc.budget import Array
 from ooc.lp.solution import BasisStatus
-from simplex.plan import Plan
 from simplex.subproblem import Subproblem
 from simplex.tolerances import FEASIBLE
 
@@ -19,12 +18,6 @@ _FIRST_WIDTH = 4.0  # times the mean cost of the first candidates
 # The box grows slowly while the artificial columns' sum falls to this share, and else fast.
 _FALL, _SLOWLY, _FAST = 0.9, 1.3, 4.0
 _MOST_FAST, _MOST_ROUNDS = 8, 50  # then phase 1 decides whether there is a feasible point at all
-
-
-def has_room_for_box(plan: Plan) -> bool:
-    shape = plan.shape
-    elements = plan.elements - shape.basis_elements - shape.longest_column
-    return min(plan.columns - shape.rows, elements) >= 4 * shape.rows
 
 
 class DualBox:

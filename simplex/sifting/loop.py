@@ -6,7 +6,7 @@ import numpy as np
 
 from ooc.budget import Array
 from ooc.lp.solution import BasisStatus, Status
-from simplex.sifting.box import DualBox, has_room_for_box
+from simplex.sifting.box import DualBox
 from simplex.sifting.request import Tally
 from simplex.sifting.rounds import BulkMover
 from simplex.sifting.update import WorkingSetUpdate
@@ -44,7 +44,7 @@ class Sifting:
         """Make the first pass, from the slacks. Returns whether a `DualBox` replaces phase 1."""
         driver, update = self._driver, self._update
         driver.start()
-        if driver.phase == 1 and has_room_for_box(update.plan):
+        if driver.phase == 1 and update.plan.has_room_for_box:
             self._box = DualBox(driver)
         self.price()
         if self._box is not None:

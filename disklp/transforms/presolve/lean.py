@@ -11,7 +11,12 @@ from disklp.transforms.presolve.matrix import Matrix
 from disklp.transforms.presolve.model import Model
 from disklp.transforms.presolve.passes.model import most_notes
 from disklp.transforms.presolve.passes.presolved import KEPT_SHARE, StreamedPresolved
-from disklp.transforms.presolve.presolved import MOST_ENTRIES, ROW_BOUNDS, objective_of, statistics_of
+from disklp.transforms.presolve.presolved import (
+    MOST_ENTRIES,
+    ROW_BOUNDS,
+    objective_of,
+    statistics_of,
+)
 from disklp.transforms.presolve.schedule import Schedule
 from disklp.transforms.presolve.undo import NoRoom, Stack
 from ooc.lp.source import BLOCK_COLUMNS, ColumnSource, Shape, split_block
