@@ -88,6 +88,12 @@ class Plan:
         """The most bytes that a solve takes from the budget, apart from its source's buffers."""
         return self._lasting_bytes() + self._turns_bytes
 
+    @property
+    def idle_bytes(self) -> int:
+        """The part of `most_bytes` that is free while a solution is postsolved and checked."""
+        kept = 25 * self.columns + 9 * self.shape.rows + column_values_layout(self.shape).bytes
+        return self._turns_bytes - int(kept)
+
     def scratch_bytes(self) -> int:
         """The bytes of NumPy's temporaries between passes, and of the solution's vectors."""
         return 60 * self.columns + 40 * self.shape.rows
@@ -161,6 +167,12 @@ def least_plan(shape: Shape, factors: tuple[FactorSettings, ...]) -> Plan:
     factors = tuple(dataclasses.replace(f, core=max(f.core, share), is_lean=True) for f in factors)
     spare = _LEAST_SPARE if factors else max(rows // _ROWS_FOR_A_SPARE_ARC, _LEAST_SPARE)
     return _with_spare(Plan(shape, 0, 0, factors, copies_rows=False), spare)
+
+
+def comfortable_bytes(least: Plan) -> int:
+    """From so many bytes on, passes are few: all columns fit, or half as much again is free."""
+    whole = _with_spare(dataclasses.replace(least, copies_rows=True), least.shape.columns)
+    return min(whole.most_bytes, 3 * least.most_bytes // 2)
 
 
 def idle_bytes(shape: Shape) -> int:

@@ -58,7 +58,8 @@ class Task:
 
     `subject` is the model in the words of a notice. If it `may_switch`, the method can end as
     TOO_SLOW. If it `needs_basis`, crossover will follow a solution that has none. A simplex
-    may take `lent_bytes` more, which it does not use while its solution is checked.
+    may take `lent_bytes` more, which it does not use while its solution is checked. It may add
+    `lendable_bytes`, as far as its plan leaves those idle too.
     """
 
     model: ScaledModel
@@ -69,6 +70,7 @@ class Task:
     may_switch: bool
     needs_basis: bool
     lent_bytes: int = 0
+    lendable_bytes: int = 0
 
 
 class Method:

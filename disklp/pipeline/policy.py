@@ -36,6 +36,7 @@ class Step(enum.IntEnum):
     SIMPLEX = enum.auto()
     NETWORK = enum.auto()
     LEAVE_NETWORK = enum.auto()
+    LEAVE_SIMPLEX = enum.auto()
     INTERIOR_POINT = enum.auto()
     TAKE_UP_EDITS = enum.auto()
     START_OVER = enum.auto()
@@ -110,6 +111,7 @@ class Situation:
     has_far_bounds: bool = False  # and another way to treat them has not been tried
     lacks_point: bool = False  # the latest solution is only a ray
     is_alone: bool = False  # the budget does not hold the simplex on the model as given
+    fits_only_reduced: bool = False  # it holds it on the presolved one, but none of its remedies
     can_iterate_on: bool = False  # the interior point has not stalled
     favours_interior: bool = False  # its analysis does, and the options leave the choice open
     simplex_is_far_off: bool = (
@@ -129,6 +131,8 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
         return Step.FINISH
     if now.is_hot and event in _STALE and Step.START_OVER not in now.tried:
         return Step.START_OVER
+    if now.fits_only_reduced and event in _STALE:
+        return Step.LEAVE_SIMPLEX
     can_pivot = (now.simplex_fits or now.is_network) and now.has_basis
     can_resume = can_pivot and not now.is_presolved  # postsolve has closed the method
     starts_anew = now.simplex_is_far_off  # each remedy is another solve by the interior point

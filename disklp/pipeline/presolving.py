@@ -2,13 +2,14 @@
 
 import enum
 from collections.abc import Callable
-from typing import NamedTuple
 
 from disklp.common.options import Options
 from disklp.methods.base import SolveContext
 from disklp.pipeline.memory_plan import (
     bytes_for_streamed_postsolve,
     bytes_with_presolve,
+    least_method_bytes,
+    lent_bytes,
     relaxed_pass_bytes,
     reserved_bytes,
 )
@@ -26,6 +27,7 @@ from factor.settings import FactorSettings
 from ooc.lp.row_source import size_of
 from ooc.lp.source import ColumnSource
 from ooc.sizes import format_size
+from simplex.plan import comfortable_bytes, least_plan
 
 AnyPresolved = Presolved | StreamedPresolved | Chained
 
@@ -69,23 +71,35 @@ def bytes_for_postsolve(presolved: AnyPresolved, given: ColumnSource, options: O
     return bytes_for_streamed_postsolve(given, options) + between
 
 
-class Presolver(NamedTuple):
-    """The presolve of a `source`. Without `long_columns`, no column is substituted out.
+class Presolver:
+    """The presolve of a `source`, for a method that would have `room()` bytes without one.
 
-    `lacking` gives the bytes that the method would lack on a reduced model, if it is positive.
+    If the interior point `is_alone` in the budget, the reduced model may yet suit the simplex.
     """
 
-    source: RelaxedSource
-    context: SolveContext
-    tick: Callable[[], None]
-    long_columns: bool
-    lacking: Callable[[AnyPresolved], int]
+    def __init__(
+        self,
+        source: RelaxedSource,
+        context: SolveContext,
+        tick: Callable[[], None],
+        room: Callable[[], int],
+        is_alone: bool,
+    ) -> None:
+        self._source, self._context, self._tick, self._room = source, context, tick, room
+        self._options, self._workspace = context.options, context.workspace
+        self._is_alone = is_alone
+        self._long_columns = self._hopes_for_simplex = False
 
-    def run(self, is_alone: bool) -> AnyPresolved | None:
-        """The reduced model, or None. The log says which way was taken, or why none."""
-        context, notice = self.context, self.context.progress.notice
-        budget = context.workspace.budget
-        needs = presolve_needs(self.source.given, context.options, context.factors[0], is_alone)
+    def run(self, long_columns: bool, hopes_for_simplex: bool) -> AnyPresolved | None:
+        """The reduced model, or None. The log says which way was taken, or why none.
+
+        Without `long_columns`, no column is substituted out, unless it `hopes_for_simplex` and that
+        gives a model which suits the simplex.
+        """
+        self._long_columns, self._hopes_for_simplex = long_columns, hopes_for_simplex
+        context, budget = self._context, self._workspace.budget
+        notice, given = context.progress.notice, self._source.given
+        needs = presolve_needs(given, self._options, context.factors[0], self._is_alone)
         ways = [way for way, needed in needs.items() if needed <= budget.available]
         if not ways:
             needed = format_size(budget.used + min(needs.values()))
@@ -95,23 +109,28 @@ class Presolver(NamedTuple):
         if presolved is None:
             notice("presolve is skipped: some bounds cross, or would grow too large")
             return None
-        is_idle = size_of(presolved.reduced) == size_of(self.source)
+        is_idle = size_of(presolved.reduced) == size_of(self._source)
         is_free = context.resume.earlier_presolve is None
         if is_idle and is_free and isinstance(presolved, StreamedPresolved):
             notice(f"{presolved.name} removes nothing")
-        elif (lacking := self._shortfall(presolved)) > 0:
-            needed = format_size(budget.limit + lacking)
-            notice(presolved.summary)
-            notice(f"presolve is skipped after all: postsolve needs --core {needed}")
         else:
             notice(presolved.summary)
-            return presolved
+            if (lacking := self._shortfall(presolved)) <= 0:
+                return presolved
+            needed = format_size(budget.limit + lacking)
+            notice(f"presolve is skipped after all: postsolve needs --core {needed}")
         presolved.close()
         return None
 
+    def suits_simplex(self, presolved: AnyPresolved) -> bool:
+        """Whether the simplex would have all columns of the reduced model in core, or many."""
+        shape = presolved.reduced.shape
+        room = self._room_after(presolved) + lent_bytes(self._source.given, shape)
+        return comfortable_bytes(least_plan(shape, self._context.factors[:1])) <= room
+
     def _as_in_checkpoint(self, ways: list[Way]) -> AnyPresolved | None:
         """The reduced model that the run to go on from was solving, if one of these makes it."""
-        resume = self.context.resume
+        resume = self._context.resume
         for way in ways if resume.earlier_presolve else ():
             if (presolved := self._reduce(way)) is not None:
                 if not resume.is_other_model(presolved.reduced):
@@ -125,33 +144,45 @@ class Presolver(NamedTuple):
         return next((each for each in map(self._reduce, usual) if each is not None), None)
 
     def _reduce(self, way: Way) -> AnyPresolved | None:
-        source, tick, workspace = self.source, self.tick, self.context.workspace
-        asked = self.context.options.tolerances
+        source, tick, workspace = self._source, self._tick, self._workspace
+        asked = self._options.tolerances
         with workspace.phase("presolve"):
             if way == Way.LEAN:
-                return lean_presolve(source, workspace, tick, self.long_columns, asked)
+                return self._lean(None)
             if way in (Way.CHAINED, Way.BY_PASSES):
                 first = presolve_by_passes(source, workspace, tick, asked)
-                return self._further(first) if first and way == Way.CHAINED else first
+                return (self._lean(first) or first) if first and way == Way.CHAINED else first
             first_rules = way == Way.FIRST_RULES
-            return presolve(source, workspace.budget, tick, self.long_columns, asked, first_rules)
+            return presolve(source, workspace.budget, tick, self._long_columns, asked, first_rules)
 
-    def _further(self, first: StreamedPresolved) -> StreamedPresolved | Chained:
-        """With lean presolve after it, if that fits, removes more, and leaves the method room."""
-        left, workspace = first.reduced, self.context.workspace
-        if lean_presolve_bytes(left.shape, left.pass_bytes()) > workspace.budget.available:
-            return first
-        asked = self.context.options.tolerances
-        if (second := lean_presolve(left, workspace, self.tick, self.long_columns, asked)) is None:
-            return first
-        chained = Chained(self.source.shape, first, second)
-        if size_of(second.reduced) != size_of(left) and self._shortfall(chained) <= 0:
-            return chained
-        second.close()
-        return first
+    def _lean(self, first: StreamedPresolved | None) -> StreamedPresolved | Chained | None:
+        """Lean presolve. After a `first`, only if it fits, removes more, and leaves enough room."""
+        source, workspace = first.reduced if first else self._source, self._workspace
+        if lean_presolve_bytes(source.shape, source.pass_bytes()) > workspace.budget.available:
+            return None
+        for is_hope in (True, False) if self._hopes_for_simplex else (False,):
+            how = is_hope or self._long_columns, self._options.tolerances
+            if (lean := lean_presolve(source, workspace, self._tick, *how)) is None:
+                return None
+            whole = Chained(self._source.shape, first, lean) if first else lean
+            is_gain = size_of(lean.reduced) != size_of(source) and self._shortfall(whole) <= 0
+            if (is_gain or not first) and (not is_hope or self.suits_simplex(whole)):
+                return whole
+            lean.close()
+        return None
 
     def _shortfall(self, presolved: AnyPresolved) -> int:
         """What the method lacks, after all that can go to the disk has gone if need be."""
-        if self.lacking(presolved) > 0 and not isinstance(presolved, Presolved):
+        shape = presolved.reduced.shape
+        planned = shape, self._options, self._context.factors[0]
+        least = least_method_bytes(*planned, self._is_alone)
+        if not self._is_alone:
+            least -= lent_bytes(self._source.given, shape)
+            if self._options.method == "interior":  # to which nothing is lent
+                least = max(least, least_method_bytes(*planned, True))
+        if least > self._room_after(presolved) and not isinstance(presolved, Presolved):
             presolved.release_core()
-        return self.lacking(presolved)
+        return least - self._room_after(presolved)
+
+    def _room_after(self, presolved: AnyPresolved) -> int:
+        return self._room() - bytes_for_postsolve(presolved, self._source.given, self._options)

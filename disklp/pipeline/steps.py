@@ -127,6 +127,7 @@ class Pipeline:
             lacks_point=bool(checked and checked.lacks_point),
             can_iterate_on=method is not None and method.can_iterate_on(),
             is_alone=model.is_alone,
+            fits_only_reduced=model.fits_only_reduced,
             favours_interior=self._favours_interior,
             simplex_is_far_off=shortfall > WORTH_A_BASIS and solution is not None,
             tried=frozenset(self._tried),
@@ -180,6 +181,15 @@ class Pipeline:
         self._model.leave_network()
         return self._restart(self._model.dual.slack_start() if self._model.dual else None)
 
+    def _leave_simplex(self, event: Event) -> Event:
+        self._notice("the simplex has no room to go on: the interior point starts afresh, alone")
+        self._start = None
+        self._release()
+        self._model.leave_simplex()
+        self._start = self._model.dual.slack_start() if self._model.dual else None
+        self._tried.clear()
+        return Beginning.COLD
+
     def _interior_point(self, event: Event) -> Event:
         self._may_switch = False
         return self._run(InteriorMethod, None)
@@ -227,6 +237,7 @@ class Pipeline:
             may_switch=self._may_switch,
             needs_basis=needs_basis(self._options, self._situation()),
             lent_bytes=model.lent_bytes(),
+            lendable_bytes=model.lendable_bytes(),
         )
         self._log.running = method = kind(task, self._context)
         return self._ended(method, method.run())
@@ -401,6 +412,7 @@ class Pipeline:
         Step.SIMPLEX: _simplex,
         Step.NETWORK: _network,
         Step.LEAVE_NETWORK: _leave_network,
+        Step.LEAVE_SIMPLEX: _leave_simplex,
         Step.INTERIOR_POINT: _interior_point,
         Step.TAKE_UP_EDITS: _take_up_edits,
         Step.START_OVER: _start_over,

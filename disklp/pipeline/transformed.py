@@ -5,6 +5,7 @@ import math
 from functools import cached_property
 
 from disklp.io.basis import open_start, read_statuses
+from disklp.io.solution import solution_bytes
 from disklp.methods.base import SolveContext
 from disklp.methods.network import may_be_network, network_multipliers, network_refusal
 from disklp.methods.simplex.choices import sifts
@@ -12,7 +13,6 @@ from disklp.pipeline.fitting import hopes_for_dual, refusal_of
 from disklp.pipeline.memory_plan import (
     core_with_simplex,
     is_ample,
-    least_method_bytes,
     lent_bytes,
     reserved_bytes,
 )
@@ -61,8 +61,9 @@ class TransformedModel:
         self._budget, self._notice = context.workspace.budget, context.progress.notice
         self._available_at_first = self._budget.available
         self.lacks_simplex = False  # whether a basis factor of the model as given is ruled out
+        self.fits_only_reduced = False  # whether one of the presolved model is taken all the same
         self._is_ample = is_ample(given, context.factors[0], self._budget.available)
-        self._is_small_network = self._shuns_network = False
+        self._is_small_network = self._shuns_network = self._shuns_simplex = False
         self._scaled: ScaledModel | None = None
         self.relaxed = self._relaxed(_FAR)
 
@@ -88,6 +89,7 @@ class TransformedModel:
     def is_alone(self) -> bool:
         """Whether the interior point is to solve it without the simplex."""
         has_other_way = self._is_small_network or isinstance(self.dual, DualizedWithSlacks)
+        has_other_way |= self.fits_only_reduced and self.presolved is not None
         return self.lacks_simplex and not has_other_way
 
     @property
@@ -173,6 +175,11 @@ class TransformedModel:
         """From now on, take it for a model like any other."""
         self._shuns_network, self._scaled = True, None
 
+    def leave_simplex(self) -> None:
+        """Presolve again, for the interior point alone."""
+        self._shuns_simplex, self.fits_only_reduced = True, False
+        self.presolve_anew()
+
     def forget_scaling(self) -> None:
         """Forget the scaling, since the source has changed."""
         self._scaled = None
@@ -243,6 +250,17 @@ class TransformedModel:
         is_moot = self.dual is not None or self._is_ample
         return 0 if is_moot else lent_bytes(stored(self.given), self.source.shape)
 
+    def lendable_bytes(self) -> int:
+        """What a simplex may take beyond those again, as far as its plan leaves as much idle."""
+        if self.dual is not None or self._is_ample:
+            return 0
+        given = self.relaxed.given
+        lendable = solution_bytes(given) - self.lent_bytes()
+        if self.presolved is not None:
+            lendable += bytes_for_postsolve(self.presolved, given, self._context.options)
+            lendable -= max(self.source.pass_bytes() - given.pass_bytes(), 0)
+        return max(lendable, 0)
+
     def spare_bytes(self) -> int:
         """What the result's vectors may take."""
         return max(self._budget.available - self._reserved, 0)
@@ -268,6 +286,7 @@ class TransformedModel:
             raise refusal_of(*planned)
         if wanted and options.read_basis is None and self.dual is None:
             self._try_presolve(long_columns)
+            long_columns |= self.fits_only_reduced
             if self.presolved is not None:  # it may have made bounds of rows
                 self._try_dual()
         reduced, is_dualized = self.dual or self.presolved, self.dual is not None
@@ -322,25 +341,19 @@ class TransformedModel:
             return None
 
     def _try_presolve(self, long_columns: bool) -> None:
-        context, shape = self._context, self.relaxed.shape
-        if sifts(shape, context.options) and not self.is_alone:
+        context, shape, is_alone = self._context, self.relaxed.shape, self.is_alone
+        if sifts(shape, context.options) and not is_alone:
             ratio = shape.columns // max(shape.rows, 1)
             self._notice(f"presolve is skipped: with {ratio:,} columns per row, sifting is faster")
             return
         tick = self._limits.check_time
-        presolver = Presolver(self.relaxed, context, tick, long_columns, self._lacking_after)
-        self.presolved = presolver.run(self.is_alone)
-
-    def _lacking_after(self, presolved: AnyPresolved) -> int:
-        """The bytes that the method would lack on this reduced model, if it is positive."""
-        options, factor = self._context.options, self._context.factors[0]
-        shape, given = presolved.reduced.shape, self.relaxed.given
-        least = least_method_bytes(shape, options, factor, self.is_alone)
-        if not self.is_alone:
-            least -= lent_bytes(given, shape)
-            if options.method == "interior":  # to which nothing is lent
-                least = max(least, least_method_bytes(shape, options, factor, True))
-        return least + bytes_for_postsolve(presolved, given, options) - self.available_bytes()
+        presolver = Presolver(self.relaxed, context, tick, self.available_bytes, is_alone)
+        may_pivot = is_alone and not (context.options.no_crossover or self._shuns_simplex)
+        hopes = may_pivot and context.resume.earlier_presolve is None
+        presolved = presolver.run(long_columns, hopes)
+        if may_pivot and presolved is not None:
+            self.fits_only_reduced = presolver.suits_simplex(presolved)
+        self.presolved = presolved
 
     def _close_presolved(self) -> None:
         if isinstance(self.dual, DualizedWithSlacks):

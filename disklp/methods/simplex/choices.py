@@ -83,7 +83,12 @@ def choose_plan(
     if _ROOMY * least.most_bytes > available_bytes:
         least = least_plan(shape, factors[:1])
     sift = sifts(shape, options) and not crosses_over
-    plan = plan_for(least, available_bytes, options.factor_core, sift, crosses_over)
+    loan = task.lendable_bytes
+    while True:
+        plan = plan_for(least, available_bytes + loan, options.factor_core, sift, crosses_over)
+        if loan <= (idle := max(plan.idle_bytes - task.lent_bytes, 0)):
+            break
+        loan = min(idle, loan - loan // 8)
     if context.may_grow:
         least = least_plan(with_room_to_grow(shape), least.factors)
         if _ROOMY * least.most_bytes <= available_bytes:
