@@ -14,7 +14,8 @@ from ooc.sizes import format_size
 from simplex.plan import Plan, is_wide, least_plan, plan_for, with_room_to_grow
 
 _PREFERENCE = ("lu", "cholesky")  # by measured speed: see docs/benchmarks.md
-_ROOMY = 2  # times its least core, before room is kept for a second factor
+_ROOMY = 2  # times its least core, before room is kept for a second factor or for more columns
+_SECOND_FACTOR_SHARE = 12  # its vectors may take one part in so many: the first has better use
 
 
 def factor_candidates(options: Options) -> tuple[FactorSettings, ...]:
@@ -79,9 +80,10 @@ def choose_plan(
     it costs nothing else.
     """
     shape, factors, options = task.model.source.shape, context.factors, context.options
-    least = least_plan(shape, factors)
-    if _ROOMY * least.most_bytes > available_bytes:
-        least = least_plan(shape, factors[:1])
+    least, first = least_plan(shape, factors), least_plan(shape, factors[:1])
+    second_bytes = least.most_bytes - first.most_bytes
+    if max(_ROOMY * least.most_bytes, _SECOND_FACTOR_SHARE * second_bytes) > available_bytes:
+        least = first
     sift = sifts(shape, options) and not crosses_over
     loan = task.lendable_bytes
     while True:
