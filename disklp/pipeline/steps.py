@@ -281,7 +281,11 @@ class Pipeline:
     def _drop_presolve(self, event: Event) -> Event:
         self._notice("going on from the postsolved basis, on the model as given")
         self._model.drop_presolve()
-        return self._restart(SolutionStart(self._latest().solution))
+        beginning = self._restart(SolutionStart(self._latest().solution))
+        if self._model.lacks_simplex or self._simplex_shortfall() <= 0:
+            return beginning
+        self._notice("the budget has no room for that basis: the simplex starts afresh")
+        return self._restart(None)
 
     def _tighten(self, event: Event) -> Event:
         assert self._solution is not None

@@ -50,7 +50,8 @@ def test_auto_takes_the_factor_that_the_options_allow(model, options, kind):
 
 def test_presolve_is_skipped_below_the_budget_that_the_log_names(model, log, monkeypatch):
     # So small a model's least budget has room for the passes, unless they are made to need more.
-    monkeypatch.setattr("disklp.transforms.presolve.passes.presolving_bytes", lambda shape: 2**20)
+    monkeypatch.setattr("disklp.pipeline.presolving.presolving_bytes", lambda shape: 2**20)
+    monkeypatch.setattr("disklp.pipeline.presolving.lean_presolve_bytes", lambda *sizes: 2**21)
     result = disklp.solve(model[0], core=least_core(model[0]))
     assert (result.stats["presolve"], result.objective) == (None, model[1])
     named = log.text.split("presolve is skipped: it needs core=")[1].split('"')[1]

@@ -82,6 +82,8 @@ TABLE = [
     (Finding.FAILED, AUTO, SPENT | {"is_widened": True}, Step.RESTORE_ROWS),
     (Finding.FAILED, AUTO, SPENT | {"has_far_bounds": True}, Step.CHANGE_FAR_BOUNDS),
     (Finding.FAILED, AUTO, SPENT, Step.EXTENDED_PRECISION),
+    (Finding.FAILED, AUTO, SHORT | {"fits_only_reduced": True}, Step.LEAVE_SIMPLEX),
+    (Finding.ACCEPTED, AUTO, SHORT | {"fits_only_reduced": True}, Step.FINISH),
     (Finding.TROUBLE, AUTO, {}, Step.EXTENDED_PRECISION),
     (Finding.TROUBLE, AUTO, tried(Step.EXTENDED_PRECISION), Step.FINISH),
 ]

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import disklp
 from disklp.cli.main import main
-from disklp.pipeline import memory_plan
+from disklp.pipeline import memory_plan, presolving
 from tests.memory import solve_within
 from tests.programs import arbitrary, by_highs, least_core, planted, write
 from tests.rough import KINDS, judged, rough
@@ -27,8 +27,9 @@ def log(caplog):
 
 @pytest.fixture
 def by_passes(monkeypatch):
-    """The presolve in core fits in no budget."""
+    """The presolve in core fits in no budget, nor does the lean one."""
     monkeypatch.setattr(memory_plan, "presolve_bytes", lambda shape: sys.maxsize)
+    monkeypatch.setattr(presolving, "lean_presolve_bytes", lambda *sizes: sys.maxsize)
 
 
 def with_bounds_as_rows(program):
@@ -117,6 +118,7 @@ def test_a_run_with_more_room_takes_the_presolve_of_its_checkpoint(
     options = options | {"checkpoint": tmp_path / "progress.h5"}
     with monkeypatch.context() as patch:
         patch.setattr(memory_plan, "presolve_bytes", lambda shape: sys.maxsize)
+        patch.setattr(presolving, "lean_presolve_bytes", lambda *sizes: sys.maxsize)
         first = disklp.solve(model, iteration_limit=3, **options)
     assert first.status == "iteration_limit"
     second = disklp.solve(model, **options)

@@ -1,4 +1,4 @@
-"""Lean presolve: all the rules of presolve in core, in about a third of its memory.
+"""Lean presolve: all the rules of presolve in core, in under half of its memory.
 
 The matrix is compacted as it goes, and the undo stack is only a buffer. What outlives presolve is
 streamed as after presolve by passes, so the method has nearly the whole budget.

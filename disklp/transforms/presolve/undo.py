@@ -15,6 +15,7 @@ rule's argument holds for those two models as well.
 
 import sys
 from collections.abc import Callable
+from typing import Any
 
 import cython
 import numpy as np
@@ -60,7 +61,8 @@ class Stack:
         """
         self.steps, self.index, self.value = Stack.layout(shape, most).allocate(budget)
         self.count = self.notes = self.pushed = 0
-        self.drain, self.failure = drain, None
+        self.drain: Any = drain
+        self.failure: Any = None
 
     @staticmethod
     def fill(shape: Shape) -> int:
