@@ -93,7 +93,7 @@ _STEPS: dict[Event, tuple[Step, ...]] = {
     ),
     Finding.TROUBLE: (Step.DROP_PRESOLVE, *_LAST_RESORTS),
 }
-# After a hot start, these may come of a scaling that no longer suits the model.
+# These call for remedies. After a hot start, they may come of a scaling that no longer suits.
 _STALE = (Finding.IMPROVABLE, Finding.BORDERLINE, Finding.FAILED, Finding.TROUBLE)
 
 
@@ -131,7 +131,7 @@ def next_step(event: Event, options: Options, now: Situation) -> Step:
         return Step.FINISH
     if now.is_hot and event in _STALE and Step.START_OVER not in now.tried:
         return Step.START_OVER
-    if now.fits_only_reduced and event in _STALE:
+    if now.fits_only_reduced and event in _STALE and Step.LEAVE_SIMPLEX not in now.tried:
         return Step.LEAVE_SIMPLEX
     can_pivot = (now.simplex_fits or now.is_network) and now.has_basis
     can_resume = can_pivot and not now.is_presolved  # postsolve has closed the method

@@ -111,10 +111,11 @@ def test_every_checkpoint_that_a_run_writes_leads_to_the_optimum(
 
 @pytest.mark.parametrize("tight_first", [False, True])
 def test_a_run_goes_on_under_another_budget_and_factor(tmp_path, saved, tight_first):
-    """The tight budget has no room for presolve, nor for all the columns."""
+    """The tight run has no presolve, and no room for all the columns."""
     path = generated(tmp_path, "multicommodity 30 6")
     whole = disklp.solve(path)
     tight = {"core": least_core(path, checkpoint=saved, record_size=7), "record_size": 7}
+    tight["presolve"] = False
     first, second = (tight, {"factor": "cholesky"})[:: 1 if tight_first else -1]
     cold = disklp.solve(path, **second).stats["iterations"]
     nearly = disklp.solve(path, checkpoint=saved, **first).stats["iterations"] - 3

@@ -158,8 +158,8 @@ def test_passes_and_the_dual_of_a_tall_model_prove_it_too(tmp_path, name):
             result = disklp.solve(write(tmp_path / "tall.h5", **given), method=method)
         assert_proved(given, result, status, objective)
         wide = widened(given)
-        path = write(tmp_path / "wide.h5", **wide)
-        result = disklp.solve(path, core=least_core(path, method=method), method=method)
+        path, way = write(tmp_path / "wide.h5", **wide), {"method": method, "presolve": False}
+        result = disklp.solve(path, core=least_core(path, **way), **way)
         assert_proved(wide, result, status, objective)
         assert result.stats["pricing"]["passes"] > 0 or status != "optimal"
 

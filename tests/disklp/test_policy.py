@@ -102,7 +102,7 @@ def test_the_table_has_every_event_and_step_and_the_pipeline_can_take_each():
 
 @pytest.mark.parametrize("finding", Finding)
 def test_remedies_that_do_nothing_run_out_in_every_situation(finding):
-    for facts in itertools.product([False, True], repeat=12):
+    for facts in itertools.product([False, True], repeat=13):
         now, steps = Situation(*facts), []
         while (step := next_step(finding, ALONE, now)) != Step.FINISH:
             assert step not in steps

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import disklp
-from disklp.pipeline import transformed
+from disklp.pipeline import presolving
 from disklp.transforms.presolve import presolve
 from tests.disklp.claims import judge
 from tests.disklp.reductions import (
@@ -142,7 +142,7 @@ def test_a_checkpoint_of_the_first_rules_is_gone_on_from(models, tmp_path, monke
     path = models / "netlib" / "qap8.mps.gz"
     options = {"method": "interior", "checkpoint": tmp_path / "saved.h5", "iteration_limit": 2}
     with monkeypatch.context() as patch:
-        patch.setattr(transformed, "presolve", lambda *given: presolve(*given[:-1], True))
+        patch.setattr(presolving, "presolve", lambda *given: presolve(*given[:-1], True))
         first = disklp.solve(path, **options).stats
     again = disklp.solve(path, **options).stats
     assert again["resumed"] and again["presolve"] == first["presolve"]

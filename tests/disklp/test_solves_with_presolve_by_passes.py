@@ -94,16 +94,14 @@ def test_it_runs_in_the_least_budget_of_the_interior_point(tmp_path, log):
     program = storage(3000)
     model = write(tmp_path / "model.h5", **program)
     result = solve_within(model, least_core(model, **ALONE), **ALONE)
-    assert BY_PASSES in log.text and result.stats["presolve"]["rows"] <= 3000
+    assert "presolve by passes" in log.text and result.stats["presolve"]["rows"] <= 3000
     assert result.objective == pytest.approx(by_highs(program)[1], rel=1e-6)
 
 
-def test_it_serves_the_simplex_in_the_budget_that_the_log_names(tmp_path, log):
+def test_it_serves_the_simplex_in_its_least_budget(tmp_path, by_passes, log):
     program = with_bounds_as_rows(planted(3, 150, 600, 0.05)[0])
     model, basis = write(tmp_path / "model.h5", **program), tmp_path / "model.bas"
-    disklp.solve(model, core=least_core(model, write_basis=basis), write_basis=basis)
-    named = log.text.split("presolve is skipped: it needs core=")[1].split('"')[1]
-    result = disklp.solve(model, core=named, write_basis=basis)
+    result = disklp.solve(model, core=least_core(model, write_basis=basis), write_basis=basis)
     assert BY_PASSES in log.text
     assert result.objective == pytest.approx(by_highs(program)[1], rel=1e-9)
     assert disklp.solve(model, read_basis=basis).stats["iterations"] == 0

@@ -103,6 +103,7 @@ def test_doubt_is_weighed_by_the_interior_point_where_the_simplex_does_not_fit(
     assert main(["convert", str(energy), str(energy := energy.with_name("store.h5"))]) == 0
     monkeypatch.setattr(memory_plan, "WORTH_A_BASIS", 0)
     monkeypatch.setattr(steps, "WORTH_A_BASIS", 0)
+    monkeypatch.setattr("disklp.pipeline.presolving.Presolver.suits_simplex", lambda *_: False)
     assert not disklp.solve(energy, core="2M", solution=out).stats["has_basis"]
 
     def solved(*given):

@@ -132,7 +132,7 @@ def presolving(folder):
     solve = partial(disklp.solve, model, method="interior", crossover=False, threads=1)
     core = least_core(solve)
     stats = solve(core=core).stats
-    assert stats["presolve"] and stats["io"]["model"]["writes"] and stats["io"]["vectors"]["writes"]
+    assert stats["presolve"] and stats["io"]["model"]["writes"]
 
     def run():
         result = solve(core=core)

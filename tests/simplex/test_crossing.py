@@ -153,7 +153,7 @@ def test_auto_crosses_over_in_the_least_budget_for_it(models, reference, pushes,
     path = models / "netlib" / f"{name}.mps.gz"
     assert main(["inspect", "--json", str(path)]) == 0
     methods = json.loads(capsys.readouterr().out)["methods"]
-    result = disklp.solve(path, core=methods["simplex"]["least_core"])
+    result = disklp.solve(path, core=methods["simplex"]["least_core"], presolve=False)
     assert result.objective == pytest.approx(float(reference[f"netlib/{name}.mps.gz"]["objective"]))
     assert result.stats["method"] == "interior"
     assert pushes.passes > 0

@@ -13,11 +13,9 @@ from disklp.common.options import Options
 from disklp.methods.interior.sizing import in_core_bytes
 from disklp.methods.simplex.choices import factor_candidates, sifts
 from disklp.pipeline.memory_plan import reserved_bytes, solved_shape
-from disklp.pipeline.presolving import Way, presolve_needs
 from disklp.pipeline.structure import bytes_beside_dual
 from disklp.results.advice import BYTES_FOR_AN_ELEMENT
 from disklp.transforms.dual import SlackForm
-from disklp.transforms.presolve.passes.presolved import KEPT_SHARE
 from factor.settings import FactorSettings
 from ooc.budget import CoreBudget
 from ooc.lp.row_source import Model, RowSource
@@ -26,9 +24,6 @@ from simplex.plan import least_plan, plan_for, roomy_plan
 
 _USUAL_FILL = 3  # times the basis's elements, where the pattern has not been analysed
 _WITH_UPDATES = 1.25  # a factor's peak, over the mean in `_basis_factor_elements`
-# After a streamed presolve, a solution has 9 bytes for each column. They go to a vector file unless
-# they fit in the part of the budget that presolve keeps.
-_FOR_A_POSTSOLVED_COLUMN = 9 * KEPT_SHARE
 _LARGEST = 1 << 62
 
 
@@ -37,12 +32,11 @@ def simplex_core(model: Model, options: Options, fill: Fill | None) -> int:
     needed = _simplex_bytes(shape, options, known) + reserved_bytes(model, options)
     if isinstance(model, RowSource):
         return int(needed + model.cost.nbytes)
-    return _with_presolve(model, options, needed)
+    return needed
 
 
 def network_core(source: ColumnSource, options: Options) -> int:
-    needed = _planned_bytes(source.shape, options, (), 0) + reserved_bytes(source, options)
-    return _with_presolve(source, options, needed)
+    return _planned_bytes(source.shape, options, (), 0) + reserved_bytes(source, options)
 
 
 def dual_core(form: SlackForm, options: Options, budget: CoreBudget) -> int:
@@ -51,22 +45,10 @@ def dual_core(form: SlackForm, options: Options, budget: CoreBudget) -> int:
     return _simplex_bytes(form.dual, options, None) + beside
 
 
-def interior_core(source: ColumnSource, options: Options, fill: Fill | None) -> int:
+def interior_core(source: ColumnSource, fill: Fill | None) -> int:
     """Of the interior point alone. It iterates in the room of the check."""
     needed = in_core_bytes(source.shape, kkt_factor_elements(source.shape, fill))
-    return _with_presolve(source, options, needed + source.pass_bytes(), is_alone=True)
-
-
-def _with_presolve(
-    source: ColumnSource, options: Options, needed: int, is_alone: bool = False
-) -> int:
-    """The least budget from `needed` up in which presolve spills nothing, or is skipped."""
-    if options.no_presolve or (sifts(source.shape, options) and not is_alone):
-        return needed
-    needs = presolve_needs(source, options, factor_candidates(options)[0], is_alone)
-    if needed < min(needs.values()):
-        return needed
-    return max(needed, min(needs[Way.IN_CORE], _FOR_A_POSTSOLVED_COLUMN * source.shape.columns))
+    return needed + source.pass_bytes()
 
 
 def _simplex_bytes(shape: Shape, options: Options, fill: Fill | None) -> int:

@@ -161,7 +161,7 @@ class _Needs:
             iterating = sizing.in_core_bytes(shape, no_spill.kkt_factor_elements(shape, fill))
             probable = max(iterating, likely.simplex_core(model, options, fill))
         else:
-            probable = likely.interior_core(model, options, fill)
+            probable = likely.interior_core(model, fill)
         elements = no_spill.kkt_factor_elements(shape, fill)
         return _budgets(least, self._likely(probable), ample) | {
             "disk_bytes": self._disk(sizing.disk_bytes(shape, elements)),

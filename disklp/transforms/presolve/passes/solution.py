@@ -24,7 +24,7 @@ class StreamedSolution:
         self._shape, self._budget = shape, workspace.budget
         self._values = 8 * shape.columns * (self.status == Status.UNBOUNDED)  # where they begin
         size = self._values + 9 * shape.columns
-        self.vectors = Spool(workspace, "postsolved_solution", "vectors", core, size)
+        self.vectors = Spool(workspace, "postsolved_solution", "model", core, size)
         arrays = self.layout(shape).allocate(self._budget)
         self.row_statuses, self._value, self._ray, self._status = arrays
         self.row_duals: Array = self._value[:0]
