@@ -5,20 +5,19 @@ import math
 from functools import cached_property
 
 from disklp.io.basis import open_start, read_statuses
+from disklp.io.solution import solution_bytes
 from disklp.methods.base import SolveContext
 from disklp.methods.network import may_be_network, network_multipliers, network_refusal
 from disklp.methods.simplex.choices import sifts
 from disklp.pipeline.fitting import hopes_for_dual, refusal_of
 from disklp.pipeline.memory_plan import (
-    bytes_for_streamed_postsolve,
-    bytes_with_presolve,
     core_with_simplex,
     is_ample,
-    least_method_bytes,
     lent_bytes,
     reserved_bytes,
 )
 from disklp.pipeline.method_log import MethodLog
+from disklp.pipeline.presolving import AnyPresolved, Presolver, bytes_for_postsolve
 from disklp.pipeline.structure import (
     bytes_beside_dual,
     core_for_dual,
@@ -35,15 +34,12 @@ from disklp.transforms.dual import (
     dualize_with_slacks,
 )
 from disklp.transforms.dual.slack_solution import SlackSolution
-from disklp.transforms.presolve import Presolved, postsolve_bytes, presolve
-from disklp.transforms.presolve.passes import PresolvedByPasses, presolve_by_passes
 from disklp.transforms.relaxed import RelaxedSource
 from factor.kinds import KINDS
 from ooc.budget import Array
 from ooc.lp.row_source import Model, RowSource, size_of, stored
 from ooc.lp.solution import Solution, Status
 from ooc.lp.source import ColumnSource
-from ooc.sizes import format_size
 from simplex.limits import Limits
 from simplex.loading import ScaledModel
 from simplex.network.detection import NoNetwork
@@ -59,14 +55,15 @@ class TransformedModel:
 
     def __init__(self, given: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
         self.given = given
-        self.presolved: Presolved | PresolvedByPasses | None = None
+        self.presolved: AnyPresolved | None = None
         self.dual: Dualized | None = None
         self._context, self._limits, self._log = context, limits, log
         self._budget, self._notice = context.workspace.budget, context.progress.notice
         self._available_at_first = self._budget.available
         self.lacks_simplex = False  # whether a basis factor of the model as given is ruled out
+        self.fits_only_reduced = False  # whether one of the presolved model is taken all the same
         self._is_ample = is_ample(given, context.factors[0], self._budget.available)
-        self._is_small_network = self._shuns_network = False
+        self._is_small_network = self._shuns_network = self._shuns_simplex = False
         self._scaled: ScaledModel | None = None
         self.relaxed = self._relaxed(_FAR)
 
@@ -92,6 +89,7 @@ class TransformedModel:
     def is_alone(self) -> bool:
         """Whether the interior point is to solve it without the simplex."""
         has_other_way = self._is_small_network or isinstance(self.dual, DualizedWithSlacks)
+        has_other_way |= self.fits_only_reduced and self.presolved is not None
         return self.lacks_simplex and not has_other_way
 
     @property
@@ -177,6 +175,11 @@ class TransformedModel:
         """From now on, take it for a model like any other."""
         self._shuns_network, self._scaled = True, None
 
+    def leave_simplex(self) -> None:
+        """Presolve again, for the interior point alone."""
+        self._shuns_simplex, self.fits_only_reduced = True, False
+        self.presolve_anew()
+
     def forget_scaling(self) -> None:
         """Forget the scaling, since the source has changed."""
         self._scaled = None
@@ -238,12 +241,25 @@ class TransformedModel:
             return min(
                 self._available_at_first - self._reserved, free - self.dual.reduced.pass_bytes()
             )
-        return free - self._reserved - self._postsolve_bytes()
+        if self.presolved is not None:
+            free -= bytes_for_postsolve(self.presolved, self.relaxed.given, self._context.options)
+        return free - self._reserved
 
     def lent_bytes(self) -> int:
         """What a simplex may take beyond that."""
         is_moot = self.dual is not None or self._is_ample
         return 0 if is_moot else lent_bytes(stored(self.given), self.source.shape)
+
+    def lendable_bytes(self) -> int:
+        """What a simplex may take beyond those again, as far as its plan leaves as much idle."""
+        if self.dual is not None or self._is_ample:
+            return 0
+        given = self.relaxed.given
+        lendable = solution_bytes(given) - self.lent_bytes()
+        if self.presolved is not None:
+            lendable += bytes_for_postsolve(self.presolved, given, self._context.options)
+            lendable -= max(self.source.pass_bytes() - given.pass_bytes(), 0)
+        return max(lendable, 0)
 
     def spare_bytes(self) -> int:
         """What the result's vectors may take."""
@@ -270,6 +286,7 @@ class TransformedModel:
             raise refusal_of(*planned)
         if wanted and options.read_basis is None and self.dual is None:
             self._try_presolve(long_columns)
+            long_columns |= self.fits_only_reduced
             if self.presolved is not None:  # it may have made bounds of rows
                 self._try_dual()
         reduced, is_dualized = self.dual or self.presolved, self.dual is not None
@@ -324,59 +341,19 @@ class TransformedModel:
             return None
 
     def _try_presolve(self, long_columns: bool) -> None:
-        options, factor, shape = self._context.options, self._context.factors[0], self.relaxed.shape
-        if sifts(shape, options) and not self.is_alone:
+        context, shape, is_alone = self._context, self.relaxed.shape, self.is_alone
+        if sifts(shape, context.options) and not is_alone:
             ratio = shape.columns // max(shape.rows, 1)
             self._notice(f"presolve is skipped: with {ratio:,} columns per row, sifting is faster")
             return
-        given, used = self.relaxed.given, self._budget.used
-        needs = {
-            by_passes: used + bytes_with_presolve(given, options, factor, self.is_alone, by_passes)
-            for by_passes in (False, True)
-        }
-        fitting = [by_passes for by_passes, needed in needs.items() if needed <= self._budget.limit]
-        if not fitting:
-            self._notice(f"presolve is skipped: it needs --core {format_size(min(needs.values()))}")
-            return
-        ways = [(by_passes, False) for by_passes in fitting]
-        if False in fitting:  # in core, the first release's rules; and failing all, the usual way
-            ways += [(False, True), ways[0]]
-        for by_passes, first_rules in ways:  # all but the first only to match a checkpoint
-            self._close_presolved()
-            with self._context.workspace.phase("presolve"):
-                self.presolved = self._reduce(by_passes, long_columns, first_rules)
-            if len(ways) == 1 or not self._context.resume.is_other_model(self.source):
-                break
-        if self.presolved is None:
-            self._notice("presolve is skipped: some bounds cross, or would grow too large")
-            return
-        is_idle = by_passes and size_of(self.source) == size_of(self.relaxed)
-        if is_idle and self._context.resume.earlier_presolve is None:
-            self._notice("presolve by passes removes nothing")
-            self._close_presolved()
-            return
-        self._notice(self.presolved.summary)
-        least = least_method_bytes(self.source.shape, options, factor, self.is_alone)
-        if least > self.available_bytes() and isinstance(self.presolved, PresolvedByPasses):
-            self.presolved.release_core()
-        if (lacking := least - self.available_bytes()) > 0:
-            needed = format_size(self._budget.limit + lacking)
-            self._notice(f"presolve is skipped after all: postsolve needs --core {needed}")
-            self._close_presolved()
-
-    def _reduce(
-        self, by_passes: bool, long_columns: bool, first_rules: bool
-    ) -> Presolved | PresolvedByPasses | None:
-        tick, asked = self._limits.check_time, self._context.options.tolerances
-        if by_passes:
-            return presolve_by_passes(self.relaxed, self._context.workspace, tick, asked)
-        return presolve(self.relaxed, self._budget, tick, long_columns, asked, first_rules)
-
-    def _postsolve_bytes(self) -> int:
-        """What a method must leave for postsolve, beside the reserved bytes."""
-        if isinstance(self.presolved, PresolvedByPasses):
-            return bytes_for_streamed_postsolve(self.relaxed.given, self._context.options)
-        return postsolve_bytes(self.relaxed.shape) if self.presolved else 0
+        tick = self._limits.check_time
+        presolver = Presolver(self.relaxed, context, tick, self.available_bytes, is_alone)
+        may_pivot = is_alone and not (context.options.no_crossover or self._shuns_simplex)
+        hopes = may_pivot and context.resume.earlier_presolve is None
+        presolved = presolver.run(long_columns, hopes)
+        if may_pivot and presolved is not None:
+            self.fits_only_reduced = presolver.suits_simplex(presolved)
+        self.presolved = presolved
 
     def _close_presolved(self) -> None:
         if isinstance(self.dual, DualizedWithSlacks):

@@ -82,6 +82,8 @@ TABLE = [
     (Finding.FAILED, AUTO, SPENT | {"is_widened": True}, Step.RESTORE_ROWS),
     (Finding.FAILED, AUTO, SPENT | {"has_far_bounds": True}, Step.CHANGE_FAR_BOUNDS),
     (Finding.FAILED, AUTO, SPENT, Step.EXTENDED_PRECISION),
+    (Finding.FAILED, AUTO, SHORT | {"fits_only_reduced": True}, Step.LEAVE_SIMPLEX),
+    (Finding.ACCEPTED, AUTO, SHORT | {"fits_only_reduced": True}, Step.FINISH),
     (Finding.TROUBLE, AUTO, {}, Step.EXTENDED_PRECISION),
     (Finding.TROUBLE, AUTO, tried(Step.EXTENDED_PRECISION), Step.FINISH),
 ]
@@ -100,7 +102,7 @@ def test_the_table_has_every_event_and_step_and_the_pipeline_can_take_each():
 
 @pytest.mark.parametrize("finding", Finding)
 def test_remedies_that_do_nothing_run_out_in_every_situation(finding):
-    for facts in itertools.product([False, True], repeat=12):
+    for facts in itertools.product([False, True], repeat=13):
         now, steps = Situation(*facts), []
         while (step := next_step(finding, ALONE, now)) != Step.FINISH:
             assert step not in steps

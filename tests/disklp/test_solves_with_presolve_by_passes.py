@@ -9,7 +9,7 @@ from scipy import sparse
 
 import disklp
 from disklp.cli.main import main
-from disklp.pipeline import memory_plan
+from disklp.pipeline import memory_plan, presolving
 from tests.memory import solve_within
 from tests.programs import arbitrary, by_highs, least_core, planted, write
 from tests.rough import KINDS, judged, rough
@@ -27,8 +27,9 @@ def log(caplog):
 
 @pytest.fixture
 def by_passes(monkeypatch):
-    """The presolve in core fits in no budget."""
+    """The presolve in core fits in no budget, nor does the lean one."""
     monkeypatch.setattr(memory_plan, "presolve_bytes", lambda shape: sys.maxsize)
+    monkeypatch.setattr(presolving, "lean_presolve_bytes", lambda *sizes: sys.maxsize)
 
 
 def with_bounds_as_rows(program):
@@ -93,16 +94,14 @@ def test_it_runs_in_the_least_budget_of_the_interior_point(tmp_path, log):
     program = storage(3000)
     model = write(tmp_path / "model.h5", **program)
     result = solve_within(model, least_core(model, **ALONE), **ALONE)
-    assert BY_PASSES in log.text and result.stats["presolve"]["rows"] <= 3000
+    assert "presolve by passes" in log.text and result.stats["presolve"]["rows"] <= 3000
     assert result.objective == pytest.approx(by_highs(program)[1], rel=1e-6)
 
 
-def test_it_serves_the_simplex_in_the_budget_that_the_log_names(tmp_path, log):
+def test_it_serves_the_simplex_in_its_least_budget(tmp_path, by_passes, log):
     program = with_bounds_as_rows(planted(3, 150, 600, 0.05)[0])
     model, basis = write(tmp_path / "model.h5", **program), tmp_path / "model.bas"
-    disklp.solve(model, core=least_core(model, write_basis=basis), write_basis=basis)
-    named = log.text.split("presolve is skipped: it needs core=")[1].split('"')[1]
-    result = disklp.solve(model, core=named, write_basis=basis)
+    result = disklp.solve(model, core=least_core(model, write_basis=basis), write_basis=basis)
     assert BY_PASSES in log.text
     assert result.objective == pytest.approx(by_highs(program)[1], rel=1e-9)
     assert disklp.solve(model, read_basis=basis).stats["iterations"] == 0
@@ -117,6 +116,7 @@ def test_a_run_with_more_room_takes_the_presolve_of_its_checkpoint(
     options = options | {"checkpoint": tmp_path / "progress.h5"}
     with monkeypatch.context() as patch:
         patch.setattr(memory_plan, "presolve_bytes", lambda shape: sys.maxsize)
+        patch.setattr(presolving, "lean_presolve_bytes", lambda *sizes: sys.maxsize)
         first = disklp.solve(model, iteration_limit=3, **options)
     assert first.status == "iteration_limit"
     second = disklp.solve(model, **options)
