@@ -9,7 +9,7 @@ WITH_KERNELS := $(MAKE) --no-print-directory --jobs 2 kernels
 
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: build kernels test lint demo clean
+.PHONY: build kernels test lint demo wheel clean
 
 build:
 	@$(WITH_KERNELS) $(VENV)/.runs
@@ -36,6 +36,15 @@ lint: $(VENV)/.test $(VENV)/.lint
 demo: build
 	$(BIN)/python examples/demo.py
 
+# The source package and a wheel for this Python, in dist/. On Linux, auditwheel makes it manylinux.
+wheel: $(VENV)/.wheel
+	rm -rf dist
+	$(BIN)/python -m build
+ifeq ($(shell uname),Linux)
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --strip --wheel-dir dist dist/*-linux_*.whl
+	rm dist/*-linux_*.whl
+endif
+
 clean:
 	rm -rf build dist *.egg-info
 	$(REMOVE_KERNELS)
@@ -50,6 +59,6 @@ $(VENV)/.runs: $(VENV)/.ready
 	touch $@
 
 # Little of these libraries is ever imported, so that is compiled on first use.
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.runs
+$(VENV)/.test $(VENV)/.lint $(VENV)/.wheel: $(VENV)/.%: $(VENV)/.runs
 	$(INSTALL) --no-compile --editable ".[$*]"
 	touch $@

@@ -1,10 +1,15 @@
-"""Parameters that run only with --slow, or only with $DISKLP_THOROUGH."""
+"""Tests and parameters that run only with --slow, with $DISKLP_THOROUGH, or on some systems."""
 
 import os
 
 import pytest
 
+from factor.ordering.metis_process import has_metis
+from ooc.system.platform import system
+
 THOROUGH = bool(os.environ.get("DISKLP_THOROUGH"))
+linux_only = pytest.mark.skipif(system.name != "linux", reason="it tests a call of Linux's own")
+needs_metis = pytest.mark.skipif(not has_metis(), reason="pymetis is not installed")
 
 
 def slow(*values):

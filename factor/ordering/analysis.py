@@ -21,7 +21,7 @@ from factor.ordering.column_counts import (
 )
 from factor.ordering.dissection import dissection_order
 from factor.ordering.metis import metis_bytes, metis_order
-from factor.ordering.metis_process import MetisError
+from factor.ordering.metis_process import MetisError, has_metis
 from factor.ordering.parts import whole_order
 from factor.ordering.quotient_graph import PURPOSE, QuotientGraph
 from factor.ordering.reduction import ReducedGraph
@@ -137,8 +137,9 @@ class _Orderings:
                 return self.by_parts(reduced)
 
     def by_metis(self, reduced: ReducedGraph) -> Analysis | None:
-        """By METIS, unless it does not fit or has no edge to cut."""
-        if metis_bytes(reduced.graph.nodes, reduced.graph.ends) <= self.budget.available:
+        """By METIS, unless it is not installed, does not fit or has no edge to cut."""
+        needed = metis_bytes(reduced.graph.nodes, reduced.graph.ends)
+        if has_metis() and needed <= self.budget.available:
             dense = reduced.set_dense_rows_aside()
             if reduced.graph.ends and (position := metis_order(reduced.graph)) is not None:
                 position = reduced.positions(position)
@@ -160,7 +161,7 @@ class _Orderings:
         """Make `best`, which is by minimum degree, the best of the orderings that could repay.
 
         Dissection by parts comes before METIS if there are dense rows, which it copes with better.
-        Otherwise it only stands in for METIS, where that does not fit.
+        Otherwise it only stands in for METIS, where that cannot run.
         """
         size, edges = self.source.size, self.source.edges
         given, longest = clique_sizes(best.position[: self.leading], best.length)

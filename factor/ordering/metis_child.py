@@ -1,23 +1,20 @@
-"""The program that calls METIS for `metis_process`. It loads neither NumPy nor disklp.
+"""The program that calls METIS for `metis_process`. It loads neither NumPy nor a kernel.
 
 Its arguments are the numbers of nodes and of edge ends, and then the parent's `sys.path`. Standard
 input is a socket. It brings the graph's starts and neighbours as 64-bit integers, and then one byte
 as the word to begin. It takes back each node's position as 32-bit integers.
 """
 
-import ctypes
-import signal
 import socket
 import sys
 from array import array
 
-_PR_SET_PDEATHSIG = 1
-
 
 def main(nodes: int, ends: int) -> None:
+    from ooc.system.platform import system
+
     # A parent that has died before this call has left too little in the socket to keep METIS busy.
-    if (prctl := getattr(ctypes.CDLL(None), "prctl", None)) is not None:
-        prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+    system.end_with_parent()
     import pymetis
 
     start, neighbour = array("q", [0]) * (nodes + 1), array("q", [0]) * ends

@@ -5,6 +5,8 @@ whichever thread gets the signal. It also holds the GIL, and cannot be stopped. 
 that away from the caller, and is simply killed when the work is given up.
 """
 
+import functools
+import importlib.util
 import os
 import signal
 import socket
@@ -20,10 +22,17 @@ from ooc.budget import Array
 from ooc.errors import Error
 from ooc.system.interrupts import SIGNALS, interrupts_deferred, poll
 from ooc.system.memory import count_child
+from ooc.system.platform import system
 
 _PROGRAM = Path(__file__).with_name("metis_child.py")
 _POLL_EVERY = 0.02  # seconds
 _INTERPRETER_BYTES = 24 << 20  # the child's Python, which is outside the budget as ours is
+
+
+@functools.cache
+def has_metis() -> bool:
+    """Whether pymetis is installed. It has no wheel for some systems, which then do without."""
+    return importlib.util.find_spec("pymetis") is not None
 
 
 class MetisError(Error):
@@ -47,9 +56,7 @@ class MetisProcess:
         channel.settimeout(_POLL_EVERY)
 
     def send(self, numbers: Array) -> None:
-        for _ in self._transfer(
-            lambda rest: self._channel.send(rest, socket.MSG_NOSIGNAL), numbers
-        ):
+        for _ in self._transfer(lambda rest: system.send(self._channel, rest), numbers):
             pass
 
     def receive(self, position: Array, most_bytes: int) -> bool:

@@ -9,10 +9,11 @@ import stat
 from contextlib import suppress
 from pathlib import Path
 
+from ooc.system.platform import system
+
 NEW_FILE_MODE = 0o666  # less the umask
 _PERMISSIONS = 0o777  # a write clears the set-ID bits too
 _OWNER_WRITES = stat.S_IRUSR | stat.S_IWUSR  # else a later run could not lock what a kill has left
-_ACL = "system.posix_acl_access"
 
 
 def mode_to_replace(path: Path) -> int:
@@ -32,17 +33,8 @@ def copy_access(path: Path, descriptor: int, finished: bool) -> None:
             os.fchown(descriptor, -1, old.st_gid)
         if os.fstat(descriptor).st_gid != old.st_gid:  # this group gets only what all others had
             mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
-        _copy_access_list(path, descriptor)
+        with suppress(OSError):
+            system.copy_access_list(path, descriptor)
         os.fchmod(descriptor, mode)
         if finished:
             os.fchown(descriptor, old.st_uid, -1)
-
-
-def _copy_access_list(path: Path, descriptor: int) -> None:
-    with suppress(OSError):
-        if not hasattr(os, "listxattr"):
-            return
-        if _ACL in os.listxattr(path):
-            os.setxattr(descriptor, _ACL, os.getxattr(path, _ACL))
-        else:
-            os.removexattr(descriptor, _ACL)  # the folder may have handed one down

@@ -5,7 +5,6 @@ dies, however it dies. The lock belongs to the open file, so it holds against ot
 The name carries a checksum of itself, so that no file of the user's is taken for a claim.
 """
 
-import fcntl
 import functools
 import os
 import stat
@@ -16,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ooc.io.access import NEW_FILE_MODE
+from ooc.system.platform import system
 
 CREATE = os.O_RDWR | os.O_CREAT | os.O_EXCL
 _RANDOM = 8  # hexadecimal digits
@@ -79,7 +79,7 @@ class Claim:
             return
         if self.is_mine:
             with suppress(OSError):  # a forked child shares the lock, so closing would not end it
-                fcntl.flock(descriptor, fcntl.LOCK_UN)
+                system.unlock(descriptor)
         with suppress(OSError):
             os.close(descriptor)
         if remove and self.is_mine:
@@ -118,9 +118,10 @@ def _owner_of_new_files(naming: Naming) -> int:
 
 def _locked(descriptor: int, path: Path) -> bool:
     """Take the lock if it is free. Its last holder may have removed or renamed the file."""
+    if not system.try_lock(descriptor):
+        return False
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         path.lstat()
-    except (BlockingIOError, FileNotFoundError):
+    except FileNotFoundError:
         return False
     return True

@@ -1,7 +1,5 @@
 """Direct I/O: asking the file system for it, and doing without."""
 
-import fcntl
-import os
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,11 +7,12 @@ from contextlib import suppress
 import numpy as np
 
 from ooc.budget import Array, CoreBudget
+from ooc.system.platform import system
 
 PAGE = 4096
+drop_pages = system.drop_pages
 
 _HUGE = 2 << 20
-_DIRECT = getattr(os, "O_DIRECT", 0)
 _BOUNCE = 256 << 10  # bytes: enough that a call costs little beside its transfer
 
 
@@ -45,15 +44,14 @@ class DirectIO:
     def begin(self, descriptor: int, name: str) -> bool:
         """Make an open file direct. Returns whether its file system agrees, so far."""
         with suppress(OSError):
-            if _DIRECT:
-                _set_flag(descriptor, True)
-                return True
+            system.set_direct(descriptor, True)
+            return True
         self._refused(name)
         return False
 
     def give_up(self, descriptor: int, name: str) -> None:
         """Go back to ordinary I/O, after a direct call was refused."""
-        _set_flag(descriptor, False)
+        system.set_direct(descriptor, False)
         self._refused(name)
 
     def _refused(self, name: str) -> None:
@@ -63,16 +61,3 @@ class DirectIO:
                 f"the file system of {name} refuses direct I/O: using ordinary I/O there, and "
                 "dropping its pages from the cache"
             )
-
-
-def drop_pages(descriptor: int, end: int = 0) -> None:
-    """Ask the system to forget a file's clean pages: those before `end`, or else all."""
-    with suppress(OSError):
-        if hasattr(os, "posix_fadvise"):
-            os.posix_fadvise(descriptor, 0, end, os.POSIX_FADV_DONTNEED)
-
-
-def _set_flag(descriptor: int, direct: bool) -> None:
-    """Set or clear O_DIRECT. At `open`, a refusal would come after the file had been made."""
-    flags = fcntl.fcntl(descriptor, fcntl.F_GETFL) & ~_DIRECT
-    fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | _DIRECT if direct else flags)

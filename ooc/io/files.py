@@ -16,11 +16,11 @@ from cython.cimports.posix.time import CLOCK_MONOTONIC, clock_gettime, timespec
 
 from ooc.errors import DiskError, InputError
 from ooc.io.direct import PAGE, DirectIO, drop_pages
+from ooc.system.platform import system
+from ooc.system.platform.posix import UNSUPPORTED
 
 _MOST_CACHED = cython.declare(Long, 16 << 20)  # enough to make a wait for the disk worth its cost
-
-# How file systems say that they lack a call. NFS and CIFS let the kernel's own ENOTSUPP, 524, out.
-UNSUPPORTED = frozenset((codes.EINVAL, codes.EOPNOTSUPP, codes.ENOSYS, codes.EPERM, 524))
+_MOST_IN_A_CALL = cython.declare(Long, 1 << 30)  # macOS refuses 2 GiB and more
 
 _FULL = "free some space, or use another disk (for work files, with --scratch)"
 _REMEDIES = {
@@ -174,16 +174,18 @@ class CountedFile:
     def reserve(self, offset: int, size: int) -> None:
         """Claim disk space now, so that a full disk shows before the work that needs it."""
         try:
-            if size and hasattr(os, "posix_fallocate"):
-                os.posix_fallocate(self.descriptor, offset, size)
+            if size:
+                system.reserve(self.descriptor, offset, size)
         except OSError as error:
             if error.errno not in UNSUPPORTED:
                 raise disk_error("write", self.name, error.errno) from None
 
     def sync(self) -> None:
-        code: cython.int = errno.errno if unistd.fsync(self.descriptor) != 0 else 0
-        if code and code not in UNSUPPORTED:
-            raise disk_error("write", self.name, code)
+        try:
+            system.sync(self.descriptor)
+        except OSError as error:
+            if error.errno not in UNSUPPORTED:
+                raise disk_error("write", self.name, error.errno) from None
         self.dirty = False
 
     def truncate(self, size: Long) -> None:
@@ -208,6 +210,7 @@ class CountedFile:
         """Move the first of these bytes, as many as can go one way. Returns how many did."""
         address: Long = cython.cast(cython.size_t, memory)
         count: Long = 0
+        size = min(size, _MOST_IN_A_CALL)
         if not self.direct:
             count = self._call(writing, offset, memory, size)
         elif size >= self.page and (offset | address) % self.page == 0:

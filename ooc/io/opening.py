@@ -1,7 +1,6 @@
 """Opening the user's files: inputs that never change, outputs that appear whole or not at all."""
 
 import errno
-import fcntl
 import io
 import os
 import stat
@@ -13,8 +12,10 @@ from typing import Any
 from ooc.errors import InputError
 from ooc.io.access import NEW_FILE_MODE, copy_access, mode_to_replace
 from ooc.io.claims import CREATE, Claim, Naming, abandoned
-from ooc.io.files import UNSUPPORTED, CountedFile, IOCounter, disk_error
+from ooc.io.files import CountedFile, IOCounter, disk_error
 from ooc.system.interrupts import interrupts_deferred
+from ooc.system.platform import system
+from ooc.system.platform.posix import UNSUPPORTED
 
 PathLike = str | os.PathLike[str]
 
@@ -75,7 +76,7 @@ def create_file(path: Path, counter: IOCounter) -> CountedFile:
         descriptor = os.open(path, CREATE, NEW_FILE_MODE)
     except OSError as error:
         raise disk_error("write", name, error.errno) from None
-    _skip_access_times(descriptor)
+    system.skip_access_times(descriptor)
     return CountedFile(descriptor, name, counter)
 
 
@@ -90,7 +91,7 @@ def whole_output(path: PathLike, counter: IOCounter, text: bool = False) -> Iter
     with ExitStack() as cleanup:
         partial = _claim_partial(path, final, cleanup)
         copy_access(final, partial.descriptor, finished=False)
-        _skip_access_times(partial.descriptor)
+        system.skip_access_times(partial.descriptor)
         with _writing(path):  # the claim's own descriptor holds the lock until the renaming
             file = CountedFile(os.dup(partial.descriptor), os.fspath(path), counter)
         cleanup.callback(file.abandon)
@@ -126,22 +127,12 @@ def _claim_partial(path: PathLike, final: Path, cleanup: ExitStack) -> Claim:
     return partial
 
 
-def _skip_access_times(descriptor: int) -> None:
-    """Set O_NOATIME, or the first read after each write would go through the disk's journal.
-
-    Only a file's owner may ask for this, and some mounts assign another: so not at `open`.
-    """
-    with suppress(OSError):
-        flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
-        fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | getattr(os, "O_NOATIME", 0))
-
-
 def _sync_folder(folder: Path) -> None:
     """Make a new name last, unless the folder may not be read or its file system cannot sync it."""
     try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            system.sync(descriptor)
         finally:
             os.close(descriptor)
     except OSError as error:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ooc.io.claims import Claim, Naming, abandoned
 from ooc.io.files import disk_error
+from ooc.system.platform import system
 
 
 def default_scratch() -> Path:
@@ -20,7 +21,7 @@ def default_scratch() -> Path:
         return Path(chosen)
     if os.path.isdir("scratch"):
         return Path("scratch")
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "disklp")
+    return system.cache_folder() / "disklp"
 
 
 class RunFolder:

@@ -23,7 +23,8 @@ from ooc.errors import BudgetError
 from ooc.sizes import MIB, format_size
 from ooc.system.interrupts import poll
 from ooc.system.memory import ulimit_room
-from ooc.system.processors import fitted_threads, processors, usable_processors
+from ooc.system.platform import system
+from ooc.system.processors import fitted_threads, usable_processors
 
 # What loading takes beside OpenBLAS's buffers, in address space and in data. NumPy's figures
 # include HDF5 and disklp's own modules, which follow it.
@@ -175,7 +176,7 @@ def _room_to_load(module: str, sizes: tuple[int, int], purpose: str) -> Iterator
         _require((space, data), purpose)
         asked = [os.environ.get(name, "") for name in _THREAD_VARIABLES]
         given = next((int(each) for each in asked if each.isdecimal() and int(each)), None)
-        usual = min(given or processors(), processors())
+        usual = min(given or system.processors(), system.processors())
         wanted = usual if given else usable_processors()
         threads = _fitted(wanted, 1, min(ulimit_room()) - space, package)
         with _thread_variables(threads) if threads < usual else nullcontext():

@@ -171,6 +171,7 @@ def test_kept_work_files_are_hdf5_with_records_of_the_size_asked_for(run, scratc
         assert file["records"].shape[1] == 11
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_reported_bytes_are_the_operating_system_s(run):
     def system():
         with open("/proc/thread-self/io") as file:  # other tests leave threads that read
@@ -198,6 +199,7 @@ print(high_water() - before)
 """
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_the_process_grows_by_no_more_than_its_budget(run):
     run("generate transport 700 model.h5")  # 27 MB, if it were held whole
     line = "solve model.h5 --core 8M --threads 1 --json".split()

@@ -14,13 +14,13 @@ from scipy import sparse
 
 import disklp
 import factor
-from factor.ordering import metis_process
+from factor.ordering import analysis, metis_process
 from factor.ordering.analysis import BY_PARTS
 from factor.ordering.metis import metis_bytes
 from ooc.system import memory
 from ooc.system.interrupts import polling
 from tests.factor.test_analysis import analysed, assert_right
-from tests.marks import slow
+from tests.marks import linux_only, needs_metis, slow
 from tests.programs import write
 
 # In place of METIS: it says that it has begun, takes over SIGTERM as METIS does, and waits.
@@ -80,6 +80,8 @@ def model(tmp_path):
 @pytest.fixture
 def stuck(tmp_path):
     """Starts RUN in a group of its own. When METIS has begun, gives it and a pidfd of METIS."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux has a pidfd")
     (tmp_path / "pymetis.py").write_text(STUCK)
     os.mkfifo(begun := tmp_path / "begun")
     path = os.pathsep.join(map(str, (tmp_path, Path(__file__).parents[2])))
@@ -134,12 +136,14 @@ def test_a_program_s_own_handler_runs_while_a_thread_is_in_metis(stuck, model):
     assert child.communicate() == ("interrupted\n", "") and has_ended(metis)
 
 
+@linux_only
 def test_metis_dies_with_a_parent_that_is_killed(stuck, model):
     child, metis = stuck("solve", model, "--method", "interior")
     child.kill()
     assert has_ended(metis, 300)
 
 
+@needs_metis
 def test_the_order_is_metis_s_own_and_its_memory_is_counted(monkeypatch):
     import pymetis
 
@@ -156,6 +160,7 @@ def test_the_order_is_metis_s_own_and_its_memory_is_counted(monkeypatch):
     assert memory.peak_resident_memory() >= memory._peak_with_child > neighbour.nbytes
 
 
+@needs_metis
 def test_a_dissection_that_is_given_up_leaves_no_child_or_descriptor(monkeypatch):
     def started(*arguments, usual=metis_process._start):
         children.append(usual(*arguments))
@@ -165,12 +170,12 @@ def test_a_dissection_that_is_given_up_leaves_no_child_or_descriptor(monkeypatch
         if children:
             raise KeyboardInterrupt
 
-    children, before = [], set(os.listdir("/proc/self/fd"))
+    children, before = [], set(os.listdir("/dev/fd"))
     monkeypatch.setattr(metis_process, "_start", started)
     with polling(check), pytest.raises(KeyboardInterrupt):
         analysed(grid(10), "1M", "nested-dissection")
     assert children[0].returncode == -signal.SIGKILL
-    assert len(os.listdir("/proc/self/fd")) <= len(before)
+    assert len(os.listdir("/dev/fd")) <= len(before)
 
 
 FAILURES = {
@@ -183,6 +188,7 @@ FAILURES = {
 
 @pytest.mark.parametrize("failure", FAILURES)
 def test_a_failure_of_metis_is_named_and_auto_goes_on(tmp_path, monkeypatch, caplog, failure):
+    monkeypatch.setattr(analysis, "has_metis", lambda: True)
     if failure == "no interpreter":
         monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     else:
@@ -203,6 +209,17 @@ def test_when_metis_outgrows_the_budget_the_graph_is_dissected_by_parts(monkeypa
     assert_right(found, grid(10))
 
 
+@needs_metis
 def test_a_program_that_embeds_python_is_not_run_again(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/bin/false")
     assert analysed(grid(10), "1M", "nested-dissection").ordering == "nested-dissection"
+
+
+def test_without_pymetis_the_graph_is_dissected_by_parts_and_nothing_is_said(monkeypatch, caplog):
+    monkeypatch.setattr(analysis, "has_metis", lambda: False)
+    monkeypatch.setattr(metis_process, "_start", pytest.fail)
+    found = analysed(grid(10), "1M", "nested-dissection")
+    assert found.ordering == BY_PARTS
+    assert_right(found, grid(10))
+    assert_right(analysed(grid(10), "1M", "auto", repeats=10**8), grid(10))
+    assert not caplog.messages

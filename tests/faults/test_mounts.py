@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from ooc.io.claims import Claim, Naming, abandoned
+from ooc.system.platform import system
 from tests.marks import quick_for
 
 COMMANDS = """
@@ -26,9 +27,11 @@ for line in (
 ):
     assert main(line.split()) == 0, line
 """
-CALLS = {"O_NOATIME", "O_DIRECT", "fchmod", "fchown", "fsync", "flock", "fallocate", "fadvise"}
+CALLS = {"fchmod", "fchown", "fsync", "flock", "fallocate", "fadvise"}
+LINUX_FLAGS = {"O_NOATIME", "O_DIRECT"}
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs LD_PRELOAD")
 @pytest.mark.parametrize(
     "code", quick_for([errno.ENOSYS], [errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, 524])
 )
@@ -45,7 +48,9 @@ def test_every_kind_of_file_is_written_where_optional_calls_are_refused(tmp_path
         text=True,
     )
     assert child.returncode == 0, child.stderr[-1000:]
-    assert set(re.findall(r"refused (\w+)", child.stderr)) >= CALLS
+    refused = set(re.findall(r"refused (\w+)", child.stderr))
+    assert refused >= CALLS
+    assert refused & LINUX_FLAGS == (LINUX_FLAGS if system.name == "linux" else set())
     assert private.stat().st_mode & 0o777 == 0o600 and not list(tmp_path.glob(".*"))
 
 

@@ -9,6 +9,7 @@ import pytest
 from ooc.errors import DiskError
 from ooc.io.files import IOCounter
 from ooc.io.opening import whole_output
+from tests.marks import linux_only
 
 ACL = "system.posix_acl_access"
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
@@ -72,6 +73,7 @@ def test_a_group_that_cannot_be_kept_hands_its_rights_to_no_other(out, monkeypat
     assert written(out) == (0o644, 0o644)
 
 
+@linux_only
 def test_the_access_list_is_kept(out):
     owner, named_user, group, mask, others, no_id = 1, 2, 4, 16, 32, 2**32 - 1
     rights = (owner, 6), (named_user, 6), (group, 0), (mask, 6), (others, 0)

@@ -10,9 +10,12 @@ from disklp.common.options import Options
 from disklp.common.progress import Progress
 from disklp.methods.pricers import Pricers
 from ooc.sizes import MIB
-from ooc.system import cgroups, memory, processors
+from ooc.system import memory, processors
+from ooc.system.platform import cgroups, system
 from ooc.workspace import Workspace
+from tests.marks import linux_only
 
+pytestmark = linux_only
 V1_NONE = 9223372036854771712
 
 
@@ -28,8 +31,8 @@ def tree(tmp_path, monkeypatch):
             path.write_text(f"{text}\n")
 
     monkeypatch.setattr(cgroups, "ROOT", tmp_path)
-    monkeypatch.setattr(memory, "resident_memory", lambda: 10 * MIB)
-    monkeypatch.setattr(processors, "processors", lambda: 64)
+    monkeypatch.setattr(system, "resident_memory", lambda: 10 * MIB)
+    monkeypatch.setattr(system, "processors", lambda: 64)
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (resource.RLIM_INFINITY,) * 2)
     return lay_out
 
@@ -137,6 +140,6 @@ def test_files_that_are_missing_or_make_no_sense_set_no_limit(tree, membership):
 
 def test_the_threads_left_are_the_fewer_of_the_groups_and_of_ulimit(tree, monkeypatch):
     tree("0::/a/b", {"a/pids.max": 20, "a/pids.current": 17, "a/b/pids.max": "max"})
-    assert (processors.threads_left(), processors.default_threads()) == (3, 1)
+    assert (system.threads_left(), processors.default_threads()) == (3, 1)
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (1, 1))
-    assert processors.threads_left() <= 0
+    assert system.threads_left() <= 0

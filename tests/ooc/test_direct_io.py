@@ -1,4 +1,3 @@
-import errno
 import fcntl
 import json
 import os
@@ -15,8 +14,10 @@ from ooc.errors import InputError
 from ooc.io.direct import PAGE, DirectIO
 from ooc.io.opening import open_input, whole_output
 from ooc.sizes import MIB
+from ooc.system.platform import system
+from ooc.system.platform.posix import Posix
 from ooc.workspace import Workspace
-from tests.marks import slow
+from tests.marks import linux_only, slow
 
 
 @pytest.fixture
@@ -30,14 +31,7 @@ def direct_disk(scratch):
 
 @pytest.fixture
 def refusing_disk(monkeypatch):
-    usual = fcntl.fcntl
-
-    def refuse(descriptor, command, flags=0):
-        if command == fcntl.F_SETFL and flags & os.O_DIRECT:
-            raise OSError(errno.EINVAL, "Invalid argument")
-        return usual(descriptor, command, flags)
-
-    monkeypatch.setattr(fcntl, "fcntl", refuse)
+    monkeypatch.setattr(system, "set_direct", Posix().set_direct)
 
 
 def direct_counter():
@@ -82,6 +76,7 @@ def exercise(file):
         file.read_into(len(expected) // PAGE * PAGE, placed(2 * PAGE))
 
 
+@linux_only
 def test_a_direct_file_takes_any_offset_size_and_address(direct_disk):
     with Workspace("1M", direct_io=True, notice=pytest.fail) as workspace:
         file = workspace.create_file("work", "model")

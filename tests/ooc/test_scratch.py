@@ -12,7 +12,9 @@ import pytest
 from ooc.io.files import IOCounter
 from ooc.io.opening import check_output, whole_output
 from ooc.system.memory import is_in_memory
+from ooc.system.platform import system
 from ooc.workspace import Workspace
+from tests.marks import linux_only
 
 HOLDER = """
 import sys
@@ -166,13 +168,19 @@ def test_a_partial_output_goes_when_its_writer_is_dead_and_no_sooner(holder, tmp
 
 def test_the_folder_is_synced_after_the_renaming(tmp_path, monkeypatch):
     synced = []
-    note = lambda folder: synced.append((os.fstat(folder).st_ino, os.listdir(folder)))  # noqa: E731
-    monkeypatch.setattr(os, "fsync", note)
+
+    def note(descriptor):
+        synced.append((os.fstat(descriptor).st_ino, os.listdir(tmp_path)))
+
+    monkeypatch.setattr(system, "sync", note)
     with whole_output(tmp_path / "out", IOCounter()) as file:
         file.append(b"whole")
-    assert synced == [(tmp_path.stat().st_ino, ["out"])]
+    (file_first, _), folder_next = synced
+    assert file_first == (tmp_path / "out").stat().st_ino
+    assert folder_next == (tmp_path.stat().st_ino, ["out"])
 
 
+@linux_only
 @pytest.mark.skipif(not os.path.ismount("/dev/shm"), reason="there is no file system in RAM")
 def test_file_systems_in_ram_are_told_from_others():
     assert is_in_memory(Path("/dev/shm")) and not is_in_memory(Path("/proc"))

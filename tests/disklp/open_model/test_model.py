@@ -250,13 +250,13 @@ def test_edits_far_beyond_the_budget_spill_and_leave_no_files(cover, scratch):
     costs, changed = rng.uniform(5, 9, (12, 20_000)), rng.permutation(60_000).reshape(12, -1)
     disklp.solve(cover, core=core)
     gc.collect()
-    descriptors = len(os.listdir("/proc/self/fd"))
+    descriptors = len(os.listdir("/dev/fd"))
     with traced() as memory, disklp.Model(cover, core=core) as model:
         for cost, columns in zip(costs, changed, strict=True):
             model.add_columns(cost, block)
             model.set_costs(columns, cost[:5000])
             result = model.solve()
-        assert len(os.listdir("/proc/self/fd")) < descriptors + 15
+        assert len(os.listdir("/dev/fd")) < descriptors + 15
         assert not list(Path(scratch).rglob("*.h5"))
     assert memory.peak < core + (2 << 20) and result.stats["model"]["columns"] == 300_000
     program["cost"][changed.ravel()] = costs[:, :5000].ravel()
@@ -266,7 +266,7 @@ def test_edits_far_beyond_the_budget_spill_and_leave_no_files(cover, scratch):
     assert result.objective == pytest.approx(fresh.objective)
     del result, fresh
     gc.collect()
-    assert len(os.listdir("/proc/self/fd")) == descriptors
+    assert len(os.listdir("/dev/fd")) == descriptors
 
 
 def test_the_least_budget_of_a_solve_serves_an_open_model_and_many_results(tmp_path):
