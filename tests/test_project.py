@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -35,3 +36,21 @@ def test_every_option_is_in_the_guide():
     page = (ROOT / "docs" / "guide.md").read_text()
     for field in dataclasses.fields(Options):
         assert f"`{flag(field.name)}" in page
+
+
+@pytest.mark.parametrize(
+    ("platform", "said"),
+    [
+        (("linux", "x86_64", True), None),
+        (("linux", "aarch64", True), None),
+        (("darwin", "arm64", True), None),
+        (("win32", "AMD64", True), "install it in WSL"),
+        (("linux", "x86_64", False), "needs a 64-bit Python"),
+        (("freebsd14", "amd64", True), "not freebsd14 on amd64"),
+        (("linux", "s390x", True), "not linux on s390x"),
+    ],
+)
+def test_the_install_stops_in_one_sentence_on_an_unsupported_platform(platform, said, monkeypatch):
+    monkeypatch.delenv("DISKLP_ANY_PLATFORM", raising=False)
+    cause = runpy.run_path(str(ROOT / "setup.py"))["refusal"](*platform)
+    assert cause is None if said is None else said in cause and ". " not in cause

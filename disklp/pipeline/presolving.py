@@ -75,6 +75,7 @@ class Presolver:
     """The presolve of a `source`, for a method that would have `room()` bytes without one.
 
     If the interior point `is_alone` in the budget, the reduced model may yet suit the simplex.
+    A budget that `is_ample` needs no plan to show that presolve and the method fit.
     """
 
     def __init__(
@@ -84,10 +85,11 @@ class Presolver:
         tick: Callable[[], None],
         room: Callable[[], int],
         is_alone: bool,
+        is_ample: bool,
     ) -> None:
         self._source, self._context, self._tick, self._room = source, context, tick, room
         self._options, self._workspace = context.options, context.workspace
-        self._is_alone = is_alone
+        self._is_alone, self._is_ample = is_alone, is_ample
         self._long_columns = self._hopes_for_simplex = False
 
     def run(self, long_columns: bool, hopes_for_simplex: bool) -> AnyPresolved | None:
@@ -99,7 +101,9 @@ class Presolver:
         self._long_columns, self._hopes_for_simplex = long_columns, hopes_for_simplex
         context, budget = self._context, self._workspace.budget
         notice, given = context.progress.notice, self._source.given
-        needs = presolve_needs(given, self._options, context.factors[0], self._is_alone)
+        needs = dict.fromkeys(Way, 0)
+        if not self._is_ample:
+            needs = presolve_needs(given, self._options, context.factors[0], self._is_alone)
         ways = [way for way, needed in needs.items() if needed <= budget.available]
         if not ways:
             needed = format_size(budget.used + min(needs.values()))
@@ -115,7 +119,7 @@ class Presolver:
             notice(f"{presolved.name} removes nothing")
         else:
             notice(presolved.summary)
-            if (lacking := self._shortfall(presolved)) <= 0:
+            if self._is_ample or (lacking := self._shortfall(presolved)) <= 0:
                 return presolved
             needed = format_size(budget.limit + lacking)
             notice(f"presolve is skipped after all: postsolve needs --core {needed}")

@@ -346,8 +346,8 @@ class TransformedModel:
             ratio = shape.columns // max(shape.rows, 1)
             self._notice(f"presolve is skipped: with {ratio:,} columns per row, sifting is faster")
             return
-        tick = self._limits.check_time
-        presolver = Presolver(self.relaxed, context, tick, self.available_bytes, is_alone)
+        tick, room = self._limits.check_time, self.available_bytes
+        presolver = Presolver(self.relaxed, context, tick, room, is_alone, self._is_ample)
         may_pivot = is_alone and not (context.options.no_crossover or self._shuns_simplex)
         hopes = may_pivot and context.resume.earlier_presolve is None
         presolved = presolver.run(long_columns, hopes)
