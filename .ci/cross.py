@@ -49,7 +49,13 @@ def compiled_tree(target: str, python: Path) -> Path:
         for kernel in SETUP["kernels"]()
     }
     sources[SETUP["SHARED_MODULE"]] = next(C_FILES.rglob("_cython_shared.c"))
-    flags = [*SETUP["FLAGS"], "-shared", "-fwrapv", "-DNDEBUG", f"-I{python}/include/python{PYTHON}"]
+    flags = [
+        *SETUP["FLAGS"],
+        "-shared",
+        "-fwrapv",
+        "-DNDEBUG",
+        f"-I{python}/include/python{PYTHON}",
+    ]
     flags += ["-undefined", "dynamic_lookup"] if "macos" in target else []
 
     def compile_one(name: str) -> None:
@@ -78,7 +84,9 @@ def run_under_qemu(python: Path, tree: Path) -> None:
         solve = ["-m", "disklp", "solve", models / "netlib" / f"{name}.mps.gz", "--json"]
         solve += ["--factor", kind, "--factor-core", "16k"]
         there, here = (
-            json.loads(subprocess.check_output(line, cwd=folder, env=env, stderr=subprocess.DEVNULL))
+            json.loads(
+                subprocess.check_output(line, cwd=folder, env=env, stderr=subprocess.DEVNULL)
+            )
             for line, folder, env in (
                 ([*emulated, *solve], tree, setting),
                 ([sys.executable, *solve], ROOT, None),

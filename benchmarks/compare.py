@@ -51,7 +51,7 @@ def main() -> None:
     heading = f"{'status':12} {'':5} {'seconds':>8} {'iters':>8} {'MiB':>6}"
     print(f"{'':24} {'disklp':43} | HiGHS\n{'':24} {heading} | {heading}", end="")
     print(" |    ratio  reading presolve    iters     each" * given.split)
-    verdicts, both = [], []
+    verdicts, both, slow = [], [], []
     for name, reference in model_set(given.set).items():
         if name in given.skip or (given.names and name not in given.names):
             continue
@@ -66,6 +66,7 @@ def main() -> None:
         verdicts.append(judged(ours, reference))
         if verdicts[-1] == judged(theirs, reference) == "right":
             both.append((ours["seconds"], theirs["seconds"]))
+            slow += [name] * (ours["seconds"] > 1.5 * theirs["seconds"] + 0.1)
     print(f"\ndisklp: {verdicts.count('right')} of {len(verdicts)} right, ", end="")
     print(f"{verdicts.count('WRONG')} wrong")
     if both:
@@ -74,8 +75,7 @@ def main() -> None:
             f"on the {len(both)} that both solve, the geometric mean shifted by {given.shift} s is "
             f"{ours:.4f} s against {theirs:.4f} s: {ours / theirs:.2f} times HiGHS's"
         )
-        worst = max(ours / (5 * theirs + 1) for ours, theirs in both)
-        print(f"the slowest takes {worst:.2f} of five times HiGHS's time plus a second")
+        print(f"over 1.5 times HiGHS's time plus 0.1 s: {', '.join(slow) or 'none'}")
 
 
 if __name__ == "__main__":

@@ -49,6 +49,6 @@ class Allowance:
             return
         more = min(needed + needed // 8, self._core) - self._held
         if needed > self._core or more > self.budget.available:
-            raise AllowanceSpent("it needs a larger --core")
+            raise AllowanceSpent("it needs a larger budget")
         self._holds.enter_context(self.budget.hold(more, "extended precision"))
         self._held += more

@@ -150,8 +150,8 @@ def test_without_crossover_a_budget_named_for_the_simplex_does(tmp_path, caplog,
     except disklp.BudgetError as refusal:
         assert "the simplex, which must take over" in str(refusal)
         result = disklp.solve(path, core=refusal.needed, **way)
-        if "extended precision is given up: it needs a larger core" in caplog.text:
-            result = disklp.solve(path, core=4 * refusal.needed, **way)
+        if "extended precision is given up: it needs a larger budget" in caplog.text:
+            result = disklp.solve(path, core="64M", **way)
     assert judged(given, *truth, result.status, result.objective) == "right"
 
 

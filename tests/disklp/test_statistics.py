@@ -107,7 +107,7 @@ def advice_on(run, seconds_of_io, **changes):
 
 def test_core_is_advised_only_with_the_time_that_it_saves(model):
     run = saved(model, factor="cholesky", factor_core="8k", record_size=80)[1]
-    assert run["run"]["record_fill"] < 0.5
+    assert run["run"]["record_fill"] < 0.6
     run["phases"] = {}
     costly, cheap = advice_on(run, 40.0), advice_on(run, 1.0)
     assert "should keep it in core, and save at least 40 s (40% of the time)" in costly

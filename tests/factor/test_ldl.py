@@ -11,6 +11,7 @@ from scipy import sparse
 
 import factor
 from ooc.errors import BudgetError, DiskError, InputError, OptionError
+from tests.marks import needs_metis
 from tests.ooc.tracing import PYTHON_OBJECTS, traced_peak
 
 
@@ -80,7 +81,9 @@ def test_elements_are_those_of_a_dense_factor_in_the_same_order(name, ordering, 
         assert f.stats["ordering"] in (ordering, "dissection-by-parts" if is_short else ordering)
 
 
-def test_a_large_grid_is_dissected_and_a_solve_sweeps_its_file_twice(scratch):
+@needs_metis
+def test_a_large_grid_is_dissected_and_a_solve_sweeps_its_file_twice(scratch, monkeypatch):
+    monkeypatch.setattr("factor.ordering.analysis._WORK_IN_A_PROCESS", 0)  # as if it were larger
     matrix = laplacian(28)
     x = np.random.default_rng(1).random(28**3)
     with factor.ldl(matrix, core="13M", keep_scratch=True) as f:

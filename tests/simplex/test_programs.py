@@ -33,7 +33,7 @@ def test_a_planted_optimum_is_found(solve, seed, way):
 def test_passes_in_the_least_budget_find_a_planted_optimum(tmp_path, seed):
     program, optimum = planted(seed, 10 + 4 * seed, 900, density=0.08, spread=seed % 3)
     path = write(tmp_path / "model.h5", **program)
-    options = {"record_size": 1 + seed, "presolve": False, **WAYS[seed % len(WAYS)]}
+    options = {"record_size": 1 + seed, **WAYS[seed % len(WAYS)], "presolve": False}
     core = least_core(path, **options)
     result = solve_within(path, core, **options)
     assert result.objective == pytest.approx(optimum, rel=1e-9)

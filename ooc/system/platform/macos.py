@@ -35,7 +35,7 @@ class MacOS(Posix):
             os.ftruncate(descriptor, offset + size)
 
     def sync(self, descriptor: int) -> None:
-        """Here `fsync` leaves the data in the drive's own cache. It is all that some mounts have."""
+        """Here `fsync` leaves the data in the drive's own cache. Some mounts have no more."""
         try:
             fcntl.fcntl(descriptor, F_FULLFSYNC)
         except OSError as error:
@@ -50,7 +50,7 @@ class MacOS(Posix):
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # in bytes here
 
     def room_under(self, kind: int) -> float:
-        """A process's address space counts hundreds of GiB that it never uses, so it tells nothing."""
+        """Here the address space counts hundreds of GiB that are never used, so it is no guide."""
         return math.inf
 
     def trim_heap(self) -> None:

@@ -7,7 +7,6 @@ import importlib
 import math
 import os
 import resource
-
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
