@@ -24,7 +24,7 @@ cdef class LUFactor(BasisFactor):
     cdef Long share, spare_share, fresh_elements, peak_spare, earlier_peak
     cdef int most_updates
     cdef bint can_pool
-    cdef double threshold, reinversion_work, counted_io, counted_work, wasted_work
+    cdef double threshold, caution, cautious_until, reinversion_work, counted_io, counted_work, wasted_work
     cdef double density[4]
     cdef SparseVector entering
 

@@ -26,6 +26,9 @@ from ooc.sizes import KIB
 from ooc.workspace import Workspace
 
 THRESHOLDS = (0.1, 0.4, 0.9)  # the first, and those after trouble
+# A higher threshold can double the fill, so it holds only for this many reinversions that growth
+# alone has asked for. Each time it is raised, it holds so many times longer.
+FIRST_CAUTION, LONGER_CAUTION = 5, 4
 DENSE = cython.declare(double, 0.2)  # results this dense are not worth tracking
 
 # Twentieths of the share: for the etas, U's columns, the transformations, and the rest. That is
@@ -66,6 +69,7 @@ class LUFactor(BasisFactor):
         self.eta_io, self.record_io = workspace.io["eta"], workspace.io["records"]
         self.transformation_io = workspace.io["transformation"]
         self.threshold = THRESHOLDS[0]
+        self.caution, self.cautious_until = FIRST_CAUTION, 0.0
         self.wanted: Any = Reason.START
         self.peak_spare = self.earlier_peak = self.fresh_elements = 0
         self._allot(ROOMY)
@@ -99,6 +103,8 @@ class LUFactor(BasisFactor):
     def raise_pivot_threshold(self) -> bool:
         higher = [threshold for threshold in THRESHOLDS if threshold > self.threshold]
         self.threshold = min(higher, default=self.threshold)
+        self.cautious_until = self.reinversions["growth"] + self.caution
+        self.caution *= LONGER_CAUTION if higher else 1
         return bool(higher)
 
     def statistics(self) -> dict[str, Any]:
@@ -213,6 +219,8 @@ class LUFactor(BasisFactor):
     def _factorize(self, final: bint) -> cython.int:
         triangles, reinversion = self.triangles, self.reinversion
         markowitz = reinversion.markowitz
+        if self.reinversions["growth"] > self.cautious_until:
+            self.threshold = THRESHOLDS[0]
         before = reinversion.work + markowitz.work + self._io_work()
         tight: bint = ROOMY_BYTES * self.fresh_elements > self.share
         if tight and self.spare_share and triangles.columns.spilled:

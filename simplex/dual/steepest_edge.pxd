@@ -13,7 +13,7 @@ cdef class SteepestEdge:
     cdef Bytes list_status
     cdef int count, list_limit
     cdef double tolerance, cutoff
-    cdef int rejected
+    cdef int rejected, overestimates
 
     cdef void reset_weights(self)
     cdef void list_infeasibilities(self)

@@ -13,6 +13,9 @@ from ooc.layout import Layout, octets
 
 LEAST_WEIGHT = cython.declare(double, 1e-4)  # rounding can make an updated weight negative
 WEIGHT_ERROR = cython.declare(double, 4.0)  # a row whose true weight is this much larger waits
+# Only rounding, in an ill-conditioned basis, makes a weight that much too large. The error stays,
+# and hides its row from the choice. So when this many have come to light, all weights are reset.
+MOST_OVERESTIMATES = cython.declare(cython.int, 3)
 SHORT_LIST = cython.declare(cython.int, 400)
 
 
@@ -29,7 +32,7 @@ class SteepestEdge:
         self.candidate = state.listed
         self.weight = state.working.weight[:rows]  # the primal sets them anew after the dual
         self.squared = state.working.weight[rows : 2 * rows]
-        self.count = self.rejected = 0
+        self.count = self.rejected = self.overestimates = 0
         self.tolerance = self.cutoff = 0.0
 
     @staticmethod
@@ -39,6 +42,7 @@ class SteepestEdge:
     def reset_weights(self) -> cython.void:
         """Set all weights to 1, as for the slacks. Each is corrected when its row is chosen."""
         self.weight[:] = 1.0
+        self.overestimates = 0
 
     def list_infeasibilities(self) -> cython.void:
         """List the infeasible rows anew. Rejected rows get another chance."""
@@ -86,6 +90,10 @@ class SteepestEdge:
         exact: double = 0.0
         for k in range(rho.count):
             exact += rho.value[rho.index[k]] * rho.value[rho.index[k]]
+        self.overestimates += self.weight[position] > WEIGHT_ERROR * max(exact, 1.0)
+        if self.overestimates >= MOST_OVERESTIMATES:
+            self.reset_weights()
+            self._list_all()
         accurate: bint = WEIGHT_ERROR * self.weight[position] >= exact
         self.weight[position] = max(exact, LEAST_WEIGHT)
         return accurate or exact != exact

@@ -104,3 +104,21 @@ def test_in_a_small_share_the_etas_are_read_through_the_window_of_u(update, shar
     bench.check_solves(rng)
     assert ((counter.bytes_read - bytes_read) / (counter.reads - reads) > core / 2) == shared
     assert 12 * bench.factor.statistics()["peak_elements_in_core"] <= core
+
+
+def test_a_raised_threshold_falls_again_and_holds_longer_the_second_time():
+    rng = np.random.default_rng(4)
+    dense = rng.normal(size=(150, 150)) * (rng.random((150, 150)) < 0.03) + 0.3 * np.eye(150)
+    bench = Bench(FORREST_TOMLIN, dense)
+    bench.basic += 150
+
+    def elements():
+        assert bench.factor.factorize(Reason.GROWTH) == 0
+        return bench.factor.statistics()["elements"]
+
+    usual = elements()
+    for lasting in (5, 20):
+        assert bench.factor.raise_pivot_threshold()
+        assert [elements() > usual for _ in range(30)] == [True] * lasting + [False] * (
+            30 - lasting
+        )

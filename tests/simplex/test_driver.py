@@ -72,3 +72,14 @@ def test_values_that_have_drifted_trigger_a_reinversion(workspace, kind):
     driver._refresh()
     assert driver.state.factor.reinversions["residual"] == 1
     assert driver.state.compute_values(False) < 1e-14
+
+
+def test_the_dual_starts_its_weights_anew_once_some_prove_far_too_large(workspace):
+    rng = np.random.default_rng(0)
+    dense = rng.normal(size=(60, 180))
+    working = equations(workspace, rng.random(180), dense, dense @ rng.random(180))
+    driver, weights = driver_of(working, workspace, "lu"), np.asarray(working.weight)[:60]
+    driver.start(by_dual=True)
+    weights[:] = 1e12  # as rounding can leave them
+    driver.method.iterate(6, 1e9)
+    assert driver.iterations == 6 and weights.max() < 1e6
