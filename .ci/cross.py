@@ -21,10 +21,20 @@ WORK, C_FILES = ROOT / "build" / "cross", ROOT / "build" / "fast" / "c"
 SETUP = runpy.run_path(str(ROOT / "setup.py"))
 PYTHON = "3.14"
 # zig's name for each target, and conda-forge's for the Python whose headers it takes.
-TARGETS = {"aarch64-linux-gnu.2.28": "linux-aarch64", "aarch64-macos": "osx-arm64"}
+TARGETS = {
+    "aarch64-linux-gnu.2.28": "linux-aarch64",
+    "aarch64-macos": "osx-arm64",
+    "x86_64-macos": "osx-64",
+    "x86_64-linux-musl": "linux-64",
+}
 LIBRARIES = ("numpy", "scipy", "h5py", "rich", "threadpoolctl", "pytest", "highspy")
 NETLIB = "bandm brandy degen2 e226 etamacro israel scfxm1 scrs8 stair 25fv47"
-FIXTURE_TESTS = ("tests/test_released_files.py", "tests/test_old_names.py")
+FIXTURE_TESTS = (
+    "tests/test_released_files.py",
+    "tests/test_old_names.py",
+    "tests/disklp/test_solution_names.py",
+    "tests/factor/direct/test_saving.py",
+)
 
 
 def run(*command: object, **keywords: object) -> None:
@@ -108,7 +118,7 @@ def main() -> None:
     for target in sys.argv[1:] or TARGETS:
         python = python_for(TARGETS[target])
         tree = compiled_tree(target, python)
-        if "linux" in target:
+        if target.startswith("aarch64-linux"):
             run_under_qemu(python, tree)
 
 
