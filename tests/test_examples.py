@@ -25,6 +25,7 @@ def run(monkeypatch, capsys, tmp_path):
     return run_example
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_the_energy_network_is_planned_as_by_highs(run):
     names, printed = run("energy_network.py", 36)

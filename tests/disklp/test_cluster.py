@@ -50,6 +50,7 @@ def generated(program, blocks=12, before=lambda number: None):
     return disklp.GeneratedModel(make, blocks=blocks, **bounds)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "program", [slow(transport(0, 350)), boxed(0, 4, 70_001)], ids=["wide", "boxed"]
 )
@@ -232,6 +233,7 @@ def test_a_scheduler_that_goes_away_gets_one_error(relay, monkeypatch):
         disklp.solve(generated(transport(5, 200)), scheduler=relay.address)
 
 
+@pytest.mark.slow
 def test_silence_at_the_end_costs_no_answer(relay, monkeypatch):
     fall_silent(relay, monkeypatch, "close")
     assert disklp.solve(generated(transport(5, 200)), scheduler=relay.address).status == "optimal"

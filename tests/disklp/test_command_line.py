@@ -235,6 +235,7 @@ def test_an_interrupt_removes_the_scratch_folder(run, scratch, ending):
     assert "Traceback" not in done.stderr and not list(scratch.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [

@@ -54,6 +54,7 @@ def forgeries(given, right, rng):
         yield with_twins(given, x, rng), np.r_[x, 0], np.r_[0 * y, huge, -huge]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("turns", [6, pytest.param(40, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", range(len(KINDS)), ids=[kind.__name__ for kind in KINDS])
 def test_no_perturbed_answer_that_is_worse_verifies(tmp_path, workspace, kind, turns):

@@ -49,6 +49,7 @@ def fill(name, place, line, times):
         file.write(gzip.compress(after.encode()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", range(3))
 @pytest.mark.parametrize("name", FILES)
 def test_a_gigabyte_of_blank_lines_is_refused_by_the_limits_name(capsys, name, place):

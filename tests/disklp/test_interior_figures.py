@@ -122,6 +122,7 @@ def test_what_inspect_names_for_the_interior_point_holds(model, form, capsys, mo
     assert not ample["io"]["vectors"]["writes"] and not ample["interior"]["peak_elements_on_disk"]
 
 
+@pytest.mark.slow
 def test_tune_times_the_interior_point_where_the_budget_holds_no_simplex(
     model, tmp_path, capsys, monkeypatch
 ):

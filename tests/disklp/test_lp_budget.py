@@ -35,6 +35,7 @@ def test_a_line_longer_than_the_budget_is_read_and_written(tmp_path):
     assert read(tmp_path / "c").columns == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [3, 9000])
 def test_rows_go_to_disk_and_a_tall_model_comes_by_rows(tmp_path, columns):
     count = 60_000

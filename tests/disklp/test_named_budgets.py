@@ -12,6 +12,7 @@ from disklp.cli.main import main
 from ooc.store.opening import open_store
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

@@ -37,6 +37,7 @@ def assert_places_say_what_is_pressed(program, claim):
     ].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("long_columns", [True, False])
 def test_an_interior_point_comes_back_optimal(workspace, long_columns):
     applied, inside = Counter(), 0

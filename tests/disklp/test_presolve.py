@@ -19,6 +19,7 @@ from tests.disklp.reductions import INF, by_simplex, in_memory, reducible, resca
 from tests.programs import arbitrary, by_highs, planted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [arbitrary, reducible])
 def test_random_programs_keep_their_verdicts(workspace, make):
     seen = set()

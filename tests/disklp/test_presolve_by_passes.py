@@ -77,6 +77,7 @@ def many_reductions(count):
     return copies(joined | {"matrix": matrix, "maximize": False}, count)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_basis", [True, False])
 @pytest.mark.parametrize("make", [arbitrary, reducible])
 def test_random_programs_keep_their_verdicts(workspace, make, has_basis):
@@ -141,6 +142,7 @@ def test_bounds_that_cross_or_would_pass_for_infinite_are_left_alone(workspace, 
     assert reduce(in_memory(workspace.budget, **program), workspace) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("held", [1, 3])
 def test_lines_that_are_too_long_to_hold_stay(workspace, monkeypatch, held):
     def rows_left():

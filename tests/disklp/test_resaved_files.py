@@ -49,6 +49,7 @@ def test_each_file_gives_its_reference_result(files):
             assert result.objective == wanted, path.name
 
 
+@pytest.mark.slow
 def test_a_copy_in_any_encoding_with_any_line_end_is_the_same_model(files, tmp_path):
     copy = tmp_path / "model"
     for path in files:
@@ -59,6 +60,7 @@ def test_a_copy_in_any_encoding_with_any_line_end_is_the_same_model(files, tmp_p
             assert outcome(copy) == expected, (path.name, mark, encoding, end)
 
 
+@pytest.mark.slow
 def test_an_mps_file_cut_off_at_any_line_is_refused(files, tmp_path):
     copy = tmp_path / "cut.mps"
     for path in (path for path in files if path.suffix == ".mps"):

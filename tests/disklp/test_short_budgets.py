@@ -48,6 +48,7 @@ def shrinking(tmp_path_factory):
     return model, optimum, least_core(model, write_basis=folder / "model.bas")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", WAYS)
 def test_arbitrary_programs_get_the_verdicts_of_a_peer(tmp_path, way, log, options):
     for seed in range(25):
@@ -59,6 +60,7 @@ def test_arbitrary_programs_get_the_verdicts_of_a_peer(tmp_path, way, log, optio
     assert log.text.count(way) >= 5
 
 
+@pytest.mark.slow
 def test_rough_programs_get_their_exact_answers(tmp_path, way, log):
     for seed in range(3 * len(KINDS)):
         _, given, status, objective = rough(seed)
@@ -114,6 +116,7 @@ def false_bases(monkeypatch):
     monkeypatch.setattr(StreamedPresolved, "postsolve", off)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dual", "interior"])
 @pytest.mark.parametrize("more", [0, MIB])
 def test_a_failed_answer_is_mended_in_the_least_budget(shrinking, false_bases, log, method, more):
@@ -133,6 +136,7 @@ def test_the_interior_point_takes_over_if_the_simplex_has_no_room_to_mend(
     assert not result.stats["has_basis"] and "the interior point starts afresh" in log.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dual", "interior"])
 def test_the_simplex_borrows_the_room_of_postsolve_and_keeps_to_the_budget(
     tmp_path, monkeypatch, method

@@ -103,6 +103,7 @@ def cvar(samples, assets=6, target=0.01):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", batches(1, 5, 40))
 def test_a_model_of_any_status_agrees_with_highs(tmp_path, monkeypatch, was_dualized, batch):
     monkeypatch.setattr(slacks, "_LEAST_ROWS", 0)
@@ -127,6 +128,7 @@ def test_a_model_of_any_status_agrees_with_highs(tmp_path, monkeypatch, was_dual
     assert {"optimal", "unbounded"} <= statuses
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [quantile_regression, cvar])
 def test_the_user_sees_their_own_model_in_its_least_budget(tmp_path, was_dualized, capsys, make):
     path = write(tmp_path / "model.h5", **(program := make(3000)))
@@ -143,6 +145,7 @@ def test_the_user_sees_their_own_model_in_its_least_budget(tmp_path, was_dualize
     assert "by its dual" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [quantile_regression, slow(cvar)])
 def test_long_columns_are_read_from_the_store_in_sixty_bytes_a_row(tmp_path, was_dualized, make):
     path = write(tmp_path / "model.h5", **make(100_000))

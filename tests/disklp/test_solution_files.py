@@ -157,6 +157,7 @@ def test_any_name_survives_and_none_becomes_a_formula(workspace, write, verify, 
         assert [line[2] for line in lines] == [repr(value) for value in x.tolist()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMATS)
 def test_a_solution_larger_than_the_budget_is_written_and_verified(tmp_path, workspace, form):
     count = 150_000

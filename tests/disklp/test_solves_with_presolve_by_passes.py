@@ -57,6 +57,7 @@ def storage(hours):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", WAYS)
 def test_arbitrary_programs_get_the_verdicts_of_a_peer(tmp_path, by_passes, log, options):
     seen = set()

@@ -96,6 +96,7 @@ def test_ample_memory_spills_nothing_and_less_costs_only_io(energy):
     assert short.objective == pytest.approx(ample.objective, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"threads": 3}, {"threads": 1, "direct_io": True}], ids=str)
 def test_threads_and_direct_io_leave_the_answer(energy, options, monkeypatch):
     monkeypatch.setattr("ooc.vectors._LENGTH_FOR_THREADS", 0)
@@ -126,6 +127,7 @@ def test_snapshots_have_the_stage_the_residuals_and_the_gap(energy, monkeypatch)
     assert all((each.primal_residual is None) == (each.gap is None) for each in seen)
 
 
+@pytest.mark.slow
 def test_a_cap_that_cannot_be_met_gets_a_certificate(energy, tmp_path):
     path = write(tmp_path / "model.h5", **without_renewables(read(energy[0])))
     core, solution = least_core(path), tmp_path / "proof.h5"
@@ -142,6 +144,7 @@ def test_bounds_that_cross_need_no_simplex(energy, tmp_path):
     assert result.status == "infeasible" and "no value meets" in result.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("core", ["3M", "1G"])
 def test_hundreds_of_dense_columns_never_fill_the_factor_in(tmp_path, core):
     program = cvar(600, 230)
@@ -164,6 +167,7 @@ def test_every_verdict_comes_from_the_iterates(no_simplex, first):
     assert len(statuses) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", quick_for([48], range(0, 384, 48)))
 def test_a_rough_model_gets_no_wrong_verdict_without_the_simplex(no_simplex, first):
     outcomes = []

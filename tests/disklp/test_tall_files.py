@@ -44,6 +44,7 @@ def write(path, shape, by_rows):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [TALL, WIDE])
 @pytest.mark.parametrize("by_rows", [False, True])
 def test_every_conversion_keeps_the_model_and_suits_its_shape(tmp_path, workspace, shape, by_rows):
@@ -81,6 +82,7 @@ def test_a_tall_model_comes_through_a_pipe_compressed(tmp_path):
     assert opened(tmp_path / "m.h5") == opened(tmp_path / "m.mps")
 
 
+@pytest.mark.slow
 def test_nothing_of_the_long_dimension_is_in_core(tmp_path):
     run("generate", "minimax", 150_000, 1, tmp_path / "m.mps", "--core", "4M")
     with Workspace("5500k") as workspace:

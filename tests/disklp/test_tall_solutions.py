@@ -35,6 +35,7 @@ def test_the_file_is_the_one_that_the_ordinary_path_writes(tmp_path):
             assert np.array(ours[2:4], float) == pytest.approx(np.array(theirs[2:4], float))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("status", ["optimal", "infeasible", "unbounded"])
 @pytest.mark.parametrize("kind", ["column", "row"])
 @pytest.mark.parametrize("field", [2, 3])

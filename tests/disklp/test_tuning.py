@@ -71,6 +71,7 @@ def test_the_trials_compare_and_the_command_solves(model, tmp_path, scratch, cap
     assert solved["iterations"] == trials[best["factor_core"], best["record_size"]]["iterations"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["transport 40", "quantile 3000 3", "minimax 1500 3"])
 def test_each_trial_is_the_solve_that_its_setting_makes(tmp_path, family):
     assert main(["generate", *family.split(), str(path := tmp_path / "m.h5")]) == 0

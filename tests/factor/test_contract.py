@@ -134,6 +134,7 @@ def test_solves_match_numpy_through_random_replacements(variant, rows, per_colum
     assert stats["reinversions"] < 75 or rows < 10
 
 
+@pytest.mark.slow
 @every_kind
 @pytest.mark.parametrize("record_size", quick_for((1, 2, 3, 7, 20, 64), range(1, 65)))
 def test_every_record_size_works_in_the_least_core(variant, record_size):
@@ -143,6 +144,7 @@ def test_every_record_size_works_in_the_least_core(variant, record_size):
     assert 12 * stats["peak_elements_in_core"] <= bench.settings.core
 
 
+@pytest.mark.slow
 @every_variant
 @pytest.mark.parametrize("core", quick_for((5000,), (3000, 5000, 8000, 12000)))
 def test_elements_in_core_stay_within_the_share(variant, core):

@@ -43,6 +43,7 @@ MATRICES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MATRICES)
 @pytest.mark.parametrize("room", [1.0, 1.5, 1000.0])
 def test_a_solve_is_right_in_any_budget_from_the_least(name, room):
@@ -56,6 +57,7 @@ def test_a_solve_is_right_in_any_budget_from_the_least(name, room):
         assert f.solve(matrix @ x) == pytest.approx(x / 2, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_memory_that_is_really_allocated_stays_within_the_least_budget():
     def work():
         with factor.ldl(matrix, core=core, ordering="minimum-degree") as f:

@@ -113,6 +113,7 @@ def has_ended(pidfd, seconds=0):
     return bool(select.select([pidfd], [], [], seconds)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, slow(signal.SIGHUP)])
 def test_a_signal_to_the_group_stops_metis_and_leaves_a_checkpoint(stuck, model, tmp_path, number):
     saved = tmp_path / "saved"

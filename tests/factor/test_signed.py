@@ -148,6 +148,7 @@ MANY_UNITS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MANY_UNITS)
 @pytest.mark.parametrize("spills", [False, True])
 def test_the_result_is_the_same_to_the_bit_whatever_the_threads(monkeypatch, name, spills):
@@ -183,6 +184,7 @@ def test_a_refused_thread_only_costs_time(monkeypatch):
         assert matrix @ f.solve(np.ones(len(signs))) == pytest.approx(np.ones(len(signs)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direct_io", [False, True])
 def test_rows_and_entries_spill_too_so_sixty_bytes_for_each_row_will_do(direct_io):
     def work():
@@ -197,6 +199,7 @@ def test_rows_and_entries_spill_too_so_sixty_bytes_for_each_row_will_do(direct_i
     assert backward_error(matrix, solutions[0], b) < 1e-13
 
 
+@pytest.mark.slow
 def test_many_right_sides_share_one_sweep_each_way():
     matrix = laplacian(16)
     x = np.random.default_rng(0).random((16**3, 70))

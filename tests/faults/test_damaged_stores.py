@@ -45,6 +45,7 @@ def used_spans(store):
         return {part: (file[f"{part}/0"].id.get_offset(), size) for part, size in sizes.items()}
 
 
+@pytest.mark.slow
 def test_a_changed_byte_gives_the_right_answer_or_a_refusal(store):
     rng, right = np.random.default_rng(0), answer(store)
     whole = np.fromfile(store, np.uint8)

@@ -80,6 +80,7 @@ def is_solved(done):
     return done.returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flag", "size"), [("v", 250_000), ("d", 150_000), slow("v", 60_000)])
 def test_the_interior_point_runs_or_names_a_limit_that_lets_it(run, flag, size):
     for _ in range(3):  # NumPy, then SciPy's BLAS, then the solve
@@ -105,6 +106,7 @@ def test_no_limit_on_memory_hangs_or_crashes_a_run(run, call, flag, most):
     assert not ends[0] and ends[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "limits", [{"v": 600_000}, slow({"d": 500_000}), slow({"v": 2 << 20, "s": 1 << 20}), {"u": 1}]
 )

@@ -4,6 +4,7 @@ from tests.fuzzing.targets import TARGETS
 from tests.fuzzing.trial import is_accepted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reader", TARGETS)
 def test_a_changed_file_is_refused_by_name_or_is_sound(tmp_path, monkeypatch, reader):
     monkeypatch.delenv("DISKLP_MODELS", raising=False)

@@ -115,6 +115,7 @@ def test_files_take_turns_at_one_window_and_lose_no_change(workspace):
     assert stream.peak_in_core == 50
 
 
+@pytest.mark.slow
 def test_a_stream_gathers_its_newest_transformations_however_often_it_is_swept(workspace):
     stream, kept = Stream("eta", 330, LONGEST, 12 * 800, workspace), []
     one = np.zeros(10, ELEMENT)

@@ -129,6 +129,7 @@ def test_a_limit_among_the_pushes_gives_a_point(tmp_path, least_plan):
     assert program["matrix"] @ result.x == pytest.approx(1.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["interior", slow("auto")])
 def test_the_least_budget_holds_and_leaves_no_file(tmp_path, pushes, monkeypatch, method):
     def give_way(selector, solver):

@@ -26,6 +26,7 @@ def test_it_is_under_750_bytes_for_each_row_of_a_sparse_model(workspace, shape):
     assert core_with_simplex(model, options, factor_candidates(options)[0]) < 750 * shape.rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["primal", "dual", "interior"])
 @pytest.mark.parametrize("family", ["staircase 60 20", slow("energy 2 120")])
 def test_each_method_keeps_to_it_without_the_allowances_of_a_small_model(

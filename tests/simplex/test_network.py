@@ -29,6 +29,7 @@ def assignment(seed, size, apart=0.0):
     return transport_model(cost, weights, weights), cost[linear_sum_assignment(cost)].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", batches(3, 10, 50))
 def test_flows_of_any_status_agree_with_highs_and_verify(tmp_path, batch):
     path, solution, statuses = tmp_path / "model.h5", tmp_path / "answer.csv", set()
@@ -109,6 +110,7 @@ def test_weights_that_were_rounded_to_single_precision_are_met_within_the_tolera
     assert result.objective == pytest.approx(by_highs(transport_model(cost, *weights))[1], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_it_needs_far_less_for_a_row_than_a_factor_and_keeps_to_that(tmp_path, capsys):
     program = flow_model(1, 20_000, 50_000)
     program |= {"cost": abs(program["cost"]), "lower": 0.0, "upper": 9.0, "maximize": False}

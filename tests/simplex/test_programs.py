@@ -40,6 +40,7 @@ def test_passes_in_the_least_budget_find_a_planted_optimum(tmp_path, seed):
     assert result.stats["pricing"]["passes"] > 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [0, *map(slow, range(25, 150, 25))])
 def test_small_programs_of_any_status_agree_with_highs(tmp_path, first):
     for seed in range(first, first + 25):

@@ -78,6 +78,7 @@ def test_a_linopy_that_does_not_fit_is_refused_and_left_alone(monkeypatch, chang
     assert dict(vars(linopy.Model)) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("freeze", [False, True])
 @pytest.mark.parametrize("shape", [(150, 400, 90), (40_000, 5, 2), (2, 9000, 20_000)])
 def test_many_slices_make_the_whole_in_the_budget_that_a_refusal_names(shape, freeze):
@@ -90,6 +91,7 @@ def test_many_slices_make_the_whole_in_the_budget_that_a_refusal_names(shape, fr
     assert model.objective.value == by_highs(model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("freeze", [False, True])
 def test_the_handover_makes_no_copy_of_the_matrix(freeze):
     model, core = covering(2000, 20_000, 1000, freeze=freeze), 4 << 20

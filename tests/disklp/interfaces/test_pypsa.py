@@ -70,6 +70,7 @@ def test_a_budget_without_room_for_a_basis_gives_the_same_plan(models, tmp_path)
     assert ours.buses_t.marginal_price.notna().all().all()
 
 
+@pytest.mark.slow
 def test_each_window_of_a_rolling_horizon_has_the_objective_of_highs(build, monkeypatch):
     """HiGHS gets each window as it is: equal optima may leave different stocks for the next."""
     network, pairs = build(), []
@@ -98,6 +99,7 @@ def test_each_window_of_a_rolling_horizon_has_the_objective_of_highs(build, monk
     assert network.buses_t.marginal_price.notna().all().all()
 
 
+@pytest.mark.slow
 def test_its_files_are_written_and_read(build, tmp_path):
     network, files = build(), {"log_fn": tmp_path / "log", "basis_fn": tmp_path / "a.bas"}
     network.optimize(**OURS, **files)
@@ -115,6 +117,7 @@ def is_feasible(path, without=None):
     return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 
+@pytest.mark.slow
 def test_an_infeasible_plan_names_its_conflict(build, caplog, tmp_path):
     network = build()
     network.generators["p_nom_max"] = network.storage_units["p_nom_max"] = 10.0

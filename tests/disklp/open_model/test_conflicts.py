@@ -65,6 +65,7 @@ def test_a_feasible_model_has_none(plan, tmp_path, capsys):
     assert main(["conflict", plan, plan]) == 1 and main(["conflict", plan, "out.txt"]) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tall", [False, True])
 @pytest.mark.parametrize("batch", quick_for([0], range(5)))
 def test_seeded_conflicts_are_irreducible(batch, tall):

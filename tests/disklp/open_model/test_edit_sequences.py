@@ -41,6 +41,7 @@ def start(way, seed, stack):
     return program, {"factor": factor, "method": ("auto", "auto", "primal", "dual")[seed // 2 % 4]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", batches(len(WAYS), 10, 50))
 def test_each_solve_agrees_with_a_fresh_one(batch, tmp_path, caplog):
     way, seen = WAYS[batch % len(WAYS)], Counter()

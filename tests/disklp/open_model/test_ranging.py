@@ -65,6 +65,7 @@ def assert_holds_inside(program, result, ranges, limit):
     assert again.objective == pytest.approx(predicted, rel=1e-6, abs=1e-6), limit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tall", [False, True])
 @pytest.mark.parametrize("seed", quick_for(range(2), range(20)))
 def test_the_basis_holds_inside_each_limit_and_pivots_as_foretold_outside(seed, tall):
@@ -201,6 +202,7 @@ def test_only_an_optimal_basis_has_ranges(tmp_path, capsys):
         disklp.solve(path, method="interior", crossover=False, ranging=out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["cover 30 40000", "minimax 16000 4", "staircase 40 10"])
 def test_all_ranges_are_written_in_the_least_budget_of_the_solve(family, tmp_path):
     assert main(["generate", *family.split(), str(path := tmp_path / "model.h5")]) == 0

@@ -57,6 +57,7 @@ def is_exactly_singular(matrix):
     return len(rest) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "family"), [(factor.splu, awkward), (indefinite, awkward_symmetric)]
 )
@@ -86,6 +87,7 @@ def test_the_optimal_bases_of_netlib_are_solved(models):
         assert outcome(factor.splu, square, b) in ("direct", "correction"), path.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [factor.splu, indefinite])
 @pytest.mark.parametrize("way", ["fronts", "panels", "spilled", "direct"])
 def test_every_way_of_storing_gives_one_answer_whatever_the_threads(make, way, monkeypatch):
@@ -136,6 +138,7 @@ def test_too_many_small_pivots_for_a_solve_are_still_corrected_for_the_inertia(m
         assert f.stats["method"] == "correction"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", batches(1, 2, 13))
 def test_determinants_and_inertia_agree_with_lapack(batch):
     singular = compared = 0

@@ -115,6 +115,7 @@ def resealed(path, change):
     path.write_bytes(body + b"CRC-32: " + zlib.crc32(body).to_bytes(4, "little"))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_a_file_with_a_right_checksum_and_wrong_contents_does_no_harm(saved):
     whole, rng, refused = saved.read_bytes(), np.random.default_rng(0), 0

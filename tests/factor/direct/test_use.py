@@ -130,6 +130,7 @@ def test_the_analysis_foretells_the_size_and_a_budget_that_does(
         make(given, found.least_core // 2, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "options", "matrix"),
     [
