@@ -31,9 +31,10 @@ DIRECTIVES = {
     "binding": False,
     "show_performance_hints": False,
 }
-# With no fused multiply-add and a signed char, a solve takes the same path on every processor.
+# With no fused multiply-add and a signed char, kernels give the same bits on every processor.
 FLAGS = ["-g0", "-ffp-contract=off", "-fsigned-char", "-fno-trapping-math"]
 FLAGS += ["-O2", "-ftree-vectorize", "-funswitch-loops"]
+FLAGS += ["-Wno-ignored-optimization-argument"]  # Clang has no switch for the last of those
 
 
 def refusal(system: str, machine: str, is_64_bit: bool) -> str | None:
