@@ -32,8 +32,10 @@ NETLIB = "bandm brandy degen2 e226 etamacro israel scfxm1 scrs8 stair 25fv47"
 FIXTURE_TESTS = (
     "tests/test_released_files.py",
     "tests/test_old_names.py",
-    "tests/disklp/test_solution_names.py",
-    "tests/factor/direct/test_saving.py",
+    "tests/disklp/test_solution_names.py::test_a_released_solution_of_version_2_verifies",
+    "tests/factor/direct/test_saving.py::test_the_files_of_version_1_open",
+    "-k",
+    "not first_import",  # it starts another Python, which would need qemu too
 )
 
 

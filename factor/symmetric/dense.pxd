@@ -83,3 +83,23 @@ cdef inline double dot(double *one, double *other, Py_ssize_t count) noexcept no
     for k in range(count):
         total += one[k] * other[k]
     return total
+
+
+cdef inline void divide_by_block(
+    double *block, Py_ssize_t size, double *rows, Py_ssize_t count, Py_ssize_t stride,
+    double *inverse,
+) noexcept nogil:
+    """`divide_rows`, and then by the block's diagonal, whose reciprocals go to `inverse`."""
+    cdef bint by_blas = size > 4 and size * size * count > 1600  # else plain loops are faster
+    cdef Py_ssize_t r, c
+    cdef double *line
+    if by_blas:
+        divide_rows(block, size, rows, count, stride)
+    for c in range(size):
+        inverse[c] = 1.0 / block[c * (stride + 1)]
+    for r in range(count):
+        line = rows + r * stride
+        for c in range(1, 0 if by_blas else size):
+            line[c] -= dot(line, block + c * stride, c)
+        for c in range(size):
+            line[c] *= inverse[c]

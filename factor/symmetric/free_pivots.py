@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import cython
 import numpy as np
 from cython import NULL, address, bint, double, p_const_int, p_double
-from cython.cimports.factor.symmetric.dense import divide_rows, dot, subtract_square
+from cython.cimports.factor.symmetric.dense import divide_by_block, subtract_square
 from cython.cimports.factor.symmetric.records import MIXED, WIDEST, interchange
 from cython.cimports.libc.math import copysign, fabs
 from cython.cimports.ooc.arrays import Doubles, Long
@@ -182,21 +182,10 @@ class FreePivots:
         self, top: p_double, triangle: p_double, width: Long, height: Long, interchanges: bint
     ) -> cython.void:
         """Make a plane's rows below the block part of the factor, by the other plane's triangle."""
-        inverse: p_double = self.vector
         for k in range(width - 1 if interchanges else 0):
             for r in range(width, height if self.code[k] != k else 0):
                 interchange(top + r * width, k, self.code[k], 1, False)
-        by_blas: bint = width > 4 and width * width * (height - width) > 1600
-        if by_blas:
-            divide_rows(triangle, width, top + width * width, height - width, width)
-        for c in range(width):
-            inverse[c] = 1.0 / triangle[c * (width + 1)]
-        for r in range(width, height):
-            line = top + r * width
-            for c in range(1, 0 if by_blas else width):
-                line[c] -= dot(line, triangle + c * width, c)
-            for c in range(width):
-                line[c] *= inverse[c]
+        divide_by_block(triangle, width, top + width * width, height - width, width, self.vector)
 
 
 @cython.cfunc

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import cython
 from cython import NULL, address, bint, double, p_const_int, p_double
-from cython.cimports.factor.symmetric.dense import divide_rows, dot, outer_rows
+from cython.cimports.factor.symmetric.dense import divide_by_block, dot, outer_rows
 from cython.cimports.factor.symmetric.free_pivots import FreePivots
 from cython.cimports.factor.symmetric.panel import Target, target_line
 from cython.cimports.factor.symmetric.records import unsigned_column
@@ -234,23 +234,13 @@ class PanelWork:
         self, top: p_double, first: Long, end: Long, width: Long, height: Long, has_swaps: bint
     ) -> cython.void:
         """Make L of the rows below a factored block."""
-        block, size, inverse = top + first * (width + 1), end - first, self.saved
+        block, size = top + first * (width + 1), end - first
         for k in range(first, min(end, width - 1) if has_swaps else 0):
             other = cython.cast(Long, top[k + 1])
             for r in range(end, height if other != k else 0):
                 line = top + r * width
                 line[k], line[other] = line[other], line[k]
-        by_blas: bint = size > 4 and size * size * (height - end) > 4 * SMALL
-        if by_blas:
-            divide_rows(block, size, block + size * width, height - end, width)
-        for c in range(size):
-            inverse[c] = 1.0 / block[c * (width + 1)]
-        for r in range(end, height):
-            line = top + r * width + first
-            for c in range(1, 0 if by_blas else size):
-                line[c] -= dot(line, block + c * width, c)
-            for c in range(size):
-                line[c] *= inverse[c]
+        divide_by_block(block, size, block + size * width, height - end, width, self.saved)
 
 
 @cython.cfunc

@@ -33,7 +33,8 @@ STATUS_MASK = 3
 class RowDecisions:
     """The `vectors` of a block of rows: the dual, the amount to make up, its price, and the state.
 
-    `x` are the values of the kept columns, or their ray if it `is_ray`. `status` is the model's.
+    `x` are the values of the kept columns, or their ray if it `is_ray`. `status` is the model's,
+    or None for a point that is only feasible.
     Only at an optimum do the duals choose the column. Otherwise the cheapest is taken.
     """
 
@@ -50,7 +51,12 @@ class RowDecisions:
     is_farkas: bint
 
     def __init__(
-        self, x: ConstDoubles, status: Status, maximize: bool, is_ray: bool, budget: CoreBudget
+        self,
+        x: ConstDoubles,
+        status: Status | None,
+        maximize: bool,
+        is_ray: bool,
+        budget: CoreBudget,
     ) -> None:
         *self.vectors, self.is_tight = self.layout().allocate(budget)
         self.dual, self.amount, self.price, self.state = self.vectors

@@ -154,10 +154,9 @@ class DualizedWithSlacks(Dualized):
     ) -> tuple[Batches, Array]:
         """One pass over the dual: the decisions of all rows, and the kept columns' statuses."""
         dual, budget = self.reduced, self._budget
-        status = (
-            Status.INTERRUPTED if mapped.status == Status.OPTIMAL and self._is_seeking else None
-        )
-        decisions = RowDecisions(x, status or mapped.status, dual.maximize, is_ray, budget)
+        is_only_a_point = mapped.status == Status.OPTIMAL and self._is_seeking
+        verdict = None if is_only_a_point else mapped.status
+        decisions = RowDecisions(x, verdict, dual.maximize, is_ray, budget)
         rows, waiting = Batches(self._workspace, "row_decisions", "solution", 0, ROWS), 0
 
         def flush() -> None:
