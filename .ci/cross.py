@@ -44,7 +44,7 @@ def run(*command: object, **keywords: object) -> None:
 
 
 def python_for(platform: str) -> Path:
-    if not (prefix := WORK / platform / "python").exists():
+    if not ((prefix := WORK / platform / "python") / "include").exists():
         create = ("micromamba", "create", "--quiet", "--yes", "--channel", "conda-forge")
         wanted = ("--platform", platform, "--prefix", prefix, "--no-pyc", f"python={PYTHON}")
         run(*create, *wanted, env=os.environ | {"CONDA_OVERRIDE_OSX": "13.0"})

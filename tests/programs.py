@@ -74,7 +74,7 @@ def _bounds_around(rng, value, dual):
 def planted(seed, rows, columns, density=0.2, spread=0):
     """A degenerate program and its optimal objective. Rows and columns span 2**±spread."""
     rng = np.random.default_rng(seed)
-    matrix = sparse.random_array((rows, columns), density=density, rng=rng, format="csc")
+    matrix = sparse.random_array((rows, columns), density=density, random_state=rng, format="csc")
     matrix.data = rng.choice([-3.0, -1.0, -0.5, 1.0, 1.0, 2.0, 7.0], matrix.nnz)
     x = rng.integers(-3, 6, columns) * (rng.random(columns) < 0.6) * 1.0
     y = rng.integers(-4, 5, rows) * (rng.random(rows) < 0.6) * 1.0

@@ -61,8 +61,7 @@ def users_model(code):
         problem += x >= 2
         return {"problem": problem}, lambda: x.value()
     if "cvxpy" in code:
-        import cvxpy
-
+        cvxpy = pytest.importorskip("cvxpy")
         problem = cvxpy.Problem(cvxpy.Minimize(x := cvxpy.Variable()), [x >= 2])
         return {"problem": problem}, lambda: x.value
     if "pyomo" in code:
@@ -128,6 +127,7 @@ def test_each_link_and_each_named_module_exists(page):
 
 
 def test_the_reference_is_as_the_docstrings_have_it():
+    pytest.importorskip("cvxpy")
     written = write_reference.PAGE.read_text(encoding="utf-8")
     assert written == write_reference.page(), "run python docs/write_reference.py"
     for package in (disklp, factor):

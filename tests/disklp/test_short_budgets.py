@@ -32,6 +32,7 @@ def log(caplog):
 @pytest.fixture(params=[LEAN, CHAINED])
 def way(request, monkeypatch):
     """The presolves that come before this one fit in no budget."""
+    monkeypatch.setattr(memory_plan, "_AMPLE", sys.maxsize)
     monkeypatch.setattr(memory_plan, "presolve_bytes", lambda shape: sys.maxsize)
     if request.param == CHAINED:
         needs, lean = presolving.presolve_needs, {presolving.Way.LEAN: sys.maxsize}

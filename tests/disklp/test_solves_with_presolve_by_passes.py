@@ -28,6 +28,7 @@ def log(caplog):
 @pytest.fixture
 def by_passes(monkeypatch):
     """The presolve in core fits in no budget, nor does the lean one."""
+    monkeypatch.setattr(memory_plan, "_AMPLE", sys.maxsize)
     monkeypatch.setattr(memory_plan, "presolve_bytes", lambda shape: sys.maxsize)
     monkeypatch.setattr(presolving, "lean_presolve_bytes", lambda *sizes: sys.maxsize)
 
@@ -116,6 +117,7 @@ def test_a_run_with_more_room_takes_the_presolve_of_its_checkpoint(
     model = write(tmp_path / "model.h5", **with_bounds_as_rows(program))
     options = options | {"checkpoint": tmp_path / "progress.h5"}
     with monkeypatch.context() as patch:
+        patch.setattr(memory_plan, "_AMPLE", sys.maxsize)
         patch.setattr(memory_plan, "presolve_bytes", lambda shape: sys.maxsize)
         patch.setattr(presolving, "lean_presolve_bytes", lambda *sizes: sys.maxsize)
         first = disklp.solve(model, iteration_limit=3, **options)

@@ -154,7 +154,14 @@ SHAPES = {
     "plane": lambda: mesh(110, 2),
     "permuted cube": lambda: permuted(mesh(18, 3)),
     "components": lambda: sparse.block_diag([mesh(7, 3)] * 20 + [sparse.eye_array(500)], "csr"),
-    "random": lambda: (half := sparse.random_array((1500, 1500), density=0.003, rng=0)) + half.T,
+    "random": lambda: (
+        (
+            half := sparse.random_array(
+                (1500, 1500), density=0.003, random_state=np.random.default_rng(0)
+            )
+        )
+        + half.T
+    ),
 }
 
 

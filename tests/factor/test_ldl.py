@@ -22,7 +22,7 @@ def laplacian(side):
 
 def normal(seed, rows, density):
     rng = np.random.default_rng(seed)
-    matrix = sparse.random_array((rows, 2 * rows), density=density, rng=rng)
+    matrix = sparse.random_array((rows, 2 * rows), density=density, random_state=rng)
     weights = sparse.diags_array(rng.random(2 * rows))
     return matrix @ weights @ matrix.T + 0.1 * sparse.eye_array(rows)
 

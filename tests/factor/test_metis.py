@@ -80,8 +80,8 @@ def model(tmp_path):
 @pytest.fixture
 def stuck(tmp_path):
     """Starts RUN in a group of its own. When METIS has begun, gives it and a pidfd of METIS."""
-    if sys.platform != "linux":
-        pytest.skip("only Linux has a pidfd")
+    if not hasattr(os, "pidfd_open"):
+        pytest.skip("this Python cannot watch a process by a descriptor")
     (tmp_path / "pymetis.py").write_text(STUCK)
     os.mkfifo(begun := tmp_path / "begun")
     path = os.pathsep.join(map(str, (tmp_path, Path(__file__).parents[2])))

@@ -30,7 +30,9 @@ def augmented(a, top=1.0, bottom=1.0):
 def periods(count, width=6, seed=0):
     """Blocks in a chain, with columns that meet every block and one row that meets every column."""
     rng = np.random.default_rng(seed)
-    block = sparse.random_array((width, width), density=0.5, rng=rng) + sparse.eye_array(width)
+    block = sparse.random_array((width, width), density=0.5, random_state=rng) + sparse.eye_array(
+        width
+    )
     chain = sparse.kron(sparse.eye_array(count), block) + sparse.eye_array(count * width, k=width)
     shared = sparse.kron(rng.random((count, 1)), sparse.eye_array(width))
     body = sparse.hstack([chain, shared])
@@ -49,7 +51,9 @@ def shuffled(seed):
     rng = np.random.default_rng(seed)
     size = int(rng.integers(1, 400))
     signs = rng.choice([-1, 1], size)
-    half = sparse.random_array((size, size), density=min(rng.choice([1, 3, 20]) / size, 1), rng=rng)
+    half = sparse.random_array(
+        (size, size), density=min(rng.choice([1, 3, 20]) / size, 1), random_state=rng
+    )
     both = (half + half.T).tolil()
     both.setdiag(0)
     alike = both.toarray() * (signs[:, None] == signs)

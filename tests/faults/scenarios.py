@@ -118,7 +118,7 @@ def all_on_disk(folder, **options):
 def passes(folder):
     """Some of its columns stand at their upper bounds, outside the working set."""
     rng, columns = np.random.default_rng(0), 40_000
-    matrix = sparse.random_array((8, columns), density=0.4, rng=rng)
+    matrix = sparse.random_array((8, columns), density=0.4, random_state=rng)
     model = write(folder / "model.h5", -rng.random(columns), matrix, row_upper=500, upper=1)
     shows = lambda stats: stats["pricing"]["passes"] > 1 and stats["io"]["model"]["writes"]  # noqa: E731
     return solving(model, shows, {}, threads=2, core="12M")

@@ -28,7 +28,7 @@ def test_a_thread_that_cannot_start_is_a_clear_error(tmp_path, monkeypatch):
         raise RuntimeError("can't start new thread")
 
     rng = np.random.default_rng(0)
-    matrix = sparse.random_array((8, 40_000), density=0.4, rng=rng)
+    matrix = sparse.random_array((8, 40_000), density=0.4, random_state=rng)
     model = write(tmp_path / "model.h5", -rng.random(40_000), matrix, row_upper=500, upper=1)
     monkeypatch.setattr(threading.Thread, "start", refused)
     with pytest.raises(disklp.BudgetError, match="give fewer threads="):

@@ -39,7 +39,9 @@ def read(path, workspace):
 
 @pytest.fixture
 def small(tmp_path, workspace):
-    matrix = sparse.random_array((20, 30), density=0.2, rng=0, format="csc")
+    matrix = sparse.random_array(
+        (20, 30), density=0.2, random_state=np.random.default_rng(0), format="csc"
+    )
     return write(tmp_path / "small.h5", workspace, matrix, np.arange(30.0))
 
 
@@ -47,7 +49,7 @@ def small(tmp_path, workspace):
 @pytest.mark.parametrize(("rows", "batch"), [(200, 777), (70_000, 10**9)])
 def test_a_model_comes_back_exactly(tmp_path, workspace, distinct, rows, batch):
     rng = np.random.default_rng(distinct)
-    matrix = sparse.random_array((rows, 20_000), density=4 / rows, rng=rng, format="csc")
+    matrix = sparse.random_array((rows, 20_000), density=4 / rows, random_state=rng, format="csc")
     matrix.data = (1 + rng.integers(distinct, size=matrix.nnz)) / 7
     cost = rng.integers(distinct, size=20_000) / 3
     path = write(tmp_path / "model.h5", workspace, matrix, cost, batch)

@@ -15,7 +15,7 @@ from tests.disklp.test_mps_writer import MODEL
 
 def random_model(workspace, rows, columns, density):
     rng = np.random.default_rng(rows)
-    matrix = sparse.random_array((rows, columns), density=density, rng=rng)
+    matrix = sparse.random_array((rows, columns), density=density, random_state=rng)
     vectors = {key: rng.normal(size=columns) for key in ("cost", "lower", "upper")}
     vectors |= {key: rng.normal(size=rows) for key in ("row_lower", "row_upper")}
     return make_model(workspace, matrix=matrix, maximize=True, offset=3.0, **vectors)

@@ -23,7 +23,7 @@ def transport(seed, statuses, apart=0.0):
 def boxed(seed, rows, columns, share=0.5, density=1.0, cost_values=None):
     """Equations that hold when every column is at this share of its range."""
     rng = np.random.default_rng(seed)
-    matrix = sparse.random_array((rows, columns), density=density, rng=rng, format="csc")
+    matrix = sparse.random_array((rows, columns), density=density, random_state=rng, format="csc")
     cost = rng.normal(size=columns) if cost_values is None else rng.choice(cost_values, columns)
     lower = rng.choice([0.0, 0.0, -1.0, 2.0], columns)
     upper = lower + rng.choice([0.5, 1.0, 3.0], columns)

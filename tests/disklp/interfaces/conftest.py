@@ -30,3 +30,11 @@ def packing():
     """Maximize cost·x over matrix x ≤ 1 and x ≥ 0. The primal simplex is feasible all the way."""
     rng = np.random.default_rng(3)
     return 1 + rng.random(12), rng.random((10, 12))
+
+
+import sys
+from importlib.util import find_spec
+
+# CVXPY cannot be installed from wheels there yet. On any other Python its absence is an error.
+if sys.version_info >= (3, 15) and not find_spec("cvxpy"):
+    collect_ignore = ["test_cvxpy.py", "test_cvxpy_suite.py", "test_solving_again.py"]
