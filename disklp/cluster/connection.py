@@ -159,7 +159,7 @@ class Cluster:
                 f"workers of {where} keep dying on one part of the model: see their logs, and give "
                 "them more memory"
             ) from error
-        except (OSError, futures.CancelledError) as error:
+        except (OSError, futures.CancelledError, asyncio.CancelledError) as error:
             raise ClusterError(f"{where} is lost: check that its scheduler still runs") from error
         except Exception as error:
             raise ClusterError(

@@ -11,6 +11,7 @@ from factor.triplets import Triplets
 from ooc.errors import BudgetError
 from ooc.system.interrupts import polling
 from ooc.workspace import Workspace
+from tests.marks import needs_metis
 from tests.ooc.tracing import PYTHON_OBJECTS, traced_peak
 
 AMPLE = 1 << 28
@@ -204,6 +205,7 @@ def test_a_wide_model_is_ordered_as_its_normal_equations_when_its_graph_does_not
     assert found.elements - wide.nnz < 1.1 * superlu_elements(mesh(20, 2))
 
 
+@needs_metis
 def test_auto_dissects_only_when_that_repays_and_by_parts_when_metis_does_not_fit():
     matrix = mesh(18, 3)
     once, often = (analysed(matrix, AMPLE, "auto", repeats=repeats) for repeats in (1, 100))
@@ -212,6 +214,7 @@ def test_auto_dissects_only_when_that_repays_and_by_parts_when_metis_does_not_fi
     assert tight.ordering == BY_PARTS and max(often.work, tight.work) < 0.7 * once.work
 
 
+@needs_metis
 def test_metis_is_not_shown_the_dense_rows_or_the_leading_ones():
     plain = sparse.csr_array(sparse.tril(mesh(14, 2)))
     matrix = augmented(sparse.vstack([plain, np.ones((1, 196))]))

@@ -10,6 +10,8 @@ import pytest
 from scipy import sparse
 
 import factor
+from factor.ordering.analysis import BY_PARTS
+from factor.ordering.metis_process import has_metis
 from ooc.errors import BudgetError, DiskError, InputError, OptionError
 from tests.marks import needs_metis
 from tests.ooc.tracing import PYTHON_OBJECTS, traced_peak
@@ -80,7 +82,8 @@ def test_elements_are_those_of_a_dense_factor_in_the_same_order(name, ordering, 
         order = f._factor.order()
         dense = np.linalg.cholesky(matrix.toarray()[order][:, order])
         assert f.elements == np.count_nonzero(np.tril(dense, -1))
-        assert f.stats["ordering"] in (ordering, "dissection-by-parts" if is_short else ordering)
+        may_go_by_parts = is_short or not has_metis()
+        assert f.stats["ordering"] in (ordering, BY_PARTS if may_go_by_parts else ordering)
 
 
 @needs_metis

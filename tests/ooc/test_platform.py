@@ -162,7 +162,8 @@ def test_macos_flushes_the_drive_or_else_does_what_the_mount_can(mac_calls, monk
 
 
 def test_a_solve_with_a_spilled_factor_runs_on_the_calls_of_macos(mac_calls, monkeypatch, tmp_path):
-    monkeypatch.setattr(system, "__class__", MacOS)
+    for name in ("set_direct", "reserve", "sync"):
+        monkeypatch.setattr(system, name, getattr(MacOS(), name))
     program, optimum = planted(1, 80, 200, 0.1)
     options = {"factor": "cholesky", "factor_core": "8k", "solution": tmp_path / "x.h5"}
     result = disklp.solve(write(tmp_path / "model.h5", **program), direct_io=True, **options)

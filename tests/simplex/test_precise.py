@@ -54,7 +54,7 @@ def test_a_wide_model_is_priced_in_passes(workspace):
 
 
 @pytest.mark.parametrize(
-    ("limit", "words"), [({"work": 5e4}, "too long"), ({"core": 200_000}, "larger --core")]
+    ("limit", "words"), [({"work": 5e4}, "too long"), ({"core": 200_000}, "larger budget")]
 )
 def test_it_gives_up_at_its_allowance_and_holds_nothing(workspace, limit, words):
     given, _ = planted(3, 40, 60, density=0.2)

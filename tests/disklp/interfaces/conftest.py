@@ -1,3 +1,6 @@
+import sys
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 
@@ -31,9 +34,6 @@ def packing():
     rng = np.random.default_rng(3)
     return 1 + rng.random(12), rng.random((10, 12))
 
-
-import sys
-from importlib.util import find_spec
 
 # CVXPY cannot be installed from wheels there yet. On any other Python its absence is an error.
 if sys.version_info >= (3, 15) and not find_spec("cvxpy"):
