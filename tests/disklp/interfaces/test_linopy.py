@@ -165,7 +165,11 @@ def solar(night=0.0, sign=">=", demand=4, form="product", **keywords):
 )
 def test_a_row_of_zeros_that_cannot_hold_is_infeasible(change, semantics):
     with linopy.options as options:
-        options(semantics=semantics)
+        try:
+            options(semantics=semantics)
+        except KeyError:
+            if semantics != "legacy":
+                pytest.skip("this linopy has only its legacy semantics")
         model = solar(**change)
         for keywords in ({}, {"sanitize_zeros": False}, {"presolve": False}):
             assert solve(model, **keywords) == ("warning", "infeasible")

@@ -60,7 +60,7 @@ def test_every_field_is_scipys_for_every_form_of_matrix(forms):
         {"c": 1},
         {"c": [[1], [2]], "bounds": [[1], [3]]},
         {"c": [1, 2], "bounds": []},
-        {"c": [1, 2], "bounds": None, "integrality": [0, 0]},
+        {"c": [1, 2], "bounds": None, "integrality": np.zeros(2)},
         {"c": [-1, -2], "A_ub": [[1, 1]], "b_ub": 3, "bounds": [(np.nan, 5), (0, 2)]},
         {"c": [1, 2], "A_eq": sparse.csr_array([[True, True]]), "b_eq": [[1]]},
         {"c": [1, 2], "A_ub": np.empty((0, 2)), "b_ub": []},
