@@ -45,6 +45,7 @@ def test_an_old_module_has_the_contents_of_the_new_and_hides_no_file(old):
     assert not path.with_suffix(".py").exists() and not (path / "__init__.py").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "code",
     [

@@ -94,6 +94,7 @@ def test_a_result_builds_each_part_once(tmp_path):
     assert all(copy.basis == result.basis and (copy.x == result.x).all() for copy in copies)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "interior"])
 def test_solves_of_one_file_run_side_by_side(tmp_path, method):
     path = write(tmp_path / "model.h5", **transport(1, 40))

@@ -73,6 +73,7 @@ def test_a_postsolved_answer_that_fails_its_check_is_mended_from_its_basis(model
     assert "going on from the postsolved basis" in log.text
 
 
+@pytest.mark.slow
 def test_auto_changes_factor_after_trouble(model, monkeypatch, log):
     honest = Driver.optimize
 
@@ -91,6 +92,7 @@ def test_auto_changes_factor_after_trouble(model, monkeypatch, log):
     assert "going on in extended precision" in log.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [slow("primal"), "dual"])
 def test_auto_changes_a_spilled_factor_that_costs_more(tmp_path, monkeypatch, log, method):
     program, optimum = planted(1, 300, 600, density=0.03)

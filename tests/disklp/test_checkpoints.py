@@ -83,6 +83,7 @@ def test_the_passes_go_on_from_each_limit(tmp_path, saved, family):
     assert disklp.solve(path, checkpoint=saved).stats["iterations"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "method"),
     [("transport 200", "auto"), slow("quantile 40000 4", "auto"), ("staircase 40 8", "interior")]
@@ -208,6 +209,7 @@ def test_sound_checksums_do_not_let_a_bad_basis_in(model, saved, monkeypatch, sp
     refused(model, saved, "is damaged")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dual", "interior"])
 def test_a_changed_byte_gives_the_optimum_or_a_refusal(tmp_path, saved, method):
     """$DISKLP_THOROUGH makes it 500 changes for each method."""
@@ -343,6 +345,7 @@ def signalled(number, *arguments):
     return subprocess.run(command, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "method"), [(signal.SIGINT, "dual"), (signal.SIGTERM, "interior")]
 )

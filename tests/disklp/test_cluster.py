@@ -122,6 +122,7 @@ def test_a_cluster_without_workers_is_given_up(monkeypatch):
             disklp.solve(generated(transport(5, 200)), scheduler=empty.scheduler_address)
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_gets_one_message(tmp_path, capfd, monkeypatch):
     monkeypatch.setattr("disklp.cluster.connection._CONNECTING", 0.5)
     path = write(tmp_path / "model.h5", [1.0], [[1.0]])
@@ -217,6 +218,7 @@ def test_the_time_limit_holds_when_the_scheduler_falls_silent(relay, monkeypatch
     assert relay.silent and result.status == "time_limit"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", ["threads", "result"])
 def test_a_silent_scheduler_is_given_up_without_a_time_limit(relay, monkeypatch, call):
     def lose_patience():

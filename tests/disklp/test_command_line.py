@@ -199,6 +199,7 @@ print(high_water() - before)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_the_process_grows_by_no_more_than_its_budget(run):
     run("generate transport 700 model.h5")  # 27 MB, if it were held whole
@@ -225,6 +226,7 @@ sys.exit(main(sys.argv[2:]))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_removes_the_scratch_folder(run, scratch, ending):
     run("generate staircase 40 12 model.h5")

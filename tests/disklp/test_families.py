@@ -39,6 +39,7 @@ def fingerprint(source):
     return zlib.crc32(np.hstack(vectors).astype("<f8").tobytes())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_has_an_optimum_that_takes_work(workspace, family):
     source = generate(workspace, family, SAMPLES[family])
@@ -142,6 +143,7 @@ def test_staircase_links_each_period_to_the_next_alone(workspace):
     assert highs_claim(source).x.reshape(-1, 3).any(axis=0).all()  # made, stocked and bought
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "sizes"),
     [

@@ -82,6 +82,7 @@ def columns_unspilled(path, core, caplog, **options):
     return None if is_written else {line for line in caplog.messages if "passes keep" in line}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "options"),
     [

@@ -79,6 +79,7 @@ def test_without_crossover_the_point_is_inside_the_optimal_face(tmp_path):
     assert main(["verify", str(tmp_path / "model.h5"), str(tmp_path / "point.csv")]) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_without_crossover_any_status_is_still_right(tmp_path, seed):
     program, optimum = planted(seed, 30, 50)
@@ -130,6 +131,7 @@ def test_only_the_chosen_system_is_given_the_costly_orderings(
     assert result.stats["interior"]["system"] == system and len(improved) == 1
 
 
+@pytest.mark.slow
 def test_the_least_budget_that_is_named_does_with_the_factor_on_disk(tmp_path):
     program, optimum = planted(3, 700, 900, density=0.006)
     path = write(tmp_path / "model.h5", **program)

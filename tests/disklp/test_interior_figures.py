@@ -140,6 +140,7 @@ def test_tune_times_the_interior_point_where_the_budget_holds_no_simplex(
     assert json.loads(capsys.readouterr().out)["methods"] == [{"name": "interior", "iterations": 1}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("core", "crosses_over"), [("1M", False), ("1G", True)])
 def test_tuning_the_interior_point_keeps_crossover_if_it_fits(
     tmp_path, core, crosses_over, monkeypatch

@@ -149,6 +149,7 @@ def test_every_method_proves_the_known_answer_in_both_senses(tmp_path, name):
             assert_proved(given, result, status, objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_passes_and_the_dual_of_a_tall_model_prove_it_too(tmp_path, name):
     stated, status, optimum = CASES[name]
@@ -164,6 +165,7 @@ def test_passes_and_the_dual_of_a_tall_model_prove_it_too(tmp_path, name):
         assert result.stats["pricing"]["passes"] > 0 or status != "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
 def test_the_solution_file_of_a_degenerate_shape_verifies(tmp_path, name):
     given, status, _ = SHAPES[name]

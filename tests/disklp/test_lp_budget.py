@@ -76,6 +76,7 @@ def test_the_budget_that_a_refusal_names_reads_the_file(tmp_path, core, text):
         assert size_of(read_store(tmp_path / "m", workspace, Log()))["nonzeros"] >= 40_000
 
 
+@pytest.mark.slow
 def test_a_column_too_long_for_the_budget_names_one_that_does(tmp_path):
     (tmp_path / "m").write_text(tall(160_000, 20_000))
     with pytest.raises(BudgetError, match="too small for reading") as refusal:

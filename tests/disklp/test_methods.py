@@ -49,6 +49,7 @@ def test_a_new_method_needs_only_to_be_registered(tmp_path, monkeypatch):
     assert (result.status, result.objective, names(result)) == ("optimal", 0, ["zero"])
 
 
+@pytest.mark.slow
 def test_its_wrong_answer_meets_the_same_check_and_remedies(model, monkeypatch):
     monkeypatch.setitem(METHODS, "zero", AtZero)
     for presolve in (True, False):
@@ -140,6 +141,7 @@ def test_a_tall_model_keeps_its_point_at_a_limit(tmp_path, monkeypatch, method, 
     assert (result.basis is None) == (method == "interior")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10_012, 10_036))
 def test_without_crossover_a_budget_named_for_the_simplex_does(tmp_path, caplog, seed):
     caplog.set_level("INFO", "disklp")

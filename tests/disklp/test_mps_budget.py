@@ -62,6 +62,7 @@ def test_core_does_not_grow_with_the_columns(tmp_path):
         assert workspace.budget.used == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("core", ["1k", "100k", "1M", "3M"])
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda text: lzma.compress(text, preset=1)])
 def test_the_budget_that_a_refusal_names_reads_the_file(tmp_path, core, pack):

@@ -36,6 +36,7 @@ def test_public_files_read_alike(models, both_ways):
     assert sum(not isinstance(both_ways(path), str) for path in paths) > 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "columns"), [(31_000, 3), (31_000, 4_000)])
 def test_shuffled_records_meet_their_rows_on_disk(tmp_path, both_ways, rows, columns):
     rng = random.Random(columns)
@@ -82,6 +83,7 @@ def test_a_header_with_a_numbered_set_is_no_record(tmp_path, both_ways, header):
     assert both_ways(tmp_path / "m").rows == [("r", 2, 2)]
 
 
+@pytest.mark.slow
 def test_a_column_too_long_for_the_budget_names_one_that_does(tmp_path):
     rows = range(160_000)
     lines = ["ROWS", *(f" L r{i}" for i in rows), "COLUMNS", *(f" x r{i} 1" for i in rows)]

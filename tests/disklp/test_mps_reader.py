@@ -286,6 +286,7 @@ def test_a_refusal_names_the_line_the_cause_and_a_remedy(parse, old, new, line, 
     assert message.isprintable() and len(message) < 400
 
 
+@pytest.mark.slow
 def test_a_file_cut_off_anywhere_is_refused(parse):
     for length in range(len(BASE) - 1):
         with pytest.raises(InputError):

@@ -73,6 +73,7 @@ def test_edge_cases_read_back(write, tmp_path, model):
     assert read(tmp_path / "out.mps.gz") == model
 
 
+@pytest.mark.slow
 def test_numbers_are_exact_in_a_model_larger_than_the_budget(write, path):
     rng = random.Random(4)
     rows = [(f"r{i}", low := rng.random(), low + rng.random()) for i in range(500)]

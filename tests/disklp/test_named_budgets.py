@@ -34,6 +34,7 @@ def test_text_is_written_in_the_budget_first_named(command, tmp_path, monkeypatc
     assert main([*command.split(), "--core", named[1]]) == 0
 
 
+@pytest.mark.slow
 def test_row_names_are_compared_and_stored_inside_the_budget(tmp_path, workspace):
     rows = 15_000
     options = {"row_lower": np.zeros(rows), "row_upper": 1.0, "core": "2M"}

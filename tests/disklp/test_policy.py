@@ -100,6 +100,7 @@ def test_the_table_has_every_event_and_step_and_the_pipeline_can_take_each():
     assert {row[3] for row in TABLE} == set(Step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("finding", Finding)
 def test_remedies_that_do_nothing_run_out_in_every_situation(finding):
     for facts in itertools.product([False, True], repeat=13):

@@ -95,6 +95,7 @@ def test_random_programs_keep_their_verdicts(workspace, make, has_basis):
     assert make is arbitrary or set(+applied) == RULES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most", [1, 2])
 def test_the_rounds_can_end_at_any_point(workspace, monkeypatch, most):
     monkeypatch.setattr(rounds, "MOST_ROUNDS", most)
@@ -182,6 +183,7 @@ def test_the_least_budget_makes_the_same_model_as_an_ample_one(workspace, large)
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("status", [Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED])
 def test_postsolve_keeps_to_its_bytes_and_leaves_no_files(workspace, large, status):
     source = in_memory(workspace.budget, **large)

@@ -107,6 +107,7 @@ def test_a_point_without_a_basis_comes_back_through_them(workspace, make):
     assert judge(source, workspace, gathered(source, point)).holds
 
 
+@pytest.mark.slow
 def test_random_programs_with_combined_equations_keep_their_verdicts(workspace):
     dropped, seen = 0, set()
     for seed in range(100):

@@ -47,6 +47,7 @@ def assert_all_are_read(optimum, *options):
     assert main([*USES["x.h5"].split(), *options]) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [(), ("--direct-io",)])
 @pytest.mark.parametrize("size", [0, 512, 1024, 1 << 17])
 def test_a_file_with_a_user_block_is_read(optimum, capsys, size, options):

@@ -112,6 +112,7 @@ def bell_transport(points, width, dtype):
     return given, np.diff(cuts) @ (source - sink) ** 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize("width", [0.03, 0.1, 0.3])
 def test_transport_between_bell_curves_needs_only_doubles(tmp_path, in_doubles, width, dtype):
@@ -149,6 +150,7 @@ def with_bounds_of(given, huge):
     return given | {name: np.clip(given[name], -huge, huge) for name in names}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("huge", [1e10, 1e12, 1e15, 1e18])
 def test_huge_bounds_that_stand_for_none_need_only_doubles(tmp_path, in_doubles, huge):
     given, optimum = planted(5, 20, 1500, density=0.2)

@@ -82,6 +82,7 @@ def test_a_run_with_more_room_goes_on_from_the_checkpoint(tmp_path, way, monkeyp
     assert second.objective == pytest.approx(by_highs(program)[1], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_presolve_runs_in_the_least_budget_of_the_simplex(shrinking, log):
     model, optimum, _ = shrinking
     result = solve_within(model, least_core(model, method="dual"), method="dual")

@@ -155,6 +155,7 @@ def test_long_columns_are_read_from_the_store_in_sixty_bytes_a_row(tmp_path, was
     assert main(["verify", str(path), str(tmp_path / "answer.h5")]) == 0
 
 
+@pytest.mark.slow
 def test_an_impossible_return_and_an_arbitrage_have_their_certificates(tmp_path, was_dualized):
     arbitrage = cvar(8000)
     arbitrage["lower"][:6] = -INF
@@ -180,6 +181,7 @@ def test_signs_that_are_written_as_rows_are_dualized_after_presolve(tmp_path, wa
     stands_as_its_basis_says(program, result)
 
 
+@pytest.mark.slow
 def test_linprog_and_an_open_model_take_the_same_way(was_dualized):
     program = quantile_regression(2000)
     cost, matrix, y = program["cost"], program["matrix"], program["row_lower"]
@@ -197,6 +199,7 @@ def test_linprog_and_an_open_model_take_the_same_way(was_dualized):
         assert ranges.cost.low[0] <= cost[1] <= ranges.cost.high[0]
 
 
+@pytest.mark.slow
 def test_a_limit_leaves_a_feasible_point_and_a_checkpoint_to_go_on_from(tmp_path, was_dualized):
     path = write(tmp_path / "model.h5", **(program := quantile_regression(2500)))
     options = {"checkpoint": tmp_path / "progress.h5"}

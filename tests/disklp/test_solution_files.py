@@ -292,6 +292,7 @@ def test_a_file_cut_off_anywhere_is_refused(plant, write, verify, form):
             verify(plant, data[:size])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMATS)
 def test_a_changed_byte_never_gives_another_optimum(plant, write, verify, form):
     data, rng = write(plant, OPTIMUM, form).read_bytes(), random.Random(0)

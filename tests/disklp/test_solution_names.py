@@ -71,6 +71,7 @@ def test_the_version_tells_the_layout(tmp_path, workspace, version, cause):
         verify(model, answer, workspace)
 
 
+@pytest.mark.slow
 def test_a_changed_byte_in_the_strings_is_refused_or_harmless(tmp_path, workspace):
     model, answer = solved(tmp_path, ["x", "y", "z" * 100], ["r"])
     data, rng, refused = answer.read_bytes(), random.Random(0), 0

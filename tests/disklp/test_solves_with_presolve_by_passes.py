@@ -84,6 +84,7 @@ def test_a_solution_file_of_a_planted_optimum_verifies(tmp_path, by_passes, log,
     assert result.stats["presolve"]["rows"] <= 60
 
 
+@pytest.mark.slow
 def test_rough_programs_get_their_exact_answers(tmp_path, by_passes, log):
     for seed in range(3 * len(KINDS)):
         _, given, status, objective = rough(seed)
@@ -92,6 +93,7 @@ def test_rough_programs_get_their_exact_answers(tmp_path, by_passes, log):
     assert log.text.count(BY_PASSES) >= 2 * len(KINDS)
 
 
+@pytest.mark.slow
 def test_it_runs_in_the_least_budget_of_the_interior_point(tmp_path, log):
     program = storage(3000)
     model = write(tmp_path / "model.h5", **program)

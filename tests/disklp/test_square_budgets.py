@@ -118,6 +118,7 @@ def test_doubt_is_weighed_by_the_interior_point_where_the_simplex_does_not_fit(
     assert wanted in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_barely_tall_model_is_solved_by_columns_where_its_dual_does_not_fit(tmp_path, capsys):
     model, out = covering(tmp_path / "m.h5", 34_000, 2000), tmp_path / "x.csv"
     core, saved = least_core(model, checkpoint=tmp_path / "c.h5", **ALONE), tmp_path / "c.h5"

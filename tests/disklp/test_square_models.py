@@ -77,6 +77,7 @@ def test_auto_solves_without_a_basis_where_the_simplex_does_not_fit(energy, tmp_
     assert main(["verify", str(path), str(solution), "--core", str(core)]) == 0
 
 
+@pytest.mark.slow
 def test_a_basis_that_does_not_fit_is_refused_at_the_start(energy, tmp_path):
     path, basis, seen = energy[0], tmp_path / "plan.bas", []
     with pytest.raises(disklp.BudgetError, match="write_basis") as refusal:
@@ -85,6 +86,7 @@ def test_a_basis_that_does_not_fit_is_refused_at_the_start(energy, tmp_path):
     assert disklp.solve(path, core=refusal.value.needed, write_basis=basis).basis and basis.exists()
 
 
+@pytest.mark.slow
 def test_ample_memory_spills_nothing_and_less_costs_only_io(energy):
     ample, short = (
         disklp.solve(energy[0], core=core, presolve=False, **ALONE) for core in ("1G", "3M")
@@ -155,6 +157,7 @@ def test_hundreds_of_dense_columns_never_fill_the_factor_in(tmp_path, core):
     assert figures["dense_columns"] >= 231 and figures["elements"] < 231**2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", quick_for([0, 30], range(0, 300, 30)))
 def test_every_verdict_comes_from_the_iterates(no_simplex, first):
     statuses = set()

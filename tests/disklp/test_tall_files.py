@@ -75,6 +75,7 @@ def test_minimax_is_the_same_in_a_store_and_as_text(tmp_path):
     assert tall and dataclasses.replace(model, name="") == read_by_highs(tmp_path / "m.mps", "obj")
 
 
+@pytest.mark.slow
 def test_a_tall_model_comes_through_a_pipe_compressed(tmp_path):
     run("generate", "minimax", 15_001, 2, tmp_path / "m.mps")
     command = [sys.executable, "-m", "disklp", "convert", "-", tmp_path / "m.h5", "--core", "6M"]

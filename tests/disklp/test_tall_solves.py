@@ -45,6 +45,7 @@ def test_passes_reach_a_planted_degenerate_optimum_in_the_least_budget(tmp_path,
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("status", STATUSES)
 @pytest.mark.parametrize("seed", quick_for([0], range(2)))
 def test_a_tall_program_has_the_answer_of_the_model_as_given(tmp_path, caplog, seed, status):

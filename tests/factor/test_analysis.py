@@ -115,6 +115,7 @@ def superlu_elements(matrix):
     return factors.L.nnz - matrix.shape[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_tree_and_the_counts_are_exact_in_any_budget(seed):
     matrix, leading = random_case(seed)

@@ -153,6 +153,7 @@ def test_elements_in_core_stay_within_the_share(variant, core):
     assert 0 < 12 * stats["peak_elements_in_core"] <= core
 
 
+@pytest.mark.slow
 @every_kind
 @pytest.mark.parametrize("seed", quick_for((1,), range(4)))
 def test_a_network_with_exact_cancellation(variant, seed):

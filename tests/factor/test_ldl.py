@@ -72,6 +72,7 @@ def test_the_memory_that_is_really_allocated_stays_within_the_least_budget():
     assert core / 2 < traced_peak(work) <= core + 2 * right.nbytes + PYTHON_OBJECTS  # x and a copy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ordering", ["minimum-degree", "nested-dissection"])
 @pytest.mark.parametrize("name", ["grid", "sparse", "filling"])
 @pytest.mark.parametrize("is_short", [False, True])

@@ -91,6 +91,7 @@ def test_the_plan_for_left_looking_sees_which_pivots_are_too_small():
     assert abs(dense @ x - 1).max() < 1e-10 * abs(x).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("update", "shared"), [("forrest-tomlin", True), ("method-4", False)])
 def test_in_a_small_share_the_etas_are_read_through_the_window_of_u(update, shared):
     core = 12_000

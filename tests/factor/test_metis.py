@@ -131,6 +131,7 @@ def test_the_time_limit_stops_metis(stuck, model):
     assert json.loads(child.communicate()[0])["status"] == "time_limit" and has_ended(metis)
 
 
+@pytest.mark.slow
 def test_a_program_s_own_handler_runs_while_a_thread_is_in_metis(stuck, model):
     child, metis = stuck("thread", model)
     child.terminate()

@@ -62,6 +62,7 @@ def shuffled(seed):
     return sparse.csc_array(scale @ (both + sparse.diags_array(diagonal)) @ scale), signs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", quick_for(range(12), range(120)))
 @pytest.mark.parametrize("room", [1, 3, 1000])
 def test_a_solve_is_accurate_in_any_budget_from_the_least(seed, room):

@@ -30,6 +30,7 @@ def test_a_permuted_triangle_stores_no_element(kind, ordering):
     assert factor.factorize(shuffled(dense), kind, ordering=ordering).stats["elements"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "ordering"), [WAYS[0], *(slow(*way) for way in WAYS[1:])])
 def test_a_long_cycle_has_a_spike_or_two_and_does_not_overflow_the_stack(kind, ordering):
     matrix = shuffled(cycle(200_001))

@@ -43,6 +43,7 @@ def test_scale_does_not_matter(kind):
     assert np.allclose(f.solve(1e-40 * down * (dense @ x)) * across * 1e40, x)
 
 
+@pytest.mark.slow
 @every_kind
 def test_many_ever_denser_replacements_on_disk(kind):
     rng, dense = np.random.default_rng(2), np.eye(50)
@@ -142,6 +143,7 @@ def convection_diffusion(side, wind):
     return sparse.kronsum(line, line, "csc")
 
 
+@pytest.mark.slow
 @every_kind
 @pytest.mark.parametrize("wind", [0.0, 0.9, 30.0])
 def test_every_solve_is_refined_in_the_least_budget(kind, wind):
@@ -180,6 +182,7 @@ def test_a_residual_that_no_refinement_can_make_small_is_not_silent():
     assert caught[0].filename == __file__
 
 
+@pytest.mark.slow
 @every_kind
 def test_the_memory_that_is_really_allocated_stays_within_the_least_budget(kind):
     line = sparse.diags_array([-1.0, 2.5, -1.0], offsets=[-1, 0, 1], shape=(30, 30))

@@ -31,6 +31,7 @@ CALLS = {"fchmod", "fchown", "fsync", "flock", "fallocate", "fadvise"}
 LINUX_FLAGS = {"O_NOATIME", "O_DIRECT"}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs LD_PRELOAD")
 @pytest.mark.parametrize(
     "code", quick_for([errno.ENOSYS], [errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, 524])

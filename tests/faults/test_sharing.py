@@ -48,6 +48,7 @@ def course(stats):
     return stats["objective"], stats["iterations"], stats["io"]["records"]["bytes_written"]
 
 
+@pytest.mark.slow
 def test_two_processes_do_not_disturb_each_other(store, scratch):
     children, bytes_before = [], store.read_bytes()
     for factor in FACTORS:

@@ -149,6 +149,7 @@ def test_pages_do_not_gather_in_the_cache(request, tmp_path, way):
     assert cached_bytes(path) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("disk", [slow("direct_disk"), "refusing_disk"])
 def test_every_command_gives_the_same_with_direct_io(request, tmp_path, capsys, monkeypatch, disk):
     request.getfixturevalue(disk)

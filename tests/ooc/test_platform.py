@@ -162,7 +162,7 @@ def test_macos_flushes_the_drive_or_else_does_what_the_mount_can(mac_calls, monk
 
 
 def test_a_solve_with_a_spilled_factor_runs_on_the_calls_of_macos(mac_calls, monkeypatch, tmp_path):
-    for name in ("set_direct", "reserve", "sync"):
+    for name in ("set_direct", "reserve", "sync", "skip_access_times"):
         monkeypatch.setattr(system, name, getattr(MacOS(), name))
     program, optimum = planted(1, 80, 200, 0.1)
     options = {"factor": "cholesky", "factor_core": "8k", "solution": tmp_path / "x.h5"}

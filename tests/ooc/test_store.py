@@ -77,6 +77,7 @@ def test_columns_that_are_alike_take_little_more_than_their_rows(tmp_path, works
         assert file.attrs["columns_bytes"] < 2.05 * columns
 
 
+@pytest.mark.slow
 def test_a_changed_byte_is_refused_or_harmless(small, workspace):
     whole, (_, matrix, *_, names) = small.read_bytes(), read(small, workspace)
     refused = 0

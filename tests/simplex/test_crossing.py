@@ -57,6 +57,7 @@ def partition(seed, rows, columns):
     return program, duals.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("factor", ["lu", "cholesky"])
 def test_the_pushes_reach_an_optimal_basis(tmp_path, least_plan, pushes, seed, factor):
@@ -98,6 +99,7 @@ def test_pushes_with_sparse_rows_share_their_passes(tmp_path, least_plan, pushes
     assert left_to_the_simplex(result, pushes) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_any_wide_program_gets_its_verdict(tmp_path, least_plan, seed):
     program = mixed(seed, 10_000)

@@ -75,6 +75,7 @@ def test_the_path_does_not_depend_on_the_threads(tmp_path):
     assert np.array_equal(one.x, three.x)
 
 
+@pytest.mark.slow
 def test_the_path_does_not_depend_on_the_vector_instructions(tmp_path):
     path = write(tmp_path / "model.h5", **assignment(2, 300, 0.5)[0])
     line = [sys.executable, "-m", "disklp", "solve", path, "--json", "--core", "16M"]
@@ -93,6 +94,7 @@ def test_auto_finds_a_network_whose_capacities_are_written_as_rows(tmp_path):
     assert result.objective == pytest.approx(by_highs(program)[1])
 
 
+@pytest.mark.slow
 def test_arcs_at_their_capacities_are_moved_in_bulk(tmp_path):
     halves = np.full(200, 100)
     program = transport_model(squared_distances(4, 200, 200), halves, halves, upper=1.0)

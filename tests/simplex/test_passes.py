@@ -32,6 +32,7 @@ def test_any_wide_program_gets_its_verdict_in_little_core(tmp_path, seed):
     solved(tmp_path, program, core=least + seed % 4 * 200_000, factor="lu")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("apart", [0.0, 3.0])
 @pytest.mark.parametrize("options", [{}, {"method": "primal"}, {"factor": "cholesky"}], ids=str)
 def test_transport_takes_few_passes_however_far_apart_the_points_are(tmp_path, apart, options):
@@ -72,6 +73,7 @@ def test_boxed_columns_move_in_bulk(tmp_path, shape):
     assert program["cost"] @ result.x == pytest.approx(bound, rel=1e-9, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [lambda: transport(4, 500), lambda: boxed(4, 8, 50_000), lambda: mixed(10, 120_000)],
@@ -99,6 +101,7 @@ def test_the_answer_and_the_iterations_do_not_depend_on_the_threads(tmp_path, mo
         assert np.array_equal(other.row_duals, first.row_duals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [lambda: transport(5, 180), lambda: boxed(5, 4, 40_000)])
 @pytest.mark.parametrize("limit", [0, 5, 15, 30])
 def test_a_limit_in_the_box_or_in_bulk_leaves_a_basis_of_the_model(tmp_path, make, limit):

@@ -29,6 +29,7 @@ def test_a_planted_optimum_is_found(solve, seed, way):
     assert program["cost"] @ result.x + 5.0 == pytest.approx(optimum, rel=1e-9, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_passes_in_the_least_budget_find_a_planted_optimum(tmp_path, seed):
     program, optimum = planted(seed, 10 + 4 * seed, 900, density=0.08, spread=seed % 3)

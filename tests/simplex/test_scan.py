@@ -31,6 +31,7 @@ def model(rng, rows, length, values):
     return sparse.csc_array(elements, shape=(rows, COLUMNS))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "length", "values"), list(itertools.product((1, 200, 700, 70_000), (2, 5, 0), VALUES))
 )

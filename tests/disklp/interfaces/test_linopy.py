@@ -214,6 +214,7 @@ def test_a_row_without_a_limit_can_be_given_one_later():
     assert float(model.variables["x"].solution) == pytest.approx(2)
 
 
+@pytest.mark.slow
 def test_linopys_own_keywords_are_taken(tmp_path):
     signature = inspect.signature(linopy.Model.solve).parameters.values()
     defaults = {each.name: each.default for each in signature if each.default is not each.empty}

@@ -48,6 +48,7 @@ def iterations(model, folder, **keywords):
     return int((folder / "log").read_text().split()[-2])
 
 
+@pytest.mark.slow
 def test_the_name_chooses_disklp_and_other_solvers_are_as_before(capsys):
     patched = linopy.Model.solve, linopy.Model.compute_infeasibilities
     register()

@@ -55,6 +55,7 @@ def test_no_rows_or_no_columns(form, rows, columns, row_lower, status, objective
     assert (result.status, result.objective) == (status, objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, sparse.coo_matrix])
 @pytest.mark.parametrize("shape", [(3, 3), (200, 200), (40_000, 7), (7, 60_000)])
 def test_the_budget_that_a_refusal_names_does(shape, form):

@@ -35,6 +35,7 @@ def capacities(network):
     return pd.concat([*powers, network.stores.e_nom_opt, network.lines.s_nom_opt]).to_numpy()
 
 
+@pytest.mark.slow
 def test_the_plan_and_its_prices_are_those_of_highs(build):
     ours, theirs = build(), build()
     assert ours.optimize(**OURS) == theirs.optimize(**THEIRS) == ("ok", "optimal")

@@ -34,6 +34,7 @@ def way(caplog):
     return last
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_any_difference_ends_as_in_highs(seed):
     rng, kept, whole = np.random.default_rng(seed), KeptModel(), arbitrary(seed)
@@ -207,6 +208,7 @@ def test_a_solved_pulp_problem_can_be_pickled(packing):
         assert twin.objective.value() == pytest.approx(problem.objective.value())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", ["cvxpy", "pulp"])
 def test_the_work_files_go_with_the_problem(packing, tmp_path, library):
     options = {"scratch": tmp_path, "presolve": False, "factor_core": "64k", "method": "primal"}

@@ -199,6 +199,7 @@ def test_a_model_can_be_built_from_nothing_and_become_tall(caplog):
         assert model.solve().objective == pytest.approx(by_highs(program | few)[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("core", ["4M", "1G"])
 def test_new_costs_of_nonnegative_columns_take_no_pass_to_load(cover, core):
     program, random = read(cover), np.random.default_rng(0)
@@ -217,6 +218,7 @@ def test_new_costs_of_nonnegative_columns_take_no_pass_to_load(cover, core):
             assert result.objective == pytest.approx(fresh.objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_kept", [0, 1 << 20])
 def test_an_earlier_result_stays_as_it_was(cover, monkeypatch, most_kept):
     """Its reduced costs are kept from the check, or computed from the model as it then was."""
@@ -270,6 +272,7 @@ def test_edits_far_beyond_the_budget_spill_and_leave_no_files(cover, scratch):
     assert len(os.listdir("/dev/fd")) == descriptors
 
 
+@pytest.mark.slow
 def test_the_least_budget_of_a_solve_serves_an_open_model_and_many_results(tmp_path):
     program, optimum = planted(5, 80, 120)
     path = write(tmp_path / "model.h5", **program)

@@ -157,6 +157,7 @@ def test_netlib_keeps_its_basis_inside_sampled_limits(name, models):
         assert_holds_inside(program, result, ranges, limits[k])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_degenerate_basis_holds_inside_its_limits(seed):
     with opened(program := planted(seed, 8, 12, 0.4, spread=3)[0]) as model:

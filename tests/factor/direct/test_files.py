@@ -117,6 +117,7 @@ def test_hdf5_groups_as_other_programs_write_them(tmp_path):
             read(f"{path}{ending}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["npz", "npz, stored", "h5", "mtx.gz"])
 def test_a_damaged_file_gives_its_matrix_or_a_clear_error(form, tmp_path):
     path, rng, refused = tmp_path / f"m.{form.split(',')[0]}", np.random.default_rng(0), 0

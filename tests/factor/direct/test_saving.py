@@ -79,6 +79,7 @@ def test_a_factor_far_larger_than_the_budget_is_solved_from_in_place(tmp_path):
         assert backward_error(matrix, loaded.solve(b), b) < 1e-13
 
 
+@pytest.mark.slow
 def test_a_kill_while_saving_leaves_the_earlier_file_for_a_new_process(saved):
     earlier = saved.read_bytes()
     killed = f"""
@@ -96,6 +97,7 @@ factor.splu([[2.0]]).save({str(saved)!r})
     assert not list(saved.parent.glob(".*.partial"))
 
 
+@pytest.mark.slow
 def test_any_changed_byte_is_noticed(saved):
     whole = saved.read_bytes()
     for at in [*range(0, len(whole), 7), *range(len(whole) - 12, len(whole))]:
