@@ -29,7 +29,7 @@ def solved(tmp_path, program, **options):
 def test_any_wide_program_gets_its_verdict_in_little_core(tmp_path, seed):
     program = mixed(seed, 6000)
     least = least_core(write(tmp_path / "model.h5", **program), factor="lu")
-    solved(tmp_path, program, core=least + seed % 4 * 200_000, factor="lu")
+    solved(tmp_path, program, core=least + seed % 4 * 200_000, factor="lu", presolve=False)
 
 
 @pytest.mark.slow
