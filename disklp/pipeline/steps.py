@@ -92,8 +92,7 @@ class Pipeline:
         self._start = self._model.prepare()
         if self._start is not None or self._model.has_crossed_bounds:
             return self._restart(self._start)
-        if self._model.dual is not None:
-            self._start = self._model.dual.slack_start()
+        self._start = self._model.slack_start()
         if self._context.resume.has_interior:
             return Beginning.INTERIOR_POINT
         options, model = self._options, self._model
@@ -179,14 +178,14 @@ class Pipeline:
         self._notice("the network simplex has not given a sound answer: the simplex starts afresh")
         self._release()
         self._model.leave_network()
-        return self._restart(self._model.dual.slack_start() if self._model.dual else None)
+        return self._restart(self._model.slack_start())
 
     def _leave_simplex(self, event: Event) -> Event:
         self._notice("the simplex has no room to go on: the interior point starts afresh, alone")
         self._start = None
         self._release()
         self._model.leave_simplex()
-        self._start = self._model.dual.slack_start() if self._model.dual else None
+        self._start = self._model.slack_start()
         self._tried.clear()
         return Beginning.COLD
 
@@ -358,7 +357,7 @@ class Pipeline:
         self._model.dualize()
         if self._model.is_alone and self._simplex_shortfall() > 0:
             self._model.presolve_anew()
-            self._start = self._model.dual.slack_start() if self._model.dual else None
+            self._start = self._model.slack_start()
             self._tried.clear()
             return Beginning.COLD
         if (dual := self._model.dual) is None:

@@ -139,6 +139,10 @@ class TransformedModel:
                 self._notice("the given basis is singular, and is not used")
             return of_dual
 
+    def slack_start(self) -> Start | None:
+        """The basis that a dual begins with. Any other model begins with none."""
+        return None if self.dual is None else self.dual.slack_start()
+
     @property
     def has_crossed_bounds(self) -> bool:
         """Whether a tall model's bounds leave no value, so that it has no dual to solve."""

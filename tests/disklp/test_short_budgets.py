@@ -14,9 +14,13 @@ from ooc.lp.source import Shape
 from ooc.sizes import MIB
 from simplex.plan import least_plan, plan_for
 from tests.disklp.test_lean_presolve import chains
-from tests.disklp.test_solves_with_presolve_by_passes import WAYS, with_bounds_as_rows
+from tests.disklp.test_solves_with_presolve_by_passes import (
+    WAYS,
+    statuses_agreed_with_a_peer,
+    with_bounds_as_rows,
+)
 from tests.memory import solve_within
-from tests.programs import arbitrary, by_highs, least_core, write
+from tests.programs import by_highs, least_core, write
 from tests.rough import KINDS, judged, rough
 
 LEAN, CHAINED = "lean presolve leaves", "after presolve by passes, lean presolve leaves"
@@ -52,12 +56,7 @@ def shrinking(tmp_path_factory):
 @pytest.mark.slow
 @pytest.mark.parametrize("options", WAYS)
 def test_arbitrary_programs_get_the_verdicts_of_a_peer(tmp_path, way, log, options):
-    for seed in range(25):
-        program = arbitrary(seed)
-        result = disklp.solve(write(tmp_path / "model.h5", **program), **options)
-        status, objective = by_highs(program)
-        assert result.status == status, seed
-        assert status != "optimal" or result.objective == pytest.approx(objective, 1e-6, 1e-6), seed
+    statuses_agreed_with_a_peer(tmp_path, options)
     assert log.text.count(way) >= 5
 
 

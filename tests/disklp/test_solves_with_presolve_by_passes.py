@@ -46,6 +46,19 @@ def with_bounds_as_rows(program):
     }
 
 
+def statuses_agreed_with_a_peer(tmp_path, options):
+    """Solves arbitrary programs, each of which must end as in HiGHS."""
+    seen = set()
+    for seed in range(25):
+        program = arbitrary(seed)
+        result = disklp.solve(write(tmp_path / "model.h5", **program), **options)
+        status, objective = by_highs(program)
+        assert result.status == status, seed
+        assert status != "optimal" or result.objective == pytest.approx(objective, 1e-6, 1e-6), seed
+        seen.add(status)
+    return seen
+
+
 def storage(hours):
     """A store that is charged at changing prices to meet a demand. Its bounds are rows."""
     rng, identity = np.random.default_rng(0), sparse.eye_array(hours)
@@ -61,14 +74,7 @@ def storage(hours):
 @pytest.mark.slow
 @pytest.mark.parametrize("options", WAYS)
 def test_arbitrary_programs_get_the_verdicts_of_a_peer(tmp_path, by_passes, log, options):
-    seen = set()
-    for seed in range(25):
-        program = arbitrary(seed)
-        result = disklp.solve(write(tmp_path / "model.h5", **program), **options)
-        status, objective = by_highs(program)
-        assert result.status == status, seed
-        assert status != "optimal" or result.objective == pytest.approx(objective, 1e-6, 1e-6), seed
-        seen.add(status)
+    seen = statuses_agreed_with_a_peer(tmp_path, options)
     assert len(seen) == 3 and log.text.count(BY_PASSES) >= 20 and IN_CORE not in log.text
 
 
