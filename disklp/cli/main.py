@@ -64,13 +64,30 @@ def _fail(message: str, code: int) -> int:
     return code
 
 
+class _CommandParser(argparse.ArgumentParser):
+    """Lets an option stand anywhere, even between a list of sizes and the file that follows it."""
+
+    _is_parsing = False  # in older Pythons, the intermixed parser calls the plain one
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        if self._is_parsing or "--" in args:  # the intermixed parser may lose that mark
+            return super().parse_known_args(args, namespace)
+        self._is_parsing = True
+        try:
+            return self.parse_known_intermixed_args(args, namespace)
+        finally:
+            self._is_parsing = False
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="disklp",
         description="The linear-programming solver that stays inside the memory you give it.",
     )
     parser.add_argument("--version", action="version", version=f"disklp {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", parser_class=_CommandParser
+    )
 
     solve = _command(commands, "solve", "solve a linear program", _ALL)
     solve.add_argument("model", metavar="MODEL", help=_MODEL)

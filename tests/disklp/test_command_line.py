@@ -85,6 +85,26 @@ def test_each_verdict_has_its_exit_code_and_a_file_that_verifies(run, tmp_path, 
     assert run(f"verify plant.mps answer.{suffix}")[0] == (0 if status == "optimal" else 6)
 
 
+@pytest.mark.parametrize("place", range(4))
+def test_an_option_may_stand_before_any_argument(run, tmp_path, place):
+    words = ["staircase", "5", "4", "a.mps"]
+    words.insert(place, "--seed 3")
+    assert run("generate " + " ".join(words))[0] == 0
+    assert run("generate staircase 5 4 b.mps --seed 3")[0] == 0
+    assert (tmp_path / "a.mps").read_text() == (tmp_path / "b.mps").read_text()
+
+
+def test_an_option_may_stand_before_an_optional_argument(run, tmp_path):
+    (tmp_path / "none.mps").write_text(BY_STATUS["infeasible"][0])
+    assert json.loads(run("conflict none.mps --json cause.lp")[1])
+    assert "plant1" in (tmp_path / "cause.lp").read_text()
+
+
+def test_two_dashes_end_the_options(run, tmp_path):
+    (tmp_path / "-plant.mps").write_text(PLANT)
+    assert json.loads(run("solve --json -- -plant.mps")[1])["objective"] == 36
+
+
 def test_a_model_keeps_its_optimum_through_every_conversion(run):
     assert run("generate staircase 5 4 a.mps.gz --seed 3")[0] == 0
     names = ["a.mps.gz", "b.h5", "c.h5", "d.mps", "e.mps.xz"]
