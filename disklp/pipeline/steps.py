@@ -235,8 +235,8 @@ class Pipeline:
             subject="the dual" if is_dualized else "the model",
             may_switch=self._may_switch,
             needs_basis=needs_basis(self._options, self._situation()),
-            lent_bytes=model.lent_bytes(),
-            lendable_bytes=model.lendable_bytes(),
+            lent_bytes=model.allowance.lent_bytes(),
+            lendable_bytes=model.allowance.lendable_bytes(),
         )
         self._log.running = method = kind(task, self._context)
         return self._ended(method, method.run())
@@ -378,7 +378,7 @@ class Pipeline:
     def _checked_as_given(self, solution: Solution) -> CheckedSolution:
         model, workspace = self._model, self._context.workspace
         lacks_point = model.lacks_point(solution)
-        spare = model.spare_bytes() if self._keeping.workspace is None else 0
+        spare = model.allowance.spare_bytes() if self._keeping.workspace is None else 0
         checking = self._options.tolerances, spare, workspace, self._context.progress
         with workspace.phase("checking"):
             return CheckedSolution(model.given, solution, *checking, lacks_point, self._keeping)
@@ -386,7 +386,7 @@ class Pipeline:
     def _simplex_shortfall(self) -> int:
         """How many bytes the simplex would lack, in the place of the running method."""
         least = SimplexMethod.least_bytes(self._model.source.shape, self._context.factors[0])
-        running, least = self._log.running, least - self._model.lent_bytes()
+        running, least = self._log.running, least - self._model.allowance.lent_bytes()
         return least - (running.task.available_bytes if running else self._model.available_bytes())
 
     def _core_for_simplex(self) -> int:

@@ -1,45 +1,38 @@
-"""The model as the methods see it: the chain of transforms, and the way back through it."""
+"""Which transforms a model is given, as its shape, the options and the memory allow."""
 
 import dataclasses
 import math
 from functools import cached_property
 
 from disklp.io.basis import open_start, read_statuses
-from disklp.io.solution import solution_bytes
 from disklp.methods.base import SolveContext
 from disklp.methods.network import may_be_network, network_multipliers, network_refusal
 from disklp.methods.simplex.choices import sifts
+from disklp.pipeline.allowance import Allowance
+from disklp.pipeline.chain import TransformChain
 from disklp.pipeline.fitting import hopes_for_dual, refusal_of
 from disklp.pipeline.memory_plan import (
     core_with_simplex,
-    is_ample,
-    lent_bytes,
-    reserved_bytes,
 )
 from disklp.pipeline.method_log import MethodLog
-from disklp.pipeline.presolving import AnyPresolved, Presolver, bytes_for_postsolve
+from disklp.pipeline.presolving import Presolver
 from disklp.pipeline.structure import (
-    bytes_beside_dual,
     core_for_dual,
     core_for_network,
     may_dualize,
     structure_of,
 )
-from disklp.transforms import Transform
 from disklp.transforms.dual import (
-    Dualized,
     DualizedByRows,
     DualizedWithSlacks,
     SlackForm,
     dualize_with_slacks,
 )
-from disklp.transforms.dual.slack_solution import SlackSolution
 from disklp.transforms.relaxed import RelaxedSource
 from factor.kinds import KINDS
 from ooc.budget import Array
 from ooc.lp.row_source import Model, RowSource, size_of, stored
-from ooc.lp.solution import Solution, Status
-from ooc.lp.source import ColumnSource
+from ooc.lp.solution import Status
 from simplex.limits import Limits
 from simplex.loading import ScaledModel
 from simplex.network.detection import NoNetwork
@@ -50,22 +43,18 @@ from simplex.start import Start
 _FAR, _NEARER = 1e13, 1e7
 
 
-class TransformedModel:
-    """The given model is `relaxed`, perhaps `presolved` or made its `dual` or both, and scaled."""
+class TransformedModel(TransformChain):
+    """Builds the chain, scales its end for the methods, and changes it when a solve must."""
 
     def __init__(self, given: Model, context: SolveContext, limits: Limits, log: MethodLog) -> None:
-        self.given = given
-        self.presolved: AnyPresolved | None = None
-        self.dual: Dualized | None = None
+        super().__init__(given, _relaxed(given, _FAR, context))
         self._context, self._limits, self._log = context, limits, log
         self._budget, self._notice = context.workspace.budget, context.progress.notice
-        self._available_at_first = self._budget.available
+        self.allowance = Allowance(self, context)
         self.lacks_simplex = False  # whether a basis factor of the model as given is ruled out
         self.fits_only_reduced = False  # whether one of the presolved model is taken all the same
-        self._is_ample = is_ample(given, context.factors[0], self._budget.available)
         self._is_small_network = self._shuns_network = self._shuns_simplex = False
         self._scaled: ScaledModel | None = None
-        self.relaxed = self._relaxed(_FAR)
 
     @cached_property
     def simplex_core(self) -> int:
@@ -96,23 +85,14 @@ class TransformedModel:
     def is_as_given(self) -> bool:
         """Whether a method now sees what it would at the start of a solve without presolve."""
         relaxed = self.relaxed
-        return len(self._chain()) == 1 and relaxed.far == _FAR and not relaxed.give
-
-    @cached_property
-    def _reserved(self) -> int:
-        return reserved_bytes(self.given, self._context.options)
-
-    @property
-    def source(self) -> ColumnSource:
-        """What a method solves."""
-        return self._chain()[-1].reduced
+        return len(self.transforms()) == 1 and relaxed.far == _FAR and not relaxed.give
 
     def prepare(self) -> Start | None:
         """Apply the transforms. Returns a basis to start from: a checkpoint's, or the user's."""
         context = self._context
         options, workspace, resume = context.options, context.workspace, context.resume
         self.lacks_simplex = options.no_crossover or (
-            not self._is_ample and self.simplex_core > self._budget.limit
+            not self.allowance.is_ample and self.simplex_core > self._budget.limit
         )
         if isinstance(self.given, RowSource):
             self._notice("the model is tall: solving its dual, whose columns are its rows")
@@ -138,15 +118,6 @@ class TransformedModel:
             if (of_dual := self.dual.start_at(start)) is None:
                 self._notice("the given basis is singular, and is not used")
             return of_dual
-
-    def slack_start(self) -> Start | None:
-        """The basis that a dual begins with. Any other model begins with none."""
-        return None if self.dual is None else self.dual.slack_start()
-
-    @property
-    def has_crossed_bounds(self) -> bool:
-        """Whether a tall model's bounds leave no value, so that it has no dual to solve."""
-        return self.dual is not None and self.dual.reduced.crossed
 
     def dualize(self) -> None:
         """Make the dual of a tall model, anew if its bounds have changed. Else do nothing."""
@@ -188,29 +159,6 @@ class TransformedModel:
         """Forget the scaling, since the source has changed."""
         self._scaled = None
 
-    @property
-    def is_reduced(self) -> bool:
-        """Whether `source` has come of transforms that `drop_presolve` would undo."""
-        return self.presolved is not None or isinstance(self.dual, DualizedWithSlacks)
-
-    def postsolve(self, solution: Solution) -> Solution:
-        """The given model's solution, for one of `source`, or for one that is `detached`."""
-        chain = self._chain()
-        if isinstance(solution, SlackSolution):
-            solution.complete()
-            chain.pop()
-        for transform in reversed(chain):
-            solution = transform.postsolve(solution)
-        return solution
-
-    def lacks_point(self, solution: Solution) -> bool:
-        """Whether this postsolved solution is only a ray."""
-        return self.dual is not None and self.dual.lacks_point(solution)
-
-    def detached(self, solution: Solution) -> Solution | None:
-        """If postsolve needs the method's memory: the solution, made independent of the method."""
-        return self.dual.postsolve(solution) if isinstance(self.dual, DualizedWithSlacks) else None
-
     def drop_presolve(self) -> None:
         self._close_presolved()
         self._scaled = None
@@ -233,48 +181,11 @@ class TransformedModel:
         how = "with all bounds as given" if far == math.inf else f"without bounds beyond {far:.0e}"
         self._notice(f"solving again, {how}")
         self.drop_presolve()
-        self.relaxed = self._relaxed(far)
+        self.relaxed = _relaxed(self.given, far, self._context)
 
     def available_bytes(self) -> int:
-        """What a method may take, its scaling included. The rest is kept for what follows it."""
-        free = self._budget.available + self.relaxed.held_bytes  # which are among the reserved
-        free += self._scaled.bytes if self._scaled else 0
-        if isinstance(self.dual, DualizedWithSlacks):
-            return free - bytes_beside_dual(self.dual.form, self._context.options, self._budget)
-        if self.dual is not None:  # much of what is reserved for it is in use by now
-            return min(
-                self._available_at_first - self._reserved, free - self.dual.reduced.pass_bytes()
-            )
-        if self.presolved is not None:
-            free -= bytes_for_postsolve(self.presolved, self.relaxed.given, self._context.options)
-        return free - self._reserved
-
-    def lent_bytes(self) -> int:
-        """What a simplex may take beyond that."""
-        is_moot = self.dual is not None or self._is_ample
-        return 0 if is_moot else lent_bytes(stored(self.given), self.source.shape)
-
-    def lendable_bytes(self) -> int:
-        """What a simplex may take beyond those again, as far as its plan leaves as much idle."""
-        if self.dual is not None or self._is_ample:
-            return 0
-        given = self.relaxed.given
-        lendable = solution_bytes(given) - self.lent_bytes()
-        if self.presolved is not None:
-            lendable += bytes_for_postsolve(self.presolved, given, self._context.options)
-            lendable -= max(self.source.pass_bytes() - given.pass_bytes(), 0)
-        return max(lendable, 0)
-
-    def spare_bytes(self) -> int:
-        """What the result's vectors may take."""
-        return max(self._budget.available - self._reserved, 0)
-
-    def _chain(self) -> list[Transform]:
-        return [each for each in (self.relaxed, self.presolved, self.dual) if each is not None]
-
-    def _relaxed(self, far: float) -> RelaxedSource:
-        by_rows, tolerances = isinstance(self.given, RowSource), self._context.options.tolerances
-        return RelaxedSource(stored(self.given), far, tolerances, self._budget, by_rows)
+        """What a method may take, the scaling that has been made for it included."""
+        return self.allowance.available_bytes(self._scaled.bytes if self._scaled else 0)
 
     def _presolve(self) -> None:
         """Dualize and presolve as the options and memory allow, and as a checkpoint's run did."""
@@ -351,7 +262,7 @@ class TransformedModel:
             self._notice(f"presolve is skipped: with {ratio:,} columns per row, sifting is faster")
             return
         tick, room = self._limits.check_time, self.available_bytes
-        presolver = Presolver(self.relaxed, context, tick, room, is_alone, self._is_ample)
+        presolver = Presolver(self.relaxed, context, tick, room, is_alone, self.allowance.is_ample)
         may_pivot = is_alone and not (context.options.no_crossover or self._shuns_simplex)
         hopes = may_pivot and context.resume.earlier_presolve is None
         presolved = presolver.run(long_columns, hopes)
@@ -366,3 +277,8 @@ class TransformedModel:
         presolved, self.presolved = self.presolved, None
         if presolved is not None:
             presolved.close()
+
+
+def _relaxed(given: Model, far: float, context: SolveContext) -> RelaxedSource:
+    tolerances, budget = context.options.tolerances, context.workspace.budget
+    return RelaxedSource(stored(given), far, tolerances, budget, isinstance(given, RowSource))

@@ -175,9 +175,10 @@ class Lines:
         while True:
             if searched < self.filled:
                 base = cython.cast(p_const_char, cython.address(self.buffer[0]))
-                found = memchr(base + searched, ord("\n"), self.filled - searched)
+                left: Long = self.filled - searched
+                found = cython.cast(p_const_char, memchr(base + searched, ord("\n"), left))
                 if found:
-                    self.start, self.end = self.end + 1, cython.cast(p_const_char, found) - base
+                    self.start, self.end = self.end + 1, found - base
                     self.number += 1
                     return True
             if self.exhausted:
