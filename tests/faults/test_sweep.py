@@ -1,4 +1,4 @@
-"""A stride of the fault sweep. DISKLP_THOROUGH=1 runs all of it, and `-s` shows the counts."""
+"""A stride of the fault sweep. DISKLP_THOROUGH=1 takes a fine one, and `-s` shows the counts."""
 
 import json
 import os
@@ -12,7 +12,8 @@ from tests.faults.scenarios import SCENARIOS
 from tests.marks import THOROUGH, quick_for
 
 HERE = Path(__file__).parent
-MOST = 0 if THOROUGH else 4
+# The places at which each kind of fault is put in. The interior point makes thousands of calls.
+MOST = 500 if THOROUGH else 4
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs LD_PRELOAD and /proc")
 
