@@ -1,4 +1,5 @@
 import csv
+import gc
 import os
 import signal
 from pathlib import Path
@@ -43,6 +44,14 @@ def usual_signals():
 def workspace():
     with Workspace("64M") as space:
         yield space
+
+
+@pytest.fixture
+def uncollected():
+    """No garbage collection may hide what a cycle of references keeps."""
+    gc.disable()
+    yield
+    gc.enable()
 
 
 @pytest.fixture(scope="session")

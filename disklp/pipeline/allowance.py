@@ -1,5 +1,6 @@
 """How the budget is shared between a method and what follows it: postsolve, check and outputs."""
 
+import weakref
 from functools import cached_property
 
 from disklp.io.solution import solution_bytes
@@ -16,7 +17,9 @@ class Allowance:
     """Each figure is for the chain as it stands when it is asked for."""
 
     def __init__(self, chain: TransformChain, context: SolveContext) -> None:
-        self._chain, self._options, self._budget = chain, context.options, context.workspace.budget
+        # The chain owns this. A cycle would keep its work files open until Python next collects.
+        self._chain: TransformChain = weakref.proxy(chain)
+        self._options, self._budget = context.options, context.workspace.budget
         self._available_at_first = self._budget.available
         self.is_ample = is_ample(chain.given, context.factors[0], self._available_at_first)
 

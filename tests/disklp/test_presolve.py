@@ -1,6 +1,5 @@
 """Presolve as a whole: random and public models, the budget, and the work that it takes."""
 
-import gc
 import itertools
 
 import numpy as np
@@ -134,20 +133,14 @@ def test_substitution_stops_when_the_room_for_fill_is_gone(workspace):
     assert 1550 < model.rows_left < 1600
 
 
-def test_only_the_result_stays_in_core(workspace):
+def test_only_the_result_stays_in_core(workspace, uncollected):
     source = in_memory(workspace.budget, **planted(0, 300, 500, density=0.01)[0])
     budget = CoreBudget(presolve_bytes(source.shape))
-    gc.disable()
-    try:
-        presolved = presolve(source, budget, lambda: None)
-        assert 0 < budget.used < budget.limit / 5
-        assert presolved.summary.startswith(
-            f"presolve leaves {presolved.reduced.shape.rows} of 300"
-        )
-        del presolved
-        assert budget.used == 0
-    finally:
-        gc.enable()
+    presolved = presolve(source, budget, lambda: None)
+    assert 0 < budget.used < budget.limit / 5
+    assert presolved.summary.startswith(f"presolve leaves {presolved.reduced.shape.rows} of 300")
+    del presolved
+    assert budget.used == 0
 
 
 @pytest.mark.parametrize(("tolerance", "rows_left"), [(1e-6, 0), (1e-9, 1)])

@@ -247,7 +247,7 @@ def test_an_earlier_result_stays_as_it_was(cover, monkeypatch, most_kept):
 
 
 @pytest.mark.slow
-def test_edits_far_beyond_the_budget_spill_and_leave_no_files(cover, scratch):
+def test_edits_far_beyond_the_budget_spill_and_leave_no_files(cover, scratch, uncollected):
     core, rng, program = 6 << 20, np.random.default_rng(0), read(cover)
     block = sparse.random_array((40, 20_000), density=0.1, random_state=rng, format="csc")
     costs, changed = rng.uniform(5, 9, (12, 20_000)), rng.permutation(60_000).reshape(12, -1)
