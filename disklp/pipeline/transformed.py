@@ -11,9 +11,7 @@ from disklp.methods.simplex.choices import sifts
 from disklp.pipeline.allowance import Allowance
 from disklp.pipeline.chain import TransformChain
 from disklp.pipeline.fitting import hopes_for_dual, refusal_of
-from disklp.pipeline.memory_plan import (
-    core_with_simplex,
-)
+from disklp.pipeline.memory_plan import core_with_simplex
 from disklp.pipeline.method_log import MethodLog
 from disklp.pipeline.presolving import Presolver
 from disklp.pipeline.structure import (
